@@ -1,0 +1,49 @@
+"""Random streams, p-values and critical values for every Monte Carlo procedure."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from marksurv.stats.arrays import Floats
+
+ROUNDING = 1e-9
+"""A draw this close to the observed statistic, relatively, equals it."""
+
+
+def block_generator(seed: int, block: int) -> np.random.Generator:
+    """The stream of one block of draws, which is the same on any worker and at any attempt."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block,)))
+
+
+def block_size_for(steps_per_draw: float) -> int:
+    """Draws in a block: a power of two up to 512, such that a block has at most about four million steps.
+
+    A step is an array element made or visited, so this bounds both a block's time and its memory.
+    """
+    return 1 << min(9, max(0, math.floor(22 - math.log2(max(steps_per_draw, 1)))))
+
+
+@dataclass(frozen=True)
+class PValue:
+    value: float
+    standard_error: float
+
+
+def p_value(observed: float, draws: Floats) -> PValue:
+    """(1 + draws at least as large) / (1 + draws), with its binomial standard error."""
+    if not (len(draws) and math.isfinite(observed)) or np.isnan(draws).any():
+        raise FloatingPointError("a p-value needs a finite statistic, and draws that are numbers")
+    value = (1 + int(np.count_nonzero(draws >= observed - ROUNDING * abs(observed)))) / (1 + len(draws))
+    return PValue(value, math.sqrt(value * (1 - value) / len(draws)))
+
+
+def critical_value(draws: Floats, confidence: float) -> float | None:
+    """The value that a statistic must exceed for `p_value` to be at most 1 - confidence.
+
+    None if there are too few draws for any p-value to be that small.
+    """
+    rank = math.ceil(confidence * (1 + len(draws)) - ROUNDING)
+    if not 1 <= rank <= len(draws):
+        return None
+    return float(np.partition(draws, rank - 1)[rank - 1])

@@ -1,0 +1,56 @@
+"""Numbers at risk, the Kaplan–Meier estimator, and the one rule for tied times."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marksurv.stats.arrays import Bools, Floats, Ints
+
+TIE_TOLERANCE = 1e-8
+
+
+def merge_near_ties(times: Floats) -> Floats:
+    """Give times that differ only by rounding their smallest value. Done once, at input."""
+    ordered = np.sort(times)
+    gaps = np.diff(ordered)
+    close = gaps <= TIE_TOLERANCE * np.abs(ordered[1:])
+    moving = np.flatnonzero(close & (gaps > 0)) + 1
+    if len(moving) == 0:
+        return times
+    firsts = ordered[np.concatenate(([True], ~close))]
+    merged = times.copy()
+    rows = np.isin(times, ordered[moving])
+    merged[rows] = firsts[np.searchsorted(firsts, times[rows], side="right") - 1]
+    return merged
+
+
+def snap_to_times(asked: Floats, ordered: Floats) -> Floats:
+    """Apply the tie rule to times named in a request: each becomes the time in the data that it equals."""
+    if len(ordered) == 0:
+        return asked
+    slack = TIE_TOLERANCE * np.abs(asked)
+    nearest = ordered[np.minimum(np.searchsorted(ordered, asked - slack), len(ordered) - 1)]
+    return np.where(np.abs(nearest - asked) <= slack, nearest, asked)
+
+
+@dataclass(frozen=True)
+class RiskSets:
+    """One entry for each distinct failure time, in order."""
+
+    times: Floats
+    at_risk: Ints
+    """Y(t). A subject censored at t is at risk at t."""
+    failures: Ints
+    survival: Floats
+    """The Kaplan–Meier S(t)."""
+
+    @property
+    def survival_before(self) -> Floats:
+        """S(t-)."""
+        return np.concatenate(([1.0], self.survival))[:-1]
+
+
+def risk_sets(time: Floats, failed: Bools) -> RiskSets:
+    times, failures = np.unique(time[failed], return_counts=True)
+    at_risk = len(time) - np.searchsorted(np.sort(time), times, side="left")
+    return RiskSets(times, at_risk, failures, np.cumprod(1 - failures / at_risk, dtype=np.float64))
