@@ -1,0 +1,112 @@
+"""Which codes of an event column mean failure, and which mean censored."""
+
+import difflib
+from collections.abc import Sequence
+
+import numpy as np
+
+from marksurv.errors import listing
+from marksurv.samples.cells import Code, folded, label_of
+from marksurv.samples.selection import LabelColumn
+from marksurv.stats.arrays import Bools
+
+MOST_CODES = 1000
+
+
+def is_adam(event: LabelColumn) -> bool:
+    """ADaM's CNSR is 0 for a failure, and a positive reason for censoring otherwise."""
+    return event.name.strip().upper() == "CNSR"
+
+
+def find_failures(event: LabelColumn, events: Sequence[Code] | None, censored: Sequence[Code] | None) -> Bools:
+    """Whether each row of the table is a failure."""
+    present = event.raw.only(event.selection.kept).levels
+    if len(present) > MOST_CODES:
+        message = f"Column {event.name!r} has {len(present):,} different values. Set event to a column of codes."
+        event.selection.fail(message, "event", event.name)
+    if events is None and censored is None:
+        verdicts = _by_default(event, present)
+    else:
+        verdicts = _as_declared(event, present, events, censored)
+    return _rows_of(event, [code for code, failed in verdicts.items() if failed])
+
+
+def _rows_of(event: LabelColumn, codes: Sequence[str]) -> Bools:
+    return event.raw.among([event.raw.levels.index(code) for code in codes])
+
+
+def _default_verdict(code: str, adam: bool) -> bool | None:
+    if not adam and code.lower() in ("false", "no", "true", "yes"):
+        return code.lower() in ("true", "yes")
+    try:
+        number = float(code)
+    except ValueError:
+        return None
+    return (number == 0) == adam if 0 <= number < np.inf else None
+
+
+def _by_default(event: LabelColumn, present: Sequence[str]) -> dict[str, bool | None]:
+    selection = event.selection
+    verdicts = {code: _default_verdict(code, is_adam(event)) for code in present}
+    unclear = [code for code, failed in verdicts.items() if failed is None]
+    remedy = f"Its codes are {listing(present)}: list those that mean failure in events, or the others in censored."
+    selection.refuse(event, _rows_of(event, unclear), "a code that could mean either failure or censored", remedy)
+    if all(verdicts.values()):
+        selection.warn(
+            "nobody_censored",
+            f"Nobody is censored: every code in column {event.name!r} ({listing(present)}) was read as a "
+            "failure. If the file is coded 1 for censored and 2 for failure, set censored to [1].",
+        )
+    elif "cens" in event.name.lower():
+        selection.warn(
+            "event_coding",
+            f"Column {event.name!r} was read as 0 for censored, though its name suggests the reverse. "
+            "Set events or censored to say which is meant.",
+        )
+    return verdicts
+
+
+def _as_declared(
+    event: LabelColumn, present: Sequence[str], events: Sequence[Code] | None, censored: Sequence[Code] | None
+) -> dict[str, bool | None]:
+    lists = {True: [label_of(code) for code in events or ()], False: [label_of(code) for code in censored or ()]}
+    unlisted = None if events is not None and censored is not None else events is None
+    verdicts: dict[str, bool | None] = {}
+    for code in present:
+        exact = [failed for failed, codes in lists.items() if code in codes]
+        sides = exact or [failed for failed, codes in lists.items() if folded(code) in map(folded, codes)]
+        if len(sides) > 1:
+            event.selection.fail(
+                f"The code {code!r} is in both events and censored. Keep it in one.", "events", event.name
+            )
+        verdicts[code] = sides[0] if sides else unlisted
+        if not sides and unlisted and is_adam(event) and folded(code) != folded("0"):
+            verdicts[code] = None  # A reason for censoring becomes a failure only if `events` says so.
+    unclear = [code for code, failed in verdicts.items() if failed is None]
+    found = f"a code that is in neither events nor censored ({listing(unclear)})"
+    event.selection.refuse(event, _rows_of(event, unclear), found, "Add it to one of them.")
+    if unlisted is not None:
+        _check_lone_list(event, present, "censored" if unlisted else "events", lists[not unlisted])
+    return verdicts
+
+
+def _check_lone_list(event: LabelColumn, present: Sequence[str], field: str, codes: list[str]) -> None:
+    """Every code that one list omits falls to the other side, so a slip in it would pass unseen."""
+    listed = set(map(folded, codes))
+    others = [code for code in present if folded(code) not in listed]
+    side = "a failure" if field == "censored" else "censored"
+    if len({folded(code) for code in present}) < len(present):
+        message = f"Codes of column {event.name!r} that differ only in case were read as one."
+        event.selection.warn("similar_labels", message)
+    if gaps := [code for code in others if code.lower() in ("na", "n/a", "nan", "null", ".", "?")]:
+        found = f"{listing(gaps)}, which looks like a missing code and would count as {side},"
+        event.selection.refuse(event, _rows_of(event, gaps), found, "Leave it blank, or give both events and censored.")
+    for code in codes:
+        if folded(code) in map(folded, present):
+            continue
+        message = f"{field} lists {code!r}, which column {event.name!r} does not hold. It holds {listing(present)}."
+        if code.isalpha() and difflib.get_close_matches(code.lower(), [other.lower() for other in others], cutoff=0.75):
+            event.selection.fail(
+                f"{message} Correct the spelling, or give both events and censored.", field, event.name
+            )
+        event.selection.warn("code_not_found", message)

@@ -1,0 +1,101 @@
+"""Each subject's time and how it ended, and the mark of each failure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from marksurv.errors import listing
+from marksurv.samples.cells import Code
+from marksurv.samples.events import find_failures, is_adam
+from marksurv.samples.selection import LabelColumn, NumberColumn, Selection
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.risk_sets import merge_near_ties
+
+MissingMarks = Literal["refuse", "drop", "censor"]
+
+
+@dataclass
+class FollowUp:
+    """`time`, `failed` and the codes are for the rows in use, so reading them settles the selection."""
+
+    time_column: NumberColumn
+    event_column: LabelColumn
+    raw_failed: Bools
+    """For every row of the table."""
+    coded_failed: Bools
+    """The same, as the event column has it, before any failure without a mark is censored."""
+
+    @cached_property
+    def time(self) -> Floats:
+        return merge_near_ties(self.time_column.values)
+
+    @cached_property
+    def failed(self) -> Bools:
+        return self.raw_failed[self.time_column.selection.settled]
+
+    def codes(self, *, failed: bool) -> list[str]:
+        """The event codes in use that were read as failures, or as censored."""
+        rows = self.event_column.selection.settled & (self.coded_failed == failed)
+        return list(self.event_column.raw.only(rows).levels)
+
+    def read_marks(
+        self, name: str, missing_marks: MissingMarks, mark_range: Sequence[float] | None = None
+    ) -> NumberColumn:
+        """The mark column, NaN for censored rows. Call it before reading any values."""
+        selection = self.time_column.selection
+        column = selection.numbers("mark", name, required=False)
+        absent = np.isnan(column.raw)
+        selection.warn_of_rows(
+            "marks_ignored",
+            ~absent & ~self.raw_failed,
+            f"Marks in column {column.name!r} were ignored for censored subjects",
+        )
+        lacking = absent & self.raw_failed & ~column.unreadable
+        if missing_marks == "refuse":
+            remedy = "Fill it in, or set missing_marks to 'drop' (leave the row out) or 'censor' (keep it at risk)."
+            selection.refuse(column, lacking, "a missing mark (blank, null or NaN) for a failure", remedy)
+        elif missing_marks == "drop":
+            selection.drop(column, lacking)
+        else:
+            selection.warn_of_rows("marks_censored", lacking, "Failures without a mark were treated as censored")
+            self.raw_failed = self.raw_failed & ~lacking
+        marks = np.where(self.raw_failed, column.raw, np.nan)
+        if mark_range is not None:
+            low, high = mark_range
+            slack = 1e-9 * (high - low)
+            found = f"a mark outside mark_range [{low:g}, {high:g}]"
+            selection.refuse(
+                column, (marks < low - slack) | (marks > high + slack), found, "Correct it, or widen the range."
+            )
+            marks = np.clip(marks, low, high)
+        return selection.add_numbers("mark", column.name, marks)
+
+
+def read_follow_up(
+    selection: Selection,
+    *,
+    time: str | None,
+    event: str | None,
+    events: Sequence[Code] | None,
+    censored: Sequence[Code] | None,
+) -> FollowUp:
+    """Columns that are not named are `time` and `event`, or else ADaM's `AVAL` and `CNSR`."""
+    time_column = selection.numbers("time", time or _default_column(selection, "time", "AVAL"))
+    selection.refuse(time_column, time_column.raw < 0, "a negative time", "Times count from entry: correct it.")
+    event_column = selection.labels("event", event or _default_column(selection, "event", "CNSR"), check=False)
+    failed = find_failures(event_column, events, censored)
+    if event is None and is_adam(event_column) and events is None and censored is None:
+        reasons = event_column.raw.only(selection.kept & ~failed).levels
+        selection.warn(
+            "read_as_adam",
+            f"The table was read as ADaM: time is {time_column.name!r}, and {event_column.name!r} is 0 for a "
+            f"failure and censored otherwise{f' ({listing(reasons)})' if reasons else ''}.",
+        )
+    return FollowUp(time_column, event_column, failed, failed)
+
+
+def _default_column(selection: Selection, plain: str, adam: str) -> str:
+    return adam if selection.find(plain) is None and selection.find(adam) and selection.find("CNSR") else plain

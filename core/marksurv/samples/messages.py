@@ -1,0 +1,37 @@
+"""Phrases about rows, columns and labels. They give row numbers and codes, and never a measured value."""
+
+import difflib
+from collections import Counter
+
+import numpy as np
+
+from marksurv.errors import Notice, listing
+from marksurv.samples.cells import matches
+from marksurv.stats.arrays import Bools
+from marksurv.tables.table import MISSING_NUMBER_SPELLINGS
+
+
+def name_rows(rows: Bools) -> str:
+    numbers = np.flatnonzero(rows) + 1
+    return f"row{'s' if len(numbers) > 1 else ''} {listing(numbers, len(numbers))}"
+
+
+def unknown_column(field: str, name: str, names: list[str]) -> str:
+    if several := [names[at] for at in matches(name, names)]:
+        return f"{field}: {name!r} could be any of the columns {listing(several)}. Spell one exactly."
+    by_case = {known.casefold(): known for known in names}
+    near = [by_case[known] for known in difflib.get_close_matches(name.casefold(), by_case)]
+    hint = f" The nearest: {listing(near)}." if near else ""
+    return f"There is no column {name!r}.{hint} Set {field} to one of the table's columns: {listing(names)}."
+
+
+def doubtful_labels(name: str, levels: tuple[str, ...]) -> list[Notice]:
+    notices = []
+    spellings = Counter(level.casefold() for level in levels)
+    if alike := [level for level in levels if spellings[level.casefold()] > 1]:
+        message = f"Column {name!r} has labels that differ only in case, and were kept apart: {listing(alike)}."
+        notices.append(Notice("similar_labels", message))
+    if gaps := [level for level in levels if level.lower() in MISSING_NUMBER_SPELLINGS and level.lower() != "none"]:
+        message = f"In column {name!r}, {listing(gaps)} was read as a label. If it means missing, leave it blank."
+        notices.append(Notice("label_looks_missing", message))
+    return notices

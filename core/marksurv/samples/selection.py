@@ -1,0 +1,235 @@
+"""The rows and columns of a table that one analysis uses.
+
+Use has two phases. First ask for columns and state what their rows must satisfy; problems are gathered,
+and rows are dropped if the caller allowed it. Then read `.values`: the first such read raises every
+problem at once, or else fixes the rows for good.
+"""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NoReturn
+
+import numpy as np
+import polars as pl
+
+from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, listing
+from marksurv.samples.cells import Code, Labels, folded, label_of, matches, read_labels, read_numbers
+from marksurv.samples.messages import doubtful_labels, name_rows, unknown_column
+from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.tables import Table
+
+LARGEST_NUMBER = 1e100
+"""Beyond this, squares and sums overflow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    selection: "Selection"
+    field: str
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class NumberColumn(Column):
+    raw: Floats
+    """Every row of the table, NaN where missing or unreadable: for checks."""
+    unreadable: Bools
+    """The rows already refused for not holding a number."""
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.raw[self.selection.settled]
+
+
+@dataclass(frozen=True, eq=False)
+class LabelColumn(Column):
+    raw: Labels
+    """Every row of the table: for checks."""
+
+    @cached_property
+    def values(self) -> Labels:
+        return self.raw.only(self.selection.settled)
+
+    def level(self, code: Code, field: str) -> int:
+        """The position in `values.levels` of the one level that a request's `field` names."""
+        levels = self.values.levels
+        found = matches(label_of(code), levels)
+        if len(found) != 1:
+            fault = "matches several values" if found else "is not a value"
+            message = f"{field}: {label_of(code)!r} {fault} of column {self.name!r}. Use one of {listing(levels)}."
+            raise InputError(Problem(message, field, self.name))
+        return found[0]
+
+
+class Selection:
+    def __init__(
+        self,
+        table: Table,
+        where: Mapping[str, Code | Sequence[Code]] | None = None,
+        missing: Literal["refuse", "drop"] = "refuse",
+    ) -> None:
+        self.table = table
+        self.missing = missing
+        self.notices = list(table.notices)
+        self.used: list[str] = []
+        """The names of the columns read, which are all that a job needs to store."""
+        self.kept = np.ones(table.frame.height, bool)
+        """The rows still in use."""
+        self.excluded = 0
+        """Rows dropped for a missing value."""
+        self._columns: list[NumberColumn | LabelColumn] = []
+        self._problems: list[Problem] = []
+        if table.frame.is_empty():
+            self.fail("The table is empty. Give at least one row of data below the column names.", "data")
+        for name, wanted in (where or {}).items():
+            self._keep_where(name, [wanted] if isinstance(wanted, Code) else wanted)
+        self._check_one_parameter()
+
+    def find(self, name: str) -> str | None:
+        """The table's spelling of a column name, if it has just one such column."""
+        found = matches(name, self.table.frame.columns)
+        return self.table.frame.columns[found[0]] if len(found) == 1 else None
+
+    def series(self, field: str, name: str) -> pl.Series:
+        """The column that a request's `field` names, as the table has it."""
+        found = self.find(name)
+        if found is None:
+            self.fail(unknown_column(field, name, self.table.frame.columns), field, name)
+        column = self.table.frame[found]
+        if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
+            self.fail(f"Column {found!r} holds {column.dtype.base_type()} values. Give numbers or text.", field, found)
+        if found not in self.used:
+            self.used.append(found)
+        return column
+
+    def numbers(self, field: str, name: str, *, required: bool = True) -> NumberColumn:
+        series = self.series(field, name)
+        values, unreadable = read_numbers(series)
+        unreadable |= np.abs(values) > LARGEST_NUMBER
+        column = NumberColumn(self, field, series.name, np.where(unreadable, np.nan, values), unreadable)
+        self._columns.append(column)
+        self.refuse(column, unreadable, "a value that is not a finite number", "Correct it, or leave it blank.")
+        if required:
+            self.require(column, np.isnan(values) & ~unreadable)
+        return column
+
+    def add_numbers(self, field: str, name: str, values: Floats) -> NumberColumn:
+        """Take in numbers, one for each row of the table, that were derived from its columns."""
+        self._columns.append(column := NumberColumn(self, field, name, values, np.zeros(len(values), bool)))
+        return column
+
+    def labels(self, field: str, name: str, *, required: bool = True, check: bool = True) -> LabelColumn:
+        """With `check`, warn of labels that may be typing slips or gaps."""
+        series = self.series(field, name)
+        self._columns.append(column := LabelColumn(self, field, series.name, read_labels(series)))
+        if required:
+            self.require(column, column.raw.codes < 0)
+        if check and not series.dtype.is_numeric():
+            self.notices += doubtful_labels(column.name, column.raw.only(self.kept).levels)
+        return column
+
+    def require(self, column: Column, lacking: Bools) -> None:
+        """Refuse or drop the rows that lack a value, as the request's `missing` says."""
+        if self.missing == "drop":
+            self.drop(column, lacking)
+        else:
+            remedy = "Fill it in, or set missing to 'drop' to leave such rows out."
+            self.refuse(column, lacking, "a missing value (blank, null or NaN)", remedy)
+
+    def drop(self, column: Column, rows: Bools) -> None:
+        self._check_open()
+        if (rows := rows & self.kept).any():
+            self.warn("rows_dropped", f"Left out for a missing value in column {column.name!r}: {name_rows(rows)}.")
+            self.kept = self.kept & ~rows
+            self.excluded += int(rows.sum())
+
+    def refuse(self, column: Column, rows: Bools, found: str, remedy: str) -> None:
+        """Note a problem if any of these rows is in use. `rows` covers the whole table."""
+        self._check_open()
+        if (rows := rows & self.kept).any():
+            self._problems.append(_row_problem(column, rows, found, remedy))
+
+    def refuse_settled(self, column: Column, rows: Bools, found: str, remedy: str) -> None:
+        """Raise now if there are any such rows. `rows` is aligned with `.values`."""
+        if rows.any():
+            in_table = np.zeros(len(self.kept), bool)
+            in_table[self.settled] = rows
+            raise InputError(_row_problem(column, in_table, found, remedy))
+
+    def fail(self, message: str, field: str, column: str | None = None) -> NoReturn:
+        """Stop at a problem that leaves nothing more to check."""
+        raise InputError(*self._problems, Problem(message, field, column))
+
+    def warn(self, code: str, message: str) -> None:
+        self.notices.append(Notice(code, message))
+
+    def warn_of_rows(self, code: str, rows: Bools, message: str) -> None:
+        """Warn if any of these rows is in use, and list them after the message."""
+        if (rows := rows & self.kept).any():
+            self.warn(code, f"{message}: {name_rows(rows)}.")
+
+    @cached_property
+    def settled(self) -> Bools:
+        if self._problems:
+            raise InputError(*self._problems)
+        if not self.kept.any():
+            self.fail("No rows are left once those with missing values are dropped. Check the columns.", "missing")
+        return self.kept
+
+    @property
+    def row_numbers(self) -> Ints:
+        """The table's row, from 1, for each entry of `.values`."""
+        return np.flatnonzero(self.settled) + 1
+
+    def sha256(self) -> str:
+        """A digest of the values used, which does not depend on the format that they came in."""
+        digest = hashlib.sha256()
+        for column in self._columns:
+            if isinstance(column, LabelColumn):
+                digest.update("\0".join(column.values.levels).encode())
+                digest.update(column.values.codes.astype("<i8", copy=False).data)
+            else:
+                digest.update(np.nan_to_num(column.values, nan=np.inf).astype("<f8", copy=False).data)
+        return digest.hexdigest()
+
+    def _check_open(self) -> None:
+        if "settled" in vars(self):
+            raise RuntimeError("rows were checked or dropped after values had been read")
+
+    def _keep_where(self, name: str, wanted: Sequence[Code]) -> None:
+        series = self.series("where", name)
+        labels = read_labels(series)
+        chosen: list[int] = []
+        for code in map(label_of, wanted):
+            found = matches(code, labels.levels) if code else [-1]
+            if not found:
+                message = f"where: column {series.name!r} has no value {code!r}. It has {listing(labels.levels)}."
+                self.fail(message, "where", series.name)
+            chosen += found
+        targets = {folded(labels.levels[level]) for level in chosen if level >= 0}
+        passed = [text for at, text in enumerate(labels.levels) if at not in chosen and folded(text) in targets]
+        if passed:
+            self.warn(
+                "similar_labels", f"where left out {listing(passed)} of column {series.name!r}. List it to keep it."
+            )
+        self.kept = self.kept & labels.among(chosen)
+        if not self.kept.any():
+            self.fail("No row meets every condition in where. Loosen them.", "where", series.name)
+
+    def _check_one_parameter(self) -> None:
+        if name := self.find("PARAMCD"):
+            levels = read_labels(self.series("where", name)).only(self.kept).levels
+            if len(levels) > 1:
+                message = (
+                    f"Column {name!r} holds several parameters: {listing(levels)}. "
+                    f'Pick one with where, as in {{"{name}": "{levels[0]}"}}.'
+                )
+                self.fail(message, "where", name)
+
+
+def _row_problem(column: Column, rows: Bools, found: str, remedy: str) -> Problem:
+    numbers = tuple((np.flatnonzero(rows)[:MOST_LISTED] + 1).tolist())
+    message = f"Column {column.name!r} has {found} in {name_rows(rows)}. {remedy}"
+    return Problem(message, column.field, column.name, numbers)

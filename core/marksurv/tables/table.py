@@ -1,0 +1,51 @@
+"""The table that every reader returns."""
+
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import polars as pl
+
+from marksurv.errors import Notice
+
+MISSING_NUMBER_SPELLINGS = [
+    "",
+    ".",
+    "-",
+    "--",
+    "?",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "<na>",
+    "nan",
+    "null",
+    "none",
+    "missing",
+]
+"""Lower-case texts that mean "missing" where a number is expected. As labels they are ordinary text."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of numbers, booleans, dates or text, and what the reader has to say about them."""
+
+    frame: pl.DataFrame
+    notices: tuple[Notice, ...] = ()
+
+    def only(self, columns: Sequence[str]) -> "Table":
+        return Table(self.frame[list(columns)], self.notices)
+
+    def dump(self) -> bytes:
+        """The stored form: Parquet, with the notices in its metadata."""
+        stream = io.BytesIO()
+        notices = json.dumps([asdict(notice) for notice in self.notices])
+        self.frame.write_parquet(stream, compression="lz4", statistics=False, metadata={"notices": notices})
+        return stream.getvalue()
+
+    @classmethod
+    def load(cls, stored: bytes) -> "Table":
+        notices = json.loads(pl.read_parquet_metadata(io.BytesIO(stored))["notices"])
+        return cls(pl.read_parquet(io.BytesIO(stored)), tuple(Notice(**notice) for notice in notices))
