@@ -1,0 +1,196 @@
+"""Prepare, draw and finish."""
+
+from typing import Any
+
+import numpy as np
+
+from marksurv.analyses.base import Analysis, Workload
+from marksurv.analyses.mark_dependence.choose_null import ChosenNull
+from marksurv.analyses.mark_dependence.models import MarkDependenceOptions, MarkDependenceResult
+from marksurv.analyses.results import monte_carlo_test, thinned, tidy
+from marksurv.errors import Notice, counted, refusal
+from marksurv.examples import Example
+from marksurv.stats.arrays import Floats
+from marksurv.stats.mark_dependence.failures import Failures, weigh_failures
+from marksurv.stats.mark_dependence.suprema import Suprema
+from marksurv.stats.mark_dependence.surfaces import double_sum, process_surface
+from marksurv.stats.monte_carlo import block_generator, block_size_for
+from marksurv.stats.risk_sets import snap_to_times
+from marksurv.tables import Table
+
+TESTS = ("incidence_trend", "hazard_trend", "any_dependence")
+_EXACT_UP_TO = 200
+_EXACT_AT_MOST = 5000
+_DEFAULT_GRID = 100
+_FEW_EVENTS = 10
+_SURFACE_MARKS = 21
+_NULL_SURFACES = 8
+_PBC = {"time": "days", "event": "status", "events": ["death"], "mark": "log_bilirubin", "seed": 1}
+
+
+class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
+    """Test whether the risk of failure depends on a continuous mark.
+
+    The tests of Gilbert, McKeague and Sun (2001): for a trend in incidence, for a trend in the hazard,
+    and for any dependence.
+    """
+
+    name = "mark-dependence"
+    options_model = MarkDependenceOptions
+    result_model = MarkDependenceResult
+    examples = (
+        Example("Is bilirubin at death related to the time of death?", "pbc.csv", {**_PBC, "null": "independence"}),
+        Example("Is bilirubin at death uniform?", "pbc.csv", {**_PBC, "mark_range": [-1, 4], "mark_grid": 50}),
+    )
+
+    def __init__(self, table: Table | None, options: MarkDependenceOptions) -> None:
+        super().__init__(table, options)
+        self.rows = self.select()
+        self.follow_up = options.read_follow_up(self.rows)
+        self.marks = self.follow_up.read_marks(options.mark, options.missing_mark_rule, options.mark_range)
+        self.failures = weigh_failures(self.follow_up.time, self.follow_up.failed, self.marks.values, options.weight)
+        self.tested = self._in_window(self.failures)
+        self.null = ChosenNull(self.tested.mark, self.marks.name, options)
+        self.suprema = Suprema.of(self.tested, self._grid(), decreasing=options.direction == "decreasing")
+
+    def _in_window(self, failures: Failures) -> Failures:
+        if len(failures.time) == 0:
+            name = self.follow_up.event_column.name
+            message = f"There are no failures with a mark to test. Check the codes of column {name!r}."
+            raise refusal(message, field="event", column=name)
+        if self.options.window is None:
+            return failures
+        start, end = snap_to_times(np.array(self.options.window), failures.time)
+        inside = (start <= failures.time) & (failures.time <= end)
+        if not inside.any():
+            raise refusal("No failure falls within window. Widen it.", field="window")
+        return failures.only(inside)
+
+    def _grid(self) -> int | None:
+        grid, values = self.options.mark_grid, self.null.most_values
+        if grid == "auto":
+            return None if values <= _EXACT_UP_TO else _DEFAULT_GRID
+        if grid == "exact" and values > _EXACT_AT_MOST:
+            message = f"The exact supremum takes at most {_EXACT_AT_MOST:,} distinct marks. Set mark_grid to a number."
+            raise refusal(message, field="mark_grid")
+        return None if grid == "exact" else grid
+
+    @property
+    def _cells(self) -> int:
+        return self.suprema.intervals or self.null.most_values
+
+    @property
+    def block_size(self) -> int:
+        return block_size_for(len(self.tested.time) + self._cells**2)
+
+    @property
+    def workload(self) -> Workload:
+        failures, cells = len(self.tested.time), self._cells
+        return Workload(
+            setup_seconds=0.02 + 3e-7 * len(self.follow_up.time),
+            draw_seconds=1e-8 * cells**2 + 8e-8 * failures,
+            memory_bytes=2e8 + 200 * len(self.follow_up.time) + 16 * cells**2 + 8 * cells * self.suprema.chunks.size,
+            numbers_per_draw=len(TESTS),
+            advice="Reduce draws, or set mark_grid to 100 or less.",
+        )
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return self.suprema(self.null.model.draw(rng, count))
+
+    def finish(self, draws: Floats) -> MarkDependenceResult:
+        observed = self.suprema(self.null.model.observed[np.newaxis])[0]
+        tests = [
+            {
+                "name": name,
+                **monte_carlo_test(observed[at], draws[:, at], self.options.confidence),
+                "null": self.null.wording,
+                "alternative": self._alternatives()[at],
+            }
+            for at, name in enumerate(TESTS)
+        ]
+        subjects, events, tested = len(self.follow_up.time), len(self.failures.time), len(self.tested.time)
+        warnings = list(self.null.notices)
+        if tested < _FEW_EVENTS:
+            warnings.append(Notice("few_events", f"With {counted(tested, 'failure')}, the tests have little power."))
+        shown = thinned(tested, self.options.max_points)
+        return self.result(
+            summary={
+                "subjects": subjects,
+                "events": events,
+                "censored": subjects - events,
+                "excluded": self.rows.excluded,
+                "events_tested": tested,
+            },
+            tests=tests,
+            tables={
+                "surface": self._surface(),
+                "null_surfaces": self._null_surfaces(),
+                "failures": tidy(time=self.tested.time[shown], mark=self.tested.mark[shown]),
+                "null_distribution": _histograms(draws),
+            },
+            settings={
+                **self.options.as_read(self.follow_up),
+                "mark": self.marks.name,
+                "missing_marks": self.options.missing_mark_rule,
+                "mark_range": [self.null.low, self.null.high],
+                "range_from_data": self.options.mark_range is None,
+                "mark_step": self.null.step,
+                "mark_grid": self.suprema.intervals or "exact",
+            },
+            warnings=warnings,
+        )
+
+    def _alternatives(self) -> tuple[str, str, str]:
+        increasing = self.options.direction == "increasing"
+        if self.options.null == "independence":
+            marks = "higher" if increasing else "lower"
+            return (
+                f"Early failures tend to have {marks} marks than failures as a whole.",
+                f"Failures in some period tend to have {marks} marks than failures as a whole.",
+                "The distribution of the mark changes with the time of failure.",
+            )
+        moves = "rises" if increasing else "falls"
+        return (
+            f"The cumulative incidence {moves} with the mark.",
+            f"The hazard {moves} with the mark.",
+            "The hazard depends on the mark in some way.",
+        )
+
+    def _axes(self, points: int) -> tuple[Floats, Floats]:
+        marks = np.linspace(self.null.low, self.null.high, min(_SURFACE_MARKS, max(2, int(points**0.5))))
+        times = np.unique(self.tested.time)
+        return times[thinned(len(times), points // len(marks))], marks
+
+    def _surface(self) -> list[dict[str, Any]]:
+        times, marks = self._axes(self.options.max_points)
+        every, model = self.failures, self.null.model
+        return tidy(
+            time=times[:, np.newaxis],
+            mark=marks,
+            cumulative_hazard=double_sum(every.time, every.mark, every.hazard, times, marks),
+            cumulative_incidence=double_sum(every.time, every.mark, every.incidence, times, marks),
+            test_process=process_surface(self.tested, model.observed, times, model.scale(marks)),
+        )
+
+    def _null_surfaces(self) -> list[dict[str, Any]]:
+        if self.draws == 0:
+            return []
+        times, marks = self._axes(self.options.max_points // 4)
+        count = min(_NULL_SURFACES, self.draws)
+        drawn = self.null.model.draw(block_generator(self.seed, 0), count)
+        points = self.null.model.scale(marks)
+        return tidy(
+            draw=np.arange(1, count + 1)[:, np.newaxis, np.newaxis],
+            time=times[:, np.newaxis],
+            mark=marks,
+            test_process=np.array([process_surface(self.tested, row, times, points) for row in drawn]),
+        )
+
+
+def _histograms(draws: Floats) -> list[dict[str, Any]]:
+    rows = []
+    for name, column in zip(TESTS, draws.T, strict=True):
+        if len(column):
+            counts, edges = np.histogram(column, bins=50, range=(0, max(column.max(), 1e-9)))
+            rows += tidy(test=name, lower=edges[:-1], upper=edges[1:], draws=counts)
+    return rows

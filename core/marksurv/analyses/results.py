@@ -1,0 +1,94 @@
+"""The parts that every result has, and helpers to fill them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marksurv.analyses.options import Record
+from marksurv.errors import Notice
+from marksurv.stats import monte_carlo
+from marksurv.stats.arrays import Floats, Ints
+
+
+class Summary(Record):
+    subjects: int
+    excluded: int
+    """Rows dropped for a missing value. Rows that `where` leaves out are not counted."""
+
+
+class EventSummary(Summary):
+    events: int
+    censored: int
+
+
+class HypothesisTest(Record):
+    name: str
+    statistic: float | None
+    p_value: float | None
+    df: int | None = None
+    """Degrees of freedom, for a chi-square test."""
+    mc_se: float | None = None
+    """The standard error of a Monte Carlo p-value."""
+    critical_value: float | None = None
+    """For a Monte Carlo test, the value above which the statistic rejects at one minus `confidence`."""
+    null: str
+    alternative: str
+
+
+class Provenance(Record):
+    version: str
+    """The release of marksurv that computed the result."""
+    data_sha256: str
+    """A digest of the values analysed, the same whatever format they came in."""
+    request: dict[str, Any]
+    """The options as they were given, and the seed. With the same data they repeat the result."""
+
+
+class Result(Record):
+    """Each analysis narrows the types of these fields."""
+
+    analysis: str
+    summary: Record
+    tests: list[Any]
+    tables: Record
+    settings: Record
+    """Every option as it was resolved, defaults and seed included."""
+    warnings: list[Notice]
+    provenance: Provenance
+
+
+def monte_carlo_test(statistic: float, draws: Floats, confidence: float) -> dict[str, float | None]:
+    """The numeric fields of a test that rejects for large values. A NaN statistic could not be computed."""
+    if np.isnan(statistic) or len(draws) == 0:
+        return {"statistic": None if np.isnan(statistic) else float(statistic), "p_value": None}
+    p = monte_carlo.p_value(statistic, draws)
+    return {
+        "statistic": float(statistic),
+        "p_value": p.value,
+        "mc_se": p.standard_error,
+        "critical_value": monte_carlo.critical_value(draws, confidence),
+    }
+
+
+def tidy(**columns: ArrayLike | None) -> list[dict[str, Any]]:
+    """Rows from columns, which are broadcast together and flattened.
+
+    NaN becomes null, which the row's model refuses unless that field may be inestimable.
+    """
+    lists = []
+    as_arrays = (np.array(column, object if isinstance(column, str) else None) for column in columns.values())
+    for values in np.broadcast_arrays(*as_arrays):
+        flat = values.ravel()
+        if flat.dtype.kind == "f" and (gaps := np.isnan(flat)).any():
+            flat = flat.astype(object)
+            flat[gaps] = None
+        lists.append(flat.tolist())
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def thinned(length: int, most: int) -> Ints:
+    """At most `most` evenly spread positions, which include the first and the last."""
+    if length <= most:
+        return np.arange(length)
+    return np.linspace(0, length - 1, max(most, 2)).round().astype(np.int64)

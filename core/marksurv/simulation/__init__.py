@@ -1,0 +1,1 @@
+"""Simulated data, and studies of how the analyses behave on it."""

@@ -1,0 +1,30 @@
+"""What every data-generating model provides."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from marksurv.analyses.options import Record
+
+Columns = dict[str, NDArray[Any]]
+
+
+class Model(Record):
+    """A subclass adds `name`, a Literal with that default, and its parameters as documented, bounded fields."""
+
+    analysis: ClassVar[str]
+    """The analysis that suits its data."""
+
+    @abstractmethod
+    def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
+        """One simulated data set, with this many subjects in all."""
+
+    def options(self) -> dict[str, Any]:
+        """The options that the analysis needs for these columns. A study's own options override them."""
+        return {}
+
+    def coverage(self, result: Any) -> dict[str, bool]:
+        """Whether each band of an unthinned result holds the true curve throughout. Absent bands are left out."""
+        return {}

@@ -1,0 +1,61 @@
+"""What the service relies on, for each example of each registered analysis."""
+
+import inspect
+
+import numpy as np
+import pytest
+
+import marksurv
+from marksurv.registry import ANALYSES
+from marksurv.tables import Table, as_table
+
+EXAMPLES = [(analysis, example) for analysis in ANALYSES.values() for example in analysis.examples]
+pytestmark = pytest.mark.parametrize(("analysis", "example"), EXAMPLES, ids=[e.title for _, e in EXAMPLES])
+
+
+def prepare(analysis, example, table=None, **options):
+    table = table or (as_table(example.path) if example.path else None)
+    return analysis.prepare(table, analysis.options_model.parse({**example.options, "draws": 600, **options}))
+
+
+def test_blocks_drawn_elsewhere_from_the_stored_input_give_the_same_result(analysis, example):
+    here = prepare(analysis, example)
+    stored = here.selection and Table.load(here.selection.table.only(here.selection.used).dump())
+    blocks = [prepare(analysis, example, stored).draw_block(block) for block in reversed(range(here.blocks))]
+    assert sum(map(len, blocks)) == here.draws
+    assert prepare(analysis, example, stored).finish(here.join(reversed(blocks))) == here.run()
+
+
+def test_a_result_survives_json(analysis, example):
+    result = prepare(analysis, example).run()
+    assert analysis.result_model.model_validate_json(result.model_dump_json()) == result
+
+
+def test_the_echoed_request_repeats_the_result(analysis, example):
+    function = getattr(marksurv, analysis.name.replace("-", "_"))
+    result = function(example.path, **{**example.options, "draws": 100, "seed": None})
+    assert result.provenance.request["seed"] == result.settings.seed
+    assert function(example.path, **result.provenance.request) == result
+
+
+def test_no_draws_leave_the_statistics_and_no_monte_carlo_error(analysis, example):
+    without, full = prepare(analysis, example, draws=0).run(), prepare(analysis, example).run()
+    assert [test.statistic for test in without.tests] == [test.statistic for test in full.tests]
+    assert {test.mc_se for test in without.tests} == {None}
+
+
+def test_row_order_changes_no_test(analysis, example):
+    if example.path is None:
+        pytest.skip("this example has no rows")
+    frame = as_table(example.path).frame
+    shuffled = Table(frame[np.random.default_rng(0).permutation(frame.height)])
+    tests = [prepare(analysis, example, table).run().tests for table in (Table(frame), shuffled)]
+    for first, second in zip(*tests, strict=True):
+        assert (first.statistic, first.p_value) == pytest.approx((second.statistic, second.p_value), rel=1e-8)
+
+
+def test_every_option_is_a_described_keyword(analysis, example):
+    fields = analysis.options_model.model_fields
+    function = getattr(marksurv, analysis.name.replace("-", "_"))
+    assert list(inspect.signature(function).parameters) == ["data", *fields]
+    assert [name for name, field in fields.items() if not field.description] == []
