@@ -12,8 +12,8 @@ from marksurv.tables.table import MISSING_NUMBER_SPELLINGS
 
 Code = str | int | float | bool
 
-_WHOLE_NUMBER = r"^(-?(?:0|[1-9][0-9]*))\.0+$"
-_NUMBER = r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?$"
+_WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))\.0+")
+_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 """As a program prints one. 007 is not: it is a label."""
 
 
@@ -21,13 +21,14 @@ def label_of(code: Code) -> str:
     """The text of a code: 1, 1.0 and "1" are all "1"."""
     if isinstance(code, bool):
         return str(code).lower()
-    return re.sub(_WHOLE_NUMBER, r"\1", str(code).strip())
+    text = str(code).strip()
+    return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(text)) else text
 
 
 def folded(text: str) -> str:
     """What is left of a label when case and the way of writing a number are ignored."""
     text = text.strip().casefold()
-    return repr(float(text)) if len(text) < 16 and re.match(_NUMBER, text) else text
+    return repr(float(text)) if len(text) < 16 and _NUMBER.fullmatch(text) else text
 
 
 def matches(wanted: str, among: Sequence[str]) -> list[int]:
@@ -73,19 +74,30 @@ class Labels:
 
 
 def read_labels(column: pl.Series) -> Labels:
-    if not (column.dtype.is_numeric() or column.dtype == pl.Boolean):
-        column = column.cast(pl.String)
-    elif column.dtype.is_float():
-        column = column.fill_nan(None) + 0.0
+    if column.dtype.is_integer() or column.dtype.is_float():
+        return _numbers_as_labels(column)
+    column = column.cast(pl.String)
     distinct = column.drop_nulls().unique()
-    text = distinct.cast(pl.String).str.strip_chars().str.replace(_WHOLE_NUMBER, "${1}")
-    is_number = text.str.contains(_NUMBER)
+    texts = [label_of(text) for text in distinct.to_list()]
+    others = {text for text in texts if not _NUMBER.fullmatch(text)}
+    numbers = set(texts) - others
     # NA is a gap among numbers, and a label (North America, sodium) among labels.
-    numeric = is_number.any() and (is_number | text.str.to_lowercase().is_in(MISSING_NUMBER_SPELLINGS)).all()
-    found = pl.DataFrame({"value": distinct, "text": text}).filter(is_number if numeric else text != "")
-    key = pl.col("text").cast(pl.Float64) if numeric else pl.col("text").str.to_lowercase()
-    found = found.sort(key, "text").with_columns(code=pl.col("text").rle_id().cast(pl.Int64))
-    if found.is_empty():
-        return Labels(np.full(len(column), -1), ())
-    codes = column.replace_strict(found["value"], found["code"], default=-1, return_dtype=pl.Int64)
-    return Labels(codes.fill_null(-1).to_numpy(), tuple(found["text"].unique(maintain_order=True)))
+    if numbers and all(text.lower() in MISSING_NUMBER_SPELLINGS for text in others):
+        levels = sorted(numbers, key=lambda text: (float(text), text))
+    else:
+        levels = sorted(set(texts) - {""}, key=lambda text: (text.casefold(), text))
+    position = {level: code for code, level in enumerate(levels)}
+    codes = np.array([*(position.get(text, -1) for text in texts), -1])
+    return Labels(
+        codes[column.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()], tuple(levels)
+    )
+
+
+def _numbers_as_labels(column: pl.Series) -> Labels:
+    present = ~np.isnan(column.to_numpy())
+    values = column.drop_nulls().to_numpy()
+    values = values[~np.isnan(values)] + 0  # Adding 0 turns -0.0 into 0.0.
+    distinct = np.unique(values)
+    codes = np.full(len(column), -1)
+    codes[present] = np.searchsorted(distinct, values)
+    return Labels(codes, tuple(text.removesuffix(".0") for text in distinct.astype(str).tolist()))

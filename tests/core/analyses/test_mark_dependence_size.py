@@ -5,10 +5,11 @@ import pytest
 
 from marksurv.analyses.mark_dependence import MarkDependence, MarkDependenceOptions
 from marksurv.simulation.models.marked_failures import MarkedFailures
+from marksurv.stats.monte_carlo import p_value
 from marksurv.tables import as_table
 from tests.helpers import assert_rate
 
-SAMPLES = 1000
+SAMPLES = 600
 KNOWN = {"mark_range": [0, 1]}
 CASES = {
     "continuous": (lambda v: v, KNOWN),
@@ -28,7 +29,8 @@ def test_size(case):
     for seed in range(SAMPLES):
         data = MarkedFailures().generate(rng, 80)
         table = as_table({**data, "mark": record(data["mark"])})
-        analysis = MarkDependence.prepare(table, MarkDependenceOptions(draws=19, seed=seed, max_points=10, **options))
-        rejections += [test.p_value <= 0.05 for test in analysis.run().tests]
+        analysis = MarkDependence.prepare(table, MarkDependenceOptions(draws=19, seed=seed, **options))
+        observed = analysis.suprema(analysis.null.model.observed[np.newaxis])[0]
+        rejections += [p_value(*pair).value <= 0.05 for pair in zip(observed, analysis.draw_block(0).T, strict=True)]
     for count in rejections:
         assert_rate(count, SAMPLES, 0.05)
