@@ -1,6 +1,7 @@
 """The analyses as Python functions, whose keywords are the fields of their requests."""
 
 import inspect
+import os
 from collections.abc import Callable
 from typing import Any, ParamSpec, Protocol, TypeVar
 
@@ -8,7 +9,7 @@ from marksurv.analyses.base import Analysis
 from marksurv.analyses.mark_dependence import MarkDependence, MarkDependenceOptions
 from marksurv.analyses.options import Options
 from marksurv.analyses.results import Result
-from marksurv.tables import Data, as_table
+from marksurv.tables import Data, ReadOptions, Table, as_table, read_file
 
 Keywords = ParamSpec("Keywords")
 R_co = TypeVar("R_co", bound=Result, covariant=True)
@@ -45,6 +46,16 @@ def _as_function(
         return_annotation=analysis.result_model,
     )
     return function  # type: ignore[return-value]
+
+
+def read(path: str | os.PathLike[str], **options: Any) -> Table:
+    """Read a file once, or with options, and pass what is returned as any analysis's `data`.
+
+    The options are `encoding`, `separator`, `decimal`, `header_row` and `sheet`.
+    """
+    if isinstance(options.get("sheet"), int):
+        options["sheet"] = str(options["sheet"])
+    return read_file(path, ReadOptions.parse(options))
 
 
 mark_dependence = _as_function(MarkDependence, MarkDependenceOptions)

@@ -1,13 +1,12 @@
-"""The request fields that analyses share, and how any request is parsed."""
+"""The request fields that analyses share."""
 
-import difflib
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
-from marksurv.errors import InputError, Problem
+from marksurv.records import Record
 from marksurv.samples.cells import Code
+from marksurv.samples.dates import DateOrder
 from marksurv.samples.follow_up import FollowUp, MissingMarks, read_follow_up
 from marksurv.samples.selection import LARGEST_NUMBER, Selection
 
@@ -42,25 +41,6 @@ Numbers = Annotated[list[Number], Field(max_length=1000), ONE_OR_MANY]
 Interval = Annotated[list[Number], Field(min_length=2, max_length=2), AfterValidator(_increasing)]
 
 
-class Record(BaseModel):
-    """A frozen model with no NaN, whose fields read as attributes or as keys."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
-
-    def __getitem__(self, name: str) -> Any:
-        if name not in type(self).model_fields:
-            raise KeyError(name)
-        return getattr(self, name)
-
-    @classmethod
-    def parse(cls, fields: Mapping[str, Any], *, strict: bool = True) -> Self:
-        """Validate what a caller sent. Only text from a command line is parsed with `strict` off."""
-        try:
-            return cls.model_validate(_plain(fields), strict=strict)
-        except ValidationError as error:
-            raise InputError(*_problems(error, list(cls.model_fields))) from None
-
-
 class Options(Record):
     where: dict[str, Code | Annotated[list[Code], Field(min_length=1)]] | None = None
     """Keep only the rows with these values, as {column: value or [values]}. An empty text keeps blanks."""
@@ -85,15 +65,29 @@ class TimeToEventOptions(Options):
     """The codes that mean failure. With `censored` too, every code must be in one of the lists."""
     censored: Codes | None = None
     """The codes that mean censored. By default 0, false and no; in a column named CNSR, all but 0."""
+    start_date: ColumnName | None = None
+    """With `end_date`, in place of `time`: the column of the dates on which follow-up began."""
+    end_date: ColumnName | None = None
+    """The column of the dates of failure or censoring. Time is the end less the start, in days."""
+    date_order: DateOrder | None = None
+    """Whether dates such as 01/02/2024 have the day or the month first, where they do not show it."""
+
+    @model_validator(mode="after")
+    def _one_source_of_time(self) -> Self:
+        if (self.start_date is None) != (self.end_date is None) or (self.time and self.end_date):
+            raise ValueError("give either time, or both start_date and end_date")
+        return self
 
     def read_follow_up(self, selection: Selection) -> FollowUp:
-        return read_follow_up(selection, time=self.time, event=self.event, events=self.events, censored=self.censored)
+        dates = (self.start_date, self.end_date, self.date_order) if self.start_date and self.end_date else None
+        return read_follow_up(
+            selection, time=self.time, event=self.event, events=self.events, censored=self.censored, dates=dates
+        )
 
-    @staticmethod
-    def as_read(follow_up: FollowUp) -> dict[str, Any]:
+    def as_read(self, follow_up: FollowUp) -> dict[str, Any]:
         """These four fields as they were resolved, for a result's settings."""
         return {
-            "time": follow_up.time_column.name,
+            "time": None if self.end_date else follow_up.time_column.name,
             "event": follow_up.event_column.name,
             "events": follow_up.codes(failed=True) or None,
             "censored": follow_up.codes(failed=False) or None,
@@ -107,34 +101,3 @@ class MissingMarkOptions(Options):
     @property
     def missing_mark_rule(self) -> MissingMarks:
         return self.missing_marks or self.missing
-
-
-def _plain(value: Any, depth: int = 0) -> Any:
-    """As JSON would have it: no tuples or arrays, and 1e4 is a whole number."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping) and depth < 5:
-        return {_plain(key): _plain(item, depth + 1) for key, item in value.items()}
-    if isinstance(value, list | tuple | range) and depth < 5:
-        return [_plain(item, depth + 1) for item in value]
-    if isinstance(value, str):
-        return value.encode(errors="replace").decode()
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
-
-
-def _problems(error: ValidationError, known: list[str]) -> list[Problem]:
-    """One problem a field. Pydantic's own messages hold no input, so none is echoed."""
-    faults: dict[str | None, dict[str, None]] = {}
-    for fault in error.errors(include_input=False):
-        field = str(fault["loc"][0]) if fault["loc"] else None
-        message = fault["msg"].removeprefix("Value error, ")
-        if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
-            near = difflib.get_close_matches(field or "", known, n=1)
-            message = "there is no such field; " + (f"use {near[0]}" if near else f"use {', '.join(known)}")
-        elif fault["type"] == "extra_forbidden":
-            message = f"it has no field {fault['loc'][-1]!r}"
-        faults.setdefault(field, {})[message[0].lower() + message[1:]] = None
-    return [
-        Problem(f"{field or 'The request is not valid'}: {', or '.join(list(messages)[:5])}.", field)
-        for field, messages in faults.items()
-    ]

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marksurv.analyses.options import Record
 from marksurv.errors import Notice
+from marksurv.records import Record
 from marksurv.stats import monte_carlo
 from marksurv.stats.arrays import Floats, Ints
 

@@ -1,12 +1,14 @@
 """Which codes of an event column mean failure, and which mean censored."""
 
 import difflib
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from marksurv.errors import listing
 from marksurv.samples.cells import Code, folded, label_of
+from marksurv.samples.messages import bare
 from marksurv.samples.selection import LabelColumn
 from marksurv.stats.arrays import Bools
 
@@ -101,6 +103,7 @@ def _check_lone_list(event: LabelColumn, present: Sequence[str], field: str, cod
     if gaps := [code for code in others if code.lower() in ("na", "n/a", "nan", "null", ".", "?")]:
         found = f"{listing(gaps)}, which looks like a missing code and would count as {side},"
         event.selection.refuse(event, _rows_of(event, gaps), found, "Leave it blank, or give both events and censored.")
+    _check_lookalikes(event, codes, others, side)
     for code in codes:
         if folded(code) in map(folded, present):
             continue
@@ -110,3 +113,19 @@ def _check_lone_list(event: LabelColumn, present: Sequence[str], field: str, cod
                 f"{message} Correct the spelling, or give both events and censored.", field, event.name
             )
         event.selection.warn("code_not_found", message)
+
+
+def _check_lookalikes(event: LabelColumn, codes: list[str], others: list[str], side: str) -> None:
+    """A listed code that was mistyped in some rows of the data would fall to the wrong side."""
+    words = [bare(code) for code in codes if re.search(r"[^\W\d]{3}", code)]
+    if twins := [other for other in others if bare(other) in words]:
+        found = f"{listing(twins)}, which is nearly a listed code but would count as {side},"
+        event.selection.refuse(event, _rows_of(event, twins), found, "Correct it, or give both events and censored.")
+    near = [
+        other
+        for other in others
+        if any(word in bare(other) for word in words) or difflib.get_close_matches(bare(other), words, cutoff=0.8)
+    ]
+    if near:
+        message = f"In column {event.name!r}, {listing(near)} resembles a listed code, but counted as {side}."
+        event.selection.warn("similar_labels", f"{message} Give both events and censored to confirm it.")

@@ -9,6 +9,7 @@ import numpy as np
 
 from marksurv.errors import listing
 from marksurv.samples.cells import Code
+from marksurv.samples.dates import DateOrder, days_between
 from marksurv.samples.events import find_failures, is_adam
 from marksurv.samples.selection import LabelColumn, NumberColumn, Selection
 from marksurv.stats.arrays import Bools, Floats
@@ -81,10 +82,14 @@ def read_follow_up(
     event: str | None,
     events: Sequence[Code] | None,
     censored: Sequence[Code] | None,
+    dates: tuple[str, str, DateOrder | None] | None = None,
 ) -> FollowUp:
     """Columns that are not named are `time` and `event`, or else ADaM's `AVAL` and `CNSR`."""
-    time_column = selection.numbers("time", time or _default_column(selection, "time", "AVAL"))
-    selection.refuse(time_column, time_column.raw < 0, "a negative time", "Times count from entry: correct it.")
+    if dates:
+        time_column = days_between(selection, *dates)
+    else:
+        time_column = selection.numbers("time", time or _default_column(selection, "time", "AVAL"))
+        selection.refuse(time_column, time_column.raw < 0, "a negative time", "Times count from entry: correct it.")
     event_column = selection.labels("event", event or _default_column(selection, "event", "CNSR"), check=False)
     failed = find_failures(event_column, events, censored)
     if event is None and is_adam(event_column) and events is None and censored is None:

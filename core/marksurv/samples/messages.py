@@ -1,6 +1,7 @@
 """Phrases about rows, columns and labels. They give row numbers and codes, and never a measured value."""
 
 import difflib
+import unicodedata
 from collections import Counter
 
 import numpy as np
@@ -25,11 +26,16 @@ def unknown_column(field: str, name: str, names: list[str]) -> str:
     return f"There is no column {name!r}.{hint} Set {field} to one of the table's columns: {listing(names)}."
 
 
+def bare(label: str) -> str:
+    """A label without what slips in by accident: case, spaces, a closing stop, and wide or decomposed letters."""
+    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".,;")
+
+
 def doubtful_labels(name: str, levels: tuple[str, ...]) -> list[Notice]:
     notices = []
-    spellings = Counter(level.casefold() for level in levels)
-    if alike := [level for level in levels if spellings[level.casefold()] > 1]:
-        message = f"Column {name!r} has labels that differ only in case, and were kept apart: {listing(alike)}."
+    spellings = Counter(map(bare, levels))
+    if alike := [level for level in levels if spellings[bare(level)] > 1]:
+        message = f"Column {name!r} has labels that differ only in case or punctuation, and were kept apart: {listing(alike)}."
         notices.append(Notice("similar_labels", message))
     if gaps := [level for level in levels if level.lower() in MISSING_NUMBER_SPELLINGS and level.lower() != "none"]:
         message = f"In column {name!r}, {listing(gaps)} was read as a label. If it means missing, leave it blank."

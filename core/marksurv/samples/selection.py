@@ -15,8 +15,8 @@ import numpy as np
 import polars as pl
 
 from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, listing
-from marksurv.samples.cells import Code, Labels, folded, label_of, matches, read_labels, read_numbers
-from marksurv.samples.messages import doubtful_labels, name_rows, unknown_column
+from marksurv.samples.cells import Code, Labels, label_of, matches, read_labels, read_numbers
+from marksurv.samples.messages import bare, doubtful_labels, name_rows, unknown_column
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.tables import Table
 
@@ -208,8 +208,8 @@ class Selection:
                 message = f"where: column {series.name!r} has no value {code!r}. It has {listing(labels.levels)}."
                 self.fail(message, "where", series.name)
             chosen += found
-        targets = {folded(labels.levels[level]) for level in chosen if level >= 0}
-        passed = [text for at, text in enumerate(labels.levels) if at not in chosen and folded(text) in targets]
+        targets = {bare(labels.levels[level]) for level in chosen if level >= 0}
+        passed = [text for at, text in enumerate(labels.levels) if at not in chosen and bare(text) in targets]
         if passed:
             self.warn(
                 "similar_labels", f"where left out {listing(passed)} of column {series.name!r}. List it to keep it."

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from marksurv.analyses.options import Record
+from marksurv.records import Record
 
 Columns = dict[str, NDArray[Any]]
 

@@ -16,7 +16,7 @@ _SCALARS = (str, bool, int, float, Decimal, date, datetime)
 
 def check_names(names: Iterable[str]) -> None:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise refusal(f"More than one column is named {listing(repeated)}. Rename them.", field="data")
+        raise refusal(f"More than one column or field is named {listing(repeated)}. Rename them.", field="data")
 
 
 def from_pandas(frame: Any) -> pl.DataFrame:

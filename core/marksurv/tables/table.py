@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 import polars as pl
 
 from marksurv.errors import Notice
+from marksurv.stats.arrays import Bools
 
 MISSING_NUMBER_SPELLINGS = [
     "",
@@ -26,6 +27,10 @@ MISSING_NUMBER_SPELLINGS = [
     "missing",
 ]
 """Lower-case texts that mean "missing" where a number is expected. As labels they are ordinary text."""
+
+
+def is_missing_text(text: pl.Series) -> Bools:
+    return text.str.strip_chars().str.to_lowercase().is_in(MISSING_NUMBER_SPELLINGS).fill_null(True).to_numpy()
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.options import ColumnName, Interval, MissingMarkOptions, Positive, Record, TimeToEventOptions
+from marksurv.analyses.options import ColumnName, Interval, MissingMarkOptions, Positive, TimeToEventOptions
 from marksurv.analyses.results import EventSummary, HypothesisTest, Result
+from marksurv.records import Record
 from marksurv.stats.mark_dependence.failures import Weight
 
 

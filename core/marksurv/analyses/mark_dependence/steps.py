@@ -1,5 +1,6 @@
 """Prepare, draw and finish."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,11 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
         self.failures = weigh_failures(self.follow_up.time, self.follow_up.failed, self.marks.values, options.weight)
         self.tested = self._in_window(self.failures)
         self.null = ChosenNull(self.tested.mark, self.marks.name, options)
-        self.suprema = Suprema.of(self.tested, self._grid(), decreasing=options.direction == "decreasing")
+        self.intervals = self._grid()
+
+    @cached_property
+    def suprema(self) -> Suprema:
+        return Suprema.of(self.tested, self.intervals, decreasing=self.options.direction == "decreasing")
 
     def _in_window(self, failures: Failures) -> Failures:
         if len(failures.time) == 0:
@@ -77,7 +82,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
 
     @property
     def _cells(self) -> int:
-        return self.suprema.intervals or self.null.most_values
+        return self.intervals or self.null.most_values
 
     @property
     def block_size(self) -> int:
@@ -89,7 +94,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
         return Workload(
             setup_seconds=0.02 + 3e-7 * len(self.follow_up.time),
             draw_seconds=1e-8 * cells**2 + 8e-8 * failures,
-            memory_bytes=2e8 + 200 * len(self.follow_up.time) + 16 * cells**2 + 8 * cells * self.suprema.chunks.size,
+            memory_bytes=2e8 + 200 * len(self.follow_up.time) + 16 * cells**2 + 80 * cells * failures**0.5,
             numbers_per_draw=len(TESTS),
             advice="Reduce draws, or set mark_grid to 100 or less.",
         )
@@ -135,7 +140,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
                 "mark_range": [self.null.low, self.null.high],
                 "range_from_data": self.options.mark_range is None,
                 "mark_step": self.null.step,
-                "mark_grid": self.suprema.intervals or "exact",
+                "mark_grid": self.intervals or "exact",
             },
             warnings=warnings,
         )

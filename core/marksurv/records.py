@@ -1,0 +1,59 @@
+"""The base of every request and result model, and how a caller's mistakes in one are worded."""
+
+import difflib
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from marksurv.errors import InputError, Problem
+
+
+class Record(BaseModel):
+    """A frozen model with no NaN, whose fields read as attributes or as keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in type(self).model_fields:
+            raise KeyError(name)
+        return getattr(self, name)
+
+    @classmethod
+    def parse(cls, fields: Mapping[str, Any], *, strict: bool = True) -> Self:
+        """Validate what a caller sent. Only text from a command line is parsed with `strict` off."""
+        try:
+            return cls.model_validate(_plain(fields), strict=strict)
+        except ValidationError as error:
+            raise InputError(*_problems(error, list(cls.model_fields))) from None
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """As JSON would have it: no tuples or arrays, and 1e4 is a whole number."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping) and depth < 5:
+        return {_plain(key): _plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range) and depth < 5:
+        return [_plain(item, depth + 1) for item in value]
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
+def _problems(error: ValidationError, known: list[str]) -> list[Problem]:
+    """One problem a field. Pydantic's own messages hold no input, so none is echoed."""
+    faults: dict[str | None, dict[str, None]] = {}
+    for fault in error.errors(include_input=False):
+        field = str(fault["loc"][0]) if fault["loc"] else None
+        message = fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
+            near = difflib.get_close_matches(field or "", known, n=1)
+            message = "there is no such field; " + (f"use {near[0]}" if near else f"use {', '.join(known)}")
+        elif fault["type"] == "extra_forbidden":
+            message = f"it has no field {fault['loc'][-1]!r}"
+        faults.setdefault(field, {})[message[0].lower() + message[1:]] = None
+    return [
+        Problem(f"{field or 'The request is not valid'}: {', or '.join(list(messages)[:5])}.", field)
+        for field, messages in faults.items()
+    ]

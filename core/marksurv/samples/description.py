@@ -1,0 +1,69 @@
+"""What a table holds, in enough detail to write a request for it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from marksurv.samples.cells import read_labels, read_numbers
+from marksurv.samples.dates import read_dates
+from marksurv.tables import Table
+from marksurv.tables.table import is_missing_text
+
+MOST_LEVELS = 20
+
+
+@dataclass(frozen=True)
+class ColumnDescription:
+    name: str
+    type: Literal["number", "text", "boolean", "date", "empty", "other"]
+    missing: int
+    minimum: float | str | None = None
+    """Of numbers, or of dates whose order of day and month is plain."""
+    maximum: float | str | None = None
+    levels: list[str] | None = None
+    """The labels, if there are at most 20."""
+
+
+def describe(table: Table) -> list[ColumnDescription]:
+    return [_describe(column) for column in table.frame]
+
+
+def _describe(column: pl.Series) -> ColumnDescription:
+    name = column.name
+    if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration, pl.Time):
+        return ColumnDescription(name, "other", column.null_count())
+    if column.dtype in (pl.Date, pl.Datetime):
+        return _dates(column, column.null_count()) or ColumnDescription(name, "other", column.null_count())
+    few = column.head(1000).n_unique() <= 3 * MOST_LEVELS and column.n_unique() <= 3 * MOST_LEVELS
+    labels = read_labels(column).levels if few else None
+    levels = list(labels) if labels is not None and len(labels) <= MOST_LEVELS else None
+    if levels == []:
+        return ColumnDescription(name, "empty", len(column))
+    values, unreadable = read_numbers(column)
+    finite = values[np.isfinite(values)]
+    is_text = column.dtype == pl.String
+    padded = is_text and column.str.contains(r"^\s*0\d").any()
+    if column.dtype != pl.Boolean and len(finite) and not (is_text and (padded or unreadable.any())):
+        return ColumnDescription(
+            name, "number", int(np.isnan(values).sum()), finite.min().item(), finite.max().item(), levels
+        )
+    text = column.cast(pl.String).str.strip_chars()
+    if text.head(100).str.contains(r"\d{4}").any() and (dates := _dates(column, int(is_missing_text(text).sum()))):
+        return dates
+    boolean = levels is not None and {level.lower() for level in levels} <= {"true", "false"}
+    return ColumnDescription(
+        name, "boolean" if boolean else "text", int((text.fill_null("") == "").sum()), levels=levels
+    )
+
+
+def _dates(column: pl.Series, missing: int) -> ColumnDescription | None:
+    if column.dtype == pl.String and np.isnan([read_dates(column.head(100), order) for order in ("dmy", "mdy")]).all():
+        return None
+    readings = [days for order in ("dmy", "mdy") if np.isnan(days := read_dates(column, order)).sum() == missing]
+    if not readings or missing == len(column):
+        return None
+    ends = {tuple(str(np.datetime64(int(end(days) // 1), "D")) for end in (np.nanmin, np.nanmax)) for days in readings}
+    first, last = ends.pop() if len(ends) == 1 else (None, None)
+    return ColumnDescription(column.name, "date", missing, first, last)
