@@ -11,6 +11,7 @@ AnyAnalysis = Analysis[Any, Result]
 
 _LISTED: list[type[AnyAnalysis]] = [MarkDependence]
 ANALYSES = {analysis.name: analysis for analysis in _LISTED}
+JOB_KINDS = {**ANALYSES}
 
 
 def warm_up() -> None:

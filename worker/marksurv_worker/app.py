@@ -1,0 +1,95 @@
+"""The Celery worker. Its pool processes are spawned, and import this module afresh."""
+
+import logging
+import os
+import secrets
+import signal
+import socket
+import warnings
+from functools import partial
+from typing import Any
+
+from celery import signals
+from celery.worker import state
+from celery.worker.consumer import Consumer
+
+from marksurv.registry import warm_up
+from marksurv_worker import task
+from marksurv_worker.broker import TASK, make_app, wake_a_worker
+from marksurv_worker.logs import configure_logs, fields
+from marksurv_worker.settings import WorkerSettings
+from marksurv_worker.store.units import Units
+from marksurv_worker.sweeper import Sweeper
+
+log = logging.getLogger("marksurv.worker")
+_PROCESS_IS_WARM = signal.SIGUSR2
+settings = WorkerSettings()
+app = make_app(settings.redis_url, timeout=5)
+app.conf.update(
+    imports=[__name__],
+    broker_connection_max_retries=None,
+    worker_consumer=f"{__name__}:PromptConsumer",
+    worker_disable_prefetch=True,
+    worker_enable_remote_control=False,
+    worker_pool_start_method="spawn",
+    worker_proc_alive_timeout=60,
+)
+units = Units(settings.redis_url, settings.lease_seconds, partial(wake_a_worker, app))
+
+
+class PromptConsumer(Consumer):  # type: ignore[misc]
+    def ensure_connected(self, connection: Any) -> Any:
+        """Try every second. Celery's own pauses grow to 30 s, which work would wait out after an outage."""
+
+        def complain(error: Exception, _: float) -> None:
+            log.warning("cannot reach Redis (%s)", type(error).__name__)
+
+        return connection.ensure_connection(
+            complain, interval_start=1, interval_step=0, interval_max=1, callback=state.maybe_shutdown
+        )
+
+
+def _work(celery_task: Any) -> None:
+    task.work(units, celery_task.request.hostname)
+
+
+def _set_up_logs(**_: Any) -> None:
+    configure_logs(settings.log_level)
+
+
+def _warm_up(**_: Any) -> None:
+    warm_up()
+    os.kill(os.getppid(), _PROCESS_IS_WARM)
+
+
+app.task(_work, name=TASK, bind=True)
+signals.setup_logging.connect(_set_up_logs)
+signals.worker_process_init.connect(_warm_up)
+
+
+def run_worker(concurrency: int) -> int:
+    _set_up_logs()
+    warm_up()  # Compile once, here, so that the pool processes only load the cache.
+    name = f"{os.getpid()}-{secrets.token_hex(3)}@{socket.gethostname()}"
+    sweeper = Sweeper(units, name, lambda: state.should_stop is not None or state.should_terminate is not None)
+
+    def on_ready(**_: Any) -> None:
+        sweeper.start()
+        log.info("worker started", extra=fields(worker=name, concurrency=concurrency))
+
+    signal.signal(_PROCESS_IS_WARM, lambda *_: setattr(sweeper, "can_work", True))
+    # Celery's warning against root is about pickled messages, which this worker does not accept.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser")
+    signals.worker_ready.connect(on_ready)
+    worker = app.Worker(
+        hostname=name,
+        concurrency=concurrency,
+        quiet=True,
+        redirect_stdouts=False,
+        without_gossip=True,
+        without_heartbeat=True,
+        without_mingle=True,
+    )
+    worker.start()
+    sweeper.retire()
+    return int(worker.exitcode or 0)

@@ -1,0 +1,60 @@
+"""The work of one unit: some blocks of draws, or the result."""
+
+import hashlib
+import io
+import json
+import zlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import marksurv
+from marksurv.registry import JOB_KINDS, AnyAnalysis
+from marksurv.stats.arrays import Floats
+from marksurv.tables import Table
+from marksurv_worker.store.layout import FORMAT
+from marksurv_worker.store.units import Unit
+
+
+@cache
+def fingerprint() -> bytes:
+    """Of the code that draws. Draws that other code made, before an upgrade, are never mixed with ours."""
+    digest = hashlib.sha256(np.__version__.encode())
+    for path in sorted(Path(marksurv.__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.digest()[:16]
+
+
+def prepare(unit: Unit, table: bytes | None) -> AnyAnalysis:
+    if unit.format > FORMAT or unit.analysis not in JOB_KINDS:
+        raise NotImplementedError("the job comes from a later release")
+    kind = JOB_KINDS[unit.analysis]
+    return kind.prepare(Table.load(table) if table else None, kind.options_model.parse(json.loads(unit.options)))
+
+
+def _draw_share(analysis: AnyAnalysis, number: int, shares: int, check: Callable[[], None]) -> Floats:
+    drawn = []
+    for block in range(number * analysis.blocks // shares, (number + 1) * analysis.blocks // shares):
+        check()
+        drawn.append(analysis.draw_block(block))
+    return analysis.join(drawn)
+
+
+def draw(analysis: AnyAnalysis, unit: Unit, check: Callable[[], None]) -> bytes:
+    """`check` raises if the work should stop."""
+    stream = io.BytesIO()
+    np.save(stream, _draw_share(analysis, unit.number, unit.units, check), allow_pickle=False)
+    return fingerprint() + stream.getvalue()
+
+
+def finish(analysis: AnyAnalysis, unit: Unit, outputs: dict[int, bytes], check: Callable[[], None]) -> bytes:
+    shares = max(unit.units, 1)
+    drawn = [
+        np.load(io.BytesIO(outputs[number].removeprefix(fingerprint())), allow_pickle=False)
+        if outputs.get(number, b"").startswith(fingerprint())
+        else _draw_share(analysis, number, shares, check)
+        for number in range(shares)
+    ]
+    return zlib.compress(analysis.finish(analysis.join(drawn)).model_dump_json().encode(), level=1)

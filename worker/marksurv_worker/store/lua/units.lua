@@ -1,0 +1,116 @@
+-- What workers do. A lease is the text "ID UNIT HOLDER".
+local MOST_ATTEMPTS = 3
+
+local function parse(lease)
+  return string.match(lease, '^(%S+) (%d+) (.+)$')
+end
+
+local function is_done(id, unit)
+  return call('HEXISTS', job(id, 'outputs'), unit) == 1
+end
+
+-- End a lease, and charge its job for the time since the last renewal. False if it was no longer held.
+local function settle(lease, length)
+  local expiry = call('ZSCORE', LEASES, lease)
+  call('ZREM', LEASES, lease)
+  local id = parse(lease)
+  if not (expiry and is_open(id)) then return false end
+  call('HINCRBY', job(id), 'spent', math.max(0, math.min(now - (expiry - length), length)))
+  return true
+end
+
+-- Take a unit back from its holder. With a code, that counts as a failed attempt.
+local function take_back(lease, code, message)
+  local id, unit = parse(lease)
+  if call('ZREM', LEASES, lease) == 0 or not is_open(id) or is_done(id, unit) then return end
+  if code then
+    call('HINCRBY', STATE, 'failed_attempts', 1)
+    if call('HINCRBY', job(id), 'attempts:' .. unit, 1) >= MOST_ATTEMPTS then
+      return close(id, 'failed', code, message)
+    end
+  end
+  call('LPUSH', job(id, 'todo'), unit)
+  take_turn(id)
+end
+
+function operations.claim(holder, length)
+  while true do
+    local id = call('ZPOPMIN', WAITING)[1]
+    if not id then return false end
+    local unit = call('LPOP', job(id, 'todo'))
+    if call('EXISTS', job(id, 'todo')) == 1 then take_turn(id) end
+    if unit and not is_done(id, unit) then
+      local lease = id .. ' ' .. unit .. ' ' .. holder
+      call('ZADD', LEASES, now + length, lease)
+      if call('HSETNX', job(id), 'started_at', now) == 1 then
+        call('HSET', job(id), 'status', 'running')
+        observe('wait', now - field(id, 'created_at'))
+        call('PUBLISH', CHANGES, id)
+      end
+      return {lease, call('HMGET', job(id), 'format', 'analysis', 'options', 'units', 'request_id'), needs_message()}
+    end
+  end
+end
+
+function operations.renew(lease, length)
+  if not settle(lease, length) then return 0 end
+  local id = parse(lease)
+  local limit = tonumber(field(id, 'time_limit'))
+  if tonumber(field(id, 'spent')) > limit then
+    close(id, 'failed', 'time_limit',
+          'The job used more than its ' .. limit / 1000 .. ' s of computing. Reduce draws or the data.')
+    return 0
+  end
+  call('ZADD', LEASES, now + length, lease)
+  return 1
+end
+
+-- Output is taken even from a holder whose lease has lapsed, since any attempt gives the same numbers.
+function operations.complete(lease, length, output)
+  settle(lease, length)
+  local id, unit = parse(lease)
+  if is_open(id) and unit == field(id, 'units') then
+    call('SET', job(id, 'result'), output)
+    close(id, 'succeeded')
+  elseif is_open(id) and call('HSETNX', job(id, 'outputs'), unit, output) == 1 then
+    if call('HINCRBY', job(id), 'done', 1) == tonumber(field(id, 'units')) then
+      call('RPUSH', job(id, 'todo'), field(id, 'units'))
+      take_turn(id)
+    end
+    call('PUBLISH', CHANGES, id)
+  end
+  return needs_message()
+end
+
+function operations.fail_attempt(lease, code, message)
+  take_back(lease, code, message)
+  return needs_message()
+end
+
+-- A clean shutdown costs no attempt.
+function operations.retire(worker)
+  call('ZREM', WORKERS, worker)
+  for _, lease in ipairs(call('ZRANGE', LEASES, 0, -1)) do
+    if string.find(lease, ' ' .. worker .. '/', 1, true) then take_back(lease) end
+  end
+  return needs_message()
+end
+
+function operations.sweep(worker, length, message)
+  call('ZREMRANGEBYSCORE', WORKERS, '-inf', now)
+  if worker ~= '' then call('ZADD', WORKERS, now + math.min(length, 5000), worker) end
+  -- After a gap in sweeps Redis itself may have been away, so holders get a moment to renew.
+  local grace = math.min(length, 3000)
+  if now - (call('HGET', STATE, 'swept_at') or 0) > grace / 2 then
+    call('HSET', STATE, 'grace_until', now + grace)
+  end
+  call('HSET', STATE, 'swept_at', now)
+  local lapsed = {}
+  if now >= tonumber(call('HGET', STATE, 'grace_until')) then
+    lapsed = call('ZRANGEBYSCORE', LEASES, '-inf', now)
+  end
+  for _, lease in ipairs(lapsed) do take_back(lease, 'worker_lost', message) end
+  local erased = call('HEXISTS', STATE, 'erased') == 1
+    and call('SET', PREFIX .. 'rewritten', 1, 'NX', 'EX', 60) and call('HDEL', STATE, 'erased')
+  return {lapsed, needs_message(), erased or 0}
+end

@@ -1,0 +1,72 @@
+"""What a pool process does with a message: claim the next unit of any job, and see it through."""
+
+import logging
+import time
+
+from redis import RedisError
+
+from marksurv.errors import InputError
+from marksurv.registry import AnyAnalysis
+from marksurv_worker import compute, logs
+from marksurv_worker.lease import Lease, WithdrawnError
+from marksurv_worker.store.units import Unit, Units
+
+log = logging.getLogger("marksurv.worker")
+
+_MOST_PREPARED = 2
+_prepared: dict[str, AnyAnalysis] = {}
+"""The large jobs that this process last worked on, oldest first."""
+
+
+def work(units: Units, worker: str) -> None:
+    try:
+        unit = units.claim(worker)
+    except RedisError:
+        return  # The sweeper sends another message once the store is back.
+    if unit is None:
+        return
+    logs.job_id.set(unit.job_id)
+    logs.request_id.set(unit.request_id)
+    started, outcome = time.monotonic(), "withdrawn"
+    try:
+        with Lease(units, unit) as lease:
+            outcome = _attempt(units, unit, lease)
+    except WithdrawnError:
+        pass
+    if unit.finishes or outcome != "done":
+        _prepared.pop(unit.job_id, None)
+    seconds = round(time.monotonic() - started, 3)
+    log.info("unit %s", outcome, extra=logs.fields(unit=unit.number, units=unit.units + 1, seconds=seconds))
+
+
+def _attempt(units: Units, unit: Unit, lease: Lease) -> str:
+    try:
+        output = _compute(units, unit, lease)
+    except WithdrawnError:
+        raise
+    except Exception as error:
+        log.exception("an attempt failed")
+        code, message = _reason(error)
+        lease.insist(lambda: units.fail_attempt(unit, code, message))
+        return "failed"
+    lease.insist(lambda: units.complete(unit, output))
+    return "done"
+
+
+def _compute(units: Units, unit: Unit, lease: Lease) -> bytes:
+    analysis = _prepared.pop(unit.job_id, None) or compute.prepare(unit, lease.insist(lambda: units.input(unit)))
+    if unit.finishes:
+        outputs = lease.insist(lambda: units.outputs(unit)) if unit.units else {}
+        return compute.finish(analysis, unit, outputs, lease.check)
+    _prepared[unit.job_id] = analysis
+    if len(_prepared) > _MOST_PREPARED:
+        del _prepared[next(iter(_prepared))]
+    return compute.draw(analysis, unit, lease.check)
+
+
+def _reason(error: Exception) -> tuple[str, str]:
+    if isinstance(error, InputError):
+        return "invalid_input", str(error)
+    if isinstance(error, MemoryError):
+        return "out_of_memory", "The worker ran out of memory. Reduce the data, or give the workers more."
+    return "internal_error", f"marksurv failed with {type(error).__name__}. The fault is ours, not the request's."
