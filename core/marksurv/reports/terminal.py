@@ -1,0 +1,44 @@
+"""A result as text."""
+
+import io
+
+from rich import box
+from rich.console import Console, Group, RenderableType
+from rich.table import Column, Table
+from rich.text import Text
+
+from marksurv.analyses.results import Result
+from marksurv.reports import wording
+
+
+def print_result(result: Result) -> None:
+    console = Console(highlight=False)
+    console.width = console.width if console.is_terminal else 110
+    console.print(_layout(result))
+
+
+def as_text(result: Result) -> str:
+    Console(file=(stream := io.StringIO()), width=110, force_jupyter=False, color_system=None).print(_layout(result))
+    return "\n".join(line.rstrip() for line in stream.getvalue().splitlines())
+
+
+def _layout(result: Result) -> Group:
+    parts: list[RenderableType] = [Text(wording.title(result), "bold"), Text(wording.summary(result))]
+    if result.tests:
+        parts.append(_tests(result))
+    parts += [Text.assemble(("Warning: ", "yellow"), wording.printable(notice.message)) for notice in result.warnings]
+    tables = ", ".join(f"{name} ({len(rows):,})" for name, rows in result.tables if rows)
+    parts.append(
+        Text(f"{result.settings['draws']:,} draws, seed {result.settings['seed']}. Tables (rows): {tables}.", "dim")
+    )
+    return Group(*parts)
+
+
+def _tests(result: Result) -> Table:
+    numeric = [Column(name, justify="right", no_wrap=True) for name in ("Statistic", "p-value", "MC error")]
+    table = Table(Column("Test", overflow="fold"), *numeric, "Alternative", box=box.SIMPLE_HEAD)
+    for test in result.tests:
+        name = f"{test.name} ({scope})" if (scope := wording.scope(test)) else test.name
+        cells = name, wording.number(test.statistic), wording.p_value(test.p_value), wording.p_value(test.mc_se or None)
+        table.add_row(*map(Text, cells), Text(wording.printable(test.alternative)))
+    return table

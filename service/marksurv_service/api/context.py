@@ -1,0 +1,101 @@
+"""What routes depend on: the service's shared parts, and the caller's own jobs and data sets."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import Annotated
+
+from fastapi import Depends, FastAPI, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from starlette.exceptions import HTTPException
+
+from marksurv.errors import InputError
+from marksurv.tables import Limits, ReadOptions
+from marksurv_service.api.access import owner_of
+from marksurv_service.api.intake import read_upload
+from marksurv_service.api.isolation import Isolation
+from marksurv_service.api.metrics import Metrics
+from marksurv_service.api.waiting import Watcher
+from marksurv_service.settings import ServiceSettings
+from marksurv_worker import logs
+from marksurv_worker.broker import make_app, wake_a_worker
+from marksurv_worker.store.connection import Connection
+from marksurv_worker.store.datasets import Datasets
+from marksurv_worker.store.jobs import JobRecord, Jobs
+
+
+class Service:
+    def __init__(self, settings: ServiceSettings) -> None:
+        self.settings = settings
+        self.limits = Limits()
+        self.connection = Connection(settings.redis_url)
+        self.isolation = Isolation(settings.max_memory_bytes)
+        self.metrics = Metrics()
+        self.watcher = Watcher()
+        self.work_waits = asyncio.Event()
+        """Set it to have a Celery message sent, without holding up the answer."""
+
+    @asynccontextmanager
+    async def lifespan(self, _: FastAPI) -> AsyncIterator[None]:
+        chores = (self.watcher.listen(self.connection), self._wake_workers(), self._start_a_reader())
+        tasks = [asyncio.create_task(chore) for chore in chores]
+        yield
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks, timeout=2)
+        await self.connection.close()
+
+    async def _wake_workers(self) -> None:
+        celery = make_app(self.settings.redis_url, timeout=1)
+        while await self.work_waits.wait():
+            self.work_waits.clear()
+            await asyncio.to_thread(wake_a_worker, celery)
+
+    async def _start_a_reader(self) -> None:
+        """So that the first upload does not wait for a process to load its libraries."""
+        with suppress(InputError):
+            await self.isolation.run(0, read_upload, b"a,b\n1,2\n", ReadOptions(), self.limits)
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+TheService = Annotated[Service, Depends(_service)]
+_BEARER = HTTPBearer(auto_error=False, description="An API key, if the service has any.")
+
+
+async def authenticate(
+    service: TheService, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+) -> str:
+    return owner_of(given.credentials if given else None, service.settings)
+
+
+Owner = Annotated[str, Depends(authenticate)]
+
+
+async def _jobs(service: TheService, owner: Owner) -> Jobs:
+    return Jobs(service.connection, owner)
+
+
+async def _datasets(service: TheService, owner: Owner) -> Datasets:
+    return Datasets(service.connection, owner)
+
+
+OwnJobs = Annotated[Jobs, Depends(_jobs)]
+OwnDatasets = Annotated[Datasets, Depends(_datasets)]
+
+
+def not_found(thing: str) -> HTTPException:
+    return HTTPException(404, f"There is no such {thing}. It may have expired or been deleted.")
+
+
+async def _job(id: str, jobs: OwnJobs) -> JobRecord:
+    if (job := await jobs.get(id)) is None:
+        raise not_found("job")
+    logs.job_id.set(job.id)
+    return job
+
+
+TheJob = Annotated[JobRecord, Depends(_job)]

@@ -1,0 +1,38 @@
+"""The parts of the OpenAPI document that FastAPI cannot see from the routes."""
+
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from marksurv.registry import JOB_KINDS
+from marksurv_service.api.problems import ProblemDetails
+from marksurv_service.api.routes.submissions import example_body, request_model
+from marksurv_service.paths import path_of
+
+DESCRIPTION = """Survival analysis for failures that come with a mark.
+
+Upload a file or send data in place, submit an analysis, and fetch its result. With `Prefer: wait=60`, one
+request does it all. Every error is `application/problem+json`.
+"""
+
+
+def complete(document: dict[str, Any]) -> dict[str, Any]:
+    requests = {kind: request_model(kind) for kind in JOB_KINDS.values()}
+    models: list[type[BaseModel]] = [ProblemDetails, *requests.values()]
+    references, schemas = models_json_schema(
+        [(model, "validation") for model in models],
+        ref_template="#/components/schemas/{model}",
+    )
+    document["components"]["schemas"] |= schemas["$defs"]
+    for kind, model in requests.items():
+        example = kind.examples[0]
+        content = {
+            "schema": references[model, "validation"],
+            "examples": {"example": {"summary": example.title, "value": example_body(kind, example)}},
+        }
+        document["paths"][path_of(kind)]["post"]["requestBody"] = {
+            "required": True,
+            "content": {"application/json": content},
+        }
+    return document

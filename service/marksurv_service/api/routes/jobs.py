@@ -1,0 +1,82 @@
+"""List, poll, follow, cancel and delete jobs."""
+
+from collections.abc import AsyncIterable
+from contextlib import aclosing
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from fastapi import APIRouter, Response
+from fastapi.sse import EventSourceResponse
+from pydantic import create_model
+from starlette.exceptions import HTTPException
+
+from marksurv.registry import JOB_KINDS
+from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
+from marksurv_service.api.problems import documented
+from marksurv_service.api.schemas import Cursor, Job, JobPage, Limit, Prefer
+from marksurv_service.api.waiting import preferred_wait
+from marksurv_worker.store.connection import StoreUnavailableError
+from marksurv_worker.store.jobs import JobRecord, Jobs, Status
+
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
+
+AnyResult: Any = reduce(or_, (kind.result_model for kind in JOB_KINDS.values()))
+_AwaitedJob = create_model("AwaitedJob", __base__=Job, result=(AnyResult | None, None))
+
+
+async def answer_with_job(
+    job: JobRecord, jobs: Jobs, service: Service, prefer: str | None, *, just_accepted: bool = False
+) -> Response:
+    """Wait if the caller prefers. The job exists, so an outage of the store from here on is no error."""
+    result, ended = None, False
+    if (seconds := preferred_wait(prefer)) is not None:
+        job = await service.watcher.wait(jobs, job, seconds)
+        try:
+            result = await jobs.result(job) if job.status == "succeeded" else None
+            ended = job.ended
+        except StoreUnavailableError:
+            if not just_accepted:
+                raise
+    shown = Job.of(job)
+    body = shown.model_dump_json().encode()
+    if result:  # The stored JSON goes out as it is, unparsed.
+        body = b"".join([body[:-1], b',"result":', result, b"}"])
+    headers = {"Location": shown.links["self"]} if just_accepted else None
+    return Response(body, 202 if just_accepted and not ended else 200, headers, "application/json")
+
+
+@router.get("")
+async def list_jobs(jobs: OwnJobs, status: Status | None = None, limit: Limit = 50, cursor: Cursor = None) -> JobPage:
+    """Newest first. There are more for as long as `next_cursor` is not null."""
+    found, following = await jobs.page(limit, cursor, status)
+    return JobPage(jobs=[Job.of(job) for job in found], next_cursor=following)
+
+
+@router.get("/{id}", response_model=_AwaitedJob, responses=documented(404))
+async def get_job(job: TheJob, jobs: OwnJobs, service: TheService, prefer: Prefer = None) -> Response:
+    return await answer_with_job(job, jobs, service, prefer)
+
+
+@router.get("/{id}/events", response_class=EventSourceResponse, responses=documented(404))
+async def follow_job(job: TheJob, jobs: OwnJobs, service: TheService) -> AsyncIterable[Job]:
+    """Server-sent events: the job now, and at each change until it ends."""
+    yield Job.of(job)
+    async with aclosing(service.watcher.follow(jobs, job, every_step=True)) as states:
+        async for state in states:
+            yield Job.of(state)
+
+
+@router.post("/{id}/cancel", responses=documented(404, 409))
+async def cancel_job(job: TheJob, jobs: OwnJobs) -> Job:
+    if (cancelled := await jobs.cancel(job.id)) is None:
+        raise not_found("job")
+    if cancelled.status != "cancelled":
+        raise HTTPException(409, f"The job has already {cancelled.status}. Delete it if it is not wanted.")
+    return Job.of(cancelled)
+
+
+@router.delete("/{id}", status_code=204, responses=documented(404))
+async def delete_job(job: TheJob, jobs: OwnJobs) -> None:
+    """Stop the job, and erase it with its input and its result."""
+    await jobs.delete(job.id)

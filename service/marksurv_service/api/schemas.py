@@ -1,0 +1,87 @@
+"""The models of what the API sends and takes, beyond the analyses' own."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+from fastapi import Header, Query
+
+from marksurv.errors import Notice
+from marksurv.records import Record
+from marksurv.samples.description import ColumnDescription
+from marksurv_worker.store.jobs import JobRecord, Status
+
+Limit = Annotated[int, Query(ge=1, le=500, description="The most entries on a page.")]
+Cursor = Annotated[str | None, Query(pattern="^[0-9]{1,15}$", description="A page's `next_cursor`.")]
+Prefer = Annotated[
+    str | None, Header(description="`wait=N` waits up to N seconds for the job to end, and adds its `result`.")
+]
+Cell = str | float | bool | None
+
+
+class DatasetSource(Record):
+    dataset: str
+    """The id of an uploaded data set."""
+
+
+class RowsSource(Record):
+    rows: list[dict[str, Cell]]
+
+
+class ColumnsSource(Record):
+    columns: dict[str, list[Cell]]
+
+
+class Dataset(Record):
+    id: str
+    filename: str | None
+    rows: int
+    columns: list[ColumnDescription]
+    warnings: list[Notice]
+    created_at: datetime
+    expires_at: datetime
+
+
+class DatasetPage(Record):
+    datasets: list[Dataset]
+    next_cursor: str | None
+
+
+class JobError(Record):
+    code: str
+    """worker_lost, time_limit, out_of_memory, invalid_input or internal_error."""
+    message: str
+
+
+class Job(Record):
+    id: str
+    analysis: str
+    status: Status
+    progress: float
+    """The share of the job's units of work that are done."""
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime | None
+    """When the job will be erased. A job that has not ended never expires."""
+    error: JobError | None
+    links: dict[str, str]
+
+    @classmethod
+    def of(cls, job: JobRecord) -> Self:
+        here = f"/v1/jobs/{job.id}"
+        links = {"self": here} | {name: f"{here}/{name}" for name in ("result", "report", "events", "cancel")}
+        fields: dict[str, Any] = {name: value for name, value in vars(job).items() if name in cls.model_fields}
+        return cls(**fields, links=links)
+
+
+class JobPage(Record):
+    jobs: list[Job]
+    next_cursor: str | None
+
+
+class Health(Record):
+    status: Literal["ok"] = "ok"
+
+
+class Readiness(Health):
+    workers: int

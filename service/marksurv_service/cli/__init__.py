@@ -1,0 +1,53 @@
+"""The `marksurv` command. Heavy libraries are imported by the command that needs them."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+
+from marksurv import MarksurvError, __version__
+from marksurv_service.cli import services
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(services.serve)
+app.command()(services.api)
+app.command()(services.worker)
+
+_PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True, "help_option_names": []}
+
+
+@app.command(context_settings=_PASS_THROUGH)
+def run(context: typer.Context) -> None:
+    """Run one analysis on a file, here or through a service."""
+    from marksurv_service.cli.run import analysis_commands
+
+    analysis_commands()(context.args, prog_name="marksurv run")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"marksurv {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Survival analysis for failures that come with a mark."""
+
+
+def main() -> None:
+    # Before numpy loads. Work is spread over processes, and one thread keeps sums in one order.
+    for library in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(library, "1")
+    try:
+        app(prog_name="marksurv")
+    except MarksurvError as error:
+        sys.exit(str(error))
+    except ValidationError as error:
+        if not error.title.endswith(("Settings", "Limits")):
+            raise
+        sys.exit("\n".join(f"MARKSURV_{str(fault['loc'][0]).upper()}: {fault['msg']}." for fault in error.errors()))

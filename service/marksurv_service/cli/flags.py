@@ -1,0 +1,104 @@
+"""A flag for each field of a request, and the way back from flags to fields."""
+
+import inspect
+import json
+from typing import Annotated, Any
+
+import typer
+from pydantic import BaseModel
+
+from marksurv.errors import refusal
+
+Schema = dict[str, Any]
+
+
+def _choices(schema: Schema) -> list[Schema]:
+    return [choice for choice in schema.get("anyOf", [schema]) if choice.get("type") != "null"]
+
+
+def _shape(schema: Schema) -> str:
+    """boolean, array, table (a list of lists), object or scalar."""
+    first = _choices(schema)[0]
+    if first.get("type") == "array":
+        return "table" if first.get("items", {}).get("type") == "array" else "array"
+    return {"boolean": "boolean", "object": "object"}.get(first.get("type", "object"), "scalar")
+
+
+def _metavar(schema: Schema) -> str:
+    shape = _shape(schema)
+    if shape != "scalar":
+        return {"array": "A,B,...", "table": "A,B;C,D", "object": "NAME=VALUE"}[shape]
+    words = []
+    for choice in _choices(schema):
+        other = (
+            "COLUMN"
+            if choice.get("format") == "column"
+            else {"string": "TEXT", "integer": "N"}.get(choice["type"], "NUMBER")
+        )
+        words += [word for word in choice.get("enum", [other]) if word.strip()]
+    return "VALUE" if {"TEXT", "NUMBER"} <= set(words) else "|".join(words)
+
+
+def flags_of(model: type[BaseModel], skip: tuple[str, ...] = ()) -> list[inspect.Parameter]:
+    parameters = []
+    for name, schema in model.model_json_schema()["properties"].items():
+        if name in skip:
+            continue
+        default, shape, flag = schema.get("default"), _shape(schema), f"--{name.replace('_', '-')}"
+        words = schema.get("description", "").replace("`", "") + (f" [default: {default}]" if default else "")
+        annotation: Any
+        if shape == "boolean":
+            annotation = Annotated[bool | None, typer.Option(f"{flag}/--no-{flag[2:]}", help=words)]
+        else:
+            option = typer.Option(flag, help=words, metavar=_metavar(schema))
+            annotation = Annotated[str | None, option] if shape == "scalar" else Annotated[list[str] | None, option]
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
+    return parameters
+
+
+def fields_from(model: type[BaseModel], flags: dict[str, Any]) -> dict[str, Any]:
+    """Lists are comma-separated, repeated, or JSON, which is the way to give a label that holds a comma."""
+    fields: dict[str, Any] = {}
+    for name, schema in model.model_json_schema()["properties"].items():
+        if (given := flags.get(name)) is None or given == []:
+            continue
+        match _shape(schema):
+            case "array":
+                fields[name] = [item for text in given for item in _items(name, text)]
+            case "table":
+                texts = [row for text in given for row in text.split(";")]
+                fields[name] = (
+                    _json(name, texts[0]) if texts[0].startswith("[[") else [_items(name, row) for row in texts]
+                )
+            case "object":
+                fields[name] = pairs(name, given)
+            case _:
+                fields[name] = given
+    return fields
+
+
+def pairs(name: str, texts: list[str]) -> dict[str, Any]:
+    """NAME=VALUE, NAME=A,B or a JSON object. A name given again adds to its values."""
+    found: dict[str, Any] = {}
+    for text in texts:
+        key, equals, values = text.partition("=")
+        if text.startswith("{"):
+            found |= _json(name, text)
+        elif equals:
+            earlier = found.get(key, [])
+            items = (earlier if isinstance(earlier, list) else [earlier]) + _items(name, values)
+            found[key] = items if len(items) != 1 else items[0]
+        else:
+            raise refusal(f"--{name} takes NAME=VALUE.", field=name)
+    return found
+
+
+def _items(name: str, text: str) -> list[Any]:
+    return list(_json(name, text)) if text.startswith("[") and text.endswith("]") else text.split(",")
+
+
+def _json(name: str, text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        raise refusal(f"--{name.replace('_', '-')} starts like JSON, but is not valid JSON.", field=name) from None

@@ -1,0 +1,100 @@
+"""`marksurv run`: a command for each analysis in the registry."""
+
+import inspect
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+from marksurv.analyses.options import Options
+from marksurv.errors import refusal
+from marksurv.registry import ANALYSES, AnyAnalysis
+from marksurv.reports.terminal import print_result
+from marksurv.tables import ReadOptions, read_file
+from marksurv_service.cli.flags import fields_from, flags_of
+from marksurv_service.client import Client
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
+Report = Annotated[Path | None, typer.Option(metavar="FILE.html", dir_okay=False, help="Also write the report.")]
+Url = Annotated[
+    str | None, typer.Option("--url", metavar="URL", help="Run on this service, with the key in MARKSURV_API_KEY.")
+]
+
+_SECONDS_BEFORE_A_BAR = 0.7
+
+
+def analysis_commands() -> typer.Typer:
+    commands = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    commands.callback(help="Run one analysis on a file, here or through a service.")(lambda: None)
+    for analysis in ANALYSES.values():
+        commands.command(analysis.name, help=inspect.getdoc(analysis))(_command(analysis))
+    return commands
+
+
+def _command(analysis: type[AnyAnalysis]) -> Callable[..., None]:
+    def command(
+        file: Annotated[
+            Path | None, typer.Argument(exists=True, dir_okay=False, help="The data, in any format.")
+        ] = None,
+        as_json: AsJson = False,
+        report: Report = None,
+        url: Url = None,
+        **flags: Any,
+    ) -> None:
+        options = analysis.options_model.parse(fields_from(analysis.options_model, flags), strict=False)
+        reading = ReadOptions.parse(fields_from(ReadOptions, flags), strict=False)
+        run_and_show(analysis, options, file, reading, as_json=as_json, report=report, url=url)
+
+    return with_flags(command, [*flags_of(analysis.options_model), *flags_of(ReadOptions)])
+
+
+def with_flags(command: Callable[..., None], flags: list[inspect.Parameter]) -> Callable[..., None]:
+    """Put these in the place of the command's **flags, where typer will find them."""
+    parameters = [*list(inspect.signature(command).parameters.values())[:-1], *flags]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
+def run_and_show(
+    kind: type[AnyAnalysis],
+    options: Options,
+    file: Path | None,
+    reading: ReadOptions,
+    *,
+    as_json: bool,
+    report: Path | None,
+    url: str | None,
+) -> None:
+    if report and not os.access(report.parent, os.W_OK):
+        raise refusal(f"Cannot write the report in {str(report.parent)!r}. Choose a folder that exists and is yours.")
+    with _progress_bar() as on_progress:
+        if url:
+            fields = options.model_dump(mode="json", exclude_unset=True)
+            result, _ = Client(url, os.environ.get("MARKSURV_API_KEY")).run(kind, file, reading, fields, on_progress)
+        else:
+            result = kind.prepare(read_file(file, reading) if file else None, options).run(on_progress)
+    if as_json:
+        print(result.model_dump_json())
+    else:
+        print_result(result)
+    if report:
+        report.write_text(result.report(), encoding="utf-8")
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[float], None]]:
+    console, started = Console(stderr=True), time.monotonic()
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("Computing", total=1, visible=False)
+        yield lambda done: progress.update(
+            task, completed=done, visible=time.monotonic() - started > _SECONDS_BEFORE_A_BAR
+        )

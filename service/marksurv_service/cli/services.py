@@ -1,0 +1,100 @@
+"""`serve`, `api` and `worker`."""
+
+import os
+import socket
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from marksurv import MarksurvError
+
+if TYPE_CHECKING:
+    from marksurv_service.settings import ServiceSettings
+
+Host = Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs MARKSURV_API_KEYS.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 picks a free one.")]
+Processes = Annotated[int | None, typer.Option(min=1, help="Processes that compute. By default one a core, up to 8.")]
+
+
+def _default_processes() -> int:
+    return min(8, len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1)
+
+
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    data_dir: Annotated[
+        Path | None,
+        typer.Option(envvar="MARKSURV_DATA_DIR", help="Where jobs are kept. By default ~/.local/share/marksurv."),
+    ] = None,
+    workers: Processes = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Also submit the example, and print its result and link.")
+    ] = False,
+) -> None:
+    """Run the whole service: an embedded store, a worker and the API."""
+    from marksurv_service.launcher import resources, supervisor
+    from marksurv_service.settings import ServiceSettings
+    from marksurv_worker.logs import configure_logs
+
+    if demo:  # So that the example's result is not lost among log lines.
+        os.environ.setdefault("MARKSURV_LOG_LEVEL", "WARNING")
+    settings = ServiceSettings()
+    configure_logs(settings.log_level)
+
+    def on_ready(url: str) -> None:
+        if demo:
+            _run_demo(url, settings)
+        print(f"marksurv is serving at {url} (API docs: {url}/docs). Ctrl-C stops it.", flush=True)
+
+    def on_start() -> None:
+        print("Starting marksurv. The first start compiles its kernels, which can take a minute.", flush=True)
+
+    folder = data_dir or resources.default_data_dir()
+    supervisor.serve(host, port, folder, workers or _default_processes(), settings, on_start, on_ready)
+
+
+def _run_demo(url: str, settings: "ServiceSettings") -> None:
+    from marksurv.registry import ANALYSES
+    from marksurv.reports.terminal import print_result
+    from marksurv.tables import ReadOptions
+    from marksurv_service.client import Client
+
+    analysis = next(iter(ANALYSES.values()))
+    example = analysis.examples[0]
+    key = settings.api_keys[0].rpartition(":")[2] if settings.api_keys else None
+    try:
+        result, link = Client(url, key).run(analysis, example.path, ReadOptions(), example.options)
+    except MarksurvError as error:
+        print(f"The example failed: {error}", file=sys.stderr)
+        return
+    print(f"\n{example.title} ({example.file})\n")
+    print_result(result)
+    print(f"\nResult: {link}/result\nReport: {link}/report\n")
+
+
+def api(
+    host: Host = "127.0.0.1", port: Port = 8000, fd: Annotated[int | None, typer.Option(hidden=True)] = None
+) -> None:
+    """Run the API alone, against the Redis at MARKSURV_REDIS_URL."""
+    from marksurv_service.launcher.resources import listen, url_of
+    from marksurv_service.settings import ServiceSettings
+
+    settings = ServiceSettings()
+    os.umask(0o077)
+    with listen(host, port, settings) if fd is None else socket.socket(fileno=fd) as listener:
+        from marksurv_service.api.app import run_api
+
+        listener.set_inheritable(False)
+        if fd is None:
+            print(f"The marksurv API is listening at {url_of(listener)}", flush=True)
+        run_api(listener, settings)
+
+
+def worker(concurrency: Processes = None) -> None:
+    """Run a worker alone, against the Redis at MARKSURV_REDIS_URL."""
+    from marksurv_worker.app import run_worker
+
+    raise typer.Exit(run_worker(concurrency or _default_processes()))

@@ -1,0 +1,1 @@
+"""`marksurv serve`: the embedded store, a worker and the API as one command."""

@@ -1,0 +1,186 @@
+import gzip
+import json
+import random
+import subprocess
+import sys
+from datetime import datetime, timedelta
+
+import pytest
+
+import marksurv
+from marksurv.registry import ANALYSES
+from tests.cluster import ROUTE, WAIT, request, undisturbed
+from tests.core.tables.test_every_format import mangled, random_table
+from tests.core.tables.writers import WRITERS
+from tests.helpers import PBC, SHARED, needs_shared
+
+SMALL = {"time": [1, 2, 3], "event": [1, 0, 1], "mark": [0.2, None, 0.8]}
+
+
+def problem(answer, status):
+    assert (answer.status_code, answer.headers["content-type"]) == (status, "application/problem+json"), answer.text
+    assert answer.json()["status"] == status
+    return answer.json()
+
+
+def test_a_job_from_submission_to_deletion(service):
+    accepted = service.http.post(ROUTE, json=request(), headers={"X-Request-ID": "trace-1"})
+    link = accepted.headers["location"]
+    assert (accepted.status_code, accepted.json()["status"], accepted.json()["expires_at"]) == (202, "queued", None)
+    job = service.http.get(link, headers=WAIT).json()
+    assert job["result"] == service.http.get(job["links"]["result"]).json() == undisturbed(request())
+    assert datetime.fromisoformat(job["expires_at"]) - datetime.fromisoformat(job["finished_at"]) == timedelta(30)
+    assert service.logged("request", request_id="trace-1", job_id=job["id"], status=202)
+    problem(service.http.post(job["links"]["cancel"]), 409)
+    assert service.http.delete(link).status_code == 204
+    problem(service.http.get(link), 404)
+    assert service.redis.keys(f"*{job['id']}*") == []
+
+
+@pytest.mark.parametrize("analysis", ANALYSES.values())
+def test_an_upload_gives_the_librarys_result_even_if_it_is_then_deleted(service, analysis):
+    example = analysis.examples[0]
+    options = {**example.options, "draws": 300}
+    dataset = service.http.post("/v1/datasets", content=example.path.read_bytes()).json()["id"]
+    id = service.submit({**options, "data": {"dataset": dataset}}, f"/v1/analyses/{analysis.name}")
+    assert service.http.delete(f"/v1/datasets/{dataset}").status_code == 204
+    expected = getattr(marksurv, analysis.name.replace("-", "_"))(example.path, **options)
+    assert service.outcome(id)["result"] == expected.model_dump(mode="json")
+
+
+def test_rows_and_a_large_body_are_read_like_columns(service):
+    body = request(draws=20, subjects=9000)
+    columns = body["data"]["columns"]
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    answer = service.http.post(ROUTE, json={**body, "data": {"rows": rows}}, headers=WAIT)
+    assert (answer.status_code, answer.json()["result"]) == (200, undisturbed(body))
+
+
+def test_a_wait_that_runs_out_leaves_the_job_running(service):
+    answer = service.http.post(ROUTE, json=request(10**6, subjects=600), headers={"Prefer": "respond-async, wait=0"})
+    assert (answer.status_code, "result" in answer.json()) == (202, False)
+    links = answer.json()["links"]
+    assert service.http.post(links["cancel"]).json()["status"] == "cancelled"
+    assert "cancelled" in problem(service.http.get(links["result"]), 409)["detail"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "field", "rows", "words"),
+    [
+        ({"time": [1, -2.125, 3]}, {}, "time", [2], "negative"),
+        ({}, {"mark_range": [0, 0.5]}, "mark", [3], "outside mark_range"),
+        ({"mark": [None, None, 0.8]}, {}, "mark", [1], "missing mark"),
+        ({"time": [1, float("nan"), 3]}, {}, "time", [2], "NaN"),
+        ({"mark": [float("inf"), None, 1]}, {}, "mark", [1], "finite"),
+        ({}, {"time": "days"}, "time", [], "no column 'days'"),
+        ({"time": [], "event": [], "mark": []}, {}, "data", [], "empty"),
+        ({"event": ["\ud800", 0, 1]}, {}, "data", [], "Unicode"),
+        ({}, {"mark_range": [0, float("nan")]}, "mark_range", [], "finite"),
+        ({}, {"colour": 1}, "colour", [], "no such field"),
+        ({}, {"data": None}, "data", [], "required"),
+        ({}, {"data": {"dataset": "0" * 32}}, "data", [], "no such data set"),
+        ({}, {"data": {"rows": [], "columns": {}}}, "data", [], "just one"),
+        ({}, {"draws": 10**7}, "draws", [], "limit of 1,000,000"),
+        ({}, {"draws": 10**6, "mark_grid": 2000}, "draws", [], "set mark_grid"),
+    ],
+)
+def test_bad_input_is_a_422_before_any_job_exists(service, columns, options, field, rows, words):
+    before = service.redis.zcard("marksurv:jobs:local")
+    answer = service.http.post(ROUTE, content=json.dumps({"data": {"columns": SMALL | columns}, **options}))
+    (error,) = problem(answer, 422)["errors"]
+    assert (error["field"], error["rows"], words in error["message"]) == (field, rows, True), error
+    assert service.redis.zcard("marksurv:jobs:local") == before
+    assert "2.125" not in answer.text + service.log
+
+
+@pytest.mark.parametrize("body", ["", "{", "[]", "{} {}", "[" * 100_000, '{"seed": 1, "seed": 2}', "9" * 5000, b"\xff"])
+def test_a_body_that_is_not_one_json_object(service, body):
+    problem(service.http.post(ROUTE, content=body), 422)
+
+
+def test_an_idempotency_key_names_one_job(service):
+    headers = {"Idempotency-Key": "visit 7"}
+    body = {"data": {"columns": SMALL}, "draws": 20}
+    first = service.http.post(ROUTE, json=body, headers=headers).json()
+    again = service.http.post(ROUTE, json=dict(reversed(body.items())), headers=headers | WAIT).json()
+    assert (again["id"], again["status"]) == (first["id"], "succeeded")
+    problem(service.http.post(ROUTE, json={**body, "draws": 21}, headers=headers), 422)
+    service.http.delete(first["links"]["self"])
+    assert service.http.post(ROUTE, json=body, headers=headers).json()["id"] != first["id"]
+
+
+def test_pages_of_jobs(service):
+    ids = [service.outcome(service.submit(request(draws=0)))["id"] for _ in range(5)]
+    listed, cursor = [], {}
+    while cursor is not None:
+        page = service.http.get("/v1/jobs", params={"limit": 2, "status": "succeeded", **cursor}).json()
+        listed += page["jobs"]
+        cursor = page["next_cursor"] and {"cursor": page["next_cursor"]}
+    assert [job["id"] for job in listed[:5]] == ids[::-1]
+    assert len({job["id"] for job in listed}) == len(listed)
+    assert {job["status"] for job in listed} == {"succeeded"}
+    assert problem(service.http.get("/v1/jobs?status=done"), 422)["errors"][0]["field"] == "status"
+
+
+def test_data_sets(service):
+    raw = service.http.post("/v1/datasets?filename=a.csv", content=gzip.compress(PBC.read_bytes()))
+    form = service.http.post("/v1/datasets", files={"file": ("<b>.csv", PBC.read_bytes())})
+    assert (raw.status_code, raw.json()["rows"], form.json()["filename"]) == (201, 312, "<b>.csv")
+    assert raw.json()["columns"] == form.json()["columns"]
+    assert raw.json()["columns"][2]["levels"] == ["censored", "death", "transplant"]
+    assert service.http.get(raw.headers["location"]).json() == raw.json()
+    assert service.http.get("/v1/datasets?limit=2").json()["datasets"] == [form.json(), raw.json()]
+    problem(service.http.post("/v1/datasets", files={"other": b"a,b\n1,2\n"}), 422)
+    problem(service.http.post("/v1/datasets?decimals=,", content="a,b\n1,2\n"), 422)
+
+
+def test_an_option_settles_an_ambiguous_upload(service):
+    assert problem(service.http.post("/v1/datasets", content="a;b\n1,234;1\n"), 422)["errors"][0]["field"] == "decimal"
+    assert (
+        service.http.post("/v1/datasets?decimal=,", content="a;b\n1,234;1\n").json()["columns"][0]["maximum"] == 1.234
+    )
+
+
+@pytest.mark.parametrize("path", ["/v1/jobs/nothing", f"/v1/jobs/{'0' * 32}/events", "/v1/datasets/a:b", "/nowhere"])
+def test_unknown_things(service, path):
+    problem(service.http.get(path), 404)
+
+
+@pytest.mark.parametrize("headers", [{"Host": "evil.example"}, {"Origin": "http://evil.example"}, {"Origin": "null"}])
+def test_without_keys_foreign_pages_are_refused(service, headers):
+    problem(service.http.get("/v1/jobs", headers=headers), 403)
+    assert service.http.get("/v1/jobs", headers={"Origin": service.url}).status_code == 200
+
+
+def test_metrics_and_offline_docs(service):
+    service.outcome(service.submit(request()))
+    metrics = dict(line.rsplit(" ", 1) for line in service.http.get("/metrics").text.splitlines() if line[0] != "#")
+    names = ["job_wait_seconds_count", "job_run_seconds_sum", 'jobs_ended_total{status="succeeded"}', "workers"]
+    assert all(float(metrics[f"marksurv_{name}"]) > 0 for name in names)
+    assert float(metrics[f'marksurv_requests_total{{method="POST",route="{ROUTE}",status="202"}}']) > 0
+    assert "://" not in service.http.get("/docs").text
+
+
+def test_every_example_in_the_openapi_document_works(service):
+    tried = 0
+    for path, methods in service.http.get("/openapi.json").json()["paths"].items():
+        for kind, content in methods.get("post", {}).get("requestBody", {}).get("content", {}).items():
+            if "example" in content:
+                assert service.http.post(path, content=content["example"], headers={"Content-Type": kind}).is_success
+            for example in content.get("examples", {}).values():
+                assert service.http.post(path, json=example["value"], headers=WAIT).json()["status"] == "succeeded"
+                tried += 1
+    assert tried >= len(ANALYSES)
+
+
+@needs_shared
+def test_the_outside_reference_cases_hold(service):
+    done = subprocess.run([sys.executable, SHARED / "check-cases", service.url], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.parametrize("format", ["parquet", "xpt 5", "xlsx"])
+def test_mangled_binary_files_never_give_a_500(service, format):
+    rng, content = random.Random(format), WRITERS[format](random_table(1, 5))
+    statuses = {service.http.post("/v1/datasets", content=mangled(content, rng)).status_code for _ in range(40)}
+    assert statuses - {201} == {422}

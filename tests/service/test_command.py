@@ -1,0 +1,87 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import marksurv
+from marksurv.registry import ANALYSES
+from marksurv_service.cli import main
+from tests.cluster import free_port
+from tests.helpers import PBC
+
+FLAGS = ["--time", "days", "--event", "status", "--events", "death", "--mark", "log_bilirubin", "--draws", "99"]
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """The command's exit status, or its message, and what it printed."""
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["marksurv", *map(str, words)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, capsys.readouterr().out
+
+    return run
+
+
+def as_flags(options):
+    for name, value in options.items():
+        flag = f"--{name.replace('_', '-')}"
+        if isinstance(value, bool):
+            yield flag if value else f"--no-{flag[2:]}"
+        else:
+            yield from (flag, json.dumps(value) if isinstance(value, list | dict) else value)
+
+
+@pytest.mark.parametrize("analysis", ANALYSES.values())
+def test_every_example_gives_the_librarys_numbers(run, analysis):
+    for example in analysis.examples:
+        options = {**example.options, "draws": 99}
+        status, printed = run("run", analysis.name, *filter(None, [example.path]), *as_flags(options), "--json")
+        expected = getattr(marksurv, analysis.name.replace("-", "_"))(example.path, **options).model_dump(mode="json")
+        assert (status, json.loads(printed)["tests"], json.loads(printed)["tables"]) == (
+            0,
+            expected["tests"],
+            expected["tables"],
+        )
+
+
+def test_lists_and_conditions_as_people_type_them(run):
+    extra = [
+        "--mark-range",
+        "-1,4",
+        "--where",
+        "sex=f",
+        "--where",
+        "sex=m",
+        "--where",
+        "arm=placebo",
+        "--mark-grid",
+        "20",
+    ]
+    settings = json.loads(run("run", "mark-dependence", PBC, *FLAGS, *extra, "--json")[1])["settings"]
+    assert (settings["mark_range"], settings["mark_grid"]) == ([-1, 4], 20)
+    assert settings["where"] == {"sex": ["f", "m"], "arm": "placebo"}
+
+
+def test_a_service_prints_what_a_local_run_does_and_keeps_no_upload(run, service):
+    words = ["run", "mark-dependence", PBC, *FLAGS, "--seed", "3"]
+    before = service.http.get("/v1/datasets").json()
+    status, printed = run(*words)
+    assert (status, "incidence_trend" in printed, "events: 140" in printed) == (0, True, True)
+    assert run(*words, "--url", service.url) == (0, printed)
+    assert service.http.get("/v1/datasets").json() == before
+
+
+def test_bad_input_is_a_plain_message(run, service):
+    assert "no column 'time'" in run("run", "mark-dependence", PBC)[0]
+    assert "no column 'time'" in run("run", "mark-dependence", PBC, "--url", service.url)[0]
+    assert "draws" in run("run", "mark-dependence", PBC, "--draws", "many")[0]
+    assert "Cannot reach" in run("run", "mark-dependence", PBC, "--url", f"http://127.0.0.1:{free_port()}")[0]
+
+
+def test_help_loads_no_numerical_library():
+    code = "import sys, marksurv_service.cli; print({'numpy', 'polars', 'celery', 'fastapi'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
