@@ -2,13 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench constraints clean
+.PHONY: run test check-api check-wheel chaos lint bench constraints clean
 
 run: $(VENV)/installed  ## Start the service and submit the example. Pass flags as ARGS="--port 8080".
 	$(BIN)/marksurv serve --demo $(ARGS)
 
 test: $(VENV)/installed
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+check-api: $(VENV)/installed  ## Schemathesis against a running service.
+	$(BIN)/python -m pytest tests/service/slow_schema.py
+
+check-wheel: $(VENV)/installed  ## Build the wheel, install it elsewhere, and run the demo from it.
+	$(BIN)/python -m pytest tests/service/slow_install.py
+
+chaos: $(VENV)/installed  ## 200 jobs under random kills, on each kind of store.
+	$(BIN)/python -m tests.chaos $(ARGS)
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

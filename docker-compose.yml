@@ -1,0 +1,52 @@
+# docker compose up --build --scale worker=3
+# Settings go in .env. To serve other machines, set MARKSURV_API_KEYS and MARKSURV_BIND=0.0.0.0 there.
+x-marksurv: &marksurv
+  build: .
+  init: true
+  restart: unless-stopped
+  stop_grace_period: 20s
+  env_file:
+    - path: .env
+      required: false
+  depends_on:
+    redis:
+      condition: service_healthy
+
+services:
+  redis:
+    image: redis:7-bookworm
+    command: [redis-server, --appendonly, "yes", --appendfsync, always, --save, "", --maxmemory-policy, noeviction]
+    restart: unless-stopped
+    volumes: [store:/data]
+    networks: [store]
+    healthcheck:
+      test: [CMD-SHELL, "redis-cli ping | grep -q PONG"]
+      interval: 2s
+      start_period: 2m
+
+  api:
+    <<: *marksurv
+    command: [marksurv, api, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      MARKSURV_REDIS_URL: redis://redis:6379/0
+      MARKSURV_API_KEYS: ${MARKSURV_API_KEYS:-}
+      # The API refuses to start without a key unless the port is published on loopback alone.
+      MARKSURV_PUBLISHED_ON: ${MARKSURV_BIND:-127.0.0.1}
+    ports: ["${MARKSURV_BIND:-127.0.0.1}:${MARKSURV_PORT:-8000}:8000"]
+    networks: [default, store]
+
+  worker:
+    <<: *marksurv
+    command: [marksurv, worker, --concurrency, "2"]
+    environment:
+      MARKSURV_REDIS_URL: redis://redis:6379/0
+    networks: [store]
+    healthcheck:
+      disable: true # The image's check is for the API, whose /readyz counts the workers.
+
+networks:
+  store:
+    internal: true
+
+volumes:
+  store:
