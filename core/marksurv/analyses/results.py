@@ -1,6 +1,7 @@
 """The parts that every result has, and helpers to fill them."""
 
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,10 @@ from marksurv.errors import Notice
 from marksurv.records import Record
 from marksurv.stats import monte_carlo
 from marksurv.stats.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    import polars as pl
+    from matplotlib.figure import Figure
 
 
 class Summary(Record):
@@ -35,6 +40,13 @@ class HypothesisTest(Record):
     null: str
     alternative: str
 
+    @property
+    def label(self) -> str:
+        """The name, with the cause and the groups if the test is about some only."""
+        parts = [value for name in ("cause", "group", "groups") if (value := getattr(self, name, None)) is not None]
+        scope = "; ".join(part if isinstance(part, str) else " vs ".join(part) for part in parts)
+        return f"{self.name} ({scope})" if scope else self.name
+
 
 class Provenance(Record):
     version: str
@@ -56,6 +68,49 @@ class Result(Record):
     """Every option as it was resolved, defaults and seed included."""
     warnings: list[Notice]
     provenance: Provenance
+
+    # Results are where users meet the reports, which load slowly and so only when asked for.
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """A matplotlib figure: by default the first of `plot_names()`."""
+        from marksurv.reports.plots import draw
+
+        return draw(self, name)
+
+    def plot_names(self) -> list[str]:
+        from marksurv.reports.plots import plots_of
+
+        return list(plots_of(self))
+
+    def report(self) -> str:
+        """One self-contained HTML document."""
+        from marksurv.reports.html import report
+
+        return report(self)
+
+    def to_polars(self, table: str) -> "pl.DataFrame":
+        """One of `tables`, or "tests", as a polars frame."""
+        from marksurv.reports.frames import as_frame
+
+        return as_frame(self, table)
+
+    def to_pandas(self, table: str) -> Any:
+        """One of `tables`, or "tests", as a pandas frame. pandas must be installed."""
+        frame = self.to_polars(table)
+        columns = {column.name: column.to_list() if column.dtype.is_nested() else column.to_numpy() for column in frame}
+        return import_module("pandas").DataFrame(columns)
+
+    def __str__(self) -> str:
+        from marksurv.reports.terminal import as_text
+
+        return as_text(self)
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        from marksurv.reports.html import overview
+
+        return overview(self)
 
 
 def monte_carlo_test(statistic: float, draws: Floats, confidence: float) -> dict[str, float | None]:

@@ -3,9 +3,7 @@
 import re
 from typing import Any
 
-from marksurv.analyses.results import HypothesisTest, Result
-
-_SCOPES = ("cause", "group", "groups")
+from marksurv.analyses.results import Result
 
 
 def printable(text: str) -> str:
@@ -44,7 +42,6 @@ def summary(result: Result) -> str:
     return "; ".join(f"{name.replace('_', ' ')}: {number(value)}" for name, value in counts.items())
 
 
-def scope(test: HypothesisTest) -> str:
-    """The cause and the groups that a test is about, if it is about some only."""
-    parts = [value for name in _SCOPES if (value := getattr(test, name, None)) is not None]
-    return printable("; ".join(" vs ".join(part) if isinstance(part, list | tuple) else part for part in parts))
+def monte_carlo(result: Result) -> str:
+    unit = "draws" if hasattr(result.settings, "draws") else "replicates"
+    return f"{result.settings[unit]:,} {unit}, seed {result.settings['seed']}."

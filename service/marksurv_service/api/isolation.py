@@ -23,21 +23,22 @@ _LONGEST_SECONDS = 600
 class Isolation:
     def __init__(self, memory_bytes: int) -> None:
         self._memory_bytes = memory_bytes
-        # Small inputs have places of their own, so that large ones cannot keep them waiting.
-        self._places = {True: anyio.CapacityLimiter(2), False: anyio.CapacityLimiter(2)}
+        # Each kind of work has places of its own, so that no kind keeps another waiting.
+        self._places = {kind: anyio.CapacityLimiter(2) for kind in ("small", "large", "rendering")}
+
+    async def _in_process(self, kind: str, work: Callable[[*Arguments], T], arguments: tuple[*Arguments]) -> T:
+        with anyio.fail_after(_LONGEST_SECONDS):
+            return await to_process.run_sync(
+                _guarded, self._memory_bytes, work, arguments, cancellable=True, limiter=self._places[kind]
+            )
+
+    async def render(self, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
+        return await self._in_process("rendering", work, arguments)
 
     async def run(self, size: int, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
-        """`size` is that of the input, in bytes."""
+        """Work on a caller's input, of `size` bytes."""
         try:
-            with anyio.fail_after(_LONGEST_SECONDS):
-                return await to_process.run_sync(
-                    _guarded,
-                    self._memory_bytes,
-                    work,
-                    arguments,
-                    cancellable=True,
-                    limiter=self._places[size < SMALL_BYTES],
-                )
+            return await self._in_process("small" if size < SMALL_BYTES else "large", work, arguments)
         except (anyio.BrokenWorkerProcess, TimeoutError, MemoryError):
             raise refusal(
                 "The data stopped the process that read it: it is corrupt, or needs more memory or time than is "

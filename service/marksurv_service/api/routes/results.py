@@ -1,11 +1,15 @@
-"""A finished job's result."""
+"""A finished job's result, and its tables, plots and report."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
 from starlette.exceptions import HTTPException
 
-from marksurv_service.api.context import OwnJobs, TheJob, not_found
+from marksurv.reports.frames import NoSuchPartError
+from marksurv.reports.html import POLICY
+from marksurv_service.api import rendering
+from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
 from marksurv_service.api.problems import documented
 from marksurv_service.api.routes.jobs import AnyResult
 
@@ -27,3 +31,39 @@ TheResult = Annotated[bytes, Depends(_result)]
 @router.get("/result", response_model=AnyResult)
 async def get_result(result: TheResult) -> Response:
     return Response(result, media_type="application/json")
+
+
+def _file(media_type: str) -> dict[str, Any]:
+    """How a route that answers with a file is documented."""
+    return {"response_class": Response, "responses": {200: {"content": {media_type: {}}}}}
+
+
+async def _render(service: Service, media_type: str, work: Callable[..., bytes], *arguments: Any) -> Response:
+    try:
+        content = await service.isolation.render(work, *arguments)
+    except NoSuchPartError as error:
+        raise HTTPException(404, str(error)) from None
+    return Response(content, media_type=media_type, headers={"Content-Security-Policy": POLICY})
+
+
+@router.get("/tables/{name}.csv", **_file("text/csv"))
+async def get_table(name: str, job: TheJob, result: TheResult, service: TheService) -> Response:
+    """One of the result's tables, or `tests`. Text that would run as a formula has an apostrophe before it."""
+    return await _render(service, "text/csv", rendering.table, job.analysis, result, name)
+
+
+@router.get("/plots/{name}.svg", **_file("image/svg+xml"))
+async def get_plot_as_svg(name: str, job: TheJob, result: TheResult, service: TheService) -> Response:
+    """An unknown name gets a 404 that lists the result's plots."""
+    return await _render(service, "image/svg+xml", rendering.plot, job.analysis, result, name, "svg")
+
+
+@router.get("/plots/{name}.png", **_file("image/png"))
+async def get_plot_as_png(name: str, job: TheJob, result: TheResult, service: TheService) -> Response:
+    return await _render(service, "image/png", rendering.plot, job.analysis, result, name, "png")
+
+
+@router.get("/report", **_file("text/html"))
+async def get_report(job: TheJob, result: TheResult, service: TheService) -> Response:
+    """One self-contained HTML file."""
+    return await _render(service, "text/html", rendering.report, job.analysis, result)

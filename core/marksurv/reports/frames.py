@@ -1,0 +1,57 @@
+"""A result's tables as data frames and as CSV."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from typing import Any, get_args
+
+import polars as pl
+
+from marksurv.analyses.results import Result
+from marksurv.errors import MarksurvError, listing
+from marksurv.records import Record
+
+_TYPES = {float: pl.Float64, int: pl.Int64, bool: pl.Boolean, list[str]: pl.List(pl.String)}
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
+"""The start of a cell, also where a spreadsheet set to another separator would see one."""
+
+
+class NoSuchPartError(MarksurvError, LookupError):
+    """The result has no table or plot of that name."""
+
+
+def _table(result: Result, name: str) -> tuple[type[Record], Sequence[Record]]:
+    owner = result if name == "tests" else result.tables
+    if name not in type(owner).model_fields:
+        names = ["tests", *type(result.tables).model_fields]
+        raise NoSuchPartError(f"The result has no table {name[:60]!r}. It has {listing(names)}.")
+    return get_args(type(owner).model_fields[name].annotation)[0], owner[name]
+
+
+def as_frame(result: Result, name: str) -> pl.DataFrame:
+    """The columns have their declared types, even with no rows or nothing but nulls."""
+    model, rows = _table(result, name)
+    columns = []
+    for field, details in model.model_fields.items():
+        declared: list[Any] = [details.annotation, *get_args(details.annotation)]
+        kind = next((_TYPES[each] for each in declared if each in _TYPES), pl.String)
+        columns.append(pl.Series(field, [getattr(row, field) for row in rows], kind))  # type: ignore[arg-type]
+    return pl.DataFrame(columns)
+
+
+def as_csv(result: Result, name: str) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    model, rows = _table(result, name)
+    writer = csv.writer(stream := io.StringIO())
+    writer.writerow(model.model_fields)
+    writer.writerows([_inert(value) for _, value in row] for row in rows)
+    return stream.getvalue()
+
+
+def _inert(value: Any) -> Any:
+    if isinstance(value, list):
+        value = " vs ".join(value)
+    if isinstance(value, str) and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?", value):
+        return _FORMULA.sub(r"\1'", value)
+    return value

@@ -1,0 +1,82 @@
+"""The figures of `mark-dependence`."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from marksurv.analyses.mark_dependence.models import MarkDependenceResult
+from marksurv.reports import wording
+from marksurv.reports.plots import style
+from marksurv.reports.plots.style import COLOURS, GREY, Plot, column, label
+from marksurv.stats.arrays import Floats
+
+
+def _local_line(time: Floats, mark: Floats, at: float) -> float:
+    """A straight line through the nearest two thirds of the points, with tricube weights."""
+    offset = time - at
+    reach = 1.01 * np.quantile(np.abs(offset), 2 / 3, method="higher") or 1.0
+    root_weight = np.clip(1 - np.abs(offset / reach) ** 3, 0, 1) ** 1.5
+    design = np.column_stack([root_weight, root_weight * offset / reach])
+    return float(np.linalg.lstsq(design, root_weight * mark)[0][0])
+
+
+def marks(result: MarkDependenceResult) -> Figure:
+    figure, (axes,) = style.panels(1)
+    time, mark = column(result.tables.failures, "time"), column(result.tables.failures, "mark")
+    entries = {"Failures": axes.scatter(time, mark, s=14, color=COLOURS[0], alpha=0.55, linewidths=0)}
+    if len(distinct := np.unique(time)) >= 5:
+        at = np.quantile(distinct, np.linspace(0, 1, 60))
+        (line,) = axes.plot(at, [_local_line(time, mark, each) for each in at], color=COLOURS[1], linewidth=2)
+        style.legend(figure, {**entries, "Local linear smoother": line})
+    axes.set(xlabel=style.time_label(result.settings), ylabel=label(result.settings.mark, 40))
+    return figure
+
+
+def surfaces(result: MarkDependenceResult) -> Figure:
+    drawn = {f"Null draw {draw}": rows for draw, rows in style.split(result.tables.null_surfaces, "draw").items()}
+    shown = {"Observed": result.tables.surface, **drawn}
+    figure, grid = style.panels(len(shown), height=1.8, sharex=True, sharey=True)
+    reach = max(np.abs(column(rows, "test_process")).max() for rows in shown.values()) or 1
+    for axes, (title, rows) in zip(grid, shown.items(), strict=True):
+        times, points = np.unique(column(rows, "time")), np.unique(column(rows, "mark"))
+        values = column(rows, "test_process").reshape(len(times), -1).T
+        edges = np.append(times, times[-1] + (0.03 * np.ptp(times) or 1))
+        between = np.concatenate([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
+        mesh = axes.pcolormesh(edges, between, values, cmap="RdBu_r", vmin=-reach, vmax=reach, rasterized=True)
+        axes.set_title(title, fontweight="bold" if title == "Observed" else "normal")
+    grid[0].xaxis.set_major_locator(MaxNLocator(4))
+    figure.colorbar(mesh, ax=grid, label="Test process", shrink=0.7, aspect=30)
+    style.label_axes(figure, grid, style.time_label(result.settings), label(result.settings.mark, 40))
+    return figure
+
+
+def null_distributions(result: MarkDependenceResult) -> Figure:
+    figure, grid = style.panels(len(result.tests), height=2.1)
+    bins = style.split(result.tables.null_distribution, "test")
+    for axes, test in zip(grid, result.tests, strict=True):
+        rows = bins[test.name]
+        area = axes.stairs(column(rows, "draws"), [0, *column(rows, "upper")], fill=True, color=COLOURS[5])
+        key = {
+            "Draws under the null": area,
+            "Observed": axes.axvline(test.statistic or 0, color=COLOURS[1], linewidth=2),
+        }
+        if test.critical_value is not None:
+            key["Critical value"] = axes.axvline(test.critical_value, color=GREY, linestyle=":")
+        axes.set_title(f"{test.name}\np = {wording.p_value(test.p_value)}")
+    style.label_axes(figure, grid, "Statistic", "Draws")
+    style.legend(figure, key)
+    return figure
+
+
+PLOTS = {
+    "marks": Plot(marks, "failures", "Each failure's mark against its time."),
+    "surfaces": Plot(
+        surfaces,
+        "surface",
+        "The test process over time and mark, with draws under the null on the same scale. Red means more "
+        "failures up to that mark and time than the null expects, and blue means fewer.",
+    ),
+    "null_distributions": Plot(
+        null_distributions, "null_distribution", "Each statistic against its null distribution."
+    ),
+}
