@@ -6,6 +6,9 @@ COPY worker worker
 COPY service service
 RUN python -m venv /opt/marksurv
 RUN /opt/marksurv/bin/python -m pip install --no-cache-dir --constraint constraints.txt .
+# numba's cache goes stale if a source's time changes, and image layers keep whole seconds only.
+RUN find /opt/marksurv/lib -path '*/marksurv/stats/*.py' -exec touch -d @1000000000 {} + \
+    && /opt/marksurv/bin/python -m compileall -q /opt/marksurv/lib/python*/site-packages/marksurv
 
 FROM python:3.12-slim
 RUN useradd --system --uid 10001 --create-home --home-dir /var/lib/marksurv marksurv
@@ -18,7 +21,7 @@ ENV PATH=/opt/marksurv/bin:$PATH \
     MARKSURV_DATA_DIR=/var/lib/marksurv/data
 USER 10001
 WORKDIR /var/lib/marksurv
-RUN mkdir data && python -c "import marksurv.registry, matplotlib.font_manager; marksurv.registry.warm_up()"
+RUN mkdir data && python -c "import marksurv.job_kinds, matplotlib.font_manager; marksurv.job_kinds.warm_up()"
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
     CMD python -c "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz', timeout=4)"

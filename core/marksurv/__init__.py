@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 from marksurv.errors import InputError, MarksurvError
 
 if TYPE_CHECKING:
-    from marksurv.library import mark_dependence, read
+    from marksurv.library import mark_dependence, read, simulate
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "MarksurvError", "mark_dependence", "read"]
+__all__ = ["InputError", "MarksurvError", "mark_dependence", "read", "simulate"]
 
 
 def __getattr__(name: str) -> Any:

@@ -9,6 +9,8 @@ from marksurv.analyses.base import Analysis
 from marksurv.analyses.mark_dependence import MarkDependence, MarkDependenceOptions
 from marksurv.analyses.options import Options
 from marksurv.analyses.results import Result
+from marksurv.simulation.schema import StudyOptions, StudyResult
+from marksurv.simulation.study import Study
 from marksurv.tables import Data, ReadOptions, Table, as_table, read_file
 
 Keywords = ParamSpec("Keywords")
@@ -56,6 +58,14 @@ def read(path: str | os.PathLike[str], **options: Any) -> Table:
     if isinstance(options.get("sheet"), int):
         options["sheet"] = str(options["sheet"])
     return read_file(path, ReadOptions.parse(options))
+
+
+def simulate(**options: Any) -> StudyResult:
+    """Estimate size, power and coverage by analysing many simulated data sets.
+
+    The keywords are `model`, `sizes`, `analysis`, `options`, `replicates`, `level` and `seed`.
+    """
+    return Study.prepare(None, StudyOptions.parse(options)).run()
 
 
 mark_dependence = _as_function(MarkDependence, MarkDependenceOptions)

@@ -11,7 +11,7 @@ import httpx
 
 from marksurv.analyses.results import Result
 from marksurv.errors import MarksurvError
-from marksurv.registry import AnyAnalysis
+from marksurv.job_kinds import AnyProcedure
 from marksurv.tables import ReadOptions
 from marksurv_service.api.access import is_loopback
 from marksurv_service.paths import path_of
@@ -39,7 +39,7 @@ class Client:
 
     def run(
         self,
-        kind: type[AnyAnalysis],
+        kind: type[AnyProcedure],
         file: Path | None,
         reading: ReadOptions,
         options: dict[str, Any],
@@ -61,7 +61,9 @@ class Client:
                 self._call("GET", job["links"]["result"]).content
             ), self.url + link
 
-    def _submit(self, kind: type[AnyAnalysis], file: Path | None, reading: ReadOptions, options: dict[str, Any]) -> Any:
+    def _submit(
+        self, kind: type[AnyProcedure], file: Path | None, reading: ReadOptions, options: dict[str, Any]
+    ) -> Any:
         headers = {"Idempotency-Key": str(uuid.uuid4())}
         if file is None:
             return self._call("POST", path_of(kind), json=options, headers=headers).json()

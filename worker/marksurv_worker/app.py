@@ -13,7 +13,7 @@ from celery import signals
 from celery.worker import state
 from celery.worker.consumer import Consumer
 
-from marksurv.registry import warm_up
+from marksurv.job_kinds import warm_up
 from marksurv_worker import task
 from marksurv_worker.broker import TASK, make_app, wake_a_worker
 from marksurv_worker.logs import configure_logs, fields

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import marksurv
-from marksurv.registry import JOB_KINDS, AnyAnalysis
+from marksurv.job_kinds import JOB_KINDS, AnyProcedure
 from marksurv.stats.arrays import Floats
 from marksurv.tables import Table
 from marksurv_worker.store.layout import FORMAT
@@ -27,14 +27,14 @@ def fingerprint() -> bytes:
     return digest.digest()[:16]
 
 
-def prepare(unit: Unit, table: bytes | None) -> AnyAnalysis:
+def prepare(unit: Unit, table: bytes | None) -> AnyProcedure:
     if unit.format > FORMAT or unit.analysis not in JOB_KINDS:
         raise NotImplementedError("the job comes from a later release")
     kind = JOB_KINDS[unit.analysis]
     return kind.prepare(Table.load(table) if table else None, kind.options_model.parse(json.loads(unit.options)))
 
 
-def _draw_share(analysis: AnyAnalysis, number: int, shares: int, check: Callable[[], None]) -> Floats:
+def _draw_share(analysis: AnyProcedure, number: int, shares: int, check: Callable[[], None]) -> Floats:
     drawn = []
     for block in range(number * analysis.blocks // shares, (number + 1) * analysis.blocks // shares):
         check()
@@ -42,14 +42,14 @@ def _draw_share(analysis: AnyAnalysis, number: int, shares: int, check: Callable
     return analysis.join(drawn)
 
 
-def draw(analysis: AnyAnalysis, unit: Unit, check: Callable[[], None]) -> bytes:
+def draw(analysis: AnyProcedure, unit: Unit, check: Callable[[], None]) -> bytes:
     """`check` raises if the work should stop."""
     stream = io.BytesIO()
     np.save(stream, _draw_share(analysis, unit.number, unit.units, check), allow_pickle=False)
     return fingerprint() + stream.getvalue()
 
 
-def finish(analysis: AnyAnalysis, unit: Unit, outputs: dict[int, bytes], check: Callable[[], None]) -> bytes:
+def finish(analysis: AnyProcedure, unit: Unit, outputs: dict[int, bytes], check: Callable[[], None]) -> bytes:
     shares = max(unit.units, 1)
     drawn = [
         np.load(io.BytesIO(outputs[number].removeprefix(fingerprint())), allow_pickle=False)

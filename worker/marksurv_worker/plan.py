@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from marksurv.registry import AnyAnalysis
+from marksurv.job_kinds import AnyProcedure
 
 _UNIT_SECONDS = 0.5
 """Short, since a small job may have to wait for one unit of a large job."""
@@ -24,7 +24,7 @@ class Plan:
     """How long after each turn the job lets others go first: its own length, up to a minute."""
 
 
-def plan_job(analysis: AnyAnalysis) -> Plan:
+def plan_job(analysis: AnyProcedure) -> Plan:
     workload, selection = analysis.workload, analysis.selection
     drawing = analysis.draws * workload.draw_seconds
     # Any unit may land on a process that has to prepare first, so it should outweigh that.

@@ -6,7 +6,7 @@ import time
 from redis import RedisError
 
 from marksurv.errors import InputError
-from marksurv.registry import AnyAnalysis
+from marksurv.job_kinds import AnyProcedure
 from marksurv_worker import compute, logs
 from marksurv_worker.lease import Lease, WithdrawnError
 from marksurv_worker.store.units import Unit, Units
@@ -14,7 +14,7 @@ from marksurv_worker.store.units import Unit, Units
 log = logging.getLogger("marksurv.worker")
 
 _MOST_PREPARED = 2
-_prepared: dict[str, AnyAnalysis] = {}
+_prepared: dict[str, AnyProcedure] = {}
 """The large jobs that this process last worked on, oldest first."""
 
 

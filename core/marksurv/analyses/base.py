@@ -1,71 +1,24 @@
-"""The three steps of every analysis: prepare, draw a block, finish.
+"""What the procedures that analyse a caller's data have in common."""
 
-The library runs them in a loop, and the worker spreads the blocks over processes. Each process prepares
-for itself from the stored table and options, so nothing but arrays of numbers passes between them.
-"""
-
-import secrets
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
 import numpy as np
 
-from marksurv import __version__
 from marksurv.analyses.options import Options
+from marksurv.analyses.procedure import Procedure, Workload
 from marksurv.analyses.results import Result
 from marksurv.errors import Notice, refusal
-from marksurv.examples import Example
 from marksurv.samples.selection import Selection
-from marksurv.stats.arrays import Floats
-from marksurv.stats.monte_carlo import block_generator, critical_value
-from marksurv.tables import Table
+from marksurv.stats.monte_carlo import critical_value
+
+__all__ = ["Analysis", "Workload"]
 
 O = TypeVar("O", bound=Options)  # noqa: E741
 R_co = TypeVar("R_co", bound=Result, covariant=True)
 
 
-@dataclass(frozen=True)
-class Workload:
-    """Rough costs on one core, to split a job and to refuse one that is too large. They change no result."""
-
-    setup_seconds: float
-    """To fit the estimates and build the result, once."""
-    draw_seconds: float
-    memory_bytes: float
-    """At the peak, for the data and one block."""
-    numbers_per_draw: int
-    """The columns that `draw` returns."""
-    advice: str = "Reduce draws."
-    """What to change if the job is too large."""
-
-
-class Analysis(ABC, Generic[O, R_co]):
-    """A validated request.
-
-    `__init__` raises every InputError that the request can cause, and is cheap, because the API runs it
-    before accepting a job. Slow fits belong in cached properties that `draw` and `finish` use.
-    """
-
-    name: ClassVar[str]
-    options_model: type[O]
-    result_model: type[R_co]
-    examples: ClassVar[Sequence[Example]]
-    """The first is shown to users. Between them they must run every kernel, since they are the warm-up."""
-
-    selection: Selection | None = None
-
-    def __init__(self, table: Table | None, options: O) -> None:
-        self.options = options
-        self._table = table
-
-    @classmethod
-    def prepare(cls, table: Table | None, options: O) -> Self:
-        if options.seed is None:
-            options = options.model_copy(update={"seed": secrets.randbits(31)})
-        return cls(table, options)
-
+class Analysis(Procedure[O, R_co]):
     def select(self) -> Selection:
         """Start reading the table."""
         if self._table is None:
@@ -74,49 +27,8 @@ class Analysis(ABC, Generic[O, R_co]):
         return self.selection
 
     @property
-    def seed(self) -> int:
-        assert self.options.seed is not None, "made without prepare()"
-        return self.options.seed
-
-    @property
     def draws(self) -> int:
-        """How many draws to make."""
         return self.options.draws
-
-    @property
-    @abstractmethod
-    def block_size(self) -> int:
-        """From `block_size_for`. A seed's numbers depend on it, so it follows the request and nothing else."""
-
-    @property
-    @abstractmethod
-    def workload(self) -> Workload: ...
-
-    @abstractmethod
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """A few numbers for each of `count` draws, one row a draw."""
-
-    @abstractmethod
-    def finish(self, draws: Floats) -> R_co:
-        """The result, from the rows of all blocks in order. There may be none."""
-
-    @property
-    def blocks(self) -> int:
-        return -(-self.draws // self.block_size)
-
-    def draw_block(self, block: int) -> Floats:
-        count = min(self.block_size, self.draws - block * self.block_size)
-        return self.draw(block_generator(self.seed, block), count)
-
-    def join(self, blocks: Iterable[Floats]) -> Floats:
-        return np.concatenate([np.empty((0, self.workload.numbers_per_draw)), *blocks])
-
-    def run(self, on_progress: Callable[[float], None] = lambda _: None) -> R_co:
-        drawn = []
-        for block in range(self.blocks):
-            drawn.append(self.draw_block(block))
-            on_progress(len(drawn) / self.blocks)
-        return self.finish(self.join(drawn))
 
     def data_sha256(self) -> str:
         assert self.selection is not None, "an analysis without a table must digest its own input"
@@ -133,11 +45,7 @@ class Analysis(ABC, Generic[O, R_co]):
                 "analysis": self.name,
                 "settings": {**self.options.model_dump(), **settings},
                 "warnings": list(dict.fromkeys(notices)),
-                "provenance": {
-                    "version": __version__,
-                    "data_sha256": self.data_sha256(),
-                    "request": self.options.model_dump(mode="json", exclude_unset=True),
-                },
+                "provenance": self.provenance(self.data_sha256()),
                 **parts,
             }
         )

@@ -41,15 +41,18 @@ Numbers = Annotated[list[Number], Field(max_length=1000), ONE_OR_MANY]
 Interval = Annotated[list[Number], Field(min_length=2, max_length=2), AfterValidator(_increasing)]
 
 
-class Options(Record):
+class Seeded(Record):
+    seed: int | None = Field(default=None, ge=0, le=LARGEST_SEED)
+    """Fixes the draws. By default one is chosen, and echoed in the result's settings."""
+
+
+class Options(Seeded):
     where: dict[str, Code | Annotated[list[Code], Field(min_length=1)]] | None = None
     """Keep only the rows with these values, as {column: value or [values]}. An empty text keeps blanks."""
     missing: Literal["refuse", "drop"] = "refuse"
     """What to do with a row that lacks a needed value. Dropped rows are counted in the result."""
     draws: int = Field(default=10_000, ge=0, le=10**8)
     """Monte Carlo draws. 0 gives estimates and closed-form tests only."""
-    seed: int | None = Field(default=None, ge=0, le=LARGEST_SEED)
-    """Fixes the draws. By default one is chosen, and echoed in the result's settings."""
     confidence: float = Field(default=0.95, ge=0.5, le=0.999999)
     """The level of limits and bands. Critical values are for one minus this."""
     max_points: int = Field(default=2000, ge=10, le=100_000)

@@ -35,7 +35,7 @@ def doubtful_labels(name: str, levels: tuple[str, ...]) -> list[Notice]:
     notices = []
     spellings = Counter(map(bare, levels))
     if alike := [level for level in levels if spellings[bare(level)] > 1]:
-        message = f"Column {name!r} has labels that differ only in case or punctuation, and were kept apart: {listing(alike)}."
+        message = f"Column {name!r} has labels that differ only in case or spelling, kept apart: {listing(alike)}."
         notices.append(Notice("similar_labels", message))
     if gaps := [level for level in levels if level.lower() in MISSING_NUMBER_SPELLINGS and level.lower() != "none"]:
         message = f"In column {name!r}, {listing(gaps)} was read as a label. If it means missing, leave it blank."

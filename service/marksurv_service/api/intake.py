@@ -5,9 +5,10 @@ import json
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from marksurv.analyses.options import Options
+from marksurv.analyses.options import Seeded
 from marksurv.errors import refusal
-from marksurv.registry import ANALYSES, JOB_KINDS, AnyAnalysis
+from marksurv.job_kinds import JOB_KINDS, AnyProcedure
+from marksurv.registry import ANALYSES
 from marksurv.samples.description import describe
 from marksurv.tables import Limits, ReadOptions, Table, read_bytes
 from marksurv.tables.json_text import columns_within, parse_json, rows_within
@@ -34,7 +35,7 @@ def read_upload(content: bytes, options: ReadOptions, limits: Limits) -> tuple[b
 @dataclass(frozen=True)
 class Submission:
     kind: str
-    options: Options
+    options: Seeded
     digest: str
     """The same for bodies that differ only in spacing or the order of keys."""
     dataset: str | None = None
@@ -63,16 +64,17 @@ def parse_submission(kind: str, body: bytes, limits: Limits) -> Submission:
 
 def plan_submission(submission: Submission, stored: bytes | None, settings: ServiceSettings) -> Plan:
     """Raises whatever the data or the options get wrong, before a job exists."""
-    if submission.options.draws > settings.max_draws:
-        raise refusal(f"draws is above this service's limit of {settings.max_draws:,}. Reduce it.", field="draws")
     table = Table.load(stored) if stored else submission.table
     analysis = JOB_KINDS[submission.kind].prepare(table, submission.options)
     _check_workload(analysis, settings)
     return plan_job(analysis)
 
 
-def _check_workload(analysis: AnyAnalysis, settings: ServiceSettings) -> None:
+def _check_workload(analysis: AnyProcedure, settings: ServiceSettings) -> None:
     workload = analysis.workload
+    field = "draws" if analysis.name in ANALYSES else "replicates"
+    if analysis.draws > settings.max_draws:
+        raise refusal(f"{field} is above this service's limit of {settings.max_draws:,}. Reduce it.", field=field)
     seconds = workload.setup_seconds + analysis.draws * workload.draw_seconds
     # The draws are held three times over when they are gathered: stored, loaded and joined.
     memory = workload.memory_bytes + 3 * 8 * analysis.draws * workload.numbers_per_draw
@@ -84,4 +86,4 @@ def _check_workload(analysis: AnyAnalysis, settings: ServiceSettings) -> None:
         )
     else:
         return
-    raise refusal(f"The job would need about {found}. {workload.advice}", field="draws")
+    raise refusal(f"The job would need about {found}. {workload.advice}", field=field)

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from marksurv.registry import JOB_KINDS
+from marksurv.job_kinds import JOB_KINDS
 from marksurv_service.api.problems import ProblemDetails
 from marksurv_service.api.routes.submissions import example_body, request_model
 from marksurv_service.paths import path_of

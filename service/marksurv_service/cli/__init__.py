@@ -10,7 +10,14 @@ from pydantic import ValidationError
 from marksurv import MarksurvError, __version__
 from marksurv_service.cli import services
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+def new_app() -> typer.Typer:
+    return typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+
+
+app = new_app()
 app.command()(services.serve)
 app.command()(services.api)
 app.command()(services.worker)
@@ -24,6 +31,14 @@ def run(context: typer.Context) -> None:
     from marksurv_service.cli.run import analysis_commands
 
     analysis_commands()(context.args, prog_name="marksurv run")
+
+
+@app.command(context_settings=_PASS_THROUGH)
+def simulate(context: typer.Context) -> None:
+    """Estimate size, power and coverage on simulated data."""
+    from marksurv_service.cli.simulate import simulate_command
+
+    simulate_command()(context.args, prog_name="marksurv simulate")
 
 
 def _show_version(asked: bool) -> None:

@@ -12,11 +12,13 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
-from marksurv.analyses.options import Options
+from marksurv.analyses.options import Seeded
 from marksurv.errors import refusal
-from marksurv.registry import ANALYSES, AnyAnalysis
+from marksurv.job_kinds import AnyProcedure
+from marksurv.registry import ANALYSES
 from marksurv.reports.terminal import print_result
 from marksurv.tables import ReadOptions, read_file
+from marksurv_service.cli import new_app
 from marksurv_service.cli.flags import fields_from, flags_of
 from marksurv_service.client import Client
 
@@ -30,16 +32,14 @@ _SECONDS_BEFORE_A_BAR = 0.7
 
 
 def analysis_commands() -> typer.Typer:
-    commands = typer.Typer(
-        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-    )
+    commands = new_app()
     commands.callback(help="Run one analysis on a file, here or through a service.")(lambda: None)
     for analysis in ANALYSES.values():
         commands.command(analysis.name, help=inspect.getdoc(analysis))(_command(analysis))
     return commands
 
 
-def _command(analysis: type[AnyAnalysis]) -> Callable[..., None]:
+def _command(analysis: type[AnyProcedure]) -> Callable[..., None]:
     def command(
         file: Annotated[
             Path | None, typer.Argument(exists=True, dir_okay=False, help="The data, in any format.")
@@ -65,8 +65,8 @@ def with_flags(command: Callable[..., None], flags: list[inspect.Parameter]) -> 
 
 
 def run_and_show(
-    kind: type[AnyAnalysis],
-    options: Options,
+    kind: type[AnyProcedure],
+    options: Seeded,
     file: Path | None,
     reading: ReadOptions,
     *,

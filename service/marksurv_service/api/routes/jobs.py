@@ -11,7 +11,7 @@ from fastapi.sse import EventSourceResponse
 from pydantic import create_model
 from starlette.exceptions import HTTPException
 
-from marksurv.registry import JOB_KINDS
+from marksurv.job_kinds import JOB_KINDS
 from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
 from marksurv_service.api.problems import documented
 from marksurv_service.api.schemas import Cursor, Job, JobPage, Limit, Prefer

@@ -8,7 +8,8 @@ from pydantic import BaseModel, Field, create_model
 
 from marksurv.errors import refusal
 from marksurv.examples import Example
-from marksurv.registry import ANALYSES, JOB_KINDS, AnyAnalysis
+from marksurv.job_kinds import JOB_KINDS, AnyProcedure
+from marksurv.registry import ANALYSES
 from marksurv.tables import as_table
 from marksurv_service.api.bodies import bounded
 from marksurv_service.api.context import OwnDatasets, OwnJobs, Service, TheService
@@ -28,7 +29,7 @@ IdempotencyKey = Annotated[
 ]
 
 
-def request_model(kind: type[AnyAnalysis]) -> type[BaseModel]:
+def request_model(kind: type[AnyProcedure]) -> type[BaseModel]:
     """The body as documented. It is parsed in `intake`, off the event loop, since its data may be large."""
     fields: dict[str, Any] = {}
     if kind.name in ANALYSES:
@@ -38,7 +39,7 @@ def request_model(kind: type[AnyAnalysis]) -> type[BaseModel]:
     return create_model(f"{kind.__name__}Request", __base__=kind.options_model, **fields)
 
 
-def example_body(kind: type[AnyAnalysis], example: Example) -> dict[str, Any]:
+def example_body(kind: type[AnyProcedure], example: Example) -> dict[str, Any]:
     if example.path is None:
         return example.options
     table = as_table(example.path)
@@ -68,7 +69,7 @@ async def _accept(
     return job
 
 
-def _add_route(kind: type[AnyAnalysis]) -> None:
+def _add_route(kind: type[AnyProcedure]) -> None:
     async def submit(
         request: Request,
         service: TheService,

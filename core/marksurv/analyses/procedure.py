@@ -1,0 +1,116 @@
+"""The three steps of every analysis: prepare, draw a block, finish.
+
+The library runs them in a loop, and the worker spreads the blocks over processes. Each process prepares
+for itself from the stored table and options, so nothing but arrays of numbers passes between them.
+"""
+
+import secrets
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+
+from marksurv import __version__
+from marksurv.analyses.options import Seeded
+from marksurv.analyses.results import Provenance, Result
+from marksurv.examples import Example
+from marksurv.samples.selection import Selection
+from marksurv.stats.arrays import Floats
+from marksurv.stats.monte_carlo import block_generator
+from marksurv.tables import Table
+
+O = TypeVar("O", bound=Seeded)  # noqa: E741
+R_co = TypeVar("R_co", bound=Result, covariant=True)
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Rough costs on one core, to split a job and to refuse one that is too large. They change no result."""
+
+    setup_seconds: float
+    """To fit the estimates and build the result, once."""
+    draw_seconds: float
+    memory_bytes: float
+    """At the peak, for the data and one block."""
+    numbers_per_draw: int
+    """The columns that `draw` returns."""
+    advice: str = "Reduce draws."
+    """What to change if the job is too large."""
+
+
+class Procedure(ABC, Generic[O, R_co]):
+    """A validated request.
+
+    `__init__` raises every InputError that the request can cause, and is cheap, because the API runs it
+    before accepting a job. Slow fits belong in cached properties that `draw` and `finish` use.
+    """
+
+    name: ClassVar[str]
+    options_model: type[O]
+    result_model: type[R_co]
+    examples: ClassVar[Sequence[Example]]
+    """The first is shown to users. Between them they must run every kernel, since they are the warm-up."""
+
+    selection: Selection | None = None
+    """The rows and columns read, if the request has a table."""
+
+    def __init__(self, table: Table | None, options: O) -> None:
+        self.options = options
+        self._table = table
+
+    @classmethod
+    def prepare(cls, table: Table | None, options: O) -> Self:
+        if options.seed is None:
+            options = options.model_copy(update={"seed": secrets.randbits(31)})
+        return cls(table, options)
+
+    @property
+    def seed(self) -> int:
+        assert self.options.seed is not None, "made without prepare()"
+        return self.options.seed
+
+    @property
+    @abstractmethod
+    def draws(self) -> int:
+        """How many draws to make."""
+
+    @property
+    @abstractmethod
+    def block_size(self) -> int:
+        """From `block_size_for`. A seed's numbers depend on it, so it follows the request and nothing else."""
+
+    @property
+    @abstractmethod
+    def workload(self) -> Workload: ...
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """A few numbers for each of `count` draws, one row a draw."""
+
+    @abstractmethod
+    def finish(self, draws: Floats) -> R_co:
+        """The result, from the rows of all blocks in order. There may be none."""
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.draws // self.block_size)
+
+    def draw_block(self, block: int) -> Floats:
+        count = min(self.block_size, self.draws - block * self.block_size)
+        return self.draw(block_generator(self.seed, block), count)
+
+    def join(self, blocks: Iterable[Floats]) -> Floats:
+        return np.concatenate([np.empty((0, self.workload.numbers_per_draw)), *blocks])
+
+    def run(self, on_progress: Callable[[float], None] = lambda _: None) -> R_co:
+        drawn = []
+        for block in range(self.blocks):
+            drawn.append(self.draw_block(block))
+            on_progress(len(drawn) / self.blocks)
+        return self.finish(self.join(drawn))
+
+    def provenance(self, data_sha256: str) -> Provenance:
+        request = self.options.model_dump(mode="json", exclude_unset=True)
+        return Provenance(version=__version__, data_sha256=data_sha256, request=request)

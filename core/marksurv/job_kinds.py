@@ -1,0 +1,21 @@
+"""Everything that runs as a job: the analyses, and simulation studies of them."""
+
+from typing import Any
+
+from marksurv.analyses.procedure import Procedure
+from marksurv.analyses.results import Result
+from marksurv.registry import ANALYSES
+from marksurv.simulation.study import Study
+from marksurv.tables import as_table
+
+AnyProcedure = Procedure[Any, Result]
+
+JOB_KINDS: dict[str, type[AnyProcedure]] = {**ANALYSES, Study.name: Study}
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from numba's cache, by running the examples."""
+    for analysis in ANALYSES.values():
+        for example in analysis.examples:
+            options = analysis.options_model.parse({**example.options, "draws": 2})
+            analysis.prepare(as_table(example.path) if example.path else None, options).run()
