@@ -1,0 +1,71 @@
+"""The estimated curves of one group: each cause's incidence and conditional probability, and staying event-free."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.cumulative_incidence.influence import conditional_probability, incidence_variance
+from marksurv.stats.cumulative_incidence.samples import Group, step_at
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A right-continuous step function, known up to `last_time`. Its first step is at minus infinity."""
+
+    times: Floats
+    estimate: Floats
+    variance: Floats
+    last_time: float
+
+    def at(self, times: Floats) -> tuple[Floats, Floats]:
+        """The estimate and its standard error, which are NaN past the end."""
+        steps, known = step_at(self.times, times), times <= self.last_time
+        return np.where(known, self.estimate[steps], np.nan), np.where(known, np.sqrt(self.variance[steps]), np.nan)
+
+
+class Incidence:
+    """One cause in one group. In the paper's terms the cause is 1, and all the others together are 2."""
+
+    def __init__(self, group: Group, cause: int) -> None:
+        self.group, self.cause = group, cause
+        self.own = np.bincount(group.failure_step[group.failure_cause == cause], minlength=len(group.times))
+        """The failures from this cause at each of the group's steps."""
+        self.steps = np.concatenate(([0], np.flatnonzero(self.own > 0)))
+        """The group's steps at which this curve rises, after step 0."""
+        self.times = group.times[self.steps]
+        self.events_so_far = np.cumsum(self.own[self.steps])
+        self.events = int(self.events_so_far[-1])
+        self._curves: dict[int, Curve] = {}
+
+    @cached_property
+    def estimate(self) -> Floats:
+        """F-hat at `times`: the sum of S(u-) d1(u) / Y(u)."""
+        group, steps = self.group, self.steps
+        estimate = np.cumsum(group.survival[steps - 1] * self.own[steps] / group.at_risk[steps])
+        if group.survival[-1] == 0 and self.events == len(group.failure_step):
+            estimate[-1] = 1  # Exactly, since limits on a log scale magnify a rounding error here.
+        return estimate
+
+    @property
+    def counts(self) -> tuple[Ints, Ints, Ints, Floats]:
+        """Y, d, d1 and S at each of the group's steps, as the kernels take them."""
+        return self.group.at_risk, self.group.failures, self.own, self.group.survival
+
+    def curve(self, rule: int) -> Curve:
+        if rule not in self._curves:
+            variance = incidence_variance(rule, *self.counts, len(self.steps))
+            self._curves[rule] = Curve(self.times, self.estimate, variance, self.group.last_time)
+        return self._curves[rule]
+
+    def conditional(self, rule: int) -> Curve:
+        """The probability of this cause by t, given no other by t: F1 / (1 - F2), section 4."""
+        return Curve(self.group.times, *conditional_probability(rule, *self.counts), self.group.last_time)
+
+
+def event_free(group: Group) -> Curve:
+    """The Kaplan–Meier estimate for failure from any cause, with Greenwood's variance."""
+    left = np.maximum(group.at_risk - group.failures, 1)
+    variance = group.survival**2 * np.cumsum(group.failures / group.at_risk / left)
+    return Curve(group.times, group.survival, variance, group.last_time)

@@ -1,0 +1,97 @@
+"""Draws of W-hat (section 2) for one group, and their suprema.
+
+Failures with one time and one cause share a *cell*, whose multiplier is drawn as the sum of theirs. So row order
+cannot matter, and tied data is quick. Draws run along the inner axis, which the compiler vectorises.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel
+from marksurv.stats.cumulative_incidence.bands import BAND_RULES, Band, BandMethod
+from marksurv.stats.cumulative_incidence.curves import Incidence
+from marksurv.stats.cumulative_incidence.influence import terms
+from marksurv.stats.cumulative_incidence.samples import Group
+
+
+@dataclass(frozen=True)
+class Cells:
+    """In order of time, and then of cause."""
+
+    step: Ints
+    cause: Ints
+    failures: Ints
+
+    @classmethod
+    def of(cls, group: Group) -> "Cells":
+        causes = int(group.failure_cause.max(initial=0)) + 1
+        keys, failures = np.unique(group.failure_step * causes + group.failure_cause, return_counts=True)
+        return cls(keys // causes, keys % causes, failures)
+
+    def multipliers(self, rng: np.random.Generator, count: int, method: BandMethod) -> Floats:
+        """A row for each cell: sums of standard normals, or of centred Poisson(1) variables."""
+        shape, sizes = (len(self.step), count), self.failures[:, np.newaxis].astype(np.float64)
+        if method == "small_sample":
+            return np.asarray(rng.poisson(sizes, shape) - sizes)
+        normals = rng.standard_normal(shape)
+        normals *= np.sqrt(sizes)
+        return normals
+
+
+def resample(
+    incidence: Incidence, bands: tuple[Band, Band, Band], cells: Cells, multipliers: Floats, method: BandMethod
+) -> tuple[Floats, Floats]:
+    """W-hat / sqrt(n), a row for each of the curve's steps, and a row of weighted suprema for each band."""
+    paths, suprema = np.empty((len(incidence.steps), multipliers.shape[1])), np.zeros((3, multipliers.shape[1]))
+    weights = [band.weight for band in bands]
+    is_own = cells.cause == incidence.cause
+    _walk(BAND_RULES[method], *incidence.counts, cells.step, is_own, multipliers, *weights, paths, suprema)
+    return paths, suprema
+
+
+@kernel
+def _walk(
+    rule: int,
+    at_risk: Ints,
+    failures: Ints,
+    own: Ints,
+    survival: Floats,
+    cell_step: Ints,
+    is_own: Bools,
+    multipliers: Floats,
+    equal_precision: Floats,
+    hall_wellner: Floats,
+    conditional: Floats,
+    paths: Floats,
+    suprema: Floats,
+) -> None:
+    """W-hat is `direct - F(t) * hazards`: two running sums over the failures."""
+    count = multipliers.shape[1]
+    direct, hazards = np.zeros(count), np.zeros(count)
+    paths[0] = 0
+    incidence, cell, at = 0.0, 0, 0
+    for step in range(1, len(own)):
+        mine, others, hazard = terms(rule, at_risk[step], failures[step], own[step], survival[step - 1])
+        incidence += survival[step - 1] * own[step] / at_risk[step]
+        while cell < len(cell_step) and cell_step[cell] == step:
+            share = (mine if is_own[cell] else others) + hazard * incidence
+            for draw in range(count):
+                direct[draw] += share * multipliers[cell, draw]
+                hazards[draw] += hazard * multipliers[cell, draw]
+            cell += 1
+        if conditional[step] > 0:
+            _raise(suprema[2], direct, conditional[step] * survival[step] / (incidence + survival[step]) ** 2)
+        if own[step]:
+            at += 1
+            for draw in range(count):
+                paths[at, draw] = direct[draw] - incidence * hazards[draw]
+            _raise(suprema[0], paths[at], equal_precision[at])
+            _raise(suprema[1], paths[at], hall_wellner[at])
+
+
+@kernel
+def _raise(suprema: Floats, values: Floats, weight: float) -> None:
+    for draw in range(len(values)):
+        size = weight * abs(values[draw])
+        suprema[draw] = size if size > suprema[draw] else suprema[draw]

@@ -1,0 +1,41 @@
+"""From scores to a chi-square test, and Holm's adjustment for several pairs of groups."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from marksurv.stats.arrays import Floats
+
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class ChiSquare:
+    statistic: float
+    df: int
+    p_value: float
+
+
+def chi_square(scores: Floats, covariance: Floats) -> ChiSquare | None:
+    """A group that is never at risk beside another at a failure costs a degree of freedom.
+
+    None if there is nothing to compare, or if the estimated covariance is not a covariance.
+    """
+    if not np.isfinite(covariance).all():
+        return None
+    variances, axes = np.linalg.eigh(covariance)
+    noise = _ROUNDING * max(variances[-1], 1)
+    kept = variances > noise
+    if variances[0] < -noise or not kept.any():
+        return None
+    statistic = float(np.sum((scores @ axes)[kept] ** 2 / variances[kept]))
+    return ChiSquare(statistic, int(kept.sum()), float(special.chdtrc(kept.sum(), statistic)))
+
+
+def holm(p_values: Floats) -> Floats:
+    """Step-down adjusted p-values."""
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1))
+    return np.minimum(adjusted, 1)

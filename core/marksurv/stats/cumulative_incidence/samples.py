@@ -1,0 +1,96 @@
+"""Subjects in order of time, and one group's failures counted by time and cause."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marksurv.stats.arrays import Floats, Ints, kernel
+
+CENSORED = -1
+
+
+@dataclass(frozen=True)
+class Subjects:
+    """In order of time. The order among ties is arbitrary, so nothing may depend on it."""
+
+    time: Floats
+    cause: Ints
+    """From 0, or CENSORED."""
+    group: Ints
+    stratum: Ints | None
+
+    @classmethod
+    def in_order(cls, time: Floats, cause: Ints, group: Ints, stratum: Ints | None = None) -> "Subjects":
+        order = np.argsort(time)
+        return cls(time[order], cause[order], group[order], None if stratum is None else stratum[order])
+
+    def by_stratum(self) -> tuple[Floats, Ints, Ints, Ints]:
+        """Time, cause and group in order of stratum and then time, and the rows that bound the strata."""
+        if self.stratum is None:
+            return self.time, self.cause, self.group, np.array([0, len(self.time)])
+        order = np.argsort(self.stratum, kind="stable")
+        bounds = np.concatenate(([0], np.cumsum(np.bincount(self.stratum))))
+        return self.time[order], self.cause[order], self.group[order], bounds
+
+
+@dataclass(frozen=True)
+class Group:
+    """One sample. It has a *step* for each distinct failure time, after step 0, which precedes all times."""
+
+    exits: Floats
+    """Every subject's time, in order."""
+    times: Floats
+    at_risk: Ints
+    """Y(t)."""
+    failures: Ints
+    survival: Floats
+    """The Kaplan–Meier S(t), for failure from any cause."""
+    failure_step: Ints
+    failure_cause: Ints
+
+    @classmethod
+    def of(cls, subjects: Subjects, group: int) -> "Group":
+        return cls(*_count(subjects.time, subjects.cause, subjects.group, group))
+
+    @property
+    def last_time(self) -> float:
+        return float(self.exits[-1])
+
+    def at_risk_at(self, times: Floats) -> Ints:
+        return len(self.exits) - np.searchsorted(self.exits, times, side="left")
+
+
+def step_at(steps: Floats, times: Floats | float) -> Ints:
+    """The position of the step in force at each time. The first step is at minus infinity."""
+    return np.asarray(np.searchsorted(steps, times, side="right") - 1)
+
+
+@kernel
+def _count(
+    time: Floats, cause: Ints, group: Ints, wanted: int
+) -> tuple[Floats, Floats, Ints, Ints, Floats, Ints, Ints]:
+    rows, size, failed = np.empty(len(time) + 1, np.int64), 0, 0
+    for row in range(len(time)):
+        rows[size] = row
+        size += group[row] == wanted
+        failed += (group[row] == wanted) & (cause[row] != CENSORED)
+    exits, times, survival = np.empty(size), np.empty(failed + 1), np.empty(failed + 1)
+    at_risk, failures = np.empty(failed + 1, np.int64), np.empty(failed + 1, np.int64)
+    failure_step, failure_cause = np.empty(failed, np.int64), np.empty(failed, np.int64)
+    times[0], at_risk[0], failures[0], survival[0] = -np.inf, size, 0, 1.0
+    step, seen, left = 0, 0, size
+    for i in range(size):
+        exits[i] = time[rows[i]]
+        if i > 0 and exits[i] != exits[i - 1]:
+            left = size - i
+        if cause[rows[i]] == CENSORED:
+            continue
+        if exits[i] != times[step]:
+            step += 1
+            times[step], at_risk[step], failures[step] = exits[i], left, 0
+        failures[step] += 1
+        survival[step] = survival[step - 1] * ((left - failures[step]) / left)
+        failure_step[seen], failure_cause[seen] = step, cause[rows[i]]
+        seen += 1
+    end = step + 1
+    return exits, times[:end], at_risk[:end], failures[:end], survival[:end], failure_step, failure_cause
