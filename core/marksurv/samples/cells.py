@@ -62,7 +62,7 @@ class Labels:
         """These rows, and the levels that occur in them."""
         if keep.all():
             return self
-        codes = self.codes[keep]
+        codes = self.codes.compress(keep)
         occurs = np.bincount(codes + 1, minlength=len(self.levels) + 1)[1:] > 0
         renumbered = np.append(np.cumsum(occurs) - 1, -1)
         return Labels(renumbered[codes], tuple(self.levels[level] for level in np.flatnonzero(occurs)))
@@ -94,6 +94,8 @@ def read_labels(column: pl.Series) -> Labels:
 
 
 def _numbers_as_labels(column: pl.Series) -> Labels:
+    if (small := _small_codes_as_labels(column)) is not None:
+        return small
     present = ~np.isnan(column.to_numpy())
     values = column.drop_nulls().to_numpy()
     values = values[~np.isnan(values)] + 0  # Adding 0 turns -0.0 into 0.0.
@@ -101,3 +103,15 @@ def _numbers_as_labels(column: pl.Series) -> Labels:
     codes = np.full(len(column), -1)
     codes[present] = np.searchsorted(distinct, values)
     return Labels(codes, tuple(text.removesuffix(".0") for text in distinct.astype(str).tolist()))
+
+
+def _small_codes_as_labels(column: pl.Series) -> Labels | None:
+    """The usual codes, small whole numbers with no gaps, need no sorting."""
+    values = column.to_numpy()
+    if len(values) == 0 or not 0 <= values.min() <= values.max() < 1 << 15:
+        return None
+    whole = values.astype(np.int64, copy=False)
+    if values.dtype.kind == "f" and (whole != values).any():
+        return None
+    occurs = np.bincount(whole) > 0
+    return Labels((np.cumsum(occurs) - 1)[whole], tuple(map(str, np.flatnonzero(occurs).tolist())))

@@ -11,16 +11,18 @@ TIE_TOLERANCE = 1e-8
 
 def merge_near_ties(times: Floats) -> Floats:
     """Give times that differ only by rounding their smallest value. Done once, at input."""
-    ordered = np.sort(times)
+    in_order = bool((times[:-1] <= times[1:]).all())
+    ordered = times if in_order else np.sort(times)
     gaps = np.diff(ordered)
     close = gaps <= TIE_TOLERANCE * np.abs(ordered[1:])
-    moving = np.flatnonzero(close & (gaps > 0)) + 1
-    if len(moving) == 0:
+    if not (close & (gaps > 0)).any():
         return times
-    firsts = ordered[np.concatenate(([True], ~close))]
+    # Only times that are close to the one before can move: each to the start of its run.
+    later = np.flatnonzero(close) + 1
+    starts = np.maximum.accumulate(np.where(np.diff(later, prepend=-1) > 1, later - 1, 0))
+    rows = later if in_order else np.argsort(times)[later]
     merged = times.copy()
-    rows = np.isin(times, ordered[moving])
-    merged[rows] = firsts[np.searchsorted(firsts, times[rows], side="right") - 1]
+    merged[rows] = ordered[starts]
     return merged
 
 
