@@ -23,7 +23,6 @@ BAND_RULES = {"small_sample": MULTINOMIAL, "lin": LIN}
 FEWEST_AT_RISK = 5
 _TAIL = 0.01
 """The paper's c1 and 1 - c2."""
-LIFT = 0.5
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Band:
     """1 / scale at each of the curve's steps, and 0 for those outside the range."""
     method: BandMethod | Literal["linear"]
     lift: Floats | None = None
-    """What is added to the upper limit at each step."""
+    """A continuity correction, added to the upper limit: the true curve goes on rising while the band is flat."""
 
     @property
     def exists(self) -> bool:
@@ -105,4 +104,4 @@ def _band(
     start, end = span(curve.times, usable, window)
     weight, inside = np.zeros(len(scale)), in_force(curve.times, start, end)
     weight[inside] = 1 / scale[inside]
-    return Band(curve, start, end, weight, method, LIFT * jump if method == "small_sample" else None)
+    return Band(curve, start, end, weight, method, jump / 2 if method == "small_sample" else None)

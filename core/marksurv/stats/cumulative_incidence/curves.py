@@ -30,7 +30,7 @@ class Incidence:
 
     def __init__(self, group: Group, cause: int) -> None:
         self.group, self.cause = group, cause
-        self.own = np.bincount(group.failure_step[group.failure_cause == cause], minlength=len(group.times))
+        self.own = np.bincount(group.failure_step.compress(group.failure_cause == cause), minlength=len(group.times))
         """The failures from this cause at each of the group's steps."""
         self.steps = np.concatenate(([0], np.flatnonzero(self.own > 0)))
         """The group's steps at which this curve rises, after step 0."""

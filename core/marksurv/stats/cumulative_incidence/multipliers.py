@@ -31,12 +31,15 @@ class Cells:
 
     def multipliers(self, rng: np.random.Generator, count: int, method: BandMethod) -> Floats:
         """A row for each cell: sums of standard normals, or of centred Poisson(1) variables."""
-        shape, sizes = (len(self.step), count), self.failures[:, np.newaxis].astype(np.float64)
-        if method == "small_sample":
-            return np.asarray(rng.poisson(sizes, shape) - sizes)
-        normals = rng.standard_normal(shape)
-        normals *= np.sqrt(sizes)
-        return normals
+        shape, tied = (len(self.step), count), np.flatnonzero(self.failures > 1)
+        if method == "lin":
+            normals = rng.standard_normal(shape)
+            normals[tied] *= np.sqrt(self.failures[tied, np.newaxis])
+            return normals
+        if len(tied) == 0:  # One mean for all is quicker.
+            return rng.poisson(1, shape) - 1.0
+        means = self.failures[:, np.newaxis].astype(np.float64)
+        return rng.poisson(means, shape) - means
 
 
 def resample(
@@ -80,18 +83,19 @@ def _walk(
                 direct[draw] += share * multipliers[cell, draw]
                 hazards[draw] += hazard * multipliers[cell, draw]
             cell += 1
-        if conditional[step] > 0:
-            _raise(suprema[2], direct, conditional[step] * survival[step] / (incidence + survival[step]) ** 2)
+        weight = conditional[step] * survival[step] / (incidence + survival[step]) ** 2 if conditional[step] else 0.0
+        for draw in range(count):
+            suprema[2, draw] = _larger(suprema[2, draw], weight * abs(direct[draw]))
         if own[step]:
             at += 1
+            first_weight, second_weight = equal_precision[at], hall_wellner[at]
             for draw in range(count):
-                paths[at, draw] = direct[draw] - incidence * hazards[draw]
-            _raise(suprema[0], paths[at], equal_precision[at])
-            _raise(suprema[1], paths[at], hall_wellner[at])
+                paths[at, draw] = value = direct[draw] - incidence * hazards[draw]
+                suprema[0, draw] = _larger(suprema[0, draw], first_weight * abs(value))
+                suprema[1, draw] = _larger(suprema[1, draw], second_weight * abs(value))
 
 
 @kernel
-def _raise(suprema: Floats, values: Floats, weight: float) -> None:
-    for draw in range(len(values)):
-        size = weight * abs(values[draw])
-        suprema[draw] = size if size > suprema[draw] else suprema[draw]
+def _larger(held: float, new: float) -> float:
+    """Unlike `max`, this vectorises."""
+    return held if held > new else new

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints, kernel
+from marksurv.stats.cumulative_incidence.ordering import sort_times
+from marksurv.stats.risk_sets import merge_near_ties
 
 CENSORED = -1
 
 
 @dataclass(frozen=True)
 class Subjects:
-    """In order of time. The order among ties is arbitrary, so nothing may depend on it."""
+    """In order of time. Nothing may depend on the order among ties."""
 
     time: Floats
     cause: Ints
@@ -21,8 +23,9 @@ class Subjects:
 
     @classmethod
     def in_order(cls, time: Floats, cause: Ints, group: Ints, stratum: Ints | None = None) -> "Subjects":
-        order = np.argsort(time)
-        return cls(time[order], cause[order], group[order], None if stratum is None else stratum[order])
+        """From times as they were read: the rule for ties is applied here, where it needs no sort of its own."""
+        time, order = sort_times(time)
+        return cls(merge_near_ties(time), cause[order], group[order], None if stratum is None else stratum[order])
 
     def by_stratum(self) -> tuple[Floats, Ints, Ints, Ints]:
         """Time, cause and group in order of stratum and then time, and the rows that bound the strata."""

@@ -1,0 +1,84 @@
+"""The tests between groups, as rows of the result."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.fit import NO_VARIATION, CauseFit
+from marksurv.analyses.results import monte_carlo_test
+from marksurv.stats.arrays import Floats
+from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
+from marksurv.stats.cumulative_incidence.gray import gray_scores
+from marksurv.stats.cumulative_incidence.logrank import logrank_scores
+from marksurv.stats.cumulative_incidence.p_values import chi_square, holm
+from marksurv.stats.cumulative_incidence.pepe_mori import PepeMori
+
+Row = dict[str, Any]
+
+
+def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[Row]:
+    if len(design.groups) < 2:
+        return []
+    rows = design.subjects.by_stratum()
+    within = f", within each level of {design.strata_column.name!r}" if design.strata_column else ""
+    areas: list[list[float]] = [[] for _ in fits]
+    for a, b in design.pairs:
+        weights = PepeMori.of(design.groups[a], design.groups[b], design.window)
+        for z_values, fit in zip(areas, fits, strict=True):
+            z_values.append(weights.z_value(fit.incidences[a], fit.incidences[b]))
+    tests = []
+    for fit, z_values in zip(fits, areas, strict=True):
+        for name, scores, what in (
+            ("gray", gray_scores, "cumulative incidence"),
+            ("logrank", logrank_scores, "cause-specific hazard"),
+        ):
+            test = chi_square(*scores(*rows, len(design.groups), design.causes[fit.label]))
+            tests.append(
+                {
+                    "name": name,
+                    "cause": fit.label,
+                    **(vars(test) if test else {"statistic": None, "p_value": None}),
+                    "null": f"The {what} of {fit.label!r} is the same in every group{within}.",
+                    "alternative": "It is higher in some group than in another, on the whole.",
+                }
+            )
+        suprema = [
+            _supremum_test(kolmogorov_smirnov(band), draws[:, fit.pair_column(pair)], design.options.confidence)
+            for pair, band in enumerate(fit.difference_bands)
+        ]
+        tests += _of_pairs(fit, "kolmogorov_smirnov", suprema, "The two curves differ at some time.")
+        tests += _of_pairs(fit, "pepe_mori", list(map(_two_sided, z_values)), "One curve is higher on average.")
+    return tests
+
+
+def _supremum_test(statistic: float, draws: Floats, confidence: float) -> Row:
+    """Draws that never vary, as when a whole group fails at once, would make any difference look certain."""
+    return monte_carlo_test(statistic, draws if draws.max(initial=0) > NO_VARIATION else draws[:0], confidence)
+
+
+def _two_sided(z: float) -> Row:
+    if np.isnan(z):
+        return {"statistic": None, "p_value": None}
+    return {"statistic": z, "p_value": float(2 * special.ndtr(-abs(z)))}
+
+
+def _of_pairs(fit: CauseFit, name: str, numbers: list[Row], alternative: str) -> list[Row]:
+    design = fit.design
+    scope = (" throughout the window" if design.options.window else "") + (
+        ", with strata pooled" if design.strata_column else ""
+    )
+    tests = []
+    for pair, row in zip(design.pairs, numbers, strict=True):
+        first, second = (design.group_labels[group] for group in pair)
+        null = f"The cumulative incidence of {fit.label!r} is the same in {first!r} and {second!r}{scope}."
+        tests.append(
+            {"name": name, "cause": fit.label, "groups": [first, second], "null": null, "alternative": alternative}
+            | row
+        )
+    if len(design.pairs) > 1:
+        tested = [test for test in tests if test["p_value"] is not None]
+        for test, adjusted in zip(tested, holm(np.array([test["p_value"] for test in tested])).tolist(), strict=True):
+            test["p_holm"] = adjusted
+    return tests

@@ -1,0 +1,113 @@
+"""The warnings: what could not be estimated and why, and what is estimated poorly."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from marksurv.analyses.cumulative_incidence.design import MOST_PAIRED_GROUPS, Design
+from marksurv.analyses.cumulative_incidence.fit import CauseFit
+from marksurv.analyses.cumulative_incidence.tables import Tables
+from marksurv.errors import Notice, listing
+from marksurv.samples.events import is_adam
+
+FEW_EVENTS = 10
+
+
+def _where(labels: dict[str, Any]) -> str:
+    groups = (
+        [labels["group"], labels["versus"]] if labels.get("versus") else labels.get("groups") or [labels.get("group")]
+    )
+    return repr(labels["cause"]) + (f" in {' and '.join(map(repr, groups))}" if groups[0] else "")
+
+
+def _some(phrases: list[str]) -> str:
+    phrases = list(dict.fromkeys(phrases))
+    return "; ".join(phrase[:200] for phrase in phrases[:10]) + (
+        f"; and {len(phrases) - 10:,} more" * (len(phrases) > 10)
+    )
+
+
+def about_the_design(design: Design) -> Iterator[Notice]:
+    options, event = design.options, design.follow_up.event_column
+    if options.events and not options.censored and not is_adam(event):
+        if len(censored := design.follow_up.codes(failed=False)) > 1:
+            yield Notice(
+                "several_codes_censored",
+                f"The codes {listing(censored)} of column {event.name!r} were all read as censored. If one is a "
+                "competing cause, the curves are too high: add it to events, and pick those to report with causes.",
+            )
+    if design.group_column and len(design.groups) == 1:
+        yield Notice("one_group", f"Column {design.group_column.name!r} has one group, so nothing is compared.")
+    if len(design.groups) > MOST_PAIRED_GROUPS:
+        yield Notice(
+            "pairs_left_out",
+            f"With more than {MOST_PAIRED_GROUPS} groups, differences and tests of pairs are left out. "
+            "Pick the groups to compare with where.",
+        )
+    if options.band_method == "lin" and options.draws:
+        yield Notice(
+            "bands_too_narrow",
+            "With band_method 'lin', bands cover too rarely in samples of a few hundred, or with many ties. "
+            "Use 'small_sample' unless you are comparing with the paper.",
+        )
+
+
+def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]:
+    if not any(len(group.failure_step) for group in design.groups):
+        name = design.follow_up.event_column.name
+        yield Notice("no_events", f"Nobody fails, so curves are zero and tests are null. Check column {name!r}.")
+        return
+    counts = [
+        (_where({"cause": fit.label, "group": label}), incidence.events)
+        for fit in fits
+        for label, incidence in zip(design.group_labels, fit.incidences, strict=True)
+    ]
+    if absent := [where for where, events in counts if events == 0]:
+        yield Notice(
+            "cause_absent",
+            f"There are no failures from {_some(absent)}. Such a curve is zero with a standard error of zero, so its "
+            "differences and tests of pairs overstate the evidence. Rely on Gray's test.",
+        )
+    if few := [f"{where} ({events})" for where, events in counts if 0 < events < FEW_EVENTS]:
+        yield Notice(
+            "few_events",
+            f"There are fewer than {FEW_EVENTS} failures from {_some(few)}. Limits and p-values are rough, and most "
+            "of all those for pairs of groups.",
+        )
+
+
+def about_the_tests(design: Design, tests: list[dict[str, Any]]) -> Iterator[Notice]:
+    needed = "p_value" if design.options.draws else "statistic"
+    if null := [f"{test['name']} for {_where(test)}" for test in tests if test[needed] is None]:
+        yield Notice(
+            "test_undefined",
+            f"Too few fail from the cause while the groups are at risk together, so these are null: {_some(null)}.",
+        )
+    short = [test for test in tests if test.get("df") and test["df"] < len(design.groups) - 1]
+    if reduced := [f"{test['name']} for {_where(test)}" for test in short]:
+        yield Notice(
+            "reduced_df",
+            "Some groups are never at risk beside the others when a subject fails, so these tests have fewer "
+            f"degrees of freedom than the groups suggest: {_some(reduced)}.",
+        )
+
+
+def about_the_tables(design: Design, tables: Tables) -> Iterator[Notice]:
+    rows = tables.rows
+    if late := list(dict.fromkeys(row["group"] for row in rows["at_times"] if row["estimate"] is None)):
+        yield Notice(
+            "past_follow_up", f"Some times are past the follow-up of {listing(late)}; estimates there are null."
+        )
+    asked = rows["at_times"] if design.options.times else []
+    if flat := [_where(row) for row in asked if row["estimate"] in (0, 1) and row["time"] > 0]:
+        yield Notice(
+            "limits_collapsed",
+            f"At some of the times, the estimate is 0 or 1 for {_some(flat)}. Its limits then equal it, which does "
+            "not mean that it is certain.",
+        )
+    if undefined := [_where(row) for row in rows["conditional"] if row["estimate"] is None]:
+        yield Notice(
+            "conditional_undefined",
+            f"Once everyone has failed from other causes, the conditional probability is null for {_some(undefined)}.",
+        )
+    if bandless := [f"{labels['band']} for {_where(labels)}" for labels in tables.bandless]:
+        yield Notice("no_band", f"Too few fail within their range, so these bands are null: {_some(bandless)}.")

@@ -1,0 +1,68 @@
+"""The curves and bands of a design, and which column of the draws belongs to each band."""
+
+from functools import cached_property
+
+import numpy as np
+
+from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.stats.arrays import Floats
+from marksurv.stats.cumulative_incidence.bands import BAND_RULES, Band, bands_of
+from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
+from marksurv.stats.cumulative_incidence.differences import Difference
+from marksurv.stats.cumulative_incidence.influence import AALEN, LIN
+from marksurv.stats.cumulative_incidence.multipliers import Cells, resample
+
+CURVE_BANDS = ("equal_precision", "hall_wellner", "conditional")
+NO_VARIATION = 1e-12
+"""A supremum below this is zero, but for rounding."""
+
+
+class CauseFit:
+    """One cause, in every group and pair of groups."""
+
+    def __init__(self, design: Design, label: str, position: int) -> None:
+        self.design, self.options, self.label = design, design.options, label
+        self.incidences = [Incidence(group, design.causes[label]) for group in design.groups]
+        self.differences = [Difference.of(self.incidences[a], self.incidences[b]) for a, b in design.pairs]
+        self.rule = LIN if self.options.variance == "lin" else AALEN
+        """For standard errors."""
+        self._first_column = position * columns_per_cause(design)
+
+    @cached_property
+    def bands(self) -> list[tuple[Band, Band, Band]]:
+        return [bands_of(incidence, self.options.band_method, self.design.window) for incidence in self.incidences]
+
+    @cached_property
+    def difference_curves(self) -> list[Curve]:
+        return [pair.curve(self.rule) for pair in self.differences]
+
+    @cached_property
+    def difference_bands(self) -> list[Band]:
+        curves, weight = self.difference_curves, self.options.weight
+        if weight == "standardized":
+            curves = [pair.curve(BAND_RULES[self.options.band_method]) for pair in self.differences]
+        return [
+            pair.band(curve, weight, self.design.window) for pair, curve in zip(self.differences, curves, strict=True)
+        ]
+
+    def curve_column(self, group: int, band: int) -> int:
+        return self._first_column + group * len(CURVE_BANDS) + band
+
+    def pair_column(self, pair: int) -> int:
+        return self._first_column + len(self.incidences) * len(CURVE_BANDS) + pair
+
+    def suprema(self, cells: list[Cells], multipliers: list[Floats]) -> Floats:
+        """A row for each of this cause's columns of the draws."""
+        drawn = [
+            resample(*parts, self.options.band_method)
+            for parts in zip(self.incidences, self.bands, cells, multipliers, strict=True)
+        ]
+        pairs = [
+            difference.suprema(band, drawn[a][0], drawn[b][0])
+            for difference, band, (a, b) in zip(self.differences, self.difference_bands, self.design.pairs, strict=True)
+        ]
+        return np.vstack([*(suprema for _, suprema in drawn), *pairs])
+
+
+def columns_per_cause(design: Design) -> int:
+    return len(design.groups) * len(CURVE_BANDS) + len(design.pairs)

@@ -1,0 +1,105 @@
+"""Prepare, draw and finish."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
+import numpy as np
+
+from marksurv.analyses.base import Analysis, Workload
+from marksurv.analyses.cumulative_incidence import doubts
+from marksurv.analyses.cumulative_incidence.comparisons import compare_groups
+from marksurv.analyses.cumulative_incidence.costs import Costs
+from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.fit import CauseFit
+from marksurv.analyses.cumulative_incidence.models import CumulativeIncidenceOptions, CumulativeIncidenceResult
+from marksurv.analyses.cumulative_incidence.tables import Tables
+from marksurv.examples import Example
+from marksurv.stats.arrays import Floats
+from marksurv.stats.cumulative_incidence.multipliers import Cells
+from marksurv.stats.monte_carlo import block_size_for
+from marksurv.tables import Table
+
+_PBC = {"time": "days", "event": "status", "censored": ["censored"], "group": "arm", "seed": 1}
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows hold no cycles, yet making thousands sets off full garbage collections: a third of the time in all."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeIncidenceResult]):
+    """Estimate the probability of failing from each cause by each time, and compare groups.
+
+    Curves with the simultaneous bands and Kolmogorov–Smirnov test of Lin (1997), and Gray's, the Pepe–Mori
+    and the cause-specific logrank tests.
+    """
+
+    name = "cumulative-incidence"
+    options_model = CumulativeIncidenceOptions
+    result_model = CumulativeIncidenceResult
+    examples = (
+        Example(
+            "Does penicillamine change the risk of death or of transplant?", "pbc.csv", {**_PBC, "times": [1826, 3652]}
+        ),
+    )
+
+    def __init__(self, table: Table | None, options: CumulativeIncidenceOptions) -> None:
+        super().__init__(table, options)
+        self.design = Design(self.select(), options)
+        self.costs = Costs(self.design)
+
+    @cached_property
+    def fits(self) -> list[CauseFit]:
+        return [CauseFit(self.design, label, position) for position, label in enumerate(self.design.causes)]
+
+    @cached_property
+    def cells(self) -> list[Cells]:
+        return [Cells.of(group) for group in self.design.groups]
+
+    @cached_property
+    def block_size(self) -> int:
+        return block_size_for(self.costs.steps_per_draw)
+
+    @property
+    def workload(self) -> Workload:
+        return self.costs.workload(self.block_size)
+
+    def multipliers(self, rng: np.random.Generator, count: int) -> list[Floats]:
+        """For each group. Every cause's curves and bands use the same ones."""
+        return [cells.multipliers(rng, count, self.options.band_method) for cells in self.cells]
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        multipliers = self.multipliers(rng, count)
+        return np.vstack([fit.suprema(self.cells, multipliers) for fit in self.fits]).T
+
+    @_without_collection()
+    def finish(self, draws: Floats) -> CumulativeIncidenceResult:
+        design = self.design
+        tests, tables = compare_groups(design, self.fits, draws), Tables(design, self.fits, draws)
+        subjects, events = len(design.subjects.time), sum(len(group.failure_step) for group in design.groups)
+        return self.result(
+            summary={
+                "subjects": subjects,
+                "events": events,
+                "censored": subjects - events,
+                "excluded": design.rows.excluded,
+            },
+            tests=tests,
+            tables=tables.rows,
+            settings=design.settings(),
+            warnings=[
+                *doubts.about_the_design(design),
+                *doubts.about_the_failures(design, self.fits),
+                *doubts.about_the_tests(design, tests),
+                *doubts.about_the_tables(design, tables),
+            ],
+        )

@@ -1,0 +1,126 @@
+"""The result's tables. Curves are thinned first, so limits are computed only for the rows that are kept."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.fit import CURVE_BANDS, NO_VARIATION, CauseFit
+from marksurv.analyses.cumulative_incidence.models import CumulativeIncidenceTables
+from marksurv.analyses.results import thinned, tidy
+from marksurv.stats.arrays import Floats
+from marksurv.stats.cumulative_incidence.bands import Band
+from marksurv.stats.cumulative_incidence.curves import Curve, event_free
+from marksurv.stats.cumulative_incidence.influence import LIN, MULTINOMIAL
+from marksurv.stats.cumulative_incidence.limits import log_log
+from marksurv.stats.cumulative_incidence.samples import Group, step_at
+from marksurv.stats.monte_carlo import critical_value
+
+Calibrated = tuple[Band, float] | None
+"""A band and its critical value, if it has both."""
+
+
+class Tables:
+    def __init__(self, design: Design, fits: list[CauseFit], draws: Floats) -> None:
+        self.design, self.options, self.draws = design, design.options, draws
+        self.z = float(special.ndtri((1 + self.options.confidence) / 2))
+        self.rows: dict[str, list[dict[str, Any]]] = {name: [] for name in CumulativeIncidenceTables.model_fields}
+        self.bandless: list[dict[str, Any]] = []
+        """The labels of each band that the data is too sparse for."""
+        for group, label in enumerate(design.group_labels):
+            self._add_group(design.groups[group], label)
+            for fit in fits:
+                self._add_curves(fit, group)
+        for pair in range(len(design.pairs)):
+            for fit in fits:
+                self._add_difference(fit, pair)
+
+    def _add_group(self, group: Group, label: str) -> None:
+        subjects, events = len(group.exits), len(group.failure_step)
+        self.rows["groups"] += tidy(
+            group=label, subjects=subjects, events=events, censored=subjects - events, last_time=group.last_time
+        )
+        times = self.design.in_data(self.design.round_times)
+        failed = np.searchsorted(group.failure_step, step_at(group.times, times), side="right")
+        self.rows["risk_table"] += tidy(
+            group=label,
+            time=self.design.round_times,
+            at_risk=group.at_risk_at(times),
+            events=failed,
+            censored=np.searchsorted(group.exits, times, side="right") - failed,
+        )
+        curve = event_free(group)
+        self.rows["event_free"] += tidy(group=label, **self._pointwise(curve, self._times(curve)))
+
+    def _add_curves(self, fit: CauseFit, group: int) -> None:
+        labels, incidence = {"group": self.design.group_labels[group], "cause": fit.label}, fit.incidences[group]
+        equal_precision, hall_wellner, conditional = (
+            self._calibrate(fit.bands[group][at], fit.curve_column(group, at), labels | {"versus": None, "band": name})
+            if len(self.draws)
+            else None
+            for at, name in enumerate(CURVE_BANDS)
+        )
+        curve = incidence.curve(fit.rule)
+        times = self._times(curve, equal_precision, hall_wellner)
+        self.rows["curves"] += tidy(
+            **labels,
+            **self._pointwise(curve, times),
+            **_limits("ep", equal_precision, times),
+            **_limits("hw", hall_wellner, times),
+        )
+        times = self.design.in_data(self.design.times)
+        self.rows["at_times"] += tidy(
+            **labels,
+            **self._pointwise(curve, times) | {"time": self.design.times},
+            at_risk=incidence.group.at_risk_at(times),
+            events=incidence.events_so_far[step_at(incidence.times, times)],
+        )
+        curve = incidence.conditional(LIN if fit.rule == LIN else MULTINOMIAL)
+        times = self._times(curve, conditional)
+        self.rows["conditional"] += tidy(
+            **labels, **self._pointwise(curve, times), **_limits("band", conditional, times)
+        )
+
+    def _add_difference(self, fit: CauseFit, pair: int) -> None:
+        first, second = (self.design.group_labels[group] for group in self.design.pairs[pair])
+        labels = {"group": first, "versus": second, "cause": fit.label}
+        band = self._calibrate(fit.difference_bands[pair], fit.pair_column(pair), labels | {"band": "difference"})
+        curve = fit.difference_curves[pair]
+        times = self._times(curve, band)
+        estimate, se = curve.at(times)
+        lower, upper = np.clip([estimate - self.z * se, estimate + self.z * se], -1, 1)
+        self.rows["differences"] += tidy(
+            **labels, time=times, estimate=estimate, se=se, lower=lower, upper=upper, **_limits("band", band, times)
+        )
+
+    def _calibrate(self, band: Band, column: int, labels: dict[str, Any]) -> Calibrated:
+        critical = critical_value(self.draws[:, column], self.options.confidence)
+        if critical is None:
+            return None
+        if critical <= NO_VARIATION:  # Nothing varies within the band's range, or it has none.
+            self.bandless.append(labels)
+            return None
+        self.rows["bands"].append(labels | {"start": band.start, "end": band.end, "critical_value": critical})
+        return band, critical
+
+    def _times(self, curve: Curve, *bands: Calibrated) -> Floats:
+        """The curve's steps, thinned, with the ends of follow-up and of each band."""
+        ends = np.unique(
+            [0.0, curve.last_time, *(end for band in bands if band for end in (band[0].start, band[0].end))]
+        )
+        steps = curve.times[1:]
+        if len(steps) <= self.options.max_points and len(every := np.union1d(steps, ends)) <= self.options.max_points:
+            return every
+        return np.union1d(steps[thinned(len(steps), self.options.max_points - len(ends))], ends)
+
+    def _pointwise(self, curve: Curve, times: Floats) -> dict[str, Floats]:
+        estimate, se = curve.at(times)
+        lower, upper = log_log(estimate, self.z * se)
+        return {"time": times, "estimate": estimate, "se": se, "lower": lower, "upper": upper}
+
+
+def _limits(prefix: str, band: Calibrated, times: Floats) -> dict[str, Floats | None]:
+    limits: Iterable[Floats | None] = band[0].limits(times, band[1]) if band else (None, None)
+    return dict(zip((f"{prefix}_lower", f"{prefix}_upper"), limits, strict=True))
