@@ -34,7 +34,7 @@ class Costs:
         def kept(steps: Any) -> int:
             return int(np.minimum(steps + 2, self.design.options.max_points).sum())
 
-        at_times = self.own_steps.size * len(self.design.times)
+        at_times: int = self.own_steps.size * len(self.design.times)
         return (
             kept(self.own_steps) + kept(self.pair_steps) + kept(self.steps) * (1 + len(self.design.causes)) + at_times
         )

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from marksurv.analyses.cumulative_incidence.design import MOST_PAIRED_GROUPS, Design
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.tables import Tables
@@ -10,31 +12,30 @@ from marksurv.errors import Notice, listing
 from marksurv.samples.events import is_adam
 
 FEW_EVENTS = 10
+_MOST_NAMED = 10
 
 
 def _where(labels: dict[str, Any]) -> str:
-    groups = (
-        [labels["group"], labels["versus"]] if labels.get("versus") else labels.get("groups") or [labels.get("group")]
-    )
-    return repr(labels["cause"]) + (f" in {' and '.join(map(repr, groups))}" if groups[0] else "")
+    """A row's cause, and its group or pair of groups."""
+    groups = labels.get("groups") or [labels[key] for key in ("group", "versus") if labels.get(key)]
+    return listing([labels["cause"]]) + (f" in {' and '.join(listing([group]) for group in groups)}" if groups else "")
 
 
 def _some(phrases: list[str]) -> str:
     phrases = list(dict.fromkeys(phrases))
-    return "; ".join(phrase[:200] for phrase in phrases[:10]) + (
-        f"; and {len(phrases) - 10:,} more" * (len(phrases) > 10)
-    )
+    more = len(phrases) - _MOST_NAMED
+    return "; ".join(phrases[:_MOST_NAMED]) + (f"; and {more:,} more" if more > 0 else "")
 
 
 def about_the_design(design: Design) -> Iterator[Notice]:
     options, event = design.options, design.follow_up.event_column
-    if options.events and not options.censored and not is_adam(event):
-        if len(censored := design.follow_up.codes(failed=False)) > 1:
-            yield Notice(
-                "several_codes_censored",
-                f"The codes {listing(censored)} of column {event.name!r} were all read as censored. If one is a "
-                "competing cause, the curves are too high: add it to events, and pick those to report with causes.",
-            )
+    undeclared = options.events and not options.censored and not is_adam(event)
+    if undeclared and len(censored := design.follow_up.codes(failed=False)) > 1:
+        yield Notice(
+            "several_codes_censored",
+            f"The codes {listing(censored)} of column {event.name!r} were all read as censored. If one is a "
+            "competing cause, the curves are too high: add it to events, and pick those to report with causes.",
+        )
     if design.group_column and len(design.groups) == 1:
         yield Notice("one_group", f"Column {design.group_column.name!r} has one group, so nothing is compared.")
     if len(design.groups) > MOST_PAIRED_GROUPS:
@@ -73,6 +74,23 @@ def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]
             f"There are fewer than {FEW_EVENTS} failures from {_some(few)}. Limits and p-values are rough, and most "
             "of all those for pairs of groups.",
         )
+    if coarse := [fit.label for fit in fits if _heavily_tied(fit)]:
+        yield Notice(
+            "heavy_ties",
+            f"Most failures from {listing(coarse)} share their time with other causes and with a quarter or more of "
+            "those at risk. Gray's test then rejects too often, and Aalen's standard errors are a little small. The "
+            "default bands and the tests of pairs allow for such ties.",
+        )
+
+
+def _heavily_tied(fit: CauseFit) -> bool:
+    tied = 0
+    for incidence in fit.incidences:
+        group = incidence.group
+        steps = np.flatnonzero(group.failures >= FEW_EVENTS)
+        own, failures = incidence.own[steps], group.failures[steps]
+        tied += int(own[(own < failures) & (4 * failures >= group.at_risk[steps])].sum())
+    return 2 * tied > sum(incidence.events for incidence in fit.incidences)
 
 
 def about_the_tests(design: Design, tests: list[dict[str, Any]]) -> Iterator[Notice]:

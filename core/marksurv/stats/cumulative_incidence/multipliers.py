@@ -37,7 +37,7 @@ class Cells:
             normals[tied] *= np.sqrt(self.failures[tied, np.newaxis])
             return normals
         if len(tied) == 0:  # One mean for all is quicker.
-            return rng.poisson(1, shape) - 1.0
+            return np.subtract(rng.poisson(1, shape), 1, dtype=np.float64)
         means = self.failures[:, np.newaxis].astype(np.float64)
         return rng.poisson(means, shape) - means
 
@@ -47,7 +47,7 @@ def resample(
 ) -> tuple[Floats, Floats]:
     """W-hat / sqrt(n), a row for each of the curve's steps, and a row of weighted suprema for each band."""
     paths, suprema = np.empty((len(incidence.steps), multipliers.shape[1])), np.zeros((3, multipliers.shape[1]))
-    weights = [band.weight for band in bands]
+    weights = bands[0].weight, bands[1].weight, bands[2].weight
     is_own = cells.cause == incidence.cause
     _walk(BAND_RULES[method], *incidence.counts, cells.step, is_own, multipliers, *weights, paths, suprema)
     return paths, suprema

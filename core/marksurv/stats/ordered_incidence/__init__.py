@@ -1,0 +1,1 @@
+"""Likelihood ratio tests for and against ordered incidence: El Barmi, Kochar and Tsimikas (2006)."""
