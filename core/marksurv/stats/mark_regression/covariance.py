@@ -1,0 +1,57 @@
+"""The covariance, across the fitted marks, of the integral from a to v of factor(u) beta_term(u).
+
+With a factor of 1 that is a cumulative coefficient. With exp(beta_1) it is the linearisation of CV(v).
+"""
+
+from typing import Literal
+
+import numpy as np
+
+from marksurv.stats.arrays import Floats
+from marksurv.stats.mark_regression.design import Failures
+from marksurv.stats.mark_regression.fits import Fits
+from marksurv.stats.mark_regression.sharing import between
+
+Calibration = Literal["multiplier", "wiener"]
+
+_CHUNK_CELLS = 2**18
+
+
+def running_integral(values: Floats, marks: Floats) -> Floats:
+    """By the trapezoid rule along the first axis, from the first of equally spaced marks."""
+    integral: Floats = (np.cumsum(values, axis=0) - (values + values[0]) / 2) * (marks[1] - marks[0])
+    return integral
+
+
+def smoothed_covariance(failures: Failures, covariances: Floats, fits: Fits, loadings: Floats) -> Floats:
+    """Of the sum over failures of score residuals, with the kernel kept in each one's influence.
+
+    `loadings` has factor(u) times the term's row of the inverse information, for each mark u. A residual's
+    variance is its J, in `covariances`.
+    """
+    count, size = loadings.shape
+    pointwise = np.zeros((count, count))
+    chunk = max(64, _CHUNK_CELLS // (count * size))
+    for low in range(0, len(failures), chunk):
+        marks = failures.mark[low : low + chunk]
+        begins, ends = fits.smoother.windows(fits.marks, marks[[0, -1]])
+        near = slice(max(begins[0] - 1, 0), ends[1] + 1)
+        weights = fits.smoother.weights(marks[:, np.newaxis], fits.marks[near])
+        for term in range(size):
+            carried = weights * (covariances[low : low + chunk, term] @ loadings[near].T)
+            pointwise[near, near] += (carried.T @ weights) * loadings[near, term]
+    return running_integral(running_integral(pointwise, fits.marks).T, fits.marks)
+
+
+def wiener_covariance(failures: Failures, covariances: Floats, fits: Fits, loadings: Floats) -> Floats:
+    """Of a process with independent increments, whose variance is (7)."""
+    inside = slice(*between(failures, fits.marks[0], fits.marks[-1]))
+    marks = failures.mark[inside]
+    own = fits.smoother.bandwidth * np.column_stack([np.interp(marks, fits.marks, column) for column in loadings.T])
+    steps = np.maximum(np.einsum("ia,iab,ib->i", own, covariances[inside], own), 0)
+    variance = np.append(0, np.cumsum(steps))[marks.searchsorted(fits.marks + 1e-12, side="right")]
+    variance[0] = 0
+    return np.minimum.outer(variance, variance)  # type: ignore[no-any-return]
+
+
+COVARIANCES = {"multiplier": smoothed_covariance, "wiener": wiener_covariance}

@@ -1,0 +1,43 @@
+"""A bandwidth by cross-validated partial likelihood.
+
+Failures are dealt into folds in order of mark, so no seed is involved. A fold's failures lose their weight
+in the fit but stay in the risk sets, and are then scored by their own terms of the log partial likelihood.
+"""
+
+import numpy as np
+
+from marksurv.stats.arrays import Floats
+from marksurv.stats.mark_regression.design import Design
+from marksurv.stats.mark_regression.fits import fit_marks
+from marksurv.stats.mark_regression.risk_sums import risk_moments
+from marksurv.stats.mark_regression.sharing import between, shares
+from marksurv.stats.mark_regression.smoothing import Smoother, bare_stretches
+
+FOLDS = 5
+CANDIDATES = 8
+FITTED_MARKS = 41
+
+
+def candidates(default: float, low: float, high: float) -> Floats:
+    """From half the default to half the range, or to twice the default if that is more; none finer than the marks."""
+    finest = max(default / 2, (high - low) / (FITTED_MARKS - 1))
+    return np.geomspace(finest, max(0.5, 2 * default), CANDIDATES)
+
+
+def held_out_likelihood(design: Design, smoother: Smoother, low: float, high: float) -> float:
+    """Over the failures with marks in [low, high]. NaN if there are none, or if any fit does not exist."""
+    failures, marks = design.failures, np.linspace(low, high, FITTED_MARKS)
+    begin, end = between(failures, low, high)
+    if begin == end or len(bare_stretches(failures, smoother, low, high)):
+        return np.nan
+    folds = np.arange(len(failures)) % FOLDS
+    total = 0.0
+    for fold in range(FOLDS):
+        fits = fit_marks(design, smoother, marks, folds != fold)
+        if not fits.exists.all():
+            return np.nan
+        for at, near, share in shares(failures, marks, begin, end):
+            held = folds[near] == fold
+            log_totals = risk_moments(design.sweep, fits.beta[at], failures.slot[near[held]])[0]
+            total += share[held] @ (failures.terms[near[held]] @ fits.beta[at] - log_totals)
+    return float(total)

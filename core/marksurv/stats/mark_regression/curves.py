@@ -1,0 +1,133 @@
+"""The fitted curve on [a, b], and the integrals of it that inference rests on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from marksurv.stats.arrays import Floats
+from marksurv.stats.mark_regression.covariance import COVARIANCES, Calibration, running_integral
+from marksurv.stats.mark_regression.design import Design
+from marksurv.stats.mark_regression.efficacy import EfficacyProcess
+from marksurv.stats.mark_regression.fits import Fits, fit_marks
+from marksurv.stats.mark_regression.sharing import AtFailures, at_failures, baseline_steps, between
+from marksurv.stats.mark_regression.smoothing import Smoother, bare_stretches
+
+
+@dataclass(frozen=True)
+class Integral:
+    """From a to each fitted mark. NaN from the first gap on."""
+
+    estimate: Floats
+    se: Floats
+
+
+@dataclass(frozen=True)
+class Curves:
+    design: Design
+    smoother: Smoother
+    marks: Floats
+    """Equally spaced from a to b."""
+    calibration: Calibration
+    decreasing: bool
+
+    @cached_property
+    def fits(self) -> Fits:
+        return fit_marks(self.design, self.smoother, self.marks)
+
+    @cached_property
+    def bare(self) -> Floats:
+        return bare_stretches(self.design.failures, self.smoother, self.marks[0], self.marks[-1])
+
+    @cached_property
+    def at_failures(self) -> AtFailures | None:
+        return at_failures(self.design, self.marks, self.fits.filled()) if self.fits.exists.any() else None
+
+    @cached_property
+    def reached(self) -> int:
+        """How many marks an integral from a reaches before any gap."""
+        if self.at_failures is None or not np.isfinite(self.at_failures.covariances).all():
+            return 0
+        before = self.marks <= self.bare[:, 0].min(initial=np.inf)
+        return int(np.logical_and.accumulate(self.fits.exists & before).sum())
+
+    @property
+    def whole(self) -> bool:
+        return self.reached == len(self.marks)
+
+    def _covariance(self, term: int, factor: Floats | float) -> Floats:
+        if self.at_failures is None or self.reached == 0:
+            return np.zeros((len(self.marks), len(self.marks)))
+        loadings = np.nan_to_num((self.fits.inverse[:, term].T * factor).T) / self.design.scale[term]
+        return COVARIANCES[self.calibration](self.design.failures, self.at_failures.covariances, self.fits, loadings)
+
+    def _integral(self, values: Floats, covariance: Floats) -> Integral:
+        estimate, se = running_integral(values, self.marks), np.sqrt(np.maximum(covariance.diagonal(), 0))
+        estimate[self.reached :] = se[self.reached :] = np.nan
+        return Integral(estimate, se)
+
+    @cached_property
+    def _log_ratio(self) -> Floats:
+        return self.fits.beta[:, 0] / self.design.scale[:1]
+
+    @cached_property
+    def _log_ratio_covariance(self) -> Floats:
+        return self._covariance(0, 1.0)
+
+    @cached_property
+    def _efficacy_covariance(self) -> Floats:
+        return self._covariance(0, np.exp(self._log_ratio))
+
+    def cumulative(self, term: int) -> Integral:
+        """B(v) of Theorem 4, for a unit of the covariate as it was given."""
+        covariance = self._covariance(term, 1.0) if term else self._log_ratio_covariance
+        return self._integral(self.fits.beta[:, term] / self.design.scale[term], covariance)
+
+    @cached_property
+    def cumulative_efficacy(self) -> Integral:
+        """CV(v)."""
+        return self._integral(-np.expm1(self._log_ratio), self._efficacy_covariance)
+
+    @cached_property
+    def process(self) -> EfficacyProcess | None:
+        """None if there is a gap, or no variance."""
+        if not (self.whole and self._efficacy_covariance[-1, -1] > 0):
+            return None
+        estimate = self.cumulative_efficacy.estimate
+        return EfficacyProcess(self.marks, estimate, self._efficacy_covariance, self.decreasing)
+
+    def statistics(self) -> dict[str, float]:
+        """The six tests, or none.
+
+        T_m2 divides each rise by its own standard error. On the scale of efficacy that error shrinks as the rise
+        grows, which inflates the test's size. So the multiplier calibration takes the rises of -B_1(v).
+        """
+        if (on_grid := self.process) is None:
+            return {}
+        integrals = on_grid.integral_statistics()
+        if self.calibration == "multiplier":
+            on_grid = EfficacyProcess(
+                self.marks, -self.cumulative(0).estimate, self._log_ratio_covariance, self.decreasing
+            )
+        return {**integrals, **on_grid.grid_statistics()}
+
+    def baseline_steps(self) -> tuple[Floats, Floats]:
+        """Each failure's step in (5), NaN at a gap; and the marks beyond [a, b] that borrowed an estimate."""
+        failures, marks = self.design.failures, self.marks
+        if self.at_failures is None:
+            return np.full(len(failures), np.nan), np.empty(0)
+        steps = self.at_failures.steps.copy()
+        borrowed: list[float] = []
+        low, high = between(failures, marks[0], marks[-1])
+        for end, edge, begin, stop in ((0, failures.mark[0], 0, low), (-1, failures.mark[-1], high, len(failures))):
+            if begin < stop:
+                cells = min(np.ceil(abs(edge - marks[end]) / (marks[1] - marks[0])), len(marks) // 2)
+                fits = fit_marks(self.design, self.smoother, np.sort(np.linspace(marks[end], edge, int(cells) + 1)))
+                beta = fits.filled() if fits.exists.any() else np.full_like(fits.beta, np.nan)
+                steps[begin:stop] = baseline_steps(self.design, fits.marks, beta, begin, stop)
+                borrowed += fits.marks[~fits.exists].tolist() if fits.exists.any() else []
+        unknown = np.interp(failures.mark, marks, 1.0 * ~self.fits.exists) > 0
+        for begin, stop in self.bare.tolist():
+            unknown[slice(*between(failures, begin, stop))] = True
+        steps[unknown | ~((steps > 1e-150) & (steps < 1e75))] = np.nan
+        return steps, np.array(borrowed)

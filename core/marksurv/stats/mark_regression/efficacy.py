@@ -1,0 +1,119 @@
+"""The six tests of section 2.4 and the bands of section 2.3, from CV(v) and its covariance.
+
+Normal multipliers make the null process Gaussian with that covariance. So a draw takes one normal for each
+fitted mark, however many failures there are, and both calibrations share this code.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from marksurv.stats.arrays import Floats, Ints
+
+DRAWN = ("efficacy_any", "efficacy_positive", "sieve_any", "sieve_trend", "band", "grid_band")
+GRID_UNIT = 25
+"""With a multiple of this many intervals, the paper's eight points are among the fitted marks."""
+_NO_VARIANCE = 1e-9
+
+
+def eight_points(intervals: int) -> Ints:
+    """The positions of v_1..v_8, which are 0.196 to 0.868 within [0.1, 0.9]. The first is also a_1."""
+    return np.arange(3, GRID_UNIT, 3) * (intervals // GRID_UNIT)
+
+
+def _trapezoid_weights(clock: Floats) -> Floats:
+    halves = np.diff(clock) / 2
+    return np.concatenate((halves[:1], halves[:-1] + halves[1:], halves[-1:]))
+
+
+@dataclass(frozen=True)
+class EfficacyProcess:
+    marks: Floats
+    """Equally spaced from a to b."""
+    estimate: Floats
+    covariance: Floats
+    """Its last entry is positive."""
+    decreasing: bool
+    """Whether the sieve tests look for efficacy that falls with the mark."""
+
+    @cached_property
+    def _scale(self) -> float:
+        """rho(b), over the root of n."""
+        return float(np.sqrt(self.covariance[-1, -1]))
+
+    @cached_property
+    def _standard(self) -> Floats:
+        """The covariance of Z1."""
+        return self.covariance / self._scale**2
+
+    @cached_property
+    def _clock(self) -> Floats:
+        """t(v). A smoothed variance could dip, and time must not."""
+        return np.maximum.accumulate(self._standard.diagonal())
+
+    @cached_property
+    def _points(self) -> Ints:
+        return eight_points(len(self.marks) - 1)
+
+    @cached_property
+    def _root(self) -> Floats:
+        """The symmetric root, which unlike the eigenvectors moves little when the data do."""
+        values, vectors = np.linalg.eigh(self._standard)
+        kept = values > 1e-14 * values[-1]
+        return (vectors[:, kept] * np.sqrt(values[kept])) @ vectors[:, kept].T  # type: ignore[no-any-return]
+
+    def _sieve(self, paths: Floats) -> Floats:
+        """Z2 from a_1 to b, along the last axis of Z1, with the sign that the alternative makes positive."""
+        means: Floats = paths[..., self._points[0] :] / (self.marks[self._points[0] :] - self.marks[0])
+        return (means - means[..., -1:]) if self.decreasing else (means[..., -1:] - means)
+
+    @cached_property
+    def _sieve_covariance(self) -> Floats:
+        """Gamma, at every mark from a_1."""
+        return self._sieve(self._sieve(self._standard).T)
+
+    @property
+    def _sees_variation(self) -> bool:
+        """False if the kernel is so flat that beta(v) cannot differ between marks, or if no time passes after a_1."""
+        variance = self._sieve_covariance.diagonal().max() * (self.marks[-1] - self.marks[0]) ** 2
+        return bool(min(variance, self._clock[-1] - self._clock[self._points[0]]) > _NO_VARIANCE)
+
+    def _integrals(self, paths: Floats) -> list[Floats]:
+        whole, late = _trapezoid_weights(self._clock), _trapezoid_weights(self._clock[self._points[0] :])
+        sieve = self._sieve(paths)
+        return [paths**2 @ whole, paths @ whole, sieve**2 @ late, sieve @ late]
+
+    def integral_statistics(self) -> dict[str, float]:
+        """T_a and T_m1 for each null. NaN for one that has no variance."""
+        found = dict(zip(DRAWN, map(float, self._integrals(self.estimate / self._scale)), strict=False))
+        return found if self._sees_variation else {**found, "sieve_any": np.nan, "sieve_trend": np.nan}
+
+    def grid_statistics(self) -> dict[str, float]:
+        """T_m2 for each null, which is standard normal. NaN for one that has no variance."""
+        path, points, units = self.estimate / self._scale, self._points, (self.marks[-1] - self.marks[0]) ** -2
+        falls = _standardised_rises(-self._sieve(path), self._sieve_covariance, points - points[0], units)
+        return {
+            "efficacy_positive_grid": _standardised_rises(path, self._standard, points, 1.0),
+            "sieve_trend_grid": falls if self._sees_variation else np.nan,
+        }
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """The columns are `DRAWN`."""
+        paths = rng.standard_normal((count, len(self.marks))) @ self._root
+        bridge = np.abs(paths) / (1 + self._clock)
+        return np.column_stack([*self._integrals(paths), bridge.max(axis=1), bridge[:, self._points].max(axis=1)])
+
+    def half_widths(self, critical: float) -> Floats:
+        """Of the band (10) or (12)."""
+        return critical * self._scale * (1 + self._clock)
+
+
+def _standardised_rises(path: Floats, covariance: Floats, points: Ints, units: float) -> float:
+    """The sum of the rises between points, each over its standard deviation, over that of the sum."""
+    rises = np.diff(np.diff(covariance[np.ix_(points, points)], axis=0), axis=1)
+    if rises.diagonal().min() <= 1e-3 * _NO_VARIANCE * units:
+        return np.nan
+    weights = rises.diagonal() ** -0.5
+    variance = weights @ rises @ weights
+    return float(weights @ np.diff(path[points]) / np.sqrt(variance)) if variance > _NO_VARIANCE else np.nan

@@ -1,0 +1,89 @@
+"""beta(v) at each of many marks, and the ordinary Cox fit."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+import numpy as np
+
+from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.mark_regression import newton
+from marksurv.stats.mark_regression.design import Design
+from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother
+
+Variance = Literal["sandwich", "information"]
+
+_LARGEST_LOG_RATIO = 30
+
+
+class Outcome(IntEnum):
+    CONVERGED = newton.CONVERGED
+    SEPARATED = newton.DIVERGED
+    STALLED = newton.STALLED
+    LACKS_AN_ARM = 3
+
+
+@dataclass(frozen=True)
+class Fits:
+    """The first axis is the mark. Numbers are NaN where there is no estimate."""
+
+    marks: Floats
+    smoother: Smoother
+    beta: Floats
+    inverse: Floats
+    """The inverse of the local information, with weights K and not K_h."""
+    meat: Floats
+    """The information with weights K squared."""
+    outcome: Ints
+    blamed: Ints
+    """The term at fault where a fit separated or stalled."""
+
+    @property
+    def exists(self) -> Bools:
+        return np.equal(self.outcome, Outcome.CONVERGED)
+
+    def standard_errors(self, variance: Variance) -> Floats:
+        """From Sigma_1 or Sigma_2 of section 2.2."""
+        if variance == "sandwich":
+            squares = np.sum((self.inverse @ self.meat) * self.inverse, axis=2)
+        else:
+            squares = self.smoother.shape.roughness * self.inverse.diagonal(axis1=1, axis2=2)
+        errors: Floats = np.sqrt(np.maximum(squares, 0))
+        return errors
+
+    def filled(self) -> Floats:
+        """beta, with the nearest estimate standing in where there is none. There must be one."""
+        known = np.flatnonzero(self.exists)
+        middles = (self.marks[known[1:]] + self.marks[known[:-1]]) / 2
+        return self.beta[known[middles.searchsorted(self.marks)]]
+
+
+def fit_marks(design: Design, smoother: Smoother, marks: Floats, using: Bools | None = None) -> Fits:
+    """Maximise (3) at ascending marks, each from the estimate before it. `using` picks the failures that count."""
+    failures, count, size = design.failures, len(marks), design.size
+    beta, inverse, meat = np.zeros((count, size)), np.empty((count, size, size)), np.empty((count, size, size))
+    outcome, blamed = np.full(count, Outcome.LACKS_AN_ARM.value), np.zeros(count, np.int64)
+    using = np.ones(len(failures), bool) if using is None else using
+    lows, highs = smoother.windows(failures.mark, marks)
+    arms = [np.append(0, np.cumsum(using & arm)) for arm in (failures.treated, ~failures.treated)]
+    start = np.zeros(size)
+    for at in np.flatnonzero((arms[0][highs] > arms[0][lows]) & (arms[1][highs] > arms[1][lows])).tolist():
+        window = failures.by_slot(lows[at], highs[at])
+        weights = smoother.weights(failures.mark[window], marks[at]) * using[window]
+        problem = (design.sweep, failures.slot[window], weights, weights @ failures.terms[window])
+        for beta[at] in (start, 0):
+            outcome[at], blamed[at] = verdict = newton.maximise(*problem, beta[at], inverse[at], meat[at])
+            if verdict[0] != newton.STALLED:
+                break
+        if verdict[0] == newton.CONVERGED:
+            start = beta[at]
+    absurd = (outcome == Outcome.CONVERGED) & (np.abs(beta[:, 0]) > _LARGEST_LOG_RATIO * design.scale[0])
+    outcome[absurd], blamed[absurd] = Outcome.SEPARATED, 0
+    for numbers in (beta, inverse, meat):
+        numbers[outcome != Outcome.CONVERGED] = np.nan
+    return Fits(marks, smoother, beta, inverse, meat, outcome, blamed)
+
+
+def fit_cox(design: Design) -> Fits:
+    """One fit that weighs all failures alike, for which the sandwich is the usual variance."""
+    return fit_marks(design, Smoother(SHAPES["uniform"], 1.0), np.array([0.5]))

@@ -1,0 +1,97 @@
+"""The kernels K, the windows that they cut, and the default bandwidth."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.mark_regression.design import Failures
+
+KernelName = Literal["epanechnikov", "biweight", "triangular", "uniform"]
+
+ENOUGH_FAILURES = 5
+"""Of each arm in a window, for the normal approximation to be of use."""
+_EDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class Shape:
+    """K(x) = height (1 - |x|^power)^exponent on [-1, 1]."""
+
+    height: float
+    power: int
+    exponent: int
+    roughness: float
+    """nu_0, the integral of its square."""
+
+
+SHAPES: dict[KernelName, Shape] = {
+    "epanechnikov": Shape(3 / 4, 2, 1, 3 / 5),
+    "biweight": Shape(15 / 16, 2, 2, 5 / 7),
+    "triangular": Shape(1, 1, 1, 2 / 3),
+    "uniform": Shape(1 / 2, 1, 0, 1 / 2),
+}
+
+
+@dataclass(frozen=True)
+class Smoother:
+    shape: Shape
+    bandwidth: float
+
+    @property
+    def radius(self) -> float:
+        """Rounded marks do fall on a window's edge. They are in if the kernel is positive there, despite rounding."""
+        return self.bandwidth * (1 - _EDGE if self.shape.exponent else 1 + _EDGE)
+
+    def windows(self, ordered: Floats, centres: Floats) -> tuple[Ints, Ints]:
+        """Where the values with weight begin and end, for each centre."""
+        return ordered.searchsorted(centres - self.radius), ordered.searchsorted(centres + self.radius, side="right")
+
+    def weights(self, values: Floats, centres: Floats | float) -> Floats:
+        """K((value - centre) / h), which is h K_h. The arguments are broadcast."""
+        inside = (values >= centres - self.radius) & (values <= centres + self.radius)
+        distance = np.minimum(np.abs(values - centres), self.bandwidth) / self.bandwidth
+        return inside * (self.shape.height * (1 - distance**self.shape.power) ** self.shape.exponent)
+
+    def mass(self, centres: Floats, low: float, high: float) -> Floats:
+        """The integral of K_h(. - centre) from `low` to `high`, for centres between them."""
+        sides = np.clip([centres - low, high - centres], 0, self.bandwidth) / self.bandwidth
+        halves: Floats = special.betainc(1 / self.shape.power, self.shape.exponent + 1, sides**self.shape.power)
+        return (halves[0] + halves[1]) / 2  # type: ignore[no-any-return]
+
+
+def arm_marks(failures: Failures) -> tuple[Floats, Floats]:
+    return failures.mark[~failures.treated], failures.mark[failures.treated]
+
+
+def radius_holding(failures: Failures, count: int, low: float, high: float) -> float:
+    """The least radius at which every window centred in [low, high] has `count` failures of each arm, or all."""
+    radius = 0.0
+    for marks in arm_marks(failures):
+        k = min(count, len(marks))
+        middles, halves = (marks[k:] + marks[:-k]) / 2, (marks[k:] - marks[:-k]) / 2
+        at_ends = [np.partition(np.abs(marks - end), k - 1)[k - 1] for end in (low, high)]
+        radius = max(radius, *at_ends, halves[(low <= middles) & (middles <= high)].max(initial=0))
+    return float(radius)
+
+
+def ample_bandwidth(failures: Failures, low: float, high: float) -> float:
+    """One that gives enough failures a real weight in every window, and not merely a place at its edge."""
+    return 1.25 * radius_holding(failures, ENOUGH_FAILURES, low, high)
+
+
+def rule_of_thumb(failures: int) -> float:
+    """As a share of the range. The rate lies between the two that condition (A.5) excludes."""
+    return float(max(failures ** (-1 / 3), 0.02))
+
+
+def bare_stretches(failures: Failures, smoother: Smoother, low: float, high: float) -> Floats:
+    """Rows (from, to) of the centres in [low, high] whose window lacks an arm, even between fitted marks."""
+    stretches = []
+    for marks in arm_marks(failures):
+        starts, ends = np.append(-np.inf, marks + smoother.radius), np.append(marks - smoother.radius, np.inf)
+        bare = (starts < ends) & (starts < high) & (ends > low)
+        stretches.append(np.clip(np.column_stack((starts[bare], ends[bare])), low, high))
+    return np.concatenate(stretches)
