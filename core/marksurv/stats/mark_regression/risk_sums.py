@@ -11,6 +11,9 @@ import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints, kernel
 
+BLOCK = 1024
+"""Moves are taken this many at a time, so that the passes for each moment stay in the processor's cache."""
+
 
 class Sweep(NamedTuple):
     terms: Floats
@@ -36,16 +39,17 @@ def _add(high: float, low: float, value: float) -> tuple[float, float]:
 
 
 @kernel
-def _running_sums(sweep: Sweep, first: Floats, second: Floats, slots: Ints, out: Floats) -> None:
-    """The sum of first * second over the risk set of each slot. Indices are unsigned, which saves a check on each."""
-    begins, ends, subtracts = sweep.begin, sweep.end, sweep.subtracts
+def _running_sums(pieces: Ints, subtracts: bool, first: Floats, second: Floats, carried: Floats, out: Floats) -> None:
+    """Carry the sum of first * second through one block of moves, and note it at the end of each piece.
+
+    A piece is (whether to restart, first move, end). Indices are unsigned, which saves a check on each.
+    """
     one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
-    high = low = 0.0
-    move = np.uint64(0)
-    for k in range(len(slots)):
-        begin, end = np.uint64(begins[slots[k]]), np.uint64(ends[slots[k]])
-        if begin >= move:
-            high, low, move = 0.0, 0.0, begin
+    high, low = carried[0], carried[1]
+    for k in range(len(pieces)):
+        move, end = np.uint64(pieces[k, 1]), np.uint64(pieces[k, 2])
+        if pieces[k, 0]:
+            high = low = 0.0
         while move + four <= end and not subtracts:
             high += first[move] * second[move] + first[move + one] * second[move + one]
             low += first[move + two] * second[move + two] + first[move + three] * second[move + three]
@@ -54,66 +58,112 @@ def _running_sums(sweep: Sweep, first: Floats, second: Floats, slots: Ints, out:
             high, low = _add(high, low, first[move] * second[move])
             move += one
         out[k] = high + low
+    carried[0], carried[1] = high, low
+
+
+@kernel
+def _cut_pieces(sweep: Sweep, slots: Ints, k: int, start: int, stop: int, pieces: Ints) -> int:
+    """The moves of this block that lead to each slot from the kth on. Returns how many slots it reaches."""
+    for at in range(k, len(slots)):
+        begin, end = sweep.begin[slots[at]], sweep.end[slots[at]]
+        done = sweep.end[slots[at - 1]] if at else 0
+        pieces[at - k, 0] = begin >= max(done, start)
+        pieces[at - k, 1], pieces[at - k, 2] = max(begin, done, start) - start, min(end, stop) - start
+        if end > stop:
+            return at - k + 1
+    return len(slots) - k
 
 
 @kernel
 def _multiply(first: Floats, second: Floats, out: Floats) -> None:
-    for at in range(len(out)):
+    for at in range(len(first)):
         out[at] = first[at] * second[at]
 
 
 @kernel
-def _relative_risks(terms: Floats, beta: Floats) -> tuple[Floats, float]:
-    """exp(beta Z) over its largest value, and the logarithm of that value."""
-    risks = np.zeros(terms.shape[1])
+def _predictors(terms: Floats, beta: Floats, start: int, room: Floats) -> Floats:
+    """beta Z for the block of columns from `start`."""
+    out = room[: terms.shape[1] - start]
+    for at in range(len(out)):
+        out[at] = 0.0
     for term in range(len(beta)):
-        slope, values = beta[term], terms[term]
-        for at in range(len(risks)):
-            risks[at] += slope * values[at]
-    shift = -np.inf
-    for at in range(len(risks)):
-        shift = max(shift, risks[at])
-    for at in range(len(risks)):
-        risks[at] = np.exp(risks[at] - shift)
-    return risks, shift
+        slope, values = beta[term], terms[term][start:]
+        for at in range(len(out)):
+            out[at] += slope * values[at]
+    return out
 
 
 @kernel
-def _blank_lost_totals(sweep: Sweep, risks: Floats, slots: Ints, totals: Floats) -> None:
-    """NaN for a total that underflowed, or that is too far below an earlier risk for even two parts to hold."""
-    done, peak = 0, 0.0
-    for k in range(len(slots)):
-        if sweep.begin[slots[k]] >= done:
-            done, peak = sweep.begin[slots[k]], 0.0
-        for move in range(done, sweep.end[slots[k]] if sweep.subtracts else done):
+def _largest_predictor(terms: Floats, beta: Floats, room: Floats) -> float:
+    largest = -np.inf
+    for start in range(0, terms.shape[1], len(room)):
+        for value in _predictors(terms, beta, start, room):
+            if value > largest:
+                largest = value
+    return largest
+
+
+@kernel
+def _relative_risks(terms: Floats, beta: Floats, shift: float, start: int, room: Floats) -> Floats:
+    risks = _predictors(terms, beta, start, room)
+    for at in range(len(risks)):
+        risks[at] = np.exp(risks[at] - shift)
+    return risks
+
+
+@kernel
+def _running_peaks(pieces: Ints, risks: Floats, peak: float, out: Floats) -> float:
+    for k in range(len(pieces)):
+        if pieces[k, 0]:
+            peak = 0.0
+        for move in range(pieces[k, 1], pieces[k, 2]):
             peak = max(peak, risks[move])
-        done = sweep.end[slots[k]]
-        if not totals[k] > 1e-20 * peak + 1e-280:
+        out[k] = peak
+    return peak
+
+
+@kernel
+def _to_moments(totals: Floats, means: Floats, covariances: Floats, peaks: Floats, shift: float) -> None:
+    """In place. A total that underflowed, or is too far below an earlier risk for two parts to hold, gives NaN."""
+    for k in range(len(totals)):
+        if not totals[k] > 1e-20 * peaks[k] + 1e-280:
             totals[k] = np.nan
+    for a in range(len(means)):
+        for k in range(len(totals)):
+            means[a, k] /= totals[k]
+        for b in range(a + 1):
+            for k in range(len(totals)):
+                covariances[a, b, k] = covariances[a, b, k] / totals[k] - means[a, k] * means[b, k]
+                covariances[b, a, k] = covariances[a, b, k]
+    for k in range(len(totals)):
+        totals[k] = np.log(totals[k]) + shift
 
 
 @kernel
 def risk_moments(sweep: Sweep, beta: Floats, slots: Ints) -> tuple[Floats, Floats, Floats]:
     """log(n S0), the mean S1 / S0 and the covariance J of section 2.1. Slots ascend, and are the last axis."""
-    size, count = len(beta), len(slots)
-    risks, shift = _relative_risks(sweep.terms, beta)
+    terms, subtracts, size, count = sweep.terms, sweep.subtracts, len(beta), len(slots)
     totals, means, covariances = np.empty(count), np.empty((size, count)), np.empty((size, size, count))
-    _running_sums(sweep, risks, sweep.counts, slots, totals)
-    _blank_lost_totals(sweep, risks, slots, totals)
-    signed, weighted = np.empty(len(risks)), np.empty(len(risks))
-    _multiply(risks, sweep.counts, signed)
-    for a in range(size):
-        _running_sums(sweep, signed, sweep.terms[a], slots, means[a])
-        _multiply(signed, sweep.terms[a], weighted)
-        for k in range(count):
-            means[a, k] /= totals[k]
-        for b in range(a + 1):
-            _running_sums(sweep, weighted, sweep.terms[b], slots, covariances[a, b])
-            for k in range(count):
-                covariances[a, b, k] = covariances[a, b, k] / totals[k] - means[a, k] * means[b, k]
-                covariances[b, a, k] = covariances[a, b, k]
-    for k in range(count):
-        totals[k] = np.log(totals[k]) + shift
+    room, signed, weighted, peaks = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK), np.zeros(count)
+    carried, all_pieces = np.zeros((size + 1, size + 1, 2)), np.empty((count, 3), np.int64)
+    shift, peak, k, start = _largest_predictor(terms, beta, room), 0.0, np.int64(0), np.int64(0)
+    while k < count:
+        start = max(start, sweep.begin[slots[k]])
+        risks = _relative_risks(terms, beta, shift, start, room)
+        stop = start + len(risks)
+        pieces = all_pieces[: _cut_pieces(sweep, slots, k, start, stop, all_pieces)]
+        _multiply(risks, sweep.counts[start:stop], signed)
+        _running_sums(pieces, subtracts, risks, sweep.counts[start:stop], carried[size, size], totals[k:])
+        if subtracts:
+            peak = _running_peaks(pieces, risks, peak, peaks[k:])
+        for a in range(size):
+            _running_sums(pieces, subtracts, signed, terms[a][start:stop], carried[a, size], means[a][k:])
+            _multiply(terms[a][start:stop], signed, weighted)
+            for b in range(a + 1):
+                _running_sums(pieces, subtracts, weighted, terms[b][start:stop], carried[a, b], covariances[a, b][k:])
+        k += len(pieces) - (sweep.end[slots[k + len(pieces) - 1]] > stop)
+        start = stop
+    _to_moments(totals, means, covariances, peaks, shift)
     return totals, means, covariances
 
 
@@ -122,17 +172,18 @@ def add_expected(
     terms: Floats, joins: Ints, leaves: Ints, beta: Floats, slots: Ints, log_steps: Floats, out: Floats
 ) -> None:
     """Add to each row its risk times the baseline's steps at those of `slots` for which it is at risk."""
-    risks, shift = _relative_risks(terms, beta)
-    size = 1
-    for row in range(len(leaves)):
-        size = max(size, leaves[row] + 1)
-    highs, lows = np.empty(size), np.empty(size)
+    room = np.empty(BLOCK)
+    shift, last = _largest_predictor(terms, beta, room), slots[-1] + 1
+    highs, lows = np.empty(last + 1), np.empty(last + 1)
     high = low = 0.0
     k = 0
-    for slot in range(size):
+    for slot in range(last + 1):
         highs[slot], lows[slot] = high, low
         while k < len(slots) and slots[k] == slot:
             high, low = _add(high, low, np.exp(log_steps[k] + shift))
             k += 1
-    for row in range(len(out)):
-        out[row] += risks[row] * ((highs[leaves[row]] - highs[joins[row]]) + (lows[leaves[row]] - lows[joins[row]]))
+    for start in range(0, len(out), BLOCK):
+        risks = _relative_risks(terms, beta, shift, start, room)
+        for at in range(len(risks)):
+            joined, left = min(joins[start + at], last), min(leaves[start + at], last)
+            out[start + at] += risks[at] * ((highs[left] - highs[joined]) + (lows[left] - lows[joined]))

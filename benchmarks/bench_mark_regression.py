@@ -1,0 +1,63 @@
+"""The whole analysis against R's point estimates alone, and its growth up to a million subjects."""
+
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+import marksurv
+from benchmarks.harness import Figure, in_fresh_process, r_seconds, seconds
+from marksurv.simulation.example_trial import SUBJECTS
+from marksurv.simulation.model import Columns
+from marksurv.simulation.models.sieve_trials import VaccineTrial
+
+BANDWIDTH = 0.15
+# A failure's weight must not reach the risk sets, so an offset takes it out of them again.
+R_FITS = f"""for (v in seq(0.1, 0.9, length.out = 100)) {{
+  d$k <- ifelse(d$event == 1, pmax(0.75 * (1 - ((d$mark - v) / {BANDWIDTH})^2), 0), 0)
+  d$w <- ifelse(d$k > 0, d$k, 1)
+  coxph(Surv(time, k > 0) ~ treatment + age + risk_score + offset(-log(w)), d, weights = w,
+        ties = "breslow", robust = FALSE)
+}}"""
+
+
+def sample(subjects: int, *, exact_ages: bool) -> Columns:
+    """Identical rows are summed once, and exact ages deny the analysis that saving."""
+    rng = np.random.default_rng(1)
+    columns = VaccineTrial().generate(rng, subjects)
+    return {**columns, "age": columns["age"] + exact_ages * rng.random(subjects)}
+
+
+def analysis_seconds(data: Columns, repeats: int) -> float:
+    analyse = partial(marksurv.mark_regression, bandwidth=BANDWIDTH, seed=1, **VaccineTrial().options())
+    analyse(sample(2000, exact_ages=True))
+    return seconds(partial(analyse, data), repeats)
+
+
+def against_r(*, exact_ages: bool) -> Figure:
+    data = sample(SUBJECTS, exact_ages=exact_ages)
+    with tempfile.TemporaryDirectory() as folder:
+        pl.DataFrame(data).write_csv(path := Path(folder, "trial.csv"))
+        theirs = r_seconds(f'library(survival); d <- read.csv("{path}")', R_FITS)
+    ours = analysis_seconds(data, repeats=5)
+    name = f"101 marks and 10,000 draws against 100 coxph fits, {'exact' if exact_ages else 'whole'} ages"
+    return Figure(name, theirs / ours, "times as fast", 10, detail=f"{ours:.3f} against {theirs:.2f} s")
+
+
+def at_size(subjects: int) -> float:
+    return analysis_seconds(sample(subjects, exact_ages=True), repeats=1 if subjects > 100_000 else 3)
+
+
+def measure() -> Iterator[Figure]:
+    yield against_r(exact_ages=False)
+    yield against_r(exact_ages=True)
+    costs = [in_fresh_process(at_size, 10**power) for power in (4, 5, 6)]
+    for power, before, after in zip((5, 6), costs, costs[1:], strict=False):
+        name = f"from {10 ** (power - 1):,} to {10**power:,} subjects"
+        for at, (what, unit) in enumerate((("time", "s"), ("memory", "GB"))):
+            detail = f"{before[at]:.2f} to {after[at]:.2f} {unit}"
+            yield Figure(f"{what} {name}", after[at] / before[at], "times", at_most=15, detail=detail)
+    yield Figure("peak memory at 1,000,000 subjects", costs[-1][1], "GB", at_most=2)

@@ -1,0 +1,105 @@
+"""The tables of coefficients and of efficacy, at the fitted marks and at those asked for."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from marksurv.analyses.mark_regression.doubts import about_fits
+from marksurv.analyses.mark_regression.models import MarkRegressionOptions
+from marksurv.analyses.mark_regression.trial import Trial
+from marksurv.analyses.results import thinned, tidy
+from marksurv.errors import Notice
+from marksurv.stats.arrays import Floats
+from marksurv.stats.mark_regression.curves import Curves
+from marksurv.stats.mark_regression.efficacy import eight_points
+from marksurv.stats.mark_regression.fits import fit_marks
+
+Rows = list[dict[str, Any]]
+
+
+class CurveTables:
+    def __init__(self, trial: Trial, curves: Curves, options: MarkRegressionOptions) -> None:
+        self.trial, self.curves, self.options = trial, curves, options
+        self.z = float(special.ndtri((1 + options.confidence) / 2))
+        grid, points = trial.scale.grid, eight_points(options.mark_grid)
+        shown = np.arange(len(grid))
+        if len(grid) > options.max_points:
+            shown = np.union1d(thinned(len(grid), options.max_points - len(points)), points)
+
+        asked = np.unique(np.array(options.marks or [], np.float64))
+        place = (asked - grid[0]) / (grid[-1] - grid[0]) * options.mark_grid
+        place = np.where(np.abs(place - place.round()) < 1e-6, place.round(), place)
+        shown = shown[~np.isin(shown, place)]
+        order = np.argsort(np.concatenate((grid[shown], asked)), kind="stable")
+        self.marks = np.concatenate((grid[shown], asked))[order]
+        self._place = np.concatenate((shown, place))[order]
+        """Each row's position among the fitted marks, which is fractional for most of those asked for."""
+        self._inside = (self._place >= 0) & (self._place <= options.mark_grid)
+
+        extra = fit_marks(trial.design, curves.smoother, trial.scale.to_unit(asked))
+        errors = [fits.standard_errors(options.variance) for fits in (curves.fits, extra)]
+        self.beta = np.concatenate((curves.fits.beta[shown], extra.beta))[order] / trial.design.scale
+        self.se = np.concatenate((errors[0][shown], errors[1]))[order] / trial.design.scale
+        self.notices = about_fits(trial, extra)
+        if not self._inside.all():
+            message = "Some of marks lie outside test_range, where integrals and their bands are not defined."
+            self.notices.append(Notice("outside_test_range", message))
+
+    def _integral_at_rows(self, values: Floats) -> Floats:
+        """In the mark's units, interpolated between fitted marks."""
+        place = np.where(self._inside, self._place, 0)
+        below, above = np.floor(place).astype(np.int64), np.ceil(place).astype(np.int64)
+        between = values[below] + (place - below) * (values[above] - values[below])
+        return np.where(self._inside, between * self.trial.scale.span, np.nan)
+
+    def coefficients(self) -> Rows:
+        rows = []
+        for at, term in enumerate(self.trial.terms):
+            beta, se, cumulative = self.beta[:, at], self.se[:, at], self.curves.cumulative(at)
+            rows += tidy(
+                term=term.name,
+                mark=self.marks,
+                estimate=beta,
+                se=se,
+                lower=beta - self.z * se,
+                upper=beta + self.z * se,
+                cumulative=self._integral_at_rows(cumulative.estimate),
+                cumulative_se=self._integral_at_rows(cumulative.se),
+            )
+        return rows
+
+    def _efficacy_limits(self) -> tuple[Floats, Floats]:
+        beta, margin = self.beta[:, 0], self.z * self.se[:, 0]
+        if self.options.calibration == "wiener":
+            return 1 - np.exp(beta) * (1 + margin), 1 - np.exp(beta) * (1 - margin)
+        if (boundless := beta + margin > 700).any():
+            message = "At some marks the lower limit of efficacy is too low to hold as a number. Widen bandwidth."
+            self.notices.append(Notice("limit_overflow", message))
+        return -np.expm1(np.where(boundless, np.nan, beta + margin)), -np.expm1(beta - margin)
+
+    def _half_widths(self, critical: float | None) -> Floats:
+        if critical is None or self.curves.process is None:
+            return np.full(len(self.marks), np.nan)
+        return self._integral_at_rows(self.curves.process.half_widths(critical))
+
+    def efficacy(self, critical: float | None, grid_critical: float | None) -> Rows:
+        integral = self.curves.cumulative_efficacy
+        cv, se = self._integral_at_rows(integral.estimate), self._integral_at_rows(integral.se)
+        on_grid = np.isin(self._place, eight_points(self.options.mark_grid))
+        band, grid_band = self._half_widths(critical), np.where(on_grid, self._half_widths(grid_critical), np.nan)
+        lower, upper = self._efficacy_limits()
+        return tidy(
+            mark=self.marks,
+            ve=-np.expm1(self.beta[:, 0]),
+            ve_lower=lower,
+            ve_upper=upper,
+            cv=cv,
+            cv_se=se,
+            cv_lower=cv - self.z * se,
+            cv_upper=cv + self.z * se,
+            band_lower=cv - band,
+            band_upper=cv + band,
+            grid_band_lower=cv - grid_band,
+            grid_band_upper=cv + grid_band,
+        )

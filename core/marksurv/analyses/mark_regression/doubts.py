@@ -1,0 +1,103 @@
+"""Warnings about estimates that do not exist, or that rest on little."""
+
+import math
+
+import numpy as np
+
+from marksurv.analyses.mark_regression.trial import Trial
+from marksurv.errors import Notice, listing
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.mark_regression.curves import Curves
+from marksurv.stats.mark_regression.fits import Fits, Outcome
+from marksurv.stats.mark_regression.smoothing import ENOUGH_FAILURES, ample_bandwidth, radius_holding
+
+_MOST_STRETCHES = 8
+_LOST = "Integrals stop at the first such mark, and the six tests, the bands and the residuals are left out."
+
+
+def _name_stretches(trial: Trial, stretches: Floats) -> str:
+    """Rows (from, to) on [0, 1], merged where they overlap, in the caller's units."""
+    starts, ends = trial.scale.from_unit(np.sort(stretches, axis=0)).T
+    opens = np.append(True, starts[1:] > ends[:-1])
+    pairs = list(zip(starts[opens], ends[np.append(opens[1:], True)], strict=True))
+    named = [f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}" for low, high in pairs[:_MOST_STRETCHES]]
+    return ", ".join(named) + (f" and {len(pairs) - len(named):,} more" if len(pairs) > len(named) else "")
+
+
+def _runs(marks: Floats, flagged: Bools) -> Floats:
+    edges = np.diff(flagged, prepend=False, append=False).nonzero()[0]
+    return np.column_stack((marks[edges[::2]], marks[edges[1::2] - 1]))
+
+
+def _enough(trial: Trial, low: float, high: float) -> str:
+    """A bandwidth at which every window between these marks has both arms, rounded up to two figures."""
+    bandwidth = ample_bandwidth(trial.design.failures, low, high) * trial.scale.span + 1e-200
+    unit = 10.0 ** (math.floor(math.log10(bandwidth)) - 1)
+    return f"{math.ceil(bandwidth / unit) * unit:.2g}"
+
+
+def about_fits(trial: Trial, fits: Fits, bare: Floats | None = None) -> list[Notice]:
+    """For the curve on [a, b], with its `bare` stretches; or else for the extra marks."""
+    if fits.exists.all() and (bare is None or len(bare) == 0):
+        return []
+
+    def where(outcome: Outcome) -> Floats:
+        flagged = fits.outcome == outcome
+        return np.column_stack([fits.marks[flagged]] * 2) if bare is None else _runs(fits.marks, flagged)
+
+    notices, lost = [], "" if bare is None else f" {_LOST}"
+    if len(lacking := np.concatenate((where(Outcome.LACKS_AN_ARM), np.empty((0, 2)) if bare is None else bare))):
+        message = (
+            f"There is no estimate at marks {_name_stretches(trial, lacking)}, whose windows hold no failures, or "
+            f"those of one arm only.{lost} A bandwidth of {_enough(trial, fits.marks[0], fits.marks[-1])} would "
+            f"fill them; or {'leave them out of marks' if bare is None else 'narrow test_range'}."
+        )
+        notices.append(Notice("empty_window", message))
+    for outcome in (Outcome.SEPARATED, Outcome.STALLED):
+        if len(stretches := where(outcome)):
+            code, fault = _fault(trial, fits, outcome)
+            message = (
+                f"There is no estimate at marks {_name_stretches(trial, stretches)}: {fault}.{lost} Widen bandwidth, "
+                "or simplify the model: merge rare levels, move a covariate to strata, or correct extreme values."
+            )
+            notices.append(Notice(code, message))
+    return notices
+
+
+def _fault(trial: Trial, fits: Fits, outcome: Outcome) -> tuple[str, str]:
+    terms = listing(trial.terms[term].name for term in np.unique(fits.blamed[fits.outcome == outcome]))
+    if outcome == Outcome.SEPARATED:
+        return "separation", f"the likelihood rises for ever with the size of the coefficient of {terms}"
+    return "not_converged", f"the fit did not converge, as those at risk say too little about {terms}"
+
+
+def about_cox(trial: Trial, cox: Fits) -> list[Notice]:
+    if cox.exists[0]:
+        return []
+    code, fault = _fault(trial, cox, Outcome(cox.outcome[0]))
+    return [Notice(code, f"The ordinary Cox fit has no estimate: {fault}. Simplify the model, or check that column.")]
+
+
+def about_curves(trial: Trial, curves: Curves, statistics: dict[str, float]) -> list[Notice]:
+    notices = about_fits(trial, curves.fits, curves.bare)
+    if notices:
+        return notices
+    failures, smoother, (low, high) = trial.design.failures, curves.smoother, curves.marks[[0, -1]]
+    if not statistics:
+        message = "Risks differ too widely between subjects to compute a variance. Correct extreme covariate values."
+        notices.append(Notice("no_variance", f"{message} The six tests and the bands are left out."))
+    if undefined := [name for name, value in statistics.items() if np.isnan(value)]:
+        message = (
+            f"These tests have no variance, and are left out: {listing(undefined)}. Either the kernel weighs all "
+            "failures alike, so reduce bandwidth; or part of test_range has no failures, so narrow it."
+        )
+        notices.append(Notice("no_variance", message))
+    scarcest = min(failures.treated.sum(), (~failures.treated).sum())
+    if scarcest < ENOUGH_FAILURES or radius_holding(failures, ENOUGH_FAILURES, low, high) > smoother.radius:
+        remedy = "" if scarcest < ENOUGH_FAILURES else f" A bandwidth of {_enough(trial, low, high)} would avoid it."
+        message = f"Some windows hold fewer than {ENOUGH_FAILURES} failures of an arm, so limits and tests are rough."
+        notices.append(Notice("few_events", message + remedy))
+    if curves.marks[1] - curves.marks[0] > smoother.bandwidth / 2:
+        message = "The fitted marks are over half a bandwidth apart, so integrals are rough. Raise mark_grid."
+        notices.append(Notice("coarse_grid", message))
+    return notices

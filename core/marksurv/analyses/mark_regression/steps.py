@@ -1,0 +1,179 @@
+"""Prepare, draw and finish."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from marksurv.analyses.base import Analysis, Workload
+from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth, default_bandwidth
+from marksurv.analyses.mark_regression.curve_tables import CurveTables
+from marksurv.analyses.mark_regression.doubts import about_cox, about_curves
+from marksurv.analyses.mark_regression.models import MarkRegressionOptions, MarkRegressionResult
+from marksurv.analyses.mark_regression.subject_tables import SubjectTables
+from marksurv.analyses.mark_regression.trial import Trial
+from marksurv.analyses.results import monte_carlo_test, tidy
+from marksurv.examples import Example
+from marksurv.stats.arrays import Floats
+from marksurv.stats.mark_regression import cross_validation
+from marksurv.stats.mark_regression.curves import Curves
+from marksurv.stats.mark_regression.efficacy import DRAWN, eight_points
+from marksurv.stats.mark_regression.fits import fit_cox
+from marksurv.stats.monte_carlo import block_size_for, critical_value
+from marksurv.tables import Table
+
+_VACCINE = {"time": "months", "event": "infected", "mark": "distance", "treatment": "arm", "treated": "vaccine"}
+_PBC = {"time": "stop", "event": "died", "mark": "log_bilirubin", "treatment": "arm", "treated": "penicillamine"}
+
+
+class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
+    """Estimate a treatment's efficacy as a function of the mark, and test for a sieve effect.
+
+    The mark-specific proportional hazards model of Sun, Gilbert and McKeague (2009), with simultaneous bands
+    for cumulative efficacy, and the ordinary Cox fit for contrast.
+    """
+
+    name = "mark-regression"
+    options_model = MarkRegressionOptions
+    result_model = MarkRegressionResult
+    examples = (
+        Example(
+            "Does efficacy fall with genetic distance, in a simulated vaccine trial?",
+            "simulated_vaccine_trial.csv",
+            {**_VACCINE, "covariates": ["age", "risk_score"], "mark_range": [0, 1], "seed": 1},
+        ),
+        Example(
+            "Does penicillamine's effect depend on bilirubin at death, as albumin changes?",
+            "pbc_visits.csv",
+            {**_PBC, "subject": "id", "start": "day", "covariates": ["albumin"], "bandwidth": 1.2, "seed": 1},
+        ),
+    )
+
+    def __init__(self, table: Table | None, options: MarkRegressionOptions) -> None:
+        super().__init__(table, options)
+        self.trial = Trial(self.select(), options)
+
+    @cached_property
+    def bandwidth(self) -> ChosenBandwidth:
+        return ChosenBandwidth(self.trial, self.options)
+
+    @cached_property
+    def curves(self) -> Curves:
+        trial, options = self.trial, self.options
+        decreasing = options.direction == "decreasing"
+        return Curves(trial.design, self.bandwidth.smoother, trial.scale.unit_grid, options.calibration, decreasing)
+
+    @property
+    def block_size(self) -> int:
+        return block_size_for(8 * self.options.mark_grid)
+
+    @cached_property
+    def workload(self) -> Workload:
+        design, options, marks = self.trial.design, self.options, self.options.mark_grid
+        moves, failures, terms = len(design.sweep.counts), len(design.failures), design.size
+        width = options.bandwidth
+        share = default_bandwidth(self.trial) if isinstance(width, str) else width / self.trial.scale.span
+        fits = 1.7 * marks + len(options.marks or ())
+        if width == "cross_validation":
+            fits += 1.2 * cross_validation.FOLDS * cross_validation.CANDIDATES * cross_validation.FITTED_MARKS
+            share = max(share, 0.15)
+        window = min(2 * share, 1.0) * failures
+        near = min(marks, 2 * share / (self.trial.scale.unit_grid[1] - self.trial.scale.unit_grid[0]) + 2)
+        fit = 4e-5 + moves * (2.2e-8 + 2e-9 * terms * (terms + 3)) + window * (1.5e-7 + 2.5e-8 * terms**2)
+        influence = failures * near * (terms + 1) * (8e-9 + terms * (1e-9 + 6e-11 * (near + terms)))
+        rows = (min(marks, options.max_points) + len(options.marks or ())) * (terms + 1)
+        rows += min(len(self.trial.spans.last_rows), options.max_points) + min(failures, 2 * options.max_points)
+        matrices = (2 * failures + window + 4 * marks + 4 * len(options.marks or ())) * terms**2
+        return Workload(
+            setup_seconds=0.005 + 4e-7 * moves + fits * fit + influence + 4e-6 * rows + 3e-8 * terms * marks**2,
+            draw_seconds=2e-8 * marks + 5e-11 * marks**2,
+            memory_bytes=3e8 + (200 + 40 * terms) * max(moves, len(self.trial.spans.stop)) + 8 * matrices + 2e3 * rows,
+            numbers_per_draw=len(DRAWN),
+            advice="Reduce draws, mark_grid or the number of covariates, or give a bandwidth.",
+        )
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        process = self.curves.process
+        return np.zeros((count, len(DRAWN))) if process is None else process.draw(rng, count)
+
+    def finish(self, draws: Floats) -> MarkRegressionResult:
+        trial, options, statistics = self.trial, self.options, self.curves.statistics()
+        drawn = dict(zip(DRAWN, draws.T, strict=True))
+        by_mark, by_subject = CurveTables(trial, self.curves, options), SubjectTables(trial, self.curves, options)
+        cox = fit_cox(trial.design)
+        beta, se = cox.beta[0] / trial.design.scale, cox.standard_errors("sandwich")[0] / trial.design.scale
+        tables = {
+            "coefficients": by_mark.coefficients(),
+            "efficacy": by_mark.efficacy(*(critical_value(drawn[band], options.confidence) for band in DRAWN[-2:])),
+            "cox": tidy(
+                term=[term.name for term in trial.terms],
+                reference=np.array([term.reference for term in trial.terms], object),
+                estimate=beta,
+                se=se,
+                lower=beta - by_mark.z * se,
+                upper=beta + by_mark.z * se,
+            ),
+            "baseline": by_subject.baseline(),
+            "residuals": by_subject.residuals(),
+            "failures": by_subject.failures(),
+            "bandwidths": self.bandwidth.rows,
+        }
+        subjects, treated = len(trial.spans.last_rows), trial.design.failures.treated
+        return self.result(
+            summary={
+                "subjects": subjects,
+                "events": len(treated),
+                "censored": subjects - len(treated),
+                "excluded": trial.selection.excluded,
+                "events_treated": int(treated.sum()),
+                "events_control": int((~treated).sum()),
+            },
+            tests=self._tests({**statistics, "cox_wald": float(beta[0] / se[0])}, drawn),
+            tables=tables,
+            settings={
+                **options.as_read(trial.follow_up),
+                **trial.columns_as_read(),
+                "missing_marks": options.missing_mark_rule,
+                "bandwidth": self.bandwidth.value,
+                "bandwidth_from": self.bandwidth.source,
+                "mark_range": [trial.scale.low, trial.scale.high],
+                "range_from_data": options.mark_range is None,
+                "test_range": trial.scale.test_range,
+                "test_marks": trial.scale.grid[eight_points(options.mark_grid)].tolist(),
+                "time_bandwidth": by_subject.time_bandwidth,
+            },
+            warnings=[
+                *self.bandwidth.notices,
+                *about_curves(trial, self.curves, statistics),
+                *about_cox(trial, cox),
+                *by_mark.notices,
+                *by_subject.notices,
+            ],
+        )
+
+    def _tests(self, statistics: dict[str, float], drawn: dict[str, Floats]) -> list[dict[str, Any]]:
+        tests = []
+        for name, (null, alternative) in self._hypotheses().items():
+            statistic = statistics.get(name, np.nan)
+            numbers = monte_carlo_test(statistic, drawn.get(name, np.empty(0)), self.options.confidence)
+            if name not in drawn and not np.isnan(statistic):
+                tail = 2 * special.ndtr(-abs(statistic)) if name == "cox_wald" else special.ndtr(-statistic)
+                numbers["p_value"] = float(tail)
+            tests.append({"name": name, **numbers, "null": null, "alternative": alternative})
+        return tests
+
+    def _hypotheses(self) -> dict[str, tuple[str, str]]:
+        marks = "from {:.4g} to {:.4g}".format(*self.trial.scale.test_range)
+        none, constant = (f"Efficacy is {value} at every mark {marks}." for value in ("zero", "the same"))
+        positive = "Efficacy is positive at some of these marks, and negative at none."
+        trend = f"Efficacy {'falls' if self.options.direction == 'decreasing' else 'rises'} as the mark rises."
+        return {
+            "efficacy_any": (none, "Efficacy is positive or negative at some of these marks."),
+            "efficacy_positive": (none, positive),
+            "efficacy_positive_grid": (none, positive),
+            "sieve_any": (constant, "Efficacy depends on the mark in some way."),
+            "sieve_trend": (constant, trend),
+            "sieve_trend_grid": (constant, trend),
+            "cox_wald": ("Ignoring the mark, the arms have the same hazard.", "Their hazard ratio is not 1."),
+        }

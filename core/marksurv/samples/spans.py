@@ -1,0 +1,98 @@
+"""Rows that each cover a span (start, time] of a subject's follow-up, which `tau` may cut short."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from marksurv.errors import Notice, counted, listing
+from marksurv.samples.cells import read_numbers
+from marksurv.samples.follow_up import FollowUp, MissingMarks
+from marksurv.samples.selection import LabelColumn, NumberColumn
+from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.risk_sets import TIE_TOLERANCE, merge_near_ties, snap_to_times
+
+
+@dataclass(frozen=True)
+class Spans:
+    start: Floats
+    """Minus infinity without a start column, so that a failure at time 0 counts."""
+    stop: Floats
+    failed: Bools
+    subject: Ints
+    last_rows: Ints
+    """Each subject's latest row."""
+
+    @property
+    def period(self) -> tuple[float, float]:
+        """From the first entry to the last exit."""
+        return max(float(self.start.min()), 0.0), float(self.stop.max())
+
+
+class SpanReader:
+    """Make it, and read the marks, while the selection is open. `read` then settles it."""
+
+    def __init__(self, follow_up: FollowUp, start: str | None, subject: str | None, tau: float | None) -> None:
+        self.follow_up, self.tau = follow_up, tau
+        self.selection = selection = follow_up.time_column.selection
+        self.start: NumberColumn | None = selection.numbers("start", start) if start else None
+        self.subject: LabelColumn | None = selection.labels("subject", subject) if subject else None
+        if self.start:
+            selection.refuse(self.start, self.start.raw < 0, "a negative time", "Times count from entry: correct it.")
+
+    def read_marks(self, name: str, missing_marks: MissingMarks, mark_range: Sequence[float] | None) -> NumberColumn:
+        """A failure after tau needs no mark. To drop a failure is to drop all of its subject's rows."""
+        follow_up, selection = self.follow_up, self.selection
+        if self.tau is not None:
+            late = follow_up.time_column.raw > self.tau * (1 + TIE_TOLERANCE)
+            absent = np.isnan(read_numbers(selection.series("mark", name))[0])
+            follow_up.raw_failed = follow_up.raw_failed & ~(late & absent)
+        before = selection.kept
+        marks = follow_up.read_marks(name, missing_marks, mark_range)
+        if self.subject:
+            codes = self.subject.raw.codes
+            selection.drop(marks, np.isin(codes, codes[before & ~selection.kept]))
+        return marks
+
+    def read(self) -> Spans:
+        failed = self.follow_up.failed
+        if self.start:
+            both = merge_near_ties(np.concatenate((self.start.values, self.follow_up.time_column.values)))
+            start, stop = both[: len(failed)], both[len(failed) :]
+            found = f"a start that is not before the time in column {self.follow_up.time_column.name!r}"
+            remedy = "A row covers (start, time], so correct it or remove the row."
+            self.selection.refuse_settled(self.start, start >= stop, found, remedy)
+        else:
+            start, stop = np.full(len(failed), -np.inf), self.follow_up.time
+        subject = last_rows = np.arange(len(failed))
+        if self.subject:
+            subject, last_rows = self.subject.values.codes, self._last_rows(self.subject, start, stop, failed)
+        if self.tau is not None:
+            tau = snap_to_times(np.array([self.tau]), np.sort(stop))[0]
+            failed, stop = failed & (stop <= tau), np.minimum(stop, tau)
+            if unseen := len(last_rows) - len(np.unique(subject[start < tau])):
+                message = f"With entry at or after tau, {counted(unseen, 'subject')} played no part in the fit."
+                self.selection.notices.append(Notice("entry_after_tau", message))
+        return Spans(start, stop, failed, subject, last_rows)
+
+    def _last_rows(self, subject: LabelColumn, start: Floats, stop: Floats, failed: Bools) -> Ints:
+        codes = subject.values.codes
+        order: Ints = np.lexsort((stop, start, codes))
+        earlier, later = order[:-1], order[1:]
+        same = codes[earlier] == codes[later]
+        overlap = (
+            "Correct them, so that each (start, time] begins at or after the end of the one before."
+            if self.start
+            else "Set start to the column in which each row's span begins, or keep one row a subject."
+        )
+        after = "The model is for a subject's first failure, so remove the later rows."
+        for pairs, found, remedy in (
+            (same & (start[later] < stop[earlier]), "overlapping rows", overlap),
+            (same & failed[earlier], "follow-up after a failure", after),
+        ):
+            if pairs.any():
+                rows = np.zeros(len(codes), bool)
+                rows[earlier[pairs]] = rows[later[pairs]] = True
+                named = listing(subject.values.only(rows).levels)
+                self.selection.refuse_settled(subject, rows, f"{found} for subject {named}", remedy)
+        return order[np.flatnonzero(np.append(~same, True))]
