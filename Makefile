@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test check-api check-wheel chaos lint bench constraints clean
+.PHONY: run test check-api check-wheel chaos validate lint bench constraints clean
 
 run: $(VENV)/installed  ## Start the service and submit the example. Pass flags as ARGS="--port 8080".
 	$(BIN)/marksurv serve --demo $(ARGS)
@@ -18,6 +18,9 @@ check-wheel: $(VENV)/installed  ## Build the wheel, install it elsewhere, and ru
 
 chaos: $(VENV)/installed  ## 200 jobs under random kills, on each kind of store.
 	$(BIN)/python -m tests.chaos $(ARGS)
+
+validate: $(VENV)/installed  ## The papers' tables. ARGS="--quick" for a sample, "--afresh" to ignore saved cells.
+	$(BIN)/python -m validation $(ARGS)
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

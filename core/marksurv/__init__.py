@@ -13,10 +13,26 @@ from typing import TYPE_CHECKING, Any
 from marksurv.errors import InputError, MarksurvError
 
 if TYPE_CHECKING:
-    from marksurv.library import mark_dependence, read, simulate
+    from marksurv.library import (
+        cumulative_incidence,
+        mark_dependence,
+        mark_regression,
+        ordered_incidence,
+        read,
+        simulate,
+    )
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "MarksurvError", "mark_dependence", "read", "simulate"]
+__all__ = [
+    "InputError",
+    "MarksurvError",
+    "cumulative_incidence",
+    "mark_dependence",
+    "mark_regression",
+    "ordered_incidence",
+    "read",
+    "simulate",
+]
 
 
 def __getattr__(name: str) -> Any:

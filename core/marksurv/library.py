@@ -6,8 +6,11 @@ from collections.abc import Callable
 from typing import Any, ParamSpec, Protocol, TypeVar
 
 from marksurv.analyses.base import Analysis
+from marksurv.analyses.cumulative_incidence import CumulativeIncidence, CumulativeIncidenceOptions
 from marksurv.analyses.mark_dependence import MarkDependence, MarkDependenceOptions
+from marksurv.analyses.mark_regression import MarkRegression, MarkRegressionOptions
 from marksurv.analyses.options import Options
+from marksurv.analyses.ordered_incidence import OrderedIncidence, OrderedIncidenceOptions
 from marksurv.analyses.results import Result
 from marksurv.simulation.schema import StudyOptions, StudyResult
 from marksurv.simulation.study import Study
@@ -69,3 +72,6 @@ def simulate(**options: Any) -> StudyResult:
 
 
 mark_dependence = _as_function(MarkDependence, MarkDependenceOptions)
+cumulative_incidence = _as_function(CumulativeIncidence, CumulativeIncidenceOptions)
+ordered_incidence = _as_function(OrderedIncidence, OrderedIncidenceOptions)
+mark_regression = _as_function(MarkRegression, MarkRegressionOptions)

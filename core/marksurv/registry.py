@@ -3,10 +3,13 @@
 from typing import Any
 
 from marksurv.analyses.base import Analysis
+from marksurv.analyses.cumulative_incidence import CumulativeIncidence
 from marksurv.analyses.mark_dependence import MarkDependence
+from marksurv.analyses.mark_regression import MarkRegression
+from marksurv.analyses.ordered_incidence import OrderedIncidence
 from marksurv.analyses.results import Result
 
 AnyAnalysis = Analysis[Any, Result]
 
-_LISTED: list[type[AnyAnalysis]] = [MarkDependence]
+_LISTED: list[type[AnyAnalysis]] = [MarkDependence, MarkRegression, CumulativeIncidence, OrderedIncidence]
 ANALYSES = {analysis.name: analysis for analysis in _LISTED}

@@ -12,7 +12,7 @@ from marksurv_service.api import openapi
 from marksurv_service.api.context import Service
 from marksurv_service.api.gateway import Gateway
 from marksurv_service.api.problems import answer_errors_as_problems, documented
-from marksurv_service.api.routes import datasets, health, jobs, results, submissions
+from marksurv_service.api.routes import datasets, health, jobs, page, results, submissions
 from marksurv_service.settings import ServiceSettings
 from marksurv_worker.logs import configure_logs
 
@@ -34,6 +34,7 @@ def create_app(service: Service) -> FastAPI:
     for routes in (datasets, submissions, jobs, results):
         app.include_router(routes.router, responses=documented(401, 422, 503))
     app.include_router(health.router)
+    app.include_router(page.router)
     answer_errors_as_problems(app)
     app.add_middleware(Gateway, settings=service.settings, metrics=service.metrics)
     generate = app.openapi

@@ -1,5 +1,6 @@
 """The parts of the OpenAPI document that FastAPI cannot see from the routes."""
 
+import math
 from typing import Any
 
 from pydantic import BaseModel
@@ -26,7 +27,8 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
     )
     document["components"]["schemas"] |= schemas["$defs"]
     for kind, model in requests.items():
-        example = kind.examples[0]
+        # The smallest file, since the data is written out in place.
+        example = min(kind.examples, key=lambda each: each.path.stat().st_size if each.path else math.inf)
         content = {
             "schema": references[model, "validation"],
             "examples": {"example": {"summary": example.title, "value": example_body(kind, example)}},

@@ -154,19 +154,24 @@ def shade(
     return axes.fill_between(column(rows, x), *limits, color=colour, alpha=alpha, linewidth=0, **options)
 
 
+def estimate_with_limits(
+    axes: Axes, rows: Sequence[Record], x: str, y: str, prefix: str, *, steps: bool = False
+) -> list[Artist]:
+    """A curve and its pointwise limits, about a line at zero."""
+    look: dict[str, Any] = {"color": COLOURS[0], "drawstyle": "steps-post" if steps else "default"}
+    axes.axhline(0, color=GREY, linewidth=0.7)
+    for side in ("lower", "upper"):
+        (limit,) = axes.plot(
+            column(rows, x), column(rows, prefix + side), linewidth=0.8, linestyle=(0, (3, 1.5)), **look
+        )
+    return [*axes.plot(column(rows, x), column(rows, y), **look), limit]
+
+
 def estimate_with_band(
     axes: Axes, rows: Sequence[Record], x: str, y: str, prefix: str, *, steps: bool = False
 ) -> list[Artist]:
-    """A curve, its pointwise limits and its band, about a line at zero."""
-    style: dict[str, Any] = {"color": COLOURS[0], "drawstyle": "steps-post" if steps else "default"}
-    axes.axhline(0, color=GREY, linewidth=0.7)
     band = shade(axes, rows, x, "band_", COLOURS[0], step="post" if steps else None)
-    for side in ("lower", "upper"):
-        (limit,) = axes.plot(
-            column(rows, x), column(rows, prefix + side), linewidth=0.8, linestyle=(0, (3, 1.5)), **style
-        )
-    (curve,) = axes.plot(column(rows, x), column(rows, y), **style)
-    return [curve, limit, band]
+    return [*estimate_with_limits(axes, rows, x, y, prefix, steps=steps), band]
 
 
 def band_key(artists: Sequence[Artist], settings: Record) -> dict[str, Artist]:

@@ -1,0 +1,31 @@
+"""The figure of `ordered-incidence`."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from marksurv.analyses.ordered_incidence.models import OrderedIncidenceResult
+from marksurv.reports.plots import style
+from marksurv.reports.plots.style import Plot, column
+
+
+def curves(result: OrderedIncidenceResult) -> Figure:
+    figure, grid = style.panels(2, height=3, sharex=True, sharey=True)
+    by_cause = style.split(result.tables.cells, "cause")
+    ends = {row.interval: row.end for row in result.tables.intervals}
+    timed = None not in ends.values()
+    for axes, estimate in zip(grid, ("unrestricted", "ordered"), strict=True):
+        for at, rows in enumerate(by_cause.values()):
+            times = np.array([0, *(ends[row.interval] if timed else row.interval for row in rows)], float)
+            shares = np.append(0, column(rows, f"cumulative_{estimate}"))
+            axes.step(times, shares, where="post", marker="o", markersize=3, **style.line_style(at))
+        axes.set_title(estimate.capitalize())
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=not timed))
+    grid[0].set_ylim(bottom=0)
+    meaning = "Share of observed failures" if result.summary.censored else "Cumulative incidence"
+    style.label_axes(figure, grid, style.time_label(result.settings) if timed else "Interval", meaning)
+    style.legend(figure, style.series_key([f"Cause: {cause}" for cause in by_cause]))
+    return figure
+
+
+PLOTS = {"curves": Plot(curves, "cells", "Each cause's curve as observed, and as estimated under the ordering.")}

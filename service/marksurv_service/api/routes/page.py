@@ -1,0 +1,41 @@
+"""The web page and what it loads. None of it holds anyone's data, so none of it needs a key."""
+
+from pathlib import Path
+from typing import Any
+
+from fastapi import APIRouter
+from fastapi.responses import FileResponse
+
+import marksurv_service
+from marksurv.job_kinds import JOB_KINDS
+from marksurv_service.api.context import not_found
+from marksurv_service.paths import path_of
+
+router = APIRouter(include_in_schema=False)
+
+_FOLDER = Path(marksurv_service.__file__).with_name("page")
+_FILES = {path.name: path for path in _FOLDER.iterdir()} | {
+    example.path.name: example.path for kind in JOB_KINDS.values() for example in kind.examples if example.path
+}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "Cache-Control": "no-cache",
+}
+
+
+@router.get("/")
+async def page() -> FileResponse:
+    return FileResponse(_FILES["index.html"], headers=_HEADERS)
+
+
+@router.get("/page/examples.json")
+async def examples() -> list[dict[str, Any]]:
+    return [{"path": path_of(kind), **vars(kind.examples[0])} for kind in JOB_KINDS.values()]
+
+
+@router.get("/page/{name}")
+async def asset(name: str) -> FileResponse:
+    if name not in _FILES:
+        raise not_found("file")
+    return FileResponse(_FILES[name], headers=_HEADERS)

@@ -1,0 +1,137 @@
+// Form fields, made from the schemas in the OpenAPI document.
+import { element } from "./dom.js";
+
+// The fields that take values of a column, and the fields that may name that column.
+const LEVELS_OF = {
+  events: ["event"], censored: ["event"], treated: ["treatment"], groups: ["group"],
+  causes: ["cause", "event"], order: ["cause", "event"],
+};
+const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+
+const choicesOf = (schema) => (schema.anyOf ?? [schema]).filter((choice) => choice.type !== "null");
+const takesColumn = (schema) => choicesOf(schema).some((choice) => (choice.items ?? choice).format === "column");
+const option = (value, text = value) => element("option", { value }, String(text));
+const parts = (text, mark) => text.split(mark).map((part) => part.trim()).filter(Boolean);
+
+// What does not look like its type is sent as it is, for the service to explain.
+function parse(text, schema) {
+  const [first, ...others] = choicesOf(schema);
+  if (/^[[{]/.test(text)) {
+    try { return JSON.parse(text); } catch { return text; }
+  }
+  if (first.type === "array") {
+    return parts(text, first.items?.type === "array" ? ";" : ",").map((part) => parse(part, first.items ?? {}));
+  }
+  if (first.type === "object") {
+    const pairs = parts(text, ";").map((pair) => pair.split(/=(.*)/));
+    const any = first.additionalProperties === true ? { type: "number" } : { type: "string" };
+    const value = (text) => (text.includes(",") ? parse(text, { type: "array", items: any }) : parse(text.trim(), any));
+    return pairs.every((pair) => pair.length > 1) ? Object.fromEntries(pairs.map(([name, text]) => [name.trim(), value(text)])) : text;
+  }
+  const isText = [first, ...others].some((choice) => choice.type === "string" && !choice.enum && !choice.const);
+  return !isText && NUMBER.test(text) ? Number(text) : text;
+}
+
+function written(value) {
+  const isFlat = Array.isArray(value) && value.every((item) => typeof item !== "object" && !`${item}`.includes(","));
+  return isFlat ? value.join(", ") : typeof value === "object" ? JSON.stringify(value) : String(value);
+}
+
+function textBox(schema, value) {
+  const [first] = choicesOf(schema);
+  const hint = { object: "name = value; name = value", array: first.maxItems === 2 ? "from, to" : "a, b, c" }[first.type];
+  const node = element("input", { value: value == null ? "" : written(value), placeholder: schema.default ?? hint ?? "" });
+  return { node, read: () => (node.value.trim() ? parse(node.value.trim(), schema) : undefined) };
+}
+
+function dropDown(values, blank, value) {
+  const node = element("select", {}, option("", blank), ...values.map((each, at) => option(at, each)));
+  node.selectedIndex = 1 + values.findIndex((each) => value != null && String(each) === String(value));
+  return { node, read: () => values[node.selectedIndex - 1] };
+}
+
+// The order of ticking is the order sent, and is shown where it matters.
+function tickBoxes(values, value, isOrdered) {
+  let ticked = [value ?? []].flat().map(String).filter((each) => values.includes(each));
+  const order = element("small");
+  const show = () => (order.textContent = isOrdered && ticked.length ? `In this order: ${ticked.join(" → ")}` : "");
+  const boxes = values.map((each) => {
+    const onchange = () => {
+      ticked = ticked.includes(each) ? ticked.filter((other) => other !== each) : [...ticked, each];
+      show();
+    };
+    return element("label", {}, element("input", { type: "checkbox", checked: ticked.includes(each), onchange }), ` ${each}`);
+  });
+  show();
+  const node = element("div", { role: "group" }, element("div", { className: "choices" }, ...boxes), order);
+  return { node, read: () => (ticked.length ? ticked : undefined) };
+}
+
+// One of several models, told apart by name, with the fields of the one chosen.
+function alternatives(schema, value, context) {
+  const models = schema.oneOf.map(context.resolve);
+  const names = models.map((model) => model.properties.name.const);
+  const select = element("select", {}, ...names.map((name) => option(name)));
+  const nested = element("div", { className: "fields nested" });
+  let fields;
+  const show = (values) => {
+    const { description, properties: { name, ...properties } } = models[select.selectedIndex];
+    fields = makeFields(properties, values, { ...context, prefix: "model-" });
+    nested.replaceChildren(element("small", {}, description.split("\n\n")[0]), ...fields.map((field) => field.node));
+  };
+  select.value = value?.name ?? names[0];
+  select.onchange = () => show({});
+  show(value ?? {});
+  return { node: element("div", {}, select, nested), read: () => ({ name: select.value, ...valuesOf(fields) }) };
+}
+
+function control(name, schema, values, context) {
+  if (schema.oneOf) return alternatives(schema, values[name], context);
+  const choices = choicesOf(schema);
+  const fallback = schema.default == null ? "(default)" : `(default: ${schema.default})`;
+  const source = (LEVELS_OF[name] ?? []).map((field) => values[field] ?? field);
+  const levels = source.map((column) => context.columns.find((each) => each.name === column)).find(Boolean)?.levels;
+  const listed = takesColumn(schema) ? context.columns.map((column) => column.name) : levels;
+  if (listed && choices[0].type === "array") return tickBoxes(listed, values[name], name === "order" || name === "groups");
+  if (listed) return dropDown(listed, fallback, values[name]);
+  if (choices.every((choice) => choice.enum)) {
+    const words = choices.flatMap((choice) => choice.enum).filter((word) => `${word}`.trim());
+    return dropDown(words, fallback, values[name]);
+  }
+  return choices[0].type === "boolean" ? dropDown([true, false], fallback, values[name]) : textBox(schema, values[name]);
+}
+
+export function makeFields(properties, values, context) {
+  return Object.entries(properties).map(([name, schema]) => {
+    const { node, read } = control(name, schema, values, context);
+    node.id = `${context.prefix ?? "field-"}${name}`;
+    const title = name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+    const error = element("p", { className: "error", role: "alert" });
+    const help = element("small", {}, (schema.description ?? "").replaceAll("`", ""));
+    const label = element("label", { htmlFor: node.id }, title);
+    const complain = (message) => {
+      error.textContent = message;
+      node.ariaInvalid = String(Boolean(message));
+    };
+    return {
+      name, read, complain,
+      isAboutData: takesColumn(schema) || name in LEVELS_OF,
+      changesLevels: Object.values(LEVELS_OF).flat().includes(name),
+      node: element("div", { className: "field" }, label, node, error, help),
+    };
+  });
+}
+
+export const valuesOf = (fields) =>
+  Object.fromEntries(fields.map((field) => [field.name, field.read()]).filter(([, value]) => value !== undefined));
+
+// Each error goes beside its field, and the others to `rest`. With no problem, this clears them all.
+export function showProblem(problem, fields, rest) {
+  const errors = problem ? (problem.errors?.length ? problem.errors : [{ message: problem.message }]) : [];
+  const about = (wanted) => errors.filter(wanted).map((error) => error.message).join("\n");
+  for (const field of fields) field.complain(about((error) => error.field === field.name));
+  rest.textContent = about((error) => !fields.some((field) => field.name === error.field));
+  const faulty = fields.filter((field) => errors.some((error) => error.field === field.name));
+  for (const { node } of faulty) node.closest("details")?.setAttribute("open", "");
+  if (problem) (faulty[0]?.node ?? rest).scrollIntoView({ block: "nearest" });
+}

@@ -1,0 +1,1 @@
+"""The papers' simulation tables, run again through `marksurv.simulate`."""
