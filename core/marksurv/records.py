@@ -52,6 +52,8 @@ def _problems(error: ValidationError, known: list[str]) -> list[Problem]:
             message = "there is no such field; " + (f"use {near[0]}" if near else f"use {', '.join(known)}")
         elif fault["type"] == "extra_forbidden":
             message = f"it has no field {fault['loc'][-1]!r}"
+        elif field == "model" and len(fault["loc"]) > 2:
+            message = f"{fault['loc'][2]}: {message.lower()}"
         faults.setdefault(field, {})[message[0].lower() + message[1:]] = None
     return [
         Problem(f"{field or 'The request is not valid'}: {', or '.join(list(messages)[:5])}.", field)

@@ -184,3 +184,16 @@ def test_mangled_binary_files_never_give_a_500(service, format):
     rng, content = random.Random(format), WRITERS[format](random_table(1, 5))
     statuses = {service.http.post("/v1/datasets", content=mangled(content, rng)).status_code for _ in range(40)}
     assert statuses - {201} == {422}
+
+
+def test_a_study_gives_the_librarys_result_and_its_files(service):
+    options = {"model": {"name": "competing-risks", "groups": 2}, "sizes": [40, 60], "replicates": 30, "seed": 1}
+    job = service.http.post("/v1/simulations", json=options, headers=WAIT).json()
+    assert job["result"] == marksurv.simulate(**options).model_dump(mode="json")
+    starts = {"tables/coverage.csv": b"subjects,name", "plots/power.svg": b"<?xml", "plots/power.png": b"\x89PNG"}
+    for path, start in (starts | {"report": b"<!doctype html>"}).items():
+        answer = service.http.get(f"{job['links']['self']}/{path}")
+        assert answer.content.startswith(start)
+        assert "default-src 'none'" in answer.headers["content-security-policy"]
+    assert "'power'" in problem(service.http.get(f"{job['links']['self']}/plots/pie.svg"), 404)["detail"]
+    assert "'notes'" in problem(service.http.get(f"{job['links']['self']}/tables/x.csv"), 404)["detail"]

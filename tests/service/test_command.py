@@ -85,3 +85,17 @@ def test_bad_input_is_a_plain_message(run, service):
 def test_help_loads_no_numerical_library():
     code = "import sys, marksurv_service.cli; print({'numpy', 'polars', 'celery', 'fastapi'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_a_study_with_its_report(run, tmp_path):
+    words = ["--model", "marked-failures", "--parameter", "beta=0.3", "--options", "draws=19", "--sizes", "20,30"]
+    status, printed = run("simulate", *words, "--replicates", 5, "--seed", 1, "--report", tmp_path / "r.html", "--json")
+    options = {"model": {"name": "marked-failures", "beta": 0.3}, "options": {"draws": 19}, "sizes": [20, 30]}
+    expected = marksurv.simulate(**options, replicates=5, seed=1)
+    assert (status, json.loads(printed)) == (0, expected.model_dump(mode="json"))
+    assert 'data-plot="power"' in (tmp_path / "r.html").read_text()
+
+
+def test_a_table_of_counts_needs_no_file(run):
+    printed = run("run", "ordered-incidence", "--counts", "5,3,2;0,4,6", "--draws", 0, "--json")[1]
+    assert json.loads(printed)["settings"]["counts"] == [[5, 3, 2], [0, 4, 6]]

@@ -35,7 +35,7 @@ class Study(Procedure[StudyOptions, StudyResult]):
         Example(
             "The power of the mark-dependence tests",
             None,
-            {"model": {"name": "marked-failures", "beta": 0.6}, "sizes": [25, 50, 75], "replicates": 50, "seed": 1},
+            {"model": {"name": "marked-failures", "beta": 0.6}, "sizes": [20, 40, 80], "replicates": 100, "seed": 1},
         ),
     )
 

@@ -44,7 +44,7 @@ def surfaces(result: MarkDependenceResult) -> Figure:
         between = np.concatenate([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
         mesh = axes.pcolormesh(edges, between, values, cmap="RdBu_r", vmin=-reach, vmax=reach, rasterized=True)
         axes.set_title(title, fontweight="bold" if title == "Observed" else "normal")
-    grid[0].xaxis.set_major_locator(MaxNLocator(4))
+    grid[0].xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     figure.colorbar(mesh, ax=grid, label="Test process", shrink=0.7, aspect=30)
     style.label_axes(figure, grid, style.time_label(result.settings), label(result.settings.mark, 40))
     return figure

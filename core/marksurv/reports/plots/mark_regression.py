@@ -1,6 +1,7 @@
 """The figures of `mark-regression`."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from marksurv.analyses.mark_regression.models import MarkRegressionResult
@@ -14,12 +15,13 @@ _LOWEST_SHOWN = -2
 def efficacy(result: MarkRegressionResult) -> Figure:
     figure, rows = style.new_figure(6.4), result.tables.efficacy
     local, cumulative, rug = figure.subplots(3, 1, sharex=True, height_ratios=[5, 5, 1])
-    marks, estimates = column(rows, "mark"), column(rows, "ve")
     style.estimate_with_limits(local, rows, "mark", "ve", "ve_")
-    floor = min(_LOWEST_SHOWN, 1.1 * np.nanmin(estimates, initial=0))
+    floor = min(_LOWEST_SHOWN, 1.1 * np.nanmin(column(rows, "ve"), initial=0))
     local.set(ylabel="Efficacy, VE(v)", ylim=(max(local.get_ylim()[0], floor), 1.02))
     artists = style.estimate_with_band(cumulative, rows, "mark", "cv", "cv_")
     cumulative.set_ylabel("Cumulative efficacy, CV(v)")
+    for axes in (local, cumulative):
+        axes.tick_params(labelbottom=True)
     arms = style.split(result.tables.failures, "arm")
     for at, failures in enumerate(arms.values()):
         rug.vlines(column(failures, "mark"), at - 0.35, at + 0.35, color=COLOURS[at + 1], linewidth=0.6, alpha=0.7)
@@ -28,7 +30,6 @@ def efficacy(result: MarkRegressionResult) -> Figure:
     rug.set_xlabel(label(f"{result.settings.mark} (v)"))
     rug.spines["left"].set_visible(False)
     rug.tick_params(axis="y", length=0)
-    rug.update_datalim([(marks.min(), 0), (marks.max(), 0)])
     style.legend(figure, style.band_key(artists, result.settings))
     return figure
 
@@ -36,7 +37,7 @@ def efficacy(result: MarkRegressionResult) -> Figure:
 def coefficients(result: MarkRegressionResult) -> Figure:
     terms, cox = style.split(result.tables.coefficients, "term"), style.split(result.tables.cox, "term")
     figure, grid = style.panels(len(terms), sharex=True)
-    key = {}
+    key: dict[str, Artist] = {}
     for axes, (term, rows) in zip(grid, terms.items(), strict=False):
         key |= style.band_key(style.estimate_with_limits(axes, rows, "mark", "estimate", ""), result.settings)
         if (constant := cox[term][0].estimate) is not None:

@@ -1,0 +1,62 @@
+"""The figures of `longitudinal-auc`."""
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from marksurv.analyses.longitudinal_auc.models import LongitudinalAucResult
+from marksurv.reports.plots import style
+from marksurv.reports.plots.style import COLOURS, GREY, Plot, column, label
+
+
+def _measured(result: LongitudinalAucResult) -> str:
+    return f"{'change in ' if result.settings.change_from_baseline else ''}{result.settings.value}"
+
+
+def trajectories(result: LongitudinalAucResult) -> Figure:
+    groups, means = style.split(result.tables.trajectories, "group"), style.split(result.tables.means, "group")
+    figure, grid = style.panels(len(groups), height=3, sharex=True, sharey=True)
+    for axes, (group, rows) in zip(grid, groups.items(), strict=True):
+        paths = [
+            np.column_stack([column(visits, "time"), column(visits, "value")])
+            for visits in style.split(rows, "subject").values()
+        ]
+        axes.add_collection(LineCollection(paths, colors=GREY, linewidths=0.5, alpha=0.3))
+        alone = np.concatenate([np.empty((0, 2)), *(path for path in paths if len(path) == 1)])
+        axes.plot(*alone.T, ".", color=GREY, markersize=2, alpha=0.5)
+        (mean,) = axes.plot(column(means[group], "time"), column(means[group], "mean"), color=COLOURS[1], linewidth=2.2)
+        axes.set_title(label(group, style.title_width(axes)))
+    style.label_axes(figure, grid, label(result.settings.time), label(_measured(result), 40))
+    style.legend(figure, {"A subject": Line2D([], [], color=GREY, linewidth=0.5), "Mean of all visits": mean})
+    return figure
+
+
+def curves(result: LongitudinalAucResult) -> Figure:
+    groups = style.split(result.tables.curves, "group")
+    figure, (axes,) = style.panels(1)
+    for at, rows in enumerate(groups.values()):
+        style.shade(axes, rows, "time", "band_", COLOURS[at])
+        axes.plot(column(rows, "time"), column(rows, "estimate"), **style.line_style(at))
+    axes.set(xlabel=label(result.settings.time), ylabel=label(f"Mean area under {_measured(result)}", 44))
+    if len(groups) > 1:
+        style.legend(figure, style.series_key(list(groups)))
+    return figure
+
+
+def difference(result: LongitudinalAucResult) -> Figure:
+    figure, (axes,) = style.panels(1)
+    artists = style.estimate_with_band(axes, result.tables.difference, "time", "estimate", "")
+    axes.set_title(label(" − ".join(map(str, result.settings.groups or ()))))
+    axes.set(xlabel=label(result.settings.time), ylabel=label(f"Difference in area under {_measured(result)}", 44))
+    style.legend(figure, style.band_key(artists, result.settings))
+    return figure
+
+
+PLOTS = {
+    "curves": Plot(
+        curves, "curves", "The mean area up to each time. Shading is the simultaneous band, where there is one."
+    ),
+    "difference": Plot(difference, "difference", "The first group's mean area less the second's."),
+    "trajectories": Plot(trajectories, "trajectories", "Subjects' values over time, and the mean of all visits."),
+}

@@ -1,0 +1,32 @@
+"""Results whose every label is long or hostile."""
+
+import numpy as np
+
+import marksurv
+
+HOSTILE = '<img src=x onerror="alert(1)">$\\frac{a$ =1+1'
+LONG = "a very long label such as people really do give to the arms of their trials, number"
+
+
+def awkward_results():
+    rng, size = np.random.default_rng(8), 360
+    labels = np.array(["_" + HOSTILE, *(f"{LONG} {at}" for at in range(5))])
+    time, mark, value = (f"{name} {HOSTILE}" for name in ("time", "mark", "value"))
+    event = rng.choice(["none", HOSTILE, LONG], size)
+    data = {
+        time: rng.exponential(4000, size),
+        "event": event,
+        mark: np.where(event != "none", rng.random(size), np.nan),
+        value: rng.normal(size=size),
+        "six": rng.choice(labels, size),
+        "two": labels[np.arange(size) % 40 // 20],
+        "subject": np.arange(size) % 40,
+    }
+    shared = {"time": time, "censored": ["none"], "draws": 99, "seed": 1, "max_points": 200}
+    return [
+        marksurv.mark_dependence(data, mark=mark, **shared),
+        marksurv.cumulative_incidence(data, group="six", **shared),
+        marksurv.ordered_incidence(data, order=[HOSTILE, LONG], **shared),
+        marksurv.mark_regression(data, mark=mark, treatment="two", treated=labels[0], covariates=[value], **shared),
+        marksurv.longitudinal_auc(data, time=time, value=value, group="two", draws=99, seed=1),
+    ]
