@@ -45,6 +45,8 @@ def _attempt(units: Units, unit: Unit, lease: Lease) -> str:
     except WithdrawnError:
         raise
     except Exception as error:
+        if not lease.insist(lambda: units.renew(unit)):  # The job ended meanwhile, and took its input with it.
+            raise WithdrawnError from None
         log.exception("an attempt failed")
         code, message = _reason(error)
         lease.insist(lambda: units.fail_attempt(unit, code, message))

@@ -27,6 +27,7 @@ _TABULATED = (
     "notes",
 )
 """The tables that people read as numbers. The others are curves, which the figures show."""
+_NOT_TABULATED = ("cv_se", "grid_band_lower", "grid_band_upper")
 
 
 @cache
@@ -71,5 +72,5 @@ def report(result: Result) -> str:
 def _tabulated(name: str, rows: list[Any]) -> dict[str, Any]:
     most = 11 if name == "efficacy" else _MOST_ROWS
     shown = [rows[at] for at in thinned(len(rows), most)] if name == "efficacy" else rows[:most]
-    columns = [field for field, _ in rows[0] if any(row[field] is not None for row in shown)]
+    columns = [field for field, _ in rows[0] if field not in _NOT_TABULATED and any(row[field] is not None for row in shown)]
     return {"name": name, "columns": columns, "rows": shown, "total": len(rows)}

@@ -17,7 +17,7 @@ function showFields(values) {
   const { properties: { data, ...properties }, required = [] } = schemaOf(path);
   fields = makeFields(properties, values, { resolve, columns: dataset?.columns ?? [] });
   const isMain = ({ name, isAboutData }) =>
-    name in values || required.includes(name) || (isAboutData && !SELDOM_NEEDED.includes(name));
+    (name in values && name !== "seed") || required.includes(name) || (isAboutData && !SELDOM_NEEDED.includes(name));
   byId("purpose").textContent = routes[path].summary;
   byId("fields").replaceChildren(...fields.filter(isMain).map((field) => field.node));
   byId("more-fields").replaceChildren(...fields.filter((field) => !isMain(field)).map((field) => field.node));
