@@ -1,20 +1,21 @@
 """The cause of each failure, from a column of its own or from the event codes."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from marksurv.errors import listing, refusal
+from marksurv.errors import MOST_LISTED, listing, refusal
 from marksurv.samples.cells import Code, Labels, folded, label_of, matches
-from marksurv.samples.events import is_adam
+from marksurv.samples.events import MOST_CODES, is_adam
 from marksurv.samples.follow_up import FollowUp
 from marksurv.samples.messages import doubtful_labels
 from marksurv.samples.selection import LabelColumn
 from marksurv.stats.arrays import Bools
 
+LONGEST_LABEL = 200
 ONLY_CAUSE = "event"
 """The label of a failure that its code does not name."""
 
@@ -47,20 +48,26 @@ class Causes:
                 fault = f"{name!r} twice" if name else "a blank label"
                 raise refusal(f"{field} lists {fault}. List each cause once.", field=field)
             chosen[name] = found[0] if found else len(levels) + len(chosen)
-        for label in chosen:
-            if label not in levels:
-                self._doubt(label, [level for level in levels if level not in chosen], field)
+        check_label_lengths(chosen, field)
+        if absent := [label for label in chosen if label not in levels]:
+            self._doubt(absent, [level.lower() for level in levels if level not in chosen], field)
         return chosen
 
-    def _doubt(self, label: str, others: list[str], field: str) -> None:
+    def _doubt(self, absent: list[str], unlisted: list[str], field: str) -> None:
         levels = self.values.levels
         held = f"The failures in column {self.column.name!r} have {listing(levels) if levels else 'no causes'}."
-        message = f"{field} lists {label!r}, from which nobody fails. {held}"
-        near = difflib.get_close_matches(label.lower(), [other.lower() for other in others[:1000]], cutoff=0.8)
-        # "Type 1" is no slip for "Type 2".
-        if near and not any(map(str.isdigit, label)):
+        message = f"{field} lists {listing(absent)}, from which nobody fails. {held}"
+        words = [label.lower() for label in absent if not any(map(str.isdigit, label))]  # "Type 1" is no "Type 2".
+        if any(difflib.get_close_matches(word, unlisted, cutoff=0.8) for word in words[:MOST_LISTED]):
             raise refusal(f"{message} Correct the spelling.", field=field, column=self.column.name)
-        self.column.selection.warn("cause_not_found", f"{message} It was taken as a cause with no failures.")
+        self.column.selection.warn("cause_not_found", f"{message} Each was taken as a cause with no failures.")
+
+
+def check_label_lengths(labels: Iterable[str], field: str, column: str | None = None) -> None:
+    """A result repeats its labels in every row."""
+    if long := [label for label in labels if len(label) > LONGEST_LABEL]:
+        message = f"{field}: these labels have more than {LONGEST_LABEL} characters: {listing(long)}. Shorten them."
+        raise refusal(message, field=field, column=column)
 
 
 def read_causes(follow_up: FollowUp, cause: str | None) -> Causes:
@@ -72,6 +79,9 @@ def read_causes(follow_up: FollowUp, cause: str | None) -> Causes:
     column = selection.labels("cause", cause, required=False, check=False)
     selection.require(column, failed & (column.raw.codes < 0))
     in_use = _levels_in_use(column, failed)
+    if len(in_use) > MOST_CODES:
+        message = f"Column {column.name!r} has {len(in_use):,} different causes. Set cause to a column of codes."
+        selection.fail(message, "cause", column.name)
     levels = tuple(column.raw.levels[level] for level in in_use)
     selection.notices += doubtful_labels(column.name, levels)
     if not is_adam(event):  # There, EVNTDESC gives the reason for censoring.

@@ -8,7 +8,7 @@ import numpy as np
 
 from marksurv.analyses.cumulative_incidence.models import CumulativeIncidenceOptions
 from marksurv.errors import listing, refusal
-from marksurv.samples.causes import ONLY_CAUSE, read_causes
+from marksurv.samples.causes import ONLY_CAUSE, check_label_lengths, read_causes
 from marksurv.samples.cells import folded, label_of
 from marksurv.samples.events import is_adam
 from marksurv.samples.selection import Selection
@@ -74,6 +74,8 @@ class Design:
 
     def _check_counts(self) -> None:
         groups, causes = len(self.group_labels), len(self.causes)
+        check_label_lengths(self.group_labels, "group", self.group_column.name if self.group_column else None)
+        check_label_lengths(self.causes, "cause", self.cause_column.column.name)
         if self.group_column and groups > MOST_GROUPS:
             name = self.group_column.name
             message = f"Column {name!r} has {groups:,} groups, and the most is {MOST_GROUPS}. Merge some, or use where."

@@ -7,6 +7,7 @@ import numpy as np
 
 from marksurv.analyses.ordered_incidence.models import OrderedIncidenceOptions
 from marksurv.errors import counted, refusal
+from marksurv.samples.causes import check_label_lengths
 from marksurv.samples.cells import label_of
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.stats.ordered_incidence.estimates import MOST_FAILURES
@@ -62,6 +63,7 @@ def from_counts(rows: list[list[int]], options: OrderedIncidenceOptions) -> Grou
     labels = [label_of(code) for code in options.order] if options.order else numbered(len(counts))
     if not len(labels) == len(set(labels) - {""}) == len(counts):
         raise refusal(f"order must name the {len(counts)} lists of counts, each with its own label.", field="order")
+    check_label_lengths(labels, "order")
     summary = {"subjects": total, "events": total, "censored": 0, "excluded": 0}
     return Grouping(counts, labels, _edges(options.time_breaks, counts.shape[1]), summary, {})
 

@@ -27,7 +27,7 @@ from marksurv.stats.ordered_incidence.chi_bar_square import (
 from marksurv.stats.ordered_incidence.estimates import OrderedFit, draw_equal_vs_ordered
 from marksurv.tables import Table
 
-_FEW_EXPECTED = 5
+_FEW_EXPECTED = 10
 _PBC = {"time": "days", "event": "status", "censored": ["censored"], "time_breaks": [1000, 2000, 3000], "seed": 1}
 
 

@@ -79,7 +79,7 @@ def _add_stratum(  # noqa: C901 (One pass over a million rows; calls that take a
                     if from_cause:
                         mass = rise * step * _tie_factor(total_own, total_h * survival[r])
                     else:
-                        mass = other[r] * step**2 * _tie_factor(other[r], at_risk[r])
+                        mass = other[r] * step**2 * _tie_factor(other[r], float(at_risk[r]))
                     q = from_cause - ratio
                     square[r] += mass * q * q
                     for k in range(free):
