@@ -77,6 +77,12 @@ def test_a_uniform_kernel_wider_than_the_range_gives_the_cox_fit_of_r(visits, va
     assert "no_variance" in warning_codes(result)
 
 
+def test_with_a_flat_kernel_the_test_of_positive_efficacy_is_the_one_sided_wald_test(visits):
+    result = mark_regression(visits, **{**VISITS, "draws": 20_000}, kernel="uniform", bandwidth=9, mark_grid=25, seed=1)
+    test = only(result.tests, name="efficacy_positive")
+    assert test.p_value == pytest.approx(stats.norm.cdf(0.103074120047 / 0.190977100032), abs=3 * test.mc_se)
+
+
 class Literal:
     """The paper's estimators, with a loop over all pairs and a fit at every failure's own mark."""
 

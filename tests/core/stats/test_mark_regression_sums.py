@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate
+from scipy import integrate, linalg
 
 from marksurv.stats.mark_regression.design import arrange
 from marksurv.stats.mark_regression.efficacy import EfficacyProcess
+from marksurv.stats.mark_regression.no_efficacy import NoEfficacy
 from marksurv.stats.mark_regression.risk_sums import BLOCK, risk_moments
 from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother, bare_stretches, radius_holding
 
@@ -90,7 +91,19 @@ def test_the_radius_that_fills_every_window_matches_a_search(seed, count):
 def test_draws_on_a_wiener_clock_have_the_known_quantiles():
     marks = np.linspace(0, 1, 501)
     process = EfficacyProcess(marks, marks, 4 * np.minimum.outer(marks, marks), decreasing=True)
-    draws = process.draw(np.random.default_rng(1), 8000)
+    draws = process.null_statistics(np.random.default_rng(1).standard_normal((8000, 501)))
     # The upper 5% points of the integrals of W squared and of W, and of sup |bridge| on [0, 1/2].
     expected = [1.656, 1.645 / 3**0.5, 1.273]
     assert np.quantile(draws[:, [0, 1, 4]], 0.95, axis=0) == pytest.approx(expected, rel=0.05)
+
+
+def test_a_draw_under_no_efficacy_is_the_statistic_of_the_drawn_curve():
+    marks, cells = np.linspace(0.1, 0.9, 26), np.arange(25)
+    covariance = 0.2 * 0.7 ** np.abs(cells - cells[:, np.newaxis])
+    integral = 0.032 * np.tri(26, 25, -1)
+    normals = np.random.default_rng(1).standard_normal((1, 25))
+    ratios = np.exp(normals[0] @ linalg.sqrtm(covariance))
+    own = (integral * ratios) @ covariance @ (integral * ratios).T
+    expected = EfficacyProcess(marks, integral @ (1 - ratios), own, decreasing=True).integral_statistics()
+    drawn = NoEfficacy(marks, integral @ covariance @ integral.T).statistics(normals)[0]
+    assert drawn == pytest.approx([expected["efficacy_any"], expected["efficacy_positive"]])

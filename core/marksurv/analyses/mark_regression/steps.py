@@ -86,16 +86,15 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         rows += min(len(self.trial.spans.last_rows), options.max_points) + min(failures, 2 * options.max_points)
         matrices = (2 * failures + window + 4 * marks + 4 * len(options.marks or ())) * terms**2
         return Workload(
-            setup_seconds=0.005 + 4e-7 * moves + fits * fit + influence + 4e-6 * rows + 3e-8 * terms * marks**2,
-            draw_seconds=2e-8 * marks + 5e-11 * marks**2,
+            setup_seconds=0.01 + 4e-7 * moves + fits * fit + influence + 4e-6 * rows + 3e-8 * terms * marks**2,
+            draw_seconds=3e-8 * marks + 1.3e-10 * marks**2,
             memory_bytes=3e8 + (200 + 40 * terms) * max(moves, len(self.trial.spans.stop)) + 8 * matrices + 2e3 * rows,
             numbers_per_draw=len(DRAWN),
             advice="Reduce draws, mark_grid or the number of covariates, or give a bandwidth.",
         )
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        process = self.curves.process
-        return np.zeros((count, len(DRAWN))) if process is None else process.draw(rng, count)
+        return self.curves.draw(rng, count)
 
     def finish(self, draws: Floats) -> MarkRegressionResult:
         trial, options, statistics = self.trial, self.options, self.curves.statistics()

@@ -8,8 +8,9 @@ import numpy as np
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression.covariance import COVARIANCES, Calibration, running_integral
 from marksurv.stats.mark_regression.design import Design
-from marksurv.stats.mark_regression.efficacy import EfficacyProcess
+from marksurv.stats.mark_regression.efficacy import DRAWN, EfficacyProcess
 from marksurv.stats.mark_regression.fits import Fits, fit_marks
+from marksurv.stats.mark_regression.no_efficacy import NoEfficacy
 from marksurv.stats.mark_regression.sharing import AtFailures, at_failures, baseline_steps, between
 from marksurv.stats.mark_regression.smoothing import Smoother, bare_stretches
 
@@ -110,6 +111,20 @@ class Curves:
                 self.marks, -self.cumulative(0).estimate, self._log_ratio_covariance, self.decreasing
             )
         return {**integrals, **on_grid.grid_statistics()}
+
+    @cached_property
+    def _no_efficacy(self) -> NoEfficacy:
+        return NoEfficacy(self.marks, self._log_ratio_covariance)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """The columns are `DRAWN`. They are zero, and go unused, if there are no tests."""
+        if self.process is None:
+            return np.zeros((count, len(DRAWN)))
+        normals = rng.standard_normal((count, len(self.marks)))
+        draws = self.process.null_statistics(normals)
+        if self.calibration == "multiplier":
+            draws[:, :2] = self._no_efficacy.statistics(normals[:, 1:])
+        return draws
 
     def baseline_steps(self) -> tuple[Floats, Floats]:
         """Each failure's step in (5), NaN at a gap; and the marks beyond [a, b] that borrowed an estimate."""

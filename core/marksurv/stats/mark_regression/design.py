@@ -101,7 +101,7 @@ def _sweep(terms: Floats, counts: Ints, joins: Ints, leaves: Ints, slots: int) -
         return Sweep(terms, counts.astype(np.float64), begin, end, spread, subtracts=False)
     order = np.argsort(np.concatenate((leaves[leavers], joins)), kind="stable")
     movers = np.concatenate((leavers, np.arange(len(joins))))[order]
-    signed = np.where(order < len(leavers), -1.0, 1.0) * counts[movers]
+    signed = np.where(order < len(leavers), -counts[movers], counts[movers]).astype(np.float64)
     return Sweep(np.ascontiguousarray(terms[:, movers]), signed, begin, end, spread, subtracts=True)
 
 

@@ -22,6 +22,14 @@ def eight_points(intervals: int) -> Ints:
     return np.arange(3, GRID_UNIT, 3) * (intervals // GRID_UNIT)
 
 
+def symmetric_root(covariance: Floats) -> Floats:
+    """Unlike the eigenvectors, it moves little when the data do, and so neither do a seed's draws."""
+    values, vectors = np.linalg.eigh(covariance)
+    kept = values > 1e-14 * values[-1]
+    root: Floats = (vectors[:, kept] * np.sqrt(values[kept])) @ vectors[:, kept].T
+    return root
+
+
 def _trapezoid_weights(clock: Floats) -> Floats:
     halves = np.diff(clock) / 2
     return np.concatenate((halves[:1], halves[:-1] + halves[1:], halves[-1:]))
@@ -58,10 +66,7 @@ class EfficacyProcess:
 
     @cached_property
     def _root(self) -> Floats:
-        """The symmetric root, which unlike the eigenvectors moves little when the data do."""
-        values, vectors = np.linalg.eigh(self._standard)
-        kept = values > 1e-14 * values[-1]
-        return (vectors[:, kept] * np.sqrt(values[kept])) @ vectors[:, kept].T  # type: ignore[no-any-return]
+        return symmetric_root(self._standard)
 
     def _sieve(self, paths: Floats) -> Floats:
         """Z2 from a_1 to b, along the last axis of Z1, with the sign that the alternative makes positive."""
@@ -98,9 +103,9 @@ class EfficacyProcess:
             "sieve_trend_grid": falls if self._sees_variation else np.nan,
         }
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """The columns are `DRAWN`."""
-        paths = rng.standard_normal((count, len(self.marks))) @ self._root
+    def null_statistics(self, normals: Floats) -> Floats:
+        """The columns `DRAWN` for each row of normals, which has one for each mark."""
+        paths = normals @ self._root
         bridge = np.abs(paths) / (1 + self._clock)
         return np.column_stack([*self._integrals(paths), bridge.max(axis=1), bridge[:, self._points].max(axis=1)])
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints, kernel
+from marksurv.stats.compensated import add_compensated
 
 BLOCK = 1024
 """Moves are taken this many at a time, so that the passes for each moment stay in the processor's cache."""
@@ -31,14 +32,6 @@ class Sweep(NamedTuple):
 
 
 @kernel
-def _add(high: float, low: float, value: float) -> tuple[float, float]:
-    """Add to a sum held in two parts, so that a row with a huge risk leaves no trace once it is subtracted."""
-    total = high + value
-    taken = total - high
-    return total, low + ((high - (total - taken)) + (value - taken))
-
-
-@kernel
 def _running_sums(pieces: Ints, subtracts: bool, first: Floats, second: Floats, carried: Floats, out: Floats) -> None:
     """Carry the sum of first * second through one block of moves, and note it at the end of each piece.
 
@@ -55,7 +48,7 @@ def _running_sums(pieces: Ints, subtracts: bool, first: Floats, second: Floats, 
             low += first[move + two] * second[move + two] + first[move + three] * second[move + three]
             move += four
         while move < end:
-            high, low = _add(high, low, first[move] * second[move])
+            high, low = add_compensated(high, low, first[move] * second[move])
             move += one
         out[k] = high + low
     carried[0], carried[1] = high, low
@@ -146,7 +139,7 @@ def risk_moments(sweep: Sweep, beta: Floats, slots: Ints) -> tuple[Floats, Float
     totals, means, covariances = np.empty(count), np.empty((size, count)), np.empty((size, size, count))
     room, signed, weighted, peaks = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK), np.zeros(count)
     carried, all_pieces = np.zeros((size + 1, size + 1, 2)), np.empty((count, 3), np.int64)
-    shift, peak, k, start = _largest_predictor(terms, beta, room), 0.0, np.int64(0), np.int64(0)
+    shift, peak, k, start = _largest_predictor(terms, beta, room), 0.0, 0, 0
     while k < count:
         start = max(start, sweep.begin[slots[k]])
         risks = _relative_risks(terms, beta, shift, start, room)
@@ -180,7 +173,7 @@ def add_expected(
     for slot in range(last + 1):
         highs[slot], lows[slot] = high, low
         while k < len(slots) and slots[k] == slot:
-            high, low = _add(high, low, np.exp(log_steps[k] + shift))
+            high, low = add_compensated(high, low, np.exp(log_steps[k] + shift))
             k += 1
     for start in range(0, len(out), BLOCK):
         risks = _relative_risks(terms, beta, shift, start, room)
