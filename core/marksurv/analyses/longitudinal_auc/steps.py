@@ -1,0 +1,148 @@
+"""Prepare, draw and finish."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from marksurv.analyses.base import Analysis, Workload
+from marksurv.analyses.longitudinal_auc.models import LongitudinalAucOptions, LongitudinalAucResult
+from marksurv.analyses.longitudinal_auc.study import Study
+from marksurv.analyses.longitudinal_auc.tables import AreaTables, cross_sectional_means, trajectories
+from marksurv.analyses.results import monte_carlo_test
+from marksurv.errors import Notice
+from marksurv.examples import Example
+from marksurv.stats.arrays import Floats
+from marksurv.stats.longitudinal_auc.kernels import L2, LANES, MAXIMA, ONE_SAMPLE, SUPREMUM
+from marksurv.stats.longitudinal_auc.lines import draw_lines
+from marksurv.stats.longitudinal_auc.process import DIFFERENCE, AreaProcess
+from marksurv.stats.monte_carlo import block_size_for
+from marksurv.tables import Table
+
+_PBC = {"subject": "id", "time": "day", "value": "albumin", "group": "arm", "follow_up": "followed", "seed": 1}
+
+
+class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
+    """Test whether the mean trajectories of a repeated measurement differ between two groups, or from zero.
+
+    The tests and simultaneous bands of Sun and Wu (2003), which rest on each subject's area under the curve and
+    need neither smoothing nor a model of the trajectory.
+    """
+
+    name = "longitudinal-auc"
+    options_model = LongitudinalAucOptions
+    result_model = LongitudinalAucResult
+    examples = (
+        Example(
+            "Does albumin change differently under penicillamine and placebo?",
+            "pbc_visits.csv",
+            {**_PBC, "change_from_baseline": True, "interval": [0, 3000], "times": [1000, 2000, 3000]},
+        ),
+    )
+
+    def __init__(self, table: Table | None, options: LongitudinalAucOptions) -> None:
+        super().__init__(table, options)
+        self.study = Study(self.select(), options)
+
+    @cached_property
+    def process(self) -> AreaProcess:
+        study, options = self.study, self.options
+        start_values = study.visits.start_values(study.start, options.start_value)
+        if options.change_from_baseline:
+            start_values[:] = 0
+        lines = draw_lines(study.visits, start_values, study.start, study.end, options.weight)
+        return AreaProcess(lines, study.visits.sizes, options.calibration)
+
+    @cached_property
+    def _lines(self) -> int:
+        return int(self.study.inside.sum()) + len(self.study.visits.group)
+
+    @property
+    def block_size(self) -> int:
+        return block_size_for(len(self.study.visits.group) + self._lines / 8)
+
+    @cached_property
+    def workload(self) -> Workload:
+        visits = self.study.visits
+        subjects, pieces = len(visits.group), len(np.unique(visits.time[self.study.inside])) + len(visits.group) // 4
+        rows = 3 * min(pieces, self.options.max_points) + 2 * min(self._lines, self.options.max_points)
+        rows += 5 * len(self.options.times or ())
+        lanes = min(LANES, self.block_size)
+        return Workload(
+            setup_seconds=0.004 + 8e-7 * len(visits.time) + 1.5e-6 * pieces + 6e-6 * rows,
+            draw_seconds=2e-7 + 1.3e-8 * subjects + (self._lines + pieces) * (6e-10 + 2e-8 / lanes),
+            memory_bytes=3e8 + 300 * len(visits.time) + 700 * pieces + 8 * lanes * subjects + 2e3 * rows,
+            numbers_per_draw=MAXIMA,
+            advice="Reduce draws, or round the visit times.",
+        )
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return self.process.draw(rng, count)
+
+    def finish(self, draws: Floats) -> LongitudinalAucResult:
+        study, measures = self.study, self.study.measures
+        areas, tests = AreaTables(study, self.process, draws), self._tests(draws)
+        tables = {
+            "curves": areas.curves(),
+            "difference": areas.difference(),
+            "at_times": areas.at_times(),
+            "trajectories": trajectories(study),
+            "means": cross_sectional_means(study),
+        }
+        warnings = [*study.doubts(), *areas.notices]
+        if any(test["statistic"] is None for test in tests):
+            message = (
+                "The subjects of a group all have the same area, so some tests have no variance and are left out. "
+                f"Check column {measures.value.name!r}, and that the interval holds visits after its start."
+            )
+            warnings.append(Notice("no_variance", message))
+        columns = (measures.subject, measures.time, measures.value, measures.group, measures.follow_up)
+        return self.result(
+            summary={
+                "subjects": len(study.visits.group),
+                "excluded": measures.selection.excluded,
+                "visits": len(study.visits.time),
+            },
+            tests=tests,
+            tables=tables,
+            settings={
+                **{column.field: column.name for column in columns if column},
+                "groups": study.labels if measures.group else None,
+                "interval": [study.start, study.end],
+                "interval_from_data": self.options.interval is None,
+            },
+            warnings=warnings,
+        )
+
+    def _tests(self, draws: Floats) -> list[dict[str, Any]]:
+        study, what = self.study, "change from baseline" if self.options.change_from_baseline else "value"
+        throughout = f"at every time from {study.start:g} to {study.end:g}"
+
+        def drawn(column: int) -> dict[str, float | None]:
+            return monte_carlo_test(self.process.statistics[column], draws[:, column], self.options.confidence)
+
+        tests: list[dict[str, Any]] = []
+        if len(study.labels) == 2:
+            null = f"The mean {what} is the same in both groups {throughout}."
+            for name, numbers, alternative in (
+                ("supremum", drawn(SUPREMUM), "The areas under the mean curves differ by some time."),
+                ("l2", drawn(L2), "The areas under the mean curves differ over some period."),
+                ("endpoint", self._endpoint(), f"The areas under the mean curves up to {study.end:g} differ."),
+            ):
+                tests.append({"name": name, **numbers, "null": null, "alternative": alternative})
+        for group, label in enumerate(study.labels):
+            wording = {
+                "null": f"The mean {what} is zero {throughout}.",
+                "alternative": "The area under the mean curve departs from zero by some time.",
+            }
+            tests.append({"name": "one_sample", "group": label, **drawn(ONE_SAMPLE + group), **wording})
+        return tests
+
+    def _endpoint(self) -> dict[str, float | None]:
+        """The statistic is U(b) / sigma(b), as in (3.2), under either calibration."""
+        end = self.process.at(DIFFERENCE, np.array([self.study.end - self.study.start]))
+        if end.variance[0] == 0:
+            return {"statistic": None, "p_value": None}
+        tail = special.stdtr(end.degrees[0], -abs(end.estimate[0]) / np.sqrt(end.corrected[0]))
+        return {"statistic": float(end.estimate[0] / end.se[0]), "p_value": float(2 * tail)}
