@@ -15,6 +15,7 @@ from marksurv.errors import InputError, MarksurvError
 if TYPE_CHECKING:
     from marksurv.library import (
         cumulative_incidence,
+        longitudinal_auc,
         mark_dependence,
         mark_regression,
         ordered_incidence,
@@ -27,6 +28,7 @@ __all__ = [
     "InputError",
     "MarksurvError",
     "cumulative_incidence",
+    "longitudinal_auc",
     "mark_dependence",
     "mark_regression",
     "ordered_incidence",

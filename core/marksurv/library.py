@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, Protocol, TypeVar
 
 from marksurv.analyses.base import Analysis
 from marksurv.analyses.cumulative_incidence import CumulativeIncidence, CumulativeIncidenceOptions
+from marksurv.analyses.longitudinal_auc import LongitudinalAuc, LongitudinalAucOptions
 from marksurv.analyses.mark_dependence import MarkDependence, MarkDependenceOptions
 from marksurv.analyses.mark_regression import MarkRegression, MarkRegressionOptions
 from marksurv.analyses.options import Options
@@ -75,3 +76,4 @@ mark_dependence = _as_function(MarkDependence, MarkDependenceOptions)
 cumulative_incidence = _as_function(CumulativeIncidence, CumulativeIncidenceOptions)
 ordered_incidence = _as_function(OrderedIncidence, OrderedIncidenceOptions)
 mark_regression = _as_function(MarkRegression, MarkRegressionOptions)
+longitudinal_auc = _as_function(LongitudinalAuc, LongitudinalAucOptions)

@@ -4,6 +4,7 @@ from typing import Any
 
 from marksurv.analyses.base import Analysis
 from marksurv.analyses.cumulative_incidence import CumulativeIncidence
+from marksurv.analyses.longitudinal_auc import LongitudinalAuc
 from marksurv.analyses.mark_dependence import MarkDependence
 from marksurv.analyses.mark_regression import MarkRegression
 from marksurv.analyses.ordered_incidence import OrderedIncidence
@@ -11,5 +12,11 @@ from marksurv.analyses.results import Result
 
 AnyAnalysis = Analysis[Any, Result]
 
-_LISTED: list[type[AnyAnalysis]] = [MarkDependence, MarkRegression, CumulativeIncidence, OrderedIncidence]
+_LISTED: list[type[AnyAnalysis]] = [
+    MarkDependence,
+    MarkRegression,
+    CumulativeIncidence,
+    OrderedIncidence,
+    LongitudinalAuc,
+]
 ANALYSES = {analysis.name: analysis for analysis in _LISTED}

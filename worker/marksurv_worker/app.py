@@ -1,5 +1,6 @@
 """The Celery worker. Its pool processes are spawned, and import this module afresh."""
 
+import gc
 import logging
 import os
 import secrets
@@ -59,6 +60,7 @@ def _set_up_logs(**_: Any) -> None:
 
 def _warm_up(**_: Any) -> None:
     warm_up()
+    gc.freeze()  # So that collecting after each unit does not walk the libraries' own objects.
     os.kill(os.getppid(), _PROCESS_IS_WARM)
 
 

@@ -57,4 +57,4 @@ def finish(analysis: AnyProcedure, unit: Unit, outputs: dict[int, bytes], check:
         else _draw_share(analysis, number, shares, check)
         for number in range(shares)
     ]
-    return zlib.compress(analysis.finish(analysis.join(drawn)).model_dump_json().encode(), level=1)
+    return zlib.compress(analysis.conclude(drawn).model_dump_json().encode(), level=1)

@@ -1,5 +1,6 @@
 """What a pool process does with a message: claim the next unit of any job, and see it through."""
 
+import gc
 import logging
 import time
 
@@ -37,6 +38,7 @@ def work(units: Units, worker: str) -> None:
         _prepared.pop(unit.job_id, None)
     seconds = round(time.monotonic() - started, 3)
     log.info("unit %s", outcome, extra=logs.fields(unit=unit.number, units=unit.units + 1, seconds=seconds))
+    gc.collect()  # A selection and its columns refer to each other, and would keep a job's data in memory.
 
 
 def _attempt(units: Units, unit: Unit, lease: Lease) -> str:

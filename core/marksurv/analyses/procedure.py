@@ -4,6 +4,7 @@ The library runs them in a loop, and the worker spreads the blocks over processe
 for itself from the stored table and options, so nothing but arrays of numbers passes between them.
 """
 
+import gc
 import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
@@ -104,12 +105,22 @@ class Procedure(ABC, Generic[O, R_co]):
     def join(self, blocks: Iterable[Floats]) -> Floats:
         return np.concatenate([np.empty((0, self.workload.numbers_per_draw)), *blocks])
 
+    def conclude(self, blocks: Iterable[Floats]) -> R_co:
+        """Join and finish. Rows hold no cycles, yet making thousands would set off full garbage collections."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return self.finish(self.join(blocks))
+        finally:
+            if collecting:
+                gc.enable()
+
     def run(self, on_progress: Callable[[float], None] = lambda _: None) -> R_co:
         drawn = []
         for block in range(self.blocks):
             drawn.append(self.draw_block(block))
             on_progress(len(drawn) / self.blocks)
-        return self.finish(self.join(drawn))
+        return self.conclude(drawn)
 
     def provenance(self, data_sha256: str) -> Provenance:
         request = self.options.model_dump(mode="json", exclude_unset=True)

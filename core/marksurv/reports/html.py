@@ -72,5 +72,7 @@ def report(result: Result) -> str:
 def _tabulated(name: str, rows: list[Any]) -> dict[str, Any]:
     most = 11 if name == "efficacy" else _MOST_ROWS
     shown = [rows[at] for at in thinned(len(rows), most)] if name == "efficacy" else rows[:most]
-    columns = [field for field, _ in rows[0] if field not in _NOT_TABULATED and any(row[field] is not None for row in shown)]
+    columns = [
+        field for field, _ in rows[0] if field not in _NOT_TABULATED and any(row[field] is not None for row in shown)
+    ]
     return {"name": name, "columns": columns, "rows": shown, "total": len(rows)}

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from marksurv.stats.arrays import Bools, Floats, Ints
-from marksurv.tables.table import MISSING_NUMBER_SPELLINGS
+from marksurv.tables.table import MISSING_NUMBER_SPELLINGS, is_missing_text
 
 Code = str | int | float | bool
 
@@ -44,10 +44,20 @@ def read_numbers(column: pl.Series) -> tuple[Floats, Bools]:
     if column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null):
         values = column.cast(pl.Float64).to_numpy()
         return values + 0.0, np.isinf(values)
-    text = column.cast(pl.String).str.strip_chars()
-    values = text.cast(pl.Float64, strict=False).to_numpy()
-    missing = text.str.to_lowercase().is_in(MISSING_NUMBER_SPELLINGS).fill_null(True).to_numpy()
-    return values + 0.0, ~np.isfinite(values) & ~missing
+    text = column.cast(pl.String)
+    numbers = text.cast(pl.Float64, strict=False)
+    values, unreadable = numbers.to_numpy() + 0.0, np.zeros(len(text), bool)
+    if numbers.null_count() > text.null_count():
+        odd = (numbers.is_null() & text.is_not_null()).arg_true().to_numpy()
+        values[odd] = _plainly_written(text[odd]).cast(pl.Float64, strict=False).to_numpy() + 0.0
+        unreadable[odd] = np.isnan(values[odd]) & ~is_missing_text(text[odd])
+    return values, unreadable | np.isinf(values)
+
+
+def _plainly_written(text: pl.Series) -> pl.Series:
+    """Without surrounding spaces, a typographic minus, or spaces between thousands."""
+    text = text.str.strip_chars().str.replace("−", "-", literal=True)
+    return text.str.replace_all(r"\s", "").zip_with(text.str.contains(r"^-?[1-9]\d{0,2}(\s\d{3})+(\.\d+)?$"), text)
 
 
 @dataclass(frozen=True)

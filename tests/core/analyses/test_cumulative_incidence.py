@@ -234,3 +234,10 @@ def test_refusals(options, field, words):
 def test_a_column_of_measurements_is_refused_as_causes():
     data = {"time": range(1001), "event": [1] * 1001}
     assert "1,001 different causes" in refused(cumulative_incidence, data, cause="time", causes=[1]).message
+
+
+@pytest.mark.parametrize(("large", "warns"), [(80, False), (120, True)])
+def test_a_small_group_beside_a_large_one_gets_a_warning(large, warns):
+    size = 40 + large
+    data = {"time": range(size), "event": [0, 1] * (size // 2), "arm": ["a"] * 40 + ["b"] * large}
+    assert ("unequal_groups" in warning_codes(cumulative_incidence(data, group="arm", draws=0))) == warns

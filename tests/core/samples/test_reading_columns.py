@@ -151,3 +151,9 @@ def test_every_kind_of_frame_reads_alike(make):
 )
 def test_what_is_not_a_table(data, words):
     assert words in refused(follow_up, data).message
+
+
+def test_numbers_as_they_are_typed():
+    values = select({"x": [" 1.5 ", "−2", "1 234.5", "1e3", "n/a", ""]}).numbers("x", "x", required=False).values
+    np.testing.assert_array_equal(values, [1.5, -2, 1234.5, 1000, np.nan, np.nan])
+    assert refused(follow_up, {"time": ["1 2", "(3)", "4-", "1,5", "5"], "event": [1] * 5}).rows == (1, 2, 3, 4)

@@ -12,6 +12,7 @@ from marksurv.errors import Notice, listing
 from marksurv.samples.events import is_adam
 
 FEW_EVENTS = 10
+_ENOUGH_FOR_A_PAIR = 50
 _MOST_NAMED = 10
 
 
@@ -74,6 +75,12 @@ def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]
             f"There are fewer than {FEW_EVENTS} failures from {_some(few)}. Limits and p-values are rough, and most "
             "of all those for pairs of groups.",
         )
+    if lopsided := [_where({"cause": fit.label, "groups": pair}) for fit in fits for pair in _lopsided(design, fit)]:
+        yield Notice(
+            "unequal_groups",
+            f"One group is over twice the size of the other, which has fewer than {_ENOUGH_FOR_A_PAIR} failures, for "
+            f"{_some(lopsided)}. The tests of that pair then reject a little too often. Prefer Gray's test.",
+        )
     if coarse := [fit.label for fit in fits if _heavily_tied(fit)]:
         yield Notice(
             "heavy_ties",
@@ -81,6 +88,13 @@ def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]
             "those at risk. Gray's test then rejects too often, and Aalen's standard errors are a little small. The "
             "default bands and the tests of pairs allow for such ties.",
         )
+
+
+def _lopsided(design: Design, fit: CauseFit) -> Iterator[list[str]]:
+    for pair in design.pairs:
+        small, large = sorted((fit.incidences[at] for at in pair), key=lambda incidence: len(incidence.group.exits))
+        if len(large.group.exits) > 2.2 * len(small.group.exits) and 0 < small.events < _ENOUGH_FOR_A_PAIR:
+            yield [design.group_labels[at] for at in pair]
 
 
 def _heavily_tied(fit: CauseFit) -> bool:

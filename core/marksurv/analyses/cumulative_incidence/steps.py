@@ -1,8 +1,5 @@
 """Prepare, draw and finish."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -22,18 +19,6 @@ from marksurv.stats.monte_carlo import block_size_for
 from marksurv.tables import Table
 
 _PBC = {"time": "days", "event": "status", "censored": ["censored"], "group": "arm", "seed": 1}
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Rows hold no cycles, yet making thousands sets off full garbage collections: a third of the time in all."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeIncidenceResult]):
@@ -81,7 +66,6 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         multipliers = self.multipliers(rng, count)
         return np.vstack([fit.suprema(self.cells, multipliers) for fit in self.fits]).T
 
-    @_without_collection()
     def finish(self, draws: Floats) -> CumulativeIncidenceResult:
         design = self.design
         tests, tables = compare_groups(design, self.fits, draws), Tables(design, self.fits, draws)

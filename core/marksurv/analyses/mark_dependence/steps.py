@@ -161,13 +161,14 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
             "The hazard depends on the mark in some way.",
         )
 
-    def _axes(self, points: int) -> tuple[Floats, Floats]:
+    def _axes(self) -> tuple[Floats, Floats]:
+        points = self.options.max_points
         marks = np.linspace(self.null.low, self.null.high, min(_SURFACE_MARKS, max(2, int(points**0.5))))
         times = np.unique(self.tested.time)
         return times[thinned(len(times), points // len(marks))], marks
 
     def _surface(self) -> list[dict[str, Any]]:
-        times, marks = self._axes(self.options.max_points)
+        times, marks = self._axes()
         every, model = self.failures, self.null.model
         return tidy(
             time=times[:, np.newaxis],
@@ -180,7 +181,8 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
     def _null_surfaces(self) -> list[dict[str, Any]]:
         if self.draws == 0:
             return []
-        times, marks = self._axes(self.options.max_points // 4)
+        times, marks = self._axes()
+        times = times[thinned(len(times), self.options.max_points // (4 * len(marks)))]
         count = min(_NULL_SURFACES, self.draws)
         drawn = self.null.model.draw(block_generator(self.seed, 0), count)
         points = self.null.model.scale(marks)

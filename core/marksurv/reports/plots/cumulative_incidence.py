@@ -55,7 +55,8 @@ def curves(result: CumulativeIncidenceResult) -> Figure:
 
 
 def differences(result: CumulativeIncidenceResult) -> Figure:
-    pairs = style.split(result.tables.differences, "cause", "group", "versus")
+    by_cause = [row for rows in style.split(result.tables.differences, "cause").values() for row in rows]
+    pairs = style.split(by_cause, "cause", "group", "versus")
     figure, grid = style.panels(len(pairs), height=2.0 if len(pairs) > 4 else 2.7, sharex=True, sharey=True)
     for axes, ((cause, group, versus), rows) in zip(grid, pairs.items(), strict=False):
         artists = style.estimate_with_band(axes, rows, "time", "estimate", "", steps=True)

@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from marksurv.analyses.mark_dependence.models import MarkDependenceResult
 from marksurv.reports import wording
@@ -34,7 +33,9 @@ def marks(result: MarkDependenceResult) -> Figure:
 
 def surfaces(result: MarkDependenceResult) -> Figure:
     drawn = {f"Null draw {draw}": rows for draw, rows in style.split(result.tables.null_surfaces, "draw").items()}
-    shown = {"Observed": result.tables.surface, **drawn}
+    # At the draws' own times, since a finer surface would look rougher than they do.
+    common = {row.time for row in result.tables.null_surfaces}
+    shown = {"Observed": [row for row in result.tables.surface if row.time in common or not common], **drawn}
     figure, grid = style.panels(len(shown), height=1.8, sharex=True, sharey=True)
     reach = max(np.abs(column(rows, "test_process")).max() for rows in shown.values()) or 1
     for axes, (title, rows) in zip(grid, shown.items(), strict=True):
@@ -44,7 +45,6 @@ def surfaces(result: MarkDependenceResult) -> Figure:
         between = np.concatenate([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
         mesh = axes.pcolormesh(edges, between, values, cmap="RdBu_r", vmin=-reach, vmax=reach, rasterized=True)
         axes.set_title(title, fontweight="bold" if title == "Observed" else "normal")
-    grid[0].xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     figure.colorbar(mesh, ax=grid, label="Test process", shrink=0.7, aspect=30)
     style.label_axes(figure, grid, style.time_label(result.settings), label(result.settings.mark, 40))
     return figure

@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from marksurv.analyses.ordered_incidence.models import OrderedIncidenceResult
 from marksurv.reports.plots import style
@@ -20,7 +19,7 @@ def curves(result: OrderedIncidenceResult) -> Figure:
             shares = np.append(0, column(rows, f"cumulative_{estimate}"))
             axes.step(times, shares, where="post", marker="o", markersize=3, **style.line_style(at))
         axes.set_title(estimate.capitalize())
-        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=not timed))
+        axes.locator_params("x", integer=not timed)
     grid[0].set_ylim(bottom=0)
     meaning = "Share of observed failures" if result.summary.censored else "Cumulative incidence"
     style.label_axes(figure, grid, style.time_label(result.settings) if timed else "Interval", meaning)

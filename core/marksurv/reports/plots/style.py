@@ -11,6 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from marksurv.records import Record
 from marksurv.reports.wording import printable
@@ -96,9 +97,11 @@ def panels(count: int, *, columns: int = 3, height: float = 2.5, **sharing: Any)
     rows = -(-shown // columns)
     figure = new_figure(0.7 + rows * (height if shown > 1 else 3.3))
     grid = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
-    for at in range(shown, len(grid)):
-        grid[at].remove()
-        grid[at - columns].tick_params(labelbottom=True)
+    for axes in grid[shown:]:
+        axes.remove()
+    for axes in grid[:shown] if columns > 1 else ():
+        axes.xaxis.set_major_locator(MaxNLocator(12 // columns, steps=[1, 2, 5, 10]))
+        axes.tick_params(labelbottom=True)
     if count > shown:
         figure.suptitle(f"The first {shown} of {count}", color=GREY, fontsize="medium")
     return figure, grid[:shown]

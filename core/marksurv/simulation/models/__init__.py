@@ -4,5 +4,14 @@ from marksurv.simulation.models.competing_risks import CompetingRisks
 from marksurv.simulation.models.grouped_failures import GroupedFailures
 from marksurv.simulation.models.marked_failures import MarkedFailures
 from marksurv.simulation.models.sieve_trials import CrossingSieve, LogLinearSieve, VaccineTrial
+from marksurv.simulation.models.trajectories import NoisyTrajectories
 
-AnyModel = MarkedFailures | LogLinearSieve | CrossingSieve | VaccineTrial | CompetingRisks | GroupedFailures
+AnyModel = (
+    MarkedFailures
+    | LogLinearSieve
+    | CrossingSieve
+    | VaccineTrial
+    | CompetingRisks
+    | GroupedFailures
+    | NoisyTrajectories
+)
