@@ -6,9 +6,6 @@ COPY worker worker
 COPY service service
 RUN python -m venv /opt/marksurv
 RUN /opt/marksurv/bin/python -m pip install --no-cache-dir --constraint constraints.txt .
-# numba's cache goes stale if a source's time changes, and image layers keep whole seconds only.
-RUN find /opt/marksurv/lib -path '*/marksurv/stats/*.py' -exec touch -d @1000000000 {} + \
-    && /opt/marksurv/bin/python -m compileall -q /opt/marksurv/lib/python*/site-packages/marksurv
 
 FROM python:3.12-slim
 RUN useradd --system --uid 10001 --create-home --home-dir /var/lib/marksurv marksurv

@@ -9,7 +9,7 @@ import pytest
 
 import marksurv
 from marksurv.registry import ANALYSES
-from tests.cluster import ROUTE, WAIT, request, undisturbed
+from tests.cluster import ROUTE, WAIT, request, undisturbed, until
 from tests.core.tables.test_every_format import mangled, random_table
 from tests.core.tables.writers import WRITERS
 from tests.helpers import PBC, SHARED, needs_shared
@@ -197,3 +197,27 @@ def test_a_study_gives_the_librarys_result_and_its_files(service):
         assert "default-src 'none'" in answer.headers["content-security-policy"]
     assert "'power'" in problem(service.http.get(f"{job['links']['self']}/plots/pie.svg"), 404)["detail"]
     assert "'notes'" in problem(service.http.get(f"{job['links']['self']}/tables/x.csv"), 404)["detail"]
+
+
+def test_what_is_deleted_leaves_the_disk(service):
+    def on_disk():
+        try:
+            return any(b"patient-4711" in path.read_bytes() for path in service.folder.rglob("*.aof"))
+        except FileNotFoundError:  # A rewrite is replacing the files.
+            return True
+
+    until(lambda: service.redis.set("marksurv:rewritten", 1) and not service.redis.info()["aof_rewrite_in_progress"])
+    link = service.http.post("/v1/datasets", content="id,t\npatient-4711,1\n").headers["location"]
+    assert on_disk()
+    service.http.delete(link)
+    service.redis.delete("marksurv:rewritten")  # As it expires after a minute.
+    assert until(lambda: not on_disk())
+
+
+@needs_shared
+def test_adam_vital_signs_run_through_longitudinal_auc(service):
+    dataset = service.http.post("/v1/datasets", content=(SHARED / "formats" / "advs.dsjc").read_bytes()).json()["id"]
+    columns = {"subject": "USUBJID", "time": "ADY", "value": "AVAL", "group": "TRTP"}
+    body = {"data": {"dataset": dataset}, "where": {"PARAMCD": "WEIGHT"}, "groups": ["Xanomeline High Dose", "Placebo"]}
+    answer = service.http.post("/v1/analyses/longitudinal-auc", json=body | columns | {"draws": 99}, headers=WAIT)
+    assert answer.json()["result"]["summary"]["subjects"] == 84 + 86

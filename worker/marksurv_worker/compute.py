@@ -1,30 +1,21 @@
 """The work of one unit: some blocks of draws, or the result."""
 
-import hashlib
 import io
 import json
 import zlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-import marksurv
+from marksurv.fingerprint import fingerprint
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
 from marksurv.stats.arrays import Floats
 from marksurv.tables import Table
 from marksurv_worker.store.layout import FORMAT
 from marksurv_worker.store.units import Unit
 
-
-@cache
-def fingerprint() -> bytes:
-    """Of the code that draws. Draws that other code made, before an upgrade, are never mixed with ours."""
-    digest = hashlib.sha256(np.__version__.encode())
-    for path in sorted(Path(marksurv.__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.digest()[:16]
+_MADE_BY = fingerprint() + f"numpy {np.__version__};".encode()
+"""Draws that other code made, before an upgrade, are never mixed with ours."""
 
 
 def prepare(unit: Unit, table: bytes | None) -> AnyProcedure:
@@ -46,14 +37,14 @@ def draw(analysis: AnyProcedure, unit: Unit, check: Callable[[], None]) -> bytes
     """`check` raises if the work should stop."""
     stream = io.BytesIO()
     np.save(stream, _draw_share(analysis, unit.number, unit.units, check), allow_pickle=False)
-    return fingerprint() + stream.getvalue()
+    return _MADE_BY + stream.getvalue()
 
 
 def finish(analysis: AnyProcedure, unit: Unit, outputs: dict[int, bytes], check: Callable[[], None]) -> bytes:
     shares = max(unit.units, 1)
     drawn = [
-        np.load(io.BytesIO(outputs[number].removeprefix(fingerprint())), allow_pickle=False)
-        if outputs.get(number, b"").startswith(fingerprint())
+        np.load(io.BytesIO(outputs[number].removeprefix(_MADE_BY)), allow_pickle=False)
+        if outputs.get(number, b"").startswith(_MADE_BY)
         else _draw_share(analysis, number, shares, check)
         for number in range(shares)
     ]

@@ -1,11 +1,14 @@
 """Array types, and the one way in which loops are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from marksurv.fingerprint import fingerprint
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -20,4 +23,8 @@ def kernel(function: F) -> F:
     Kernels are serial, since jobs are spread over processes, and release the GIL, so that a worker can
     renew its lease meanwhile. They round as IEEE arithmetic does: there is no `fastmath`.
     """
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    # numba checks only a kernel's own file, so after an upgrade it would keep old copies of what the kernel calls.
+    with suppress(AttributeError):
+        compiled._cache._cache_file._source_stamp = fingerprint("stats")
+    return cast(F, compiled)

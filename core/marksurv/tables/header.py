@@ -43,7 +43,7 @@ def find_header(rows: Sequence[Row], reading: Reading) -> int:
         message = "The first row holds numbers, not column names. Add a row of names, or set header_row."
         raise refusal(message, field="header_row")
     if titles := sum(1 for row in rows[:header] if filled(row)):
-        message = f"The column names were found in row {header + 1}, and {counted(titles, 'row')} above was skipped."
+        message = f"The column names were found in row {header + 1}, after skipping {counted(titles, 'row')} of titles."
         reading.warn("title_skipped", f"{message} If that is wrong, set header_row.")
     return header
 

@@ -24,14 +24,17 @@ def from_pandas(frame: Any) -> pl.DataFrame:
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(named) if named else frame
     check_names(map(str, frame.columns))
-    return from_columns(
-        {
-            name: column.to_numpy()
-            if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufM"
-            else column.astype(object).where(column.notna(), None).tolist()
-            for name, column in frame.items()
-        }
-    )
+    return from_columns({name: _from_pandas_column(str(name), column) for name, column in frame.items()})
+
+
+def _from_pandas_column(name: str, column: Any) -> pl.Series:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufM":
+        return _series(name, column.to_numpy())
+    cells = column.astype(object).where(column.notna(), None).tolist()
+    try:
+        return _series(name, cells)
+    except InputError:  # A frame often has columns of durations or lists, which matter only if they are asked for.
+        return pl.Series(name, cells, pl.Object)
 
 
 def from_rows(rows: Sequence[Any]) -> pl.DataFrame:
@@ -58,7 +61,7 @@ def _series(name: str, values: Any) -> pl.Series:
     if isinstance(values, pl.Series):
         return values.alias(name)
     if hasattr(values, "isna"):
-        return from_pandas(values.reset_index(drop=True).to_frame(name)).to_series()
+        return _from_pandas_column(name, values)
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biufM":
         return pl.Series(name, values.astype("datetime64[us]") if values.dtype.kind == "M" else values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):

@@ -129,6 +129,7 @@ def test_column_names():
         lambda columns: pd.DataFrame(columns).astype({"event": "category"}),
         lambda columns: {name: pd.Series(values) for name, values in columns.items()},
         lambda columns: pl.DataFrame(columns).to_dicts(),
+        lambda columns: pd.DataFrame(columns).assign(unused=pd.Timedelta(days=1)),
     ],
 )
 def test_every_kind_of_frame_reads_alike(make):

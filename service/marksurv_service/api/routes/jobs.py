@@ -4,7 +4,7 @@ from collections.abc import AsyncIterable
 from contextlib import aclosing
 from functools import reduce
 from operator import or_
-from typing import Any
+from typing import Any, NoReturn
 
 from fastapi import APIRouter, Response
 from fastapi.sse import EventSourceResponse
@@ -25,6 +25,10 @@ AnyResult: Any = reduce(or_, (kind.result_model for kind in JOB_KINDS.values()))
 _AwaitedJob = create_model("AwaitedJob", __base__=Job, result=(AnyResult | None, None))
 
 
+def _deleted() -> NoReturn:
+    raise not_found("job")
+
+
 async def answer_with_job(
     job: JobRecord, jobs: Jobs, service: Service, prefer: str | None, *, just_accepted: bool = False
 ) -> Response:
@@ -33,6 +37,8 @@ async def answer_with_job(
     if (seconds := preferred_wait(prefer)) is not None:
         job = await service.watcher.wait(jobs, job, seconds)
         try:
+            if not job.ended:
+                job = await jobs.get(job.id) or _deleted()
             result = await jobs.result(job) if job.status == "succeeded" else None
             ended = job.ended
         except StoreUnavailableError:
@@ -69,8 +75,7 @@ async def follow_job(job: TheJob, jobs: OwnJobs, service: TheService) -> AsyncIt
 
 @router.post("/{id}/cancel", responses=documented(404, 409))
 async def cancel_job(job: TheJob, jobs: OwnJobs) -> Job:
-    if (cancelled := await jobs.cancel(job.id)) is None:
-        raise not_found("job")
+    cancelled = await jobs.cancel(job.id) or _deleted()
     if cancelled.status != "cancelled":
         raise HTTPException(409, f"The job has already {cancelled.status}. Delete it if it is not wanted.")
     return Job.of(cancelled)

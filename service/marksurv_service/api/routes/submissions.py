@@ -99,7 +99,7 @@ def _add_route(kind: type[AnyProcedure]) -> None:
         status_code=202,
         response_model=Job,
         response_description="The job is accepted and will not be lost.",
-        responses={200: {"model": ended, "description": "The job ended within the wait."}, **documented(413, 429)},
+        responses={200: {"model": ended, "description": "The job ended within the wait."}, **documented(404, 413, 429)},
     )(submit)
 
 

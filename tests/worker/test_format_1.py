@@ -1,0 +1,68 @@
+"""What format version 1 stored still opens, whole. The fixture is never regenerated.
+
+`store.json.gz` has every key of a store as version 1 wrote it, with bytes in base64: a finished job of each kind, a
+cancelled one, one that is half done, and a data set. `answers.json.gz` has what that release's API said of them.
+"""
+
+import gzip
+import json
+from base64 import b64decode
+from pathlib import Path
+
+import pytest
+
+from tests.cluster import ROUTE, WAIT, Cluster
+
+FOLDER = Path(__file__).with_name("format_1")
+ANSWERS = json.loads(gzip.decompress((FOLDER / "answers.json.gz").read_bytes()))
+
+
+def restore(redis):
+    for key, (kind, value) in json.loads(gzip.decompress((FOLDER / "store.json.gz").read_bytes())).items():
+        match kind:
+            case "string":
+                redis.set(key, b64decode(value))
+            case "hash":
+                redis.hset(key, mapping={name: b64decode(entry) for name, entry in value.items()})
+            case "zset":
+                redis.zadd(key, value)
+            case "set":
+                redis.sadd(key, *value)
+            case "list":
+                redis.rpush(key, *value)
+
+
+@pytest.fixture(scope="module")
+def restored(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("format_1")) as cluster:
+        restore(cluster.start().redis)
+        yield cluster
+
+
+def assert_holds(now, then):
+    """Later releases may add fields, and nothing else."""
+    if isinstance(then, dict):
+        for name in then:
+            assert_holds(now[name], then[name])
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_holds(*pair)
+    else:
+        assert now == then
+
+
+def test_jobs_results_and_the_data_set_read_as_they_did(restored):
+    for path, answer in ANSWERS["reads"].items():
+        assert_holds(restored.http.get(path).json(), answer)
+
+
+def test_stored_results_still_make_reports(restored):
+    paths = [path.replace("/result", "/report") for path in ANSWERS["reads"] if path.endswith("/result")]
+    assert ["<svg" in restored.http.get(path).text for path in paths] == [True] * 6
+
+
+def test_the_half_done_job_finishes_and_the_data_set_can_be_analysed(restored):
+    resumed = restored.outcome(ANSWERS["half_done"]["id"])["result"]
+    again = restored.http.post(ROUTE, json=ANSWERS["half_done"]["request"], headers=WAIT).json()["result"]
+    assert resumed == again
+    assert [test["statistic"] for test in resumed["tests"]] == pytest.approx(ANSWERS["half_done"]["statistics"])
