@@ -6,7 +6,7 @@ import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.mark_regression.newton import SINGULAR
-from marksurv.stats.mark_regression.risk_sums import Sweep, risk_moments
+from marksurv.stats.mark_regression.risk_sums import Sweep
 
 
 @dataclass(frozen=True)
@@ -105,14 +105,24 @@ def _sweep(terms: Floats, counts: Ints, joins: Ints, leaves: Ints, slots: int) -
     return Sweep(np.ascontiguousarray(terms[:, movers]), signed, begin, end, spread, subtracts=True)
 
 
+def _information_at_zero(design: Design) -> tuple[Floats, Floats]:
+    """The sums over slots of J and of the squared mean, at beta = 0. One matrix product keeps it cheap to check."""
+    counts, slots = np.bincount(design.patterns), len(design.sweep.end)
+
+    def over_risk_sets(values: Floats | Ints) -> Floats:
+        joining, leaving = (np.bincount(at, values, slots + 1) for at in (design.joins, design.leaves))
+        return np.cumsum(joining - leaving, dtype=np.float64)[:slots]
+
+    sizes = over_risk_sets(counts)
+    means = np.array([over_risk_sets(counts * values) / sizes for values in design.terms])
+    exposure = np.append(0, np.cumsum(1 / sizes))
+    weights = counts * (exposure[design.leaves] - exposure[design.joins])
+    return (design.terms * weights) @ design.terms.T - means @ means.T, np.sum(means**2, axis=1)
+
+
 def first_redundant_term(design: Design) -> tuple[int, list[int]] | None:
     """The first term that earlier ones determine within every risk set, and those; none if it is constant."""
-    slots = np.unique(design.failures.slot)
-    information, squares = np.zeros((design.size, design.size)), np.zeros(design.size)
-    for part in np.array_split(slots, 1 + len(slots) * design.size**2 // 2**24):
-        _, means, covariances = risk_moments(design.sweep, np.zeros(design.size), part)
-        information += covariances.sum(axis=2)
-        squares += np.sum(means**2, axis=1)
+    information, squares = _information_at_zero(design)
     variances = information.diagonal()
     for term in range(design.size):
         floor = 10 * SINGULAR * (variances[term] + squares[term]) + 1e-20
