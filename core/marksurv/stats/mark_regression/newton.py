@@ -3,7 +3,7 @@
 import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints, kernel
-from marksurv.stats.mark_regression.risk_sums import Sweep, risk_moments
+from marksurv.stats.mark_regression.risk_sums import Sweep, fill_moments
 
 CONVERGED, DIVERGED, STALLED = 0, 1, 2
 SINGULAR = 1e-10
@@ -43,7 +43,9 @@ def _evaluate(
     sweep: Sweep, beta: Floats, slots: Ints, weights: Floats, observed: Floats, inverse: Floats, meat: Floats
 ) -> tuple[float, Floats, int]:
     """The likelihood (3), the score (4), and the term that makes the information singular, if any."""
-    log_totals, means, covariances = risk_moments(sweep, beta, slots)
+    size, count = len(beta), len(slots)
+    log_totals, means, covariances = np.empty(count), np.empty((size, count)), np.empty((size, size, count))
+    fill_moments(sweep, beta, slots, log_totals, means, covariances)
     score, floors, squares = np.empty(len(beta)), np.empty(len(beta)), weights * weights
     for a in range(len(beta)):
         score[a] = observed[a] - _dot(weights, means[a])

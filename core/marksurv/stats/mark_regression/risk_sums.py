@@ -133,10 +133,11 @@ def _to_moments(totals: Floats, means: Floats, covariances: Floats, peaks: Float
 
 
 @kernel
-def risk_moments(sweep: Sweep, beta: Floats, slots: Ints) -> tuple[Floats, Floats, Floats]:
-    """log(n S0), the mean S1 / S0 and the covariance J of section 2.1. Slots ascend, and are the last axis."""
+def fill_moments(sweep: Sweep, beta: Floats, slots: Ints, totals: Floats, means: Floats, covariances: Floats) -> None:
+    """`risk_moments` in place. If a kernel that both Python and another kernel call returns an array, numba's
+    cache can fail to load it once the two have been compiled in different processes.
+    """
     terms, subtracts, size, count = sweep.terms, sweep.subtracts, len(beta), len(slots)
-    totals, means, covariances = np.empty(count), np.empty((size, count)), np.empty((size, size, count))
     room, signed, weighted, peaks = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK), np.zeros(count)
     carried, all_pieces = np.zeros((size + 1, size + 1, 2)), np.empty((count, 3), np.int64)
     shift, peak, k, start = _largest_predictor(terms, beta, room), 0.0, 0, 0
@@ -157,7 +158,14 @@ def risk_moments(sweep: Sweep, beta: Floats, slots: Ints) -> tuple[Floats, Float
         k += len(pieces) - (sweep.end[slots[k + len(pieces) - 1]] > stop)
         start = stop
     _to_moments(totals, means, covariances, peaks, shift)
-    return totals, means, covariances
+
+
+def risk_moments(sweep: Sweep, beta: Floats, slots: Ints) -> tuple[Floats, Floats, Floats]:
+    """log(n S0), the mean S1 / S0 and the covariance J of section 2.1. Slots ascend, and are the last axis."""
+    size, count = len(beta), len(slots)
+    moments = np.empty(count), np.empty((size, count)), np.empty((size, size, count))
+    fill_moments(sweep, beta, slots, *moments)
+    return moments
 
 
 @kernel
