@@ -48,7 +48,7 @@ def against_r(*, exact_ages: bool) -> Figure:
 
 
 def at_size(subjects: int) -> float:
-    return analysis_seconds(sample(subjects, exact_ages=True), repeats=1 if subjects > 100_000 else 3)
+    return analysis_seconds(sample(subjects, exact_ages=True), repeats=3)
 
 
 def measure() -> Iterator[Figure]:
