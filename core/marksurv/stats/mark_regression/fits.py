@@ -14,6 +14,7 @@ from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother
 Variance = Literal["sandwich", "information"]
 
 _LARGEST_LOG_RATIO = 30
+_SMOOTH_CHANGE = 0.1
 
 
 class Outcome(IntEnum):
@@ -59,14 +60,14 @@ class Fits:
 
 
 def fit_marks(design: Design, smoother: Smoother, marks: Floats, using: Bools | None = None) -> Fits:
-    """Maximise (3) at ascending marks, each from the estimate before it. `using` picks the failures that count."""
+    """Maximise (3) at ascending marks, each from the trend before it. `using` picks the failures that count."""
     failures, count, size = design.failures, len(marks), design.size
     beta, inverse, meat = np.zeros((count, size)), np.empty((count, size, size)), np.empty((count, size, size))
     outcome, blamed = np.full(count, Outcome.LACKS_AN_ARM.value), np.zeros(count, np.int64)
     using = np.ones(len(failures), bool) if using is None else using
     lows, highs = smoother.windows(failures.mark, marks)
     arms = [np.append(0, np.cumsum(using & arm)) for arm in (failures.treated, ~failures.treated)]
-    start = np.zeros(size)
+    start = last = np.zeros(size)
     for at in np.flatnonzero((arms[0][highs] > arms[0][lows]) & (arms[1][highs] > arms[1][lows])).tolist():
         window = failures.by_slot(lows[at], highs[at])
         weights = smoother.weights(failures.mark[window], marks[at]) * using[window]
@@ -76,7 +77,8 @@ def fit_marks(design: Design, smoother: Smoother, marks: Floats, using: Bools | 
             if verdict[0] != newton.STALLED:
                 break
         if verdict[0] == newton.CONVERGED:
-            start = beta[at]
+            change, last = beta[at] - last, beta[at]
+            start = last + change if change @ change < _SMOOTH_CHANGE**2 else last
     absurd = (outcome == Outcome.CONVERGED) & (np.abs(beta[:, 0]) > _LARGEST_LOG_RATIO * design.scale[0])
     outcome[absurd], blamed[absurd] = Outcome.SEPARATED, 0
     for numbers in (beta, inverse, meat):

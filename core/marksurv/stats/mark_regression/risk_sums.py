@@ -26,7 +26,7 @@ class Sweep(NamedTuple):
     end: Ints
     """For each slot, the number of moves made before it is read."""
     spread: Floats
-    """The range of each term."""
+    """The range of each term, within which 0 lies."""
     subtracts: bool
     """Whether any move leaves."""
 
@@ -87,7 +87,13 @@ def _predictors(terms: Floats, beta: Floats, start: int, room: Floats) -> Floats
 
 
 @kernel
-def _largest_predictor(terms: Floats, beta: Floats, room: Floats) -> float:
+def _safe_shift(terms: Floats, spread: Floats, beta: Floats, room: Floats) -> float:
+    """What to take from beta Z so that exp cannot overflow: nothing if it is surely small, or else its maximum."""
+    bound = 0.0
+    for term in range(len(beta)):
+        bound += abs(beta[term]) * spread[term]
+    if bound < 50:
+        return 0.0
     largest = -np.inf
     for start in range(0, terms.shape[1], len(room)):
         for value in _predictors(terms, beta, start, room):
@@ -140,7 +146,7 @@ def fill_moments(sweep: Sweep, beta: Floats, slots: Ints, totals: Floats, means:
     terms, subtracts, size, count = sweep.terms, sweep.subtracts, len(beta), len(slots)
     room, signed, weighted, peaks = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK), np.zeros(count)
     carried, all_pieces = np.zeros((size + 1, size + 1, 2)), np.empty((count, 3), np.int64)
-    shift, peak, k, start = _largest_predictor(terms, beta, room), 0.0, 0, 0
+    shift, peak, k, start = _safe_shift(terms, sweep.spread, beta, room), 0.0, 0, 0
     while k < count:
         start = max(start, sweep.begin[slots[k]])
         risks = _relative_risks(terms, beta, shift, start, room)
@@ -170,11 +176,11 @@ def risk_moments(sweep: Sweep, beta: Floats, slots: Ints) -> tuple[Floats, Float
 
 @kernel
 def add_expected(
-    terms: Floats, joins: Ints, leaves: Ints, beta: Floats, slots: Ints, log_steps: Floats, out: Floats
+    terms: Floats, spread: Floats, joins: Ints, leaves: Ints, beta: Floats, slots: Ints, log_steps: Floats, out: Floats
 ) -> None:
     """Add to each row its risk times the baseline's steps at those of `slots` for which it is at risk."""
     room = np.empty(BLOCK)
-    shift, last = _largest_predictor(terms, beta, room), slots[-1] + 1
+    shift, last = _safe_shift(terms, spread, beta, room), slots[-1] + 1
     highs, lows = np.empty(last + 1), np.empty(last + 1)
     high = low = 0.0
     k = 0

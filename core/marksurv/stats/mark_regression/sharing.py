@@ -57,7 +57,9 @@ def at_failures(design: Design, marks: Floats, beta: Floats) -> AtFailures:
             covariances[near] += (local * share).T
             steps[near] += share * np.exp(at_zero[at] - log_totals)
             log_steps = np.log(share * counted[near]) - log_totals
-            add_expected(design.terms, design.joins, design.leaves, beta[at], slots, log_steps, expected)
+            add_expected(
+                design.terms, design.sweep.spread, design.joins, design.leaves, beta[at], slots, log_steps, expected
+            )
     return AtFailures(steps, covariances, expected[design.patterns])
 
 
