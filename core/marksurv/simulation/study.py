@@ -49,8 +49,9 @@ class Study(Procedure[StudyOptions, StudyResult]):
             raise refusal("Each replicate has a seed of its own. Give seed to the study instead.", field="options")
         self.kind = ANALYSES[name]
         suited = name == options.model.analysis
-        self.has_truth = suited and type(options.model).coverage is not Model.coverage
-        # Coverage is judged on whole curves. Otherwise no table is looked at, and the smallest will do.
+        # Coverage is judged on whole curves only. Otherwise no table is looked at, and the smallest will do.
+        has_bands = type(options.model).coverage is not Model.coverage
+        self.has_truth = suited and has_bands and "max_points" not in options.options
         defaults = {"draws": _DRAWS, "max_points": 100_000 if self.has_truth else 10}
         self.given = defaults | (options.model.options() if suited else {}) | options.options
         try:

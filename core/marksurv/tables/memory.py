@@ -62,7 +62,7 @@ def _series(name: str, values: Any) -> pl.Series:
         return values.alias(name)
     if hasattr(values, "isna"):
         return _from_pandas_column(name, values)
-    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biufM":
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biufMU":
         return pl.Series(name, values.astype("datetime64[us]") if values.dtype.kind == "M" else values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise refusal(f"Column {name!r} must be a list of values.", field="data", column=name)

@@ -48,6 +48,10 @@ def test_units_change_nothing(options):
     assert second.tables.surface[-1].mark == pytest.approx(np.nanmax(rescaled["mark"]))
 
 
+def test_marks_may_be_tiny():
+    assert mark_dependence({**FOUR, "mark": [1, None, 1e-200, 0.5]}, draws=0).settings.mark_range == [1e-200, 1]
+
+
 def test_the_trend_tests_look_one_way():
     data = simulated(100, beta=0.3)
     up, down = (

@@ -41,6 +41,12 @@ def test_every_model_suits_its_analysis(model):
     assert marksurv.simulate(**study.provenance.request) == study
 
 
+def test_coverage_is_never_judged_on_thinned_curves():
+    request = {"model": {"name": "competing-risks"}, "sizes": 50, "replicates": 1}
+    assert marksurv.simulate(**request).tables.coverage
+    assert not marksurv.simulate(**request, options={"max_points": 10}).tables.coverage
+
+
 @pytest.mark.parametrize("hazard", ["constant", "inverse", "quartic"])
 def test_marked_failures_censor_the_share_asked_for(hazard):
     data = MarkedFailures(hazard=hazard, beta=0.5, censoring=0.4).generate(np.random.default_rng(1), 20_000)

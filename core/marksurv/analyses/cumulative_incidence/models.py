@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from marksurv.analyses.options import Codes, ColumnName, Interval, Numbers, Record, TimeToEventOptions
+from marksurv.analyses.options import Codes, ColumnName, Interval, Numbers, TimeToEventOptions
 from marksurv.analyses.results import EventSummary, HypothesisTest, Result
+from marksurv.records import Record
 from marksurv.stats.cumulative_incidence.bands import BandMethod
 from marksurv.stats.cumulative_incidence.differences import Weight
 

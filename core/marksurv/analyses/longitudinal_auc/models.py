@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.options import ColumnName, Interval, Numbers, Options, Record
+from marksurv.analyses.options import ColumnName, Interval, Numbers, Options
 from marksurv.analyses.results import HypothesisTest, Result, Summary
+from marksurv.records import Record
 from marksurv.samples.cells import Code
 from marksurv.stats.longitudinal_auc.means import Calibration
 from marksurv.stats.longitudinal_auc.visits import StartValue, Weight

@@ -30,6 +30,10 @@ class MarkDependenceOptions(MissingMarkOptions, TimeToEventOptions):
 
 
 class MarkDependenceSettings(MarkDependenceOptions):
+    mark_range: list[float]
+    """As given, or the observed extremes."""
+    mark_step: float | None
+    """As given, or as detected."""
     range_from_data: bool
     """Whether `mark_range` is the observed extremes."""
 

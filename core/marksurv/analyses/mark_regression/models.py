@@ -11,10 +11,10 @@ from marksurv.analyses.options import (
     MissingMarkOptions,
     Numbers,
     Positive,
-    Record,
     TimeToEventOptions,
 )
 from marksurv.analyses.results import EventSummary, HypothesisTest, Result
+from marksurv.records import Record
 from marksurv.samples.cells import Code
 from marksurv.stats.mark_regression.covariance import Calibration
 from marksurv.stats.mark_regression.efficacy import GRID_UNIT

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from marksurv.analyses.options import Codes, ColumnName, MissingMarkOptions, Numbers, Record, TimeToEventOptions
+from marksurv.analyses.options import Codes, ColumnName, MissingMarkOptions, Numbers, TimeToEventOptions
 from marksurv.analyses.results import EventSummary, HypothesisTest, Result
+from marksurv.records import Record
 from marksurv.stats.ordered_incidence.estimates import MOST_FAILURES
 
 
