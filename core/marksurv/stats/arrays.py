@@ -22,6 +22,9 @@ def kernel(function: F) -> F:
 
     Kernels are serial, since jobs are spread over processes, and release the GIL, so that a worker can
     renew its lease meanwhile. They round as IEEE arithmetic does: there is no `fastmath`.
+
+    One that returns an array should be called from Python or from other kernels, not both: numba can fail to
+    load it from its cache, with "'descr' is NULL".
     """
     compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
     # numba checks only a kernel's own file, so after an upgrade it would keep old copies of what the kernel calls.

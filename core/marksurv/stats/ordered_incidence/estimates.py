@@ -32,7 +32,7 @@ class OrderedFit:
     @classmethod
     def of(cls, counts: Ints) -> "OrderedFit":
         counts = np.ascontiguousarray(counts, np.int64)
-        expected, total = _ordered(counts, _FOR_ESTIMATES), counts.sum()
+        expected, total = _ordered_estimate(counts), counts.sum()
         t01, t12 = _statistics(counts, _converged(expected))
         equal = np.broadcast_to(counts.mean(axis=0), counts.shape)
         return cls(counts / total, expected / total, equal / total, t01, t12)
@@ -48,6 +48,12 @@ def _converged(numbers: Floats) -> Floats:
     if np.isnan(numbers).any():
         raise FloatingPointError("the estimate under the ordering did not converge")
     return numbers
+
+
+@kernel
+def _ordered_estimate(counts: Ints) -> Floats:
+    """For Python's use, since kernels call `_ordered`: see `kernel`."""
+    return _ordered(counts, _FOR_ESTIMATES)
 
 
 @kernel
