@@ -114,6 +114,6 @@ def test_shutdown_answers_those_who_wait(api):
         assert "queued" in next(lines)
         waiting = threads.submit(api.http.post, ROUTE, json=request(), headers={"Prefer": "wait=500"})
         until(lambda: api.redis.scard("marksurv:open") == 2)
-        api.stop("api")
+        assert api.stop("api") == 0
         assert waiting.result().status_code == 202
         assert not any(lines)

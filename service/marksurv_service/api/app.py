@@ -1,6 +1,8 @@
 """The FastAPI application, and the server that runs it."""
 
+import signal
 import socket
+import sys
 from functools import cache
 
 import uvicorn
@@ -58,4 +60,6 @@ def run_api(listener: socket.socket, settings: ServiceSettings) -> None:
         server_header=False,
         timeout_graceful_shutdown=_SECONDS_TO_DRAIN,
     )
+    # uvicorn raises the signal again once it has drained, which would make a clean stop look like a death.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     Server(config).run([listener])
