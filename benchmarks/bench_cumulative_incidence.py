@@ -39,25 +39,25 @@ def estimates_and_gray(data: pl.DataFrame) -> None:
         assert test is not None, label
 
 
-def our_seconds(days: bool) -> tuple[float, float]:
+def our_seconds(rows: int, days: bool) -> tuple[float, float]:
     """For that, and for the whole function: three more tests, three more kinds of curve, and 20,000 rows of tables."""
-    data = sample(ROWS, days=days)
+    data = sample(rows, days=days)
     whole = seconds(lambda: marksurv.cumulative_incidence(data, group="arm", draws=0), repeats=4)
     return seconds(lambda: estimates_and_gray(data)), whole
 
 
-def against_cmprsk(days: bool) -> Iterator[Figure]:
-    (ours, whole), memory = in_fresh_process(our_seconds, days)
+def against_cmprsk(rows: int, days: bool) -> Iterator[Figure]:
+    (ours, whole), memory = in_fresh_process(our_seconds, rows, days)
     with tempfile.TemporaryDirectory() as folder:
-        sample(ROWS, days=days).write_csv(path := Path(folder, "sample.csv"))
+        sample(rows, days=days).write_csv(path := Path(folder, "sample.csv"))
         setup = f'suppressMessages(library(cmprsk)); d <- read.csv("{path}", colClasses = "numeric")'
-        theirs = r_seconds(setup, "cuminc(d$time, d$event, d$arm)")
-    name, unit = f"{ROWS:,} rows, {'in whole days' if days else 'untied'}", "times as fast as cmprsk"
+        theirs = r_seconds(setup, "cuminc(d$time, d$event, d$arm)", repeats=3 if rows <= ROWS else 1)
+    name, unit = f"{rows:,} rows, {'in whole days' if days else 'untied'}", "times as fast as cmprsk"
     yield Figure(
         f"{name}, estimates, errors and Gray", theirs / ours, unit, 5, detail=f"{ours:.2f} against {theirs:.2f} s"
     )
     yield Figure(f"{name}, the whole result without draws", theirs / whole, unit, detail=f"{whole:.2f} s")
-    yield Figure(f"{name}, peak memory", memory, "GB", at_most=1)
+    yield Figure(f"{name}, peak memory", memory, "GB", at_most=rows / ROWS)
 
 
 def against_multipliers(rows: int, causes: int, method: str) -> Figure:
@@ -73,8 +73,8 @@ def against_multipliers(rows: int, causes: int, method: str) -> Figure:
 
 
 def measure() -> Iterator[Figure]:
-    for days in (False, True):
-        yield from against_cmprsk(days)
+    for rows, days in [(ROWS, False), (ROWS, True), (10 * ROWS, True)]:
+        yield from against_cmprsk(rows, days)
     for method in ("small_sample", "lin"):
         for rows, causes in [(300, 2), (10_000, 2), (10_000, 5), (100_000, 2), (ROWS, 2)]:
             yield against_multipliers(rows, causes, method)

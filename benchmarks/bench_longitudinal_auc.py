@@ -16,7 +16,7 @@ SIZES = (200, 2000, 20_000)
 def at_size(subjects: int) -> float:
     rng, analyse = np.random.default_rng(1), partial(marksurv.longitudinal_auc, seed=1, **MODEL.options())
     analyse(MODEL.generate(rng, 20), draws=1)
-    return seconds(partial(analyse, MODEL.generate(rng, subjects)))
+    return seconds(partial(analyse, MODEL.generate(rng, subjects)), repeats=2)
 
 
 def measure() -> Iterator[Figure]:

@@ -37,23 +37,24 @@ def analysis_seconds(data: Columns, repeats: int) -> float:
     return seconds(partial(analyse, data), repeats)
 
 
-def against_r(*, exact_ages: bool) -> Figure:
-    data = sample(SUBJECTS, exact_ages=exact_ages)
+def against_r(subjects: int, *, exact_ages: bool) -> Figure:
+    data = sample(subjects, exact_ages=exact_ages)
     with tempfile.TemporaryDirectory() as folder:
         pl.DataFrame(data).write_csv(path := Path(folder, "trial.csv"))
-        theirs = r_seconds(f'library(survival); d <- read.csv("{path}")', R_FITS)
+        theirs = r_seconds(f'library(survival); d <- read.csv("{path}")', R_FITS, 3 if subjects <= SUBJECTS else 1)
     ours = analysis_seconds(data, repeats=5)
-    name = f"101 marks and 10,000 draws against 100 coxph fits, {'exact' if exact_ages else 'whole'} ages"
+    name = f"{subjects:,} subjects with {'exact' if exact_ages else 'whole'} ages, against 100 coxph fits"
     return Figure(name, theirs / ours, "times as fast", 10, detail=f"{ours:.3f} against {theirs:.2f} s")
 
 
 def at_size(subjects: int) -> float:
-    return analysis_seconds(sample(subjects, exact_ages=True), repeats=3)
+    return analysis_seconds(sample(subjects, exact_ages=True), repeats=2)
 
 
 def measure() -> Iterator[Figure]:
-    yield against_r(exact_ages=False)
-    yield against_r(exact_ages=True)
+    yield against_r(SUBJECTS, exact_ages=False)
+    yield against_r(SUBJECTS, exact_ages=True)
+    yield against_r(10 * SUBJECTS, exact_ages=True)
     costs = [in_fresh_process(at_size, 10**power) for power in (4, 5, 6)]
     for power, before, after in zip((5, 6), costs, costs[1:], strict=False):
         name = f"from {10 ** (power - 1):,} to {10**power:,} subjects"

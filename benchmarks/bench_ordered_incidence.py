@@ -42,7 +42,7 @@ def measure() -> Iterator[Figure]:
     detail = f"{ours * 1e3:.2f} against {theirs * 1e3:.0f} ms"
     yield Figure("the ordered estimate against SLSQP, 5 by 20", theirs / ours, "times as fast", 20, detail=detail)
     marksurv.ordered_incidence(counts=counts, draws=1)
-    for causes, intervals, mean in [(3, 3, 5), (5, 20, 10), (5, 20, 0.7)]:
+    for causes, intervals, mean in [(3, 3, 5), (5, 20, 10), (5, 20, 0.7), (5, 20, 100)]:
         taken = seconds(partial(marksurv.ordered_incidence, counts=table(causes, intervals, mean)), repeats=1)
         yield Figure(
             f"default analysis, {causes} causes by {intervals} intervals, {mean} a cell", taken, "s", at_most=10

@@ -6,6 +6,7 @@ import os
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+from validation import worked_examples
 from validation.cells import FOLDER, Cell, Row, cells_of, load, run, save
 
 _QUICK_CELLS, _QUICK_REPLICATES = 3, 200
@@ -47,6 +48,8 @@ def main() -> None:
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", POLARS_MAX_THREADS="1")
     with ProcessPoolExecutor(options.processes, multiprocessing.get_context("spawn")) as pool:
         for paper in options.papers:
+            if paper == worked_examples.PAPER:
+                worked_examples.compare(keep=not options.quick)
             rows = validate(paper, pool, options)
             flagged = [row for row in rows if row["verdict"]]
             print(f"== {paper}: {len(rows)} figures, {len(flagged)} beyond three standard errors", flush=True)

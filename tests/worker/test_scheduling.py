@@ -10,6 +10,12 @@ from tests.worker import faulty
 
 FAULTY = [sys.executable, "-m", "tests.worker.faulty"]
 ENDLESS = request(draws=1_000_000, subjects=600)
+LARGE = request(draws=20_000, subjects=600)
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return undisturbed(LARGE)
 
 
 @pytest.fixture(scope="module")
@@ -22,9 +28,8 @@ def cluster(tmp_path_factory):
         yield cluster.wait_until_ready(workers=2)
 
 
-def test_two_workers_share_a_job_whose_progress_streams(cluster):
-    body = request(draws=20_000, subjects=600)
-    id = cluster.submit(body)
+def test_two_workers_share_a_job_whose_progress_streams(cluster, expected):
+    id = cluster.submit(LARGE)
     until(lambda: len(set(cluster.busy_pool_processes())) == 2)
     with cluster.http.stream("GET", f"/v1/jobs/{id}/events") as stream:
         states = [json.loads(line[5:]) for line in stream.iter_lines() if line.startswith("data:")]
@@ -32,7 +37,7 @@ def test_two_workers_share_a_job_whose_progress_streams(cluster):
     assert progress == sorted(progress)
     assert len(set(progress)) > 2
     assert (states[-1]["status"], progress[-1]) == ("succeeded", 1)
-    assert cluster.outcome(id)["result"] == undisturbed(body)
+    assert cluster.outcome(id)["result"] == expected
 
 
 def test_a_small_job_passes_large_ones_and_cancelling_frees_the_workers(cluster):
@@ -68,13 +73,12 @@ def test_a_job_that_hangs_meets_its_time_limit_and_is_stopped(cluster):
     assert until(lambda: cluster.logged("ending a pool process whose work is no longer wanted", job_id=id))
 
 
-def test_draws_by_other_code_are_made_again(cluster):
-    body = request(draws=20_000, subjects=600)
-    id = cluster.submit(body)
+def test_draws_by_other_code_are_made_again(cluster, expected):
+    id = cluster.submit(LARGE)
     outputs = f"marksurv:job:{id}:outputs"
     until(lambda: cluster.redis.hexists(outputs, 0))
     assert cluster.redis.hset(outputs, 0, b"from another release") == 0
-    assert cluster.outcome(id)["result"] == undisturbed(body)
+    assert cluster.outcome(id)["result"] == expected
 
 
 def test_a_clean_shutdown_hands_work_back_and_costs_no_attempt(cluster):

@@ -113,6 +113,11 @@ class Result(Record):
         return overview(self)
 
 
+def event_counts(subjects: int, events: int, excluded: int) -> dict[str, int]:
+    """The fields of an EventSummary."""
+    return {"subjects": subjects, "events": events, "censored": subjects - events, "excluded": excluded}
+
+
 def monte_carlo_test(statistic: float, draws: Floats, confidence: float) -> dict[str, float | None]:
     """The numeric fields of a test that rejects for large values. A NaN statistic could not be computed."""
     if np.isnan(statistic) or len(draws) == 0:

@@ -12,6 +12,7 @@ from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.models import CumulativeIncidenceOptions, CumulativeIncidenceResult
 from marksurv.analyses.cumulative_incidence.tables import Tables
+from marksurv.analyses.results import event_counts
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.multipliers import Cells
@@ -71,12 +72,7 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         tests, tables = compare_groups(design, self.fits, draws), Tables(design, self.fits, draws)
         subjects, events = len(design.subjects.time), sum(len(group.failure_step) for group in design.groups)
         return self.result(
-            summary={
-                "subjects": subjects,
-                "events": events,
-                "censored": subjects - events,
-                "excluded": design.rows.excluded,
-            },
+            summary=event_counts(subjects, events, design.rows.excluded),
             tests=tests,
             tables=tables.rows,
             settings=design.settings(),

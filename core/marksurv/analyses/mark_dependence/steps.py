@@ -8,7 +8,7 @@ import numpy as np
 from marksurv.analyses.base import Analysis, Workload
 from marksurv.analyses.mark_dependence.choose_null import ChosenNull
 from marksurv.analyses.mark_dependence.models import MarkDependenceOptions, MarkDependenceResult
-from marksurv.analyses.results import monte_carlo_test, thinned, tidy
+from marksurv.analyses.results import event_counts, monte_carlo_test, thinned, tidy
 from marksurv.errors import Notice, counted, refusal
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
@@ -119,13 +119,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
             warnings.append(Notice("few_events", f"With {counted(tested, 'failure')}, the tests have little power."))
         shown = thinned(tested, self.options.max_points)
         return self.result(
-            summary={
-                "subjects": subjects,
-                "events": events,
-                "censored": subjects - events,
-                "excluded": self.rows.excluded,
-                "events_tested": tested,
-            },
+            summary=event_counts(subjects, events, self.rows.excluded) | {"events_tested": tested},
             tests=tests,
             tables={
                 "surface": self._surface(),

@@ -6,6 +6,7 @@ import numpy as np
 
 from marksurv.analyses.ordered_incidence.grouping import Grouping, check_causes, check_constraints, numbered
 from marksurv.analyses.ordered_incidence.models import OrderedIncidenceOptions
+from marksurv.analyses.results import event_counts
 from marksurv.errors import counted, listing, refusal
 from marksurv.samples.causes import read_causes
 from marksurv.samples.cells import label_of
@@ -46,7 +47,7 @@ def from_subjects(rows: Selection, options: OrderedIncidenceOptions) -> Grouping
             "The test of equality holds if censoring is independent, but the estimates and the ordering are of "
             "observed failures, not of cumulative incidence.",
         )
-    summary = {"subjects": subjects, "events": events, "censored": subjects - events, "excluded": rows.excluded}
+    summary = event_counts(subjects, events, rows.excluded)
     return Grouping(
         counts, labels, edges, summary, options.as_read(follow_up) | settings | {"time_breaks": breaks.tolist()}, cuts
     )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from marksurv.analyses.ordered_incidence.models import OrderedIncidenceOptions
+from marksurv.analyses.results import event_counts
 from marksurv.errors import counted, refusal
 from marksurv.samples.causes import check_label_lengths
 from marksurv.samples.cells import label_of
@@ -64,7 +65,7 @@ def from_counts(rows: list[list[int]], options: OrderedIncidenceOptions) -> Grou
     if not len(labels) == len(set(labels) - {""}) == len(counts):
         raise refusal(f"order must name the {len(counts)} lists of counts, each with its own label.", field="order")
     check_label_lengths(labels, "order")
-    summary = {"subjects": total, "events": total, "censored": 0, "excluded": 0}
+    summary = event_counts(total, total, 0)
     return Grouping(counts, labels, _edges(options.time_breaks, counts.shape[1]), summary, {})
 
 
