@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from marksurv import mark_regression
+from marksurv.analyses.mark_regression import MarkRegression
 from marksurv.simulation.models.sieve_trials import CrossingSieve, LogLinearSieve, VaccineTrial
-from tests.helpers import assert_rate
+from tests.helpers import assert_rate, only, warning_codes
 
 QUICK = {"mark_grid": 25, "max_points": 26, "bandwidth": 0.15}
 
@@ -41,3 +42,11 @@ def test_size_and_coverage_without_any_efficacy():
         misses += [not covered for covered in model.coverage(result).values()]
     for count in (*rejections, *misses):
         assert_rate(count, samples, 0.05)
+
+
+@pytest.mark.parametrize(("confidence", "warns"), [(0.9, False), (0.95, True), (0.99, False)])
+def test_a_near_miss_of_the_conservative_test_gets_a_warning(confidence, warns):
+    example = MarkRegression.examples[0]
+    result = mark_regression(example.path, **example.options, confidence=confidence)
+    assert 0.05 < only(result.tests, name="sieve_any").p_value < 0.1
+    assert ("conservative_test" in warning_codes(result)) == warns

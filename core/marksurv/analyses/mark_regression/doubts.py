@@ -1,6 +1,7 @@
 """Warnings about estimates that do not exist, or that rest on little."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -101,3 +102,15 @@ def about_curves(trial: Trial, curves: Curves, statistics: dict[str, float]) -> 
         message = "The fitted marks are over half a bandwidth apart, so integrals are rough. Raise mark_grid."
         notices.append(Notice("coarse_grid", message))
     return notices
+
+
+def about_a_near_miss(tests: list[dict[str, Any]], confidence: float) -> list[Notice]:
+    """`sieve_any` has a size of about 3% at a nominal 5%, which matters only when it just fails to reject."""
+    p_value = next(test["p_value"] for test in tests if test["name"] == "sieve_any")
+    if p_value is None or not 1 < p_value / (1 - confidence) <= 2:
+        return []
+    message = (
+        "sieve_any just fails to reject, and in samples of a few hundred failures it is conservative: it rejects "
+        "about 3% of true nulls at a nominal 5%. Do not read this as evidence that efficacy is constant."
+    )
+    return [Notice("conservative_test", message)]

@@ -9,11 +9,11 @@ from scipy import special
 from marksurv.analyses.base import Analysis, Workload
 from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth, default_bandwidth
 from marksurv.analyses.mark_regression.curve_tables import CurveTables
-from marksurv.analyses.mark_regression.doubts import about_cox, about_curves
+from marksurv.analyses.mark_regression.doubts import about_a_near_miss, about_cox, about_curves
 from marksurv.analyses.mark_regression.models import MarkRegressionOptions, MarkRegressionResult
 from marksurv.analyses.mark_regression.subject_tables import SubjectTables
 from marksurv.analyses.mark_regression.trial import Trial
-from marksurv.analyses.results import monte_carlo_test, tidy
+from marksurv.analyses.results import event_counts, monte_carlo_test, tidy
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression import cross_validation
@@ -118,17 +118,15 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
             "failures": by_subject.failures(),
             "bandwidths": self.bandwidth.rows,
         }
+        tests = self._tests({**statistics, "cox_wald": float(beta[0] / se[0])}, drawn)
         subjects, treated = len(trial.spans.last_rows), trial.design.failures.treated
         return self.result(
             summary={
-                "subjects": subjects,
-                "events": len(treated),
-                "censored": subjects - len(treated),
-                "excluded": trial.selection.excluded,
+                **event_counts(subjects, len(treated), trial.selection.excluded),
                 "events_treated": int(treated.sum()),
                 "events_control": int((~treated).sum()),
             },
-            tests=self._tests({**statistics, "cox_wald": float(beta[0] / se[0])}, drawn),
+            tests=tests,
             tables=tables,
             settings={
                 **options.as_read(trial.follow_up),
@@ -145,6 +143,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
             warnings=[
                 *self.bandwidth.notices,
                 *about_curves(trial, self.curves, statistics),
+                *about_a_near_miss(tests, options.confidence),
                 *about_cox(trial, cox),
                 *by_mark.notices,
                 *by_subject.notices,
