@@ -70,7 +70,7 @@ def test_units_of_the_mark_and_of_covariates_change_no_test():
     assert_same(moved, plain, (), rtol=1e-5)
     assert moved.tables.efficacy[-1].band_upper == pytest.approx(100 * plain.tables.efficacy[-1].band_upper)
     assert moved.tables.coefficients[-1].cumulative == pytest.approx(1e4 * plain.tables.coefficients[-1].cumulative)
-    assert warning_codes(moved) == ["baseline_incomplete"]
+    assert warning_codes(moved) == ["conservative_test", "baseline_incomplete"]
 
 
 def test_extra_marks_and_thinning_change_no_test():
@@ -129,7 +129,8 @@ def test_a_wild_covariate_value_of_no_risk_is_as_if_the_row_were_absent():
 def test_the_default_bandwidth_follows_its_rule():
     result = analyse(trial(mark=10 * pl.col("mark")), mark_range=[0, 10])
     assert result.settings.bandwidth == pytest.approx(10 / result.summary.events ** (1 / 3))
-    assert (result.settings.test_range, result.settings.bandwidth_from, result.warnings) == ([1, 9], "auto", [])
+    assert (result.settings.test_range, result.settings.bandwidth_from) == ([1, 9], "auto")
+    assert warning_codes(result) == ["conservative_test"]
 
 
 HOLLOW = (pl.col("treatment") == 0) | ~pl.col("mark").is_between(0.35, 0.65)
