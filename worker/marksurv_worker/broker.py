@@ -28,6 +28,7 @@ def make_app(redis_url: str, *, timeout: float) -> Celery:
             "socket_timeout": timeout,
             "socket_connect_timeout": timeout,
             "max_retries": 0,
+            "ack_emulation": False,  # It would write each message to disk twice more, to save what we can spare.
         },
         accept_content=["json"],
         task_default_queue=CELERY_QUEUE,

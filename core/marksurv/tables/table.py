@@ -41,7 +41,7 @@ class Table:
     notices: tuple[Notice, ...] = ()
 
     def only(self, columns: Sequence[str]) -> "Table":
-        return Table(self.frame[list(columns)], self.notices)
+        return Table(pl.DataFrame({name: self.frame[name] for name in columns}), self.notices)
 
     def dump(self) -> bytes:
         """The stored form: Parquet, with the notices in its metadata."""

@@ -1,6 +1,7 @@
 """Waiting for jobs to change, with no thread and one subscription for all who wait."""
 
 import asyncio
+import random
 import re
 from collections import defaultdict
 from collections.abc import AsyncGenerator
@@ -10,8 +11,8 @@ from marksurv_worker.store.connection import Connection, StoreUnavailableError
 from marksurv_worker.store.jobs import JobRecord, Jobs
 
 LONGEST_WAIT = 600
-_POLL_SECONDS = 2.0
-"""In case a notification is missed."""
+_POLL_SECONDS = (2, 8)
+"""In case a notification is missed. Each pause is random, so that those who wait do not all poll at once."""
 
 
 def preferred_wait(prefer: str | None) -> float | None:
@@ -25,6 +26,7 @@ class Watcher:
         self._waiters: defaultdict[str, dict[asyncio.Event, bool]] = defaultdict(dict)
         """For each job, its waiters, and whether each wants to hear of progress or only of the end."""
         self._closing = False
+        self._pauses = random.Random()
 
     async def listen(self, connection: Connection) -> None:
         async for job_id, ended in connection.changes():
@@ -53,7 +55,7 @@ class Watcher:
                         yield (job := latest)
                 if not job.ended:
                     with suppress(TimeoutError):
-                        await asyncio.wait_for(changed.wait(), _POLL_SECONDS)
+                        await asyncio.wait_for(changed.wait(), self._pauses.uniform(*_POLL_SECONDS))
         finally:
             del self._waiters[job.id][changed]
             if not self._waiters[job.id]:

@@ -121,7 +121,9 @@ class Jobs:
         """The result's JSON, or None if the job has just been deleted."""
         redis, promptly, key = self.connection.redis, self.connection.promptly, f"{PREFIX}job:{job.id}:result"
         packed = await promptly(redis.get(key), await promptly(redis.strlen(key)))
-        return await asyncio.to_thread(zlib.decompress, packed) if isinstance(packed, bytes) else None
+        if not isinstance(packed, bytes):
+            return None
+        return zlib.decompress(packed) if len(packed) < 1 << 18 else await asyncio.to_thread(zlib.decompress, packed)
 
     async def cancel(self, id: str) -> JobRecord | None:
         stored = is_id(id) and await self.connection.run("cancel", self.owner, id)
