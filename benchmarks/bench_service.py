@@ -2,10 +2,10 @@
 
 import asyncio
 import signal
-import statistics
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,20 +22,16 @@ def wall(work: Callable[[], object], repeats: int = 1) -> float:
     return seconds(work, repeats, time.perf_counter)
 
 
-def overhead(cluster: Cluster) -> Figure:
+def overhead(cluster: Cluster, analysis: str) -> Figure:
+    """60 subjects and 1,000 draws, with whole tables. The cost grows with the size of the result."""
     body = {**request(draws=1000), "max_points": 2000}
     options: dict[str, Any] = {name: value for name, value in body.items() if name != "data"}
-    pairs = [
-        (
-            wall(lambda: cluster.http.post(ROUTE, json=body, headers=WAIT).raise_for_status()),
-            wall(lambda: marksurv.mark_dependence(body["data"]["columns"], **options)),
-        )
-        for _ in range(41)
-    ]
-    remote, local = (statistics.median(times) * 1000 for times in zip(*pairs, strict=True))
-    return Figure(
-        "a small job, extra by HTTP", remote - local, "ms", at_most=50, detail=f"{remote:.0f} against {local:.0f} ms"
-    )
+    remotely = partial(cluster.http.post, f"/v1/analyses/{analysis}", json=body, headers=WAIT)
+    locally = partial(getattr(marksurv, analysis.replace("-", "_")), body["data"]["columns"], **options)
+    size = len(remotely().raise_for_status().content)
+    remote, local = np.median([(wall(remotely), wall(locally)) for _ in range(101)], axis=0) * 1000
+    detail = f"{remote:.0f} against {local:.0f} ms, for {size / 1000:.0f} kB"
+    return Figure(f"a small {analysis} job, extra by HTTP", remote - local, "ms", at_most=50, detail=detail)
 
 
 async def poll_among_waiters(cluster: Cluster, job: str) -> list[float]:
@@ -95,7 +91,9 @@ def faults(cluster: Cluster) -> Iterator[Figure]:
 def measure() -> Iterator[Figure]:
     large = request(draws=150_000, subjects=600)
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
-        yield overhead(cluster.start(name="first"))
+        cluster.start(name="first")
+        yield overhead(cluster, "cumulative-incidence")
+        yield overhead(cluster, "mark-dependence")
         one = wall(lambda: cluster.outcome(cluster.submit(large)), 2)
         cluster.start_worker("second")
         cluster.wait_until_ready(workers=2)
