@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.cluster import ROUTE, WAIT, Cluster
+from tests.cluster import ROUTE, WAIT
 
 FOLDER = Path(__file__).with_name("format_1")
 ANSWERS = json.loads(gzip.decompress((FOLDER / "answers.json.gz").read_bytes()))
@@ -33,10 +33,13 @@ def restore(redis):
 
 
 @pytest.fixture(scope="module")
-def restored(tmp_path_factory):
-    with Cluster(tmp_path_factory.mktemp("format_1")) as cluster:
-        restore(cluster.start().redis)
-        yield cluster
+def restored(service):
+    arrivals = int(service.redis.hget("marksurv:state", "arrivals") or 0)
+    with service.redis.pipeline() as transaction:  # At once, since a worker is already looking for work.
+        restore(transaction)
+        transaction.execute()
+    service.redis.hincrby("marksurv:state", "arrivals", arrivals)  # Other tests' jobs keep their order.
+    return service
 
 
 def assert_holds(now, then):

@@ -23,6 +23,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.size
 def test_size(case):
     record, options = CASES[case]
     rng, rejections = np.random.default_rng(2001), np.zeros(3)
