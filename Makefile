@@ -8,7 +8,7 @@ run: $(VENV)/installed  ## Start the service and submit the example. Pass flags 
 	$(BIN)/marksurv serve --demo $(ARGS)
 
 test: $(VENV)/installed
-	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not size" $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not size" $(ARGS)
 
 check-sizes: $(VENV)/installed  ## Small simulations of each test's size and each band's coverage.
 	$(BIN)/python -m pytest -n 2 -m size

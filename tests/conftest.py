@@ -18,3 +18,8 @@ def service(tmp_path_factory):
     """A store, an API without keys and a worker, for tests that break nothing."""
     with Cluster(tmp_path_factory.mktemp("service")) as cluster:
         yield cluster.start()
+
+
+def pytest_collection_modifyitems(items):
+    """The few long files with real processes go first, so that the many short ones even out the end."""
+    items.sort(key=lambda item: item.nodeid.startswith("tests/core/"))
