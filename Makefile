@@ -2,16 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test check-sizes check-api check-wheel chaos validate lint bench constraints clean
+.PHONY: run test test-slow check-api check-wheel chaos validate lint bench constraints clean
 
 run: $(VENV)/installed  ## Start the service and submit the example. Pass flags as ARGS="--port 8080".
 	$(BIN)/marksurv serve --demo $(ARGS)
 
 test: $(VENV)/installed
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not size" $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not slow" $(ARGS)
 
-check-sizes: $(VENV)/installed  ## Small simulations of each test's size and each band's coverage.
-	$(BIN)/python -m pytest -n 2 -m size
+test-slow: $(VENV)/installed  ## The tests that would take `make test` past five minutes.
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m slow
 
 check-api: $(VENV)/installed  ## Schemathesis against a running service.
 	$(BIN)/python -m pytest tests/service/slow_schema.py

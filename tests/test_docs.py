@@ -29,6 +29,7 @@ def beside_the_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 @pages_with("python")
 @pytest.mark.usefixtures("beside_the_examples")
 def test_python(page):
@@ -37,6 +38,7 @@ def test_python(page):
     assert any(hasattr(value, "provenance") for value in names.values()), "the example gave no result"
 
 
+@pytest.mark.slow
 @pages_with("sh")
 @pytest.mark.usefixtures("beside_the_examples")
 def test_shell(page, service):

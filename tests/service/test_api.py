@@ -161,6 +161,7 @@ def test_metrics_and_offline_docs(service):
     assert "://" not in service.http.get("/docs").text
 
 
+@pytest.mark.slow
 def test_every_example_in_the_openapi_document_works(service):
     tried = 0
     for path, methods in service.http.get("/openapi.json").json()["paths"].items():

@@ -7,7 +7,7 @@ from collections import Counter
 
 import pytest
 
-from tests.cluster import ROUTE, STORES, WAIT, Cluster, request, undisturbed, until
+from tests.cluster import ROUTE, WAIT, Cluster, request, undisturbed, until
 
 LARGE = request(draws=14_000, subjects=600)
 
@@ -17,7 +17,7 @@ def expected():
     return undisturbed(LARGE)
 
 
-@pytest.fixture(scope="module", params=STORES)
+@pytest.fixture(scope="module", params=["valkey", pytest.param("redis-server", marks=pytest.mark.slow)])
 def cluster(request, tmp_path_factory):
     if request.param == "redis-server" and not shutil.which("redis-server"):
         pytest.skip("redis-server is not installed")

@@ -28,6 +28,7 @@ def cluster(tmp_path_factory):
         yield cluster.wait_until_ready(workers=2)
 
 
+@pytest.mark.slow
 def test_two_workers_share_a_job_whose_progress_streams(cluster, expected):
     id = cluster.submit(LARGE)
     until(lambda: len(set(cluster.busy_pool_processes())) == 2)
@@ -73,6 +74,7 @@ def test_a_job_that_hangs_meets_its_time_limit_and_is_stopped(cluster):
     assert until(lambda: cluster.logged("ending a pool process whose work is no longer wanted", job_id=id))
 
 
+@pytest.mark.slow
 def test_draws_by_other_code_are_made_again(cluster, expected):
     id = cluster.submit(LARGE)
     outputs = f"marksurv:job:{id}:outputs"

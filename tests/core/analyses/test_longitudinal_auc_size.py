@@ -22,7 +22,7 @@ def test_a_large_sample_recovers_the_mean_area(design, options):
 
 
 @pytest.mark.parametrize(("design", "censoring"), [("fixed", 0), ("random", 0.2)])
-@pytest.mark.size
+@pytest.mark.slow
 def test_size_and_coverage(design, censoring):
     model = NoisyTrajectories(first="zero", second="zero", design=design, visits=4, censoring=censoring)
     rng, samples, counts = np.random.default_rng(2003), 300, np.zeros(8)

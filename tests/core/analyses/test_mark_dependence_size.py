@@ -23,7 +23,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.size
+@pytest.mark.slow
 def test_size(case):
     record, options = CASES[case]
     rng, rejections = np.random.default_rng(2001), np.zeros(3)

@@ -33,7 +33,7 @@ def test_a_large_sample_recovers_the_model(model):
         assert 1 - data["event"].mean() == pytest.approx(model.censoring, abs=0.01)
 
 
-@pytest.mark.size
+@pytest.mark.slow
 def test_size_and_coverage_without_any_efficacy():
     model, rng, samples = LogLinearSieve(), np.random.default_rng(2009), 300
     rejections, misses = np.zeros(7), np.zeros(2)

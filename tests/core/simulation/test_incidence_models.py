@@ -47,7 +47,7 @@ def test_coverage_fails_for_another_models_curves():
 
 
 @pytest.mark.parametrize("time_step", [None, 0.1])
-@pytest.mark.size
+@pytest.mark.slow
 def test_bands_cover_and_group_tests_hold_their_size(time_step):
     faults = study(cumulative_incidence, CompetingRisks(groups=2, time_step=time_step), 200, 500)
     assert len(faults) == 8
@@ -65,7 +65,7 @@ def test_grouped_failures_follows_its_parameters():
 
 
 @pytest.mark.parametrize("censoring", [0, 0.3])
-@pytest.mark.size
+@pytest.mark.slow
 def test_ordered_tests_hold_their_size(censoring):
     faults = study(ordered_incidence, GroupedFailures(censoring=censoring), 200, 500)
     assert len(faults) == 3
