@@ -1,5 +1,6 @@
 """The parts that every result has, and helpers to fill them."""
 
+import math
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +40,8 @@ class HypothesisTest(Record):
     """For a Monte Carlo test, the value above which the statistic rejects at one minus `confidence`."""
     null: str
     alternative: str
+    primary: bool = False
+    """Whether this is the test to report for its question. That follows from the design, and never from a p-value."""
 
     @property
     def label(self) -> str:
@@ -129,6 +132,13 @@ def monte_carlo_test(statistic: float, draws: Floats, confidence: float) -> dict
         "mc_se": p.standard_error,
         "critical_value": monte_carlo.critical_value(draws, confidence),
     }
+
+
+def normal_test(z: float) -> dict[str, float | None]:
+    """The numeric fields of a two-sided test of a standard normal statistic, which is NaN if it is not defined."""
+    if np.isnan(z):
+        return {"statistic": None, "p_value": None}
+    return {"statistic": z, "p_value": math.erfc(abs(z) / math.sqrt(2))}
 
 
 def tidy(**columns: ArrayLike | None) -> list[dict[str, Any]]:

@@ -24,6 +24,17 @@ def block_size_for(steps_per_draw: float) -> int:
     return 1 << min(9, max(0, math.floor(22 - math.log2(max(steps_per_draw, 1)))))
 
 
+def symmetric_root(covariance: Floats) -> Floats:
+    """The matrix that gives rows of independent normals this covariance.
+
+    Unlike the eigenvectors, it moves little when the data do, and so neither do a seed's draws.
+    """
+    values, vectors = np.linalg.eigh(covariance)
+    kept = values > 1e-14 * abs(values[-1])
+    root: Floats = (vectors[:, kept] * np.sqrt(values[kept])) @ vectors[:, kept].T
+    return root
+
+
 @dataclass(frozen=True)
 class PValue:
     value: float

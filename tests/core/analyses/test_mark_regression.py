@@ -70,11 +70,12 @@ def test_units_of_the_mark_and_of_covariates_change_no_test():
     assert_same(moved, plain, (), rtol=1e-5)
     assert moved.tables.efficacy[-1].band_upper == pytest.approx(100 * plain.tables.efficacy[-1].band_upper)
     assert moved.tables.coefficients[-1].cumulative == pytest.approx(1e4 * plain.tables.coefficients[-1].cumulative)
-    assert warning_codes(moved) == ["conservative_test", "baseline_incomplete"]
+    assert warning_codes(moved) == ["one_arm_at_risk", "conservative_test", "baseline_incomplete"]
 
 
 def test_extra_marks_and_thinning_change_no_test():
-    plain, more = analyse(trial()), analyse(trial(), marks=[0.95, 0.196, 0.212, 0.212], max_points=10)
+    plain = analyse(trial(), test_range=[0.1, 0.9])
+    more = analyse(trial(), test_range=[0.1, 0.9], marks=[0.95, 0.196, 0.212, 0.212], max_points=10)
     assert more.tests == plain.tests
     assert [row.mark for row in more.tables.efficacy][:3] == [0.1, 0.196, 0.212]
     assert only(more.tables.efficacy, mark=0.196).grid_band_upper == plain.tables.efficacy[3].grid_band_upper
@@ -118,19 +119,25 @@ def test_a_categorical_column_is_its_indicators_and_strata_combine():
     assert "baseline_thinned" in warning_codes(analyse(trial(pair=pl.col("id") // 3), strata="pair"))
 
 
-def test_a_wild_covariate_value_of_no_risk_is_as_if_the_row_were_absent():
+@pytest.mark.parametrize("bandwidth", [0.3, "auto"])
+def test_a_wild_covariate_value_of_no_risk_leaves_the_curve_as_if_the_row_were_absent(bandwidth):
     data = trial(x=pl.col("x") - 2 * (pl.col("time") < 0.5))
     spared = data.filter(event=0)["id"][0]
-    wild = analyse(data.with_columns(x=at(spared, 1e7, "x")), covariates="x", bandwidth=0.3)
-    absent = analyse(data.filter(pl.col("id") != spared), covariates="x", bandwidth=0.3)
+    wild = analyse(data.with_columns(x=at(spared, 1e7, "x")), covariates="x", bandwidth=bandwidth)
+    absent = analyse(data.filter(pl.col("id") != spared), covariates="x", bandwidth=bandwidth)
+    wild, absent = (result.model_copy(update={"tests": result.tests[:7]}) for result in (wild, absent))
     assert_same(wild, absent, ["coefficients"], rtol=1e-5)
 
 
-def test_the_default_bandwidth_follows_its_rule():
-    result = analyse(trial(mark=10 * pl.col("mark")), mark_range=[0, 10])
+@pytest.mark.parametrize(
+    ("options", "source"),
+    [({"bandwidth": "fixed"}, "fixed"), ({"calibration": "wiener"}, "auto"), ({"variance": "information"}, "auto")],
+)
+def test_windows_of_fixed_width_follow_their_rule(options, source):
+    result = analyse(trial(mark=10 * pl.col("mark")), mark_range=[0, 10], **options)
     assert result.settings.bandwidth == pytest.approx(10 / result.summary.events ** (1 / 3))
-    assert (result.settings.test_range, result.settings.bandwidth_from) == ([1, 9], "auto")
-    assert warning_codes(result) == ["conservative_test"]
+    assert (result.settings.test_range, result.settings.bandwidth_from) == ([1, 9], source)
+    assert result.settings.rank_bandwidth is None
 
 
 HOLLOW = (pl.col("treatment") == 0) | ~pl.col("mark").is_between(0.35, 0.65)
@@ -144,10 +151,14 @@ def test_a_gap_stops_integrals_and_its_warning_gives_a_bandwidth_that_works():
     low, high = map(float, re.search(r"marks ([\d.]+) to ([\d.]+),", message).groups())
     assert [row.ve is None for row in rows] == [low <= row.mark <= high for row in rows]
     assert [row.cv is None for row in rows] == [low <= row.mark for row in rows]
-    assert [test.name for test in result.tests if test.p_value is not None] == ["cox_wald"]
+    assert [test.name for test in result.tests if test.p_value is not None] == [
+        *("cox_wald", "sieve_trend_conditional", "sieve_any_conditional", "waning", "drift")
+    ]
+    assert result.tests[7:] == analyse(data).tests[7:]
     assert {row.band_lower for row in rows} == {result.tables.baseline[-1].cumulative_hazard} == {None}
-    assert analyse(data, bandwidth=float(re.search(r"bandwidth of ([\d.]+) ", message)[1])).warnings == []
-    assert warning_codes(analyse(data)) == ["bandwidth_widened"]
+    advised = float(re.search(r"bandwidth of ([\d.]+) ", message)[1])
+    assert warning_codes(analyse(data, bandwidth=advised)) == warning_codes(analyse(data)) == ["one_arm_at_risk"]
+    assert warning_codes(analyse(data, bandwidth="fixed")) == ["bandwidth_widened", "one_arm_at_risk"]
 
 
 def test_a_gap_between_two_fitted_marks_is_not_integrated_across():
@@ -172,6 +183,9 @@ def test_separation_names_the_term():
     ("data", "options", "code"),
     [
         (trial(), {"bandwidth": 0.1}, "few_events"),
+        (trial().filter(treatment=0).vstack(trial().filter(treatment=1, event=1)[:4]), {}, "few_events"),
+        (trial(mark=pl.col("mark") ** 12), {}, "coarse_grid"),
+        (trial(), {"marks": 1}, "beyond_observed_marks"),
         (pl.concat([trial(seed) for seed in range(8)]), {"bandwidth": 0.05}, "coarse_grid"),
         (
             split(trial(), 0.5).with_columns(treatment=pl.col("treatment") * pl.col("start").sign()),
@@ -227,7 +241,8 @@ def test_warning(data, options, code):
         (trial(mark=0.5), {}, "mark", "same mark"),
         (trial(), {"test_range": [0.5, 2]}, "test_range", "within mark_range"),
         (trial(), {"marks": 2}, "marks", "within mark_range"),
-        (trial(), {"mark_range": [0, 100]}, "test_range", "No failure has a mark in test_range"),
+        (trial(), {"mark_range": [0, 100], "bandwidth": 1}, "test_range", "No failure has a mark in test_range"),
+        (trial(mark=pl.col("mark") ** -20), {"mark_range": None}, "test_range", "consider its logarithm"),
         (trial(), {"bandwidth": 1e-30}, "bandwidth", "their units"),
     ],
 )
@@ -275,7 +290,7 @@ def awkward_request(rng):
 
 def test_an_awkward_request_is_refused_or_answered_with_every_null_explained():
     rng, answered = np.random.default_rng(3), 0
-    for _ in range(200):
+    for _ in range(250):
         data, options = awkward_request(rng)
         try:
             result = mark_regression(data, **options, seed=1)

@@ -36,7 +36,7 @@ def test_a_large_sample_recovers_the_model(model):
 @pytest.mark.slow
 def test_size_and_coverage_without_any_efficacy():
     model, rng, samples = LogLinearSieve(), np.random.default_rng(2009), 300
-    rejections, misses = np.zeros(7), np.zeros(2)
+    rejections, misses = np.zeros(11), np.zeros(2)
     for seed in range(samples):
         result = mark_regression(model.generate(rng, 500), **model.options(), **QUICK, draws=99, seed=seed)
         rejections += [test.p_value <= 0.05 for test in result.tests]
@@ -48,6 +48,6 @@ def test_size_and_coverage_without_any_efficacy():
 @pytest.mark.parametrize(("confidence", "warns"), [(0.9, False), (0.95, True), (0.99, False)])
 def test_a_near_miss_of_the_conservative_test_gets_a_warning(confidence, warns):
     example = MarkRegression.examples[0]
-    result = mark_regression(example.path, **example.options, confidence=confidence)
+    result = mark_regression(example.path, **example.options, bandwidth="fixed", confidence=confidence)
     assert 0.05 < only(result.tests, name="sieve_any").p_value < 0.1
     assert ("conservative_test" in warning_codes(result)) == warns

@@ -1,4 +1,4 @@
-"""The bandwidth: as given, by rule, or by cross-validation."""
+"""The windows: by rank, or of a fixed width that is given, follows a rule or is cross-validated."""
 
 from typing import Any
 
@@ -10,52 +10,67 @@ from marksurv.analyses.results import tidy
 from marksurv.errors import Notice
 from marksurv.stats.mark_regression.cross_validation import candidates, held_out_likelihood
 from marksurv.stats.mark_regression.smoothing import ENOUGH_FAILURES, SHAPES, Smoother, ample_bandwidth, rule_of_thumb
+from marksurv.stats.mark_regression.windows import ByRank, FixedWidth, WindowRule
 
 
-def default_bandwidth(trial: Trial) -> float:
+def fixed_width_by_rule(trial: Trial) -> float:
     """As a share of the range."""
     failures, (low, high) = trial.design.failures, trial.scale.unit_grid[[0, -1]]
     return max(rule_of_thumb(len(failures)), ample_bandwidth(failures, low, high))
 
 
 class ChosenBandwidth:
+    rule: WindowRule
+    value: float
+    """The windows' half-width in the mark's units, or their median one if they are by rank."""
+
     def __init__(self, trial: Trial, options: MarkRegressionOptions) -> None:
         self.notices: list[Notice] = []
         self.rows: list[dict[str, Any]] = []
-        self._shape, span = SHAPES[options.kernel], trial.scale.span
+        self._shape, span, marks = SHAPES[options.kernel], trial.scale.span, trial.design.failures.mark
+        self.source = options.bandwidth if isinstance(options.bandwidth, str) else "request"
+        if options.windows_by_rank:
+            self.rule = ByRank(marks, self._shape)
+            self.value = self.rule.typical_half_width(trial.scale.unit_grid) * span
+            return
         if isinstance(options.bandwidth, str):
-            self.source: str = options.bandwidth
             share = self._cross_validated(trial) if self.source == "cross_validation" else None
-            share = share or self._by_rule(trial)
-            self.value = share * span
+            self.value = (share or self._by_rule(trial)) * span
         else:
-            self.source, self.value = "request", options.bandwidth
-        self.smoother = Smoother(self._shape, self.value / span)
+            self.value = options.bandwidth
+        self.rule = FixedWidth(marks, Smoother(self._shape, self.value / span))
+
+    def settings(self) -> dict[str, Any]:
+        in_ranks = self.rule.bandwidth if isinstance(self.rule, ByRank) else None
+        return {"bandwidth": self.value, "bandwidth_from": self.source, "rank_bandwidth": in_ranks}
 
     def _by_rule(self, trial: Trial) -> float:
-        share, plain = default_bandwidth(trial), rule_of_thumb(len(trial.design.failures))
+        share, plain = fixed_width_by_rule(trial), rule_of_thumb(len(trial.design.failures))
         if share > plain:
             message = (
-                f"The default bandwidth was widened from {plain * trial.scale.span:.3g} to "
-                f"{share * trial.scale.span:.3g}, so that each window holds {ENOUGH_FAILURES} failures of each arm, "
-                "or all it has. That flattens the curves. To avoid it, set test_range to where both arms have marks."
+                f"The windows' fixed width was widened from {plain * trial.scale.span:.3g} to "
+                f"{share * trial.scale.span:.3g}, so that each holds {ENOUGH_FAILURES} failures of each arm, or all it "
+                "has. That flattens the curve, and its limits can then miss the truth. Use windows by rank, which are "
+                "the default, or set test_range to where both arms have marks."
             )
             self.notices.append(Notice("bandwidth_widened", message))
         return share
 
     def _cross_validated(self, trial: Trial) -> float | None:
         low, high = trial.scale.unit_grid[[0, -1]]
-        tried = candidates(default_bandwidth(trial), low, high)
+        tried = candidates(fixed_width_by_rule(trial), low, high)
         scores = np.array([held_out_likelihood(trial.design, Smoother(self._shape, h), low, high) for h in tried])
         self.rows = tidy(bandwidth=tried * trial.scale.span, log_likelihood=scores)
         if np.isnan(scores).all():
             self.source = "auto"
-            message = "At no bandwidth tried does every fit exist once failures are held out, so the default was used."
+            message = (
+                "At no bandwidth tried does every fit exist once failures are held out, so that of 'fixed' was used."
+            )
             self.notices.append(Notice("cross_validation_failed", message))
             return None
         message = (
-            "The bandwidth was chosen to fit these data, and the tests and bands do not allow for that choice. "
-            "For a confirmatory test, fix the bandwidth beforehand or use the default."
+            "The bandwidth was chosen to fit these data, and the bands and the paper's six tests do not allow for that "
+            "choice. The conditional tests use no bandwidth, and are not affected."
         )
         self.notices.append(Notice("bandwidth_selected", message))
         # Equal scores, as from uniform kernels that each span every mark, go to the widest whatever the rounding.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.mark_regression.doubts import about_fits
+from marksurv.analyses.mark_regression.doubts import about_fits, about_marks_beyond_the_data
 from marksurv.analyses.mark_regression.models import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import Trial
 from marksurv.analyses.results import thinned, tidy
@@ -13,7 +13,7 @@ from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import eight_points
-from marksurv.stats.mark_regression.fits import fit_marks
+from marksurv.stats.mark_regression.limits import downward_stretch, log_ratio_margins
 
 Rows = list[dict[str, Any]]
 
@@ -37,11 +37,17 @@ class CurveTables:
         """Each row's position among the fitted marks, which is fractional for most of those asked for."""
         self._inside = (self._place >= 0) & (self._place <= options.mark_grid)
 
-        extra = fit_marks(trial.design, curves.smoother, trial.scale.to_unit(asked))
+        extra = curves.fit_at(trial.scale.to_unit(asked))
         errors = [fits.standard_errors(options.variance) for fits in (curves.fits, extra)]
         self.beta = np.concatenate((curves.fits.beta[shown], extra.beta))[order] / trial.design.scale
         self.se = np.concatenate((errors[0][shown], errors[1]))[order] / trial.design.scale
-        self.notices = about_fits(trial, extra)
+        self._windows = np.hstack((np.array(curves.fits.windows.bounds)[:, shown], extra.windows.bounds))[:, order]
+        """Where each row's failures begin and end."""
+        self._treated, self._controls = (
+            np.diff(np.append(0, np.cumsum(arm))[self._windows], axis=0)[0]
+            for arm in (trial.design.failures.treated, ~trial.design.failures.treated)
+        )
+        self.notices = about_fits(trial, extra) + about_marks_beyond_the_data(trial, curves, self.marks)
         if not self._inside.all():
             message = "Some of marks lie outside test_range, where integrals and their bands are not defined."
             self.notices.append(Notice("outside_test_range", message))
@@ -53,30 +59,39 @@ class CurveTables:
         between = values[below] + (place - below) * (values[above] - values[below])
         return np.where(self._inside, between * self.trial.scale.span, np.nan)
 
+    def _limits(self, term: int) -> tuple[Floats, Floats]:
+        """For a coefficient."""
+        beta, se = self.beta[:, term], self.se[:, term]
+        if term == 0 and self.options.windows_by_rank:
+            below, above = log_ratio_margins(se, self._treated, self._controls, self.z)
+            return beta - below, beta + above
+        return beta - self.z * se, beta + self.z * se
+
     def coefficients(self) -> Rows:
         rows = []
         for at, term in enumerate(self.trial.terms):
-            beta, se, cumulative = self.beta[:, at], self.se[:, at], self.curves.cumulative(at)
+            cumulative, (lower, upper) = self.curves.cumulative(at), self._limits(at)
             rows += tidy(
                 term=term.name,
                 mark=self.marks,
-                estimate=beta,
-                se=se,
-                lower=beta - self.z * se,
-                upper=beta + self.z * se,
+                estimate=self.beta[:, at],
+                se=self.se[:, at],
+                lower=lower,
+                upper=upper,
                 cumulative=self._integral_at_rows(cumulative.estimate),
                 cumulative_se=self._integral_at_rows(cumulative.se),
             )
         return rows
 
     def _efficacy_limits(self) -> tuple[Floats, Floats]:
-        beta, margin = self.beta[:, 0], self.z * self.se[:, 0]
         if self.options.calibration == "wiener":
-            return 1 - np.exp(beta) * (1 + margin), 1 - np.exp(beta) * (1 - margin)
-        if (boundless := beta + margin > 700).any():
+            ratio, margin = np.exp(self.beta[:, 0]), self.z * self.se[:, 0]
+            return 1 - ratio * (1 + margin), 1 - ratio * (1 - margin)
+        lower, upper = self._limits(0)
+        if (boundless := upper > 700).any():
             message = "At some marks the lower limit of efficacy is too low to hold as a number. Widen bandwidth."
             self.notices.append(Notice("limit_overflow", message))
-        return -np.expm1(np.where(boundless, np.nan, beta + margin)), -np.expm1(beta - margin)
+        return -np.expm1(np.where(boundless, np.nan, upper)), -np.expm1(lower)
 
     def _half_widths(self, critical: float | None) -> Floats:
         if critical is None or self.curves.process is None:
@@ -88,7 +103,11 @@ class CurveTables:
         cv, se = self._integral_at_rows(integral.estimate), self._integral_at_rows(integral.se)
         on_grid = np.isin(self._place, eight_points(self.options.mark_grid))
         band, grid_band = self._half_widths(critical), np.where(on_grid, self._half_widths(grid_critical), np.nan)
+        stretch = np.ones(len(cv))
+        if self.options.windows_by_rank:
+            stretch = downward_stretch(se, self.marks - self.trial.scale.grid[0] - cv, self.z)
         lower, upper = self._efficacy_limits()
+        marks, (begins, ends) = self.trial.marks.values[self.trial.design.failures.row], self._windows
         return tidy(
             mark=self.marks,
             ve=-np.expm1(self.beta[:, 0]),
@@ -96,10 +115,14 @@ class CurveTables:
             ve_upper=upper,
             cv=cv,
             cv_se=se,
-            cv_lower=cv - self.z * se,
+            cv_lower=cv - stretch * self.z * se,
             cv_upper=cv + self.z * se,
-            band_lower=cv - band,
+            band_lower=cv - stretch * band,
             band_upper=cv + band,
-            grid_band_lower=cv - grid_band,
+            grid_band_lower=cv - stretch * grid_band,
             grid_band_upper=cv + grid_band,
+            window_from=np.where(begins < ends, marks.take(begins, mode="clip"), np.nan),
+            window_to=np.where(begins < ends, marks[ends - 1], np.nan),
+            window_treated=self._treated,
+            window_control=self._controls,
         )

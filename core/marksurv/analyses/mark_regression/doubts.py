@@ -1,6 +1,7 @@
 """Warnings about estimates that do not exist, or that rest on little."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.fits import Fits, Outcome
 from marksurv.stats.mark_regression.smoothing import ENOUGH_FAILURES, ample_bandwidth, radius_holding
+from marksurv.stats.mark_regression.windows import ByRank, FixedWidth
 
 _MOST_STRETCHES = 8
-_LOST = "Integrals stop at the first such mark, and the six tests, the bands and the residuals are left out."
+_LOST = "Integrals stop at the first such mark, and the paper's six tests, the bands and the residuals are left out."
 
 
 def _name_stretches(trial: Trial, stretches: Floats) -> str:
@@ -83,34 +85,64 @@ def about_curves(trial: Trial, curves: Curves, statistics: dict[str, float]) -> 
     notices = about_fits(trial, curves.fits, curves.bare)
     if notices:
         return notices
-    failures, smoother, (low, high) = trial.design.failures, curves.smoother, curves.marks[[0, -1]]
     if not statistics:
         message = "Risks differ too widely between subjects to compute a variance. Correct extreme covariate values."
-        notices.append(Notice("no_variance", f"{message} The six tests and the bands are left out."))
+        notices.append(Notice("no_variance", f"{message} The paper's six tests and the bands are left out."))
     if undefined := [name for name, value in statistics.items() if np.isnan(value)]:
         message = (
             f"These tests have no variance, and are left out: {listing(undefined)}. Either the kernel weighs all "
             "failures alike, so reduce bandwidth; or part of test_range has no failures, so narrow it."
         )
         notices.append(Notice("no_variance", message))
-    scarcest = min(failures.treated.sum(), (~failures.treated).sum())
-    if scarcest < ENOUGH_FAILURES or radius_holding(failures, ENOUGH_FAILURES, low, high) > smoother.radius:
-        remedy = "" if scarcest < ENOUGH_FAILURES else f" A bandwidth of {_enough(trial, low, high)} would avoid it."
-        message = f"Some windows hold fewer than {ENOUGH_FAILURES} failures of an arm, so limits and tests are rough."
-        notices.append(Notice("few_events", message + remedy))
-    if curves.marks[1] - curves.marks[0] > smoother.bandwidth / 2:
+    return [*notices, *_about_few_events(trial, curves), *_about_the_grid(curves)]
+
+
+def _about_few_events(trial: Trial, curves: Curves) -> Iterator[Notice]:
+    """Windows by rank keep their coverage with few failures of an arm in each, so only the arms' totals count."""
+    failures, (low, high) = trial.design.failures, curves.marks[[0, -1]]
+    if min(failures.treated.sum(), (~failures.treated).sum()) < ENOUGH_FAILURES:
+        message = f"An arm has fewer than {ENOUGH_FAILURES} failures, so the curve and its limits are rough."
+        yield Notice("few_events", message)
+    elif isinstance(curves.rule, FixedWidth) and (
+        radius_holding(failures, ENOUGH_FAILURES, low, high) > curves.rule.smoother.radius
+    ):
+        yield Notice(
+            "few_events",
+            f"Some windows hold fewer than {ENOUGH_FAILURES} failures of an arm, so limits and tests are rough. "
+            f"A bandwidth of {_enough(trial, low, high)} would avoid it.",
+        )
+
+
+def _about_the_grid(curves: Curves) -> Iterator[Notice]:
+    if isinstance(curves.rule, ByRank):
+        begins, ends = curves.fits.windows.bounds
+        if (ends[:-1] < begins[1:]).any():
+            message = "The marks are so crowded in places that some failures fall between the fitted marks' windows."
+            yield Notice("coarse_grid", f"{message} Raise mark_grid, or take the logarithm of a very skewed mark.")
+    elif curves.marks[1] - curves.marks[0] > curves.rule.smoother.bandwidth / 2:
         message = "The fitted marks are over half a bandwidth apart, so integrals are rough. Raise mark_grid."
-        notices.append(Notice("coarse_grid", message))
-    return notices
+        yield Notice("coarse_grid", message)
 
 
-def about_a_near_miss(tests: list[dict[str, Any]], confidence: float) -> list[Notice]:
-    """`sieve_any` has a size of about 3% at a nominal 5%, which matters only when it just fails to reject."""
-    p_value = next(test["p_value"] for test in tests if test["name"] == "sieve_any")
-    if p_value is None or not 1 < p_value / (1 - confidence) <= 2:
+def about_marks_beyond_the_data(trial: Trial, curves: Curves, marks: Floats) -> list[Notice]:
+    """A window by rank always finds failures, however far it must look."""
+    least, most = trial.marks.values[trial.design.failures.row[[0, -1]]]
+    if isinstance(curves.rule, FixedWidth) or least <= marks.min() <= marks.max() <= most:
         return []
     message = (
-        "sieve_any just fails to reject, and in samples of a few hundred failures it is conservative: it rejects "
-        "about 3% of true nulls at a nominal 5%. Do not read this as evidence that efficacy is constant."
+        f"No failure has a mark below {least:.4g} or above {most:.4g}, so estimates beyond those only repeat the "
+        "nearest. Keep marks and test_range within them."
+    )
+    return [Notice("beyond_observed_marks", message)]
+
+
+def about_a_near_miss(curves: Curves, tests: list[dict[str, Any]], confidence: float) -> list[Notice]:
+    """For callers who chose the paper's windows, and so may rely on its `sieve_any`."""
+    p_value = next(test["p_value"] for test in tests if test["name"] == "sieve_any")
+    if isinstance(curves.rule, ByRank) or p_value is None or not 1 < p_value / (1 - confidence) <= 2:
+        return []
+    message = (
+        "sieve_any just fails to reject, and it is conservative, more so the fewer the failures. Do not read this as "
+        "evidence that efficacy is constant: see sieve_any_conditional."
     )
     return [Notice("conservative_test", message)]

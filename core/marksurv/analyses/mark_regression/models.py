@@ -43,14 +43,14 @@ class MarkRegressionOptions(MissingMarkOptions, TimeToEventOptions):
     """The column that says which rows belong to one subject. Without it, each row is a subject."""
     tau: Positive | None = None
     """Censor everyone at this time. A failure at this time counts."""
-    bandwidth: Literal["auto", "cross_validation"] | Positive = "auto"
-    """The kernel's half-width, in the mark's units. auto is the range over the cube root of the failures, or more."""
+    bandwidth: Literal["auto", "fixed", "cross_validation"] | Positive = "auto"
+    """auto gives each window a like share of the failures. The rest give all one half-width, in the mark's units."""
     kernel: KernelName = "epanechnikov"
     """How a failure's weight falls with the distance of its mark."""
     mark_range: Interval | None = None
     """The [low, high] that marks can take. By default the observed extremes."""
     test_range: Interval | None = None
-    """The marks [a, b] over which curves are fitted and tested. By default the central 80% of the range."""
+    """The marks [a, b] over which curves are fitted. With windows by rank, by default their 10th to 90th percentile."""
     mark_grid: int = Field(default=100, ge=GRID_UNIT, le=500, multiple_of=GRID_UNIT)
     """The number of equal intervals of test_range at whose ends the model is fitted: a multiple of 25."""
     marks: Numbers | None = None
@@ -64,28 +64,37 @@ class MarkRegressionOptions(MissingMarkOptions, TimeToEventOptions):
     time_bandwidth: Positive | None = None
     """The half-width in time for the smoothed baseline. By default the period over the fifth root of the failures."""
 
+    @property
+    def windows_by_rank(self) -> bool:
+        """The paper's own calibration and variance are for windows of fixed width, so under them auto means fixed."""
+        return (self.bandwidth, self.calibration, self.variance) == ("auto", "multiplier", "sandwich")
+
 
 class MarkRegressionSettings(MarkRegressionOptions):
     bandwidth: float
-    """In the mark's units."""
+    """The windows' half-width in the mark's units. For windows by rank, its median over the fitted marks."""
     mark_range: list[float]
     """As given, or the observed extremes."""
     test_range: list[float]
     """[a, b]."""
     time_bandwidth: float | None
     """Null if follow-up has no length."""
-    bandwidth_from: Literal["request", "auto", "cross_validation"]
+    bandwidth_from: Literal["request", "auto", "fixed", "cross_validation"]
     range_from_data: bool
     """Whether `mark_range` is the observed extremes, widened to hold any `test_range`."""
     control: str
     """The arm that is not `treated`."""
     test_marks: list[float]
-    """The eight marks of the grid tests and the grid band. The sieve tests start at the first."""
+    """The eight marks of the grid tests and the grid band. The paper's sieve tests start at the first."""
+    rank_bandwidth: float | None = None
+    """For windows by rank, their half-width as a share of the failures. Null for windows of fixed width."""
 
 
 class MarkRegressionSummary(EventSummary):
     events_treated: int
     events_control: int
+    events_tested: int | None = None
+    """The failures in the conditional tests: those at which both arms had someone at risk."""
 
 
 class CoefficientRow(Record):
@@ -118,6 +127,12 @@ class EfficacyRow(Record):
     grid_band_lower: float | None
     """A band for `cv`, simultaneous over the eight `test_marks`, and null at other marks."""
     grid_band_upper: float | None
+    window_from: float | None = None
+    """The lowest mark among the failures on which `ve` rests. Null if there are none."""
+    window_to: float | None = None
+    window_treated: int | None = None
+    """How many of those failures are in the treated arm."""
+    window_control: int | None = None
 
 
 class CoxRow(Record):

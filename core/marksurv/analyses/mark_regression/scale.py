@@ -16,19 +16,20 @@ class MarkScale:
         ends = [least, most, *(options.test_range or ())]
         self.low, self.high = options.mark_range or [min(ends), max(ends)]
         self.span = self.high - self.low
-        self.test_range = options.test_range or [self.low + self.span / 10, self.high - self.span / 10]
+        self.test_range = options.test_range or self._default_range(marks, by_rank=options.windows_by_rank)
         a, b = self.test_range
         for field, values in (("test_range", self.test_range), ("marks", options.marks or [])):
             if options.mark_range and not all(self.low <= value <= self.high for value in values):
                 message = f"{field} must lie within mark_range [{self.low:g}, {self.high:g}]. Change one of them."
                 raise refusal(message, field=field)
-        if b - a < max(1e-6 * self.span, 1e-10 * abs(b)):
-            raise refusal("test_range is too narrow beside the marks and their range. Widen it.", field="test_range")
-        if not ((a <= marks) & (marks <= b)).any():
+        if b - a < max((1e-9 if options.windows_by_rank else 1e-6) * self.span, 1e-10 * abs(b)):
             message = (
-                f"No failure has a mark in test_range [{a:g}, {b:g}], which by default is the central 80% of the "
-                "range. Set it to where the marks are."
+                f"test_range [{a:g}, {b:g}] is too narrow beside the marks' range [{self.low:g}, {self.high:g}]. "
+                f"Widen it, or check the extremes of column {column!r} and consider its logarithm."
             )
+            raise refusal(message, field="test_range", column=column)
+        if not ((a <= marks) & (marks <= b)).any():
+            message = f"No failure has a mark in test_range [{a:g}, {b:g}]. Set it to where the marks are."
             raise refusal(message, field="test_range")
         if not isinstance(options.bandwidth, str) and not 1e-9 <= options.bandwidth / self.span <= 1e30:
             message = (
@@ -38,6 +39,13 @@ class MarkScale:
         self.grid = np.linspace(a, b, options.mark_grid + 1)
         """The fitted marks, in the caller's units."""
         self.unit_grid = np.linspace((a - self.low) / self.span, (b - self.low) / self.span, len(self.grid))
+
+    def _default_range(self, marks: Floats, *, by_rank: bool) -> list[float]:
+        if not by_rank:
+            return [self.low + self.span / 10, self.high - self.span / 10]
+        a, b = np.percentile(marks, [10, 90]).tolist()
+        nearly_all_alike = b - a <= 1e-9 * abs(b)
+        return [float(marks.min()), float(marks.max())] if nearly_all_alike or len(marks) < 3 else [a, b]
 
     def to_unit(self, marks: Floats) -> Floats:
         return (marks - self.low) / self.span

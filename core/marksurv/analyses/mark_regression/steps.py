@@ -7,10 +7,11 @@ import numpy as np
 from scipy import special
 
 from marksurv.analyses.base import Analysis, Workload
-from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth, default_bandwidth
+from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth, fixed_width_by_rule
 from marksurv.analyses.mark_regression.curve_tables import CurveTables
 from marksurv.analyses.mark_regression.doubts import about_a_near_miss, about_cox, about_curves
 from marksurv.analyses.mark_regression.models import MarkRegressionOptions, MarkRegressionResult
+from marksurv.analyses.mark_regression.sieve_tests import CONDITIONAL, SieveTests
 from marksurv.analyses.mark_regression.subject_tables import SubjectTables
 from marksurv.analyses.mark_regression.trial import Trial
 from marksurv.analyses.results import event_counts, monte_carlo_test, tidy
@@ -19,8 +20,9 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression import cross_validation
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import DRAWN, eight_points
-from marksurv.stats.mark_regression.fits import fit_cox
 from marksurv.stats.monte_carlo import block_size_for, critical_value
+from marksurv.stats.sieve.arms import MOST_EXACT, MOST_TOSSED
+from marksurv.stats.sieve.conditional import MOST_TIME_TERMS
 from marksurv.tables import Table
 
 _VACCINE = {"time": "months", "event": "infected", "mark": "distance", "treatment": "arm", "treated": "vaccine"}
@@ -31,7 +33,8 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
     """Estimate a treatment's efficacy as a function of the mark, and test for a sieve effect.
 
     The mark-specific proportional hazards model of Sun, Gilbert and McKeague (2009), with simultaneous bands
-    for cumulative efficacy, and the ordinary Cox fit for contrast.
+    for cumulative efficacy; conditional tests, which hold when efficacy wanes and marks drift; and the ordinary
+    Cox fit for contrast.
     """
 
     name = "mark-regression"
@@ -62,7 +65,11 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
     def curves(self) -> Curves:
         trial, options = self.trial, self.options
         decreasing = options.direction == "decreasing"
-        return Curves(trial.design, self.bandwidth.smoother, trial.scale.unit_grid, options.calibration, decreasing)
+        return Curves(trial.design, self.bandwidth.rule, trial.scale.unit_grid, options.calibration, decreasing)
+
+    @cached_property
+    def sieve(self) -> SieveTests:
+        return SieveTests(self.trial, self.options)
 
     @property
     def block_size(self) -> int:
@@ -73,7 +80,10 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         design, options, marks = self.trial.design, self.options, self.options.mark_grid
         moves, failures, terms = len(design.sweep.counts), len(design.failures), design.size
         width = options.bandwidth
-        share = default_bandwidth(self.trial) if isinstance(width, str) else width / self.trial.scale.span
+        if options.windows_by_rank:
+            share = failures ** (-1 / 3)
+        else:
+            share = fixed_width_by_rule(self.trial) if isinstance(width, str) else width / self.trial.scale.span
         fits = 1.7 * marks + len(options.marks or ())
         if width == "cross_validation":
             fits += 1.2 * cross_validation.FOLDS * cross_validation.CANDIDATES * cross_validation.FITTED_MARKS
@@ -85,22 +95,26 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         rows = (min(marks, options.max_points) + len(options.marks or ())) * (terms + 1)
         rows += min(len(self.trial.spans.last_rows), options.max_points) + min(failures, 2 * options.max_points)
         matrices = (2 * failures + window + 4 * marks + 4 * len(options.marks or ())) * terms**2
+        adjusted_for = terms + (MOST_TIME_TERMS if self.trial.strata.columns else 0)
+        sieve = failures * adjusted_for * (1e-6 + 1e-8 * adjusted_for)
+        coins = failures if failures <= MOST_EXACT else MOST_TOSSED
         return Workload(
-            setup_seconds=0.01 + 4e-7 * moves + fits * fit + influence + 4e-6 * rows + 3e-8 * terms * marks**2,
-            draw_seconds=3e-8 * marks + 1.3e-10 * marks**2,
+            setup_seconds=0.01 + 4e-7 * moves + fits * fit + influence + sieve + 4e-6 * rows + 3e-8 * terms * marks**2,
+            draw_seconds=3e-8 * marks + 1.3e-10 * marks**2 + 6e-9 * coins,
             memory_bytes=3e8 + (200 + 40 * terms) * max(moves, len(self.trial.spans.stop)) + 8 * matrices + 2e3 * rows,
-            numbers_per_draw=len(DRAWN),
+            numbers_per_draw=len(DRAWN) + len(CONDITIONAL),
             advice="Reduce draws, mark_grid or the number of covariates, or give a bandwidth.",
         )
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return self.curves.draw(rng, count)
+        """The conditional tests have a stream of their own, so that the curve's options cannot move their p-values."""
+        return np.hstack((self.curves.draw(rng, count), self.sieve.conditional.draw(rng.spawn(1)[0], count)))
 
     def finish(self, draws: Floats) -> MarkRegressionResult:
         trial, options, statistics = self.trial, self.options, self.curves.statistics()
-        drawn = dict(zip(DRAWN, draws.T, strict=True))
-        by_mark, by_subject = CurveTables(trial, self.curves, options), SubjectTables(trial, self.curves, options)
-        cox = fit_cox(trial.design)
+        drawn = dict(zip(DRAWN, draws.T, strict=False))
+        by_mark, cox = CurveTables(trial, self.curves, options), self.curves.cox
+        by_subject = SubjectTables(trial, self.curves, options, self.bandwidth.value)
         beta, se = cox.beta[0] / trial.design.scale, cox.standard_errors("sandwich")[0] / trial.design.scale
         tables = {
             "coefficients": by_mark.coefficients(),
@@ -119,12 +133,14 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
             "bandwidths": self.bandwidth.rows,
         }
         tests = self._tests({**statistics, "cox_wald": float(beta[0] / se[0])}, drawn)
+        tests += self.sieve.rows(draws[:, len(DRAWN) :])
         subjects, treated = len(trial.spans.last_rows), trial.design.failures.treated
         return self.result(
             summary={
                 **event_counts(subjects, len(treated), trial.selection.excluded),
                 "events_treated": int(treated.sum()),
                 "events_control": int((~treated).sum()),
+                "events_tested": len(self.sieve.cases),
             },
             tests=tests,
             tables=tables,
@@ -132,8 +148,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
                 **options.as_read(trial.follow_up),
                 **trial.columns_as_read(),
                 "missing_marks": options.missing_mark_rule,
-                "bandwidth": self.bandwidth.value,
-                "bandwidth_from": self.bandwidth.source,
+                **self.bandwidth.settings(),
                 "mark_range": [trial.scale.low, trial.scale.high],
                 "range_from_data": options.mark_range is None,
                 "test_range": trial.scale.test_range,
@@ -143,7 +158,8 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
             warnings=[
                 *self.bandwidth.notices,
                 *about_curves(trial, self.curves, statistics),
-                *about_a_near_miss(tests, options.confidence),
+                *self.sieve.warnings(),
+                *about_a_near_miss(self.curves, tests, options.confidence),
                 *about_cox(trial, cox),
                 *by_mark.notices,
                 *by_subject.notices,

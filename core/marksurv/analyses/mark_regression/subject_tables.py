@@ -11,15 +11,17 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression.baseline import cumulative_baseline, smoothed_baseline
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.sharing import between
-from marksurv.stats.mark_regression.smoothing import Smoother
+from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother
 
 _MOST_STRATA = 50
 _LATTICE_SIDE = 21
 
 
 class SubjectTables:
-    def __init__(self, trial: Trial, curves: Curves, options: MarkRegressionOptions) -> None:
+    def __init__(self, trial: Trial, curves: Curves, options: MarkRegressionOptions, bandwidth: float) -> None:
+        """`bandwidth` smooths the baseline over marks, in their units."""
         self.trial, self.curves, self.most = trial, curves, options.max_points
+        self._in_mark = Smoother(SHAPES[options.kernel], bandwidth / trial.scale.span)
         self.notices: list[Notice] = []
         self.origin, self.end = trial.spans.period
         period = self.end - self.origin
@@ -52,7 +54,7 @@ class SubjectTables:
         return rows
 
     def _stratum_baseline(self, member: int, steps: Floats, side: int) -> Rows:
-        failures, scale, smoother = self.trial.design.failures, self.trial.scale, self.curves.smoother
+        failures, scale, smoother = self.trial.design.failures, self.trial.scale, self._in_mark
         own = failures.stratum == failures.stratum[member]
         times, marks = np.unique(np.linspace(self.origin, self.end, side)), np.linspace(0, 1, side)
         points = (failures.time[own], failures.mark[own], steps[own], times, marks)

@@ -9,6 +9,7 @@ from marksurv.samples.covariates import Strata, model_terms, read_arms, read_cov
 from marksurv.samples.selection import Column, LabelColumn, Selection
 from marksurv.samples.spans import SpanReader
 from marksurv.stats.mark_regression.design import arrange, first_redundant_term
+from marksurv.stats.sieve.cases import Cases, find_cases
 
 
 class Trial:
@@ -28,11 +29,11 @@ class Trial:
             message = f"There are no failures with a mark{by_tau}. Check the codes of column {name!r}."
             raise refusal(message, field="event", column=name)
         self.arms = read_arms(treatment, options.treated, spans.failed)
-        self.terms, values = model_terms(self.arms, self.covariates, spans.failed)
+        self.terms, self._values = model_terms(self.arms, self.covariates, spans.failed)
         self.strata = Strata.of(strata, len(spans.stop))
         self.scale = MarkScale(self.marks.values[spans.failed], self.marks.name, options)
         marks = self.scale.to_unit(np.where(spans.failed, self.marks.values, self.scale.low))
-        self.design = arrange(spans.start, spans.stop, spans.failed, marks, self.strata.codes, values)
+        self.design = arrange(spans.start, spans.stop, spans.failed, marks, self.strata.codes, self._values)
         self._check_terms()
         switched = self.arms.treated != self.arms.treated[spans.last_rows][spans.subject]
         if switched.any():
@@ -62,6 +63,11 @@ class Trial:
             f"so its effect cannot be estimated. Take column {term.column!r} out of covariates."
         )
         raise refusal(message, field="covariates", column=term.column)
+
+    def cases(self) -> Cases:
+        """The failures as the conditional tests take them."""
+        spans = self.spans
+        return find_cases(spans.start, spans.stop, spans.failed, self.marks.values, self.strata.codes, self._values)
 
     def columns_as_read(self) -> dict[str, object]:
         """The options that name columns and levels, as the table spells them."""

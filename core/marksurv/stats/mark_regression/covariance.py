@@ -32,11 +32,13 @@ def smoothed_covariance(failures: Failures, covariances: Floats, fits: Fits, loa
     count, size = loadings.shape
     pointwise = np.zeros((count, count))
     chunk = max(64, _CHUNK_CELLS // (count * size))
+    begins, ends = fits.windows.bounds
     for low in range(0, len(failures), chunk):
-        marks = failures.mark[low : low + chunk]
-        begins, ends = fits.smoother.windows(fits.marks, marks[[0, -1]])
-        near = slice(max(begins[0] - 1, 0), ends[1] + 1)
-        weights = fits.smoother.weights(marks[:, np.newaxis], fits.marks[near])
+        reaching = np.flatnonzero((begins < low + chunk) & (ends > low))
+        if len(reaching) == 0:
+            continue
+        near = slice(reaching[0], reaching[-1] + 1)
+        weights = fits.windows.weights(np.arange(low, min(low + chunk, len(failures)))[:, np.newaxis], near)
         for term in range(size):
             carried = weights * (covariances[low : low + chunk, term] @ loadings[near].T)
             pointwise[near, near] += (carried.T @ weights) * loadings[near, term]
@@ -44,10 +46,10 @@ def smoothed_covariance(failures: Failures, covariances: Floats, fits: Fits, loa
 
 
 def wiener_covariance(failures: Failures, covariances: Floats, fits: Fits, loadings: Floats) -> Floats:
-    """Of a process with independent increments, whose variance is (7)."""
+    """Of a process with independent increments, whose variance is (7). The windows have a fixed width."""
     inside = slice(*between(failures, fits.marks[0], fits.marks[-1]))
     marks = failures.mark[inside]
-    own = fits.smoother.bandwidth * np.column_stack([np.interp(marks, fits.marks, column) for column in loadings.T])
+    own = np.column_stack([np.interp(marks, fits.marks, column) for column in loadings.T * fits.windows.half_widths])
     steps = np.maximum(np.einsum("ia,iab,ib->i", own, covariances[inside], own), 0)
     variance = np.append(0, np.cumsum(steps))[marks.searchsorted(fits.marks + 1e-12, side="right")]
     variance[0] = 0

@@ -12,16 +12,17 @@ from marksurv.stats.mark_regression.fits import fit_marks
 from marksurv.stats.mark_regression.risk_sums import risk_moments
 from marksurv.stats.mark_regression.sharing import between, shares
 from marksurv.stats.mark_regression.smoothing import Smoother, bare_stretches
+from marksurv.stats.mark_regression.windows import FixedWidth
 
 FOLDS = 5
 CANDIDATES = 8
 FITTED_MARKS = 41
 
 
-def candidates(default: float, low: float, high: float) -> Floats:
-    """From half the default to half the range, or to twice the default if that is more; none finer than the marks."""
-    finest = max(default / 2, (high - low) / (FITTED_MARKS - 1))
-    return np.geomspace(finest, max(0.5, 2 * default), CANDIDATES)
+def candidates(by_rule: float, low: float, high: float) -> Floats:
+    """From half the rule's width to half the range, or to twice the rule's if more; none finer than the marks."""
+    finest = max(by_rule / 2, (high - low) / (FITTED_MARKS - 1))
+    return np.geomspace(finest, max(0.5, 2 * by_rule), CANDIDATES)
 
 
 def held_out_likelihood(design: Design, smoother: Smoother, low: float, high: float) -> float:
@@ -33,7 +34,7 @@ def held_out_likelihood(design: Design, smoother: Smoother, low: float, high: fl
     folds = np.arange(len(failures)) % FOLDS
     total = 0.0
     for fold in range(FOLDS):
-        fits = fit_marks(design, smoother, marks, folds != fold)
+        fits = fit_marks(design, FixedWidth(failures.mark, smoother), marks, using=folds != fold)
         if not fits.exists.all():
             return np.nan
         for at, near, share in shares(failures, marks, begin, end):

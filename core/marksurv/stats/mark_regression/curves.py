@@ -8,11 +8,13 @@ import numpy as np
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression.covariance import COVARIANCES, Calibration, running_integral
 from marksurv.stats.mark_regression.design import Design
-from marksurv.stats.mark_regression.efficacy import DRAWN, EfficacyProcess
-from marksurv.stats.mark_regression.fits import Fits, fit_marks
+from marksurv.stats.mark_regression.efficacy import DRAWN, SIEVE_COLUMNS, EfficacyProcess
+from marksurv.stats.mark_regression.fits import Fits, fit_cox, fit_marks
 from marksurv.stats.mark_regression.no_efficacy import NoEfficacy
 from marksurv.stats.mark_regression.sharing import AtFailures, at_failures, baseline_steps, between
-from marksurv.stats.mark_regression.smoothing import Smoother, bare_stretches
+from marksurv.stats.mark_regression.shrinkage import imagined_terms
+from marksurv.stats.mark_regression.smoothing import bare_stretches
+from marksurv.stats.mark_regression.windows import ByRank, WindowRule
 
 
 @dataclass(frozen=True)
@@ -26,19 +28,34 @@ class Integral:
 @dataclass(frozen=True)
 class Curves:
     design: Design
-    smoother: Smoother
+    rule: WindowRule
     marks: Floats
     """Equally spaced from a to b."""
     calibration: Calibration
     decreasing: bool
 
     @cached_property
+    def cox(self) -> Fits:
+        return fit_cox(self.design)
+
+    @cached_property
+    def _imagined(self) -> Floats | None:
+        """Windows by rank take no account of the arms, so each gets an imagined failure."""
+        return imagined_terms(self.design, self.cox.beta[0]) if isinstance(self.rule, ByRank) else None
+
+    def fit_at(self, marks: Floats) -> Fits:
+        return fit_marks(self.design, self.rule, marks, imagined=self._imagined)
+
+    @cached_property
     def fits(self) -> Fits:
-        return fit_marks(self.design, self.smoother, self.marks)
+        return self.fit_at(self.marks)
 
     @cached_property
     def bare(self) -> Floats:
-        return bare_stretches(self.design.failures, self.smoother, self.marks[0], self.marks[-1])
+        """Rows (from, to) of the marks that have no estimate for want of an arm."""
+        if isinstance(self.rule, ByRank):
+            return np.empty((0, 2))
+        return bare_stretches(self.design.failures, self.rule.smoother, self.marks[0], self.marks[-1])
 
     @cached_property
     def at_failures(self) -> AtFailures | None:
@@ -97,20 +114,25 @@ class Curves:
         estimate = self.cumulative_efficacy.estimate
         return EfficacyProcess(self.marks, estimate, self._efficacy_covariance, self.decreasing)
 
+    @cached_property
+    def _log_process(self) -> EfficacyProcess:
+        """With -B_1(v) in place of CV(v)."""
+        return EfficacyProcess(self.marks, -self.cumulative(0).estimate, self._log_ratio_covariance, self.decreasing)
+
     def statistics(self) -> dict[str, float]:
         """The six tests, or none.
 
-        T_m2 divides each rise by its own standard error. On the scale of efficacy that error shrinks as the rise
-        grows, which inflates the test's size. So the multiplier calibration takes the rises of -B_1(v).
+        The standard error of CV(v) moves with its estimate, and that of B_1(v) hardly does. It inflates the size of
+        T_m2, so the multiplier calibration takes that on the log scale. It makes the other two sieve tests reject
+        next to nothing when failures are few, so windows by rank take those on the log scale too.
         """
-        if (on_grid := self.process) is None:
+        if self.process is None:
             return {}
-        integrals = on_grid.integral_statistics()
-        if self.calibration == "multiplier":
-            on_grid = EfficacyProcess(
-                self.marks, -self.cumulative(0).estimate, self._log_ratio_covariance, self.decreasing
-            )
-        return {**integrals, **on_grid.grid_statistics()}
+        found = self.process.integral_statistics()
+        if isinstance(self.rule, ByRank):
+            on_log_scale = self._log_process.integral_statistics()
+            found |= {name: on_log_scale[name] for name in DRAWN[SIEVE_COLUMNS]}
+        return found | (self._log_process if self.calibration == "multiplier" else self.process).grid_statistics()
 
     @cached_property
     def _no_efficacy(self) -> NoEfficacy:
@@ -124,6 +146,8 @@ class Curves:
         draws = self.process.null_statistics(normals)
         if self.calibration == "multiplier":
             draws[:, :2] = self._no_efficacy.statistics(normals[:, 1:])
+        if isinstance(self.rule, ByRank):
+            draws[:, SIEVE_COLUMNS] = self._log_process.null_statistics(normals)[:, SIEVE_COLUMNS]
         return draws
 
     def baseline_steps(self) -> tuple[Floats, Floats]:
@@ -137,7 +161,7 @@ class Curves:
         for end, edge, begin, stop in ((0, failures.mark[0], 0, low), (-1, failures.mark[-1], high, len(failures))):
             if begin < stop:
                 cells = min(np.ceil(abs(edge - marks[end]) / (marks[1] - marks[0])), len(marks) // 2)
-                fits = fit_marks(self.design, self.smoother, np.sort(np.linspace(marks[end], edge, int(cells) + 1)))
+                fits = self.fit_at(np.sort(np.linspace(marks[end], edge, int(cells) + 1)))
                 beta = fits.filled() if fits.exists.any() else np.full_like(fits.beta, np.nan)
                 steps[begin:stop] = baseline_steps(self.design, fits.marks, beta, begin, stop)
                 borrowed += fits.marks[~fits.exists].tolist() if fits.exists.any() else []

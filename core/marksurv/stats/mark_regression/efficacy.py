@@ -10,8 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.monte_carlo import symmetric_root
 
 DRAWN = ("efficacy_any", "efficacy_positive", "sieve_any", "sieve_trend", "band", "grid_band")
+SIEVE_COLUMNS = slice(2, 4)
 GRID_UNIT = 25
 """With a multiple of this many intervals, the paper's eight points are among the fitted marks."""
 _NO_VARIANCE = 1e-9
@@ -20,14 +22,6 @@ _NO_VARIANCE = 1e-9
 def eight_points(intervals: int) -> Ints:
     """The positions of v_1..v_8, which are 0.196 to 0.868 within [0.1, 0.9]. The first is also a_1."""
     return np.arange(3, GRID_UNIT, 3) * (intervals // GRID_UNIT)
-
-
-def symmetric_root(covariance: Floats) -> Floats:
-    """Unlike the eigenvectors, it moves little when the data do, and so neither do a seed's draws."""
-    values, vectors = np.linalg.eigh(covariance)
-    kept = values > 1e-14 * values[-1]
-    root: Floats = (vectors[:, kept] * np.sqrt(values[kept])) @ vectors[:, kept].T
-    return root
 
 
 def _trapezoid_weights(clock: Floats) -> Floats:

@@ -9,7 +9,9 @@ import numpy as np
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.mark_regression import newton
 from marksurv.stats.mark_regression.design import Design
+from marksurv.stats.mark_regression.shrinkage import shrunk
 from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother
+from marksurv.stats.mark_regression.windows import FixedWidth, WindowRule, Windows
 
 Variance = Literal["sandwich", "information"]
 
@@ -29,7 +31,7 @@ class Fits:
     """The first axis is the mark. Numbers are NaN where there is no estimate."""
 
     marks: Floats
-    smoother: Smoother
+    windows: Windows
     beta: Floats
     inverse: Floats
     """The inverse of the local information, with weights K and not K_h."""
@@ -48,7 +50,7 @@ class Fits:
         if variance == "sandwich":
             squares = np.sum((self.inverse @ self.meat) * self.inverse, axis=2)
         else:
-            squares = self.smoother.shape.roughness * self.inverse.diagonal(axis1=1, axis2=2)
+            squares = self.windows.shape.roughness * self.inverse.diagonal(axis1=1, axis2=2)
         errors: Floats = np.sqrt(np.maximum(squares, 0))
         return errors
 
@@ -59,19 +61,29 @@ class Fits:
         return self.beta[known[middles.searchsorted(self.marks)]]
 
 
-def fit_marks(design: Design, smoother: Smoother, marks: Floats, using: Bools | None = None) -> Fits:
-    """Maximise (3) at ascending marks, each from the trend before it. `using` picks the failures that count."""
+def fit_marks(
+    design: Design, rule: WindowRule, marks: Floats, *, using: Bools | None = None, imagined: Floats | None = None
+) -> Fits:
+    """Maximise (3) at ascending marks, each from the trend before it.
+
+    `using` picks the failures that count. With the terms of an `imagined` failure, a window needs only one arm.
+    """
     failures, count, size = design.failures, len(marks), design.size
     beta, inverse, meat = np.zeros((count, size)), np.empty((count, size, size)), np.empty((count, size, size))
     outcome, blamed = np.full(count, Outcome.LACKS_AN_ARM.value), np.zeros(count, np.int64)
     using = np.ones(len(failures), bool) if using is None else using
-    lows, highs = smoother.windows(failures.mark, marks)
+    windows = rule.around(marks)
+    lows, highs = windows.bounds
     arms = [np.append(0, np.cumsum(using & arm)) for arm in (failures.treated, ~failures.treated)]
     start = last = np.zeros(size)
-    for at in np.flatnonzero((arms[0][highs] > arms[0][lows]) & (arms[1][highs] > arms[1][lows])).tolist():
+    arms_present = np.sum([so_far[highs] > so_far[lows] for so_far in arms], axis=0)
+    for at in np.flatnonzero(arms_present >= (2 if imagined is None else 1)).tolist():
         window = failures.by_slot(lows[at], highs[at])
-        weights = smoother.weights(failures.mark[window], marks[at]) * using[window]
-        problem = (design.sweep, failures.slot[window], weights, weights @ failures.terms[window])
+        weights = windows.weights(window, at) * using[window]
+        observed = weights @ failures.terms[window]
+        if imagined is not None:
+            observed = shrunk(observed, imagined[window], weights)
+        problem = (design.sweep, failures.slot[window], weights, observed)
         for beta[at] in (start, 0):
             outcome[at], blamed[at] = verdict = newton.maximise(*problem, beta[at], inverse[at], meat[at])
             if verdict[0] != newton.STALLED:
@@ -83,9 +95,9 @@ def fit_marks(design: Design, smoother: Smoother, marks: Floats, using: Bools | 
     outcome[absurd], blamed[absurd] = Outcome.SEPARATED, 0
     for numbers in (beta, inverse, meat):
         numbers[outcome != Outcome.CONVERGED] = np.nan
-    return Fits(marks, smoother, beta, inverse, meat, outcome, blamed)
+    return Fits(marks, windows, beta, inverse, meat, outcome, blamed)
 
 
 def fit_cox(design: Design) -> Fits:
     """One fit that weighs all failures alike, for which the sandwich is the usual variance."""
-    return fit_marks(design, Smoother(SHAPES["uniform"], 1.0), np.array([0.5]))
+    return fit_marks(design, FixedWidth(design.failures.mark, Smoother(SHAPES["uniform"], 1.0)), np.array([0.5]))

@@ -8,7 +8,7 @@ instead, and CV(v), rho(v) and the statistics computed from each draw.
 import numpy as np
 
 from marksurv.stats.arrays import Floats
-from marksurv.stats.mark_regression.efficacy import symmetric_root
+from marksurv.stats.monte_carlo import symmetric_root
 
 _LARGEST_ERROR = 30
 

@@ -1,4 +1,4 @@
-"""The kernels K, the windows that they cut, and the default bandwidth."""
+"""The kernels K, and how wide a window of fixed width must be to hold both arms."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -26,6 +26,22 @@ class Shape:
     roughness: float
     """nu_0, the integral of its square."""
 
+    def radius(self, half_width: Floats | float) -> Floats | float:
+        """Rounded marks do fall on a window's edge. They are in if the kernel is positive there, despite rounding."""
+        return half_width * (1 - _EDGE if self.exponent else 1 + _EDGE)
+
+    def bounds(self, ordered: Floats, centres: Floats, half_widths: Floats) -> tuple[Ints, Ints]:
+        """Where the values with weight begin and end, for each centre."""
+        radii = self.radius(half_widths)
+        return ordered.searchsorted(centres - radii), ordered.searchsorted(centres + radii, side="right")
+
+    def weights(self, values: Floats, centres: Floats | float, half_widths: Floats | float) -> Floats:
+        """K((value - centre) / h), which is h K_h. The arguments are broadcast."""
+        radii = self.radius(half_widths)
+        inside = (values >= centres - radii) & (values <= centres + radii)
+        distance = np.minimum(np.abs(values - centres), half_widths) / half_widths
+        return inside * (self.height * (1 - distance**self.power) ** self.exponent)
+
 
 SHAPES: dict[KernelName, Shape] = {
     "epanechnikov": Shape(3 / 4, 2, 1, 3 / 5),
@@ -37,23 +53,17 @@ SHAPES: dict[KernelName, Shape] = {
 
 @dataclass(frozen=True)
 class Smoother:
+    """A kernel with one half-width throughout."""
+
     shape: Shape
     bandwidth: float
 
     @property
     def radius(self) -> float:
-        """Rounded marks do fall on a window's edge. They are in if the kernel is positive there, despite rounding."""
-        return self.bandwidth * (1 - _EDGE if self.shape.exponent else 1 + _EDGE)
-
-    def windows(self, ordered: Floats, centres: Floats) -> tuple[Ints, Ints]:
-        """Where the values with weight begin and end, for each centre."""
-        return ordered.searchsorted(centres - self.radius), ordered.searchsorted(centres + self.radius, side="right")
+        return float(self.shape.radius(self.bandwidth))
 
     def weights(self, values: Floats, centres: Floats | float) -> Floats:
-        """K((value - centre) / h), which is h K_h. The arguments are broadcast."""
-        inside = (values >= centres - self.radius) & (values <= centres + self.radius)
-        distance = np.minimum(np.abs(values - centres), self.bandwidth) / self.bandwidth
-        return inside * (self.shape.height * (1 - distance**self.shape.power) ** self.shape.exponent)
+        return self.shape.weights(values, centres, self.bandwidth)
 
     def mass(self, centres: Floats, low: float, high: float) -> Floats:
         """The integral of K_h(. - centre) from `low` to `high`, for centres between them."""

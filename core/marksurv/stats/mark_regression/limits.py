@@ -1,0 +1,38 @@
+"""Limits that allow for the skew of an estimate from few failures. Windows by rank use them."""
+
+import numpy as np
+from scipy import special
+
+from marksurv.stats.arrays import Floats, Ints
+
+
+def log_ratio_margins(se: Floats, treated: Ints, controls: Ints, z: float) -> tuple[Floats, Floats]:
+    """How far limits lie below and above the log hazard ratio: by Wald's rule or by Jeffreys's, whichever is more.
+
+    With two or three treated failures in a window, Wald's limits rule out a high efficacy too often. Jeffreys's are
+    quantiles of a beta distribution for the treated share of the failures. Its two counts are here in the window's
+    ratio, and of the size that gives the standard error.
+    """
+    odds = (treated + 0.5) / (controls + 0.5)
+    variance = np.maximum(se**2, 1e-30)
+    counts = (1 + odds) / variance, (1 + 1 / odds) / variance
+    below = np.log(odds) - _low_log_odds(*counts, z)
+    above = -np.log(odds) - _low_log_odds(*counts[::-1], z)
+    return np.maximum(below, z * se), np.maximum(above, z * se)
+
+
+def _low_log_odds(first: Floats, second: Floats, z: float) -> Floats:
+    share: Floats = np.clip(special.betaincinv(first, second, special.ndtr(-z)), 1e-300, 1 - 1e-16)
+    return np.log(share / (1 - share))
+
+
+def downward_stretch(se: Floats, ratio_integral: Floats, z: float) -> Floats:
+    """A factor for the margins below CV(v), which is v - a less the integral of the hazard ratio.
+
+    That integral's standard error grows with it, so symmetric limits would miss on the side of too much efficacy
+    twice as often as they should. The factor is that by which a limit on its log scale reaches further. The margins
+    above are not shortened to match, since the imagined failures pull a high efficacy down.
+    """
+    relative = np.divide(z * se, ratio_integral, out=np.zeros(len(se)), where=ratio_integral > 0)
+    stretch: Floats = special.exprel(np.minimum(relative, 50))
+    return stretch

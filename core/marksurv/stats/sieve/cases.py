@@ -1,0 +1,43 @@
+"""The failures whose arm could have been either, each with the odds of that arm among those at risk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marksurv.stats.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Cases:
+    """In order of stratum and then time, with ties in an order that the table's does not affect."""
+
+    time: Floats
+    stratum: Ints
+    treated: Bools
+    mark: Floats
+    covariates: Floats
+    """A row for each case, with the values in force when it failed."""
+    offset: Floats
+    """The log of the treated at risk over the controls at risk, in its stratum."""
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+
+def find_cases(start: Floats, stop: Floats, failed: Bools, mark: Floats, stratum: Ints, terms: Floats) -> Cases:
+    """Rows cover (start, stop]. `terms` has a row for the treatment, and then one for each covariate.
+
+    A failure at which one arm has nobody at risk says nothing about efficacy, and is left out.
+    """
+    treated, rows = terms[0] > 0, np.flatnonzero(failed)
+    times = np.unique(stop[rows])
+    # Each stratum has its own run of keys. A row is at risk for the failures with keys in (entries, exits].
+    entries, exits = (stratum * (len(times) + 1) + times.searchsorted(ends, side="right") for ends in (start, stop))
+    rows = rows[np.lexsort((*terms[:, rows], mark[rows], exits[rows]))]
+    controls, others = (
+        np.sort(entries[arm]).searchsorted(exits[rows]) - np.sort(exits[arm]).searchsorted(exits[rows])
+        for arm in (~treated, treated)
+    )
+    both = (controls > 0) & (others > 0)
+    rows, offset = rows[both], np.log(others[both] / controls[both])
+    return Cases(stop[rows], stratum[rows], treated[rows], mark[rows], terms[1:, rows].T, offset)
