@@ -31,6 +31,9 @@ def _layout(result: Result) -> Group:
     parts: list[RenderableType] = [Text(wording.title(result), "bold"), Text(wording.summary(result))]
     if result.tests:
         parts.append(_tests(result))
+        primary = [test for test in result.tests if test.primary]
+        nulls = dict.fromkeys(wording.printable(test.null) for test in primary)
+        parts += [Text(f"* Primary. Null: {null}") for null in list(nulls)[:_MOST_ROWS]]
     parts += [_rows(name, rows) for name in _ALSO_SHOWN if (rows := getattr(result.tables, name, None))]
     parts += [Text.assemble(("Warning: ", "yellow"), wording.printable(notice.message)) for notice in result.warnings]
     tables = ", ".join(f"{name} ({len(rows):,})" for name, rows in result.tables if rows)
@@ -42,7 +45,7 @@ def _tests(result: Result) -> Table:
     numeric = [Column(name, justify="right", no_wrap=True) for name in ("Statistic", "p-value", "MC error")]
     table = Table(Column("Test", overflow="fold"), *numeric, "Alternative", box=box.SIMPLE_HEAD)
     for test in result.tests:
-        name = wording.printable(test.label)
+        name = wording.printable(test.label) + " *" * test.primary
         cells = name, wording.number(test.statistic), wording.p_value(test.p_value), wording.p_value(test.mc_se or None)
         table.add_row(*map(Text, cells), Text(wording.printable(test.alternative)))
     return table

@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import NO_VARIATION, CauseFit
-from marksurv.analyses.results import monte_carlo_test
+from marksurv.analyses.results import monte_carlo_test, normal_test
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
 from marksurv.stats.cumulative_incidence.gray import gray_scores
@@ -24,10 +23,12 @@ def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[
     rows = design.subjects.by_stratum()
     within = f", within each level of {design.strata_column.name!r}" if design.strata_column else ""
     areas: list[list[float]] = [[] for _ in fits]
-    for a, b in design.pairs:
-        weights = PepeMori.of(design.groups[a], design.groups[b], design.window)
+    for pair, (a, b) in enumerate(design.pairs):
+        compared = design.groups[a], design.groups[b], design.window
+        weights = PepeMori.of(*compared)
         for z_values, fit in zip(areas, fits, strict=True):
-            z_values.append(weights.z_value(fit.incidences[a], fit.incidences[b]))
+            error = PepeMori.pooled_error(*compared, fit.pooled[pair]) if pair in fit.pooled else None
+            z_values.append(weights.z_value(fit.incidences[a], fit.incidences[b], error))
     tests = []
     for fit, z_values in zip(fits, areas, strict=True):
         for name, scores, what in (
@@ -38,6 +39,7 @@ def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[
             tests.append(
                 {
                     "name": name,
+                    "primary": name == "gray",
                     "cause": fit.label,
                     **(vars(test) if test else {"statistic": None, "p_value": None}),
                     "null": f"The {what} of {fit.label!r} is the same in every group{within}.",
@@ -45,23 +47,17 @@ def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[
                 }
             )
         suprema = [
-            _supremum_test(kolmogorov_smirnov(band), draws[:, fit.pair_column(pair)], design.options.confidence)
+            _supremum_test(kolmogorov_smirnov(band), draws[:, fit.test_column(pair)], design.options.confidence)
             for pair, band in enumerate(fit.difference_bands)
         ]
         tests += _of_pairs(fit, "kolmogorov_smirnov", suprema, "The two curves differ at some time.")
-        tests += _of_pairs(fit, "pepe_mori", list(map(_two_sided, z_values)), "One curve is higher on average.")
+        tests += _of_pairs(fit, "pepe_mori", list(map(normal_test, z_values)), "One curve is higher on average.")
     return tests
 
 
 def _supremum_test(statistic: float, draws: Floats, confidence: float) -> Row:
     """Draws that never vary, as when a whole group fails at once, would make any difference look certain."""
     return monte_carlo_test(statistic, draws if draws.max(initial=0) > NO_VARIATION else draws[:0], confidence)
-
-
-def _two_sided(z: float) -> Row:
-    if np.isnan(z):
-        return {"statistic": None, "p_value": None}
-    return {"statistic": z, "p_value": float(2 * special.ndtr(-abs(z)))}
 
 
 def _of_pairs(fit: CauseFit, name: str, numbers: list[Row], alternative: str) -> list[Row]:

@@ -66,15 +66,20 @@ class Costs:
         multiplier = 4e-8 if design.options.band_method == "small_sample" else 1.5e-8
         labels = max(map(len, design.group_labels)) + max(map(len, design.causes))
         calls = (self.own_steps.size + self.pair_steps.size) * 1e-5
+        pooled = [design.pairs[at] for pairs in design.lopsided.values() for at in pairs]
+        pooled_steps = sum(int(self.steps[a] + self.steps[b]) for a, b in pooled)
         each_block = calls + 2e-8 * causes * int(self.steps.sum()) + 2e-9 * self._kernel_steps
         return Workload(
             setup_seconds=0.005 + 2e-7 * subjects + 1.5e-8 * passes + 3e-10 * gray + 6e-6 * self.rows + 60 * calls,
-            draw_seconds=multiplier * self.cells + 6e-10 * self._kernel_steps + each_block / block_size,
+            draw_seconds=multiplier * (self.cells + 2 * pooled_steps)
+            + 6e-10 * self._kernel_steps
+            + each_block / block_size,
             memory_bytes=3e8
             + 200 * subjects
             + (1500 + 4 * labels) * self.rows
             + 50 * (causes * int(self.steps.sum()) + int(self.pair_steps.sum()))
-            + 24 * self.cells * block_size,
+            + 64 * pooled_steps
+            + (24 + 48 * bool(pooled)) * self.cells * block_size,
             numbers_per_draw=self._numbers,
             advice="Reduce draws, list fewer causes, or round the times.",
         )

@@ -1,6 +1,7 @@
 """From the table and the options to the groups, causes, pairs and times that are to be reported."""
 
 import math
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -13,6 +14,7 @@ from marksurv.samples.cells import folded, label_of
 from marksurv.samples.events import is_adam
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
+from marksurv.stats.cumulative_incidence.pooled import is_lopsided
 from marksurv.stats.cumulative_incidence.samples import Group, Subjects
 from marksurv.stats.risk_sets import snap_to_times
 
@@ -50,6 +52,14 @@ class Design:
     def in_data(self, times: Floats) -> Floats:
         """These times, under the rule for ties."""
         return snap_to_times(times, self.subjects.time)
+
+    @cached_property
+    def lopsided(self) -> dict[str, list[int]]:
+        """For each cause, the positions among `pairs` of those that are tested with a pooled variance."""
+        return {
+            label: [at for at, (a, b) in enumerate(self.pairs) if is_lopsided(self.groups[a], self.groups[b], cause)]
+            for label, cause in self.causes.items()
+        }
 
     def _causes(self) -> dict[str, int]:
         if self.options.causes:

@@ -66,20 +66,21 @@ def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]
     if absent := [where for where, events in counts if events == 0]:
         yield Notice(
             "cause_absent",
-            f"There are no failures from {_some(absent)}. Such a curve is zero with a standard error of zero, so its "
-            "differences and tests of pairs overstate the evidence. Rely on Gray's test.",
+            f"There are no failures from {_some(absent)}. Such a curve is zero with a standard error of zero, so the "
+            "limits for its differences are too narrow. Rely on the tests.",
         )
     if few := [f"{where} ({events})" for where, events in counts if 0 < events < FEW_EVENTS]:
         yield Notice(
             "few_events",
-            f"There are fewer than {FEW_EVENTS} failures from {_some(few)}. Limits and p-values are rough, and most "
-            "of all those for pairs of groups.",
+            f"There are fewer than {FEW_EVENTS} failures from {_some(few)}. Limits are rough, and most of all "
+            "those for differences.",
         )
     if lopsided := [_where({"cause": fit.label, "groups": pair}) for fit in fits for pair in _lopsided(design, fit)]:
         yield Notice(
             "unequal_groups",
             f"One group is over twice the size of the other, which has fewer than {_ENOUGH_FOR_A_PAIR} failures, for "
-            f"{_some(lopsided)}. The tests of that pair then reject a little too often. Prefer Gray's test.",
+            f"{_some(lopsided)}. Pointwise limits for that difference are then a little narrow. "
+            + ("So are its band and draws under 'lin'." if design.options.band_method == "lin" else "The tests hold."),
         )
     if coarse := [fit.label for fit in fits if _heavily_tied(fit)]:
         yield Notice(

@@ -11,6 +11,7 @@ from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
 from marksurv.stats.cumulative_incidence.differences import Difference
 from marksurv.stats.cumulative_incidence.influence import AALEN, LIN
 from marksurv.stats.cumulative_incidence.multipliers import Cells, resample
+from marksurv.stats.cumulative_incidence.pooled import PooledPair
 
 CURVE_BANDS = ("equal_precision", "hall_wellner", "conditional")
 NO_VARIATION = 1e-12
@@ -33,6 +34,17 @@ class CauseFit:
         return [bands_of(incidence, self.options.band_method, self.design.window) for incidence in self.incidences]
 
     @cached_property
+    def pooled(self) -> dict[int, PooledPair]:
+        """The lopsided pairs under the null, by position."""
+        pairs = {at: self.differences[at] for at in self.design.lopsided[self.label]}
+        return {at: PooledPair.of(pair.first, pair.second) for at, pair in pairs.items()}
+
+    @property
+    def drawn_pooled(self) -> dict[int, PooledPair]:
+        """Those whose Kolmogorov–Smirnov test is pooled, which the paper's own recipe never is."""
+        return {} if self.options.band_method == "lin" else self.pooled
+
+    @cached_property
     def difference_curves(self) -> list[Curve]:
         return [pair.curve(self.rule) for pair in self.differences]
 
@@ -42,7 +54,8 @@ class CauseFit:
         if weight == "standardized":
             curves = [pair.curve(BAND_RULES[self.options.band_method]) for pair in self.differences]
         return [
-            pair.band(curve, weight, self.design.window) for pair, curve in zip(self.differences, curves, strict=True)
+            pair.band(curves[at], weight, self.design.window, self.drawn_pooled.get(at))
+            for at, pair in enumerate(self.differences)
         ]
 
     def curve_column(self, group: int, band: int) -> int:
@@ -51,7 +64,11 @@ class CauseFit:
     def pair_column(self, pair: int) -> int:
         return self._first_column + len(self.incidences) * len(CURVE_BANDS) + pair
 
-    def suprema(self, cells: list[Cells], multipliers: list[Floats]) -> Floats:
+    def test_column(self, pair: int) -> int:
+        """Of the Kolmogorov–Smirnov test. Unless that is pooled, it repeats the column of the pair's band."""
+        return self.pair_column(pair) + len(self.differences)
+
+    def suprema(self, cells: list[Cells], multipliers: list[Floats], rng: np.random.Generator) -> Floats:
         """A row for each of this cause's columns of the draws."""
         drawn = [
             resample(*parts, self.options.band_method)
@@ -61,8 +78,11 @@ class CauseFit:
             difference.suprema(band, drawn[a][0], drawn[b][0])
             for difference, band, (a, b) in zip(self.differences, self.difference_bands, self.design.pairs, strict=True)
         ]
-        return np.vstack([*(suprema for _, suprema in drawn), *pairs])
+        tests = pairs.copy()
+        for at, pooled in self.drawn_pooled.items():
+            tests[at] = pooled.suprema(self.difference_bands[at].weight, rng, len(pairs[at]))
+        return np.vstack([*(suprema for _, suprema in drawn), *pairs, *tests])
 
 
 def columns_per_cause(design: Design) -> int:
-    return len(design.groups) * len(CURVE_BANDS) + len(design.pairs)
+    return len(design.groups) * len(CURVE_BANDS) + 2 * len(design.pairs)

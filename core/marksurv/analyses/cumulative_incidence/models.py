@@ -110,6 +110,7 @@ class BandRow(_OfCause):
     start: float
     end: float
     critical_value: float
+    """For a difference whose test is pooled, the larger of those for the band's two sides."""
 
 
 class CumulativeIncidenceTables(Record):

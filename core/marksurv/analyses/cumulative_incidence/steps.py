@@ -36,6 +36,7 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         Example(
             "Does penicillamine change the risk of death or of transplant?", "pbc.csv", {**_PBC, "times": [1826, 3652]}
         ),
+        Example("Do the few men fare worse than the women?", "pbc.csv", {**_PBC, "group": "sex", "causes": ["death"]}),
     )
 
     def __init__(self, table: Table | None, options: CumulativeIncidenceOptions) -> None:
@@ -65,7 +66,7 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         multipliers = self.multipliers(rng, count)
-        return np.vstack([fit.suprema(self.cells, multipliers) for fit in self.fits]).T
+        return np.vstack([fit.suprema(self.cells, multipliers, rng) for fit in self.fits]).T
 
     def finish(self, draws: Floats) -> CumulativeIncidenceResult:
         design = self.design

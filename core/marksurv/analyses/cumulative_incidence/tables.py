@@ -1,6 +1,5 @@
 """The result's tables. Curves are thinned first, so limits are computed only for the rows that are kept."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,14 @@ from marksurv.analyses.results import thinned, tidy
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import Band
 from marksurv.stats.cumulative_incidence.curves import Curve, event_free
+from marksurv.stats.cumulative_incidence.differences import critical_values_in_step
 from marksurv.stats.cumulative_incidence.influence import LIN, MULTINOMIAL
 from marksurv.stats.cumulative_incidence.limits import log_log
 from marksurv.stats.cumulative_incidence.samples import Group, step_at
 from marksurv.stats.monte_carlo import critical_value
 
-Calibrated = tuple[Band, float] | None
-"""A band and its critical value, if it has both."""
+Calibrated = tuple[Band, float, float] | None
+"""A band and the critical values for its lower and upper limits, if it has them."""
 
 
 class Tables:
@@ -86,7 +86,10 @@ class Tables:
     def _add_difference(self, fit: CauseFit, pair: int) -> None:
         first, second = (self.design.group_labels[group] for group in self.design.pairs[pair])
         labels = {"group": first, "versus": second, "cause": fit.label}
-        band = self._calibrate(fit.difference_bands[pair], fit.pair_column(pair), labels | {"band": "difference"})
+        pooled = fit.test_column(pair) if pair in fit.drawn_pooled else None
+        band = self._calibrate(
+            fit.difference_bands[pair], fit.pair_column(pair), labels | {"band": "difference"}, pooled
+        )
         curve = fit.difference_curves[pair]
         times = self._times(curve, band)
         estimate, se = curve.at(times)
@@ -95,15 +98,19 @@ class Tables:
             **labels, time=times, estimate=estimate, se=se, lower=lower, upper=upper, **_limits("band", band, times)
         )
 
-    def _calibrate(self, band: Band, column: int, labels: dict[str, Any]) -> Calibrated:
+    def _calibrate(self, band: Band, column: int, labels: dict[str, Any], pooled: int | None = None) -> Calibrated:
+        """`column` holds the band's draws, and `pooled` those of a pooled test with which it must agree."""
         critical = critical_value(self.draws[:, column], self.options.confidence)
         if critical is None:
             return None
-        if critical <= NO_VARIATION:  # Nothing varies within the band's range, or it has none.
+        sides = critical, critical
+        if pooled is not None and (for_test := critical_value(self.draws[:, pooled], self.options.confidence)):
+            sides = critical_values_in_step(band, critical, for_test)
+        if max(sides) <= NO_VARIATION:  # Nothing varies within the band's range, or it has none.
             self.bandless.append(labels)
             return None
-        self.rows["bands"].append(labels | {"start": band.start, "end": band.end, "critical_value": critical})
-        return band, critical
+        self.rows["bands"].append(labels | {"start": band.start, "end": band.end, "critical_value": max(sides)})
+        return band, *sides
 
     def _times(self, curve: Curve, *bands: Calibrated) -> Floats:
         """The curve's steps, thinned, with the ends of follow-up and of each band."""
@@ -122,5 +129,5 @@ class Tables:
 
 
 def _limits(prefix: str, band: Calibrated, times: Floats) -> dict[str, Floats | None]:
-    limits: Iterable[Floats | None] = band[0].limits(times, band[1]) if band else (None, None)
-    return dict(zip((f"{prefix}_lower", f"{prefix}_upper"), limits, strict=True))
+    lower, upper = band[0].limits(times, *band[1:]) if band else (None, None)
+    return {f"{prefix}_lower": lower, f"{prefix}_upper": upper}

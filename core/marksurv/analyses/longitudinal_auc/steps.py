@@ -1,5 +1,6 @@
 """Prepare, draw and finish."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +12,7 @@ from marksurv.analyses.longitudinal_auc.models import LongitudinalAucOptions, Lo
 from marksurv.analyses.longitudinal_auc.study import Study
 from marksurv.analyses.longitudinal_auc.tables import AreaTables, cross_sectional_means, trajectories
 from marksurv.analyses.results import monte_carlo_test
-from marksurv.errors import Notice
+from marksurv.errors import Notice, listing
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.longitudinal_auc.kernels import L2, LANES, MAXIMA, ONE_SAMPLE, SUPREMUM
@@ -20,6 +21,8 @@ from marksurv.stats.longitudinal_auc.process import DIFFERENCE, AreaProcess
 from marksurv.stats.monte_carlo import block_size_for
 from marksurv.tables import Table
 
+_MOST_SKEW = 0.5
+"""Of a group's mean area. Normal values seldom reach it, and lognormal ones in a dozen subjects often do."""
 _PBC = {"subject": "id", "time": "day", "value": "albumin", "group": "arm", "follow_up": "followed", "seed": 1}
 
 
@@ -90,7 +93,7 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
             "trajectories": trajectories(study),
             "means": cross_sectional_means(study),
         }
-        warnings = [*study.doubts(), *areas.notices]
+        warnings = [*study.doubts(), *self._about_skew(), *areas.notices]
         if any(test["statistic"] is None for test in tests):
             message = (
                 "The subjects of a group all have the same area, so some tests have no variance and are left out. "
@@ -115,6 +118,16 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
             warnings=warnings,
         )
 
+    def _about_skew(self) -> Iterator[Notice]:
+        groups = zip(self.study.labels, self.process.means, self.study.visits.sizes, strict=True)
+        if skewed := [label for label, mean, size in groups if abs(mean.skewness) > _MOST_SKEW * size**0.5]:
+            done = "They were lengthened for it, but may" if self.options.calibration == "small_sample" else "They may"
+            yield Notice(
+                "skewed_values",
+                f"The areas of {listing(skewed)} are very skewed for so few subjects, which makes a group's own limits "
+                f"and band uncertain. {done} still miss on the side of the long tail. Consider the values' logarithm.",
+            )
+
     def _tests(self, draws: Floats) -> list[dict[str, Any]]:
         study, what = self.study, "change from baseline" if self.options.change_from_baseline else "value"
         throughout = f"at every time from {study.start:g} to {study.end:g}"
@@ -137,7 +150,7 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
                 "alternative": "The area under the mean curve departs from zero by some time.",
             }
             tests.append({"name": "one_sample", "group": label, **drawn(ONE_SAMPLE + group), **wording})
-        return tests
+        return [tests[0] | {"primary": True}, *tests[1:]]
 
     def _endpoint(self) -> dict[str, float | None]:
         """The statistic is U(b) / sigma(b), as in (3.2), under either calibration."""

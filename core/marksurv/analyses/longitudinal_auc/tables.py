@@ -32,17 +32,17 @@ class AreaTables:
 
     def _columns(self, curve: int, times: Floats, band: int | None = None) -> dict[str, Floats]:
         values = self.process.at(curve, times - self.study.start)
-        margins = values.margins(special.ndtri((1 + self.options.confidence) / 2))
-        columns = {"estimate": values.estimate, "se": values.se}
-        columns.update(lower=values.estimate - margins, upper=values.estimate + margins)
+        skews = self.process.skews(curve, times - self.study.start)
+        lower, upper = values.limits(special.ndtri((1 + self.options.confidence) / 2), skews)
+        columns = {"estimate": values.estimate, "se": values.se, "lower": lower, "upper": upper}
         if np.isnan(values.estimate).any():
             message = "Weights by visits give no estimate while fewer than two of a group have had one in the interval."
             self.notices.append(Notice("no_weight", f"{message} The tests leave those times out."))
         if band is not None:
             critical = critical_value(self.draws[:, band], self.options.confidence)
             in_band = values.in_band(self.process.most_degrees[curve])
-            margins = np.where(in_band, values.margins(critical), np.nan) if critical else np.full(len(times), np.nan)
-            columns.update(band_lower=values.estimate - margins, band_upper=values.estimate + margins)
+            limits = values.limits(critical, skews) if critical else np.full((2, len(times)), np.nan)
+            columns["band_lower"], columns["band_upper"] = np.where(in_band, limits, np.nan)
         return columns
 
     def _times(self, groups: list[int]) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from marksurv.analyses.base import Analysis, Workload
 from marksurv.analyses.mark_dependence.choose_null import ChosenNull
 from marksurv.analyses.mark_dependence.models import MarkDependenceOptions, MarkDependenceResult
+from marksurv.analyses.mark_dependence.skew import QUICK_DRAWS, about_skew
 from marksurv.analyses.results import event_counts, monte_carlo_test, thinned, tidy
 from marksurv.errors import Notice, counted, refusal
 from marksurv.examples import Example
@@ -15,7 +16,7 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_dependence.failures import Failures, weigh_failures
 from marksurv.stats.mark_dependence.suprema import Suprema
 from marksurv.stats.mark_dependence.surfaces import double_sum, process_surface
-from marksurv.stats.monte_carlo import block_generator, block_size_for
+from marksurv.stats.monte_carlo import ROUNDING, block_generator, block_size_for
 from marksurv.stats.risk_sets import snap_to_times
 from marksurv.tables import Table
 
@@ -92,7 +93,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
     def workload(self) -> Workload:
         failures, cells = len(self.tested.time), self._cells
         return Workload(
-            setup_seconds=0.02 + 3e-7 * len(self.follow_up.time),
+            setup_seconds=0.02 + 3e-7 * len(self.follow_up.time) + 8e-8 * failures * 2 * QUICK_DRAWS,
             draw_seconds=1e-8 * cells**2 + 8e-8 * failures,
             memory_bytes=2e8 + 200 * len(self.follow_up.time) + 16 * cells**2 + 80 * cells * failures**0.5,
             numbers_per_draw=len(TESTS),
@@ -104,9 +105,10 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
 
     def finish(self, draws: Floats) -> MarkDependenceResult:
         observed = self.suprema(self.null.model.observed[np.newaxis])[0]
-        tests = [
+        tests: list[dict[str, Any]] = [
             {
                 "name": name,
+                "primary": name == "any_dependence",
                 **monte_carlo_test(observed[at], draws[:, at], self.options.confidence),
                 "null": self.null.wording,
                 "alternative": self._alternatives()[at],
@@ -115,6 +117,9 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
         ]
         subjects, events, tested = len(self.follow_up.time), len(self.failures.time), len(self.tested.time)
         warnings = list(self.null.notices)
+        least = min(test["p_value"] or 1 for test in tests)
+        if self.options.null == "uniform" and least <= (1 - self.options.confidence) * (1 + ROUNDING):
+            warnings += about_skew(self.tested, self.null.model, block_generator(self.seed, self.blocks))
         if tested < _FEW_EVENTS:
             warnings.append(Notice("few_events", f"With {counted(tested, 'failure')}, the tests have little power."))
         shown = thinned(tested, self.options.max_points)
@@ -152,7 +157,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
         return (
             f"The cumulative incidence {moves} with the mark.",
             f"The hazard {moves} with the mark.",
-            "The hazard depends on the mark in some way.",
+            "The hazard depends on the mark in some way: marks are not uniform, or they change with time.",
         )
 
     def _axes(self) -> tuple[Floats, Floats]:

@@ -135,6 +135,7 @@ class OrderedIncidence(Analysis[OrderedIncidenceOptions, OrderedIncidenceResult]
             },
             {
                 "name": "equal_vs_ordered_exact",
+                "primary": True,
                 **monte_carlo_test(t01, exact_draws, self.options.confidence),
                 **for_equality,
             },

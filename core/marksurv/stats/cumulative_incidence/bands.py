@@ -42,19 +42,21 @@ class Band:
     def exists(self) -> bool:
         return self.start <= self.end
 
-    def limits(self, times: Floats, critical_value: float | None) -> tuple[Floats, Floats]:
-        """NaN outside the range."""
+    def limits(self, times: Floats, critical: float, above: float | None = None) -> tuple[Floats, Floats]:
+        """NaN outside the range. A linear band may have another critical value for the limit `above`."""
         lower, upper = np.full((2, len(times)), np.nan)
         inside = (self.start <= times) & (times <= self.end)
-        if critical_value is None or not inside.any():
+        if not inside.any():
             return lower, upper
         steps = step_at(self.curve.times, times[inside])
-        estimate, margin = self.curve.estimate[steps], critical_value / self.weight[steps]
+        estimate, weight = self.curve.estimate[steps], self.weight[steps]
         if self.method == "linear":
-            lower[inside], upper[inside] = np.maximum(estimate - margin, -1), np.minimum(estimate + margin, 1)
+            lower[inside], upper[inside] = np.clip(
+                estimate + np.array([[-critical], [above or critical]]) / weight, -1, 1
+            )
         else:
             transformed = complementary_log_log if self.method == "lin" else arcsine
-            lower[inside], upper[inside] = transformed(estimate, margin)
+            lower[inside], upper[inside] = transformed(estimate, critical / weight)
         if self.lift is not None:
             upper[inside] = np.minimum(upper[inside] + self.lift[steps], 1)
         return lower, upper

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints
-from marksurv.stats.cumulative_incidence.influence import conditional_probability, incidence_variance
+from marksurv.stats.cumulative_incidence.influence import Amounts, conditional_probability, incidence_variance
 from marksurv.stats.cumulative_incidence.samples import Group, step_at
 
 
@@ -23,6 +24,16 @@ class Curve:
         """The estimate and its standard error, which are NaN past the end."""
         steps, known = step_at(self.times, times), times <= self.last_time
         return np.where(known, self.estimate[steps], np.nan), np.where(known, np.sqrt(self.variance[steps]), np.nan)
+
+
+class Counts(NamedTuple):
+    """At each of a group's steps, in the order that the kernels take them."""
+
+    at_risk: Ints
+    failures: Amounts
+    own: Amounts
+    """The failures from the cause."""
+    survival: Floats
 
 
 class Incidence:
@@ -49,9 +60,8 @@ class Incidence:
         return estimate
 
     @property
-    def counts(self) -> tuple[Ints, Ints, Ints, Floats]:
-        """Y, d, d1 and S at each of the group's steps, as the kernels take them."""
-        return self.group.at_risk, self.group.failures, self.own, self.group.survival
+    def counts(self) -> Counts:
+        return Counts(self.group.at_risk, self.group.failures, self.own, self.group.survival)
 
     def curve(self, rule: int) -> Curve:
         if rule not in self._curves:

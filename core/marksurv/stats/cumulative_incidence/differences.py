@@ -8,6 +8,8 @@ import numpy as np
 from marksurv.stats.arrays import Floats, Ints, kernel
 from marksurv.stats.cumulative_incidence.bands import FEWEST_AT_RISK, Band, Window, in_force
 from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
+from marksurv.stats.cumulative_incidence.pooled import PooledPair
+from marksurv.stats.monte_carlo import ROUNDING
 
 Weight = Literal["unit", "at_risk", "standardized"]
 
@@ -39,14 +41,19 @@ class Difference:
             min(first.last_time, second.last_time),
         )
 
-    def band(self, curve: Curve, weight: Weight, window: Window) -> Band:
-        """Its `weight` is the paper's K(t), so it leaves out zero somewhere just when the test rejects."""
+    def band(self, curve: Curve, weight: Weight, window: Window, pooled: PooledPair | None = None) -> Band:
+        """Its `weight` is the paper's K(t), so it leaves out zero somewhere just when the test rejects.
+
+        A `pooled` pair is standardised by what the null expects, so that its weights do not follow its luck.
+        """
         start, end = max(window[0], 0.0), min(window[1], curve.last_time)
         groups = self.first.group, self.second.group
         if weight == "standardized":
             events = np.minimum(
                 self.first.events_so_far[self.first_steps], self.second.events_so_far[self.second_steps]
             )
+            if pooled:
+                curve, events = pooled.with_null_variance(curve), pooled.fewest_expected
             start = max(start, float(self.times[events >= FEWEST_FAILURES].min(initial=np.inf)))
             end = min(end, *(float(g.exits[-FEWEST_AT_RISK:][0]) for g in groups))
             end = min(end, float(np.nextafter(self.times[1:][curve.variance[1:] == 0].min(initial=np.inf), -np.inf)))
@@ -70,6 +77,18 @@ def kolmogorov_smirnov(band: Band) -> float:
     if not band.weight[1:].any():
         return np.nan
     return float(np.max(band.weight * np.abs(band.curve.estimate)))
+
+
+def critical_values_in_step(band: Band, own: float, pooled: float) -> tuple[float, float]:
+    """For the lower and upper limits, such that the band leaves out zero just when a pooled test rejects.
+
+    `own` is from the groups' own failures, and suits a difference near the estimate; `pooled` suits one near zero.
+    Both sides take the larger, except that the side towards zero stops just short of it if the test rejects.
+    """
+    gaps = band.weight * band.curve.estimate
+    widest, away = float(gaps[np.abs(gaps).argmax()]), max(own, pooled)
+    towards = min(away, abs(widest) * (1 - ROUNDING)) if abs(widest) * (1 - ROUNDING) > pooled else away
+    return (towards, away) if widest > 0 else (away, towards)
 
 
 @kernel

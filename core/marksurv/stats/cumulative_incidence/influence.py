@@ -17,18 +17,24 @@ import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints, kernel
 
+Amounts = Ints | Floats
+"""Failures as observed, or as expected."""
+
 AALEN, LIN, MULTINOMIAL = 0, 1, 2
 _ROUNDING = 1e-12
 
 
 @kernel
-def terms(rule: int, at_risk: int, failures: int, own: int, before: float) -> tuple[float, float, float]:
-    """`jump` for a failure from the cause, `jump` for one from another, and `hazard`. `before` is S(u-)."""
-    left = at_risk - failures
+def terms(rule: int, at_risk: int, failures: float, own: float, before: float) -> tuple[float, float, float]:
+    """`jump` for a failure from the cause, `jump` for one from another, and `hazard`. `before` is S(u-).
+
+    The counts may be expected ones, which can be fractions and can even exceed those at risk.
+    """
+    left = max(at_risk - failures, 0)
     if rule == LIN:
         return before * left / at_risk / at_risk, 0.0, 1 / at_risk
-    jump, hazard = before / at_risk, 1 / left if left else 0.0
-    if rule == AALEN or failures == 1:
+    jump, hazard = before / at_risk, 1 / max(left, 1) if left else 0.0
+    if rule == AALEN or failures <= 1 or at_risk == 1:
         return jump, 0.0, hazard
     unbias, kept = math.sqrt(at_risk / (at_risk - 1)), math.sqrt(left / at_risk)
     centring = (1 - kept) * own / failures
@@ -36,12 +42,14 @@ def terms(rule: int, at_risk: int, failures: int, own: int, before: float) -> tu
 
 
 @kernel
-def _counted(rule: int, at_risk: int, failures: int) -> float:
+def _counted(rule: int, at_risk: int, failures: float) -> float:
     return failures * (at_risk - failures) / (at_risk - 1) if rule == AALEN and failures > 1 else float(failures)
 
 
 @kernel
-def incidence_variance(rule: int, at_risk: Ints, failures: Ints, own: Ints, survival: Floats, steps: int) -> Floats:
+def incidence_variance(
+    rule: int, at_risk: Ints, failures: Amounts, own: Amounts, survival: Floats, steps: int
+) -> Floats:
     """The variance of F at its own steps, the first of which is step 0. It is constant between them.
 
     The sum of squares is carried from step to step. Expanding it, as equation (3) does, loses digits late on.
@@ -65,7 +73,7 @@ def incidence_variance(rule: int, at_risk: Ints, failures: Ints, own: Ints, surv
 
 @kernel
 def conditional_probability(
-    rule: int, at_risk: Ints, failures: Ints, own: Ints, survival: Floats
+    rule: int, at_risk: Ints, failures: Amounts, own: Amounts, survival: Floats
 ) -> tuple[Floats, Floats]:
     """P = F1 / (1 - F2) and its variance at every step; NaN once everyone has failed from other causes.
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, Ints, kernel
 from marksurv.stats.cumulative_incidence.bands import BAND_RULES, Band, BandMethod
-from marksurv.stats.cumulative_incidence.curves import Incidence
-from marksurv.stats.cumulative_incidence.influence import terms
+from marksurv.stats.cumulative_incidence.curves import Counts, Incidence
+from marksurv.stats.cumulative_incidence.influence import Amounts, terms
 from marksurv.stats.cumulative_incidence.samples import Group
 
 
@@ -21,7 +21,7 @@ class Cells:
 
     step: Ints
     cause: Ints
-    failures: Ints
+    failures: Amounts
 
     @classmethod
     def of(cls, group: Group) -> "Cells":
@@ -31,12 +31,15 @@ class Cells:
 
     def multipliers(self, rng: np.random.Generator, count: int, method: BandMethod) -> Floats:
         """A row for each cell: sums of standard normals, or of centred Poisson(1) variables."""
-        shape, tied = (len(self.step), count), np.flatnonzero(self.failures > 1)
-        if method == "lin":
-            normals = rng.standard_normal(shape)
-            normals[tied] *= np.sqrt(self.failures[tied, np.newaxis])
-            return normals
-        if len(tied) == 0:  # One mean for all is quicker.
+        if method == "small_sample":
+            return self.poisson_multipliers(rng, count)
+        normals, tied = rng.standard_normal((len(self.step), count)), np.flatnonzero(self.failures > 1)
+        normals[tied] *= np.sqrt(self.failures[tied, np.newaxis])
+        return normals
+
+    def poisson_multipliers(self, rng: np.random.Generator, count: int) -> Floats:
+        shape = len(self.step), count
+        if (self.failures == 1).all():  # One mean for all is quicker.
             return np.subtract(rng.poisson(1, shape), 1, dtype=np.float64)
         means = self.failures[:, np.newaxis].astype(np.float64)
         return rng.poisson(means, shape) - means
@@ -45,11 +48,24 @@ class Cells:
 def resample(
     incidence: Incidence, bands: tuple[Band, Band, Band], cells: Cells, multipliers: Floats, method: BandMethod
 ) -> tuple[Floats, Floats]:
-    """W-hat / sqrt(n), a row for each of the curve's steps, and a row of weighted suprema for each band."""
-    paths, suprema = np.empty((len(incidence.steps), multipliers.shape[1])), np.zeros((3, multipliers.shape[1]))
+    """`walk` for a group's own failures and its three bands."""
     weights = bands[0].weight, bands[1].weight, bands[2].weight
-    is_own = cells.cause == incidence.cause
-    _walk(BAND_RULES[method], *incidence.counts, cells.step, is_own, multipliers, *weights, paths, suprema)
+    return walk(BAND_RULES[method], incidence.counts, cells.step, cells.cause == incidence.cause, multipliers, weights)
+
+
+def walk(
+    rule: int,
+    counts: Counts,
+    cell_step: Ints,
+    is_own: Bools,
+    multipliers: Floats,
+    band_weights: tuple[Floats, Floats, Floats] | None = None,
+) -> tuple[Floats, Floats]:
+    """W-hat / sqrt(n), a row for each of the curve's steps, and a row of weighted suprema for each band."""
+    count, no_weight = multipliers.shape[1], np.zeros(len(counts.own))
+    paths, suprema = np.empty((1 + np.count_nonzero(counts.own), count)), np.zeros((3, count))
+    weights = band_weights or (no_weight, no_weight, no_weight)
+    _walk(rule, *counts, cell_step, is_own, multipliers, *weights, paths, suprema)
     return paths, suprema
 
 
@@ -57,8 +73,8 @@ def resample(
 def _walk(
     rule: int,
     at_risk: Ints,
-    failures: Ints,
-    own: Ints,
+    failures: Amounts,
+    own: Amounts,
     survival: Floats,
     cell_step: Ints,
     is_own: Bools,

@@ -11,9 +11,10 @@ import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints, kernel
 from marksurv.stats.cumulative_incidence.bands import Window
-from marksurv.stats.cumulative_incidence.curves import Incidence
-from marksurv.stats.cumulative_incidence.influence import MULTINOMIAL, terms
-from marksurv.stats.cumulative_incidence.samples import Group
+from marksurv.stats.cumulative_incidence.curves import Counts, Incidence
+from marksurv.stats.cumulative_incidence.influence import MULTINOMIAL, Amounts, terms
+from marksurv.stats.cumulative_incidence.pooled import PooledPair
+from marksurv.stats.cumulative_incidence.samples import Group, step_at
 
 
 @dataclass(frozen=True)
@@ -24,19 +25,36 @@ class PepeMori:
     second_areas: Floats
 
     @classmethod
-    def of(cls, first: Group, second: Group, window: Window) -> "PepeMori":
+    def of(cls, first: Group, second: Group, window: Window, steps: Floats | None = None) -> "PepeMori":
+        """With `steps`, which hold all the groups' failure times while both are followed, it is from each of those."""
         start, end = max(window[0], 0.0), min(window[1], first.last_time, second.last_time)
-        if start >= end:
-            return cls(np.zeros(len(first.times)), np.zeros(len(second.times)))
-        arrays = first.exits, first.times, first.survival, second.exits, second.times, second.survival
-        return cls(*_areas_onward(*arrays, start, end))
+        a, b = (
+            (group.exits, group.times, group.survival)
+            if steps is None
+            else (group.exits, steps, group.survival[step_at(group.times, steps)])
+            for group in (first, second)
+        )
+        return cls(*_areas_onward(*a, *b, start, end)) if start < end else cls(np.zeros(len(a[1])), np.zeros(len(b[1])))
 
-    def z_value(self, first: Incidence, second: Incidence) -> float:
-        """Positive if the first curve is the higher; NaN if the area has no variance."""
-        first_area, first_variance = _area_under(MULTINOMIAL, *first.counts, self.first_areas)
-        second_area, second_variance = _area_under(MULTINOMIAL, *second.counts, self.second_areas)
-        error = math.sqrt(first_variance + second_variance)
+    def _moments(self, first: Counts, second: Counts) -> tuple[float, float, float]:
+        """Each group's area, and the standard error of their difference."""
+        first_area, first_variance = _area_under(MULTINOMIAL, *first, self.first_areas)
+        second_area, second_variance = _area_under(MULTINOMIAL, *second, self.second_areas)
+        return first_area, second_area, math.sqrt(first_variance + second_variance)
+
+    def z_value(self, first: Incidence, second: Incidence, error: float | None = None) -> float:
+        """Positive if the first curve is the higher; NaN if the area has no variance.
+
+        By default the standard error comes from each group's own failures.
+        """
+        first_area, second_area, own_error = self._moments(first.counts, second.counts)
+        error = own_error if error is None else error
         return (first_area - second_area) / error if error > 1e-10 * (first_area + second_area) else np.nan
+
+    @classmethod
+    def pooled_error(cls, first: Group, second: Group, window: Window, pooled: PooledPair) -> float:
+        """The standard error under the null."""
+        return cls.of(first, second, window, pooled.times)._moments(*pooled.counts)[2]
 
 
 @kernel
@@ -72,7 +90,7 @@ def _areas_onward(
 
 @kernel
 def _area_under(
-    rule: int, at_risk: Ints, failures: Ints, own: Ints, survival: Floats, onward: Floats
+    rule: int, at_risk: Ints, failures: Amounts, own: Amounts, survival: Floats, onward: Floats
 ) -> tuple[float, float]:
     """The integral of K F, and the variance of the same integral of W-hat."""
     area = variance = 0.0

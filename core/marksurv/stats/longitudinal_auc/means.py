@@ -1,6 +1,7 @@
 """A group's mean area (2.2) with its variance (2.4), and the difference of two."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.longitudinal_auc import kernels
 from marksurv.stats.longitudinal_auc.lines import Lines
+from marksurv.stats.longitudinal_auc.skewness import ThirdMoments, lengthened
 
 Calibration = Literal["small_sample", "normal"]
 
@@ -45,11 +47,12 @@ class Estimates:
         """A band leaves out times with no variance, and those whose variance a handful of many subjects make."""
         return (self.variance > 0) & (self.degrees >= min(_FEWEST_DEGREES, most_degrees / 2))
 
-    def margins(self, z: float) -> Floats:
-        """The half-widths of limits that have the tail probability of a normal deviate z."""
+    def limits(self, z: float, skews: Floats) -> tuple[Floats, Floats]:
+        """With the tail probability of a normal deviate z. `skews` has a row for each side, as `GroupMean` gives it."""
         distinct, back = np.unique(self.degrees, return_inverse=True)
         quantiles: Floats = np.where(np.isinf(distinct), z, -special.stdtrit(distinct, special.ndtr(-z)))
-        return quantiles[back] * np.sqrt(self.corrected)
+        below, above = lengthened(quantiles[back], skews) * np.sqrt(self.corrected)
+        return self.estimate - below, self.estimate + above
 
 
 class GroupMean:
@@ -60,6 +63,7 @@ class GroupMean:
         self.keys = lines.key[own[ends - 1]]
         self.centre = float(lines.centres[group])
         self._sums = kernels.running_sums(lines.terms, lines.opens, own, ends)
+        self._lines, self._order = lines, (own, ends)
         self._small_sample = calibration == "small_sample"
         # Even two-part sums keep a trace of the largest term that they ever held.
         self._traces = 1e-28 * np.maximum.accumulate(self._sums[[kernels.WWAA, kernels.WWBB]], axis=1)
@@ -92,3 +96,44 @@ class GroupMean:
             spread / np.maximum(w**2 - self._small_sample * ww, 1),
             np.broadcast_to(degrees, mean.shape),
         )
+
+    @cached_property
+    def _third_moments(self) -> ThirdMoments:
+        return ThirdMoments(self._lines.terms, self._lines.opens, *self._order, self._lines.knots[-1])
+
+    def _skewness(self, keys: Ints, times: Floats) -> tuple[Floats, Floats]:
+        """That of the subjects' areas, with Fisher's correction for bias; and the effective number of subjects.
+
+        That number is 1, and the skewness 0, where fewer than three count or rounding would swamp the cubes.
+        """
+        pieces, moments = self._pieces(keys), self._third_moments
+        _, _, _, w, wa, wb, ww, _, _, wwaa, _, wwbb = self._sums[:, pieces]
+        w, ww = np.maximum(w, 1), np.maximum(ww, 1)
+        spread = self.at(keys, times).variance * w**2
+        rounding = 1e-8 * (wwaa + wwbb * times**2) + 1e10 * (
+            self._traces[0, pieces] + self._traces[1, pieces] * times**2
+        )
+        known = (spread > rounding) & (np.sqrt(spread) > 1e-90 * moments.unit) & (w**2 > 2.999 * ww)
+        subjects, sd = np.where(known, w**2 / ww, 1), np.where(known, np.sqrt(spread) / moments.unit, 1)
+        of_mean = np.clip(moments.at(pieces, times, (wa + wb * times) / w) / sd**3, -1, 1)
+        return of_mean * subjects * np.sqrt(subjects - 1) / (subjects - 2), subjects
+
+    @cached_property
+    def skewness(self) -> float:
+        """Of the subjects' areas, averaged over the interval and those followed."""
+        edges = np.append(self._lines.knots[self.keys // 2], self._lines.knots[-1])
+        skewness, subjects = self._skewness(self.keys, (edges[:-1] + edges[1:]) / 2)
+        weights = np.diff(edges) * (subjects - 1)
+        return float(weights @ skewness / weights.sum()) if weights.any() else 0.0
+
+    def skews(self, keys: Ints, times: Floats) -> Floats:
+        """The skewness of the mean to allow for: a row for the limit below, and one for that above.
+
+        It is the more cautious of that at the time and that over the interval. The times at which a sample misses
+        the long tail are just those at which it looks symmetric, and other times often show the tail.
+        """
+        if not self._small_sample:
+            return np.zeros((2, len(times)))
+        local, subjects = self._skewness(keys, times)
+        both = np.array([np.maximum(-local, -self.skewness), np.maximum(local, self.skewness)])
+        return np.where(subjects > 1, both / np.sqrt(subjects), 0)

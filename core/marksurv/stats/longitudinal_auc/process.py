@@ -13,6 +13,7 @@ from marksurv.stats.longitudinal_auc import kernels
 from marksurv.stats.longitudinal_auc.kernels import L2, LANES, MAXIMA, ONE_SAMPLE, SUPREMUM
 from marksurv.stats.longitudinal_auc.lines import Lines
 from marksurv.stats.longitudinal_auc.means import Calibration, Estimates, GroupMean
+from marksurv.stats.longitudinal_auc.skewness import lengthened
 
 DIFFERENCE = 2
 """The difference is numbered after the two groups."""
@@ -29,6 +30,8 @@ class AreaProcess:
         """In the columns of a draw. NaN for a band, and for a test with no variance."""
         self.most_degrees: dict[int, float] = {}
         self._factors, self._degrees = np.ones(MAXIMA), np.full(MAXIMA, np.inf)
+        self._skewed: dict[int, tuple[float, Floats]] = {}
+        """For each one-sample test, the standard error of its statistic and the skew on the side that faces zero."""
         self._coefficients = np.zeros((len(keys), kernels.COEFFICIENTS))
         self._coefficients[:, :2] = times.T
         for curve, values in self._curves(keys, times).items():
@@ -46,6 +49,7 @@ class AreaProcess:
                 centred = scales * (heights - self.means[curve].centre * times)
                 self._coefficients[:, 2 + 5 * curve : 7 + 5 * curve] = np.column_stack((scales, centred.T, precision))
                 self._note(ONE_SAMPLE + curve, np.abs(heights).max(), sizes[curve] ** 0.5, values)
+                self._note_skew(curve, heights, times, values)
 
     def _note(self, column: int, size: float, factor: float, values: Estimates) -> None:
         """A test takes the degrees of freedom of the time with most variance, which weighs most in it."""
@@ -53,6 +57,14 @@ class AreaProcess:
         if values.corrected.flat[widest] > 0:
             self.statistics[column], self._factors[column] = factor * size, factor
             self._degrees[column] = values.degrees.flat[widest]
+
+    def _note_skew(self, group: int, heights: Floats, times: Floats, values: Estimates) -> None:
+        """It too is that of the time with most variance."""
+        end, piece = np.unravel_index(values.corrected.argmax(), times.shape)
+        column, below_zero = ONE_SAMPLE + group, int(heights.flat[np.abs(heights).argmax()] < 0)
+        skew = self.means[group].skews(self._keys[[piece]], times[end, [piece]])[below_zero]
+        if skew[0] > 0 and values.corrected[end, piece] > 0:
+            self._skewed[column] = self._factors[column] * np.sqrt(values.corrected[end, piece]), skew
 
     def _curves(self, keys: Ints, times: Floats) -> dict[int, Estimates]:
         curves = {group: mean.at(keys, times) for group, mean in enumerate(self.means)}
@@ -63,6 +75,12 @@ class AreaProcess:
         if curve == DIFFERENCE:
             return self.at(0, times) - self.at(1, times)
         return self.means[curve].at(self.lines.keys_at(times), times)
+
+    def skews(self, curve: int, times: Floats) -> Floats:
+        """As `GroupMean.skews`. None is allowed for in the difference, in which the groups' skews largely cancel."""
+        if curve == DIFFERENCE:
+            return np.zeros((2, len(times)))
+        return self.means[curve].skews(self.lines.keys_at(times), times)
 
     @cached_property
     def _changes(self) -> tuple[Ints, Ints, Floats, Ints]:
@@ -79,10 +97,15 @@ class AreaProcess:
         return found.T[: normals.shape[1]] * self._factors
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """With finite degrees of freedom, a test's draw is divided by a scaled chi variate, as Student's t is."""
+        """With finite degrees of freedom, a test's draw is divided by a scaled chi variate, as Student's t is.
+
+        Those of a one-sample test are then lengthened for skew, as the group's limits are.
+        """
         widths = np.diff(np.append(np.arange(0, count, LANES), count))
         draws = np.concatenate([self.maxima(rng.standard_normal((self._subjects, width))) for width in widths])
-        for column in np.flatnonzero(np.isfinite(self._degrees)):
+        for column in np.flatnonzero(np.isfinite(self._degrees)).tolist():
             ratio = self._degrees[column] / np.maximum(rng.chisquare(self._degrees[column], count), 1e-30)
             draws[:, column] *= ratio if column == L2 else np.sqrt(ratio)
+        for column, (se, skew) in self._skewed.items():
+            draws[:, column] = se * lengthened(draws[:, column] / se, skew)
         return draws
