@@ -22,7 +22,7 @@ check-wheel: $(VENV)/installed  ## Build the wheel, install it elsewhere, and ru
 chaos: $(VENV)/installed  ## 200 jobs under random kills, on each kind of store.
 	$(BIN)/python -m tests.chaos $(ARGS)
 
-validate: $(VENV)/installed  ## The papers' tables. ARGS="--quick" for a sample, "--afresh" to ignore saved cells.
+validate: $(VENV)/installed  ## Realistic trials and the papers' tables. ARGS="--quick" for a sample, "--afresh" to ignore saved cells.
 	$(BIN)/python -m validation $(ARGS)
 
 lint: $(VENV)/installed

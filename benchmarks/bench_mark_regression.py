@@ -12,7 +12,7 @@ import marksurv
 from benchmarks.harness import Figure, in_fresh_process, r_seconds, seconds
 from marksurv.simulation.example_trial import SUBJECTS
 from marksurv.simulation.model import Columns
-from marksurv.simulation.models.sieve_trials import VaccineTrial
+from marksurv.simulation.models.vaccine_trial import VaccineTrial
 
 BANDWIDTH = 0.15
 # A failure's weight must not reach the risk sets, so an offset takes it out of them again.

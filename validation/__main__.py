@@ -1,4 +1,4 @@
-"""Run the papers' tables into validation/results/. Cells already there are kept, so a run resumes."""
+"""Run the realistic trials and the papers' tables into validation/results/. Saved cells are kept, so a run resumes."""
 
 import argparse
 import multiprocessing

@@ -1,17 +1,24 @@
-"""A cell of a paper's table, what we find for it, and where that falls short."""
+"""A cell of a table, what we find for it, and where that falls short."""
 
 import csv
 import hashlib
 import json
 import math
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import marksurv
+from marksurv.simulation.outcomes import NO, YES, outcomes_of
+from marksurv.stats.monte_carlo import block_generator
+from validation.designs import DESIGNS
 
 FOLDER = Path(__file__).parent
 Row = dict[str, Any]
+Rate = tuple[str, str, float, int]
+"""A test, band or warning; its name; the share of data sets that rejected, covered or warned; and their number."""
 
 _LEVEL = 5.0
 _PRINTED_REPLICATES = {"sun-gilbert-mckeague-2009": 500}
@@ -29,6 +36,8 @@ class Cell:
     options: dict[str, Any]
     printed: dict[str, float]
     null: list[str]
+    also: list[str] = field(default_factory=list)
+    """Tests whose power to record though none was printed, and warnings whose rate to record."""
 
     @property
     def seed(self) -> int:
@@ -41,28 +50,48 @@ def cells_of(paper: str) -> list[Cell]:
     return [Cell(paper, **cell) for cell in json.loads((FOLDER / f"{paper}.json").read_text())]
 
 
-def run(cell: Cell, replicates: int) -> list[Row]:
-    study = marksurv.simulate(
+def _rates_of_a_study(cell: Cell, replicates: int) -> Iterator[Rate]:
+    tables = marksurv.simulate(
         model=cell.model, sizes=[cell.subjects], options=cell.options, replicates=replicates, seed=cell.seed
-    )
-    rows = []
-    for rate in [*study.tables.rejections, *study.tables.coverage]:
-        name = rate.name.partition(" (")[0]
-        kind = "coverage" if rate in study.tables.coverage else "size" if name in cell.null else "power"
-        if rate.rate is not None and (kind != "power" or name in cell.printed):
+    ).tables
+    for kind, rows in (("test", tables.rejections), ("band", tables.coverage)):
+        yield from ((kind, row.name, row.rate, row.analysed) for row in rows if row.rate is not None)
+    warned = (note for note in tables.notes if note.kind == "warning")
+    yield from (("warning", note.code, note.replicates / replicates, replicates) for note in warned)
+
+
+def _rates_of_a_design(cell: Cell, replicates: int) -> Iterator[Rate]:
+    """A study takes only the public models."""
+    design = DESIGNS[cell.model["name"]](**{key: value for key, value in cell.model.items() if key != "name"})
+    analyse, seen = getattr(marksurv, design.analysis.replace("-", "_")), Counter()
+    for replicate in range(replicates):
+        data = design.generate(block_generator(cell.seed, replicate), cell.subjects)
+        result = analyse(data, **design.options(), **cell.options, draws=499, seed=replicate)
+        seen.update((o.kind, o.name, o.state) for o in outcomes_of(result, _LEVEL / 100, design.coverage(result)))
+    for kind, name in dict.fromkeys(key[:2] for key in seen):
+        if analysed := replicates if kind == "warning" else seen[kind, name, YES] + seen[kind, name, NO]:
+            yield kind, name, seen[kind, name, YES] / analysed, analysed
+
+
+def run(cell: Cell, replicates: int) -> list[Row]:
+    rows, rates = [], _rates_of_a_design if cell.model["name"] in DESIGNS else _rates_of_a_study
+    for what, label, rate, analysed in rates(cell, replicates):
+        name = label.partition(" (")[0]
+        kind = {"band": "coverage", "test": "size" if name in cell.null else "power"}.get(what, what)
+        if kind in ("size", "coverage") or name in (*cell.printed, *cell.also):
             printed = cell.printed.get(name)
             rows.append(
                 {
                     "table": cell.table,
                     "label": cell.label,
-                    "name": rate.name,
+                    "name": label,
                     "kind": kind,
                     "printed": printed,
-                    "ours": round(100 * rate.rate, 1),
-                    "analysed": rate.analysed,
+                    "ours": round(100 * rate, 1),
+                    "analysed": analysed,
                     "replicates": replicates,
                     "seed": cell.seed,
-                    "verdict": _verdict(cell, kind, 100 * rate.rate, rate.analysed, printed),
+                    "verdict": _verdict(cell, kind, 100 * rate, analysed, printed),
                 }
             )
     return rows
@@ -77,6 +106,8 @@ def _verdict(cell: Cell, kind: str, ours: float, analysed: int, printed: float |
         pooled = (ours + printed) / 2
         noise = math.hypot(_error(pooled, analysed), _error(pooled, _PRINTED_REPLICATES.get(cell.paper, 1000)))
         return "less power than printed" if ours < printed - _SIGMAS * noise else ""
+    if kind in ("power", "warning"):
+        return ""
     misses = ours if kind == "size" else 100 - ours
     slack = _SIGMAS * _error(_LEVEL, analysed)
     if misses > _LEVEL + slack:

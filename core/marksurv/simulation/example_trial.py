@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import polars as pl
 
-from marksurv.simulation.models.sieve_trials import VaccineTrial
+from marksurv.simulation.models.vaccine_trial import VaccineTrial
 
 SUBJECTS = 5403
 SEED = 2009

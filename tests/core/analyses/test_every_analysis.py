@@ -59,3 +59,16 @@ def test_every_option_is_a_described_keyword(analysis, example):
     function = getattr(marksurv, analysis.name.replace("-", "_"))
     assert list(inspect.signature(function).parameters) == ["data", *fields]
     assert [name for name, field in fields.items() if not field.description] == []
+
+
+def test_the_primary_tests_are_the_recommended_ones(analysis, example):
+    expected = {
+        "mark-dependence": {"any_dependence"},
+        "mark-regression": {"sieve_trend_conditional", "sieve_any_conditional"},
+        "cumulative-incidence": {"gray"},
+        "ordered-incidence": {"equal_vs_ordered_exact"},
+        "longitudinal-auc": {"supremum"},
+    }[analysis.name]
+    tests = prepare(analysis, example, draws=0).run().tests
+    assert [test.primary for test in tests] == [test.name in expected for test in tests]
+    assert any(test.primary for test in tests)

@@ -146,3 +146,21 @@ def test_refusals(change, options, field, words):
     problem = refused(mark_dependence, {**FOUR, **change}, **options)
     assert problem.field == field
     assert words in problem.message
+
+
+@pytest.mark.parametrize(
+    ("shape", "null", "warns"),
+    [
+        (lambda noise, when: noise**4, "uniform", True),
+        (lambda noise, when: noise**4, "independence", False),
+        (lambda noise, when: (noise + when) ** 4, "uniform", False),
+        (lambda noise, when: (noise + 4 * np.abs(when - 0.5)) ** 4, "uniform", False),
+    ],
+    ids=["skew alone", "skew is allowed", "skew and drift", "skew and a swing"],
+)
+def test_a_rejection_that_is_due_to_skew_alone_gets_a_warning(shape, null, warns):
+    noise, when = np.random.default_rng(1).random((2, 80))
+    result = mark_dependence({"time": when, "event": [1] * 80, "mark": shape(noise, when)}, null=null, draws=99, seed=1)
+    assert (result.tests[2].p_value <= 0.05) == (null == "uniform")
+    assert ("skewed_marks" in warning_codes(result)) == warns
+    assert ("uniform on its range" in " ".join(str(result).split())) == (null == "uniform")

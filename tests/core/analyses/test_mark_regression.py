@@ -243,6 +243,7 @@ def test_warning(data, options, code):
         (trial(), {"marks": 2}, "marks", "within mark_range"),
         (trial(), {"mark_range": [0, 100], "bandwidth": 1}, "test_range", "No failure has a mark in test_range"),
         (trial(mark=pl.col("mark") ** -20), {"mark_range": None}, "test_range", "consider its logarithm"),
+        (trial(), {"mark_range": None, "test_range": [-1e20, 1]}, "test_range", "their units"),
         (trial(), {"bandwidth": 1e-30}, "bandwidth", "their units"),
     ],
 )

@@ -5,7 +5,8 @@ import pytest
 
 from marksurv import mark_regression
 from marksurv.analyses.mark_regression import MarkRegression
-from marksurv.simulation.models.sieve_trials import CrossingSieve, LogLinearSieve, VaccineTrial
+from marksurv.simulation.models.sieve_trials import CrossingSieve, LogLinearSieve
+from marksurv.simulation.models.vaccine_trial import VaccineTrial
 from tests.helpers import assert_rate, only, warning_codes
 
 QUICK = {"mark_grid": 25, "max_points": 26, "bandwidth": 0.15}
@@ -26,7 +27,7 @@ def test_a_large_sample_recovers_the_model(model):
     result = mark_regression(
         data, **model.options(), bandwidth=0.08, mark_grid=25, draws=2000, seed=1, confidence=0.999
     )
-    assert model.coverage(result) == {"band": True, "grid_band": True}
+    assert model.coverage(result).items() >= {"band": True, "grid_band": True}.items()
     assert LogLinearSieve(alpha=-0.2).coverage(result) == {"band": False, "grid_band": False}
     assert data["treatment"].mean() == pytest.approx(model.allocation / (1 + model.allocation), abs=0.01)
     if not isinstance(model, VaccineTrial):

@@ -13,7 +13,7 @@ from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import eight_points
-from marksurv.stats.mark_regression.limits import downward_stretch, log_ratio_margins
+from marksurv.stats.mark_regression.limits import integral_stretches, log_ratio_margins
 
 Rows = list[dict[str, Any]]
 
@@ -103,9 +103,9 @@ class CurveTables:
         cv, se = self._integral_at_rows(integral.estimate), self._integral_at_rows(integral.se)
         on_grid = np.isin(self._place, eight_points(self.options.mark_grid))
         band, grid_band = self._half_widths(critical), np.where(on_grid, self._half_widths(grid_critical), np.nan)
-        stretch = np.ones(len(cv))
+        below, above = np.ones((2, len(cv)))
         if self.options.windows_by_rank:
-            stretch = downward_stretch(se, self.marks - self.trial.scale.grid[0] - cv, self.z)
+            below, above = integral_stretches(se, self.marks - self.trial.scale.grid[0] - cv, self.z)
         lower, upper = self._efficacy_limits()
         marks, (begins, ends) = self.trial.marks.values[self.trial.design.failures.row], self._windows
         return tidy(
@@ -115,12 +115,12 @@ class CurveTables:
             ve_upper=upper,
             cv=cv,
             cv_se=se,
-            cv_lower=cv - stretch * self.z * se,
-            cv_upper=cv + self.z * se,
-            band_lower=cv - stretch * band,
-            band_upper=cv + band,
-            grid_band_lower=cv - stretch * grid_band,
-            grid_band_upper=cv + grid_band,
+            cv_lower=cv - below * self.z * se,
+            cv_upper=cv + above * self.z * se,
+            band_lower=cv - below * band,
+            band_upper=cv + above * band,
+            grid_band_lower=cv - below * grid_band,
+            grid_band_upper=cv + above * grid_band,
             window_from=np.where(begins < ends, marks.take(begins, mode="clip"), np.nan),
             window_to=np.where(begins < ends, marks[ends - 1], np.nan),
             window_treated=self._treated,

@@ -28,6 +28,9 @@ class MarkScale:
                 f"Widen it, or check the extremes of column {column!r} and consider its logarithm."
             )
             raise refusal(message, field="test_range", column=column)
+        if options.windows_by_rank and most - least < 1e-9 * self.span:
+            message = f"test_range is out of all proportion to the marks of column {column!r}. Give it in their units."
+            raise refusal(message, field="test_range", column=column)
         if not ((a <= marks) & (marks <= b)).any():
             message = f"No failure has a mark in test_range [{a:g}, {b:g}]. Set it to where the marks are."
             raise refusal(message, field="test_range")

@@ -1,4 +1,4 @@
-"""The models of Sun, Gilbert and McKeague (2009), section 3, and a trial shaped like that of its section 4."""
+"""The models of Sun, Gilbert and McKeague (2009), section 3, and what all two-arm trials with marks share."""
 
 from abc import abstractmethod
 from typing import Any, Literal
@@ -11,14 +11,14 @@ from marksurv.simulation.model import Columns, Model
 from marksurv.stats.arrays import Bools, Floats
 
 
-def _tilted_marks(rng: np.random.Generator, slopes: Floats) -> Floats:
+def tilted_marks(rng: np.random.Generator, slopes: Floats) -> Floats:
     """Marks on [0, 1] whose densities are proportional to exp(slope v)."""
     quantile, flat = rng.random(len(slopes)), np.abs(slopes) < 1e-9
     safe = np.where(flat, 1, slopes)
     return np.where(flat, quantile, np.clip(np.log1p(quantile * np.expm1(safe)) / safe, 0, 1))
 
 
-def _columns(treated: Bools, failure: Floats, censoring: Floats, mark: Floats) -> Columns:
+def trial_columns(treated: Bools, failure: Floats, censoring: Floats, mark: Floats) -> Columns:
     failed = failure <= censoring
     return {
         "time": np.minimum(failure, censoring),
@@ -28,7 +28,7 @@ def _columns(treated: Bools, failure: Floats, censoring: Floats, mark: Floats) -
     }
 
 
-class _TwoArms(Model):
+class TwoArms(Model):
     analysis = "mark-regression"
 
     allocation: float = Field(default=1, ge=0.01, le=100)
@@ -57,7 +57,7 @@ class _TwoArms(Model):
         return covered
 
 
-class _ExponentialTimes(_TwoArms):
+class _ExponentialTimes(TwoArms):
     event_rate: float = Field(default=1, ge=1e-6, le=1e6)
     """A factor of every hazard."""
     censoring: float = Field(default=0.25, ge=0, le=0.999)
@@ -72,10 +72,10 @@ class _ExponentialTimes(_TwoArms):
 
         censoring_rate = np.exp(optimize.brentq(excess, -200, 200))
         failure, censoring = rng.exponential(size=(2, len(treated))) / self.event_rate
-        return _columns(treated, failure / rates[treated.astype(int)], censoring / censoring_rate, mark)
+        return trial_columns(treated, failure / rates[treated.astype(int)], censoring / censoring_rate, mark)
 
 
-def _log_linear_efficacy(alpha: float, beta: float, marks: Floats) -> Floats:
+def log_linear_efficacy(alpha: float, beta: float, marks: Floats) -> Floats:
     return marks * (1 - np.exp(alpha) * special.exprel(beta * marks))  # type: ignore[no-any-return]
 
 
@@ -93,10 +93,10 @@ class LogLinearSieve(_ExponentialTimes):
     def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
         treated = rng.random(subjects) < self._treated_share
         rates = np.exp([0, self.alpha]) * special.exprel([self.gamma, self.gamma + self.beta])
-        return self._follow(rng, treated, _tilted_marks(rng, self.gamma + self.beta * treated), rates)
+        return self._follow(rng, treated, tilted_marks(rng, self.gamma + self.beta * treated), rates)
 
     def cumulative_efficacy(self, marks: Floats) -> Floats:
-        return _log_linear_efficacy(self.alpha, self.beta, marks)
+        return log_linear_efficacy(self.alpha, self.beta, marks)
 
 
 class CrossingSieve(_ExponentialTimes):
@@ -114,37 +114,3 @@ class CrossingSieve(_ExponentialTimes):
 
     def cumulative_efficacy(self, marks: Floats) -> Floats:
         return self.slope * marks * (1 - marks)
-
-
-class VaccineTrial(_TwoArms):
-    """A trial of fixed length with rare failures, in which age and a risk score also affect the hazard."""
-
-    name: Literal["vaccine-trial"] = "vaccine-trial"
-    allocation: float = Field(default=2, ge=0.01, le=100)
-    """The expected number of treated subjects for each control."""
-    alpha: float = Field(default=-1.4, ge=-10, le=10)
-    """The log hazard ratio at mark 0."""
-    beta: float = Field(default=1.6, ge=-10, le=10)
-    """Its rise from mark 0 to mark 1. 0 means no sieve effect."""
-    event_rate: float = Field(default=0.028, ge=1e-6, le=100)
-    """Failures a year among controls aged 36 with a risk score of 2."""
-    years: float = Field(default=3, ge=0.01, le=100)
-    """The length of follow-up."""
-    censoring: float = Field(default=0.15, ge=0, le=0.999)
-    """The share who would drop out before its end if nobody failed."""
-
-    def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
-        treated = rng.permutation(subjects) < round(subjects * self._treated_share)
-        age, risk_score = np.round(18 + 44 * rng.beta(2.2, 3, subjects)), rng.binomial(7, 0.3, subjects)
-        slopes = np.where(treated, self.beta, 0.0)
-        log_ratio = self.alpha * treated - 0.02 * (age - 36) + 0.35 * (risk_score - 2)
-        failure = rng.exponential(size=subjects) / (self.event_rate * np.exp(log_ratio) * special.exprel(slopes))
-        dropout = rng.exponential(size=subjects) / max(-np.log1p(-self.censoring), 1e-12)
-        columns = _columns(treated, failure, self.years * np.minimum(dropout, 1), _tilted_marks(rng, slopes))
-        return {**columns, "age": age, "risk_score": risk_score}
-
-    def options(self) -> dict[str, Any]:
-        return {**super().options(), "covariates": ["age", "risk_score"]}
-
-    def cumulative_efficacy(self, marks: Floats) -> Floats:
-        return _log_linear_efficacy(self.alpha, self.beta, marks)

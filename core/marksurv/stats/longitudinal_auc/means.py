@@ -99,23 +99,21 @@ class GroupMean:
 
     @cached_property
     def _third_moments(self) -> ThirdMoments:
-        return ThirdMoments(self._lines.terms, self._lines.opens, *self._order, self._lines.knots[-1])
+        return ThirdMoments(self._lines.terms, self._lines.opens, *self._order)
 
     def _skewness(self, keys: Ints, times: Floats) -> tuple[Floats, Floats]:
         """That of the subjects' areas, with Fisher's correction for bias; and the effective number of subjects.
 
         That number is 1, and the skewness 0, where fewer than three count or rounding would swamp the cubes.
         """
-        pieces, moments = self._pieces(keys), self._third_moments
+        pieces = self._pieces(keys)
         _, _, _, w, wa, wb, ww, _, _, wwaa, _, wwbb = self._sums[:, pieces]
-        w, ww = np.maximum(w, 1), np.maximum(ww, 1)
+        w, ww, traces = np.maximum(w, 1), np.maximum(ww, 1), self._traces[:, pieces]
         spread = self.at(keys, times).variance * w**2
-        rounding = 1e-8 * (wwaa + wwbb * times**2) + 1e10 * (
-            self._traces[0, pieces] + self._traces[1, pieces] * times**2
-        )
-        known = (spread > rounding) & (np.sqrt(spread) > 1e-90 * moments.unit) & (w**2 > 2.999 * ww)
-        subjects, sd = np.where(known, w**2 / ww, 1), np.where(known, np.sqrt(spread) / moments.unit, 1)
-        of_mean = np.clip(moments.at(pieces, times, (wa + wb * times) / w) / sd**3, -1, 1)
+        rounding = 1e-8 * (wwaa + wwbb * times**2) + 1e10 * (traces[0] + traces[1] * times**2) + 1e-180
+        known = (spread > rounding) & (w**2 > 2.999 * ww)
+        subjects, cubes = np.where(known, w**2 / ww, 1), self._third_moments.at(pieces, times, (wa + wb * times) / w)
+        of_mean = np.clip(cubes / np.where(known, spread, 1) ** 1.5, -1, 1)
         return of_mean * subjects * np.sqrt(subjects - 1) / (subjects - 2), subjects
 
     @cached_property

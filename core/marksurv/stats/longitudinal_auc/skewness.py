@@ -16,7 +16,7 @@ _POWERS = np.array([(a, b) for a in range(4) for b in range(4 - a)])
 
 
 @kernel
-def _running_cubes(lines: Floats, opens: Bools, order: Ints, ends: Ints, unit: float, powers: Ints) -> Floats:
+def _running_cubes(lines: Floats, opens: Bools, order: Ints, ends: Ints, powers: Ints) -> Floats:
     """Like `running_sums`, for the cubed weight times each of the `powers`."""
     sums, highs, lows = np.empty((len(powers), len(ends))), np.zeros(len(powers)), np.zeros(len(powers))
     intercepts, slopes = np.ones(4), np.ones(4)
@@ -26,8 +26,8 @@ def _running_cubes(lines: Floats, opens: Bools, order: Ints, ends: Ints, unit: f
             for back in range(1 if opens[line] else 2):
                 intercepts[0] = (1 - 2 * back) * lines[line - back, 1] ** 3
                 for power in range(1, 4):
-                    intercepts[power] = intercepts[power - 1] * (lines[line - back, 2] / unit)
-                    slopes[power] = slopes[power - 1] * (lines[line - back, 3] / unit)
+                    intercepts[power] = intercepts[power - 1] * lines[line - back, 2]
+                    slopes[power] = slopes[power - 1] * lines[line - back, 3]
                 for k in range(len(powers)):
                     term = intercepts[powers[k, 0]] * slopes[powers[k, 1]]
                     highs[k], lows[k] = add_compensated(highs[k], lows[k], term)
@@ -38,18 +38,17 @@ def _running_cubes(lines: Floats, opens: Bools, order: Ints, ends: Ints, unit: f
 
 
 class ThirdMoments:
-    """The sum over subjects of (w (area - mean))^3 on each piece, in a `unit` of area that keeps cubes finite."""
+    """The sum over subjects of (w (area - mean))^3 on each piece."""
 
-    def __init__(self, terms: Floats, opens: Bools, order: Ints, ends: Ints, length: float) -> None:
-        self.unit = float(max(np.abs(terms[order, 2]).max(), np.abs(terms[order, 3]).max() * length, 1e-200))
-        self._sums = _running_cubes(terms, opens, order, ends, self.unit, _POWERS)
+    def __init__(self, terms: Floats, opens: Bools, order: Ints, ends: Ints) -> None:
+        self._sums = _running_cubes(terms, opens, order, ends, _POWERS)
 
     def at(self, pieces: Ints, times: Floats, means: Floats) -> Floats:
         """By the multinomial expansion of (intercept + slope t - mean)^3."""
         total = np.zeros(means.shape)
         for sums, (a, b) in zip(self._sums, _POWERS.tolist(), strict=True):
             ways = math.comb(3, a) * math.comb(3 - a, b)
-            total += ways * sums[pieces] * times**b * (-means / self.unit) ** (3 - a - b)
+            total += ways * sums[pieces] * times**b * (-means) ** (3 - a - b)
         return total
 
 

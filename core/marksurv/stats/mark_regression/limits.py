@@ -26,13 +26,11 @@ def _low_log_odds(first: Floats, second: Floats, z: float) -> Floats:
     return np.log(share / (1 - share))
 
 
-def downward_stretch(se: Floats, ratio_integral: Floats, z: float) -> Floats:
-    """A factor for the margins below CV(v), which is v - a less the integral of the hazard ratio.
+def integral_stretches(se: Floats, ratio_integral: Floats, z: float) -> tuple[Floats, Floats]:
+    """Factors for the margins below and above CV(v), which is v - a less the integral of the hazard ratio.
 
-    That integral's standard error grows with it, so symmetric limits would miss on the side of too much efficacy
-    twice as often as they should. The factor is that by which a limit on its log scale reaches further. The margins
-    above are not shortened to match, since the imagined failures pull a high efficacy down.
+    That integral's variance grows with it, as a count's does, so symmetric limits would nearly always miss on the side
+    of too much efficacy. The factors are those by which limits on the scale of its square root differ from them.
     """
     relative = np.divide(z * se, ratio_integral, out=np.zeros(len(se)), where=ratio_integral > 0)
-    stretch: Floats = special.exprel(np.minimum(relative, 50))
-    return stretch
+    return 1 + relative / 4, np.maximum(1 - relative / 4, 0.5)
