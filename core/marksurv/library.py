@@ -13,7 +13,8 @@ from marksurv.analyses.mark_regression import MarkRegression, MarkRegressionOpti
 from marksurv.analyses.options import Options
 from marksurv.analyses.ordered_incidence import OrderedIncidence, OrderedIncidenceOptions
 from marksurv.analyses.results import Result
-from marksurv.simulation.schema import StudyOptions, StudyResult
+from marksurv.simulation.request import StudyOptions
+from marksurv.simulation.result import StudyResult
 from marksurv.simulation.study import Study
 from marksurv.tables import Data, ReadOptions, Table, as_table, read_file
 

@@ -6,13 +6,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from marksurv.analyses.options import Options
-from marksurv.analyses.procedure import Procedure, Workload
+from marksurv.analyses.procedure import Procedure
 from marksurv.analyses.results import Result
 from marksurv.errors import Notice, refusal
 from marksurv.samples.selection import Selection
 from marksurv.stats.monte_carlo import critical_value
-
-__all__ = ["Analysis", "Workload"]
 
 O = TypeVar("O", bound=Options)  # noqa: E741
 R_co = TypeVar("R_co", bound=Result, covariant=True)

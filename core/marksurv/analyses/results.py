@@ -76,12 +76,12 @@ class Result(Record):
 
     def plot(self, name: str | None = None) -> "Figure":
         """A matplotlib figure: by default the first of `plot_names()`."""
-        from marksurv.reports.plots import draw
+        from marksurv.reports.figures import draw
 
         return draw(self, name)
 
     def plot_names(self) -> list[str]:
-        from marksurv.reports.plots import plots_of
+        from marksurv.reports.figures import plots_of
 
         return list(plots_of(self))
 

@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -49,7 +50,7 @@ def overview(result: Result) -> str:
 
 
 def report(result: Result) -> str:
-    from marksurv.reports.plots import plots_of, render
+    from marksurv.reports.figures import plots_of, render
 
     figures = []
     for name, plot in plots_of(result).items():
@@ -62,6 +63,9 @@ def report(result: Result) -> str:
             result=result,
             settings=result.settings,
             policy=POLICY,
+            methods=_templates().from_string(
+                (files(type(result).__module__.rpartition(".")[0]) / "methods.html").read_text()
+            ),
             figures=figures,
             tables=[_tabulated(name, rows) for name in _TABULATED if (rows := getattr(result.tables, name, None))],
             request=json.dumps(result.provenance.request, ensure_ascii=False),

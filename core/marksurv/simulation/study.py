@@ -13,7 +13,8 @@ from marksurv.examples import Example
 from marksurv.registry import ANALYSES, AnyAnalysis
 from marksurv.simulation.model import Model
 from marksurv.simulation.outcomes import NO, SLOTS, YES, Outcome, outcomes_of, pack, unpack
-from marksurv.simulation.schema import StudyOptions, StudyResult
+from marksurv.simulation.request import StudyOptions
+from marksurv.simulation.result import StudyResult
 from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import block_generator
 from marksurv.tables import Table, as_table

@@ -16,7 +16,7 @@ def table(kind: str, stored: bytes, name: str) -> bytes:
 
 
 def plot(kind: str, stored: bytes, name: str, format: Literal["svg", "png"]) -> bytes:
-    from marksurv.reports.plots import render
+    from marksurv.reports.figures import render
 
     return render(_load(kind, stored), name, format)
 

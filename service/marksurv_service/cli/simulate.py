@@ -6,7 +6,7 @@ from typing import Annotated, Any, get_args
 import typer
 
 from marksurv.simulation.models import AnyModel
-from marksurv.simulation.schema import StudyOptions
+from marksurv.simulation.request import StudyOptions
 from marksurv.simulation.study import Study
 from marksurv.tables import ReadOptions
 from marksurv_service.cli import new_app

@@ -10,8 +10,8 @@ import pytest
 from matplotlib.text import Text
 
 import marksurv
+from marksurv.reports.figures import render
 from marksurv.reports.frames import as_csv
-from marksurv.reports.plots import render
 from tests.core.reports.awkward import HOSTILE, awkward_results
 
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, linalg
 
-from marksurv.stats.mark_regression.design import arrange
+from marksurv.stats.cox.design import arrange
+from marksurv.stats.cox.risk_sums import BLOCK, risk_moments
 from marksurv.stats.mark_regression.efficacy import EfficacyProcess
 from marksurv.stats.mark_regression.no_efficacy import NoEfficacy
-from marksurv.stats.mark_regression.risk_sums import BLOCK, risk_moments
 from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother, bare_stretches, radius_holding
 
 seeds = st.integers(0, 2**32 - 1)

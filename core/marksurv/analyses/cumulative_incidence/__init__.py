@@ -1,6 +1,6 @@
 """`cumulative-incidence`: curves, bands and group comparisons."""
 
-from marksurv.analyses.cumulative_incidence.models import CumulativeIncidenceOptions
-from marksurv.analyses.cumulative_incidence.steps import CumulativeIncidence
+from marksurv.analyses.cumulative_incidence.analysis import CumulativeIncidence
+from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 
 __all__ = ["CumulativeIncidence", "CumulativeIncidenceOptions"]

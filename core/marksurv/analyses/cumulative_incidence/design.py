@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.cumulative_incidence.models import CumulativeIncidenceOptions
+from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.errors import listing, refusal
 from marksurv.samples.causes import ONLY_CAUSE, check_label_lengths, read_causes
 from marksurv.samples.cells import folded, label_of

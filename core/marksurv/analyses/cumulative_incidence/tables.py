@@ -7,7 +7,7 @@ from scipy import special
 
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import CURVE_BANDS, NO_VARIATION, CauseFit
-from marksurv.analyses.cumulative_incidence.models import CumulativeIncidenceTables
+from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceTables
 from marksurv.analyses.results import thinned, tidy
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import Band

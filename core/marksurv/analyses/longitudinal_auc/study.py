@@ -1,17 +1,14 @@
-"""The visits and the interval over which they are analysed, with what is doubtful about the two together."""
+"""The visits and the interval over which they are analysed."""
 
 import numpy as np
 
-from marksurv.analyses.longitudinal_auc.models import LongitudinalAucOptions
-from marksurv.errors import Notice, counted, refusal
+from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
+from marksurv.errors import refusal
 from marksurv.samples.repeated_measures import RepeatedMeasures
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
-from marksurv.stats.longitudinal_auc.schedules import schedules_differ
 from marksurv.stats.longitudinal_auc.visits import default_end, default_start
 from marksurv.stats.risk_sets import snap_to_times
-
-_FEW_SUBJECTS = 10
 
 
 class Study:
@@ -67,30 +64,3 @@ class Study:
                 "In a group, fewer than two who are followed to the end have a visit in the interval. Use 'equal'."
             )
             raise refusal(message, field="weight")
-
-    def doubts(self) -> list[Notice]:
-        visits, options, notices = self.visits, self.options, []
-        followed = visits.follow_up > self.start
-        if unused := int((~followed).sum()):
-            message = f"Follow-up ends by the interval's start for {counted(unused, 'subject')}, who add no area."
-            notices.append(Notice("not_followed", message))
-        if late := int((visits.time[visits.firsts] > self.start).sum()):
-            zero = options.start_value == "zero" and not options.change_from_baseline
-            message = (
-                f"There is no visit at or before the interval's start for {counted(late, 'subject')}, "
-                f"so {'0' if zero else 'the first later value'} stands for the value there."
-            )
-            notices.append(Notice("start_value_assumed", message))
-        if self.followed_at_end < _FEW_SUBJECTS:
-            message = (
-                f"A group has only {self.followed_at_end} subjects at the interval's end, so limits and tests "
-                "rely on values being nearly normal. An earlier end may help."
-            )
-            notices.append(Notice("few_subjects", message))
-        if len(self.labels) == 2 and schedules_differ(visits, self.start, self.end):
-            message = (
-                "The groups are not seen on the same schedule. Areas depend on when values are measured, so they can "
-                "differ though the mean curves do not. Keep the visits that both groups share."
-            )
-            notices.append(Notice("different_schedules", message))
-        return notices

@@ -1,6 +1,6 @@
 """`mark-dependence`: does risk depend on the mark?"""
 
-from marksurv.analyses.mark_dependence.models import MarkDependenceOptions
-from marksurv.analyses.mark_dependence.steps import MarkDependence
+from marksurv.analyses.mark_dependence.analysis import MarkDependence
+from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
 
 __all__ = ["MarkDependence", "MarkDependenceOptions"]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from marksurv.analyses.mark_dependence.models import MarkDependenceOptions
-from marksurv.errors import Notice, refusal
+from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
+from marksurv.errors import refusal
 from marksurv.stats.arrays import Floats
-from marksurv.stats.mark_dependence.lattice import Lattice, evident_step, has_unexplained_ties, lattice_of_step
+from marksurv.stats.mark_dependence.lattice import Lattice, evident_step, lattice_of_step
 from marksurv.stats.mark_dependence.nulls import Independence, Null, Uniform, UniformBetweenExtremes
 
 
@@ -27,7 +27,6 @@ class ChosenNull:
         else:
             uniform = Uniform if options.mark_range else UniformBetweenExtremes
             self.model = uniform(marks, self.low, self.high, self.lattice)
-        self.notices = self._doubts(marks) if options.null == "uniform" else []
 
     def _lattice(self, marks: Floats, step: float) -> Lattice | None:
         span = self.high - self.low
@@ -53,36 +52,3 @@ class ChosenNull:
             "Risk does not depend on the mark: the mark is independent of the time of failure and is uniform "
             "on its range. A skewed mark alone is evidence against this."
         )
-
-    def _doubts(self, marks: Floats) -> list[Notice]:
-        notices = []
-        if self.lattice and not self.options.mark_step:
-            message = f"The marks lie on steps of {self.step:g}, so the draws were rounded to the same steps."
-            notices.append(Notice("mark_step_detected", message))
-        if has_unexplained_ties(marks if self.lattice is None else self.lattice.nearest(marks), self.lattice):
-            message = (
-                "Many marks are tied, and no common step explains it. Ties count as evidence against a uniform "
-                "mark. If they come from rounding, set mark_step to its coarsest step; or set null to 'independence'."
-            )
-            notices.append(Notice("tied_marks", message))
-        # An end's share matters once half a bin is a fair part of the statistics' noise, 1 / sqrt(failures).
-        if self.lattice and self.lattice.size < 5 * np.sqrt(len(marks)):
-            notices += self._about_the_ends(self.lattice)
-        return notices
-
-    def _about_the_ends(self, lattice: Lattice) -> list[Notice]:
-        half = lattice.step / 2
-        if not self.options.mark_range:
-            message = (
-                "Without mark_range, the null does not say how common the lowest and highest marks should be, "
-                "which costs power when marks take few values."
-            )
-        elif not np.allclose([lattice.first - self.low, self.high - lattice.last], half, rtol=0.05, atol=0):
-            message = (
-                "The null takes marks as rounded from a uniform on mark_range, so the lowest and highest values "
-                "do not get an equal share."
-            )
-        else:
-            return []
-        ends = f"[{lattice.first - half:g}, {lattice.last + half:g}]"
-        return [Notice("end_marks", f"{message} If every value should be equally likely, set mark_range to {ends}.")]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.mark_regression.models import MarkRegressionOptions
+from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import Trial
 from marksurv.analyses.results import tidy
 from marksurv.errors import Notice

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.mark_regression.doubts import about_fits, about_marks_beyond_the_data
-from marksurv.analyses.mark_regression.models import MarkRegressionOptions
+from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import Trial
+from marksurv.analyses.mark_regression.warnings import about_fits, about_marks_beyond_the_data
 from marksurv.analyses.results import thinned, tidy
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats

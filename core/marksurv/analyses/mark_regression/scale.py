@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marksurv.analyses.mark_regression.models import MarkRegressionOptions
+from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.errors import refusal
 from marksurv.stats.arrays import Floats
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.mark_regression.models import MarkRegressionOptions
+from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import Trial
 from marksurv.analyses.results import monte_carlo_test, normal_test
 from marksurv.errors import Notice, counted, listing

@@ -3,14 +3,14 @@
 import numpy as np
 
 from marksurv.analyses.mark_regression.curve_tables import Rows
-from marksurv.analyses.mark_regression.models import MarkRegressionOptions
+from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import Trial
 from marksurv.analyses.results import thinned, tidy
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression.baseline import cumulative_baseline, smoothed_baseline
 from marksurv.stats.mark_regression.curves import Curves
-from marksurv.stats.mark_regression.sharing import between
+from marksurv.stats.mark_regression.interpolation import between
 from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother
 
 _MOST_STRATA = 50

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from marksurv.analyses.mark_regression.models import MarkRegressionOptions
+from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.scale import MarkScale
 from marksurv.errors import listing, refusal
 from marksurv.samples.covariates import Strata, model_terms, read_arms, read_covariates
 from marksurv.samples.selection import Column, LabelColumn, Selection
 from marksurv.samples.spans import SpanReader
-from marksurv.stats.mark_regression.design import arrange, first_redundant_term
+from marksurv.stats.cox.design import arrange, first_redundant_term
 from marksurv.stats.sieve.cases import Cases, find_cases
 
 

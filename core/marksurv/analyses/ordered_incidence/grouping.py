@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.ordered_incidence.models import OrderedIncidenceOptions
+from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
 from marksurv.analyses.results import event_counts
 from marksurv.errors import counted, refusal
 from marksurv.samples.causes import check_label_lengths

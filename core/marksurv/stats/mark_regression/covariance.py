@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from marksurv.stats.arrays import Floats
-from marksurv.stats.mark_regression.design import Failures
+from marksurv.stats.cox.design import Failures
 from marksurv.stats.mark_regression.fits import Fits
-from marksurv.stats.mark_regression.sharing import between
+from marksurv.stats.mark_regression.interpolation import between
 
 Calibration = Literal["multiplier", "wiener"]
 

@@ -7,10 +7,10 @@ in the fit but stay in the risk sets, and are then scored by their own terms of 
 import numpy as np
 
 from marksurv.stats.arrays import Floats
-from marksurv.stats.mark_regression.design import Design
+from marksurv.stats.cox.design import Design
+from marksurv.stats.cox.risk_sums import risk_moments
 from marksurv.stats.mark_regression.fits import fit_marks
-from marksurv.stats.mark_regression.risk_sums import risk_moments
-from marksurv.stats.mark_regression.sharing import between, shares
+from marksurv.stats.mark_regression.interpolation import between, shares
 from marksurv.stats.mark_regression.smoothing import Smoother, bare_stretches
 from marksurv.stats.mark_regression.windows import FixedWidth
 

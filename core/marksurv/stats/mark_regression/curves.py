@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from marksurv.stats.arrays import Floats
+from marksurv.stats.cox.design import Design
 from marksurv.stats.mark_regression.covariance import COVARIANCES, Calibration, running_integral
-from marksurv.stats.mark_regression.design import Design
 from marksurv.stats.mark_regression.efficacy import DRAWN, SIEVE_COLUMNS, EfficacyProcess
 from marksurv.stats.mark_regression.fits import Fits, fit_cox, fit_marks
+from marksurv.stats.mark_regression.interpolation import AtFailures, at_failures, baseline_steps, between
 from marksurv.stats.mark_regression.no_efficacy import NoEfficacy
-from marksurv.stats.mark_regression.sharing import AtFailures, at_failures, baseline_steps, between
 from marksurv.stats.mark_regression.shrinkage import imagined_terms
 from marksurv.stats.mark_regression.smoothing import bare_stretches
 from marksurv.stats.mark_regression.windows import ByRank, WindowRule

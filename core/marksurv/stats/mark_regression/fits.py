@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, Ints
-from marksurv.stats.mark_regression import newton
-from marksurv.stats.mark_regression.design import Design
+from marksurv.stats.cox import newton
+from marksurv.stats.cox.design import Design
 from marksurv.stats.mark_regression.shrinkage import shrunk
 from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother
 from marksurv.stats.mark_regression.windows import FixedWidth, WindowRule, Windows

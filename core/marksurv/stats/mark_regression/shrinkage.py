@@ -9,9 +9,9 @@ in its arm, so a level that a window happens to lack gets a finite coefficient t
 import numpy as np
 
 from marksurv.stats.arrays import Floats
-from marksurv.stats.mark_regression.design import Design
-from marksurv.stats.mark_regression.newton import SINGULAR
-from marksurv.stats.mark_regression.risk_sums import risk_moments
+from marksurv.stats.cox.design import Design
+from marksurv.stats.cox.newton import SINGULAR
+from marksurv.stats.cox.risk_sums import risk_moments
 
 
 def imagined_terms(design: Design, cox: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from marksurv.stats.arrays import Floats, Ints
-from marksurv.stats.mark_regression.design import Failures
+from marksurv.stats.cox.design import Failures
 
 KernelName = Literal["epanechnikov", "biweight", "triangular", "uniform"]
 

@@ -3,10 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from marksurv.analyses.mark_dependence.models import MarkDependenceResult
-from marksurv.reports import wording
-from marksurv.reports.plots import style
-from marksurv.reports.plots.style import COLOURS, GREY, Plot, column, label
+from marksurv.analyses.mark_dependence.result import MarkDependenceResult
+from marksurv.reports import style, wording
+from marksurv.reports.style import COLOURS, GREY, Plot, column, label
 from marksurv.stats.arrays import Floats
 
 

@@ -1,14 +1,16 @@
-"""Prepare, draw and finish."""
+"""Runs the tests of mark dependence: weighs the failures, draws marks under the null, builds the result."""
 
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.base import Analysis, Workload
+from marksurv.analyses.base import Analysis
 from marksurv.analyses.mark_dependence.choose_null import ChosenNull
-from marksurv.analyses.mark_dependence.models import MarkDependenceOptions, MarkDependenceResult
-from marksurv.analyses.mark_dependence.skew import QUICK_DRAWS, about_skew
+from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
+from marksurv.analyses.mark_dependence.result import MarkDependenceResult
+from marksurv.analyses.mark_dependence.warnings import QUICK_DRAWS, about_rounding, about_skew
+from marksurv.analyses.procedure import Workload
 from marksurv.analyses.results import event_counts, monte_carlo_test, thinned, tidy
 from marksurv.errors import Notice, counted, refusal
 from marksurv.examples import Example
@@ -116,7 +118,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
             for at, name in enumerate(TESTS)
         ]
         subjects, events, tested = len(self.follow_up.time), len(self.failures.time), len(self.tested.time)
-        warnings = list(self.null.notices)
+        warnings = about_rounding(self.null, self.tested.mark)
         least = min(test["p_value"] or 1 for test in tests)
         if self.options.null == "uniform" and least <= (1 - self.options.confidence) * (1 + ROUNDING):
             warnings += about_skew(self.tested, self.null.model, block_generator(self.seed, self.blocks))

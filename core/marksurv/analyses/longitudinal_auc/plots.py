@@ -5,9 +5,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from marksurv.analyses.longitudinal_auc.models import LongitudinalAucResult
-from marksurv.reports.plots import style
-from marksurv.reports.plots.style import COLOURS, GREY, Plot, column, label
+from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
+from marksurv.reports import style
+from marksurv.reports.style import COLOURS, GREY, Plot, column, label
 
 
 def _measured(result: LongitudinalAucResult) -> str:

@@ -1,42 +1,10 @@
-"""The request and the result."""
+"""What a test of ordered incidence returns: its summary, tests, tables and settings."""
 
-from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import AfterValidator, Field
-
-from marksurv.analyses.options import Codes, ColumnName, MissingMarkOptions, Numbers, TimeToEventOptions
+from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
 from marksurv.analyses.results import EventSummary, HypothesisTest, Result
 from marksurv.records import Record
-from marksurv.stats.ordered_incidence.estimates import MOST_FAILURES
-
-
-def _increasing(breaks: list[float]) -> list[float]:
-    if any(later <= earlier for earlier, later in pairwise(breaks)):
-        raise ValueError("each break must be greater than the one before")
-    return breaks
-
-
-Breaks = Annotated[Numbers, AfterValidator(_increasing)]
-Count = Annotated[int, Field(ge=0, le=MOST_FAILURES)]
-Counts = Annotated[
-    list[Annotated[list[Count], Field(min_length=1, max_length=1000)]], Field(min_length=2, max_length=100)
-]
-
-
-class OrderedIncidenceOptions(MissingMarkOptions, TimeToEventOptions):
-    order: Codes | None = None
-    """The causes, least frequent first under the alternative. Marks and counts have "1", "2", ... by default."""
-    time_breaks: Breaks | None = None
-    """The times that end intervals, which are closed on the right. By default they are chosen from the data."""
-    cause: ColumnName | None = None
-    """The column that tells failures apart. By default the event codes do, unless marks are cut."""
-    mark: ColumnName | None = None
-    """In place of cause, a column of marks to cut at mark_breaks."""
-    mark_breaks: Breaks | None = None
-    """The inner cuts between classes of the mark, which are closed on the right and numbered from the lowest."""
-    counts: Counts | None = None
-    """In place of data, the failures: a list for each cause in order, with an entry for each interval."""
 
 
 class OrderedIncidenceSettings(OrderedIncidenceOptions):

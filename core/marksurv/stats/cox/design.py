@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, Ints
-from marksurv.stats.mark_regression.newton import SINGULAR
-from marksurv.stats.mark_regression.risk_sums import Sweep
+from marksurv.stats.cox.newton import SINGULAR
+from marksurv.stats.cox.risk_sums import Sweep
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from marksurv.analyses.results import Result
 from marksurv.errors import listing
 from marksurv.reports.frames import NoSuchPartError
-from marksurv.reports.plots.style import STYLE, Plot
+from marksurv.reports.style import STYLE, Plot
 
 
 def plots_of(result: Result) -> dict[str, Plot]:
-    """Those that this result has the numbers for, from the module here that is named after its analysis."""
-    plots: dict[str, Plot] = import_module(f"{__name__}.{result.analysis.replace('-', '_')}").PLOTS
+    """Those that this result has the numbers for, from the module beside its own."""
+    plots: dict[str, Plot] = import_module(f"{type(result).__module__.rpartition('.')[0]}.plots").PLOTS
     return {name: plot for name, plot in plots.items() if result.tables[plot.needs]}
 
 

@@ -1,32 +1,10 @@
-"""The request and the result."""
+"""What a test of mark dependence returns: its summary, tests, tables and settings."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import Field
-
-from marksurv.analyses.options import ColumnName, Interval, MissingMarkOptions, Positive, TimeToEventOptions
+from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
 from marksurv.analyses.results import EventSummary, HypothesisTest, Result
 from marksurv.records import Record
-from marksurv.stats.mark_dependence.failures import Weight
-
-
-class MarkDependenceOptions(MissingMarkOptions, TimeToEventOptions):
-    mark: ColumnName = "mark"
-    """The column of marks, which only failures need."""
-    mark_range: Interval | None = None
-    """The [low, high] that marks can take. By default the observed extremes, which the draws allow for."""
-    mark_step: Positive | None = None
-    """The step to which marks are rounded, in the data and the draws alike. An evident step is detected."""
-    mark_grid: Literal["auto", "exact"] | Annotated[int, Field(ge=2, le=2000)] = "auto"
-    """Take suprema over all marks, or over this many equal intervals. auto is exact up to 200 marks, then 100."""
-    null: Literal["uniform", "independence"] = "uniform"
-    """uniform: the mark is independent of time and uniform on its range. independence: only the former."""
-    weight: Weight = "distribution_free"
-    """The weight of each time. distribution_free plays down late times, when few are at risk."""
-    direction: Literal["increasing", "decreasing"] = "increasing"
-    """How risk changes with the mark under the trend tests' alternatives."""
-    window: Interval | None = None
-    """Test only the failures at times [t1, t2], ends included."""
 
 
 class MarkDependenceSettings(MarkDependenceOptions):

@@ -1,4 +1,4 @@
-"""Prepare, draw and finish."""
+"""Runs a mark regression: fits the curve, draws the null statistics, builds the result."""
 
 from functools import cached_property
 from typing import Any
@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.base import Analysis, Workload
+from marksurv.analyses.base import Analysis
 from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth, fixed_width_by_rule
 from marksurv.analyses.mark_regression.curve_tables import CurveTables
-from marksurv.analyses.mark_regression.doubts import about_a_near_miss, about_cox, about_curves
-from marksurv.analyses.mark_regression.models import MarkRegressionOptions, MarkRegressionResult
+from marksurv.analyses.mark_regression.request import MarkRegressionOptions
+from marksurv.analyses.mark_regression.result import MarkRegressionResult
 from marksurv.analyses.mark_regression.sieve_tests import CONDITIONAL, SieveTests
 from marksurv.analyses.mark_regression.subject_tables import SubjectTables
 from marksurv.analyses.mark_regression.trial import Trial
+from marksurv.analyses.mark_regression.warnings import about_a_near_miss, about_cox, about_curves
+from marksurv.analyses.procedure import Workload
 from marksurv.analyses.results import event_counts, monte_carlo_test, tidy
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats

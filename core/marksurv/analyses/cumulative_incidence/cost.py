@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.base import Workload
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import columns_per_cause
+from marksurv.analyses.procedure import Workload
 from marksurv.errors import refusal
 
 MOST_ROWS = 500_000

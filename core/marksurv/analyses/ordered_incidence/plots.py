@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from marksurv.analyses.ordered_incidence.models import OrderedIncidenceResult
-from marksurv.reports.plots import style
-from marksurv.reports.plots.style import Plot, column
+from marksurv.analyses.ordered_incidence.result import OrderedIncidenceResult
+from marksurv.reports import style
+from marksurv.reports.style import Plot, column
 
 
 def curves(result: OrderedIncidenceResult) -> Figure:

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from marksurv.analyses.cumulative_incidence.models import CumulativeIncidenceResult, RiskRow
-from marksurv.reports.plots import style
-from marksurv.reports.plots.style import Plot, column, label
+from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult, RiskRow
+from marksurv.reports import style
+from marksurv.reports.style import Plot, column, label
 
 _MOST_CAUSES = 8
 _MOST_GROUPS = 16

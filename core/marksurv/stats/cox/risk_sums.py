@@ -167,7 +167,7 @@ def fill_moments(sweep: Sweep, beta: Floats, slots: Ints, totals: Floats, means:
 
 
 def risk_moments(sweep: Sweep, beta: Floats, slots: Ints) -> tuple[Floats, Floats, Floats]:
-    """log(n S0), the mean S1 / S0 and the covariance J of section 2.1. Slots ascend, and are the last axis."""
+    """The log of the total risk, and the terms' mean and covariance J under it. Slots ascend, and are the last axis."""
     size, count = len(beta), len(slots)
     moments = np.empty(count), np.empty((size, count)), np.empty((size, size, count))
     fill_moments(sweep, beta, slots, *moments)

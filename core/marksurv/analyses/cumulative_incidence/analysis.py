@@ -1,17 +1,19 @@
-"""Prepare, draw and finish."""
+"""Runs an incidence analysis: estimates the curves, draws their bands' suprema, builds the result."""
 
 from functools import cached_property
 
 import numpy as np
 
-from marksurv.analyses.base import Analysis, Workload
-from marksurv.analyses.cumulative_incidence import doubts
+from marksurv.analyses.base import Analysis
+from marksurv.analyses.cumulative_incidence import warnings
 from marksurv.analyses.cumulative_incidence.comparisons import compare_groups
-from marksurv.analyses.cumulative_incidence.costs import Costs
+from marksurv.analyses.cumulative_incidence.cost import Costs
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
-from marksurv.analyses.cumulative_incidence.models import CumulativeIncidenceOptions, CumulativeIncidenceResult
+from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
+from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult
 from marksurv.analyses.cumulative_incidence.tables import Tables
+from marksurv.analyses.procedure import Workload
 from marksurv.analyses.results import event_counts
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
@@ -78,9 +80,9 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
             tables=tables.rows,
             settings=design.settings(),
             warnings=[
-                *doubts.about_the_design(design),
-                *doubts.about_the_failures(design, self.fits),
-                *doubts.about_the_tests(design, tests),
-                *doubts.about_the_tables(design, tables),
+                *warnings.about_the_design(design),
+                *warnings.about_the_failures(design, self.fits),
+                *warnings.about_the_tests(design, tests),
+                *warnings.about_the_tables(design, tables),
             ],
         )

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints
-from marksurv.stats.mark_regression.design import Design, Failures
-from marksurv.stats.mark_regression.risk_sums import add_expected, risk_moments
+from marksurv.stats.cox.design import Design, Failures
+from marksurv.stats.cox.risk_sums import add_expected, risk_moments
 
 
 def shares(failures: Failures, marks: Floats, low: int, high: int) -> Iterator[tuple[int, Ints, Floats]]:

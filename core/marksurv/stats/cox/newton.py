@@ -1,9 +1,9 @@
-"""Newton's method on the weighted partial likelihood (3), compiled."""
+"""Newton's method on the weighted partial likelihood, compiled."""
 
 import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints, kernel
-from marksurv.stats.mark_regression.risk_sums import Sweep, fill_moments
+from marksurv.stats.cox.risk_sums import Sweep, fill_moments
 
 CONVERGED, DIVERGED, STALLED = 0, 1, 2
 SINGULAR = 1e-10
@@ -42,7 +42,7 @@ def _invert(matrix: Floats, floors: Floats) -> int:
 def _evaluate(
     sweep: Sweep, beta: Floats, slots: Ints, weights: Floats, observed: Floats, inverse: Floats, meat: Floats
 ) -> tuple[float, Floats, int]:
-    """The likelihood (3), the score (4), and the term that makes the information singular, if any."""
+    """The log likelihood, the score, and the term that makes the information singular, if any."""
     size, count = len(beta), len(slots)
     log_totals, means, covariances = np.empty(count), np.empty((size, count)), np.empty((size, size, count))
     fill_moments(sweep, beta, slots, log_totals, means, covariances)

@@ -1,20 +1,22 @@
-"""Prepare, draw and finish."""
+"""Runs the tests of ordered incidence: counts the failures, draws null tables, builds the result."""
 
 import hashlib
 import json
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.base import Analysis, Workload
+from marksurv.analyses.base import Analysis
 from marksurv.analyses.ordered_incidence.from_subjects import from_subjects
 from marksurv.analyses.ordered_incidence.grouping import from_counts
-from marksurv.analyses.ordered_incidence.models import OrderedIncidenceOptions, OrderedIncidenceResult
+from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
+from marksurv.analyses.ordered_incidence.result import OrderedIncidenceResult
+from marksurv.analyses.ordered_incidence.warnings import about_the_counts
+from marksurv.analyses.procedure import Workload
 from marksurv.analyses.results import monte_carlo_test, tidy
-from marksurv.errors import Notice, listing, refusal
+from marksurv.errors import refusal
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import block_size_for
@@ -27,7 +29,6 @@ from marksurv.stats.ordered_incidence.chi_bar_square import (
 from marksurv.stats.ordered_incidence.estimates import OrderedFit, draw_equal_vs_ordered
 from marksurv.tables import Table
 
-_FEW_EXPECTED = 10
 _PBC = {"time": "days", "event": "status", "censored": ["censored"], "time_breaks": [1000, 2000, 3000], "seed": 1}
 
 
@@ -101,7 +102,7 @@ class OrderedIncidence(Analysis[OrderedIncidenceOptions, OrderedIncidenceResult]
             tests=self._tests(fit, weights, draws[:, 1]),
             tables=self._tables(fit, weights, len(draws)),
             settings=grouping.settings | {"order": grouping.labels},
-            warnings=self._doubts(fit),
+            warnings=about_the_counts(grouping, self.counts, fit),
         )
 
     def _tests(self, fit: OrderedFit, weights: Floats, exact_draws: Floats) -> list[dict[str, Any]]:
@@ -163,21 +164,3 @@ class OrderedIncidence(Analysis[OrderedIncidenceOptions, OrderedIncidenceResult]
             ),
             "causes": tidy(cause=labels, mark_above=cuts[:, 0], mark_up_to=cuts[:, 1], count=self.counts.sum(axis=1)),
         }
-
-    def _doubts(self, fit: OrderedFit) -> Iterator[Notice]:
-        if len(empty := np.flatnonzero(~self.grouping.counts.any(axis=0)) + 1):
-            yield Notice("empty_intervals", f"Intervals with no failure were left out: {listing(empty.tolist())}.")
-        if self.intervals == 1:
-            yield Notice("one_interval", "All failures lie in one interval, so only the causes' totals are compared.")
-        if self.totals.min() < _FEW_EXPECTED * self.causes:
-            yield Notice(
-                "sparse_cells",
-                f"Some cells expect fewer than {_FEW_EXPECTED} failures, so the large-sample p-values may be too "
-                "small. Use equal_vs_ordered_exact for equality, or merge intervals.",
-            )
-        if fit.ordered[self.counts == 0].any():
-            yield Notice(
-                "mass_on_empty_cells",
-                "To keep the order, the ordered estimate gives probability to cells with no failures. Where several "
-                "could hold it, it is in the latest.",
-            )

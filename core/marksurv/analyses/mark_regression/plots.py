@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from marksurv.analyses.mark_regression.models import MarkRegressionResult
-from marksurv.reports.plots import style
-from marksurv.reports.plots.style import COLOURS, Plot, column, label
+from marksurv.analyses.mark_regression.result import MarkRegressionResult
+from marksurv.reports import style
+from marksurv.reports.style import COLOURS, Plot, column, label
 
 _LOWEST_SHOWN = -2
 """Efficacy has no floor, and a wide lower limit at an edge would flatten the rest."""

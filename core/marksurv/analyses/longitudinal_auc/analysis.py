@@ -1,18 +1,19 @@
-"""Prepare, draw and finish."""
+"""Runs an analysis of areas: averages the subjects' curves, draws their suprema, builds the result."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.base import Analysis, Workload
-from marksurv.analyses.longitudinal_auc.models import LongitudinalAucOptions, LongitudinalAucResult
+from marksurv.analyses.base import Analysis
+from marksurv.analyses.longitudinal_auc import warnings
+from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
+from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
 from marksurv.analyses.longitudinal_auc.study import Study
 from marksurv.analyses.longitudinal_auc.tables import AreaTables, cross_sectional_means, trajectories
+from marksurv.analyses.procedure import Workload
 from marksurv.analyses.results import monte_carlo_test
-from marksurv.errors import Notice, listing
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.longitudinal_auc.kernels import L2, LANES, MAXIMA, ONE_SAMPLE, SUPREMUM
@@ -21,8 +22,6 @@ from marksurv.stats.longitudinal_auc.process import DIFFERENCE, AreaProcess
 from marksurv.stats.monte_carlo import block_size_for
 from marksurv.tables import Table
 
-_MOST_SKEW = 0.5
-"""Of a group's mean area. Normal values seldom reach it, and lognormal ones in a dozen subjects often do."""
 _PBC = {"subject": "id", "time": "day", "value": "albumin", "group": "arm", "follow_up": "followed", "seed": 1}
 
 
@@ -93,13 +92,6 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
             "trajectories": trajectories(study),
             "means": cross_sectional_means(study),
         }
-        warnings = [*study.doubts(), *self._about_skew(), *areas.notices]
-        if any(test["statistic"] is None for test in tests):
-            message = (
-                "The subjects of a group all have the same area, so some tests have no variance and are left out. "
-                f"Check column {measures.value.name!r}, and that the interval holds visits after its start."
-            )
-            warnings.append(Notice("no_variance", message))
         columns = (measures.subject, measures.time, measures.value, measures.group, measures.follow_up)
         return self.result(
             summary={
@@ -115,18 +107,13 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
                 "interval": [study.start, study.end],
                 "interval_from_data": self.options.interval is None,
             },
-            warnings=warnings,
+            warnings=[
+                *warnings.about_the_visits(study),
+                *warnings.about_skew(study, self.process),
+                *areas.notices,
+                *warnings.about_the_tests(study, tests),
+            ],
         )
-
-    def _about_skew(self) -> Iterator[Notice]:
-        groups = zip(self.study.labels, self.process.means, self.study.visits.sizes, strict=True)
-        if skewed := [label for label, mean, size in groups if abs(mean.skewness) > _MOST_SKEW * size**0.5]:
-            done = "They were lengthened for it, but may" if self.options.calibration == "small_sample" else "They may"
-            yield Notice(
-                "skewed_values",
-                f"The areas of {listing(skewed)} are very skewed for so few subjects, which makes a group's own limits "
-                f"and band uncertain. {done} still miss on the side of the long tail. Consider the values' logarithm.",
-            )
 
     def _tests(self, draws: Floats) -> list[dict[str, Any]]:
         study, what = self.study, "change from baseline" if self.options.change_from_baseline else "value"

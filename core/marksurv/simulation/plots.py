@@ -3,9 +3,9 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from marksurv.reports.plots import style
-from marksurv.reports.plots.style import GREY, Plot, column
-from marksurv.simulation.schema import RateRow, StudyResult
+from marksurv.reports import style
+from marksurv.reports.style import GREY, Plot, column
+from marksurv.simulation.result import RateRow, StudyResult
 
 _MARKERS = "osD^vP*X"
 

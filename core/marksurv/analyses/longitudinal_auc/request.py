@@ -1,0 +1,37 @@
+"""What a caller may ask of an analysis of areas under the curve."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from marksurv.analyses.options import ColumnName, Interval, Numbers, Options
+from marksurv.samples.cells import Code
+from marksurv.stats.longitudinal_auc.means import Calibration
+from marksurv.stats.longitudinal_auc.visits import StartValue, Weight
+
+
+class LongitudinalAucOptions(Options):
+    subject: ColumnName = "subject"
+    """The column that says whose measurement each row is."""
+    time: ColumnName = "time"
+    """The column of visit times."""
+    value: ColumnName = "value"
+    """The column of measurements."""
+    group: ColumnName | None = None
+    """The column of the two groups. Without it there is one sample."""
+    groups: Annotated[list[Code], Field(min_length=2, max_length=2)] | None = None
+    """The two levels to compare, in order: the difference is the first less the second."""
+    follow_up: ColumnName | None = None
+    """The column of each subject's end of follow-up. By default, the subject's last visit."""
+    interval: Interval | None = None
+    """The times [a, b] over which areas are taken. By default it ends while enough of each group are followed."""
+    change_from_baseline: bool = False
+    """Subtract each subject's last value at or before the interval's start, or else the first after it."""
+    start_value: StartValue = "first"
+    """With no visit at the interval's start: first takes the last value before it, or else the next; zero takes 0."""
+    weight: Weight = "equal"
+    """Weigh the subjects still followed alike, or by their number of visits so far in the interval."""
+    times: Numbers | None = None
+    """Times at which to report the areas."""
+    calibration: Calibration = "small_sample"
+    """small_sample allows for the error in variances, as Student's t does. normal is the paper's limit."""
