@@ -32,6 +32,10 @@ class InputError(MarksurvError, ValueError):
         return "\n".join(problem.message for problem in self.errors)
 
 
+class NoSuchPartError(MarksurvError, LookupError):
+    """The result has no table or plot of that name."""
+
+
 def refusal(message: str, *, field: str | None = None, column: str | None = None) -> InputError:
     """An error with a single problem."""
     return InputError(Problem(message, field, column))

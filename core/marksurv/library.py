@@ -1,58 +1,15 @@
-"""The analyses as Python functions, whose keywords are the fields of their requests."""
+"""The names that the package exports: a function and a result type for each analysis, and a few more."""
 
-import inspect
 import os
-from collections.abc import Callable
-from typing import Any, ParamSpec, Protocol, TypeVar
+from importlib import import_module
+from typing import Any
 
-from marksurv.analyses.base import Analysis
-from marksurv.analyses.cumulative_incidence import CumulativeIncidence, CumulativeIncidenceOptions
-from marksurv.analyses.longitudinal_auc import LongitudinalAuc, LongitudinalAucOptions
-from marksurv.analyses.mark_dependence import MarkDependence, MarkDependenceOptions
-from marksurv.analyses.mark_regression import MarkRegression, MarkRegressionOptions
-from marksurv.analyses.options import Options
-from marksurv.analyses.ordered_incidence import OrderedIncidence, OrderedIncidenceOptions
 from marksurv.analyses.results import Result
+from marksurv.registry import ANALYSES
 from marksurv.simulation.request import StudyOptions
 from marksurv.simulation.result import StudyResult
 from marksurv.simulation.study import Study
-from marksurv.tables import Data, ReadOptions, Table, as_table, read_file
-
-Keywords = ParamSpec("Keywords")
-R_co = TypeVar("R_co", bound=Result, covariant=True)
-
-
-class AnalysisFunction(Protocol[Keywords, R_co]):
-    def __call__(self, data: Data = None, *args: Keywords.args, **kwargs: Keywords.kwargs) -> R_co: ...
-
-
-def _as_function(
-    analysis: type[Analysis[Any, R_co]], _keywords: Callable[Keywords, Options]
-) -> AnalysisFunction[Keywords, R_co]:
-    """`_keywords` is the options model, which lends its fields to type checkers."""
-
-    def function(data: Data = None, **options: Any) -> R_co:
-        parsed = analysis.options_model.parse(options)
-        return analysis.prepare(None if data is None else as_table(data), parsed).run()
-
-    fields = analysis.options_model.model_fields
-    function.__name__ = function.__qualname__ = analysis.name.replace("-", "_")
-    function.__module__ = "marksurv"
-    function.__doc__ = "\n".join(
-        [
-            f"{inspect.getdoc(analysis)}\n",
-            "data: A pandas or polars frame, a dict of columns, or the path of a file.",
-            *(f"{name}: {field.description}" for name, field in fields.items()),
-        ]
-    )
-    function.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-        [
-            inspect.Parameter("data", inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None),
-            *inspect.signature(analysis.options_model).parameters.values(),
-        ],
-        return_annotation=analysis.result_model,
-    )
-    return function  # type: ignore[return-value]
+from marksurv.tables import ReadOptions, Table, read_file
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> Table:
@@ -73,8 +30,8 @@ def simulate(**options: Any) -> StudyResult:
     return Study.prepare(None, StudyOptions.parse(options)).run()
 
 
-mark_dependence = _as_function(MarkDependence, MarkDependenceOptions)
-cumulative_incidence = _as_function(CumulativeIncidence, CumulativeIncidenceOptions)
-ordered_incidence = _as_function(OrderedIncidence, OrderedIncidenceOptions)
-mark_regression = _as_function(MarkRegression, MarkRegressionOptions)
-longitudinal_auc = _as_function(LongitudinalAuc, LongitudinalAucOptions)
+_PUBLIC: list[Any] = [read, simulate, Result, StudyResult]
+for _analysis in ANALYSES.values():
+    _folder = import_module(_analysis.__module__.rpartition(".")[0])
+    _PUBLIC += [getattr(_folder, _analysis.name.replace("-", "_")), _analysis.result_model]
+EXPORTS = {export.__name__: export for export in _PUBLIC}

@@ -1,4 +1,4 @@
-"""The list of analyses, from which routes and commands derive."""
+"""The list of analyses, from which routes, commands, functions and forms derive. The first is the demo."""
 
 from typing import Any
 
@@ -13,8 +13,8 @@ from marksurv.analyses.results import Result
 AnyAnalysis = Analysis[Any, Result]
 
 _LISTED: list[type[AnyAnalysis]] = [
-    MarkDependence,
     MarkRegression,
+    MarkDependence,
     CumulativeIncidence,
     OrderedIncidence,
     LongitudinalAuc,

@@ -9,7 +9,7 @@ from typing import Any
 
 import httpx
 
-from marksurv.analyses.results import Result
+from marksurv.analyses.results import Result, with_source
 from marksurv.errors import MarksurvError
 from marksurv.job_kinds import AnyProcedure
 from marksurv.tables import ReadOptions
@@ -57,9 +57,8 @@ class Client:
                 with suppress(httpx.HTTPError):
                     self._http.post(job["links"]["cancel"], timeout=3)
                 raise
-            return kind.result_model.model_validate_json(
-                self._call("GET", job["links"]["result"]).content
-            ), self.url + link
+            result = kind.result_model.model_validate_json(self._call("GET", job["links"]["result"]).content)
+            return with_source(result, file.name if file else None), self.url + link
 
     def _submit(
         self, kind: type[AnyProcedure], file: Path | None, reading: ReadOptions, options: dict[str, Any]

@@ -15,7 +15,7 @@ import numpy as np
 
 from marksurv import __version__
 from marksurv.analyses.options import Seeded
-from marksurv.analyses.results import Provenance, Result
+from marksurv.analyses.results import Provenance, Result, with_findings, with_source
 from marksurv.examples import Example
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
@@ -49,6 +49,8 @@ class Procedure(ABC, Generic[O, R_co]):
     """
 
     name: ClassVar[str]
+    question: ClassVar[str]
+    """What it answers, in a few words by which a user can choose it."""
     options_model: type[O]
     result_model: type[R_co]
     examples: ClassVar[Sequence[Example]]
@@ -106,11 +108,14 @@ class Procedure(ABC, Generic[O, R_co]):
         return np.concatenate([np.empty((0, self.workload.numbers_per_draw)), *blocks])
 
     def conclude(self, blocks: Iterable[Floats]) -> R_co:
-        """Join and finish. Rows hold no cycles, yet making thousands would set off full garbage collections."""
+        """Join, finish, and add the findings.
+
+        Rows hold no cycles, yet making thousands would set off full garbage collections.
+        """
         collecting = gc.isenabled()
         gc.disable()
         try:
-            return self.finish(self.join(blocks))
+            return with_source(with_findings(self.finish(self.join(blocks))), self._table.name if self._table else None)
         finally:
             if collecting:
                 gc.enable()

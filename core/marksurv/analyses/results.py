@@ -1,14 +1,19 @@
 """The parts that every result has, and helpers to fill them."""
 
 import math
+from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field, PrivateAttr
 
+from marksurv.analyses import display
 from marksurv.errors import Notice
 from marksurv.records import Record
+from marksurv.reports.frames import as_frame
+from marksurv.reports.plot_options import PlotOptions
 from marksurv.stats import monte_carlo
 from marksurv.stats.arrays import Floats, Ints
 
@@ -60,10 +65,19 @@ class Provenance(Record):
     """The options as they were given, and the seed. With the same data they repeat the result."""
 
 
+@dataclass(frozen=True)
+class Source:
+    """What a result is of. It is only shown, since the same data gives an equal result under any name."""
+
+    names: tuple[str, ...] = field(default=(), compare=False)
+
+
 class Result(Record):
-    """Each analysis narrows the types of these fields."""
+    """What any analysis returns. Each narrows the types of these fields."""
 
     analysis: str
+    findings: list[str] = Field(default_factory=list)
+    """One to four sentences that give the answer. Empty in results that were stored before there were any."""
     summary: Record
     tests: list[Any]
     tables: Record
@@ -72,30 +86,35 @@ class Result(Record):
     warnings: list[Notice]
     provenance: Provenance
 
-    # Results are where users meet the reports, which load slowly and so only when asked for.
+    _source: Source = PrivateAttr(default=Source())
 
-    def plot(self, name: str | None = None) -> "Figure":
-        """A matplotlib figure: by default the first of `plot_names()`."""
-        from marksurv.reports.figures import draw
+    def plot(
+        self,
+        name: str | None = None,
+        *,
+        title: str | None = None,
+        xlabel: str | None = None,
+        ylabel: str | None = None,
+        width: float | None = None,
+        height: float | None = None,
+    ) -> "Figure":
+        """A matplotlib figure: by default the first of `plot_names()`. Its size is in inches.
 
-        return draw(self, name)
+        Save it as PNG, SVG or PDF with `savefig`.
+        """
+        options = {"title": title, "xlabel": xlabel, "ylabel": ylabel, "width": width, "height": height}
+        return display.figure_of(self, name, PlotOptions.parse(options))
 
     def plot_names(self) -> list[str]:
-        from marksurv.reports.figures import plots_of
-
-        return list(plots_of(self))
+        return list(display.plots_of(self))
 
     def report(self) -> str:
         """One self-contained HTML document."""
-        from marksurv.reports.html import report
-
-        return report(self)
+        return display.report_of(self)
 
     def to_polars(self, table: str) -> "pl.DataFrame":
         """One of `tables`, or "tests", as a polars frame."""
-        from marksurv.reports.frames import as_frame
-
-        return as_frame(self, table)
+        return as_frame(*display.table_of(self, table))
 
     def to_pandas(self, table: str) -> Any:
         """One of `tables`, or "tests", as a pandas frame. pandas must be installed."""
@@ -104,16 +123,33 @@ class Result(Record):
         return import_module("pandas").DataFrame(columns)
 
     def __str__(self) -> str:
-        from marksurv.reports.terminal import as_text
+        from marksurv.reports.terminal import as_text  # It loads slowly, and a worker never needs it.
 
-        return as_text(self)
+        return as_text(display.document_of(self))
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        from marksurv.reports.html import overview
+        return display.notebook_view(self)
 
-        return overview(self)
+    def _how_to_repeat(self) -> str:
+        return (
+            f"Send this, with the same data, to POST /v1/analyses/{self.analysis}, or give it as keywords to "
+            f"marksurv.{self.analysis.replace('-', '_')}."
+        )
+
+
+R = TypeVar("R", bound=Result)
+
+
+def with_findings(result: R) -> R:
+    return result.model_copy(update={"findings": display.presenter(type(result)).findings(result)})
+
+
+def with_source(result: R, *names: str | None) -> R:
+    """Name the file, or the job's labels, at the head of the result's text and report."""
+    result._source = Source(tuple(filter(None, names)))
+    return result
 
 
 def event_counts(subjects: int, events: int, excluded: int) -> dict[str, int]:

@@ -1,39 +1,63 @@
-"""Every result's figures, which are drawn from the result alone."""
+"""Drawing a figure in the common style, with a caller's own title, labels and size, and saving it as a file."""
 
 import io
 import warnings
-from importlib import import_module
-from typing import Literal
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from marksurv.analyses.results import Result
-from marksurv.errors import listing
-from marksurv.reports.frames import NoSuchPartError
-from marksurv.reports.style import STYLE, Plot
+from marksurv.reports.plot_options import PlotFormat, PlotOptions
+from marksurv.reports.style import STYLE, Plot, label
+
+_CHARACTERS_AN_INCH = 9
+_TITLE_LINE_INCHES = 0.2
+_UNDATED: dict[PlotFormat, tuple[str, ...]] = {
+    "svg": ("Date", "Creator", "Format", "Type"),
+    "png": ("Software",),
+    "pdf": ("CreationDate", "Creator", "Producer"),
+}
+"""The metadata to leave out, so that one result always gives the same file."""
 
 
-def plots_of(result: Result) -> dict[str, Plot]:
-    """Those that this result has the numbers for, from the module beside its own."""
-    plots: dict[str, Plot] = import_module(f"{type(result).__module__.rpartition('.')[0]}.plots").PLOTS
-    return {name: plot for name, plot in plots.items() if result.tables[plot.needs]}
-
-
-def draw(result: Result, name: str | None) -> Figure:
-    plots = plots_of(result)
-    name = name or next(iter(plots), "")
-    if name not in plots:
-        raise NoSuchPartError(f"The result has no plot {name[:60]!r}. It has {listing(plots) or 'none'}.")
+def draw(plot: Plot, result: Any, options: PlotOptions) -> Figure:
     with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
-        return plots[name].draw(result)
+        figure = plot.draw(result)
+        figure.set_size_inches(options.width or figure.get_figwidth(), options.height or figure.get_figheight())
+        for axis, text, inches in zip("xy", (options.xlabel, options.ylabel), figure.get_size_inches(), strict=True):
+            if text is not None:
+                _relabel(figure, axis, label(text, int(inches * _CHARACTERS_AN_INCH)))
+        if options.title:
+            _add_title(figure, label(options.title, int(figure.get_figwidth() * _CHARACTERS_AN_INCH), 3))
+    return figure
 
 
-def render(result: Result, name: str, format: Literal["svg", "png"]) -> bytes:
-    settings = STYLE | {"svg.fonttype": "none", "svg.hashsalt": name}
+def _relabel(figure: Figure, axis: str, text: str) -> None:
+    """The first panel's label, wherever it stands; or else the one that a grid of panels shares."""
+    labels = [getattr(axes, f"{axis}axis").label for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    first = next((each.get_text() for each in labels if each.get_text()), None)
+    for each in [each for each in labels if each.get_text() == first]:
+        each.set_text(text)
+    if first is None:
+        getattr(figure, f"sup{axis}label")(text, fontsize="medium")
+
+
+def _add_title(figure: Figure, text: str) -> None:
+    """In a strip of its own, since the layout would put a figure's title and its legend in the same place."""
+    below = 1 - (_TITLE_LINE_INCHES * (text.count("\n") + 1) + 0.1) / figure.get_figheight()
+    figure.text(0.5, (1 + below) / 2, text, ha="center", va="center", fontsize="large", fontweight="bold")
+    figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, 0, 1, below)))
+    for legend in figure.legends:
+        legend.set_bbox_to_anchor((0, 0, 1, below))
+
+
+def as_file(figure: Figure, format: PlotFormat, name: str) -> bytes:
+    """`name` keeps apart the ids within the figures of one page."""
+    settings = STYLE | {"svg.fonttype": "none", "svg.hashsalt": name, "pdf.fonttype": 42}
     with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
         # SVG keeps text as text, so the viewer's fonts supply any letters that matplotlib's lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type") if format == "svg" else ("Software",))
-        draw(result, name).savefig(stream := io.BytesIO(), format=format, dpi=200, metadata=metadata)
+        warnings.filterwarnings("ignore", "constrained_layout not applied")  # The size asked for is too small.
+        figure.savefig(stream := io.BytesIO(), format=format, dpi=200, metadata=dict.fromkeys(_UNDATED[format]))
     return stream.getvalue()

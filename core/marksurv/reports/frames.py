@@ -8,8 +8,6 @@ from typing import Any, get_args
 
 import polars as pl
 
-from marksurv.analyses.results import Result
-from marksurv.errors import MarksurvError, listing
 from marksurv.records import Record
 
 _TYPES = {float: pl.Float64, int: pl.Int64, bool: pl.Boolean, list[str]: pl.List(pl.String)}
@@ -17,21 +15,8 @@ _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
 """The start of a cell, also where a spreadsheet set to another separator would see one."""
 
 
-class NoSuchPartError(MarksurvError, LookupError):
-    """The result has no table or plot of that name."""
-
-
-def _table(result: Result, name: str) -> tuple[type[Record], Sequence[Record]]:
-    owner = result if name == "tests" else result.tables
-    if name not in type(owner).model_fields:
-        names = ["tests", *type(result.tables).model_fields]
-        raise NoSuchPartError(f"The result has no table {name[:60]!r}. It has {listing(names)}.")
-    return get_args(type(owner).model_fields[name].annotation)[0], owner[name]
-
-
-def as_frame(result: Result, name: str) -> pl.DataFrame:
+def as_frame(model: type[Record], rows: Sequence[Record]) -> pl.DataFrame:
     """The columns have their declared types, even with no rows or nothing but nulls."""
-    model, rows = _table(result, name)
     columns = []
     for field, details in model.model_fields.items():
         declared: list[Any] = [details.annotation, *get_args(details.annotation)]
@@ -40,9 +25,8 @@ def as_frame(result: Result, name: str) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def as_csv(result: Result, name: str) -> str:
+def as_csv(model: type[Record], rows: Sequence[Record]) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-    model, rows = _table(result, name)
     writer = csv.writer(stream := io.StringIO())
     writer.writerow(model.model_fields)
     writer.writerows([_inert(value) for _, value in row] for row in rows)

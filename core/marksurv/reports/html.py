@@ -1,82 +1,54 @@
-"""The report: one HTML document that needs nothing else, and the part of it that a notebook shows."""
+"""The report, one HTML document that needs nothing else; and the part of it that a notebook shows."""
 
-import json
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from marksurv.analyses.results import Result, thinned
-from marksurv.reports import wording
+from marksurv.reports import numbers
+from marksurv.reports.document import Colophon, Document
+from marksurv.reports.text import printable
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 """A Content-Security-Policy under which the report and the plots display, and nothing runs."""
 
-_MOST_ROWS = 60
-_TABULATED = (
-    "groups",
-    "at_times",
-    "cox",
-    "efficacy",
-    "causes",
-    "intervals",
-    "cells",
-    "rejections",
-    "coverage",
-    "notes",
-)
-"""The tables that people read as numbers. The others are curves, which the figures show."""
-_NOT_TABULATED = ("cv_se", "grid_band_lower", "grid_band_upper")
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    svg: str
+
+
+def _shown(value: Any) -> Any:
+    """Applied to everything that a template prints, before it is escaped."""
+    return value if isinstance(value, Markup) else printable(numbers.setting(value))
 
 
 @cache
 def _templates() -> Environment:
-    environment = Environment(
+    return Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
+        finalize=_shown,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=wording.number, p_value=wording.p_value, printable=wording.printable)
-    environment.globals.update(wording=wording)
-    return environment
 
 
-def overview(result: Result) -> str:
-    return _templates().get_template("overview.html").render(result=result)
+def fill(template: str, **values: Any) -> str:
+    """An analysis's own piece of HTML, with the values escaped."""
+    return _templates().from_string(template).render(values)
 
 
-def report(result: Result) -> str:
-    from marksurv.reports.figures import plots_of, render
-
-    figures = []
-    for name, plot in plots_of(result).items():
-        svg = render(result, name, "svg").decode()
-        figures.append({"name": name, "caption": plot.caption, "svg": Markup(svg[svg.index("<svg") :])})
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            result=result,
-            settings=result.settings,
-            policy=POLICY,
-            methods=_templates().from_string(
-                (files(type(result).__module__.rpartition(".")[0]) / "methods.html").read_text()
-            ),
-            figures=figures,
-            tables=[_tabulated(name, rows) for name in _TABULATED if (rows := getattr(result.tables, name, None))],
-            request=json.dumps(result.provenance.request, ensure_ascii=False),
-        )
-    )
+def overview(document: Document, pictures: Sequence[Picture]) -> str:
+    return _templates().get_template("result.html").render(document=document, pictures=pictures, colophon=None)
 
 
-def _tabulated(name: str, rows: list[Any]) -> dict[str, Any]:
-    most = 11 if name == "efficacy" else _MOST_ROWS
-    shown = [rows[at] for at in thinned(len(rows), most)] if name == "efficacy" else rows[:most]
-    columns = [
-        field for field, _ in rows[0] if field not in _NOT_TABULATED and any(row[field] is not None for row in shown)
-    ]
-    return {"name": name, "columns": columns, "rows": shown, "total": len(rows)}
+def report(document: Document, pictures: Sequence[Picture], colophon: Colophon) -> str:
+    template = _templates().get_template("report.html")
+    return template.render(document=document, pictures=pictures, colophon=colophon, policy=POLICY)

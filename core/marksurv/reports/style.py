@@ -11,10 +11,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from marksurv.records import Record
-from marksurv.reports.wording import printable
+from marksurv.reports import numbers
+from marksurv.reports.text import printable
 from marksurv.stats.arrays import Floats
 
 WIDTH = 7.5
@@ -74,8 +75,9 @@ def time_label(settings: Record, width: int = 60) -> str:
     return label(getattr(settings, "time", None) or ("Days" if getattr(settings, "end_date", None) else "Time"), width)
 
 
-def percent(settings: Record) -> str:
-    return f"{100 * settings['confidence']:g}%"
+def as_percent(axes: Axes) -> None:
+    """Label the vertical axis's shares as people quote them."""
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def line_style(position: int) -> dict[str, Any]:
@@ -178,5 +180,6 @@ def estimate_with_band(
 
 
 def band_key(artists: Sequence[Artist], settings: Record) -> dict[str, Artist]:
-    names = ["Estimate", f"Pointwise {percent(settings)} limits", f"Simultaneous {percent(settings)} band"]
+    level = numbers.level(settings["confidence"])
+    names = ["Estimate", f"Pointwise {level} limits", f"Simultaneous {level} band"]
     return dict(zip(names if settings["draws"] else names[:2], artists, strict=False))

@@ -1,63 +1,59 @@
 """A result as text."""
 
 import io
-from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console, Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from marksurv.analyses.results import Result
-from marksurv.records import Record
-from marksurv.reports import wording
+from marksurv.reports.document import Document, Grid
+from marksurv.reports.text import printable
 
-_ALSO_SHOWN = ("at_times", "cox", "rejections", "coverage")
-_MOST_ROWS = 40
+_WIDTH = 110
 
 
-def print_result(result: Result) -> None:
+def print_document(document: Document) -> None:
     console = Console(highlight=False)
-    console.width = console.width if console.is_terminal else 110
-    console.print(_layout(result))
+    console.width = min(console.width, _WIDTH + 10) if console.is_terminal else _WIDTH
+    console.print(_layout(document))
 
 
-def as_text(result: Result) -> str:
-    Console(file=(stream := io.StringIO()), width=110, force_jupyter=False, color_system=None).print(_layout(result))
+def as_text(document: Document) -> str:
+    stream = io.StringIO()
+    Console(file=stream, width=_WIDTH, force_jupyter=False, color_system=None).print(_layout(document))
     return "\n".join(line.rstrip() for line in stream.getvalue().splitlines())
 
 
-def _layout(result: Result) -> Group:
-    parts: list[RenderableType] = [Text(wording.title(result), "bold"), Text(wording.summary(result))]
-    if result.tests:
-        parts.append(_tests(result))
-        primary = [test for test in result.tests if test.primary]
-        nulls = dict.fromkeys(wording.printable(test.null) for test in primary)
-        parts += [Text(f"* Primary. Null: {null}") for null in list(nulls)[:_MOST_ROWS]]
-    parts += [_rows(name, rows) for name in _ALSO_SHOWN if (rows := getattr(result.tables, name, None))]
-    parts += [Text.assemble(("Warning: ", "yellow"), wording.printable(notice.message)) for notice in result.warnings]
-    tables = ", ".join(f"{name} ({len(rows):,})" for name, rows in result.tables if rows)
-    parts.append(Text(f"{wording.monte_carlo(result)} Tables (rows): {tables}.", "dim"))
+def _text(words: str, style: str = "") -> Text:
+    """Never markup, and never an escape sequence."""
+    return Text(printable(words), style)
+
+
+def _layout(document: Document) -> Group:
+    shown, gap = document.presentation, Text()
+    parts: list[RenderableType] = [
+        _text(shown.title, "bold"),
+        _text(" · ".join((*document.source, shown.counts)), "dim"),
+    ]
+    parts += [gap, *map(_text, document.findings), *_table(shown.main_table)]
+    for notice in document.warnings:
+        parts += [gap, Text.assemble(("Warning: ", "yellow"), printable(notice.message))]
+    parts += [*_table(document.primary_tests), *_table(document.other_tests, last_column=False), gap]
+    tables = ", ".join(f"{name} ({rows:,})" for name, rows in document.table_sizes.items() if rows)
+    notes = [document.reading, *(f"Note: {notice.message}" for notice in document.notes)]
+    parts += [_text(note, "dim") for note in (*notes, f"{document.seed} Tables (rows): {tables}.") if note]
     return Group(*parts)
 
 
-def _tests(result: Result) -> Table:
-    numeric = [Column(name, justify="right", no_wrap=True) for name in ("Statistic", "p-value", "MC error")]
-    table = Table(Column("Test", overflow="fold"), *numeric, "Alternative", box=box.SIMPLE_HEAD)
-    for test in result.tests:
-        name = wording.printable(test.label) + " *" * test.primary
-        cells = name, wording.number(test.statistic), wording.p_value(test.p_value), wording.p_value(test.mc_se or None)
-        table.add_row(*map(Text, cells), Text(wording.printable(test.alternative)))
-    return table
-
-
-def _rows(name: str, rows: Sequence[Record]) -> Table:
-    rest = f"and {len(rows) - _MOST_ROWS:,} more rows" if len(rows) > _MOST_ROWS else None
+def _table(grid: Grid, *, last_column: bool = True) -> list[RenderableType]:
+    if not grid.rows:
+        return []
     columns = [
-        Column(field, justify="left" if isinstance(value, str) else "right", overflow="fold")
-        for field, value in rows[0]
+        Column(_text(header), justify="left" if at in grid.text_columns else "right", overflow="fold")
+        for at, header in enumerate(grid.headers if last_column else grid.headers[:-1])
     ]
-    table = Table(*columns, title=name, title_justify="left", caption=rest, box=box.SIMPLE_HEAD)
-    for row in rows[:_MOST_ROWS]:
-        table.add_row(*(Text(wording.number(value)) for _, value in row))
-    return table
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in grid.shown:
+        table.add_row(*map(_text, row[: len(columns)]))
+    return [Text(), _text(grid.title, "bold"), table, *([_text(grid.footnote, "dim")] if grid.footnote else [])]

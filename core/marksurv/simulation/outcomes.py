@@ -24,6 +24,7 @@ class Outcome:
     name: str
     state: int = YES
     message: str = ""
+    primary: bool = False
 
     @property
     def key(self) -> int:
@@ -39,7 +40,9 @@ def _digest(text: str) -> int:
 def outcomes_of(result: Result, level: float, coverage: dict[str, bool]) -> Iterator[Outcome]:
     for test in result.tests:
         rejects = test.p_value is not None and test.p_value <= level * (1 + ROUNDING)
-        yield Outcome("test", test.label, UNKNOWN if test.p_value is None else YES if rejects else NO)
+        yield Outcome(
+            "test", test.label, UNKNOWN if test.p_value is None else YES if rejects else NO, primary=test.primary
+        )
     for band, holds in coverage.items():
         yield Outcome("band", band, YES if holds else NO)
     for code, message in {notice.code: notice.message for notice in reversed(result.warnings)}.items():

@@ -29,6 +29,8 @@ class RateRow(_Named):
     analysed: int
     not_analysed: int
     """The replicates that were refused, or that gave no such p-value or band."""
+    primary: bool = False
+    """Whether it is one of the analysis's primary tests."""
 
 
 class NoteRow(_AtSize):
@@ -52,3 +54,6 @@ class StudyResult(Result):
     tests: list[HypothesisTest] = Field(max_length=0)
     tables: StudyTables
     settings: StudyOptions
+
+    def _how_to_repeat(self) -> str:
+        return "Send this to POST /v1/simulations, or give it as keywords to marksurv.simulate."

@@ -30,6 +30,7 @@ class Study(Procedure[StudyOptions, StudyResult]):
     """
 
     name = "simulation"
+    question = "What power would my trial have?"
     options_model = StudyOptions
     result_model = StudyResult
     examples = (
@@ -126,7 +127,12 @@ class Study(Procedure[StudyOptions, StudyResult]):
         for subjects, packed in zip(self.sizes, np.hsplit(draws, len(self.sizes)), strict=True):
             for outcome, yes, no in self._tally(subjects, packed):
                 if outcome.kind in ("test", "band"):
-                    row = {"subjects": subjects, "name": outcome.name, **self._rate(yes, yes + no)}
+                    row = {
+                        "subjects": subjects,
+                        "name": outcome.name,
+                        "primary": outcome.primary,
+                        **self._rate(yes, yes + no),
+                    }
                     tables["rejections" if outcome.kind == "test" else "coverage"].append(row)
                 else:
                     note = {"kind": outcome.kind, "code": outcome.name, "message": outcome.message, "replicates": yes}

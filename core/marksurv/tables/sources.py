@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -60,7 +61,7 @@ def read_file(path: str | os.PathLike[str], options: ReadOptions | None = None) 
         content = file.read_bytes()
     except OSError as error:
         raise refusal(f"Cannot read {os.fspath(path)!r}: {error.strerror}.", field="data") from None
-    return read_bytes(content, options, limits)
+    return replace(read_bytes(content, options, limits), name=file.name)
 
 
 def read_bytes(content: bytes, options: ReadOptions | None = None, limits: Limits | None = None) -> Table:

@@ -3,7 +3,7 @@
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 import polars as pl
 
@@ -39,6 +39,8 @@ class Table:
 
     frame: pl.DataFrame
     notices: tuple[Notice, ...] = ()
+    name: str | None = field(default=None, compare=False)
+    """Of the file, for the head of a report. It is not stored."""
 
     def only(self, columns: Sequence[str]) -> "Table":
         return Table(pl.DataFrame({name: self.frame[name] for name in columns}), self.notices)

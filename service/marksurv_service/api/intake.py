@@ -12,6 +12,7 @@ from marksurv.registry import ANALYSES
 from marksurv.samples.description import describe
 from marksurv.tables import Limits, ReadOptions, Table, read_bytes
 from marksurv.tables.json_text import columns_within, parse_json, rows_within
+from marksurv_service.api.schemas import Labelled
 from marksurv_service.settings import ServiceSettings
 from marksurv_worker.plan import Plan, plan_job
 
@@ -38,6 +39,7 @@ class Submission:
     options: Seeded
     digest: str
     """The same for bodies that differ only in spacing or the order of keys."""
+    labels: dict[str, str]
     dataset: str | None = None
     table: Table | None = None
 
@@ -48,16 +50,17 @@ def parse_submission(kind: str, body: bytes, limits: Limits) -> Submission:
         raise refusal("The body must be one JSON object.")
     digest = hashlib.sha256(json.dumps([kind, fields], sort_keys=True).encode()).hexdigest()
     data = fields.pop("data", None) if kind in ANALYSES else None
+    labels = Labelled.parse({"labels": fields.pop("labels", None)}).labels or {}
     options = JOB_KINDS[kind].options_model.parse(fields)
     match data:
         case None:
-            return Submission(kind, options, digest)
+            return Submission(kind, options, digest, labels)
         case {"dataset": str(dataset)} if len(data) == 1:
-            return Submission(kind, options, digest, dataset=dataset)
+            return Submission(kind, options, digest, labels, dataset=dataset)
         case {"rows": list(rows)} if len(data) == 1:
-            return Submission(kind, options, digest, table=Table(rows_within(rows, limits)))
+            return Submission(kind, options, digest, labels, table=Table(rows_within(rows, limits)))
         case {"columns": dict(columns)} if len(data) == 1:
-            return Submission(kind, options, digest, table=Table(columns_within(columns, limits)))
+            return Submission(kind, options, digest, labels, table=Table(columns_within(columns, limits)))
     message = 'data must be just one of {"dataset": id}, {"rows": [{...}]} and {"columns": {name: [...]}}.'
     raise refusal(message, field="data")
 

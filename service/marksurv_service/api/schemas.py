@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 from fastapi import Header, Query
+from pydantic import Field
 
 from marksurv.errors import Notice
 from marksurv.records import Record
@@ -16,6 +17,13 @@ Prefer = Annotated[
     str | None, Header(description="`wait=N` waits up to N seconds for the job to end, and adds its `result`.")
 ]
 Cell = str | float | bool | None
+
+
+class Labelled(Record):
+    labels: dict[Annotated[str, Field(min_length=1, max_length=60)], Annotated[str, Field(max_length=200)]] | None = (
+        Field(default=None, max_length=20)
+    )
+    """Your own names for the job, such as a study's. They are kept on it, and head its report."""
 
 
 class DatasetSource(Record):
@@ -65,11 +73,18 @@ class Job(Record):
     """When the job will be erased. A job that has not ended never expires."""
     error: JobError | None
     links: dict[str, str]
+    labels: dict[str, str] = Field(default_factory=dict)
+    dataset: str | None = None
+    """The id of the data set analysed, which may since have been deleted. Null if the data was sent in place."""
+    filename: str | None = None
+    """That data set's."""
 
     @classmethod
     def of(cls, job: JobRecord) -> Self:
         here = f"/v1/jobs/{job.id}"
-        links = {"self": here} | {name: f"{here}/{name}" for name in ("result", "report", "events", "cancel")}
+        links = {"self": here} | {
+            name: f"{here}/{name}" for name in ("result", "report", "events", "cancel", "request")
+        }
         fields: dict[str, Any] = {name: value for name, value in vars(job).items() if name in cls.model_fields}
         return cls(**fields, links=links)
 

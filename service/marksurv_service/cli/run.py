@@ -12,11 +12,12 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
+from marksurv.analyses.display import document_of
 from marksurv.analyses.options import Seeded
 from marksurv.errors import refusal
 from marksurv.job_kinds import AnyProcedure
 from marksurv.registry import ANALYSES
-from marksurv.reports.terminal import print_result
+from marksurv.reports.terminal import print_document
 from marksurv.tables import ReadOptions, read_file
 from marksurv_service.cli import new_app
 from marksurv_service.cli.flags import fields_from, flags_of
@@ -85,7 +86,7 @@ def run_and_show(
     if as_json:
         print(result.model_dump_json())
     else:
-        print_result(result)
+        print_document(document_of(result))
     if report:
         report.write_text(result.report(), encoding="utf-8")
 

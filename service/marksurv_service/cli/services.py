@@ -57,8 +57,9 @@ def serve(
 
 
 def _run_demo(url: str, settings: "ServiceSettings") -> None:
+    from marksurv.analyses.display import document_of
     from marksurv.registry import ANALYSES
-    from marksurv.reports.terminal import print_result
+    from marksurv.reports.terminal import print_document
     from marksurv.tables import ReadOptions
     from marksurv_service.client import Client
 
@@ -70,8 +71,8 @@ def _run_demo(url: str, settings: "ServiceSettings") -> None:
     except MarksurvError as error:
         print(f"The example failed: {error}", file=sys.stderr)
         return
-    print(f"\n{example.title} ({example.file})\n")
-    print_result(result)
+    print(f"\n{example.title}\n")
+    print_document(document_of(result))
     print(f"\nResult: {link}/result\nReport: {link}/report\n")
 
 

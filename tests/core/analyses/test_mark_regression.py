@@ -5,8 +5,7 @@ import re
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from marksurv import InputError, mark_regression
 from marksurv.analyses.mark_regression import MarkRegression

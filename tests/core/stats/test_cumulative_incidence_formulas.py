@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from marksurv.stats.cumulative_incidence.bands import bands_of
 from marksurv.stats.cumulative_incidence.curves import Incidence, event_free

@@ -35,12 +35,12 @@ class Datasets:
         stored, following = await self.connection.page("dataset", self.owner, limit, cursor)
         return [_description(entries) for entries in stored], following
 
-    async def table(self, id: str) -> bytes | None:
-        if await self.connection.get("dataset", self.owner, id) is None:
+    async def with_table(self, id: str) -> tuple[Description, bytes] | None:
+        if (description := await self.get(id)) is None:
             return None
         redis, promptly, key = self.connection.redis, self.connection.promptly, f"{PREFIX}dataset:{id}"
         table = await promptly(redis.hget(key, "table"), await promptly(redis.hstrlen(key, "table")))
-        return table if isinstance(table, bytes) else None
+        return (description, table) if isinstance(table, bytes) else None
 
     async def delete(self, id: str) -> bool:
         return is_id(id) and bool(await self.connection.run("delete_dataset", self.owner, id))

@@ -2,10 +2,11 @@
 
 import asyncio
 import hashlib
+import json
 import zlib
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 from marksurv.errors import MarksurvError
 from marksurv_worker.plan import Plan
@@ -20,7 +21,16 @@ class QueueFullError(MarksurvError):
 
 
 @dataclass(frozen=True)
-class JobRecord:
+class Origin:
+    """What tells a job from others, to its owner."""
+
+    labels: dict[str, str]
+    dataset: str | None
+    filename: str | None
+
+
+@dataclass(frozen=True)
+class JobRecord(Origin):
     id: str
     analysis: str
     status: Status
@@ -55,6 +65,7 @@ def _record(stored: dict[str, str]) -> JobRecord:
     times = {name: moment(value) for name, value in stored.items() if name.endswith("_at")}
     failed = "error_code" in stored
     return JobRecord(
+        **json.loads(stored["origin"]) if "origin" in stored else vars(Origin({}, None, None)),
         id=stored["id"],
         analysis=stored["analysis"],
         status=cast(Status, stored["status"]),
@@ -83,12 +94,13 @@ class Jobs:
         return _record(decoded(stored)) if stored else None
 
     async def submit(
-        self, plan: Plan, terms: Terms, *, digest: str, request_id: str, idempotency_key: str | None
+        self, plan: Plan, terms: Terms, origin: Origin, *, digest: str, request_id: str, idempotency_key: str | None
     ) -> tuple[JobRecord, bool]:
         """Store the job and its input in one write, which is acceptance. Also say if workers need waking."""
         entries: dict[str, str | int] = {
             "analysis": plan.analysis,
             "options": plan.options,
+            "origin": json.dumps(vars(origin)),
             "digest": digest,
             "request_id": request_id,
             "patience": round(plan.patience_seconds * 1000),
@@ -124,6 +136,11 @@ class Jobs:
         if not isinstance(packed, bytes):
             return None
         return zlib.decompress(packed) if len(packed) < 1 << 18 else await asyncio.to_thread(zlib.decompress, packed)
+
+    async def options(self, job: JobRecord) -> dict[str, Any] | None:
+        """As they were given, with the seed; or None if the job has just been deleted."""
+        stored = await self.connection.promptly(self.connection.redis.hget(f"{PREFIX}job:{job.id}", "options"))
+        return json.loads(stored) if stored else None
 
     async def cancel(self, id: str) -> JobRecord | None:
         stored = is_id(id) and await self.connection.run("cancel", self.owner, id)

@@ -1,6 +1,7 @@
 """The stored format, version 1. Every key starts with `marksurv:`, and times are Redis's, in milliseconds.
 
-job:ID            hash    the record: status, times, options, counts of units and attempts
+job:ID            hash    the record: status, times, options, counts of units and attempts; and `origin`, the
+                          labels, data set and file name as JSON, which may be absent
 job:ID:input      string  the columns used, as Parquet; erased when the job ends
 job:ID:todo       list    units that nobody holds; erased when the job ends
 job:ID:outputs    hash    unit -> the fingerprint of the code, then its draws as .npy; erased likewise

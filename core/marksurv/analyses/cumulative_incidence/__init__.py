@@ -2,5 +2,9 @@
 
 from marksurv.analyses.cumulative_incidence.analysis import CumulativeIncidence
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
+from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult
+from marksurv.analyses.function import as_function
 
-__all__ = ["CumulativeIncidence", "CumulativeIncidenceOptions"]
+cumulative_incidence = as_function(CumulativeIncidence, CumulativeIncidenceOptions)
+
+__all__ = ["CumulativeIncidence", "CumulativeIncidenceOptions", "CumulativeIncidenceResult", "cumulative_incidence"]

@@ -32,6 +32,7 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
     """
 
     name = "cumulative-incidence"
+    question = "What is the risk of each cause, by group?"
     options_model = CumulativeIncidenceOptions
     result_model = CumulativeIncidenceResult
     examples = (

@@ -10,7 +10,7 @@ from marksurv.reports.style import Plot, column, label
 
 _MOST_CAUSES = 8
 _MOST_GROUPS = 16
-_PANEL_HEIGHT, _ROW_HEIGHT = 2.5, 0.19
+_PANEL_HEIGHT, _ROW_HEIGHT = 2.1, 0.19
 
 
 def _risk_table(axes: Axes, by_group: dict[str, list[RiskRow]]) -> None:
@@ -44,6 +44,7 @@ def curves(result: CumulativeIncidenceResult) -> Figure:
             axes.step(column(rows, "time"), column(rows, "estimate"), where="post", **look)
         axes.set(title=label(f"Cause: {cause}"), ylabel="Cumulative incidence", ylim=(0, None))
         axes.tick_params(labelbottom=True)
+        style.as_percent(axes)
     grid[-1].set_xlabel(style.time_label(result.settings))
     grid[-1].set_xticks(np.unique(column(result.tables.risk_table, "time")))
     _risk_table(table, {group: every_group[group] for group in groups})
@@ -60,6 +61,7 @@ def differences(result: CumulativeIncidenceResult) -> Figure:
     figure, grid = style.panels(len(pairs), height=2.0 if len(pairs) > 4 else 2.7, sharex=True, sharey=True)
     for axes, ((cause, group, versus), rows) in zip(grid, pairs.items(), strict=False):
         artists = style.estimate_with_band(axes, rows, "time", "estimate", "", steps=True)
+        style.as_percent(axes)
         width = style.title_width(axes)
         axes.set_title("\n".join(label(text, width, 1) for text in (f"Cause: {cause}", group, f"− {versus}")))
     style.label_axes(figure, grid, style.time_label(result.settings), "Difference in cumulative incidence")

@@ -1,6 +1,10 @@
 """`longitudinal-auc`: do mean trajectories differ?"""
 
+from marksurv.analyses.function import as_function
 from marksurv.analyses.longitudinal_auc.analysis import LongitudinalAuc
 from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
+from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
 
-__all__ = ["LongitudinalAuc", "LongitudinalAucOptions"]
+longitudinal_auc = as_function(LongitudinalAuc, LongitudinalAucOptions)
+
+__all__ = ["LongitudinalAuc", "LongitudinalAucOptions", "LongitudinalAucResult", "longitudinal_auc"]

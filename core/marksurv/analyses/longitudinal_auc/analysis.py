@@ -33,6 +33,7 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
     """
 
     name = "longitudinal-auc"
+    question = "Does a repeated measure differ by group?"
     options_model = LongitudinalAucOptions
     result_model = LongitudinalAucResult
     examples = (

@@ -1,6 +1,10 @@
 """`mark-dependence`: does risk depend on the mark?"""
 
+from marksurv.analyses.function import as_function
 from marksurv.analyses.mark_dependence.analysis import MarkDependence
 from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
+from marksurv.analyses.mark_dependence.result import MarkDependenceResult
 
-__all__ = ["MarkDependence", "MarkDependenceOptions"]
+mark_dependence = as_function(MarkDependence, MarkDependenceOptions)
+
+__all__ = ["MarkDependence", "MarkDependenceOptions", "MarkDependenceResult", "mark_dependence"]

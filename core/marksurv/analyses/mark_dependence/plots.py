@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from marksurv.analyses.mark_dependence.presentation import TEST_NAMES
 from marksurv.analyses.mark_dependence.result import MarkDependenceResult
-from marksurv.reports import style, wording
+from marksurv.reports import numbers, style
 from marksurv.reports.style import COLOURS, GREY, Plot, column, label
 from marksurv.stats.arrays import Floats
 
@@ -61,7 +62,7 @@ def null_distributions(result: MarkDependenceResult) -> Figure:
         }
         if test.critical_value is not None:
             key["Critical value"] = axes.axvline(test.critical_value, color=GREY, linestyle=":")
-        axes.set_title(f"{test.name}\np = {wording.p_value(test.p_value)}")
+        axes.set_title(f"{TEST_NAMES[test.name]}\n{numbers.p_equals(test.p_value)}")
     style.label_axes(figure, grid, "Statistic", "Draws")
     style.legend(figure, key)
     return figure

@@ -40,6 +40,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
     """
 
     name = "mark-regression"
+    question = "Does efficacy depend on the mark?"
     options_model = MarkRegressionOptions
     result_model = MarkRegressionResult
     examples = (

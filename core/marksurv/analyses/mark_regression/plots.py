@@ -13,13 +13,14 @@ _LOWEST_SHOWN = -2
 
 
 def efficacy(result: MarkRegressionResult) -> Figure:
-    figure, rows = style.new_figure(6.4), result.tables.efficacy
-    local, cumulative, rug = figure.subplots(3, 1, sharex=True, height_ratios=[5, 5, 1])
+    figure, rows = style.new_figure(5.4), result.tables.efficacy
+    local, cumulative, rug = figure.subplots(3, 1, sharex=True, height_ratios=[6, 3.4, 1])
     style.estimate_with_limits(local, rows, "mark", "ve", "ve_")
     floor = min(_LOWEST_SHOWN, 1.1 * np.nanmin(column(rows, "ve"), initial=0))
-    local.set(ylabel="Efficacy, VE(v)", ylim=(max(local.get_ylim()[0], floor), 1.02))
+    local.set(ylabel="Efficacy", ylim=(max(local.get_ylim()[0], floor), 1.02))
+    style.as_percent(local)
     artists = style.estimate_with_band(cumulative, rows, "mark", "cv", "cv_")
-    cumulative.set_ylabel("Cumulative efficacy, CV(v)")
+    cumulative.set_ylabel("Cumulative efficacy")
     for axes in (local, cumulative):
         axes.tick_params(labelbottom=True)
     arms = style.split(result.tables.failures, "arm")
@@ -27,7 +28,7 @@ def efficacy(result: MarkRegressionResult) -> Figure:
         rug.vlines(column(failures, "mark"), at - 0.35, at + 0.35, color=COLOURS[at + 1], linewidth=0.6, alpha=0.7)
     rug.set_yticks(range(len(arms)), [label(arm, 16, 1) for arm in arms])
     rug.set_title(label(f"Failures by {result.settings.treatment}", lines=1), fontsize="medium", pad=3)
-    rug.set_xlabel(label(f"{result.settings.mark} (v)"))
+    rug.set_xlabel(label(result.settings.mark))
     rug.spines["left"].set_visible(False)
     rug.tick_params(axis="y", length=0)
     style.legend(figure, style.band_key(artists, result.settings))

@@ -39,6 +39,7 @@ class OrderedIncidence(Analysis[OrderedIncidenceOptions, OrderedIncidenceResult]
     """
 
     name = "ordered-incidence"
+    question = "Is one cause always commoner than another?"
     options_model = OrderedIncidenceOptions
     result_model = OrderedIncidenceResult
     examples = (

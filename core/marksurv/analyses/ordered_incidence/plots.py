@@ -21,6 +21,7 @@ def curves(result: OrderedIncidenceResult) -> Figure:
         axes.set_title(estimate.capitalize())
         axes.locator_params("x", integer=not timed)
     grid[0].set_ylim(bottom=0)
+    style.as_percent(grid[0])
     meaning = "Share of observed failures" if result.summary.censored else "Cumulative incidence"
     style.label_axes(figure, grid, style.time_label(result.settings) if timed else "Interval", meaning)
     style.legend(figure, style.series_key([f"Cause: {cause}" for cause in by_cause]))

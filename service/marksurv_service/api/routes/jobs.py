@@ -12,6 +12,7 @@ from pydantic import create_model
 from starlette.exceptions import HTTPException
 
 from marksurv.job_kinds import JOB_KINDS
+from marksurv_service.api import rendering
 from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
 from marksurv_service.api.problems import documented
 from marksurv_service.api.schemas import Cursor, Job, JobPage, Limit, Prefer
@@ -29,6 +30,14 @@ def _deleted() -> NoReturn:
     raise not_found("job")
 
 
+async def result_of(job: JobRecord, jobs: Jobs, service: Service) -> bytes | None:
+    """The result's JSON with every field that is documented, or None if the job has just been deleted."""
+    stored = await jobs.result(job)
+    if stored is None or stored.startswith(b'{"analysis":"%s","findings":' % job.analysis.encode()):
+        return stored
+    return await service.isolation.render(rendering.with_new_fields, job.analysis, stored)
+
+
 async def answer_with_job(
     job: JobRecord, jobs: Jobs, service: Service, prefer: str | None, *, just_accepted: bool = False
 ) -> Response:
@@ -39,7 +48,7 @@ async def answer_with_job(
         try:
             if not job.ended:
                 job = await jobs.get(job.id) or _deleted()
-            result = await jobs.result(job) if job.status == "succeeded" else None
+            result = await result_of(job, jobs, service) if job.status == "succeeded" else None
             ended = job.ended
         except StoreUnavailableError:
             if not just_accepted:
@@ -62,6 +71,14 @@ async def list_jobs(jobs: OwnJobs, status: Status | None = None, limit: Limit = 
 @router.get("/{id}", response_model=_AwaitedJob, responses=documented(404))
 async def get_job(job: TheJob, jobs: OwnJobs, service: TheService, prefer: Prefer = None) -> Response:
     return await answer_with_job(job, jobs, service, prefer)
+
+
+@router.get("/{id}/request", responses=documented(404))
+async def get_request(job: TheJob, jobs: OwnJobs) -> dict[str, Any]:
+    """The body that submits this job again, with its seed. It has no `data` if that was sent in place."""
+    options = await jobs.options(job) or _deleted()
+    data = {"data": {"dataset": job.dataset}} if job.dataset else {}
+    return {**data, **options, **({"labels": job.labels} if job.labels else {})}
 
 
 @router.get("/{id}/events", response_class=EventSourceResponse, responses=documented(404))

@@ -3,24 +3,30 @@
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Query, Response
+from pydantic import ConfigDict
 from starlette.exceptions import HTTPException
 
-from marksurv.reports.frames import NoSuchPartError
+from marksurv.errors import NoSuchPartError
 from marksurv.reports.html import POLICY
+from marksurv.reports.plot_options import PlotFormat, PlotOptions
 from marksurv_service.api import rendering
 from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
 from marksurv_service.api.problems import documented
-from marksurv_service.api.routes.jobs import AnyResult
+from marksurv_service.api.routes.jobs import AnyResult, result_of
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=documented(404, 409))
 
 
-async def _result(job: TheJob, jobs: OwnJobs) -> bytes:
+class _PlotQuery(PlotOptions):
+    model_config = ConfigDict(extra="ignore")  # Links to plots often carry parameters of their own, as for caches.
+
+
+async def _result(job: TheJob, jobs: OwnJobs, service: TheService) -> bytes:
     if job.status != "succeeded":
         reason = f" {job.error['message']}" if job.error else ""
         raise HTTPException(409, f"The job has no result: its status is {job.status}.{reason}")
-    if (result := await jobs.result(job)) is None:
+    if (result := await result_of(job, jobs, service)) is None:
         raise not_found("job")
     return result
 
@@ -52,18 +58,22 @@ async def get_table(name: str, job: TheJob, result: TheResult, service: TheServi
     return await _render(service, "text/csv", rendering.table, job.analysis, result, name)
 
 
-@router.get("/plots/{name}.svg", **_file("image/svg+xml"))
-async def get_plot_as_svg(name: str, job: TheJob, result: TheResult, service: TheService) -> Response:
-    """An unknown name gets a 404 that lists the result's plots."""
-    return await _render(service, "image/svg+xml", rendering.plot, job.analysis, result, name, "svg")
+def _add_plot_route(format: PlotFormat, media_type: str) -> None:
+    @router.get(f"/plots/{{name}}.{format}", name=f"get_plot_as_{format}", **_file(media_type))
+    async def get_plot(
+        name: str, options: Annotated[_PlotQuery, Query()], job: TheJob, result: TheResult, service: TheService
+    ) -> Response:
+        """An unknown name gets a 404 that lists the result's plots."""
+        return await _render(service, media_type, rendering.plot, job.analysis, result, name, format, options)
 
 
-@router.get("/plots/{name}.png", **_file("image/png"))
-async def get_plot_as_png(name: str, job: TheJob, result: TheResult, service: TheService) -> Response:
-    return await _render(service, "image/png", rendering.plot, job.analysis, result, name, "png")
+_add_plot_route("svg", "image/svg+xml")
+_add_plot_route("png", "image/png")
+_add_plot_route("pdf", "application/pdf")
 
 
 @router.get("/report", **_file("text/html"))
 async def get_report(job: TheJob, result: TheResult, service: TheService) -> Response:
-    """One self-contained HTML file."""
-    return await _render(service, "text/html", rendering.report, job.analysis, result)
+    """One self-contained HTML file, headed by the job's labels and the name of its file."""
+    source = [*(f"{name}: {text}" for name, text in job.labels.items()), job.filename]
+    return await _render(service, "text/html", rendering.report, job.analysis, result, source)

@@ -16,11 +16,11 @@ from marksurv_service.api.context import OwnDatasets, OwnJobs, Service, TheServi
 from marksurv_service.api.intake import Submission, parse_submission, plan_submission
 from marksurv_service.api.problems import documented
 from marksurv_service.api.routes.jobs import answer_with_job
-from marksurv_service.api.schemas import ColumnsSource, DatasetSource, Job, Prefer, RowsSource
+from marksurv_service.api.schemas import ColumnsSource, DatasetSource, Job, Labelled, Prefer, RowsSource
 from marksurv_service.paths import path_of
 from marksurv_worker import logs
 from marksurv_worker.store.datasets import Datasets
-from marksurv_worker.store.jobs import JobRecord, Jobs, Terms
+from marksurv_worker.store.jobs import JobRecord, Jobs, Origin, Terms
 
 router = APIRouter(tags=["Analyses"])
 
@@ -36,7 +36,7 @@ def request_model(kind: type[AnyProcedure]) -> type[BaseModel]:
         needed = all(example.file for example in kind.examples)
         source = DatasetSource | RowsSource | ColumnsSource
         fields["data"] = (source, Field(... if needed else None, description="The table, uploaded or in place."))
-    return create_model(f"{kind.__name__}Request", __base__=kind.options_model, **fields)
+    return create_model(f"{kind.__name__}Request", __base__=(Labelled, kind.options_model), **fields)
 
 
 def example_body(kind: type[AnyProcedure], example: Example) -> dict[str, Any]:
@@ -51,15 +51,19 @@ def example_body(kind: type[AnyProcedure], example: Example) -> dict[str, Any]:
 async def _accept(
     submission: Submission, size: int, key: str | None, service: Service, jobs: Jobs, datasets: Datasets
 ) -> JobRecord:
-    stored, settings = None, service.settings
-    if submission.dataset is not None and (stored := await datasets.table(submission.dataset)) is None:
-        raise refusal("There is no such data set. It may have expired or been deleted: upload it again.", field="data")
+    stored, filename, settings = None, None, service.settings
+    if submission.dataset is not None:
+        if (found := await datasets.with_table(submission.dataset)) is None:
+            message = "There is no such data set. It may have expired or been deleted: upload it again."
+            raise refusal(message, field="data")
+        filename, stored = found[0]["filename"], found[1]
     plan = await service.isolation.run_if_large(
         size + len(stored or b""), plan_submission, submission, stored, settings
     )
     job, needs_message = await jobs.submit(
         plan,
         Terms(settings.max_open_jobs, settings.max_run_seconds, settings.retention_seconds),
+        Origin(submission.labels, submission.dataset, filename),
         digest=submission.digest,
         request_id=logs.request_id.get() or "",
         idempotency_key=key,

@@ -28,7 +28,7 @@ end
 
 local SHOWN = {
   job = {'format', 'analysis', 'status', 'created_at', 'started_at', 'finished_at', 'expires_at',
-         'error_code', 'error_message', 'units', 'done', 'digest'},
+         'error_code', 'error_message', 'units', 'done', 'digest', 'origin'},
   dataset = {'format', 'created_at', 'expires_at', 'description'},
 }
 

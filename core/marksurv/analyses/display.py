@@ -1,0 +1,176 @@
+"""From any result to what `reports` lays out.
+
+What is particular to an analysis is found beside its `result.py`: in `presentation.py`, `plots.py` and `methods.html`.
+Those work from the result alone, so results that an earlier release stored are shown like new ones.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any, Protocol, cast, get_args
+
+from marksurv.errors import NoSuchPartError, counted, listing
+from marksurv.records import Record
+from marksurv.reports import numbers
+from marksurv.reports.document import Colophon, Document, Grid, Presentation
+from marksurv.reports.plot_options import PlotFormat, PlotOptions
+from marksurv.reports.text import quoted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from marksurv.analyses.results import HypothesisTest, Result
+    from marksurv.reports.html import Picture
+    from marksurv.reports.style import Plot
+
+
+class Presenter(Protocol):
+    """What a `presentation.py` defines."""
+
+    TEST_NAMES: Mapping[str, str]
+    """Each test in words."""
+
+    def findings(self, result: Any) -> list[str]: ...
+
+    def present(self, result: Any) -> Presentation: ...
+
+
+def _folder(result_type: "type[Result]") -> str:
+    return result_type.__module__.rpartition(".")[0]
+
+
+def presenter(result_type: "type[Result]") -> Presenter:
+    return cast(Presenter, import_module(f"{_folder(result_type)}.presentation"))
+
+
+def table_of(result: "Result", name: str) -> tuple[type[Record], Sequence[Record]]:
+    """One of the result's tables, or its tests: the model of a row, and the rows."""
+    owner = result if name == "tests" else result.tables
+    if name not in type(owner).model_fields:
+        names = ["tests", *type(result.tables).model_fields]
+        raise NoSuchPartError(f"The result has no table {name[:60]!r}. It has {listing(names)}.")
+    return get_args(type(owner).model_fields[name].annotation)[0], owner[name]
+
+
+def plots_of(result: "Result") -> "dict[str, Plot]":
+    """Those that this result has the numbers for. The first is the main one."""
+    plots: dict[str, Plot] = import_module(f"{_folder(type(result))}.plots").PLOTS
+    return {name: plot for name, plot in plots.items() if result.tables[plot.needs]}
+
+
+def figure_of(result: "Result", name: str | None, options: PlotOptions) -> "Figure":
+    from marksurv.reports.figures import draw
+
+    plots = plots_of(result)
+    name = name or next(iter(plots), "")
+    if name not in plots:
+        raise NoSuchPartError(f"The result has no plot {name[:60]!r}. It has {listing(plots) or 'none'}.")
+    return draw(plots[name], result, options)
+
+
+def plot_file(result: "Result", name: str, format: PlotFormat, options: PlotOptions | None = None) -> bytes:
+    from marksurv.reports.figures import as_file
+
+    return as_file(figure_of(result, name, options or PlotOptions()), format, name)
+
+
+def document_of(result: "Result") -> Document:
+    own = presenter(type(result))
+    presentation, settings = own.present(result), result.settings.model_dump(exclude_none=True)
+    notes = [each for each in result.warnings if each.code.endswith("_thinned") or each.code in presentation.asides]
+    # Earlier releases marked no test as primary, and then none is put out of sight.
+    primary = [test for test in result.tests if test.primary] or result.tests
+    others = [test for test in result.tests if not test.primary] if len(primary) < len(result.tests) else []
+    repeats = (
+        counted(settings["draws"], "draw") if "draws" in settings else counted(settings["replicates"], "replicate")
+    )
+    heading = "Tests" if primary is result.tests else "Primary test" + "s" * (len(primary) > 1)
+    return Document(
+        presentation=presentation,
+        source=result._source.names,
+        findings=result.findings or own.findings(result),
+        warnings=[notice for notice in result.warnings if notice not in notes],
+        notes=notes,
+        reading=_reading(settings, getattr(result.summary, "excluded", 0)),
+        primary_tests=_tests(heading, primary, own.TEST_NAMES, _monte_carlo_note(result.tests, settings)),
+        other_tests=_tests("Other tests, not adjusted for their number", others, own.TEST_NAMES),
+        settings=settings,
+        seed=f"{repeats}, seed {settings['seed']}.",
+        table_sizes={name: len(rows) for name, rows in result.tables},
+    )
+
+
+def _monte_carlo_note(tests: "Sequence[HypothesisTest]", settings: dict[str, Any]) -> str:
+    """Once for all tests, and for the p-value at which it matters."""
+    if not any(test.mc_se is not None for test in tests):
+        return ""
+    draws = settings["draws"]
+    error = numbers.format_for([error := (0.05 * 0.95 / draws) ** 0.5], figures=1)(error)
+    return f"P-values that come from the {counted(draws, 'draw')} have a standard error of {error} near 0.05."
+
+
+def _tests(title: str, tests: "Sequence[HypothesisTest]", names: Mapping[str, str], note: str = "") -> Grid:
+    adjusted = [getattr(test, "p_holm", None) for test in tests]
+    has_holm = any(value is not None for value in adjusted)
+    rows = [
+        [
+            names[test.name] + test.label.removeprefix(test.name),
+            numbers.p_value(test.p_value),
+            *([numbers.p_value(holm)] if has_holm else []),
+            numbers.statistic(test.statistic) + (f" ({test.df} df)" if test.df else ""),
+            f"Null: {test.null} Alternative: {test.alternative}",
+        ]
+        for test, holm in zip(tests, adjusted, strict=True)
+    ]
+    headers = ["Test", "p-value", *(["Holm's p"] if has_holm else []), "Statistic", "Hypotheses"]
+    return Grid(title, headers, rows, (0, len(headers) - 1), note)
+
+
+def _reading(settings: dict[str, Any], excluded: int) -> str:
+    """The choices that would reverse or bias every number if they were wrong."""
+    parts = []
+    if "end_date" in settings:
+        parts.append(f"Time is the days from {quoted(settings['start_date'])} to {quoted(settings['end_date'])}.")
+    elif "time" in settings:
+        parts.append(f"Time is {quoted(settings['time'])}.")
+    if "event" in settings:
+        failed, censored = (listing(settings.get(name, ())) or "none" for name in ("events", "censored"))
+        parts.append(
+            f"In {quoted(settings['event'])}, the codes read as failures are {failed}; as censored, {censored}."
+        )
+    if "where" in settings:
+        parts.append(f"Only the rows with {numbers.setting(settings['where'])} were used.")
+    if excluded:
+        parts.append(f"Left out for a missing value: {counted(excluded, 'row')}.")
+    return " ".join(parts)
+
+
+def _pictures(result: "Result", most: int | None = None) -> "list[Picture]":
+    from marksurv.reports.html import Picture
+
+    plots = list(plots_of(result).items())[:most]
+    drawings = [plot_file(result, name, "svg").decode() for name, _ in plots]
+    return [
+        Picture(name, plot.caption, svg[svg.index("<svg") :]) for (name, plot), svg in zip(plots, drawings, strict=True)
+    ]
+
+
+def notebook_view(result: "Result") -> str:
+    from marksurv.reports.html import overview
+
+    return overview(document_of(result), _pictures(result, most=1))
+
+
+def report_of(result: "Result") -> str:
+    from marksurv.reports.html import fill, report
+
+    methods = (files(_folder(type(result))) / "methods.html").read_text(encoding="utf-8")
+    colophon = Colophon(
+        methods=fill(methods, result=result, settings=result.settings),
+        how_to_repeat=result._how_to_repeat(),
+        request=json.dumps(result.provenance.request, ensure_ascii=False),
+        version=result.provenance.version,
+        data_sha256=result.provenance.data_sha256,
+    )
+    return report(document_of(result), _pictures(result), colophon)

@@ -1,0 +1,69 @@
+"""Mark dependence in words and tables: the marks of early and late failures, and which null was tested."""
+
+import numpy as np
+
+from marksurv.analyses.mark_dependence.result import MarkDependenceResult
+from marksurv.errors import counted
+from marksurv.reports import numbers
+from marksurv.reports.document import Grid, Presentation
+from marksurv.reports.text import evidence, quoted
+from marksurv.stats.arrays import Floats
+from marksurv.stats.ranks import scaled_ranks
+
+TEST_NAMES = {
+    "any_dependence": "Any dependence",
+    "incidence_trend": "Trend in incidence",
+    "hazard_trend": "Trend in the hazard",
+}
+
+
+def _periods(result: MarkDependenceResult, count: int) -> list[tuple[Floats, Floats]]:
+    """The times and marks of the failures listed, in up to so many equal runs that keep ties together."""
+    time, mark = np.array([(row.time, row.mark) for row in result.tables.failures]).T
+    period = np.floor(scaled_ranks(time) * count)
+    return [(time[period == at], mark[period == at]) for at in np.unique(period)]
+
+
+def _quartiles(marks: Floats) -> numbers.Estimate:
+    median, lower, upper = np.percentile(marks, [50, 25, 75]).tolist()
+    return median, lower, upper
+
+
+def _thinning(result: MarkDependenceResult) -> str:
+    listed = len(result.tables.failures)
+    return f"Among {listed:,} evenly spread failures" if listed < result.summary.events_tested else ""
+
+
+def findings(result: MarkDependenceResult) -> list[str]:
+    settings, mark = result.settings, quoted(result.settings.mark)
+    halves = [_quartiles(marks) for _, marks in _periods(result, 2)]
+    show = numbers.format_for(value for half in halves for value in half)
+    medians = [numbers.with_limits(half, show) for half in halves]
+    when = "{} among the earlier failures, and {} among the later".format(*medians) if medians[1:] else medians[0]
+    lead = f"{_thinning(result)}, the" if _thinning(result) else "The"
+    found = [f"{lead} median of {mark}, with its quartiles, is {when}."]
+    (p_value,) = (test.p_value for test in result.tests if test.name == "any_dependence")
+    if settings.null == "independence":
+        return [*found, evidence([(f"{mark} is related to the time of failure", p_value)], settings.confidence)]
+    found.append(evidence([(f"the risk of failure differs between values of {mark}", p_value)], settings.confidence))
+    if any(notice.code == "skewed_marks" for notice in result.warnings):
+        return [*found, "What is rejected is that marks are uniform; whether they change with time is left open."]
+    return [*found, "The null tested is that marks are both uniform on their range and independent of time."]
+
+
+def present(result: MarkDependenceResult) -> Presentation:
+    periods, settings = _periods(result, 4), result.settings
+    quartiles = [_quartiles(marks) for _, marks in periods]
+    time = numbers.format_for(row.time for row in result.tables.failures)
+    mark = numbers.format_for(value for each in quartiles for value in each)
+    rows = [
+        [f"{time(times[0])} to {time(times[-1])}", f"{len(times):,}", numbers.with_limits(each, mark)]
+        for (times, _), each in zip(periods, quartiles, strict=True)
+    ]
+    headers = [settings.time or "Days", "Failures", f"{settings.mark}: median (quartiles)"]
+    return Presentation(
+        title="Dependence of risk on the mark",
+        counts=f"{counted(result.summary.subjects, 'subject')}, {counted(result.summary.events, 'failure')}",
+        main_table=Grid("Marks by time of failure", headers, rows, note=_thinning(result) and f"{_thinning(result)}."),
+        asides=("mark_step_detected",),
+    )

@@ -1,0 +1,140 @@
+"""A mark regression in words and tables: efficacy overall and by mark, and whether it depends on the mark."""
+
+import math
+
+from marksurv.analyses.mark_regression.result import CoefficientRow, CoxRow, EfficacyRow, MarkRegressionResult
+from marksurv.analyses.results import thinned
+from marksurv.errors import counted
+from marksurv.reports import numbers
+from marksurv.reports.document import Grid, Presentation
+from marksurv.reports.text import evidence, quoted
+
+TEST_NAMES = {
+    "sieve_trend_conditional": "Trend in efficacy, conditional",
+    "sieve_any_conditional": "Any sieve effect, conditional",
+    "waning": "Waning of efficacy",
+    "drift": "Drift of the marks",
+    "cox_wald": "Overall efficacy, by the Cox model",
+    "efficacy_any": "Any efficacy, from the curve",
+    "efficacy_positive": "Positive efficacy, from the curve",
+    "efficacy_positive_grid": "Positive efficacy, at eight marks",
+    "sieve_any": "Any sieve effect, from the curve",
+    "sieve_trend": "Trend in efficacy, from the curve",
+    "sieve_trend_grid": "Trend in efficacy, at eight marks",
+}
+_TABULATED_MARKS = 5
+
+
+def _efficacy(row: EfficacyRow) -> str:
+    return numbers.percent((row.ve, row.ve_lower, row.ve_upper))
+
+
+def _overall_efficacy(cox: CoxRow) -> str:
+    ve, lower, upper = (
+        None if log is None else -math.expm1(min(log, 700)) for log in (cox.estimate, cox.upper, cox.lower)
+    )
+    return numbers.percent((ve, lower, upper))
+
+
+def _ratio(row: CoxRow | CoefficientRow) -> str:
+    return numbers.ratio((row.estimate, row.lower, row.upper))
+
+
+def _fitted(result: MarkRegressionResult) -> list[EfficacyRow]:
+    """The rows within `test_range`, allowing for the rounding of its ends."""
+    low, high = result.settings.test_range
+    slack = 1e-6 * (high - low)
+    return [row for row in result.tables.efficacy if low - slack <= row.mark <= high + slack]
+
+
+def findings(result: MarkRegressionResult) -> list[str]:
+    settings, cox = result.settings, result.tables.cox[0]
+    mark, arms = quoted(settings.mark), f"{quoted(settings.treated)} against {quoted(settings.control)}"
+    limits = f"{numbers.level(settings.confidence)} limits"
+    found = [
+        f"Overall, the efficacy of {arms} could not be estimated."
+        if cox.estimate is None
+        else f"Overall, the efficacy of {arms}, with {limits}, is {_overall_efficacy(cox)}."
+    ]
+    if known := [row for row in _fitted(result) if row.ve is not None]:
+        show = numbers.format_for(settings.test_range, figures=2)
+        ends = dict.fromkeys(f"{_efficacy(row)} where {mark} is {show(row.mark)}" for row in (known[0], known[-1]))
+        found.append(f"Efficacy is {', and '.join(ends)}.")
+    p_values = {test.name: test.p_value for test in result.tests}
+    # A result from before the conditional tests has only the paper's.
+    trend, any_kind = (p_values.get(f"{name}_conditional", p_values[name]) for name in ("sieve_trend", "sieve_any"))
+    moves = "falls" if settings.direction == "decreasing" else "rises"
+    claims = [(f"efficacy {moves} as {mark} rises", trend), ("it depends on the mark in some way", any_kind)]
+    found.append(evidence(claims, settings.confidence))
+    if any(notice.code == "waning_with_drift" for notice in result.warnings):
+        found.append(
+            "Efficacy and the marks both seem to change with time, which can tilt the curve but not these tests."
+        )
+    return found
+
+
+def _by_mark(result: MarkRegressionResult, rows: list[EfficacyRow], limits: str) -> Grid:
+    treatment = {row.mark: row for row in result.tables.coefficients[: len(result.tables.efficacy)]}
+    show, summary = numbers.format_for(row.mark for row in rows), result.summary
+    cells = [
+        [
+            show(row.mark),
+            _efficacy(row),
+            _ratio(treatment[row.mark]),
+            numbers.ABSENT if row.window_from is None else f"{show(row.window_from)} to {show(row.window_to)}",
+            f"{numbers.fixed(row.window_treated, 0)} / {numbers.fixed(row.window_control, 0)}",
+        ]
+        for row in rows
+    ]
+    cox = result.tables.cox[0]
+    cells.append(
+        [
+            "Overall",
+            _overall_efficacy(cox),
+            _ratio(cox),
+            "all",
+            f"{summary.events_treated:,} / {summary.events_control:,}",
+        ]
+    )
+    headers = [
+        result.settings.mark,
+        f"Efficacy {limits}",
+        f"Hazard ratio {limits}",
+        "Marks in window",
+        "Treated / control failures",
+    ]
+    kept = 3 if rows[0].window_treated is None else 5  # Earlier releases did not record the windows.
+    return Grid("Efficacy by mark", headers[:kept], [row[:kept] for row in cells])
+
+
+def _cumulative(result: MarkRegressionResult, rows: list[EfficacyRow], limits: str) -> Grid:
+    mark = numbers.format_for(row.mark for row in rows)
+    show = numbers.format_for(value for row in rows for value in (row.cv_lower, row.cv_upper))
+    cells = [
+        [
+            mark(row.mark),
+            numbers.with_limits((row.cv, row.cv_lower, row.cv_upper), show),
+            numbers.ABSENT if row.band_lower is None else f"{show(row.band_lower)} to {show(row.band_upper)}",
+        ]
+        for row in rows
+    ]
+    headers = [result.settings.mark, f"Integral of efficacy {limits}", "Simultaneous band"]
+    return Grid("Cumulative efficacy", headers, cells)
+
+
+def present(result: MarkRegressionResult) -> Presentation:
+    settings, fitted = result.settings, _fitted(result)
+    limits = f"({numbers.level(settings.confidence)} limits)"
+    chosen = {fitted[at].mark for at in thinned(len(fitted), _TABULATED_MARKS)} | set(settings.marks or ())
+    rows = [row for row in result.tables.efficacy if row.mark in chosen]
+    cox = [[row.term, row.reference or "per unit", _ratio(row)] for row in result.tables.cox]
+    return Presentation(
+        title="Efficacy by mark",
+        counts=f"{counted(result.summary.subjects, 'subject')}, {counted(result.summary.events, 'failure')}",
+        main_table=_by_mark(result, rows, limits),
+        other_tables=[
+            Grid("The Cox model, which ignores the mark", ["Term", "Against", f"Hazard ratio {limits}"], cox, (0, 1)),
+            _cumulative(result, rows, limits),
+        ],
+        asides=("baseline_approximate", "baseline_incomplete", "outside_test_range", "conservative_test"),
+    )

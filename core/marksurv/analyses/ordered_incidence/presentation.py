@@ -1,0 +1,80 @@
+"""Ordered incidence in words and tables: each cause's share of the failures, and the evidence on their order."""
+
+from marksurv.analyses.ordered_incidence.result import CauseRow, IntervalRow, OrderedIncidenceResult
+from marksurv.errors import counted
+from marksurv.reports import numbers
+from marksurv.reports.document import Grid, Presentation
+from marksurv.reports.text import evidence, quoted, series
+from marksurv.stats.proportions import binomial_limits
+
+TEST_NAMES = {
+    "equal_vs_ordered_exact": "Equal against ordered, exact",
+    "equal_vs_ordered": "Equal against ordered, large-sample",
+    "ordered_vs_any": "Ordered against unrestricted",
+}
+_CAUSES_IN_FINDINGS = 4
+
+
+def _share(result: OrderedIncidenceResult, cause: CauseRow, decimals: int = 0) -> str:
+    total = result.summary.events_tested
+    return numbers.percent(
+        (cause.count / total, *binomial_limits(cause.count, total, result.settings.confidence)), decimals
+    )
+
+
+def findings(result: OrderedIncidenceResult) -> list[str]:
+    causes, confidence = result.tables.causes, result.settings.confidence
+    p_values = {test.name: test.p_value for test in result.tests}
+    quoted_causes = causes if len(causes) <= _CAUSES_IN_FINDINGS else [causes[0], causes[-1]]
+    shares = series([f"{_share(result, cause)} for {quoted(cause.cause)}" for cause in quoted_causes])
+    order = (" ≤ " if causes is quoted_causes else " ≤ … ≤ ").join(quoted(cause.cause) for cause in quoted_causes)
+    return [
+        f"Of the {counted(result.summary.events_tested, 'failure')} compared, the shares by cause, with "
+        f"{numbers.level(confidence)} limits, are {shares}.",
+        evidence(
+            [(f"the causes' incidences differ, in the direction {order}", p_values["equal_vs_ordered_exact"])],
+            confidence,
+        ),
+        evidence([("that order fails at some time", p_values["ordered_vs_any"])], confidence),
+    ]
+
+
+def _span(start: float | None, end: float | None) -> str:
+    if start is None or end is None:
+        return "" if start == end else f"over {numbers.exact(start)}" if end is None else f"up to {numbers.exact(end)}"
+    return f"{numbers.exact(start)} to {numbers.exact(end)}"
+
+
+def _interval(row: IntervalRow) -> str:
+    return _span(row.start, row.end) or f"Interval {row.interval}"
+
+
+def present(result: OrderedIncidenceResult) -> Presentation:
+    tables, summary = result.tables, result.summary
+    intervals = {row.interval: _interval(row) for row in tables.intervals}
+    causes = {
+        row.cause: row.cause + (f" (marks {span})" if (span := _span(row.mark_above, row.mark_up_to)) else "")
+        for row in tables.causes
+    }
+    totals = [[causes[row.cause], f"{row.count:,}", _share(result, row, 1)] for row in tables.causes]
+    cells = [
+        [
+            causes[row.cause],
+            intervals[row.interval],
+            f"{row.count:,}",
+            *(
+                numbers.percent((share, None, None), 1)
+                for share in (row.cumulative_unrestricted, row.cumulative_ordered)
+            ),
+        ]
+        for row in tables.cells
+    ]
+    headers = ["Cause", result.settings.time or "Time", "Failures", "Cumulative share, observed", "Under the order"]
+    limits = f"Share ({numbers.level(result.settings.confidence)} limits)"
+    return Presentation(
+        title="Order of the causes' incidences",
+        counts=f"{counted(summary.subjects, 'subject')}, {counted(summary.events, 'failure')}",
+        main_table=Grid("Failures by cause and interval", headers, cells, (0, 1)),
+        other_tables=[Grid("Failures by cause", ["Cause", "Failures", limits], totals)],
+        asides=("empty_intervals",),
+    )

@@ -1,0 +1,112 @@
+"""Numbers as people quote them. A column's numbers share their decimals, and a dash marks what was not computed."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+Format = Callable[[float | None], str]
+Estimate = tuple[float | None, float | None, float | None]
+"""With its lower and upper limits."""
+
+ABSENT = "–"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LARGE, _SMALL = 1e6, 1e-4
+
+
+def _scientific(value: float) -> str:
+    digits, power = f"{value:.2e}".split("e")
+    return f"{digits.replace('-', '−')} × 10{str(int(power)).translate(_SUPERSCRIPTS)}"
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    if value is None:
+        return ABSENT
+    return _scientific(value) if abs(value) >= _LARGE else f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def format_for(values: Iterable[float | None], figures: int = 3) -> Format:
+    """With enough decimals for that many figures in the largest of these, and in the distance between the extremes.
+
+    Whole numbers get none.
+    """
+    known = [value for value in values if value is not None] or [0.0]
+    size = min(max(map(abs, known)), 10 * (max(known) - min(known)) or math.inf)
+    if size and max(map(abs, known)) < _SMALL:
+        return lambda value: _scientific(value) if value else fixed(value, 0)
+    whole = all(value == round(value) for value in known)
+    decimals = 0 if whole else min(max(figures - 1 - math.floor(math.log10(size)), 0), 12)
+    return lambda value: fixed(value, decimals)
+
+
+def exact(value: float | None) -> str:
+    """For a number that the caller gave, such as a time, which rounding would make another."""
+    return ABSENT if value is None else f"{value:z,.10g}".replace("-", "−")
+
+
+def with_limits(estimate: Estimate, show: Format, unit: str = "") -> str:
+    """As in "0.59 (0.48 to 0.73)"."""
+    value, lower, upper = estimate
+    if value is None:
+        return ABSENT
+    return show(value) + unit + ("" if lower is None and upper is None else f" ({show(lower)} to {show(upper)})")
+
+
+def percent(estimate: Estimate, decimals: int = 0) -> str:
+    """As in "71% (52 to 83)". Only the whole is shown as 100."""
+
+    def show(share: float | None) -> str:
+        text = fixed(None if share is None else 100 * share, decimals)
+        return f">{fixed(100 - 10**-decimals, decimals)}" if text == fixed(100, decimals) and (share or 0) < 1 else text
+
+    return with_limits(estimate, show, "%")
+
+
+def ratio(logarithms: Estimate) -> str:
+    """A hazard ratio with its limits, from their logarithms. Ratios very near 1 get the decimals to tell them apart."""
+    spread = max((abs(value) for value in logarithms if value is not None), default=1)
+    decimals = min(max(2, 1 - math.floor(math.log10(spread or 1))), 8)
+
+    def show(logarithm: float | None) -> str:
+        if logarithm is None:
+            return ABSENT
+        if logarithm > math.log(1000):
+            return ">1,000"
+        text = fixed(math.exp(logarithm), decimals)
+        return text if float(text.replace(",", "")) else f"<{fixed(10**-decimals, decimals)}"
+
+    return with_limits(logarithms, show)
+
+
+def level(confidence: float) -> str:
+    """As in "95%"."""
+    return f"{100 * confidence:g}%"
+
+
+def p_value(value: float | None) -> str:
+    if value is None:
+        return ABSENT
+    return "<0.001" if value < 0.001 else ">0.999" if value > 0.999 else f"{value:.3f}"
+
+
+def p_equals(value: float | None) -> str:
+    """As in "p = 0.031" or "p < 0.001"."""
+    text = p_value(value)
+    return f"p {text[0]} {text[1:]}" if text[0] in "<>" else f"p = {text}"
+
+
+def statistic(value: float | None) -> str:
+    """Tests' statistics are on unlike scales, so one that would round to zero keeps its figures."""
+    return _scientific(value) if value and abs(value) < 0.0005 else fixed(value, 3)
+
+
+def setting(value: Any) -> str:
+    """Any value that an option can have."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(map(setting, value))
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {setting(item)}" for name, item in value.items() if item is not None)
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
+    return ABSENT if value is None else str(value)
