@@ -22,10 +22,11 @@ class Record(BaseModel):
     @classmethod
     def parse(cls, fields: Mapping[str, Any], *, strict: bool = True) -> Self:
         """Validate what a caller sent. Only text from a command line is parsed with `strict` off."""
+        given = _plain(fields)
         try:
-            return cls.model_validate(_plain(fields), strict=strict)
+            return cls.model_validate(given, strict=strict)
         except ValidationError as error:
-            raise InputError(*_problems(error, list(cls.model_fields))) from None
+            raise InputError(*_problems(error, given, list(cls.model_fields))) from None
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
@@ -41,8 +42,21 @@ def _plain(value: Any, depth: int = 0) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
-def _problems(error: ValidationError, known: list[str]) -> list[Problem]:
-    """One problem a field. Pydantic's own messages hold no input, so none is echoed."""
+def _inner_path(given: Any, location: tuple[int | str, ...]) -> str:
+    """Where a fault lies within its field, as in "beta" or "item 2". Pydantic's path also names a union's members."""
+    names = []
+    for step in location:
+        if isinstance(given, dict) and step in given:
+            given = given[step]
+            names.append(str(step)[:60])
+        elif isinstance(given, list) and isinstance(step, int) and step < len(given):
+            given = given[step]
+            names.append(f"item {step + 1}")
+    return ", ".join(names[1:])
+
+
+def _problems(error: ValidationError, given: Any, known: list[str]) -> list[Problem]:
+    """One problem a field. Pydantic's own messages hold no input, so no value is echoed."""
     faults: dict[str | None, dict[str, None]] = {}
     for fault in error.errors(include_input=False):
         field = str(fault["loc"][0]) if fault["loc"] else None
@@ -52,8 +66,8 @@ def _problems(error: ValidationError, known: list[str]) -> list[Problem]:
             message = "there is no such field; " + (f"use {near[0]}" if near else f"use {', '.join(known)}")
         elif fault["type"] == "extra_forbidden":
             message = f"it has no field {fault['loc'][-1]!r}"
-        elif field == "model" and len(fault["loc"]) > 2:
-            message = f"{fault['loc'][2]}: {message.lower()}"
+        elif path := _inner_path(given, fault["loc"]):
+            message = f"in {path}, {message[0].lower()}{message[1:]}"
         faults.setdefault(field, {})[message[0].lower() + message[1:]] = None
     return [
         Problem(f"{field or 'The request is not valid'}: {', or '.join(list(messages)[:5])}.", field)

@@ -17,6 +17,6 @@ def test_the_demo_runs_from_an_installed_wheel(tmp_path):
     with Served(tmp_path / "run") as served:
         served.start("--demo", command=[python.with_name("marksurv")], cwd=tmp_path)
         link = until(lambda: re.search(r"Report: (\S+)", served.log))[1]
-        assert "any_dependence" in served.http.get(link).text
+        assert "Annals of Statistics" in served.http.get(link).text
         assert served.http.get("/").is_success
         assert served.stop("serve") == 0

@@ -222,3 +222,21 @@ def test_adam_vital_signs_run_through_longitudinal_auc(service):
     body = {"data": {"dataset": dataset}, "where": {"PARAMCD": "WEIGHT"}, "groups": ["Xanomeline High Dose", "Placebo"]}
     answer = service.http.post("/v1/analyses/longitudinal-auc", json=body | columns | {"draws": 99}, headers=WAIT)
     assert answer.json()["result"]["summary"]["subjects"] == 84 + 86
+
+
+def test_a_job_keeps_its_labels_and_file_and_gives_back_its_request(service):
+    dataset = service.http.post("/v1/datasets?filename=<i>pbc.csv", content=PBC.read_bytes()).json()["id"]
+    body = {"data": {"dataset": dataset}, "time": "days", "event": "status", "censored": ["censored"], "draws": 50}
+    route = "/v1/analyses/cumulative-incidence"
+    job = service.http.post(route, json={**body, "labels": {"study": "<b>7"}}, headers=WAIT).json()
+    assert (job["labels"], job["dataset"], job["filename"]) == ({"study": "<b>7"}, dataset, "<i>pbc.csv")
+    assert "<b>study: &lt;b&gt;7</b> · <b>&lt;i&gt;pbc.csv</b>" in service.http.get(job["links"]["report"]).text
+    again = service.http.post(route, json=service.http.get(job["links"]["request"]).json(), headers=WAIT).json()
+    assert (again["result"], again["labels"]) == (job["result"], job["labels"])
+    assert service.http.post(route, json={**body, "labels": {"study": 7}}).json()["errors"][0]["field"] == "labels"
+
+    plot = f"{job['links']['self']}/plots/curves"
+    drawing = service.http.get(f"{plot}.svg", params={"title": "A & B", "xlabel": "Day", "width": 5, "v": 2}).text
+    assert ["A &amp; B" in drawing, ">Day<" in drawing, 'width="360pt"' in drawing] == [True] * 3
+    assert service.http.get(f"{plot}.pdf").content.startswith(b"%PDF-")
+    assert service.http.get(f"{plot}.png?width=500").status_code == 422

@@ -1,4 +1,5 @@
 import json
+import shlex
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ import marksurv
 from marksurv.registry import ANALYSES
 from marksurv_service.cli import main
 from tests.cluster import free_port
-from tests.helpers import PBC
+from tests.helpers import PBC, ROOT
 
 FLAGS = ["--time", "days", "--event", "status", "--events", "death", "--mark", "log_bilirubin", "--draws", "99"]
 
@@ -70,7 +71,7 @@ def test_a_service_prints_what_a_local_run_does_and_keeps_no_upload(run, service
     words = ["run", "mark-dependence", PBC, *FLAGS, "--seed", "3"]
     before = service.http.get("/v1/datasets").json()
     status, printed = run(*words)
-    assert (status, "incidence_trend" in printed, "events: 140" in printed) == (0, True, True)
+    assert (status, "Trend in incidence" in printed, "pbc.csv · 312 subjects" in printed) == (0, True, True)
     assert run(*words, "--url", service.url) == (0, printed)
     assert service.http.get("/v1/datasets").json() == before
 
@@ -99,3 +100,16 @@ def test_a_study_with_its_report(run, tmp_path):
 def test_a_table_of_counts_needs_no_file(run):
     printed = run("run", "ordered-incidence", "--counts", "5,3,2;0,4,6", "--draws", 0, "--json")[1]
     assert json.loads(printed)["settings"]["counts"] == [[5, 3, 2], [0, 4, 6]]
+
+
+@pytest.mark.parametrize("analysis", ANALYSES)
+def test_help_has_the_needed_columns_first_and_an_example_that_runs(run, monkeypatch, analysis):
+    shown = run("run", analysis, "--help")[1]
+    needed = shown[shown.index("Needed columns:") : shown.index("Other columns:") if "Other columns" in shown else None]
+    assert shown.index("Needed columns:") < shown.index("Method:") < shown.index("Reading the file:")
+    assert "--time COLUMN" in needed
+    assert [name for name in ANALYSES[analysis].options_model.model_fields if "_" in name and name in shown] == []
+    monkeypatch.chdir(ROOT)
+    words = shlex.split(shown[shown.rindex("marksurv run") :].replace("\\\n", ""))
+    status, printed = run(*words[1:], "--draws", 0)
+    assert (status, words[3].removeprefix("examples/") in printed) == (0, True)

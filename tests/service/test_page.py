@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from marksurv.job_kinds import JOB_KINDS
 from tests.core.reports.awkward import HOSTILE
+from tests.helpers import ROOT
 
 BROWSER = os.environ.get("CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -39,22 +40,25 @@ def page(browser, service):
 def test_from_upload_to_report_with_a_hostile_label(page, service):
     quoted = '"' + HOSTILE.replace('"', '""') + '"'
     rows = [f"{day},{['well', 'ill', 'ill'][day % 3]},{[quoted, 'placebo'][day % 2]}" for day in range(1, 41)]
-    content = "\n".join([f"day,state,{quoted}", *rows]).encode()
-    page.select_option("#analysis", "/v1/analyses/cumulative-incidence")
+    content = "\n".join([f"seen,state,{quoted}", *rows]).encode()
+    page.select_option("#analysis", label="What is the risk of each cause, by group?")
     page.set_input_files("#file", {"name": "<b>it's.csv", "mimeType": "text/csv", "buffer": content})
     expect(page.locator("#dataset")).to_contain_text("<b>it's.csv: 40 rows")
+    expect(page.locator("#dataset").get_by_role("cell", name="1 to 40")).to_be_visible()
     page.click("#run")
     expect(page.locator("#field-time + .error")).to_contain_text("no column 'time'")
-    for field, column in {"time": "day", "event": "state", "group": HOSTILE}.items():
+    for field, column in {"time": "seen", "event": "state", "group": HOSTILE}.items():
         page.select_option(f"#field-{field}", label=column)
     page.locator("#field-events").get_by_label("ill").check()
+    page.fill("#job-name", HOSTILE)
     page.click("#run")
 
     report = page.frame_locator("#report")
     expect(report.locator("svg").first).to_contain_text("<img src=x")
-    expect(report.get_by_role("cell", name=HOSTILE, exact=True).first).to_be_visible()
+    expect(report.get_by_role("columnheader", name=HOSTILE, exact=True).first).to_be_visible()
+    expect(report.get_by_text(f"name: {HOSTILE}")).to_be_visible()
     assert page.locator("img").count() == report.locator("img").count() == 0
-    expect(page.locator("#jobs a").first).to_contain_text("succeeded")
+    expect(page.locator("#jobs a").first).to_contain_text(f"{HOSTILE}<b>it's.csv · succeeded")
     with page.expect_download() as download:
         page.select_option("#save", label="at_times.csv")
     assert download.value.path().read_text().startswith("group,cause,time")
@@ -78,3 +82,49 @@ def test_each_example_fills_the_form_with_its_own_request(page):
         request.pop("data", None)
         assert (sent.value.status, request) == (202, json.loads(json.dumps(example.options)))
         page.request.post(f"{sent.value.url.partition('/v1')[0]}{sent.value.json()['links']['cancel']}")
+
+
+def chosen(page, field):
+    return page.locator(f"#field-{field} option:checked").text_content()
+
+
+def test_a_trial_needs_only_its_proposals_confirmed_and_can_be_run_again_with_changes(page):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.set_input_files("#file", ROOT / "examples" / "simulated_vaccine_trial.csv")
+    expect(page.locator("#dataset").get_by_role("cell", name="placebo, vaccine")).to_be_in_viewport()
+    proposed = {"time": "months", "event": "infected", "mark": "distance", "treatment": "arm", "treated": "vaccine"}
+    assert {field: chosen(page, field) for field in proposed} == proposed
+    expect(page.locator(".proposed")).to_have_count(5)
+    assert page.locator("#field-treatment option").all_text_contents()[1:] == ["infected", "arm", "risk_score"]
+    expect(page.locator("#field-mark option", has_text="arm")).to_have_count(0)
+    assert page.locator("#field-covariates label").all_inner_texts() == [" id", " age", " risk_score"]
+    expect(page.locator("#run")).to_be_in_viewport(ratio=1)
+    page.click("#run")
+
+    report = page.frame_locator("#report")
+    expect(report.locator(".findings")).to_contain_text("is 40% (25 to 51)")
+    expect(report.locator(".findings")).to_be_in_viewport(ratio=1)
+    expect(report.get_by_text("Waning of efficacy")).to_be_hidden()
+    page.emulate_media(media="print")
+    expect(report.get_by_text("Waning of efficacy")).to_be_visible()
+    page.emulate_media(media="screen")
+
+    page.reload()
+    page.locator("#jobs li", has_text="mark: distance").first.get_by_text("Edit and rerun").click()
+    expect(page.locator("#field-treated option:checked")).to_have_text("vaccine")
+    page.locator("#field-strata").get_by_label("risk_score").check()
+    page.click("#run")
+    expect(page.locator("#jobs li").first).to_contain_text("strata: risk_score")
+    expect(page.locator("#jobs li").first).to_contain_text("simulated_vaccine_trial.csv · succeeded")
+
+
+def test_every_column_can_be_had_and_another_file_keeps_no_stale_choice(page):
+    page.set_input_files("#file", ROOT / "examples" / "simulated_vaccine_trial.csv")
+    page.check("#offer-all")
+    page.select_option("#field-mark", label="arm")
+    page.select_option("#field-treated", label="placebo")
+    page.set_input_files("#file", {"name": "b.csv", "mimeType": "text/csv", "buffer": b"time,event,trt\n1,1,0\n2,0,1"})
+    expect(page.locator("#dataset summary")).to_contain_text("b.csv")
+    assert [chosen(page, field) for field in ("time", "mark", "treatment", "treated")] == [
+        *("time", "(default: mark)", "trt", "(default: 1)")
+    ]

@@ -6,6 +6,7 @@ cancelled one, one that is half done, and a data set. `answers.json.gz` has what
 
 import gzip
 import json
+import re
 from base64 import b64decode
 from pathlib import Path
 
@@ -59,9 +60,16 @@ def test_jobs_results_and_the_data_set_read_as_they_did(restored):
         assert_holds(restored.http.get(path).json(), answer)
 
 
-def test_stored_results_still_make_reports(restored):
-    paths = [path.replace("/result", "/report") for path in ANSWERS["reads"] if path.endswith("/result")]
-    assert ["<svg" in restored.http.get(path).text for path in paths] == [True] * 6
+def test_stored_results_gain_the_new_fields_and_get_the_new_report(restored):
+    jobs = [path.removesuffix("/result") for path in ANSWERS["reads"] if path.endswith("/result")]
+    assert len(jobs) == 6
+    for job in jobs:
+        result, report = restored.http.get(f"{job}/result").json(), restored.http.get(f"{job}/report").text
+        assert (result["findings"], {test["primary"] for test in result["tests"]} - {False}) == ([], set())
+        assert restored.http.get(job, headers=WAIT).json()["result"] == result
+        assert re.search(r'class="findings">\s*<p>[^<]*\d \(|class="findings">\s*<p>[^<]*\d% \(', report)
+        assert report.index('class="findings"') < report.index("<svg") < report.index("<table")
+        assert restored.http.get(f"{job}/request").json() == result["provenance"]["request"]
 
 
 def test_the_half_done_job_finishes_and_the_data_set_can_be_analysed(restored):

@@ -94,7 +94,9 @@ def document_of(result: "Result") -> Document:
         notes=notes,
         reading=_reading(settings, getattr(result.summary, "excluded", 0)),
         primary_tests=_tests(heading, primary, own.TEST_NAMES, _monte_carlo_note(result.tests, settings)),
-        other_tests=_tests("Other tests, not adjusted for their number", others, own.TEST_NAMES),
+        other_tests=_tests(
+            "Other tests", others, own.TEST_NAMES, "No p-value is adjusted for the other kinds of test."
+        ),
         settings=settings,
         seed=f"{repeats}, seed {settings['seed']}.",
         table_sizes={name: len(rows) for name, rows in result.tables},

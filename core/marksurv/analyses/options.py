@@ -4,6 +4,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
+from marksurv.analyses.columns import (
+    DateColumn,
+    EventColumn,
+    TimeColumn,
+)
 from marksurv.records import Record
 from marksurv.samples.cells import Code
 from marksurv.samples.dates import DateOrder
@@ -33,7 +38,6 @@ def _moderate(number: float) -> float:
 ONE_OR_MANY = BeforeValidator(_as_list)
 """Lets one value stand for a list of one, which is how R writes JSON."""
 
-ColumnName = Annotated[str, Field(min_length=1, json_schema_extra={"format": "column"})]
 Codes = Annotated[list[Code], Field(min_length=1, max_length=1000), ONE_OR_MANY]
 Number = Annotated[float, AfterValidator(_moderate), WithJsonSchema({"type": "number"})]
 Positive = Annotated[float, Field(gt=0), AfterValidator(_moderate)]
@@ -48,7 +52,7 @@ class Seeded(Record):
 
 class Options(Seeded):
     where: dict[str, Code | Annotated[list[Code], Field(min_length=1)]] | None = None
-    """Keep only the rows with these values, as {column: value or [values]}. An empty text keeps blanks."""
+    """Keep only the rows in which each column named has one of the values given. An empty text keeps blanks."""
     missing: Literal["refuse", "drop"] = "refuse"
     """What to do with a row that lacks a needed value. Dropped rows are counted in the result."""
     draws: int = Field(default=10_000, ge=0, le=10**8)
@@ -60,17 +64,17 @@ class Options(Seeded):
 
 
 class TimeToEventOptions(Options):
-    time: ColumnName | None = None
-    """The column of follow-up times. By default `time`, or `AVAL` in an ADaM table."""
-    event: ColumnName | None = None
-    """The column that tells failure from censoring. By default `event`, or `CNSR` in an ADaM table."""
+    time: TimeColumn | None = None
+    """The column of follow-up times. By default the one named time, or AVAL in an ADaM table."""
+    event: EventColumn | None = None
+    """The column that tells failure from censoring. By default the one named event, or CNSR in ADaM."""
     events: Codes | None = None
     """The codes that mean failure. With `censored` too, every code must be in one of the lists."""
     censored: Codes | None = None
     """The codes that mean censored. By default 0, false and no; in a column named CNSR, all but 0."""
-    start_date: ColumnName | None = None
+    start_date: DateColumn | None = None
     """With `end_date`, in place of `time`: the column of the dates on which follow-up began."""
-    end_date: ColumnName | None = None
+    end_date: DateColumn | None = None
     """The column of the dates of failure or censoring. Time is the end less the start, in days."""
     date_order: DateOrder | None = None
     """Whether dates such as 01/02/2024 have the day or the month first, where they do not show it."""

@@ -8,7 +8,6 @@ import gc
 import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -16,6 +15,7 @@ import numpy as np
 from marksurv import __version__
 from marksurv.analyses.options import Seeded
 from marksurv.analyses.results import Provenance, Result, with_findings, with_source
+from marksurv.analyses.workload import Workload
 from marksurv.examples import Example
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
@@ -24,21 +24,6 @@ from marksurv.tables import Table
 
 O = TypeVar("O", bound=Seeded)  # noqa: E741
 R_co = TypeVar("R_co", bound=Result, covariant=True)
-
-
-@dataclass(frozen=True)
-class Workload:
-    """Rough costs on one core, to split a job and to refuse one that is too large. They change no result."""
-
-    setup_seconds: float
-    """To fit the estimates and build the result, once."""
-    draw_seconds: float
-    memory_bytes: float
-    """At the peak, for the data and one block."""
-    numbers_per_draw: int
-    """The columns that `draw` returns."""
-    advice: str = "Reduce draws."
-    """What to change if the job is too large."""
 
 
 class Procedure(ABC, Generic[O, R_co]):

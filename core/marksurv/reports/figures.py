@@ -6,13 +6,12 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.font_manager import FontProperties
 
 from marksurv.reports.plot_options import PlotFormat, PlotOptions
 from marksurv.reports.style import STYLE, Plot, label
 
 _CHARACTERS_AN_INCH = 9
-_TITLE_LINE_INCHES = 0.2
 _UNDATED: dict[PlotFormat, tuple[str, ...]] = {
     "svg": ("Date", "Creator", "Format", "Type"),
     "png": ("Software",),
@@ -27,29 +26,30 @@ def draw(plot: Plot, result: Any, options: PlotOptions) -> Figure:
         figure.set_size_inches(options.width or figure.get_figwidth(), options.height or figure.get_figheight())
         for axis, text, inches in zip("xy", (options.xlabel, options.ylabel), figure.get_size_inches(), strict=True):
             if text is not None:
-                _relabel(figure, axis, label(text, int(inches * _CHARACTERS_AN_INCH)))
+                _relabel(figure, axis, text, inches)
         if options.title:
             _add_title(figure, label(options.title, int(figure.get_figwidth() * _CHARACTERS_AN_INCH), 3))
     return figure
 
 
-def _relabel(figure: Figure, axis: str, text: str) -> None:
+def _relabel(figure: Figure, axis: str, text: str, inches: float) -> None:
     """The first panel's label, wherever it stands; or else the one that a grid of panels shares."""
     labels = [getattr(axes, f"{axis}axis").label for axes in figure.axes if axes.get_label() != "<colorbar>"]
-    first = next((each.get_text() for each in labels if each.get_text()), None)
-    for each in [each for each in labels if each.get_text() == first]:
+    labels = [each for each in labels if each.get_text()]
+    text = label(text, max(int(inches * _CHARACTERS_AN_INCH / max(len(labels), 1)), 12), 3)
+    for each in [each for each in labels if each.get_text() == labels[0].get_text()]:
         each.set_text(text)
-    if first is None:
+    if not labels:
         getattr(figure, f"sup{axis}label")(text, fontsize="medium")
 
 
 def _add_title(figure: Figure, text: str) -> None:
-    """In a strip of its own, since the layout would put a figure's title and its legend in the same place."""
-    below = 1 - (_TITLE_LINE_INCHES * (text.count("\n") + 1) + 0.1) / figure.get_figheight()
-    figure.text(0.5, (1 + below) / 2, text, ha="center", va="center", fontsize="large", fontweight="bold")
-    figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, 0, 1, below)))
-    for legend in figure.legends:
-        legend.set_bbox_to_anchor((0, 0, 1, below))
+    """A legend stands where the figure's title would, so it carries the title if there is one."""
+    text = "\n".join(filter(None, (text, figure.get_suptitle())))
+    if figure.legends:
+        figure.legends[0].set_title(text, FontProperties(size="large", weight="bold"))
+    if not figure.legends or figure.get_suptitle():
+        figure.suptitle("" if figure.legends else text, fontsize="large", fontweight="bold", color="black")
 
 
 def as_file(figure: Figure, format: PlotFormat, name: str) -> bytes:

@@ -11,7 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from marksurv.records import Record
 from marksurv.reports import numbers
@@ -77,7 +77,7 @@ def time_label(settings: Record, width: int = 60) -> str:
 
 def as_percent(axes: Axes) -> None:
     """Label the vertical axis's shares as people quote them."""
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:z.6g}%".replace("-", "−"))
 
 
 def line_style(position: int) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from marksurv.samples.cells import Code, folded, label_of
 from marksurv.samples.messages import bare
 from marksurv.samples.selection import LabelColumn
 from marksurv.stats.arrays import Bools
+from marksurv.tables.table import looks_missing
 
 MOST_CODES = 1000
 
@@ -100,7 +101,11 @@ def _check_lone_list(event: LabelColumn, present: Sequence[str], field: str, cod
     if len({folded(code) for code in present}) < len(present):
         message = f"Codes of column {event.name!r} that differ only in case were read as one."
         event.selection.warn("similar_labels", message)
-    if gaps := [code for code in others if code.lower() in ("na", "n/a", "nan", "null", ".", "?")]:
+    # A dash is also how people write "negative", so it may be meant.
+    if dashes := [code for code in others if looks_missing(code) and not code.strip("-")]:
+        message = f"In column {event.name!r}, {listing(dashes)} counted as {side}. If it means missing, leave it blank."
+        event.selection.warn("label_looks_missing", message)
+    if gaps := [code for code in others if looks_missing(code) and code not in dashes]:
         found = f"{listing(gaps)}, which looks like a missing code and would count as {side},"
         event.selection.refuse(event, _rows_of(event, gaps), found, "Leave it blank, or give both events and censored.")
     _check_lookalikes(event, codes, others, side)

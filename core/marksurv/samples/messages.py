@@ -9,7 +9,7 @@ import numpy as np
 from marksurv.errors import Notice, listing
 from marksurv.samples.cells import matches
 from marksurv.stats.arrays import Bools
-from marksurv.tables.table import MISSING_NUMBER_SPELLINGS
+from marksurv.tables.table import looks_missing
 
 
 def name_rows(rows: Bools) -> str:
@@ -37,7 +37,7 @@ def doubtful_labels(name: str, levels: tuple[str, ...]) -> list[Notice]:
     if alike := [level for level in levels if spellings[bare(level)] > 1]:
         message = f"Column {name!r} has labels that differ only in case or spelling, kept apart: {listing(alike)}."
         notices.append(Notice("similar_labels", message))
-    if gaps := [level for level in levels if level.lower() in MISSING_NUMBER_SPELLINGS and level.lower() != "none"]:
+    if gaps := [level for level in levels if looks_missing(level)]:
         message = f"In column {name!r}, {listing(gaps)} was read as a label. If it means missing, leave it blank."
         notices.append(Notice("label_looks_missing", message))
     return notices

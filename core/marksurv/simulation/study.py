@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.procedure import Procedure, Workload
+from marksurv.analyses.procedure import Procedure
+from marksurv.analyses.workload import Workload
 from marksurv.errors import InputError, Notice, Problem, counted, listing, refusal
 from marksurv.examples import Example
 from marksurv.registry import ANALYSES, AnyAnalysis
@@ -86,12 +87,15 @@ class Study(Procedure[StudyOptions, StudyResult]):
     @property
     def workload(self) -> Workload:
         one = self.pilot.workload
-        share = sum((size / self.sizes[-1]) ** 0.5 for size in self.sizes)
-        seconds = share * (one.setup_seconds + self.pilot.draws * one.draw_seconds)
+        # Smaller data sets cost less, though not in proportion.
+        replicate = (one.once + one.draw * self.pilot.draws) * sum(
+            (size / self.sizes[-1]) ** 0.5 for size in self.sizes
+        )
         return Workload(
-            setup_seconds=seconds,
-            draw_seconds=seconds,
-            memory_bytes=one.memory_bytes + 16 * self.pilot.draws * one.numbers_per_draw,
+            setup=replicate,  # `finish` runs some again, for the names of their tests.
+            draw=replicate,
+            numbers_held=one.numbers_held + 2 * self.pilot.draws * one.numbers_per_draw,
+            result_values=one.result_values,
             numbers_per_draw=SLOTS * len(self.sizes),
             advice="Reduce replicates, sizes, or the analysis's draws.",
         )

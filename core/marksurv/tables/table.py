@@ -29,6 +29,11 @@ MISSING_NUMBER_SPELLINGS = [
 """Lower-case texts that mean "missing" where a number is expected. As labels they are ordinary text."""
 
 
+def looks_missing(label: str) -> bool:
+    """Whether a label is a spelling of "missing". "none" is not, since it so often names a real level."""
+    return label.lower() in MISSING_NUMBER_SPELLINGS and label.lower() != "none"
+
+
 def is_missing_text(text: pl.Series) -> Bools:
     return text.str.strip_chars().str.to_lowercase().is_in(MISSING_NUMBER_SPELLINGS).fill_null(True).to_numpy()
 

@@ -78,9 +78,7 @@ def _check_workload(analysis: AnyProcedure, settings: ServiceSettings) -> None:
     field = "draws" if analysis.name in ANALYSES else "replicates"
     if analysis.draws > settings.max_draws:
         raise refusal(f"{field} is above this service's limit of {settings.max_draws:,}. Reduce it.", field=field)
-    seconds = workload.setup_seconds + analysis.draws * workload.draw_seconds
-    # The draws are held three times over when they are gathered: stored, loaded and joined.
-    memory = workload.memory_bytes + 3 * 8 * analysis.draws * workload.numbers_per_draw
+    seconds, memory = workload.seconds(analysis.draws), workload.peak_bytes(analysis.draws)
     if seconds > settings.max_work_seconds:
         found = f"{seconds:,.0f} s of computing, above this service's limit of {settings.max_work_seconds:,g} s"
     elif memory > settings.max_memory_bytes:

@@ -8,8 +8,14 @@ import typer
 from pydantic import BaseModel
 
 from marksurv.errors import refusal
+from marksurv_service.cli import help
 
 Schema = dict[str, Any]
+
+_CODES_AND_ROWS = (
+    *("events", "censored", "treated", "groups", "causes", "order", "date_order"),
+    *("where", "missing", "missing_marks"),
+)
 
 
 def _choices(schema: Schema) -> list[Schema]:
@@ -25,7 +31,11 @@ def _shape(schema: Schema) -> str:
 
 
 def _metavar(schema: Schema) -> str:
-    shape = _shape(schema)
+    shape, first = _shape(schema), _choices(schema)[0]
+    if first.get("items", {}).get("format") == "column":
+        return "COLUMN,..."
+    if first.get("maxItems") == 2:
+        return "A,B"
     if shape != "scalar":
         return {"array": "A,B,...", "table": "A,B;C,D", "object": "NAME=VALUE"}[shape]
     words = []
@@ -39,18 +49,29 @@ def _metavar(schema: Schema) -> str:
     return "VALUE" if {"TEXT", "NUMBER"} <= set(words) else "|".join(words)
 
 
-def flags_of(model: type[BaseModel], skip: tuple[str, ...] = ()) -> list[inspect.Parameter]:
-    parameters = []
-    for name, schema in model.model_json_schema()["properties"].items():
+def _group(name: str, schema: Schema) -> str:
+    first = _choices(schema)[0]
+    if first.get("items", first).get("format") == "column":
+        # A column that has a default name must be there, under that name or another.
+        return help.NEEDED if schema.get("default") or name in ("time", "event") else help.COLUMNS
+    if name in _CODES_AND_ROWS:
+        return help.CODES
+    return help.OUTPUT if name in ("draws", "seed", "confidence", "max_points") else help.METHOD
+
+
+def flags_of(model: type[BaseModel], skip: tuple[str, ...] = (), group: str | None = None) -> list[inspect.Parameter]:
+    parameters, fields = [], model.model_json_schema()["properties"]
+    for name, schema in fields.items():
         if name in skip:
             continue
-        default, shape, flag = schema.get("default"), _shape(schema), f"--{name.replace('_', '-')}"
-        words = schema.get("description", "").replace("`", "") + (f" [default: {default}]" if default else "")
+        default, shape, flag = schema.get("default"), _shape(schema), help.flag_of(name)
+        words = help.in_flag_syntax(schema.get("description", ""), fields) + f" [default: {default}]" * bool(default)
+        shown: dict[str, Any] = {"help": words, "rich_help_panel": group or _group(name, schema)}
         annotation: Any
         if shape == "boolean":
-            annotation = Annotated[bool | None, typer.Option(f"{flag}/--no-{flag[2:]}", help=words)]
+            annotation = Annotated[bool | None, typer.Option(f"{flag}/--no-{flag[2:]}", **shown)]
         else:
-            option = typer.Option(flag, help=words, metavar=_metavar(schema))
+            option = typer.Option(flag, metavar=_metavar(schema), **shown)
             annotation = Annotated[str | None, option] if shape == "scalar" else Annotated[list[str] | None, option]
         parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
     return parameters
@@ -101,4 +122,4 @@ def _json(name: str, text: str) -> Any:
     try:
         return json.loads(text)
     except ValueError:
-        raise refusal(f"--{name.replace('_', '-')} starts like JSON, but is not valid JSON.", field=name) from None
+        raise refusal(f"{help.flag_of(name)} starts like JSON, but is not valid JSON.", field=name) from None

@@ -19,7 +19,7 @@ from marksurv.job_kinds import AnyProcedure
 from marksurv.registry import ANALYSES
 from marksurv.reports.terminal import print_document
 from marksurv.tables import ReadOptions, read_file
-from marksurv_service.cli import new_app
+from marksurv_service.cli import help, new_app
 from marksurv_service.cli.flags import fields_from, flags_of
 from marksurv_service.client import Client
 
@@ -36,7 +36,13 @@ def analysis_commands() -> typer.Typer:
     commands = new_app()
     commands.callback(help="Run one analysis on a file, here or through a service.")(lambda: None)
     for analysis in ANALYSES.values():
-        commands.command(analysis.name, help=inspect.getdoc(analysis))(_command(analysis))
+        commands.command(
+            analysis.name,
+            cls=help.GroupedCommand,
+            help=inspect.getdoc(analysis),
+            short_help=analysis.question,
+            epilog=help.example_command(analysis.name, analysis.examples[0]),
+        )(_command(analysis))
     return commands
 
 
@@ -54,7 +60,7 @@ def _command(analysis: type[AnyProcedure]) -> Callable[..., None]:
         reading = ReadOptions.parse(fields_from(ReadOptions, flags), strict=False)
         run_and_show(analysis, options, file, reading, as_json=as_json, report=report, url=url)
 
-    return with_flags(command, [*flags_of(analysis.options_model), *flags_of(ReadOptions)])
+    return with_flags(command, [*flags_of(analysis.options_model), *flags_of(ReadOptions, group=help.READING)])
 
 
 def with_flags(command: Callable[..., None], flags: list[inspect.Parameter]) -> Callable[..., None]:

@@ -9,13 +9,18 @@ from marksurv.simulation.models import AnyModel
 from marksurv.simulation.request import StudyOptions
 from marksurv.simulation.study import Study
 from marksurv.tables import ReadOptions
-from marksurv_service.cli import new_app
+from marksurv_service.cli import help, new_app
 from marksurv_service.cli.flags import fields_from, flags_of, pairs
 from marksurv_service.cli.run import AsJson, Report, Url, run_and_show, with_flags
 
 _MODELS = ", ".join(model.model_fields["name"].default for model in get_args(AnyModel))
-Model = Annotated[str, typer.Option(metavar="NAME", help=f"The data-generating model: {_MODELS}.")]
-Parameters = Annotated[list[str] | None, typer.Option("--parameter", metavar="NAME=VALUE", help="One of the model's.")]
+Model = Annotated[
+    str, typer.Option(metavar="NAME", help=f"The data-generating model: {_MODELS}.", rich_help_panel=help.METHOD)
+]
+Parameters = Annotated[
+    list[str] | None,
+    typer.Option("--parameter", metavar="NAME=VALUE", help="One of the model's.", rich_help_panel=help.METHOD),
+]
 
 
 def _simulate(
@@ -50,5 +55,7 @@ def _typed(value: Any) -> Any:
 
 def simulate_command() -> typer.Typer:
     app = new_app()
-    app.command(help=Study.__doc__)(with_flags(_simulate, flags_of(StudyOptions, skip=("model",))))
+    app.command(cls=help.GroupedCommand, help=Study.__doc__)(
+        with_flags(_simulate, flags_of(StudyOptions, skip=("model",)))
+    )
     return app

@@ -1,4 +1,5 @@
 // Form fields, made from the schemas in the OpenAPI document.
+import { columnSchema, serving } from "./columns.js";
 import { element } from "./dom.js";
 
 // The fields that take values of a column, and the fields that may name that column.
@@ -9,7 +10,6 @@ const LEVELS_OF = {
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
 const choicesOf = (schema) => (schema.anyOf ?? [schema]).filter((choice) => choice.type !== "null");
-const takesColumn = (schema) => choicesOf(schema).some((choice) => (choice.items ?? choice).format === "column");
 const option = (value, text = value) => element("option", { value }, String(text));
 const parts = (text, mark) => text.split(mark).map((part) => part.trim()).filter(Boolean);
 
@@ -32,7 +32,7 @@ function parse(text, schema) {
   return !isText && NUMBER.test(text) ? Number(text) : text;
 }
 
-function written(value) {
+export function written(value) {
   const isFlat = Array.isArray(value) && value.every((item) => typeof item !== "object" && !`${item}`.includes(","));
   return isFlat ? value.join(", ") : typeof value === "object" ? JSON.stringify(value) : String(value);
 }
@@ -85,13 +85,22 @@ function alternatives(schema, value, context) {
   return { node: element("div", {}, select, nested), read: () => ({ name: select.value, ...valuesOf(fields) }) };
 }
 
+// A column that is already chosen stays on offer, so that nothing is dropped from a request unseen.
+// A list of columns, such as covariates, cannot hold those that are `taken` for a role of their own.
+function offered(schema, value, { columns, offerAll, taken }) {
+  const isList = choicesOf(schema)[0].type === "array";
+  const suitable = serving(schema, columns).filter((column) => !(isList && taken.includes(column.name)));
+  const names = (offerAll ? columns : suitable).map((column) => column.name);
+  return [...new Set([...names, ...[value ?? []].flat()])];
+}
+
 function control(name, schema, values, context) {
   if (schema.oneOf) return alternatives(schema, values[name], context);
   const choices = choicesOf(schema);
   const fallback = schema.default == null ? "(default)" : `(default: ${schema.default})`;
   const source = (LEVELS_OF[name] ?? []).map((field) => values[field] ?? field);
   const levels = source.map((column) => context.columns.find((each) => each.name === column)).find(Boolean)?.levels;
-  const listed = takesColumn(schema) ? context.columns.map((column) => column.name) : levels;
+  const listed = columnSchema(schema) ? offered(schema, values[name], context) : levels && [...new Set([...levels, ...[values[name] ?? []].flat().map(String)])];
   if (listed && choices[0].type === "array") return tickBoxes(listed, values[name], name === "order" || name === "groups");
   if (listed) return dropDown(listed, fallback, values[name]);
   if (choices.every((choice) => choice.enum)) {
@@ -102,21 +111,25 @@ function control(name, schema, values, context) {
 }
 
 export function makeFields(properties, values, context) {
+  const taken = Object.keys(properties).filter((name) => columnSchema(properties[name])).map((name) => values[name]);
   return Object.entries(properties).map(([name, schema]) => {
-    const { node, read } = control(name, schema, values, context);
+    const { node, read } = control(name, schema, values, { ...context, taken });
     node.id = `${context.prefix ?? "field-"}${name}`;
     const title = name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
     const error = element("p", { className: "error", role: "alert" });
     const help = element("small", {}, (schema.description ?? "").replaceAll("`", ""));
-    const label = element("label", { htmlFor: node.id }, title);
+    const proposal = context.proposed?.has(name) ? [element("span", { className: "proposed" }, "proposed: please check")] : [];
+    const label = element("label", { htmlFor: node.id }, title, ...proposal);
     const complain = (message) => {
       error.textContent = message;
       node.ariaInvalid = String(Boolean(message));
     };
     return {
       name, read, complain,
-      isAboutData: takesColumn(schema) || name in LEVELS_OF,
-      changesLevels: Object.values(LEVELS_OF).flat().includes(name),
+      isAboutData: Boolean(columnSchema(schema)) || name in LEVELS_OF,
+      dependents: Object.keys(LEVELS_OF).filter((other) => LEVELS_OF[other].includes(name)),
+      namesColumns: Boolean(columnSchema(schema)),
+      namesOneColumn: Boolean(columnSchema(schema)) && choicesOf(schema)[0].type !== "array",
       node: element("div", { className: "field" }, label, node, error, help),
     };
   });

@@ -1,21 +1,42 @@
 // The job on show, whose id is the page's fragment, and the list of past jobs.
 import { call, json } from "./api.js";
 import { byId, element, save } from "./dom.js";
+import { written } from "./fields.js";
 
 const pause = (seconds) => new Promise((resume) => setTimeout(resume, 1000 * seconds));
-let turn = 0;
+const requests = new Map();
+let turn = 0, form;
+
+// `question` names a job's analysis, and `edit` puts its request in the form.
+export const setUpJobs = (hooks) => (form = hooks);
+
+async function requestOf(job) {
+  if (!requests.has(job.id)) requests.set(job.id, await json(job.links.request));
+  return requests.get(job.id);
+}
+
+const inBrief = ({ data, labels, seed, ...options }) =>
+  Object.entries(options).map(([name, value]) => `${name.replaceAll("_", " ")}: ${written(value)}`).join(" · ");
 
 export async function listJobs(cursor) {
   const page = await json(`/v1/jobs?limit=15${cursor ? `&cursor=${cursor}` : ""}`);
   const items = page.jobs.map((job) => {
-    const onclick = async () => {
-      if (!confirm(`Delete this ${job.analysis} job and its result?`)) return;
+    const title = Object.values(job.labels).join(" · ") || form.question(job);
+    const remove = async () => {
+      if (!confirm(`Delete "${title}" and its result?`)) return;
       await call(job.links.self, { method: "DELETE" });
       if (location.hash === `#${job.id}`) location.hash = "";
       await listJobs();
     };
-    const when = element("small", {}, `${job.status} · ${new Date(job.created_at).toLocaleString()}`);
-    return element("li", {}, element("a", { href: `#${job.id}` }, job.analysis, when), element("button", { onclick }, "Delete"));
+    const about = [job.filename, job.status, new Date(job.created_at).toLocaleString()].filter(Boolean).join(" · ");
+    const options = element("small", { className: "options" });
+    requestOf(job).then((request) => (options.textContent = inBrief(request)), () => {}); // It may just have expired.
+    return element(
+      "li", {},
+      element("a", { href: `#${job.id}` }, title, element("small", {}, about), options),
+      element("button", { onclick: async () => form.edit(job, await requestOf(job)) }, "Edit and rerun"),
+      element("button", { onclick: remove }, "Delete"),
+    );
   });
   byId("jobs")[cursor ? "append" : "replaceChildren"](...items);
   Object.assign(byId("older"), { hidden: !page.next_cursor, onclick: () => listJobs(page.next_cursor) });
@@ -26,6 +47,7 @@ export async function showJob() {
   const id = /^#([0-9a-f]+)$/.exec(location.hash)?.[1];
   const say = (text) => mine === turn && (byId("status").textContent = text);
   for (const part of ["running", "downloads", "report"]) byId(part).hidden = true;
+  for (const columns of byId("dataset").querySelectorAll("details")) columns.open = !id;
   if (!id) return say("The report will appear here.");
   byId("outcome").scrollIntoView({ block: "start" });
   byId("cancel").onclick = () => call(`/v1/jobs/${id}/cancel`, { method: "POST" });
@@ -35,7 +57,7 @@ export async function showJob() {
       if (mine !== turn) return;
       byId("running").hidden = Boolean(job.finished_at);
       byId("progress").value = job.progress;
-      say(`${job.analysis}: ${job.status}. ${job.error?.message ?? ""}`);
+      say(`${form.question(job)} Status: ${job.status}. ${job.error?.message ?? ""}`);
       if (job.status === "succeeded") {
         say("Drawing the report…");
         const html = await (await call(job.links.report)).text();
@@ -60,7 +82,7 @@ function showReport(job, html) {
     const paths = [
       "result",
       ...["tests", ...named("table")].map((name) => `tables/${name}.csv`),
-      ...named("plot").flatMap((name) => [`plots/${name}.svg`, `plots/${name}.png`]),
+      ...named("plot").flatMap((name) => ["svg", "png", "pdf"].map((format) => `plots/${name}.${format}`)),
     ];
     const fileName = (path) => (path === "result" ? "result.json" : path.split("/")[1]);
     const menu = byId("save");
@@ -72,6 +94,18 @@ function showReport(job, html) {
     };
     byId("save-report").onclick = () => save(new Blob([html], { type: "text/html" }), `${job.analysis}.html`);
     byId("downloads").hidden = false;
+    frame.style.height = `${documentElement.offsetHeight + 2}px`;
+    byId("outcome").scrollIntoView({ block: "start" }); // Only now is the page long enough.
   };
   Object.assign(frame, { srcdoc: html, hidden: false });
 }
+
+// A frame cannot break across pages, so a copy of its report is printed in place of the whole page.
+addEventListener("beforeprint", () => {
+  const report = !byId("report").hidden && byId("report").contentDocument.querySelector(".marksurv");
+  if (!report) return;
+  const sheet = element("div", { id: "sheet" });
+  sheet.attachShadow({ mode: "open" }).append(document.importNode(report, true));
+  document.body.append(sheet);
+});
+addEventListener("afterprint", () => byId("sheet")?.remove());

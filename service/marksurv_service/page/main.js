@@ -1,29 +1,44 @@
 // Choosing data and writing a request.
 import { call, curl, json, key } from "./api.js";
+import { columnTable, proposals } from "./columns.js";
 import { byId, element } from "./dom.js";
 import { makeFields, showProblem, valuesOf } from "./fields.js";
-import { listJobs, showJob } from "./jobs.js";
+import { listJobs, setUpJobs, showJob } from "./jobs.js";
 
+const NO_FILE = byId("chosen").textContent;
 const SELDOM_NEEDED = ["start_date", "end_date", "censored", "causes", "categorical", "start", "follow_up"];
 
 const [spec, examples] = await Promise.all([json("/openapi.json"), json("/page/examples.json")]);
 const resolve = (schema) => spec.components.schemas[schema.$ref.split("/").pop()];
 const routes = Object.fromEntries(examples.map(({ path }) => [path, spec.paths[path].post]));
 const schemaOf = (path) => resolve(routes[path].requestBody.content["application/json"].schema);
-let file, dataset, fields = [];
+const kindOf = (job) => examples.find(({ name }) => name === job.analysis);
+let file, dataset, fields = [], proposed = new Set(), otherLabels = {};
 
-function showFields(values) {
+// `propose` fills the empty fields with the evident columns and levels; a list of names limits it to those fields.
+function showFields(given, { propose = false } = {}) {
   const path = byId("analysis").value;
-  const { properties: { data, ...properties }, required = [] } = schemaOf(path);
-  fields = makeFields(properties, values, { resolve, columns: dataset?.columns ?? [] });
+  const { properties: { data, labels, ...properties }, required = [] } = schemaOf(path);
+  const columns = dataset?.columns ?? [];
+  const evident = Object.entries(propose ? proposals(properties, given, columns) : {})
+    .filter(([name]) => propose === true || propose.includes(name));
+  const values = { ...given, ...Object.fromEntries(evident) };
+  proposed = new Set([...proposed].filter((name) => name in given).concat(evident.map(([name]) => name)));
+  fields = makeFields(properties, values, { resolve, columns, proposed, offerAll: byId("offer-all").checked });
   const isMain = ({ name, isAboutData }) =>
-    (name in values && name !== "seed") || required.includes(name) || (isAboutData && !SELDOM_NEEDED.includes(name));
+    (name in values && !["seed", "max_points"].includes(name)) || required.includes(name) ||
+    (isAboutData && !SELDOM_NEEDED.includes(name) && !(name === "subject" && "start" in properties));
   byId("purpose").textContent = routes[path].summary;
+  byId("offer").hidden = !data || !dataset;
   byId("fields").replaceChildren(...fields.filter(isMain).map((field) => field.node));
   byId("more-fields").replaceChildren(...fields.filter((field) => !isMain(field)).map((field) => field.node));
-  for (const { name, node } of fields.filter((field) => field.changesLevels)) {
+  for (const { name, node, dependents, namesOneColumn } of fields) {
     node.onchange = () => {
-      showFields(valuesOf(fields));
+      proposed.delete(name);
+      node.querySelector(".proposed")?.remove();
+      if (!namesOneColumn) return;
+      // The levels chosen from the former column mean nothing in the new one.
+      showFields(valuesOf(fields.filter((field) => !dependents.includes(field.name))), { propose: dependents });
       byId(`field-${name}`).focus();
     };
   }
@@ -31,8 +46,18 @@ function showFields(values) {
   showCommand();
 }
 
+// What the user chose, as opposed to what was proposed, and still has a meaning in the data set now open.
+function ownChoices(isKept = () => true) {
+  const names = dataset?.columns.map((column) => column.name);
+  const isLost = (field) => field.namesColumns && names && [field.read() ?? []].flat().some((name) => !names.includes(name));
+  const lost = fields.filter(isLost).flatMap((field) => [field.name, ...field.dependents]);
+  return valuesOf(fields.filter((field) => isKept(field) && !proposed.has(field.name) && !lost.includes(field.name)));
+}
+
 function body() {
-  const options = valuesOf(fields);
+  const name = byId("job-name").value.trim();
+  const labels = { ...otherLabels, ...(name && { name }) };
+  const options = { ...valuesOf(fields), ...(Object.keys(labels).length && { labels }) };
   const takesData = dataset && schemaOf(byId("analysis").value).properties.data && !options.counts;
   return takesData ? { data: { dataset: dataset.id }, ...options } : options;
 }
@@ -42,32 +67,51 @@ function showCommand() {
 }
 
 function showDataset() {
-  const row = (tag, ...cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, String(cell))));
-  const holds = (column) => column.levels?.join(", ") ?? (column.minimum == null ? "" : `${column.minimum} to ${column.maximum}`);
-  const rows = dataset.columns.map((column) => row("td", column.name, column.type, column.missing, holds(column)));
-  const title = `${dataset.filename}: ${dataset.rows.toLocaleString()} rows, ${rows.length} columns`;
-  const table = element("table", {}, row("th", "Column", "Type", "Missing", "Values"), ...rows);
+  const title = `${dataset.filename ?? "Data set"}: ${dataset.rows.toLocaleString("en")} rows, ${dataset.columns.length} columns`;
   byId("dataset").replaceChildren(
-    element("details", {}, element("summary", {}, title), table),
+    element("details", { open: !location.hash }, element("summary", {}, title), columnTable(dataset.columns)),
     ...dataset.warnings.map((warning) => element("p", { className: "warning" }, warning.message)),
   );
+  byId("chosen").textContent = dataset.filename ?? "Data set";
 }
 
-async function upload(chosen, values = valuesOf(fields)) {
+// An example brings its own request. Otherwise the evident columns are proposed.
+async function upload(chosen, request) {
   [file, dataset] = [chosen, undefined];
   showProblem(null, readingFields, byId("data-error"));
-  byId("dataset").replaceChildren(`Reading ${file.name}…`);
+  byId("dataset").replaceChildren();
+  byId("chosen").textContent = `Reading ${file.name}…`;
   try {
     const query = new URLSearchParams({ ...valuesOf(readingFields), filename: file.name });
     const read = await json(`/v1/datasets?${query}`, { method: "POST", body: file });
     if (file !== chosen) return; // A later choice has overtaken this one.
     dataset = read;
+    location.hash = "";
     showDataset();
   } catch (problem) {
-    byId("dataset").replaceChildren();
+    byId("chosen").textContent = NO_FILE;
     showProblem(problem, readingFields, byId("data-error"));
   }
-  showFields(values);
+  if (request) proposed.clear();
+  showFields(request ?? ownChoices(), { propose: !request });
+}
+
+// Put a past job's request in the form, with its data set if that is still kept.
+async function edit(job, { data, labels: { name = "", ...others } = {}, ...request }) {
+  const ifGone = (problem) => (problem.status === 404 ? undefined : Promise.reject(problem));
+  const { path } = kindOf(job);
+  [file, otherLabels, proposed] = [undefined, others, new Set()];
+  dataset = data && (await json(`/v1/datasets/${data.dataset}`).catch(ifGone));
+  byId("analysis").value = path;
+  byId("example").value = "";
+  byId("job-name").value = name;
+  byId("dataset").replaceChildren();
+  byId("chosen").textContent = NO_FILE;
+  if (dataset) showDataset();
+  const lacksData = !dataset && schemaOf(path).properties.data && !request.counts;
+  byId("data-error").textContent = lacksData ? `This job's data is no longer kept. Choose ${job.filename ?? "its file"} again.` : "";
+  showFields(request);
+  scrollTo({ top: 0 });
 }
 
 const reading = spec.paths["/v1/datasets"].post.parameters.filter(({ name }) => name !== "filename");
@@ -77,6 +121,7 @@ byId("reading-fields").onchange = () => file && upload(file);
 
 byId("file").onchange = ({ target }) => {
   byId("example").value = "";
+  otherLabels = {};
   if (target.files.length) upload(target.files[0]);
   target.value = "";
 };
@@ -89,15 +134,15 @@ byId("example").onchange = async ({ target }) => {
   const example = examples[target.value];
   if (!example) return;
   byId("analysis").value = example.path;
+  byId("job-name").value = "";
+  [otherLabels, proposed] = [{}, new Set()];
   if (!example.file) return showFields(example.options);
   await upload(new File([await (await call(`/page/${example.file}`)).blob()], example.file), example.options);
 };
 
-byId("analysis").append(...Object.keys(routes).map((path) => new Option(path.split("/").pop(), path)));
-byId("analysis").onchange = () => {
-  const kept = valuesOf(fields.filter((field) => field.isAboutData));
-  showFields(kept);
-};
+byId("analysis").append(...examples.map(({ question, path }) => new Option(question, path)));
+byId("analysis").onchange = () => showFields(ownChoices((field) => field.isAboutData), { propose: true });
+byId("offer-all").onchange = () => showFields(valuesOf(fields));
 
 byId("request").addEventListener("input", showCommand);
 byId("request").addEventListener("change", showCommand);
@@ -140,6 +185,7 @@ addEventListener("hashchange", () => {
   showJob();
 });
 
+setUpJobs({ question: (job) => kindOf(job)?.question ?? job.analysis, edit });
 showFields({});
 listJobs();
 showJob();

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import marksurv
+from marksurv.analyses.display import presenter
 from marksurv.registry import ANALYSES
 from marksurv.tables import Table, as_table
 
@@ -23,7 +24,7 @@ def test_blocks_drawn_elsewhere_from_the_stored_input_give_the_same_result(analy
     stored = here.selection and Table.load(here.selection.table.only(here.selection.used).dump())
     blocks = [prepare(analysis, example, stored).draw_block(block) for block in reversed(range(here.blocks))]
     assert sum(map(len, blocks)) == here.draws
-    assert prepare(analysis, example, stored).finish(here.join(reversed(blocks))) == here.run()
+    assert prepare(analysis, example, stored).conclude(reversed(blocks)) == here.run()
 
 
 def test_a_result_survives_json(analysis, example):
@@ -68,7 +69,17 @@ def test_the_primary_tests_are_the_recommended_ones(analysis, example):
         "cumulative-incidence": {"gray"},
         "ordered-incidence": {"equal_vs_ordered_exact"},
         "longitudinal-auc": {"supremum"},
-    }[analysis.name]
+    }
     tests = prepare(analysis, example, draws=0).run().tests
-    assert [test.primary for test in tests] == [test.name in expected for test in tests]
-    assert any(test.primary for test in tests)
+    primary = {test.name for test in tests if test.primary}
+    assert primary
+    assert primary == expected.get(analysis.name, primary)
+    assert {test.name for test in tests} <= set(presenter(analysis.result_model).TEST_NAMES)
+
+
+def test_the_package_exports_the_function_and_its_result_type(analysis, example):
+    name, result_type = analysis.name.replace("-", "_"), analysis.result_model
+    assert {name, result_type.__name__} <= set(marksurv.__all__)
+    assert inspect.signature(getattr(marksurv, name)).return_annotation is getattr(marksurv, result_type.__name__)
+    for_type_checkers = inspect.getsource(marksurv)
+    assert all(f"{export} as {export}" in for_type_checkers for export in (name, result_type.__name__))

@@ -3,6 +3,7 @@ import io
 import json
 import re
 from html import unescape
+from pathlib import Path
 from xml.etree import ElementTree
 
 import polars as pl
@@ -10,9 +11,11 @@ import pytest
 from matplotlib.text import Text
 
 import marksurv
-from marksurv.reports.figures import render
+from marksurv.analyses.display import plot_file, table_of
+from marksurv.job_kinds import JOB_KINDS
 from marksurv.reports.frames import as_csv
-from tests.core.reports.awkward import HOSTILE, awkward_results
+from tests.core.reports.awkward import HOSTILE, LONG, awkward_results
+from tests.helpers import refused
 
 
 @pytest.fixture(scope="module")
@@ -37,14 +40,13 @@ def test_a_report_keeps_labels_as_text_and_needs_nothing_else(result):
 
 
 def test_no_title_label_or_legend_is_clipped(result):
-    for name in result.plot_names():
-        figure = result.plot(name)
+    for figure in [*map(result.plot, result.plot_names()), result.plot(title=LONG * 2, xlabel=HOSTILE, ylabel=LONG)]:
         figure.draw_without_rendering()
         texts = [text for axes in figure.axes for text in (axes.xaxis.label, axes.yaxis.label, *axes.texts)]
         texts += [child for axes in figure.axes for child in axes.get_children() if isinstance(child, Text)]
         frame = figure.bbox.padded(1)
         for part in [*figure.legends, *figure.texts, *(text for text in texts if text.get_text())]:
-            assert all(frame.contains(*corner) for corner in part.get_window_extent().corners()), (name, part)
+            assert all(frame.contains(*corner) for corner in part.get_window_extent().corners()), part
 
 
 def test_numbers_at_risk_stand_under_their_times(results):
@@ -56,7 +58,7 @@ def test_numbers_at_risk_stand_under_their_times(results):
 
 
 def test_a_plot_as_png_and_one_that_does_not_exist(results):
-    assert render(results[2], "curves", "png").startswith(b"\x89PNG")
+    assert plot_file(results[2], "curves", "png").startswith(b"\x89PNG")
     with pytest.raises(marksurv.MarksurvError, match="It has 'curves'"):
         results[2].plot("pie")
 
@@ -73,11 +75,13 @@ def test_no_cell_of_a_csv_can_run(label):
         for name in ("tests", "groups"):
             cells = [
                 cell.strip()
-                for row in csv.reader(io.StringIO(as_csv(result, name)), delimiter=separator)
+                for row in csv.reader(io.StringIO(as_csv(*table_of(result, name))), delimiter=separator)
                 for cell in row
             ]
             assert [cell for cell in cells if re.match(r"[=+@＝]|-(?![\d.]+(,|$))", cell)] == []
-    assert {row["group"].replace("'", "") for row in csv.DictReader(io.StringIO(as_csv(result, "groups")))} == {
+    assert {
+        row["group"].replace("'", "") for row in csv.DictReader(io.StringIO(as_csv(*table_of(result, "groups"))))
+    } == {
         label,
         "-2",
     }
@@ -95,3 +99,32 @@ def test_a_terminal_gets_labels_as_text():
     data = {"time": [1, 2], "event": [1, 0], "g": ["[red]a[/red]", "\x1b[2Jb"]}
     text = str(marksurv.cumulative_incidence(data, group="g", draws=0))
     assert ("[red]a[/red]" in text, "\\x1b[2Jb" in text, "\x1b" in text) == (True, True, False)
+
+
+@pytest.mark.parametrize("at", [1, 2, 3])
+def test_a_plot_takes_a_title_labels_and_a_size(results, at):
+    figure = results[at].plot(title="Study $1 of $2", xlabel="Across", ylabel="Upward", width=9, height=7)
+    figure.draw_without_rendering()
+    texts = {text.get_text(): text for text in figure.findobj(Text) if text.get_visible()}
+    assert {"Study \\$1 of \\$2", "Across", "Upward"} <= set(texts)
+    assert (figure.get_figwidth(), figure.get_figheight()) == (9, 7)
+    (legend,) = figure.legends
+    assert texts["Study \\$1 of \\$2"].get_window_extent().y0 >= legend.get_texts()[0].get_window_extent().y1
+    assert legend.get_window_extent().y0 >= figure.axes[0].get_window_extent().y1
+    assert refused(results[at].plot, width=0).field == "width"
+
+
+def test_a_pdf_is_the_same_each_time(results):
+    first, second = (plot_file(results[2], "curves", "pdf") for _ in range(2))
+    assert (first[:5], b"CreationDate" in first, first == second) == (b"%PDF-", False, True)
+
+
+def test_reports_name_no_analysis_and_no_table():
+    words = {word for kind in JOB_KINDS.values() for word in (kind.name, kind.name.replace("-", "_"))}
+    tables = {
+        name for kind in JOB_KINDS.values() for name in kind.result_model.model_fields["tables"].annotation.model_fields
+    }
+    folder = Path(marksurv.__file__).with_name("reports")
+    code = "".join(path.read_text() for path in folder.rglob("*") if path.suffix in (".py", ".html"))
+    assert [word for word in words if word in code] == []
+    assert [name for name in tables - {"notes"} if f'"{name}"' in code or f"tables.{name}" in code] == []

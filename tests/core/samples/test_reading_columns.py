@@ -3,11 +3,11 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from marksurv import InputError
+from marksurv import InputError, cumulative_incidence
 from marksurv.samples.follow_up import read_follow_up
 from marksurv.samples.selection import Selection
 from marksurv.tables import as_table
-from tests.helpers import refused
+from tests.helpers import refused, warning_codes
 
 
 def select(columns, **options):
@@ -158,3 +158,13 @@ def test_numbers_as_they_are_typed():
     values = select({"x": [" 1.5 ", "−2", "1 234.5", "1e3", "n/a", ""]}).numbers("x", "x", required=False).values
     np.testing.assert_array_equal(values, [1.5, -2, 1234.5, 1000, np.nan, np.nan])
     assert refused(follow_up, {"time": ["1 2", "(3)", "4-", "1,5", "5"], "event": [1] * 5}).rows == (1, 2, 3, 4)
+
+
+@pytest.mark.parametrize("spelling", ["NA", "missing", "#N/A", "n.a.", "<NA>", "?", "none", "-"])
+def test_an_unlisted_event_code_that_looks_missing_is_not_silently_censored(spelling):
+    data = {"time": [1, 2, 3], "event": ["dead", "well", spelling]}
+    if spelling in ("none", "-"):  # These can mean that nothing happened.
+        codes = warning_codes(cumulative_incidence(data, events="dead", draws=0))
+        assert ("label_looks_missing" in codes) == (spelling == "-")
+    else:
+        assert refused(cumulative_incidence, data, events="dead").rows == (3,)

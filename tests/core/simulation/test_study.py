@@ -74,3 +74,18 @@ def test_marked_failures_have_the_papers_densities(parameters, below_a_quarter):
 def test_refusals(change, field, words):
     problem = refused(marksurv.simulate, **{"model": MODEL, "sizes": [20], "replicates": 1, **change})
     assert (problem.field, words in problem.message) == (field, True), problem
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        (
+            {"model": {"name": "vaccine-trial", "drift": 2}},
+            "model: in drift, input should be less than or equal to 0.99",
+        ),
+        ({"sizes": [20, 1]}, "sizes: in item 2, input should be greater than or equal to 2"),
+        ({"options": {"where": {"sex": None}}}, "where: in sex, input should be"),
+    ],
+)
+def test_a_fault_within_a_field_is_named_by_its_place(fields, words):
+    assert words in refused(marksurv.simulate, **{"model": MODEL, "sizes": 20, **fields}).message

@@ -13,8 +13,8 @@ from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult
 from marksurv.analyses.cumulative_incidence.tables import Tables
-from marksurv.analyses.procedure import Workload
 from marksurv.analyses.results import event_counts
+from marksurv.analyses.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.multipliers import Cells

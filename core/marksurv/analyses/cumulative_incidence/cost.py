@@ -6,10 +6,15 @@ import numpy as np
 
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import columns_per_cause
-from marksurv.analyses.procedure import Workload
+from marksurv.analyses.cumulative_incidence.result import CurveRow
+from marksurv.analyses.workload import Operations, Workload
 from marksurv.errors import refusal
 
 MOST_ROWS = 500_000
+_STEPS_A_ROW = 10
+"""In one pass of a kernel."""
+_CALLS_A_CURVE = 250
+_ARRAYS_A_ROW, _ARRAYS_A_STEP = 25, 6
 
 
 class Costs:
@@ -56,30 +61,36 @@ class Costs:
     def _numbers(self) -> int:
         return columns_per_cause(self.design) * len(self.design.causes)
 
-    def workload(self, block_size: int) -> Workload:
+    def _tests(self) -> Operations:
         design = self.design
         subjects, groups, causes = len(design.subjects.time), len(design.groups), len(design.causes)
+        # Gray's covariance has a product of two vectors for each group, at each failure time and for each stratum.
         strata = len(design.strata_column.values.levels) if design.strata_column else 1
-        # Gray's covariance: a product of two vectors for each group, at each failure time and for each stratum.
-        gray = (int(self.own_steps.sum()) if strata == 1 else subjects + strata * causes) * groups**3
-        passes = subjects * (causes * (4 + groups / 4) + (groups if design.pairs else 0) * (1 + causes / 2))
-        multiplier = 4e-8 if design.options.band_method == "small_sample" else 1.5e-8
-        labels = max(map(len, design.group_labels)) + max(map(len, design.causes))
-        calls = (self.own_steps.size + self.pair_steps.size) * 1e-5
+        products = (int(self.own_steps.sum()) if strata == 1 else subjects + strata * causes) * groups**3
+        # Gray's and the logrank test pass over all rows for each cause, and Pepe and Mori's over those of each pair.
+        passes = causes * (4 + groups / 4) + (groups * (1 + causes / 2) if design.pairs else 0)
+        return Operations(steps=_STEPS_A_ROW * subjects * passes, vector_steps=2 * products)
+
+    def workload(self, block_size: int) -> Workload:
+        design, curves = self.design, self.own_steps.size + self.pair_steps.size
+        subjects, all_steps = len(design.subjects.time), len(design.causes) * int(self.steps.sum())
         pooled = [design.pairs[at] for pairs in design.lopsided.values() for at in pairs]
         pooled_steps = sum(int(self.steps[a] + self.steps[b]) for a, b in pooled)
-        each_block = calls + 2e-8 * causes * int(self.steps.sum()) + 2e-9 * self._kernel_steps
+        # A Poisson count takes about two uniform numbers. A pooled pair draws a count for both groups at each step.
+        random_numbers = (self.cells + 2 * pooled_steps) * (2 if design.options.band_method == "small_sample" else 1)
+        each_block = Operations(
+            calls=4 * curves + 20 * len(pooled), steps=_STEPS_A_ROW * all_steps + self._kernel_steps
+        )
+        label_numbers = (max(map(len, design.group_labels)) + max(map(len, design.causes))) / 2
         return Workload(
-            setup_seconds=0.005 + 2e-7 * subjects + 1.5e-8 * passes + 3e-10 * gray + 6e-6 * self.rows + 60 * calls,
-            draw_seconds=multiplier * (self.cells + 2 * pooled_steps)
-            + 6e-10 * self._kernel_steps
-            + each_block / block_size,
-            memory_bytes=3e8
-            + 200 * subjects
-            + (1500 + 4 * labels) * self.rows
-            + 50 * (causes * int(self.steps.sum()) + int(self.pair_steps.sum()))
-            + 64 * pooled_steps
-            + (24 + 48 * bool(pooled)) * self.cells * block_size,
+            setup=Operations(sorted_values=3 * subjects, calls=_CALLS_A_CURVE * curves) + self._tests(),
+            draw=Operations(random_numbers=random_numbers, steps=5 * pooled_steps, vector_steps=4 * self._kernel_steps)
+            + each_block * (1 / block_size),
+            numbers_held=_ARRAYS_A_ROW * subjects
+            + _ARRAYS_A_STEP * (all_steps + int(self.pair_steps.sum()) + pooled_steps)
+            + (9 if pooled else 3) * self.cells * block_size
+            + label_numbers * self.rows,
+            result_values=self.rows * len(CurveRow.model_fields),
             numbers_per_draw=self._numbers,
             advice="Reduce draws, list fewer causes, or round the times.",
         )

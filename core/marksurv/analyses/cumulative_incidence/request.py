@@ -2,22 +2,26 @@
 
 from typing import Literal
 
-from marksurv.analyses.options import Codes, ColumnName, Interval, Numbers, TimeToEventOptions
+from marksurv.analyses.columns import (
+    GroupColumn,
+    LabelColumn,
+)
+from marksurv.analyses.options import Codes, Interval, Numbers, TimeToEventOptions
 from marksurv.stats.cumulative_incidence.bands import BandMethod
 from marksurv.stats.cumulative_incidence.differences import Weight
 
 
 class CumulativeIncidenceOptions(TimeToEventOptions):
-    cause: ColumnName | None = None
+    cause: LabelColumn | None = None
     """The column that tells failures apart. By default the event codes do; ADaM's CNSR of 0 is "event"."""
     causes: Codes | None = None
     """The causes to report, by default all. The others still compete."""
-    group: ColumnName | None = None
+    group: GroupColumn | None = None
     """The column of groups to compare. Without it there is one group, "all"."""
-    strata: ColumnName | None = None
+    strata: LabelColumn | None = None
     """The column within whose levels Gray's test and the logrank test compare groups."""
     times: Numbers | None = None
-    """The times for the table at_times. By default, round times across follow-up."""
+    """The times at which to give estimates. By default, round times across follow-up."""
     variance: Literal["aalen", "lin"] = "aalen"
     """The standard errors: Aalen's, as R's cmprsk gives them, or Lin's equation (3)."""
     band_method: BandMethod = "small_sample"

@@ -7,16 +7,16 @@ import numpy as np
 from scipy import special
 
 from marksurv.analyses.base import Analysis
-from marksurv.analyses.longitudinal_auc import warnings
+from marksurv.analyses.longitudinal_auc import cost, warnings
 from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
 from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
 from marksurv.analyses.longitudinal_auc.study import Study
 from marksurv.analyses.longitudinal_auc.tables import AreaTables, cross_sectional_means, trajectories
-from marksurv.analyses.procedure import Workload
 from marksurv.analyses.results import monte_carlo_test
+from marksurv.analyses.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
-from marksurv.stats.longitudinal_auc.kernels import L2, LANES, MAXIMA, ONE_SAMPLE, SUPREMUM
+from marksurv.stats.longitudinal_auc.kernels import L2, ONE_SAMPLE, SUPREMUM
 from marksurv.stats.longitudinal_auc.lines import draw_lines
 from marksurv.stats.longitudinal_auc.process import DIFFERENCE, AreaProcess
 from marksurv.stats.monte_carlo import block_size_for
@@ -67,18 +67,7 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
 
     @cached_property
     def workload(self) -> Workload:
-        visits = self.study.visits
-        subjects, pieces = len(visits.group), len(np.unique(visits.time[self.study.inside])) + len(visits.group) // 4
-        rows = 3 * min(pieces, self.options.max_points) + 2 * min(self._lines, self.options.max_points)
-        rows += 5 * len(self.options.times or ())
-        lanes = min(LANES, self.block_size)
-        return Workload(
-            setup_seconds=0.004 + 8e-7 * len(visits.time) + 1.5e-6 * pieces + 6e-6 * rows,
-            draw_seconds=2e-7 + 1.3e-8 * subjects + (self._lines + pieces) * (6e-10 + 2e-8 / lanes),
-            memory_bytes=3e8 + 300 * len(visits.time) + 700 * pieces + 8 * lanes * subjects + 2e3 * rows,
-            numbers_per_draw=MAXIMA,
-            advice="Reduce draws, or round the visit times.",
-        )
+        return cost.workload(self.study, self._lines, self.block_size)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return self.process.draw(rng, count)

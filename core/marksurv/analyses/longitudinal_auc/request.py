@@ -4,24 +4,31 @@ from typing import Annotated
 
 from pydantic import Field
 
-from marksurv.analyses.options import ColumnName, Interval, Numbers, Options
+from marksurv.analyses.columns import (
+    GroupColumn,
+    NumberColumn,
+    SubjectColumn,
+    ValueColumn,
+    VisitColumn,
+)
+from marksurv.analyses.options import Interval, Numbers, Options
 from marksurv.samples.cells import Code
 from marksurv.stats.longitudinal_auc.means import Calibration
 from marksurv.stats.longitudinal_auc.visits import StartValue, Weight
 
 
 class LongitudinalAucOptions(Options):
-    subject: ColumnName = "subject"
+    subject: SubjectColumn = "subject"
     """The column that says whose measurement each row is."""
-    time: ColumnName = "time"
+    time: VisitColumn = "time"
     """The column of visit times."""
-    value: ColumnName = "value"
+    value: ValueColumn = "value"
     """The column of measurements."""
-    group: ColumnName | None = None
+    group: GroupColumn | None = None
     """The column of the two groups. Without it there is one sample."""
     groups: Annotated[list[Code], Field(min_length=2, max_length=2)] | None = None
     """The two levels to compare, in order: the difference is the first less the second."""
-    follow_up: ColumnName | None = None
+    follow_up: NumberColumn | None = None
     """The column of each subject's end of follow-up. By default, the subject's last visit."""
     interval: Interval | None = None
     """The times [a, b] over which areas are taken. By default it ends while enough of each group are followed."""

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from marksurv.analyses.base import Analysis
+from marksurv.analyses.mark_dependence import cost
 from marksurv.analyses.mark_dependence.choose_null import ChosenNull
 from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
 from marksurv.analyses.mark_dependence.result import MarkDependenceResult
-from marksurv.analyses.mark_dependence.warnings import QUICK_DRAWS, about_rounding, about_skew
-from marksurv.analyses.procedure import Workload
+from marksurv.analyses.mark_dependence.warnings import about_rounding, about_skew
 from marksurv.analyses.results import event_counts, monte_carlo_test, thinned, tidy
+from marksurv.analyses.workload import Workload
 from marksurv.errors import Notice, counted, refusal
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
@@ -94,14 +95,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
 
     @property
     def workload(self) -> Workload:
-        failures, cells = len(self.tested.time), self._cells
-        return Workload(
-            setup_seconds=0.02 + 3e-7 * len(self.follow_up.time) + 8e-8 * failures * 2 * QUICK_DRAWS,
-            draw_seconds=1e-8 * cells**2 + 8e-8 * failures,
-            memory_bytes=2e8 + 200 * len(self.follow_up.time) + 16 * cells**2 + 80 * cells * failures**0.5,
-            numbers_per_draw=len(TESTS),
-            advice="Reduce draws, or set mark_grid to 100 or less.",
-        )
+        return cost.workload(self.options, len(self.follow_up.time), len(self.tested.time), self._cells, len(TESTS))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return self.suprema(self.null.model.draw(rng, count))

@@ -7,24 +7,22 @@ import numpy as np
 from scipy import special
 
 from marksurv.analyses.base import Analysis
-from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth, fixed_width_by_rule
+from marksurv.analyses.mark_regression import cost
+from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth
 from marksurv.analyses.mark_regression.curve_tables import CurveTables
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.result import MarkRegressionResult
-from marksurv.analyses.mark_regression.sieve_tests import CONDITIONAL, SieveTests
+from marksurv.analyses.mark_regression.sieve_tests import SieveTests
 from marksurv.analyses.mark_regression.subject_tables import SubjectTables
 from marksurv.analyses.mark_regression.trial import Trial
 from marksurv.analyses.mark_regression.warnings import about_a_near_miss, about_cox, about_curves
-from marksurv.analyses.procedure import Workload
 from marksurv.analyses.results import event_counts, monte_carlo_test, tidy
+from marksurv.analyses.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
-from marksurv.stats.mark_regression import cross_validation
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import DRAWN, eight_points
 from marksurv.stats.monte_carlo import block_size_for, critical_value
-from marksurv.stats.sieve.arms import MOST_EXACT, MOST_TOSSED
-from marksurv.stats.sieve.conditional import MOST_TIME_TERMS
 from marksurv.tables import Table
 
 _VACCINE = {"time": "months", "event": "infected", "mark": "distance", "treatment": "arm", "treated": "vaccine"}
@@ -47,7 +45,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         Example(
             "Does efficacy fall with genetic distance, in a simulated vaccine trial?",
             "simulated_vaccine_trial.csv",
-            {**_VACCINE, "covariates": ["age", "risk_score"], "mark_range": [0, 1], "seed": 1},
+            {**_VACCINE, "covariates": ["age", "risk_score"], "max_points": 6000, "seed": 1},
         ),
         Example(
             "Does penicillamine's effect depend on bilirubin at death, as albumin changes?",
@@ -80,34 +78,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
 
     @cached_property
     def workload(self) -> Workload:
-        design, options, marks = self.trial.design, self.options, self.options.mark_grid
-        moves, failures, terms = len(design.sweep.counts), len(design.failures), design.size
-        width = options.bandwidth
-        if options.windows_by_rank:
-            share = failures ** (-1 / 3)
-        else:
-            share = fixed_width_by_rule(self.trial) if isinstance(width, str) else width / self.trial.scale.span
-        fits = 1.7 * marks + len(options.marks or ())
-        if width == "cross_validation":
-            fits += 1.2 * cross_validation.FOLDS * cross_validation.CANDIDATES * cross_validation.FITTED_MARKS
-            share = max(share, 0.15)
-        window = min(2 * share, 1.0) * failures
-        near = min(marks, 2 * share / (self.trial.scale.unit_grid[1] - self.trial.scale.unit_grid[0]) + 2)
-        fit = 4e-5 + moves * (2.2e-8 + 2e-9 * terms * (terms + 3)) + window * (1.5e-7 + 2.5e-8 * terms**2)
-        influence = failures * near * (terms + 1) * (8e-9 + terms * (1e-9 + 6e-11 * (near + terms)))
-        rows = (min(marks, options.max_points) + len(options.marks or ())) * (terms + 1)
-        rows += min(len(self.trial.spans.last_rows), options.max_points) + min(failures, 2 * options.max_points)
-        matrices = (2 * failures + window + 4 * marks + 4 * len(options.marks or ())) * terms**2
-        adjusted_for = terms + (MOST_TIME_TERMS if self.trial.strata.columns else 0)
-        sieve = failures * adjusted_for * (1e-6 + 1e-8 * adjusted_for)
-        coins = failures if failures <= MOST_EXACT else MOST_TOSSED
-        return Workload(
-            setup_seconds=0.01 + 4e-7 * moves + fits * fit + influence + sieve + 4e-6 * rows + 3e-8 * terms * marks**2,
-            draw_seconds=3e-8 * marks + 1.3e-10 * marks**2 + 6e-9 * coins,
-            memory_bytes=3e8 + (200 + 40 * terms) * max(moves, len(self.trial.spans.stop)) + 8 * matrices + 2e3 * rows,
-            numbers_per_draw=len(DRAWN) + len(CONDITIONAL),
-            advice="Reduce draws, mark_grid or the number of covariates, or give a bandwidth.",
-        )
+        return cost.workload(self.trial, self.options)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """The conditional tests have a stream of their own, so that the curve's options cannot move their p-values."""

@@ -4,9 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from marksurv.analyses.columns import (
+    AnyColumn,
+    ArmColumn,
+    LabelColumn,
+    MarkColumn,
+    NumberColumn,
+)
 from marksurv.analyses.options import (
     ONE_OR_MANY,
-    ColumnName,
     Interval,
     MissingMarkOptions,
     Numbers,
@@ -19,25 +25,26 @@ from marksurv.stats.mark_regression.efficacy import GRID_UNIT
 from marksurv.stats.mark_regression.fits import Variance
 from marksurv.stats.mark_regression.smoothing import KernelName
 
-ColumnNames = Annotated[list[ColumnName], Field(max_length=99), ONE_OR_MANY]
+Columns = Annotated[list[AnyColumn], Field(max_length=99), ONE_OR_MANY]
+LabelColumns = Annotated[list[LabelColumn], Field(max_length=99), ONE_OR_MANY]
 
 
 class MarkRegressionOptions(MissingMarkOptions, TimeToEventOptions):
-    mark: ColumnName = "mark"
+    mark: MarkColumn = "mark"
     """The column of marks, which only failures need."""
-    treatment: ColumnName = "treatment"
+    treatment: ArmColumn = "treatment"
     """The column of the two arms."""
     treated: Code = 1
     """The arm whose efficacy is estimated. The other is the control."""
-    covariates: ColumnNames | None = None
+    covariates: Columns | None = None
     """The columns to adjust for. A column of text is categorical, with its first level as the reference."""
-    categorical: ColumnNames | None = None
+    categorical: LabelColumns | None = None
     """The covariates whose numbers are labels, such as a site's."""
-    strata: ColumnNames | None = None
+    strata: LabelColumns | None = None
     """The columns whose combinations each have a baseline hazard of their own."""
-    start: ColumnName | None = None
+    start: NumberColumn | None = None
     """The column of times at which rows begin: each covers (start, time]. For late entry and changing covariates."""
-    subject: ColumnName | None = None
+    subject: AnyColumn | None = None
     """The column that says which rows belong to one subject. Without it, each row is a subject."""
     tau: Positive | None = None
     """Censor everyone at this time. A failure at this time counts."""

@@ -2,20 +2,20 @@
 
 import hashlib
 import json
-import math
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from marksurv.analyses.base import Analysis
+from marksurv.analyses.ordered_incidence import cost
 from marksurv.analyses.ordered_incidence.from_subjects import from_subjects
 from marksurv.analyses.ordered_incidence.grouping import from_counts
 from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
 from marksurv.analyses.ordered_incidence.result import OrderedIncidenceResult
 from marksurv.analyses.ordered_incidence.warnings import about_the_counts
-from marksurv.analyses.procedure import Workload
 from marksurv.analyses.results import monte_carlo_test, tidy
+from marksurv.analyses.workload import Workload
 from marksurv.errors import refusal
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
@@ -71,25 +71,12 @@ class OrderedIncidence(Analysis[OrderedIncidenceOptions, OrderedIncidenceResult]
         return Cone(self.totals, self.causes)
 
     @property
-    def _draw_seconds(self) -> float:
-        active = (self.causes - 1) * math.log1p(self.intervals) * math.sqrt(self.causes) / 2
-        projection = 1e-5 + self.constraints**2 * (4e-9 + 7e-10 * active)
-        return float(projection + self.counts.size * (1.1e-6 + 1e-8 * self.causes**2))
-
-    @property
     def block_size(self) -> int:
         return block_size_for(self.constraints**2 * self.causes + 100 * self.counts.size)
 
     @property
     def workload(self) -> Workload:
-        subjects = self.grouping.summary["subjects"] if self.selection else 0
-        return Workload(
-            setup_seconds=0.005 + 3e-7 * subjects + 3e-5 * self.counts.size,
-            draw_seconds=self._draw_seconds,
-            memory_bytes=2.5e8 + 150 * subjects,
-            numbers_per_draw=2,
-            advice="Reduce draws, or merge some intervals.",
-        )
+        return cost.workload(self.grouping.summary["subjects"] if self.selection else 0, self.causes, self.intervals)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         active = self.cone.draw_active(rng, count)

@@ -5,7 +5,11 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from marksurv.analyses.options import Codes, ColumnName, MissingMarkOptions, Numbers, TimeToEventOptions
+from marksurv.analyses.columns import (
+    LabelColumn,
+    NumberColumn,
+)
+from marksurv.analyses.options import Codes, MissingMarkOptions, Numbers, TimeToEventOptions
 from marksurv.stats.ordered_incidence.estimates import MOST_FAILURES
 
 
@@ -27,11 +31,11 @@ class OrderedIncidenceOptions(MissingMarkOptions, TimeToEventOptions):
     """The causes, least frequent first under the alternative. Marks and counts have "1", "2", ... by default."""
     time_breaks: Breaks | None = None
     """The times that end intervals, which are closed on the right. By default they are chosen from the data."""
-    cause: ColumnName | None = None
+    cause: LabelColumn | None = None
     """The column that tells failures apart. By default the event codes do, unless marks are cut."""
-    mark: ColumnName | None = None
-    """In place of cause, a column of marks to cut at mark_breaks."""
+    mark: NumberColumn | None = None
+    """In place of `cause`, a column of marks to cut at mark_breaks."""
     mark_breaks: Breaks | None = None
     """The inner cuts between classes of the mark, which are closed on the right and numbered from the lowest."""
     counts: Counts | None = None
-    """In place of data, the failures: a list for each cause in order, with an entry for each interval."""
+    """In place of a table, the failures: a row for each cause in order, with an entry for each interval."""

@@ -31,7 +31,10 @@ async def page() -> FileResponse:
 
 @router.get("/page/examples.json")
 async def examples() -> list[dict[str, Any]]:
-    return [{"path": path_of(kind), **vars(kind.examples[0])} for kind in JOB_KINDS.values()]
+    return [
+        {"path": path_of(kind), "name": kind.name, "question": kind.question, **vars(kind.examples[0])}
+        for kind in JOB_KINDS.values()
+    ]
 
 
 @router.get("/page/{name}")

@@ -1,0 +1,34 @@
+"""The fields that name a column. Their schemas tell forms what it must hold, and what it is usually called."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+Holds = Literal["anything", "numbers", "durations", "codes", "labels", "dates"]
+
+
+def _column(holds: Holds, *usual_names: str) -> Any:
+    """`usual_names` are patterns that ignore case, the surest first. They only ever make a proposal."""
+    hints: dict[str, Any] = {"format": "column", "x-holds": holds, "x-usual-names": list(usual_names)}
+    return Field(min_length=1, json_schema_extra=hints)
+
+
+_ARMS = ("^(treatment|trt01p|trtp)$", "^(arm|trt|group|vaccine)$")
+
+AnyColumn = Annotated[str, _column("anything")]
+NumberColumn = Annotated[str, _column("numbers")]
+LabelColumn = Annotated[str, _column("labels")]
+DateColumn = Annotated[str, _column("dates")]
+
+TimeColumn = Annotated[
+    str, _column("durations", "^(time|aval)$", "^(stop|(day|week|month|year)s?)$", "time|days|months")
+]
+EventColumn = Annotated[
+    str, _column("codes", "^(event|cnsr)$", "^(status|outcome|died|dead|infected)$", "event|status")
+]
+MarkColumn = Annotated[str, _column("numbers", "^mark$", "mark|distance|hamming|ic[58]0")]
+ArmColumn = Annotated[str, _column("codes", *_ARMS)]
+GroupColumn = Annotated[str, _column("labels", "^group$", *_ARMS)]
+SubjectColumn = Annotated[str, _column("anything", "^(subject|usubjid)$", "^(subjid|id|patient)$")]
+VisitColumn = Annotated[str, _column("numbers", "^(time|ady)$", "^(day|week|month|year|visit)s?$")]
+ValueColumn = Annotated[str, _column("numbers", "^(value|aval)$")]

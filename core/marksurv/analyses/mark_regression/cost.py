@@ -1,0 +1,69 @@
+"""The work and memory of a mark regression, from counts alone."""
+
+from marksurv.analyses.mark_regression.choose_bandwidth import fixed_width_by_rule
+from marksurv.analyses.mark_regression.request import MarkRegressionOptions
+from marksurv.analyses.mark_regression.result import CoefficientRow, EfficacyRow, ResidualRow
+from marksurv.analyses.mark_regression.sieve_tests import CONDITIONAL
+from marksurv.analyses.mark_regression.trial import Trial
+from marksurv.analyses.workload import Operations, Workload
+from marksurv.stats.mark_regression import cross_validation
+from marksurv.stats.mark_regression.efficacy import DRAWN
+from marksurv.stats.sieve.arms import MOST_EXACT, MOST_TOSSED
+from marksurv.stats.sieve.conditional import MOST_TIME_TERMS
+
+_NEWTON_STEPS = 3
+"""From the neighbouring mark's estimate."""
+_FIRTH_STEPS = 15
+_STEPS_IN_EXP = 5
+_CALLS_A_FIT = 20
+_ARRAYS_A_ROW = 25
+"""The columns as read, the spans, and the orders in which they are arranged."""
+
+
+def _share_in_a_window(trial: Trial, options: MarkRegressionOptions) -> float:
+    if options.windows_by_rank:
+        return float(min(1.5 * len(trial.design.failures) ** (-1 / 3), 1))
+    if not isinstance(options.bandwidth, str):
+        return min(2 * options.bandwidth / trial.scale.span, 1)
+    # Cross-validation tries widths from half the rule's to half the range.
+    return min(2 * fixed_width_by_rule(trial) + 0.25 * (options.bandwidth == "cross_validation"), 1)
+
+
+def workload(trial: Trial, options: MarkRegressionOptions) -> Workload:
+    design, marks, extra = trial.design, options.mark_grid, len(options.marks or ())
+    rows, moves, failures, terms = len(trial.spans.stop), len(design.sweep.counts), len(design.failures), design.size
+    share = _share_in_a_window(trial, options)
+    window, marks_near = share * failures, share * marks + 2
+
+    # Each evaluation takes every move's risk, a running sum for each moment, and each moment at each failure.
+    moments = (terms + 1) * (terms + 2) / 2
+    evaluation = Operations(steps=moves * (_STEPS_IN_EXP + moments) + window * (_STEPS_IN_EXP + 6 * moments))
+    fit = evaluation * _NEWTON_STEPS + Operations(calls=_CALLS_A_FIT, sorted_values=window)
+    # Beside the curve's own fits, the tails of the baseline and the residuals each cost about half as many.
+    fits = 2 * marks + extra
+    if options.bandwidth == "cross_validation":
+        fits += cross_validation.FOLDS * cross_validation.CANDIDATES * cross_validation.FITTED_MARKS
+    # For each term and for efficacy: every failure's weights, and their products between marks.
+    covariance = Operations(
+        steps=failures * marks_near * (6 + terms), vector_steps=failures * marks_near**2 * terms / 2
+    )
+    adjusted_for = terms + MOST_TIME_TERMS * bool(trial.strata.columns)
+    firth = Operations(steps=10 * failures * adjusted_for, vector_steps=4 * failures * adjusted_for**2) * _FIRTH_STEPS
+    roots = Operations(vector_steps=3 * 10 * marks**3)  # Three eigendecompositions.
+
+    shown = min(marks, options.max_points) + extra
+    values = shown * (len(EfficacyRow.model_fields) + terms * len(CoefficientRow.model_fields))
+    values += min(len(trial.spans.last_rows), options.max_points) * len(ResidualRow.model_fields)
+    values += 3 * min(failures, 2 * options.max_points)
+    coins = failures if failures <= MOST_EXACT else MOST_TOSSED
+    return Workload(
+        setup=Operations(sorted_values=rows * (6 + 2 * terms)) + fit * fits + covariance * (terms + 1) + firth + roots,
+        # A draw has four products with a matrix between marks, and about twenty passes. A coin is a uniform and a step.
+        draw=Operations(random_numbers=marks + coins / 4, steps=20 * marks + coins, vector_steps=2 * marks**2),
+        numbers_held=(_ARRAYS_A_ROW + 5 * terms) * max(moves, rows)
+        + (3 * failures + window + 4 * (marks + extra)) * terms**2
+        + 6 * failures * adjusted_for,
+        result_values=values,
+        numbers_per_draw=len(DRAWN) + len(CONDITIONAL),
+        advice="Reduce draws, mark_grid or the number of covariates, or do without cross-validation.",
+    )

@@ -1,0 +1,90 @@
+"""What a job will cost, as counts of operations times a few rates. `make bench ARGS=estimates` checks the result.
+
+The estimates split a job into units and refuse one that is too large. They change no result.
+"""
+
+from dataclasses import dataclass
+
+CALL_SECONDS = 2.5e-6
+STEP_SECONDS = 1.5e-9
+VECTOR_STEP_SECONDS = 1.5e-10
+RANDOM_NUMBER_SECONDS = 1.5e-8
+SORTED_VALUE_SECONDS = 6e-8
+RESULT_VALUE_SECONDS = 5e-7
+
+PROCESS_BYTES = 2.5e8
+"""Python with the libraries and kernels loaded."""
+NUMBER_BYTES = 8
+RESULT_VALUE_BYTES = 150
+"""A value in a result's table is held in a dict, then in a model, then as JSON."""
+
+
+@dataclass(frozen=True)
+class Operations:
+    calls: float = 0
+    """From Python, each to NumPy or a kernel."""
+    steps: float = 0
+    """Elements of a pass over an array, or turns of a compiled loop."""
+    vector_steps: float = 0
+    """Steps that the processor takes several at a time, as in a matrix product."""
+    random_numbers: float = 0
+    sorted_values: float = 0
+    """Reading and checking a cell of the caller's table costs about as much."""
+    result_values: float = 0
+
+    def __add__(self, other: "Operations") -> "Operations":
+        return Operations(*(own + more for own, more in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    def __mul__(self, times: float) -> "Operations":
+        return Operations(*(count * times for count in vars(self).values()))
+
+    @property
+    def seconds(self) -> float:
+        """On one core."""
+        return (
+            self.calls * CALL_SECONDS
+            + self.steps * STEP_SECONDS
+            + self.vector_steps * VECTOR_STEP_SECONDS
+            + self.random_numbers * RANDOM_NUMBER_SECONDS
+            + self.sorted_values * SORTED_VALUE_SECONDS
+            + self.result_values * RESULT_VALUE_SECONDS
+        )
+
+
+ANY_ANALYSIS = Operations(calls=1000)
+"""To check a request and assemble a result, however small."""
+
+
+@dataclass(frozen=True)
+class Workload:
+    setup: Operations
+    """To fit the estimates and build the result, once."""
+    draw: Operations
+    numbers_held: float
+    """In arrays at the peak, for the data and one block of draws."""
+    result_values: float
+    """In the result's tables."""
+    numbers_per_draw: int
+    """The columns that `draw` returns."""
+    advice: str = "Reduce draws."
+    """What to change if the job is too large."""
+
+    @property
+    def once(self) -> Operations:
+        return ANY_ANALYSIS + self.setup + Operations(result_values=self.result_values)
+
+    @property
+    def setup_seconds(self) -> float:
+        return self.once.seconds
+
+    @property
+    def draw_seconds(self) -> float:
+        return self.draw.seconds
+
+    def seconds(self, draws: int) -> float:
+        return self.setup_seconds + draws * self.draw_seconds
+
+    def peak_bytes(self, draws: int) -> float:
+        """The draws are held three times over when they are gathered: stored, loaded and joined."""
+        numbers = self.numbers_held + 3 * draws * self.numbers_per_draw
+        return PROCESS_BYTES + NUMBER_BYTES * numbers + RESULT_VALUE_BYTES * self.result_values

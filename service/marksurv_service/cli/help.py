@@ -1,0 +1,62 @@
+"""A command's help: its flags in groups, the needed columns first, and described in the command's own syntax."""
+
+import re
+import shlex
+from collections.abc import Collection
+from typing import Any
+
+from typer.core import TyperCommand
+
+from marksurv.examples import Example
+
+NEEDED, COLUMNS, CODES, METHOD, OUTPUT, READING = GROUPS = (
+    "Needed columns",
+    "Other columns",
+    "Codes and rows",
+    "Method",
+    "Draws and output",
+    "Reading the file",
+)
+
+
+class GroupedCommand(TyperCommand):
+    """Typer groups flags by `rich_help_panel` only in its boxed help, which we do not use."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Arguments", *GROUPS)}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                is_argument = parameter.param_type_name == "argument"
+                group = getattr(parameter, "rich_help_panel", None) or OUTPUT
+                sections["Arguments" if is_argument else group].append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
+
+
+def flag_of(field: str) -> str:
+    return f"--{field.replace('_', '-')}"
+
+
+def in_flag_syntax(description: str, fields: Collection[str]) -> str:
+    """A field's description, with other fields named as flags, and a range such as [a, b] as it is typed."""
+
+    def renamed(found: re.Match[str]) -> str:
+        name = found[1] or found[0]
+        return flag_of(name) if name in fields else name
+
+    return re.sub(r"\[(\w+), (\w+)\]", r"\1,\2", re.sub(r"`(\w+)`|\b[a-z]+(?:_[a-z]+)+\b", renamed, description))
+
+
+def example_command(analysis: str, example: Example) -> str:
+    """For the end of the help. The first line keeps Click from wrapping the rest."""
+    lines = [f"  marksurv run {analysis}" + (f" examples/{example.file}" if example.file else "")]
+    for name, value in example.options.items():
+        typed = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+        words = flag_of(name) + ("" if value is True else f" {shlex.quote(typed)}")
+        if len(lines[-1]) + len(words) > 72:
+            lines[-1] += " \\"
+            lines.append("   ")
+        lines[-1] += f" {words}"
+    return f"{example.title}\n\n\b\n" + "\n".join(lines)
