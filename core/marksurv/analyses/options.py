@@ -4,11 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
-from marksurv.analyses.columns import (
-    DateColumn,
-    EventColumn,
-    TimeColumn,
-)
+from marksurv.analyses.columns import DateColumn, EventColumn, TimeColumn
 from marksurv.records import Record
 from marksurv.samples.cells import Code
 from marksurv.samples.dates import DateOrder

@@ -60,6 +60,11 @@ def test_only_unequal_groups_with_few_failures_are_pooled(allocation, subjects, 
     assert is_lopsided(first.group, second.group, 0) == pooled
 
 
+def test_an_early_window_of_a_large_sample_is_pooled():
+    first, second = incidences(CompetingRisks(groups=2, allocation=6), 40_000)
+    assert is_lopsided(first.group, second.group, 0, end=0.01)
+
+
 @pytest.mark.parametrize("weight", ["unit", "standardized"])
 @pytest.mark.parametrize("ratio", [0.5, 2])
 def test_the_band_still_leaves_out_zero_just_when_the_test_rejects(ratio, weight):

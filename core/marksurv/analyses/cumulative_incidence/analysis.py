@@ -39,7 +39,11 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         Example(
             "Does penicillamine change the risk of death or of transplant?", "pbc.csv", {**_PBC, "times": [1826, 3652]}
         ),
-        Example("Do the few men fare worse than the women?", "pbc.csv", {**_PBC, "group": "sex", "causes": ["death"]}),
+        Example(
+            "Do the unequal arms of a simulated vaccine trial differ in the first year?",
+            "simulated_vaccine_trial.csv",
+            {"time": "months", "event": "infected", "group": "arm", "window": [0, 12], "times": [6, 12], "seed": 1},
+        ),
     )
 
     def __init__(self, table: Table | None, options: CumulativeIncidenceOptions) -> None:

@@ -56,8 +56,9 @@ class Design:
     @cached_property
     def lopsided(self) -> dict[str, list[int]]:
         """For each cause, the positions among `pairs` of those that are tested with a pooled variance."""
+        pairs = [(self.groups[a], self.groups[b]) for a, b in self.pairs]
         return {
-            label: [at for at, (a, b) in enumerate(self.pairs) if is_lopsided(self.groups[a], self.groups[b], cause)]
+            label: [at for at, pair in enumerate(pairs) if is_lopsided(*pair, cause, self.window[1])]
             for label, cause in self.causes.items()
         }
 

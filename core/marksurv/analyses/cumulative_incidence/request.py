@@ -2,10 +2,7 @@
 
 from typing import Literal
 
-from marksurv.analyses.columns import (
-    GroupColumn,
-    LabelColumn,
-)
+from marksurv.analyses.columns import GroupColumn, LabelColumn
 from marksurv.analyses.options import Codes, Interval, Numbers, TimeToEventOptions
 from marksurv.stats.cumulative_incidence.bands import BandMethod
 from marksurv.stats.cumulative_incidence.differences import Weight

@@ -4,13 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from marksurv.analyses.columns import (
-    GroupColumn,
-    NumberColumn,
-    SubjectColumn,
-    ValueColumn,
-    VisitColumn,
-)
+from marksurv.analyses.columns import GroupColumn, NumberColumn, SubjectColumn, ValueColumn, VisitColumn
 from marksurv.analyses.options import Interval, Numbers, Options
 from marksurv.samples.cells import Code
 from marksurv.stats.longitudinal_auc.means import Calibration

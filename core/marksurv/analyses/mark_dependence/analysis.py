@@ -30,6 +30,7 @@ _DEFAULT_GRID = 100
 _FEW_EVENTS = 10
 _SURFACE_MARKS = 21
 _NULL_SURFACES = 8
+_PLACEBO = {"time": "months", "event": "infected", "mark": "distance", "where": {"arm": "placebo"}}
 _PBC = {"time": "days", "event": "status", "events": ["death"], "mark": "log_bilirubin", "seed": 1}
 
 
@@ -46,7 +47,11 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
     result_model = MarkDependenceResult
     examples = (
         Example("Is bilirubin at death related to the time of death?", "pbc.csv", {**_PBC, "null": "independence"}),
-        Example("Is bilirubin at death uniform?", "pbc.csv", {**_PBC, "mark_range": [-1, 4], "mark_grid": 50}),
+        Example(
+            "Is every distance equally likely under placebo, in a simulated vaccine trial?",
+            "simulated_vaccine_trial.csv",
+            {**_PLACEBO, "mark_range": [0, 1], "mark_step": 0.0001, "mark_grid": 50, "seed": 1},
+        ),
     )
 
     def __init__(self, table: Table | None, options: MarkDependenceOptions) -> None:

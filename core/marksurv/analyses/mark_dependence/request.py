@@ -4,9 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.columns import (
-    MarkColumn,
-)
+from marksurv.analyses.columns import MarkColumn
 from marksurv.analyses.options import Interval, MissingMarkOptions, Positive, TimeToEventOptions
 from marksurv.stats.mark_dependence.failures import Weight
 

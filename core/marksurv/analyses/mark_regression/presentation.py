@@ -68,7 +68,7 @@ def findings(result: MarkRegressionResult) -> list[str]:
     found.append(evidence(claims, settings.confidence))
     if any(notice.code == "waning_with_drift" for notice in result.warnings):
         found.append(
-            "Efficacy and the marks both seem to change with time, which can tilt the curve but not these tests."
+            "Efficacy and the marks both seem to change with time, which these tests allow for and the curve does not."
         )
     return found
 

@@ -4,21 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.columns import (
-    AnyColumn,
-    ArmColumn,
-    LabelColumn,
-    MarkColumn,
-    NumberColumn,
-)
-from marksurv.analyses.options import (
-    ONE_OR_MANY,
-    Interval,
-    MissingMarkOptions,
-    Numbers,
-    Positive,
-    TimeToEventOptions,
-)
+from marksurv.analyses.columns import AnyColumn, ArmColumn, LabelColumn, MarkColumn, NumberColumn
+from marksurv.analyses.options import ONE_OR_MANY, Interval, MissingMarkOptions, Numbers, Positive, TimeToEventOptions
 from marksurv.samples.cells import Code
 from marksurv.stats.mark_regression.covariance import Calibration
 from marksurv.stats.mark_regression.efficacy import GRID_UNIT

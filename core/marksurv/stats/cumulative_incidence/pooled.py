@@ -17,17 +17,17 @@ from marksurv.stats.cumulative_incidence.multipliers import Cells, walk
 from marksurv.stats.cumulative_incidence.samples import Group, step_at
 
 _HARMLESS_SKEW = 0.05
-"""Below this, the groups' own variances add under 0.1 points to a size of 5%."""
+"""The excess size from the groups' own variances grows as the skewness squared, and is about 4 points at 0.33."""
 _SAMPLED_TIMES = 200
 
 
-def is_lopsided(first: Group, second: Group, cause: int) -> bool:
+def is_lopsided(first: Group, second: Group, cause: int, end: float = np.inf) -> bool:
     """Whether the difference of the curves is skewed under the null: the groups are unequal and the failures few.
 
-    That skewness is about |Ya - Yb| / sqrt(m Ya Yb), for m failures. Which group each one fell in plays no part.
+    That skewness is about |Ya - Yb| / sqrt(m Ya Yb), for m failures by `end`. Their groups play no part.
     """
     times = np.concatenate([group.times[group.failure_step[group.failure_cause == cause]] for group in (first, second)])
-    times = np.sort(times[times <= min(first.last_time, second.last_time)])
+    times = np.sort(times[times <= min(first.last_time, second.last_time, end)])
     if len(times) == 0:
         return False
     a, b = (group.at_risk_at(times[:: len(times) // _SAMPLED_TIMES + 1]) for group in (first, second))

@@ -50,7 +50,7 @@ def at_failures(design: Design, marks: Floats, beta: Floats) -> AtFailures:
     counted = np.zeros(len(failures), bool)
     counted[slice(*between(failures, marks[0], marks[-1]))] = True
     at_zero = -beta @ (design.centre / design.scale)
-    with np.errstate(over="ignore", divide="ignore"):
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         for at, near, share in shares(failures, marks, 0, len(failures)):
             slots = failures.slot[near]
             log_totals, _, local = risk_moments(design.sweep, beta[at], slots)
@@ -67,7 +67,7 @@ def baseline_steps(design: Design, marks: Floats, beta: Floats, low: int, high: 
     """The steps alone, for the failures from `low` up to `high`."""
     steps = np.zeros(len(design.failures))
     at_zero = -beta @ (design.centre / design.scale)
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         for at, near, share in shares(design.failures, marks, low, high):
             log_totals = risk_moments(design.sweep, beta[at], design.failures.slot[near])[0]
             steps[near] += share * np.exp(at_zero[at] - log_totals)
