@@ -50,7 +50,7 @@ def in_flag_syntax(description: str, fields: Collection[str]) -> str:
 
 
 def example_command(analysis: str, example: Example) -> str:
-    """For the end of the help. The first line keeps Click from wrapping the rest."""
+    """For the end of the help. The backspace tells Click not to wrap the lines after it."""
     lines = [f"  marksurv run {analysis}" + (f" examples/{example.file}" if example.file else "")]
     for name, value in example.options.items():
         typed = ",".join(map(str, value)) if isinstance(value, list) else str(value)

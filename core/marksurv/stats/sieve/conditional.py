@@ -26,10 +26,15 @@ def _time_terms(cases: Cases) -> Floats:
     """A broken line in the rank of time, which all strata share, to serve as covariates.
 
     The blocks of a small stratum span much of follow-up, so within them waning with drift would pass for a sieve
-    effect. With one stratum the blocks are short enough, and there are no such terms.
+    effect. One more term lets the slope follow a stratum's mean mark, since under drift the squared rank rises where
+    marks are high and falls where they are low. With one stratum the blocks are short enough, and there are no terms.
     """
-    pieces = 0 if cases.stratum[0] == cases.stratum[-1] else min(int(np.sqrt(len(cases) / 5)), MOST_TIME_TERMS)
-    return np.clip(scaled_ranks(cases.time)[:, np.newaxis] * pieces - np.arange(pieces), 0, 1)
+    strata, when = Blocks.of_runs(cases.stratum), scaled_ranks(cases.time)
+    pieces = min(int(np.sqrt(len(cases) / 5)), MOST_TIME_TERMS - 1)
+    if len(strata.sizes) == 1 or pieces == 0:
+        return np.empty((len(cases), 0))
+    levels = strata.spread(strata.sums(scaled_ranks(cases.mark)) / strata.sizes)
+    return np.column_stack((np.clip(when[:, np.newaxis] * pieces - np.arange(pieces), 0, 1), levels * when))
 
 
 class ConditionalTests:
