@@ -107,5 +107,5 @@ def present(result: CumulativeIncidenceResult) -> Presentation:
         counts=f"{counted(summary.subjects, 'subject')}, {counted(summary.events, 'failure')}",
         main_table=_at_times(result),
         other_tables=[Grid("Groups", ["Group", "Subjects", "Failures", "Censored", "End of follow-up"], groups)],
-        asides=("unequal_groups", "conditional_undefined") if result.settings.band_method != "lin" else (),
+        asides=("unequal_groups", "conditional_undefined"),
     )

@@ -79,8 +79,8 @@ def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]
         yield Notice(
             "unequal_groups",
             f"One group is over twice the size of the other, which has fewer than {_ENOUGH_FOR_A_PAIR} failures, for "
-            f"{_some(lopsided)}. Pointwise limits for that difference are then a little narrow. "
-            + ("So are its band and draws under 'lin'." if design.options.band_method == "lin" else "The tests hold."),
+            f"{_some(lopsided)}. Limits and the band for that difference can then be a little narrow. "
+            + ("Under 'lin', prefer Gray's test." if design.options.band_method == "lin" else "The tests hold."),
         )
     if coarse := [fit.label for fit in fits if _heavily_tied(fit)]:
         yield Notice(

@@ -29,7 +29,7 @@ def workload(study: Study, lines: int, block_size: int) -> Workload:
         # Draws run side by side, and share the loading of each line's and piece's coefficients.
         draw=Operations(
             random_numbers=subjects,
-            vector_steps=4 * lines + 2 * COEFFICIENTS * pieces,
+            vector_steps=4 * lines + COEFFICIENTS * pieces,
             steps=COEFFICIENTS * (lines + pieces) / lanes,
         ),
         numbers_held=_ARRAYS_A_VISIT * visits + (6 * SUMS + COEFFICIENTS) * pieces + lanes * subjects,

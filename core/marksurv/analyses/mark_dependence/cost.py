@@ -15,8 +15,8 @@ def workload(options: MarkDependenceOptions, subjects: int, failures: int, cells
     """`cells` is the intervals of the grid, or the distinct marks if the suprema are exact."""
     new_marks = Operations(random_numbers=failures, sorted_values=failures)
     return Workload(
-        # The warning on skew may make two quick tests.
-        setup=Operations(sorted_values=5 * subjects) + new_marks * (2 * QUICK_DRAWS * (options.null == "uniform")),
+        # The warning on skew may make a quick test.
+        setup=Operations(sorted_values=5 * subjects) + new_marks * (QUICK_DRAWS * (options.null == "uniform")),
         draw=new_marks + Operations(steps=_STEPS_A_PAIR * cells**2),
         # A table for the pairs of cells, and running sums for each chunk of time.
         numbers_held=_ARRAYS_A_ROW * subjects + 2 * cells**2 + 10 * cells * failures**0.5,

@@ -35,9 +35,9 @@ def workload(trial: Trial, options: MarkRegressionOptions) -> Workload:
     share = _share_in_a_window(trial, options)
     window, marks_near = share * failures, share * marks + 2
 
-    # Each evaluation takes every move's risk, a running sum for each moment, and each moment at each failure.
+    # An evaluation takes every move's risk; a running sum of each moment, two moves a step; and each failure's moments.
     moments = (terms + 1) * (terms + 2) / 2
-    evaluation = Operations(steps=moves * (_STEPS_IN_EXP + moments) + window * (_STEPS_IN_EXP + 6 * moments))
+    evaluation = Operations(steps=(moves + window) * _STEPS_IN_EXP + (moves / 2 + 4 * window) * moments)
     fit = evaluation * _NEWTON_STEPS + Operations(calls=_CALLS_A_FIT, sorted_values=window)
     # Beside the curve's own fits, the tails of the baseline and the residuals each cost about half as many.
     fits = 2 * marks + extra
