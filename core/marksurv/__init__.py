@@ -34,7 +34,7 @@ if TYPE_CHECKING:  # At run time these names come from the list in `registry`.
         ordered_incidence as ordered_incidence,
     )
     from marksurv.analyses.results import Result as Result
-    from marksurv.library import read as read, simulate as simulate
+    from marksurv.library import join as join, read as read, simulate as simulate
     from marksurv.simulation.result import StudyResult as StudyResult
 
 __version__ = "0.1.0"

@@ -58,6 +58,12 @@ def listing(items: Iterable[object], total: int | None = None) -> str:
     return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
 
 
+def first_cell(row: int, cell: object) -> str:
+    """A sentence that shows the caller an offending cell. Such text is for refusals, and must never be logged."""
+    text = str(cell).strip()
+    return f"Row {row} holds {text[:60] + '…' * (len(text) > 60)!r}."
+
+
 def counted(number: int, noun: str) -> str:
     """A count with its noun: "1 row", "2 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

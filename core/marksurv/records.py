@@ -1,7 +1,7 @@
 """The base of every request and result model, and how a caller's mistakes in one are worded."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -26,11 +26,19 @@ class Record(BaseModel):
         try:
             return cls.model_validate(given, strict=strict)
         except ValidationError as error:
-            raise InputError(*_problems(error, given, list(cls.model_fields))) from None
+            raise InputError(*_problems(error, given, cls.advice_on)) from None
+
+    @classmethod
+    def advice_on(cls, field: str) -> str:
+        """What to tell a caller who gives a field that this model lacks."""
+        near = difflib.get_close_matches(field, cls.model_fields, n=1)
+        return f"there is no such field; use {', '.join(near or cls.model_fields)}"
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
     """As JSON would have it: no tuples or arrays, and 1e4 is a whole number."""
+    if getattr(value, "dtype", None) == "float32":  # By its shortest decimals, as in the data.
+        value = value.astype(str).astype(float)
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping) and depth < 5:
@@ -55,15 +63,14 @@ def _inner_path(given: Any, location: tuple[int | str, ...]) -> str:
     return ", ".join(names[1:])
 
 
-def _problems(error: ValidationError, given: Any, known: list[str]) -> list[Problem]:
+def _problems(error: ValidationError, given: Any, advice_on: Callable[[str], str]) -> list[Problem]:
     """One problem a field. Pydantic's own messages hold no input, so no value is echoed."""
     faults: dict[str | None, dict[str, None]] = {}
     for fault in error.errors(include_input=False):
         field = str(fault["loc"][0]) if fault["loc"] else None
         message = fault["msg"].removeprefix("Value error, ")
         if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
-            near = difflib.get_close_matches(field or "", known, n=1)
-            message = "there is no such field; " + (f"use {near[0]}" if near else f"use {', '.join(known)}")
+            message = advice_on(field or "")
         elif fault["type"] == "extra_forbidden":
             message = f"it has no field {fault['loc'][-1]!r}"
         elif path := _inner_path(given, fault["loc"]):

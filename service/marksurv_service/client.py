@@ -3,8 +3,7 @@
 import time
 import uuid
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import httpx
@@ -12,8 +11,8 @@ import httpx
 from marksurv.analyses.results import Result, with_source
 from marksurv.errors import MarksurvError
 from marksurv.job_kinds import AnyProcedure
-from marksurv.tables import ReadOptions
 from marksurv_service.api.access import is_loopback
+from marksurv_service.inputs import InputFile
 from marksurv_service.paths import path_of
 
 _OUTAGE_SECONDS = 60
@@ -40,14 +39,13 @@ class Client:
     def run(
         self,
         kind: type[AnyProcedure],
-        file: Path | None,
-        reading: ReadOptions,
+        file: InputFile | None,
         options: dict[str, Any],
         on_progress: Callable[[float], None] = lambda _: None,
     ) -> tuple[Result, str]:
         """The result, and the URL of its job. The uploaded file is removed once the job has its own copy."""
         with self._http:
-            job = self._submit(kind, file, reading, options)
+            job = self._submit(kind, file, options)
             link = job["links"]["self"]
             try:
                 while job["status"] in ("queued", "running"):
@@ -58,23 +56,27 @@ class Client:
                     self._http.post(job["links"]["cancel"], timeout=3)
                 raise
             result = kind.result_model.model_validate_json(self._call("GET", job["links"]["result"]).content)
-            return with_source(result, file.name if file else None), self.url + link
+            return with_source(result, file.path.name if file else None), self.url + link
 
-    def _submit(
-        self, kind: type[AnyProcedure], file: Path | None, reading: ReadOptions, options: dict[str, Any]
-    ) -> Any:
-        headers = {"Idempotency-Key": str(uuid.uuid4())}
-        if file is None:
-            return self._call("POST", path_of(kind), json=options, headers=headers).json()
-        query = reading.model_dump(exclude_none=True) | {"filename": file.name}
-        dataset = self._call("POST", "/v1/datasets", content=file.read_bytes(), params=query).json()["id"]
-        try:
+    def _submit(self, kind: type[AnyProcedure], file: InputFile | None, options: dict[str, Any]) -> Any:
+        with ExitStack() as uploads:
+            if file:
+                data = self._upload(file, uploads)
+                joins = [self._upload(other, uploads) | {"on": key.on} for other, key in file.joins]
+                options = options | {"data": data | ({"join": joins} if joins else {})}
             return self._call(
-                "POST", path_of(kind), json=options | {"data": {"dataset": dataset}}, headers=headers
+                "POST", path_of(kind), json=options, headers={"Idempotency-Key": str(uuid.uuid4())}
             ).json()
-        finally:
-            with suppress(httpx.HTTPError):
-                self._http.delete(f"/v1/datasets/{dataset}")
+
+    def _upload(self, file: InputFile, uploads: ExitStack) -> dict[str, Any]:
+        query = file.reading.model_dump(exclude_none=True) | {"filename": file.path.name}
+        dataset = self._call("POST", "/v1/datasets", content=file.path.read_bytes(), params=query).json()["id"]
+        uploads.callback(self._discard, dataset)
+        return {"dataset": dataset}
+
+    def _discard(self, dataset: str) -> None:
+        with suppress(httpx.HTTPError):
+            self._http.delete(f"/v1/datasets/{dataset}")
 
     def _call(self, method: str, path: str, **details: Any) -> httpx.Response:
         """Rides out a restart of a service that has answered before."""

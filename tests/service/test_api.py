@@ -11,7 +11,7 @@ import marksurv
 from marksurv.registry import ANALYSES
 from tests.cluster import ROUTE, WAIT, request, undisturbed, until
 from tests.core.tables.test_every_format import mangled, random_table
-from tests.core.tables.writers import WRITERS
+from tests.core.tables.writers import WRITERS, sav
 from tests.helpers import PBC, SHARED, needs_shared
 
 SMALL = {"time": [1, 2, 3], "event": [1, 0, 1], "mark": [0.2, None, 0.8]}
@@ -74,7 +74,7 @@ def test_a_wait_that_runs_out_leaves_the_job_running(service):
         ({"mark": [float("inf"), None, 1]}, {}, "mark", [1], "finite"),
         ({}, {"time": "days"}, "time", [], "no column 'days'"),
         ({"time": [], "event": [], "mark": []}, {}, "data", [], "empty"),
-        ({"event": ["\ud800", 0, 1]}, {}, "data", [], "Unicode"),
+        ({"event": ["\ud800", 0, 1]}, {}, "event", [], "Unicode"),
         ({}, {"mark_range": [0, float("nan")]}, "mark_range", [], "finite"),
         ({}, {"colour": 1}, "colour", [], "no such field"),
         ({}, {"data": None}, "data", [], "required"),
@@ -90,7 +90,7 @@ def test_bad_input_is_a_422_before_any_job_exists(service, columns, options, fie
     (error,) = problem(answer, 422)["errors"]
     assert (error["field"], error["rows"], words in error["message"]) == (field, rows, True), error
     assert service.redis.zcard("marksurv:jobs:local") == before
-    assert "2.125" not in answer.text + service.log
+    assert "2.125" not in service.log
 
 
 @pytest.mark.parametrize("body", ["", "{", "[]", "{} {}", "[" * 100_000, '{"seed": 1, "seed": 2}', "9" * 5000, b"\xff"])
@@ -135,7 +135,8 @@ def test_data_sets(service):
 
 
 def test_an_option_settles_an_ambiguous_upload(service):
-    assert problem(service.http.post("/v1/datasets", content="a;b\n1,234;1\n"), 422)["errors"][0]["field"] == "decimal"
+    data = {"dataset": service.http.post("/v1/datasets", content="a;b\n1,234;1\n").json()["id"]}
+    assert problem(service.http.post(ROUTE, json={"data": data, "time": "a"}), 422)["errors"][0]["field"] == "decimal"
     assert (
         service.http.post("/v1/datasets?decimal=,", content="a;b\n1,234;1\n").json()["columns"][0]["maximum"] == 1.234
     )
@@ -180,7 +181,14 @@ def test_the_outside_reference_cases_hold(service):
     assert done.returncode == 0, done.stdout
 
 
-@pytest.mark.parametrize("format", ["parquet", "xpt 5", "xlsx"])
+@needs_shared
+def test_the_outside_cases_of_untidy_files_hold(service):
+    command = [sys.executable, SHARED / "check-cases", service.url, "untidy", "--cases", SHARED / "wanted"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.parametrize("format", ["parquet", "xpt 5", "xlsx", "xls", "feather", "sav", "dta"])
 def test_mangled_binary_files_never_give_a_500(service, format):
     rng, content = random.Random(format), WRITERS[format](random_table(1, 5))
     statuses = {service.http.post("/v1/datasets", content=mangled(content, rng)).status_code for _ in range(40)}
@@ -240,3 +248,36 @@ def test_a_job_keeps_its_labels_and_file_and_gives_back_its_request(service):
     assert ["A &amp; B" in drawing, ">Day<" in drawing, 'width="360pt"' in drawing] == [True] * 3
     assert service.http.get(f"{plot}.pdf").content.startswith(b"%PDF-")
     assert service.http.get(f"{plot}.png?width=500").status_code == 422
+
+
+INCIDENCE = "/v1/analyses/cumulative-incidence"
+
+
+def test_tables_are_joined_whether_uploaded_or_sent_in_place(service):
+    def upload(content, **query):
+        return service.http.post("/v1/datasets", content=content, params=query).json()["id"]
+
+    times = upload("USUBJID,AVAL,CNSR\na,5,0\nb,8,1\nc,7,1\nd,999,0\ne,UNK,0\n", missing_values=["999", "UNK"])
+    arms = upload(sav({"id": list("dcba"), "arm": [1, 1, 2, 2]}, variable_value_labels={"arm": {1: "P", 2: "A"}}))
+    join = {"dataset": arms, "on": ["USUBJID", "id"]}
+    body = {"data": {"dataset": times, "join": join}, "group": "arm", "missing": "drop", "times": [6], "draws": 0}
+    job = service.http.post(INCIDENCE, json=body, headers=WAIT).json()
+    assert [(row["group"], row["estimate"]) for row in job["result"]["tables"]["at_times"]] == [("P", 0), ("A", 0.5)]
+    assert "join_unmatched" in [notice["code"] for notice in job["result"]["warnings"]]
+    again = service.http.get(job["links"]["request"]).json()
+    assert service.http.post(INCIDENCE, json=again, headers=WAIT).json()["result"] == job["result"]
+
+    body["data"]["join"] = [join, {"columns": {"USUBJID": ["a", "b"], "sex": ["F", "F"]}, "on": "USUBJID"}]
+    job = service.http.post(INCIDENCE, json=body | {"where": {"sex": "F"}}, headers=WAIT).json()
+    assert job["result"]["summary"]["subjects"] == 2
+    for wrong in ({"dataset": arms}, {"dataset": "0" * 32, "on": "id"}, {"on": "id"}, 7):
+        body["data"]["join"] = wrong
+        assert problem(service.http.post(INCIDENCE, json=body), 422)["errors"][0]["field"] == "join"
+
+
+def test_a_refusal_shows_the_cell_to_the_caller_and_not_to_the_log(service):
+    form = {"files": {"file": "time,event,x,x\n5,1,1,2\nsince-Easter,0,1,2\nUNK,99,1,2\n"}}
+    dataset = service.http.post("/v1/datasets", **form, data={"missing_values": ["UNK", "99"]}).json()
+    assert [notice["code"] for notice in dataset["warnings"]] == ["missing_values", "column_unreadable"]
+    refusal = problem(service.http.post(INCIDENCE, json={"data": {"dataset": dataset["id"]}, "missing": "drop"}), 422)
+    assert ("in row 2. Row 2 holds 'since-Easter'" in refusal["detail"], "Easter" in service.log) == (True, False)

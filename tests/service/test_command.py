@@ -9,6 +9,7 @@ import marksurv
 from marksurv.registry import ANALYSES
 from marksurv_service.cli import main
 from tests.cluster import free_port
+from tests.core.tables.writers import xlsx
 from tests.helpers import PBC, ROOT
 
 FLAGS = ["--time", "days", "--event", "status", "--events", "death", "--mark", "log_bilirubin", "--draws", "99"]
@@ -81,6 +82,23 @@ def test_bad_input_is_a_plain_message(run, service):
     assert "no column 'time'" in run("run", "mark-dependence", PBC, "--url", service.url)[0]
     assert "draws" in run("run", "mark-dependence", PBC, "--draws", "many")[0]
     assert "Cannot reach" in run("run", "mark-dependence", PBC, "--url", f"http://127.0.0.1:{free_port()}")[0]
+
+
+def test_files_are_joined_here_and_by_a_service(run, service, tmp_path):
+    (tmp_path / "adtte").write_text("USUBJID,AVAL,CNSR\na,5,0\nb,8,1\nc,7,1\nd,9,0\n")
+    (tmp_path / "adsl").write_bytes(xlsx({"USUBJID": list("dcba"), "SEX": ["-9", "M", "F", "F"]}, sheets=["A", "B"]))
+    words = ["run", "cumulative-incidence", tmp_path / "adtte", "--join", tmp_path / "adsl", "--group", "SEX"]
+    assert "--on KEY" in run(*words)[0]
+    words += ["--on", "USUBJID", "--join-reading", "sheet=B", "--missing-values", "-9,UNK", "--missing", "drop"]
+    before = service.http.get("/v1/datasets").json()
+    status, printed = run(*words, "--seed", 1, "--draws", 0, "--json")
+    assert (status, json.loads(printed)["summary"]["excluded"]) == (0, 1)
+    assert run(*words, "--seed", 1, "--draws", 0, "--json", "--url", service.url) == (0, printed)
+    assert service.http.get("/v1/datasets").json() == before
+
+
+def test_a_flag_of_another_analysis_is_named_as_such(run):
+    assert "a flag of mark-regression" in run("run", "mark-dependence", PBC, "--start", "entry")[0]
 
 
 def test_help_loads_no_numerical_library():

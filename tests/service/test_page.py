@@ -128,3 +128,29 @@ def test_every_column_can_be_had_and_another_file_keeps_no_stale_choice(page):
     assert [chosen(page, field) for field in ("time", "mark", "treatment", "treated")] == [
         *("time", "(default: mark)", "trt", "(default: 1)")
     ]
+
+
+def test_a_second_file_is_joined_and_comes_back_with_its_job(page):
+    def csv(name, text):
+        return {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+
+    page.select_option("#analysis", label="What is the risk of each cause, by group?")
+    page.get_by_text("How to read the file").click()
+    page.fill("#field-missing_values", "999, UNK")
+    page.get_by_text("How to read the file").click()
+    page.set_input_files("#file", csv("adtte.csv", "STUDYID,USUBJID,AVAL,CNSR\ns,a,5,0\ns,b,8,1\ns,c,7,0\ns,d,9,1\n"))
+    expect(page.locator("#add-join")).to_be_visible()
+    adsl = csv("adsl.csv", "STUDYID,usubjid,TRT01P,AGE\ns,d,P,999\ns,c,P,5\ns,b,A,5\ns,a,A,5\n")
+    page.set_input_files("#join-file", adsl)
+    expect(page.locator("#dataset")).to_contain_text("1 in column 'AGE'")
+    assert page.locator(".join option:checked").all_text_contents() == ["USUBJID", "usubjid"]
+    assert chosen(page, "group") == "TRT01P"
+    page.click("#run")
+    expect(page.frame_locator("#report").get_by_role("columnheader", name="P", exact=True).first).to_be_visible()
+
+    page.reload()
+    page.locator("#jobs li", has_text="adtte.csv").first.get_by_text("Edit and rerun").click()
+    expect(page.locator(".join")).to_contain_text("adsl.csv")
+    assert chosen(page, "group") == "TRT01P"
+    page.get_by_role("button", name="Remove").click()
+    assert (chosen(page, "group"), "join" in page.locator("#curl").text_content()) == ("(default)", False)

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from marksurv.analyses.options import Options
+from marksurv.analyses.options import OPTIONS_OF_ANALYSES, Options
 from marksurv.analyses.procedure import Procedure
 from marksurv.analyses.results import Result
 from marksurv.errors import Notice, refusal
@@ -17,6 +17,10 @@ R_co = TypeVar("R_co", bound=Result, covariant=True)
 
 
 class Analysis(Procedure[O, R_co]):
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        OPTIONS_OF_ANALYSES[cls.name] = cls.options_model
+
     def select(self) -> Selection:
         """Start reading the table."""
         if self._table is None:

@@ -10,6 +10,8 @@ from marksurv.samples.cells import Code
 from marksurv.samples.dates import DateOrder
 from marksurv.samples.follow_up import FollowUp, MissingMarks, read_follow_up
 from marksurv.samples.selection import LARGEST_NUMBER, Selection
+from marksurv.samples.subjects import check_one_row_each
+from marksurv.tables import ReadOptions
 
 LARGEST_SEED = 2**53 - 1
 """The largest whole number that every JSON client keeps exactly."""
@@ -58,6 +60,24 @@ class Options(Seeded):
     max_points: int = Field(default=2000, ge=10, le=100_000)
     """The most rows that the result keeps of each curve. Statistics are computed before thinning."""
 
+    @classmethod
+    def advice_on(cls, field: str) -> str:
+        if others := analyses_with(field):
+            return f"this analysis does not take it; it is a field of {', '.join(others)}"
+        if field in ReadOptions.model_fields:
+            return "it is an option for reading the file, so give it to the upload, or to marksurv.read"
+        if field == "join":
+            return "give it within data, or call marksurv.join"
+        return super().advice_on(field)
+
+
+OPTIONS_OF_ANALYSES: dict[str, type[Options]] = {}
+"""Each analysis enters its own, so that a refusal can say where a field belongs."""
+
+
+def analyses_with(field: str) -> list[str]:
+    return [name for name, model in OPTIONS_OF_ANALYSES.items() if field in model.model_fields]
+
 
 class TimeToEventOptions(Options):
     time: TimeColumn | None = None
@@ -67,7 +87,7 @@ class TimeToEventOptions(Options):
     events: Codes | None = None
     """The codes that mean failure. With `censored` too, every code must be in one of the lists."""
     censored: Codes | None = None
-    """The codes that mean censored. By default 0, false and no; in a column named CNSR, all but 0."""
+    """The codes that mean censored. By default 0, false and no; where the name has CNSR in it, all but 0."""
     start_date: DateColumn | None = None
     """With `end_date`, in place of `time`: the column of the dates on which follow-up began."""
     end_date: DateColumn | None = None
@@ -81,11 +101,15 @@ class TimeToEventOptions(Options):
             raise ValueError("give either time, or both start_date and end_date")
         return self
 
-    def read_follow_up(self, selection: Selection) -> FollowUp:
+    def read_follow_up(self, selection: Selection, *, one_row_each: bool = True) -> FollowUp:
+        """Without `one_row_each`, the caller must see to subjects who have several rows."""
         dates = (self.start_date, self.end_date, self.date_order) if self.start_date and self.end_date else None
-        return read_follow_up(
+        follow_up = read_follow_up(
             selection, time=self.time, event=self.event, events=self.events, censored=self.censored, dates=dates
         )
+        if one_row_each:
+            check_one_row_each(selection, follow_up.column_names)
+        return follow_up
 
     def as_read(self, follow_up: FollowUp) -> dict[str, Any]:
         """These four fields as they were resolved, for a result's settings."""

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from marksurv.errors import MOST_LISTED, listing, refusal
-from marksurv.samples.cells import Code, Labels, folded, label_of, matches
+from marksurv.samples.cells import Code, Labels, folded, matches
 from marksurv.samples.events import MOST_CODES, is_adam
 from marksurv.samples.follow_up import FollowUp
 from marksurv.samples.messages import doubtful_labels
@@ -38,7 +38,7 @@ class Causes:
         """
         levels = self.values.levels
         chosen: dict[str, int] = {}
-        for label in map(label_of, wanted):
+        for label in map(self.column.raw.named, wanted):
             found = matches(label, levels)
             if len(found) > 1:
                 message = f"{field}: {label!r} matches several causes. Spell one of {listing(levels)} exactly."

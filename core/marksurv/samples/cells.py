@@ -1,20 +1,25 @@
 """Reading a column as numbers or as labels, and matching names and codes as people type them."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
 from marksurv.stats.arrays import Bools, Floats, Ints
-from marksurv.tables.table import MISSING_NUMBER_SPELLINGS, is_missing_text
+from marksurv.tables.missing import MISSING_NUMBER_SPELLINGS, SPECIAL_MISSING, is_missing_text
+from marksurv.tables.precision import undo_single_precision, widened
 
 Code = str | int | float | bool
 
 _WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))\.0+")
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 """As a program prints one. 007 is not: it is a label."""
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+_DURATION = r"^(?<days>-?[\d.]+(?:e[-+]\d+)?) days?(?:,? \+?(?<hours>\d\d?):(?<minutes>\d\d):(?<seconds>[\d.]+))?$"
 
 
 def label_of(code: Code) -> str:
@@ -25,9 +30,16 @@ def label_of(code: Code) -> str:
     return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(text)) else text
 
 
+def plain_text(text: str) -> str:
+    """The same for all texts that look alike: accents joined to their letters, one kind of space, nothing invisible."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
+    return re.sub(r"\r\n|\s", " ", unicodedata.normalize("NFC", _INVISIBLE.sub("", text))).strip()
+
+
 def folded(text: str) -> str:
     """What is left of a label when case and the way of writing a number are ignored."""
-    text = text.strip().casefold()
+    text = plain_text(text).casefold()
     return repr(float(text)) if len(text) < 16 and _NUMBER.fullmatch(text) else text
 
 
@@ -42,16 +54,29 @@ def matches(wanted: str, among: Sequence[str]) -> list[int]:
 def read_numbers(column: pl.Series) -> tuple[Floats, Bools]:
     """The values, NaN where missing, and the rows that hold something other than a finite number."""
     if column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Null):
-        values = column.cast(pl.Float64).to_numpy()
-        return values + 0.0, np.isinf(values)
-    text = column.cast(pl.String)
+        values = widened(column).to_numpy() + 0.0
+        return undo_single_precision(values) if column.dtype == pl.Float64 else values, np.isinf(values)
+    text = as_text(column)
     numbers = text.cast(pl.Float64, strict=False)
     values, unreadable = numbers.to_numpy() + 0.0, np.zeros(len(text), bool)
     if numbers.null_count() > text.null_count():
         odd = (numbers.is_null() & text.is_not_null()).arg_true().to_numpy()
         values[odd] = _plainly_written(text[odd]).cast(pl.Float64, strict=False).to_numpy() + 0.0
         unreadable[odd] = np.isnan(values[odd]) & ~is_missing_text(text[odd])
-    return values, unreadable | np.isinf(values)
+    return undo_single_precision(values), unreadable | np.isinf(values)
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    if column.dtype == pl.Duration:
+        return (column.dt.total_microseconds() / 86_400e6).cast(pl.String).str.strip_suffix(".0") + " days"
+    return column.cast(pl.String)
+
+
+def read_days(column: pl.Series) -> Floats:
+    """Durations, typed or written as in "12 days 06:00:00", in days. NaN for other cells."""
+    parts = as_text(column).str.strip_chars().str.extract_groups(_DURATION).struct.unnest()
+    days, hours, minutes, seconds = (part.cast(pl.Float64, strict=False) for part in parts)
+    return (days + ((hours * 3600 + minutes * 60 + seconds) / 86_400).fill_null(0)).to_numpy()
 
 
 def _plainly_written(text: pl.Series) -> pl.Series:
@@ -62,11 +87,21 @@ def _plainly_written(text: pl.Series) -> pl.Series:
 
 @dataclass(frozen=True)
 class Labels:
-    """A categorical column. Levels are in numeric order if all are numbers, and else alphabetical."""
+    """A categorical column. Levels are in the file's own order, or else numeric order, or else alphabetical."""
 
     codes: Ints
     """Each row's position in `levels`; -1 where it is missing."""
     levels: tuple[str, ...]
+    by_code: Mapping[str, str] = field(default_factory=dict)
+    """Where the file has value labels, the level that each of its codes stands for."""
+
+    def named(self, code: Code) -> str:
+        """The label that a request means, which may give a value's label or its code."""
+        label = label_of(code)
+        return label if label in self.by_code.values() else self.by_code.get(label, label)
+
+    def code_of(self, level: str) -> str:
+        return next((code for code, label in self.by_code.items() if label == level), level)
 
     def only(self, keep: Bools) -> "Labels":
         """These rows, and the levels that occur in them."""
@@ -75,7 +110,7 @@ class Labels:
         codes = self.codes.compress(keep)
         occurs = np.bincount(codes + 1, minlength=len(self.levels) + 1)[1:] > 0
         renumbered = np.append(np.cumsum(occurs) - 1, -1)
-        return Labels(renumbered[codes], tuple(self.levels[level] for level in np.flatnonzero(occurs)))
+        return replace(self, codes=renumbered[codes], levels=tuple(self.levels[at] for at in np.flatnonzero(occurs)))
 
     def among(self, levels: Sequence[int]) -> Bools:
         chosen = np.zeros(len(self.levels) + 1, bool)
@@ -83,12 +118,39 @@ class Labels:
         return chosen[self.codes]
 
 
-def read_labels(column: pl.Series) -> Labels:
-    if column.dtype.is_integer() or column.dtype.is_float():
-        return _numbers_as_labels(column)
-    column = column.cast(pl.String)
+def read_labels(column: pl.Series, value_labels: Mapping[str, str] | None = None) -> Labels:
+    is_number = column.dtype.is_integer() or column.dtype.is_float()
+    labels = _numbers_as_labels(column) if is_number else _texts_as_labels(as_text(column))
+    return _relabelled(labels, value_labels) if value_labels else labels
+
+
+def _relabelled(labels: Labels, value_labels: Mapping[str, str]) -> Labels:
+    """Codes keep their order and take their labels. A factor, whose values are its labels, takes their order."""
+    names = {label_of(code): label_of(label) for code, label in value_labels.items()}
+    if all(code == label for code, label in names.items()):
+        place = {plain_text(label): at for at, label in enumerate(names)}
+        order = np.argsort([place.get(plain_text(level), len(place)) for level in labels.levels], kind="stable")
+        return Labels(np.append(np.argsort(order), -1)[labels.codes], tuple(labels.levels[at] for at in order))
+    uses = Counter(plain_text(names.get(level, level)) for level in labels.levels)
+    names = {code: f"{label} ({code})" if uses[plain_text(label)] > 1 else label for code, label in names.items()}
+    return Labels(labels.codes, tuple(names.get(level, level) for level in labels.levels), names)
+
+
+def _one_spelling_each(texts: list[str]) -> list[str]:
+    """Texts that look the same become one. A label with one spelling stays as it was written."""
+    plain = list(map(plain_text, texts))
+    if plain != texts:
+        spellings = Counter(key for key, _ in set(zip(plain, texts, strict=True)))
+        texts = [
+            label_of(key) if spellings[key] > 1 or not key or _NUMBER.fullmatch(key) else text
+            for key, text in zip(plain, texts, strict=True)
+        ]
+    return ["" if text.lower() in SPECIAL_MISSING else text for text in texts]
+
+
+def _texts_as_labels(column: pl.Series) -> Labels:
     distinct = column.drop_nulls().unique()
-    texts = [label_of(text) for text in distinct.to_list()]
+    texts = _one_spelling_each([label_of(text) for text in distinct.to_list()])
     others = {text for text in texts if not _NUMBER.fullmatch(text)}
     numbers = set(texts) - others
     # NA is a gap among numbers, and a label (North America, sodium) among labels.

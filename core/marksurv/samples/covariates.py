@@ -1,9 +1,11 @@
 """The treatment, the covariates and the strata of a regression, as the terms of its model."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from marksurv.errors import listing, refusal
 from marksurv.samples.cells import Code, read_numbers
@@ -13,6 +15,7 @@ from marksurv.stats.arrays import Bools, Floats, Ints
 MOST_LEVELS = 50
 MOST_TERMS = 100
 MOST_CELLS = 50_000_000
+_CONTROL = re.compile("(?i)plac[eé]bo|[ck]ontrol|sham|untreated|unvaccinated|standard|usual")
 
 
 @dataclass(frozen=True)
@@ -43,9 +46,10 @@ def read_covariates(
     for series in found:
         values, text = read_numbers(series)
         any_number, any_text = np.isfinite(values[selection.kept]).any(), text[selection.kept].any()
-        if series.name in declared or (any_text and not any_number):
+        is_text = any_text and not any_number and series.dtype != pl.Duration
+        if series.name in declared or is_text or _is_all_labelled(selection, series):
             columns.append(selection.labels("covariates", series.name))
-        elif any_text and not series.dtype.is_numeric():
+        elif any_text and any_number and not series.dtype.is_numeric():
             columns.append(column := selection.add_numbers("covariates", series.name, values))
             remedy = "Correct it, or list the column in categorical if its values are labels."
             selection.refuse(column, text, "text among numbers", remedy)
@@ -54,15 +58,28 @@ def read_covariates(
     return columns
 
 
-def read_arms(treatment: LabelColumn, treated: Code, failed: Bools) -> Arms:
+def _is_all_labelled(selection: Selection, series: pl.Series) -> bool:
+    """A factor, or codes that all have value labels."""
+    if series.name not in selection.table.value_labels:
+        return False
+    labels = selection.labels_of(series).only(selection.kept)
+    return not labels.by_code or set(labels.levels) <= set(labels.by_code.values())
+
+
+def read_arms(treatment: LabelColumn, treated: Code, failed: Bools, *, by_default: bool) -> Arms:
+    """`by_default` says that the request did not choose the treated arm."""
     levels, name = treatment.values.levels, treatment.name
     if len(levels) != 2:
         remedy = "Keep two with where." if len(levels) > 2 else "Check the column, and that where keeps both arms."
         message = f"The treatment must have two levels, and column {name!r} has {listing(levels)}. {remedy}"
         raise refusal(message, field="treatment", column=name)
     level = treatment.level(treated, "treated")
+    chosen, other = levels[level], levels[1 - level]
+    if by_default and (treatment.raw.code_of(other) not in ("0", "-1") or _CONTROL.search(chosen)):
+        message = f"In column {name!r}, {chosen!r} was taken as the treated arm, and {other!r} as the control."
+        treatment.selection.warn("treated_assumed", f"{message} To confirm or change that, set treated.")
     _check_failures_at_each_level(treatment, failed, "No hazard ratio exists: compare the arms' incidence instead.")
-    return Arms(name, treatment.values.codes == level, (levels[1 - level], levels[level]))
+    return Arms(name, treatment.values.codes == level, (other, chosen))
 
 
 def _check_failures_at_each_level(column: LabelColumn, failed: Bools, remedy: str) -> None:

@@ -1,15 +1,17 @@
 """What a table holds, in enough detail to write a request for it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import polars as pl
 
-from marksurv.samples.cells import read_labels, read_numbers
+from marksurv.samples.cells import as_text, read_days, read_labels, read_numbers
 from marksurv.samples.dates import read_dates
 from marksurv.tables import Table
-from marksurv.tables.table import is_missing_text
+from marksurv.tables.missing import is_missing_text
+from marksurv.tables.table import holds_values
 
 MOST_LEVELS = 20
 
@@ -27,17 +29,20 @@ class ColumnDescription:
 
 
 def describe(table: Table) -> list[ColumnDescription]:
-    return [_describe(column) for column in table.frame]
+    described = [_describe(column, table.value_labels.get(column.name)) for column in table.frame]
+    return described + [ColumnDescription(name, "other", 0) for name in table.unreadable]
 
 
-def _describe(column: pl.Series) -> ColumnDescription:
+def _describe(column: pl.Series, value_labels: Mapping[str, str] | None) -> ColumnDescription:
     name = column.name
-    if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration, pl.Time):
+    if not holds_values(column.dtype) or column.dtype == pl.Time:
         return ColumnDescription(name, "other", column.null_count())
+    if column.dtype == pl.Duration:
+        column = pl.Series(name, read_days(column), nan_to_null=True)
     if column.dtype in (pl.Date, pl.Datetime):
         return _dates(column, column.null_count()) or ColumnDescription(name, "other", column.null_count())
     few = column.head(1000).n_unique() <= 3 * MOST_LEVELS and column.n_unique() <= 3 * MOST_LEVELS
-    labels = read_labels(column).levels if few else None
+    labels = read_labels(column, value_labels).levels if few else None
     levels = list(labels) if labels is not None and len(labels) <= MOST_LEVELS else None
     if levels == []:
         return ColumnDescription(name, "empty", len(column))
@@ -49,7 +54,7 @@ def _describe(column: pl.Series) -> ColumnDescription:
         return ColumnDescription(
             name, "number", int(np.isnan(values).sum()), finite.min().item(), finite.max().item(), levels
         )
-    text = column.cast(pl.String).str.strip_chars()
+    text = as_text(column).str.strip_chars()
     if text.head(100).str.contains(r"\d{4}").any() and (dates := _dates(column, int(is_missing_text(text).sum()))):
         return dates
     boolean = levels is not None and {level.lower() for level in levels} <= {"true", "false"}

@@ -7,18 +7,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from marksurv.errors import listing
-from marksurv.samples.cells import Code, folded, label_of
+from marksurv.samples.cells import Code, folded
 from marksurv.samples.messages import bare
 from marksurv.samples.selection import LabelColumn
 from marksurv.stats.arrays import Bools
-from marksurv.tables.table import looks_missing
+from marksurv.tables.missing import looks_missing
 
 MOST_CODES = 1000
+
+_SUGGESTS_NO_FAILURE = re.compile(
+    r"(?i)(?<!li)(?<!un)(?<!not.)[cz]ens(?!us)|(\b|_)(cen|cns|csr)(\b|_)|alive|living|surviv|(\b|_)surv(\b|_)|vivant|"
+    r"(\b|_)vivo|lebend|free(\b|_)|no.?event|ongoing"
+)
+"""In a column's name or a value's label."""
+_SUGGESTS_FAILURE = re.compile(r"(?i)^(dead|death|died|deceased|event|fail|relapse|recur|progress|infect)")
 
 
 def is_adam(event: LabelColumn) -> bool:
     """ADaM's CNSR is 0 for a failure, and a positive reason for censoring otherwise."""
     return event.name.strip().upper() == "CNSR"
+
+
+def _is_named_like_adam(event: LabelColumn) -> bool:
+    """Such as OS_CNSR, in a table with a pair of columns for each endpoint."""
+    return "CNSR" in event.name.upper()
 
 
 def find_failures(event: LabelColumn, events: Sequence[Code] | None, censored: Sequence[Code] | None) -> Bools:
@@ -31,6 +43,10 @@ def find_failures(event: LabelColumn, events: Sequence[Code] | None, censored: S
         verdicts = _by_default(event, present)
     else:
         verdicts = _as_declared(event, present, events, censored)
+        zeros = [level for level in present if folded(event.raw.code_of(level)) == folded("0")]
+        if _is_named_like_adam(event) and any(verdicts[level] is False for level in zeros):
+            message = f"In column {event.name!r}, 0 was read as censored, though in ADaM's CNSR it is the failure."
+            event.selection.warn("event_coding", f"{message} If it is here too, list 0 in events.")
     return _rows_of(event, [code for code, failed in verdicts.items() if failed])
 
 
@@ -48,9 +64,19 @@ def _default_verdict(code: str, adam: bool) -> bool | None:
     return (number == 0) == adam if 0 <= number < np.inf else None
 
 
+def _labelled_verdict(label: str, code: str, adam: bool) -> bool | None:
+    """A label of yes or no decides. Otherwise the code does, unless its label says the opposite."""
+    if not adam and label.lower() in ("false", "no", "true", "yes"):
+        return _default_verdict(label, adam)
+    failed = _default_verdict(code, adam)
+    if _SUGGESTS_NO_FAILURE.search(label):
+        return None if failed else failed
+    return None if not (failed or adam) and _SUGGESTS_FAILURE.search(label) else failed
+
+
 def _by_default(event: LabelColumn, present: Sequence[str]) -> dict[str, bool | None]:
-    selection = event.selection
-    verdicts = {code: _default_verdict(code, is_adam(event)) for code in present}
+    selection, adam = event.selection, _is_named_like_adam(event)
+    verdicts = {level: _labelled_verdict(level, event.raw.code_of(level), adam) for level in present}
     unclear = [code for code, failed in verdicts.items() if failed is None]
     remedy = f"Its codes are {listing(present)}: list those that mean failure in events, or the others in censored."
     selection.refuse(event, _rows_of(event, unclear), "a code that could mean either failure or censored", remedy)
@@ -60,10 +86,13 @@ def _by_default(event: LabelColumn, present: Sequence[str]) -> dict[str, bool | 
             f"Nobody is censored: every code in column {event.name!r} ({listing(present)}) was read as a "
             "failure. If the file is coded 1 for censored and 2 for failure, set censored to [1].",
         )
-    elif "cens" in event.name.lower():
+    if adam and not is_adam(event):
+        message = f"Column {event.name!r} was read as ADaM's CNSR is: 0 for a failure, and censored otherwise."
+        selection.warn("event_coding", f"{message} Set events to confirm or change that.")
+    elif not adam and _SUGGESTS_NO_FAILURE.search(event.name):
         selection.warn(
             "event_coding",
-            f"Column {event.name!r} was read as 0 for censored, though its name suggests the reverse. "
+            f"Column {event.name!r} was read as 0, false or no for censored, though its name suggests the reverse. "
             "Set events or censored to say which is meant.",
         )
     return verdicts
@@ -72,7 +101,7 @@ def _by_default(event: LabelColumn, present: Sequence[str]) -> dict[str, bool | 
 def _as_declared(
     event: LabelColumn, present: Sequence[str], events: Sequence[Code] | None, censored: Sequence[Code] | None
 ) -> dict[str, bool | None]:
-    lists = {True: [label_of(code) for code in events or ()], False: [label_of(code) for code in censored or ()]}
+    lists = {True: list(map(event.raw.named, events or ())), False: list(map(event.raw.named, censored or ()))}
     unlisted = None if events is not None and censored is not None else events is None
     verdicts: dict[str, bool | None] = {}
     for code in present:
@@ -83,7 +112,7 @@ def _as_declared(
                 f"The code {code!r} is in both events and censored. Keep it in one.", "events", event.name
             )
         verdicts[code] = sides[0] if sides else unlisted
-        if not sides and unlisted and is_adam(event) and folded(code) != folded("0"):
+        if not sides and unlisted and is_adam(event) and folded(event.raw.code_of(code)) != folded("0"):
             verdicts[code] = None  # A reason for censoring becomes a failure only if `events` says so.
     unclear = [code for code, failed in verdicts.items() if failed is None]
     found = f"a code that is in neither events nor censored ({listing(unclear)})"

@@ -37,6 +37,10 @@ class FollowUp:
     def failed(self) -> Bools:
         return self.raw_failed[self.time_column.selection.settled]
 
+    @property
+    def column_names(self) -> list[str]:
+        return [self.time_column.name, self.event_column.name]
+
     def codes(self, *, failed: bool) -> list[str]:
         """The event codes in use that were read as failures, or as censored."""
         rows = self.event_column.selection.settled & (self.coded_failed == failed)

@@ -1,4 +1,4 @@
-"""Phrases about rows, columns and labels. They give row numbers and codes, and never a measured value."""
+"""Phrases about rows, columns and labels."""
 
 import difflib
 import unicodedata
@@ -9,7 +9,7 @@ import numpy as np
 from marksurv.errors import Notice, listing
 from marksurv.samples.cells import matches
 from marksurv.stats.arrays import Bools
-from marksurv.tables.table import looks_missing
+from marksurv.tables.missing import looks_missing
 
 
 def name_rows(rows: Bools) -> str:
@@ -37,7 +37,11 @@ def doubtful_labels(name: str, levels: tuple[str, ...]) -> list[Notice]:
     if alike := [level for level in levels if spellings[bare(level)] > 1]:
         message = f"Column {name!r} has labels that differ only in case or spelling, kept apart: {listing(alike)}."
         notices.append(Notice("similar_labels", message))
-    if gaps := [level for level in levels if looks_missing(level)]:
-        message = f"In column {name!r}, {listing(gaps)} was read as a label. If it means missing, leave it blank."
+    words = [level for level in levels if not level.replace(".", "").lstrip("-").isdigit()]
+    # SAS exports its special missing values, .A to .Z, as bare letters.
+    letters = len(levels) - len(words) > 1 and all(len(word) == 1 and word.isupper() for word in words)
+    if gaps := words if letters else [level for level in levels if looks_missing(level)]:
+        remedy = "If it means missing, leave it blank or list it in missing_values."
+        message = f"In column {name!r}, {listing(gaps)} was read as a label. {remedy}"
         notices.append(Notice("label_looks_missing", message))
     return notices

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from marksurv.errors import listing, refusal
-from marksurv.samples.cells import Code, label_of, matches
+from marksurv.samples.cells import Code, matches
 from marksurv.samples.selection import Column, LabelColumn, Selection
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.longitudinal_auc.visits import Visits
@@ -46,7 +46,7 @@ class RepeatedMeasures:
 
     def _keep_groups(self, column: LabelColumn, groups: Sequence[Code]) -> list[str]:
         selection, present = self.selection, column.raw.only(self.selection.kept).levels
-        found = [matches(label_of(code), present) for code in groups]
+        found = [matches(column.raw.named(code), present) for code in groups]
         if [len(levels) for levels in found] != [1, 1] or found[0] == found[1]:
             message = f"groups must name two different values of column {column.name!r}. It has {listing(present)}."
             selection.fail(message, "groups", column.name)

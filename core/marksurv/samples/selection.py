@@ -7,21 +7,44 @@ problem at once, or else fixes the rows for good.
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NoReturn
 
 import numpy as np
 import polars as pl
 
-from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, listing
-from marksurv.samples.cells import Code, Labels, label_of, matches, read_labels, read_numbers
+from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, first_cell, listing, refusal
+from marksurv.samples.cells import Code, Labels, as_text, matches, read_days, read_labels, read_numbers
 from marksurv.samples.messages import bare, doubtful_labels, name_rows, unknown_column
+from marksurv.samples.totals import find_totals
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.tables import Table
+from marksurv.tables.table import holds_values
 
 LARGEST_NUMBER = 1e100
 """Beyond this, squares and sums overflow."""
+
+
+def spelling_in(table: Table, name: str) -> str | None:
+    """The table's spelling of a column name, if it has just one such column."""
+    names, others = [*table.frame.columns, *table.unreadable], list(table.other_names)
+    found = [names[at] for at in matches(name, names)] or [
+        table.other_names[others[at]] for at in matches(name, others)
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def find_column(table: Table, field: str, name: str) -> pl.Series:
+    """The column that a request's `field` names, as the table has it."""
+    if (found := spelling_in(table, name)) is None:
+        raise refusal(unknown_column(field, name, table.frame.columns), field=field, column=name)
+    if problem := table.unreadable.get(found):
+        raise InputError(replace(problem, field=field) if problem.field == "data" else problem)
+    if not holds_values((column := table.frame[found]).dtype):
+        message = f"Column {found!r} holds {column.dtype.base_type()} values. Give numbers or text."
+        raise refusal(message, field=field, column=found)
+    return column
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +77,11 @@ class LabelColumn(Column):
 
     def level(self, code: Code, field: str) -> int:
         """The position in `values.levels` of the one level that a request's `field` names."""
-        levels = self.values.levels
-        found = matches(label_of(code), levels)
+        levels, label = self.values.levels, self.raw.named(code)
+        found = matches(label, levels)
         if len(found) != 1:
             fault = "matches several values" if found else "is not a value"
-            message = f"{field}: {label_of(code)!r} {fault} of column {self.name!r}. Use one of {listing(levels)}."
+            message = f"{field}: {label!r} {fault} of column {self.name!r}. Use one of {listing(levels)}."
             raise InputError(Problem(message, field, self.name))
         return found[0]
 
@@ -89,28 +112,35 @@ class Selection:
 
     def find(self, name: str) -> str | None:
         """The table's spelling of a column name, if it has just one such column."""
-        found = matches(name, self.table.frame.columns)
-        return self.table.frame.columns[found[0]] if len(found) == 1 else None
+        return spelling_in(self.table, name)
 
     def series(self, field: str, name: str) -> pl.Series:
         """The column that a request's `field` names, as the table has it."""
-        found = self.find(name)
-        if found is None:
-            self.fail(unknown_column(field, name, self.table.frame.columns), field, name)
-        column = self.table.frame[found]
-        if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
-            self.fail(f"Column {found!r} holds {column.dtype.base_type()} values. Give numbers or text.", field, found)
-        if found not in self.used:
-            self.used.append(found)
+        try:
+            column = find_column(self.table, field, name)
+        except InputError as error:
+            raise InputError(*self._problems, *error.errors) from None
+        if column.name not in self.used:
+            self.used.append(column.name)
         return column
 
     def numbers(self, field: str, name: str, *, required: bool = True) -> NumberColumn:
         series = self.series(field, name)
         values, unreadable = read_numbers(series)
+        # Among plain numbers, whose unit is unknown, "12 days" is no number.
+        if unreadable.any() and np.isnan(values).all() and not np.isnan(days := read_days(series)).all():
+            values, unreadable = days, unreadable & np.isnan(days)
+            self.warn("read_as_days", f"Column {series.name!r} holds durations, which were read as days.")
+        self._check_labelled_numbers(series)
         unreadable |= np.abs(values) > LARGEST_NUMBER
         column = NumberColumn(self, field, series.name, np.where(unreadable, np.nan, values), unreadable)
         self._columns.append(column)
-        self.refuse(column, unreadable, "a value that is not a finite number", "Correct it, or leave it blank.")
+        self.refuse(
+            column,
+            unreadable,
+            "a value that is not a finite number",
+            "Correct it, leave it blank, or list it in missing_values.",
+        )
         if required:
             self.require(column, np.isnan(values) & ~unreadable)
         return column
@@ -123,12 +153,16 @@ class Selection:
     def labels(self, field: str, name: str, *, required: bool = True, check: bool = True) -> LabelColumn:
         """With `check`, warn of labels that may be typing slips or gaps."""
         series = self.series(field, name)
-        self._columns.append(column := LabelColumn(self, field, series.name, read_labels(series)))
+        self._columns.append(column := LabelColumn(self, field, series.name, self.labels_of(series)))
         if required:
             self.require(column, column.raw.codes < 0)
         if check and not series.dtype.is_numeric():
             self.notices += doubtful_labels(column.name, column.raw.only(self.kept).levels)
         return column
+
+    def labels_of(self, series: pl.Series) -> Labels:
+        """With the file's value labels, if it has any."""
+        return read_labels(series, self.table.value_labels.get(series.name))
 
     def require(self, column: Column, lacking: Bools) -> None:
         """Refuse or drop the rows that lack a value, as the request's `missing` says."""
@@ -172,6 +206,7 @@ class Selection:
 
     @cached_property
     def settled(self) -> Bools:
+        self._check_totals()
         if self._problems:
             raise InputError(*self._problems)
         if not self.kept.any():
@@ -198,11 +233,35 @@ class Selection:
         if "settled" in vars(self):
             raise RuntimeError("rows were checked or dropped after values had been read")
 
+    def _check_labelled_numbers(self, series: pl.Series) -> None:
+        """Where only a few of a column's numbers have labels, they tend to be codes such as 99 for "unknown"."""
+        if series.name not in self.table.value_labels:
+            return
+        labels = self.labels_of(series).only(self.kept)
+        named = [f"{code} = {label}" for code, label in labels.by_code.items() if label in labels.levels]
+        if 0 < len(named) < len(labels.levels):
+            message = f"In column {series.name!r}, values with labels were read as numbers: {listing(named)}."
+            self.warn("labelled_numbers", f"{message} If they mean missing, list them in missing_values.")
+
+    def _check_totals(self) -> None:
+        numbers = [column.raw for column in self._columns if isinstance(column, NumberColumn)]
+        if (totals := find_totals(self.table.frame, self.kept, numbers)) is None:
+            return
+        name, word = totals.word or (None, "")
+        signs = [f"it has {word!r} in column {name!r}"] * bool(name) + ["it holds a column's sum"] * totals.adds_up
+        found = f"Row {totals.row + 1} looks like a row of totals: {', and '.join(signs)}."
+        if name and totals.adds_up:
+            self._problems.insert(0, Problem(f"{found} Delete it.", "data", name, (totals.row + 1,)))
+            return
+        if name:
+            self.series("data", name)  # So that a job, which keeps only the columns used, finds it again.
+        self.warn("totals_row", f"{found} It was counted as a subject. If it is not one, delete it.")
+
     def _keep_where(self, name: str, wanted: Sequence[Code]) -> None:
         series = self.series("where", name)
-        labels = read_labels(series)
+        labels = self.labels_of(series)
         chosen: list[int] = []
-        for code in map(label_of, wanted):
+        for code in map(labels.named, wanted):
             found = matches(code, labels.levels) if code else [-1]
             if not found:
                 message = f"where: column {series.name!r} has no value {code!r}. It has {listing(labels.levels)}."
@@ -220,7 +279,7 @@ class Selection:
 
     def _check_one_parameter(self) -> None:
         if name := self.find("PARAMCD"):
-            levels = read_labels(self.series("where", name)).only(self.kept).levels
+            levels = self.labels_of(self.series("where", name)).only(self.kept).levels
             if len(levels) > 1:
                 message = (
                     f"Column {name!r} holds several parameters: {listing(levels)}. "
@@ -231,5 +290,7 @@ class Selection:
 
 def _row_problem(column: Column, rows: Bools, found: str, remedy: str) -> Problem:
     numbers = tuple((np.flatnonzero(rows)[:MOST_LISTED] + 1).tolist())
-    message = f"Column {column.name!r} has {found} in {name_rows(rows)}. {remedy}"
+    cell = as_text(column.selection.table.frame[column.name].slice(numbers[0] - 1, 1)).item()
+    shown = f" {first_cell(numbers[0], cell)}" if cell and cell.strip() else ""
+    message = f"Column {column.name!r} has {found} in {name_rows(rows)}.{shown} {remedy}"
     return Problem(message, column.field, column.name, numbers)

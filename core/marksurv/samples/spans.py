@@ -9,6 +9,7 @@ from marksurv.errors import Notice, counted, listing
 from marksurv.samples.cells import read_numbers
 from marksurv.samples.follow_up import FollowUp, MissingMarks
 from marksurv.samples.selection import LabelColumn, NumberColumn
+from marksurv.samples.subjects import check_one_row_each
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.risk_sets import TIE_TOLERANCE, merge_near_ties, snap_to_times
 
@@ -39,6 +40,9 @@ class SpanReader:
         self.subject: LabelColumn | None = selection.labels("subject", subject) if subject else None
         if self.start:
             selection.refuse(self.start, self.start.raw < 0, "a negative time", "Times count from entry: correct it.")
+        if self.subject is None:
+            spans = (self.start.raw, follow_up.time_column.raw) if self.start else None
+            check_one_row_each(selection, follow_up.column_names, spans)
 
     def read_marks(self, name: str, missing_marks: MissingMarks, mark_range: Sequence[float] | None) -> NumberColumn:
         """A failure after tau needs no mark. To drop a failure is to drop all of its subject's rows."""

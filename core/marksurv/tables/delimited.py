@@ -18,6 +18,7 @@ from marksurv.errors import InputError, Problem, listing, refusal
 from marksurv.tables.aligned import split_aligned
 from marksurv.tables.decimals import with_decimal_points
 from marksurv.tables.header import Row, filled, find_header, guess_header, head_length, is_value, name_columns
+from marksurv.tables.missing import blank_bare_words
 from marksurv.tables.options import Reading, damaged
 
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -31,21 +32,21 @@ def read_delimited(text: bytes, reading: Reading) -> pl.DataFrame:
         separator, text = separator or hint[1].decode(), text[hint.end() :]
     _check_size(text, reading)
     separator = {"tab": "\t", "space": " "}.get(separator or "", separator) or _find_separator(text, reading)
+    text = blank_bare_words(text, separator)
     if separator == " ":
         text, separator = split_aligned(text.decode(), reading), "\t"
     head = list(islice(_rows(text, separator), head_length(reading)))
     reading.limits.check("columns", max(map(len, head), default=0))
-    header = find_header(head, reading)
-    names = head[header]
-    if _has_row_names(head[header:], separator, text):
+    names, header = find_header(head, reading)
+    if _has_row_names([names, *head[header + 1 :]], separator, text):
         names = ["", *names]
     cells = _read_regular(text, separator, header, len(names)) if len(text) > LARGE and len(names) > 1 else None
     if cells is None:
         cells = _read_strictly(text, separator, header, len(names), reading)
-    frame = name_columns(names, cells)
+    frame = name_columns(names, cells, reading)
     if separator == "," and b'"' not in text and reading.options.decimal is None:
         return frame
-    return with_decimal_points(frame, reading.options.decimal, points_may_group=separator == ";")
+    return with_decimal_points(frame, reading, points_may_group=separator == ";")
 
 
 def _count(text: bytes, character: str) -> int:
@@ -101,7 +102,7 @@ def _find_separator(text: bytes, reading: Reading) -> str:
     return " " if sum(spaced) > len(spaced) / 2 and (best not in scores or best.encode() not in first) else best
 
 
-def _has_row_names(rows: list[list[str]], separator: str, text: bytes) -> bool:
+def _has_row_names(rows: list[Row], separator: str, text: bytes) -> bool:
     """R's write.table leaves the first column without a name, or even a place in the header."""
     body = [row for row in rows[1:] if filled(row)]
     return (

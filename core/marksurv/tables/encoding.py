@@ -22,8 +22,7 @@ def as_utf8(content: bytes, reading: Reading) -> bytes:
     if encoding is None and not content.isascii() and not _is_utf8(content):
         _check_is_text(content)
         encoding = _code_page(content)
-        message = f"The file is not UTF-8, and was read as {encoding}. If labels look wrong, set encoding."
-        reading.warn("encoding_guessed", message)
+        reading.warn_of_guess(encoding)
     if encoding is not None:
         content = _recode(content, encoding).removeprefix(codecs.BOM_UTF8)
     content = content.removesuffix(b"\x1a")  # The end-of-file mark of DOS.
@@ -81,6 +80,6 @@ def _check_is_text(content: bytes) -> None:
     if b"\0" in content or re.search(rb"[\x01-\x08\x0e-\x19]", content[:4096]):
         raise refusal(
             "The file is corrupt, or in no format that marksurv reads. Save it as CSV or other delimited text, "
-            "xlsx, Parquet, JSON, SAS XPT, sas7bdat or Dataset-JSON.",
+            "or in the format of Excel, Parquet, Feather, JSON, SAS, SPSS, Stata or R.",
             field="data",
         )

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from marksurv.errors import counted, refusal
-from marksurv.tables.memory import check_names
+from marksurv.errors import counted, listing, refusal
+from marksurv.tables.missing import MISSING_NUMBER_SPELLINGS
 from marksurv.tables.options import Reading
-from marksurv.tables.table import MISSING_NUMBER_SPELLINGS
 
 Row = Sequence[str]
 HEAD = 200
@@ -30,22 +29,64 @@ def filled(row: Row) -> int:
     return sum(1 for cell in row if cell.strip())
 
 
-def find_header(rows: Sequence[Row], reading: Reading) -> int:
-    """The position of the names among the first rows. Any titles above them are reported."""
+def find_header(rows: Sequence[Row], reading: Reading) -> tuple[Row, int]:
+    """The names, and the position of the last row above the data. Titles and rows of labels are reported."""
     if given := reading.options.header_row:
         if given > len(rows) or not filled(rows[given - 1]):
             raise refusal(f"header_row: row {given} is blank. Give the row of the names.", field="header_row")
-        return given - 1
-    header = guess_header(rows)
-    if header is None:
-        raise refusal("The table is empty. Give a row of column names, and at least one row of data.", field="data")
-    if all(is_value(cell) for cell in rows[header] if cell.strip()):
-        message = "The first row holds numbers, not column names. Add a row of names, or set header_row."
-        raise refusal(message, field="header_row")
-    if titles := sum(1 for row in rows[:header] if filled(row)):
+        headings = [given - 1]
+    else:
+        headings = _headings(rows, reading)
+    # Told which row has the names, we need more evidence to pass over the next.
+    if _are_labels(rows[headings[-1] + 1 :], reading, least=2 if given else 1):
+        headings.append(headings[-1] + 1)
+    whole = [at for at in headings if filled(rows[at]) >= filled(rows[headings[0]])]
+    header = given - 1 if given else max(reversed(whole), key=lambda at: sum(map(_likeness_to_a_name, rows[at])))
+    if not given and (titles := sum(1 for row in rows[:header] if filled(row))):
         message = f"The column names were found in row {header + 1}, after skipping {counted(titles, 'row')} of titles."
         reading.warn("title_skipped", f"{message} If that is wrong, set header_row.")
-    return header
+    if labels := [_tidy(cell) for row in rows[header + 1 : headings[-1] + 1] for cell in row if cell.strip()]:
+        message = f"Below the column names, {listing(labels[:3], len(labels))} were taken for labels, and not for data."
+        reading.warn("labels_skipped", message)
+    for row in (rows[at] for at in whole if at != header):
+        others = list(map(_tidy, row))
+        pairs = zip(others, map(_tidy, rows[header]), strict=False)
+        reading.other_names.update((other, name) for other, name in pairs if other and others.count(other) == 1)
+    return rows[header], headings[-1]
+
+
+def _headings(rows: Sequence[Row], reading: Reading) -> list[int]:
+    """The row that `guess_header` finds, and those just above it that have words over the same columns."""
+    last = guess_header(rows)
+    if last is None:
+        raise refusal("The table is empty. Give a row of column names, and at least one row of data.", field="data")
+    if all(is_value(cell) for cell in rows[last] if cell.strip()):
+        message = "The first row holds numbers, not column names. Add a row of names, or set header_row."
+        raise refusal(message, field="header_row")
+    first = last
+    while first and filled(rows[first - 1]) >= filled(rows[last]) and not any(map(is_value, rows[first - 1])):
+        first -= 1
+    return list(range(first, last + 1))
+
+
+def _likeness_to_a_name(cell: str) -> int:
+    """Of two rows of words, the names are those that look more like `days` or `AVAL` than like `Days` or `In days`."""
+    name = cell.strip()
+    return 0 if not name.replace(".", "_").isidentifier() else 1 if name.isalpha() and name.istitle() else 2
+
+
+def _are_labels(rows: Sequence[Row], reading: Reading, *, least: int) -> bool:
+    """Whether the first row has only words, such as units, of which `least` stand over columns of numbers."""
+    gaps = MISSING_NUMBER_SPELLINGS | {code.strip().lower() for code in reading.options.missing_values or ()}
+    if not rows or not _are_names(rows[0], rows[1:]) or any(cell.strip().lower() in gaps - {""} for cell in rows[0]):
+        return False
+    below = [[row[at] for row in rows[1:] if at < len(row)] for at, cell in enumerate(rows[0]) if cell.strip()]
+    known = [[cell for cell in cells if cell.strip().lower() not in gaps] for cells in below]
+    return sum(bool(cells) and all(map(is_value, cells)) for cells in known) >= least
+
+
+def _tidy(name: str) -> str:
+    return " ".join(name.split())
 
 
 def guess_header(rows: Sequence[Row]) -> int | None:
@@ -74,15 +115,14 @@ def _are_names(row: Row, below: Sequence[Row]) -> bool:
     )
 
 
-def name_columns(names: Row, cells: pl.DataFrame) -> pl.DataFrame:
+def name_columns(names: Row, cells: pl.DataFrame, reading: Reading) -> pl.DataFrame:
     """Drop blank rows, and blank columns that have no name. Other unnamed columns become column_N."""
-    named = {}
+    named = []
     for at, column in enumerate(cells):
-        name = " ".join(names[at].split()) if at < len(names) else ""
+        name = _tidy(names[at]) if at < len(names) else ""
         if name or not _is_blank(column).all():
-            named[column.name] = name or f"column_{at + 1}"
-    check_names(named.values())
-    frame = pl.DataFrame({name: cells[old] for old, name in named.items()})
+            named.append(column.alias(name or f"column_{at + 1}"))
+    frame = reading.frame_of(named)
     blank = pl.repeat(True, frame.height, eager=True)
     for column in frame:
         if not (blank := blank & _is_blank(column)).any():

@@ -2,13 +2,14 @@
 
 import json
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from marksurv.errors import InputError, refusal
-from marksurv.tables.memory import check_names, from_columns, from_rows
+from marksurv.errors import refusal
+from marksurv.tables.memory import REPEATED, from_columns, from_rows
 from marksurv.tables.options import Limits, Reading, damaged
 
 _STRING_END = re.compile(rb'(?:[^"\\]++|\\.)*+"?', re.DOTALL)
@@ -36,15 +37,16 @@ def parse_json(text: bytes, limits: Limits) -> list[Any]:
         raise damaged("JSON", f"{error.msg.lower()}: line {error.lineno}, column {error.colno}") from None
     except UnicodeDecodeError:
         raise damaged("JSON", "it is not UTF-8") from None
-    except ValueError as error:
-        raise error if isinstance(error, InputError) else damaged("JSON", "a number is too long") from None
+    except ValueError:
+        raise damaged("JSON", "a number is too long") from None
     return values
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A key that occurs twice has neither of its values, so that whatever uses it refuses it."""
     entries = dict(pairs)
     if len(entries) < len(pairs):
-        check_names(name for name, _ in pairs)
+        entries.update((name, REPEATED) for name, count in Counter(name for name, _ in pairs).items() if count > 1)
     return entries
 
 
@@ -75,42 +77,42 @@ def _outside_strings(text: bytes, start: int) -> tuple[bytes, int]:
 def read_json(text: bytes, reading: Reading) -> pl.DataFrame:
     first, *others = parse_json(text, reading.limits)
     if isinstance(first, dict) and "datasetJSONVersion" in first:
-        return _dataset_json(first, others, reading.limits)
+        return _dataset_json(first, others, reading)
     if others:
-        return rows_within([first, *others], reading.limits)
+        return rows_within([first, *others], reading)
     if isinstance(first, dict) and len(first) == 1 and first.keys() <= {"rows", "columns", "data"}:
         (inner,) = first.values()
         first = inner if isinstance(inner, dict) or _all(inner, dict) else first
     if isinstance(first, list):
-        return rows_within(first, reading.limits)
+        return rows_within(first, reading)
     if _all(first.get("columns"), str) and _all(first.get("data"), list):  # pandas's orient="split"
-        return _from_lists(first["columns"], first["data"], reading.limits)
+        return _from_lists(first["columns"], first["data"], reading)
     if _all(list(first.values()), dict):  # pandas's default, in which each column maps the index to values
         index = dict.fromkeys(key for column in first.values() for key in column)
         reading.limits.check_shape(len(index), len(first))
         first = {name: [column.get(key) for key in index] for name, column in first.items()}
     if not any(isinstance(column, list) for column in first.values()):
-        return rows_within([first], reading.limits)
-    return columns_within(first, reading.limits)
+        return rows_within([first], reading)
+    return columns_within(first, reading)
 
 
-def rows_within(rows: list[Any], limits: Limits) -> pl.DataFrame:
-    limits.check_shape(len(rows), len({name for row in rows if isinstance(row, dict) for name in row}))
-    return from_rows(rows)
+def rows_within(rows: list[Any], reading: Reading) -> pl.DataFrame:
+    reading.limits.check_shape(len(rows), len({name for row in rows if isinstance(row, dict) for name in row}))
+    return from_rows(rows, reading)
 
 
-def columns_within(columns: dict[str, Any], limits: Limits) -> pl.DataFrame:
-    limits.check_shape(
+def columns_within(columns: dict[str, Any], reading: Reading) -> pl.DataFrame:
+    reading.limits.check_shape(
         max((len(cells) for cells in columns.values() if isinstance(cells, list)), default=0), len(columns)
     )
-    return from_columns(columns)
+    return from_columns(list(columns.items()), reading)
 
 
 def _all(values: Any, kind: type) -> bool:
     return isinstance(values, list) and all(isinstance(value, kind) for value in values)
 
 
-def _dataset_json(document: dict[str, Any], lines: list[Any], limits: Limits) -> pl.DataFrame:
+def _dataset_json(document: dict[str, Any], lines: list[Any], reading: Reading) -> pl.DataFrame:
     columns, rows = document.get("columns"), lines or document.get("rows", [])
     if "clinicalData" in document or "referenceData" in document:
         raise refusal("The file is Dataset-JSON 1.0. Export it as version 1.1, or as XPT.", field="data")
@@ -121,13 +123,12 @@ def _dataset_json(document: dict[str, Any], lines: list[Any], limits: Limits) ->
         raise damaged("Dataset-JSON", "a column has no name")
     if document.get("records", len(rows)) != len(rows):
         raise damaged("Dataset-JSON", f"its {len(rows):,} rows are not the number of records that it declares")
-    return _from_lists(names, rows, limits)
+    return _from_lists(names, rows, reading)
 
 
-def _from_lists(names: list[str], rows: list[list[Any]], limits: Limits) -> pl.DataFrame:
-    limits.check_shape(len(rows), len(names))
-    check_names(names)
+def _from_lists(names: list[str], rows: list[list[Any]], reading: Reading) -> pl.DataFrame:
+    reading.limits.check_shape(len(rows), len(names))
     for number, row in enumerate(rows, 1):
         if len(row) != len(names):
             raise damaged("JSON", f"row {number} has {len(row)} values for {len(names)} columns")
-    return from_columns({name: [row[at] for row in rows] for at, name in enumerate(names)})
+    return from_columns([(name, [row[at] for row in rows]) for at, name in enumerate(names)], reading)

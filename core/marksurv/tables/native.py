@@ -1,10 +1,8 @@
-"""What readers written in C or Rust have in common."""
+"""Running other libraries' readers on a caller's bytes."""
 
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-import polars as pl
 
 from marksurv.errors import InputError
 from marksurv.tables.options import damaged
@@ -16,12 +14,7 @@ def reading_as(kind: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, KeyboardInterrupt, MemoryError, SystemExit):
         raise
     except BaseException:
         raise damaged(kind) from None
-
-
-def plain_types(frame: pl.DataFrame) -> pl.DataFrame:
-    """Categories as text, so that the stored table opens in any later release of polars."""
-    return frame.with_columns(column.cast(pl.String) for column in frame if column.dtype in (pl.Categorical, pl.Enum))

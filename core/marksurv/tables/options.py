@@ -1,17 +1,18 @@
 """What a caller can say about a file, and how large a file may be."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass
+from typing import Annotated, Literal
 
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from marksurv.errors import InputError, Notice, refusal
+from marksurv.errors import InputError, listing, refusal
 from marksurv.records import Record
+from marksurv.tables.draft import Draft
 
 
 class ReadOptions(Record):
-    """Each is detected from the file unless given."""
+    """How to read a file, where it does not show that itself."""
 
     encoding: str | None = Field(default=None, max_length=40)
     """The text encoding, such as utf-8, cp1252 or shift_jis."""
@@ -22,7 +23,9 @@ class ReadOptions(Record):
     header_row: int | None = Field(default=None, ge=1, le=1000)
     """The line or row, from 1, that holds the column names."""
     sheet: str | None = Field(default=None, max_length=200)
-    """A workbook's sheet, by name or by number from 1."""
+    """Which sheet of a workbook, file of a zip or frame of R data, by name or by number from 1."""
+    missing_values: list[Annotated[str, Field(max_length=200)]] | None = Field(default=None, max_length=50)
+    """Codes that mean missing, such as 999 or UNK. They apply to every column, and are counted."""
 
 
 class Limits(BaseSettings):
@@ -52,15 +55,28 @@ class Limits(BaseSettings):
 
 
 @dataclass(frozen=True)
-class Reading:
+class Reading(Draft):
     """What the readers of one file share."""
 
     options: ReadOptions
     limits: Limits
-    notices: list[Notice] = field(default_factory=list)
 
-    def warn(self, code: str, message: str) -> None:
-        self.notices.append(Notice(code, message))
+    def warn_of_guess(self, encoding: str) -> None:
+        if all(notice.code != "encoding_guessed" for notice in self.notices):
+            message = f"The file is not UTF-8, and was read as {encoding}. If labels look wrong, set encoding."
+            self.warn("encoding_guessed", message)
+
+    def choose(self, names: list[str], holder: str) -> str:
+        """The table that the option `sheet` picks, or else the only one. `holder` is a phrase such as "The zip"."""
+        if (wanted := self.options.sheet) is None:
+            if len(names) > 1:
+                raise refusal(f"{holder} holds several tables. Set sheet to one of {listing(names)}.", field="sheet")
+            return names[0]
+        by_number = {str(number): name for number, name in enumerate(names, 1)}
+        known = by_number | {name.strip().casefold(): name for name in names}
+        if wanted not in names and wanted.strip().casefold() not in known:
+            raise refusal(f"{holder} has no table {wanted!r}. Set sheet to one of {listing(names)}.", field="sheet")
+        return wanted if wanted in names else known[wanted.strip().casefold()]
 
 
 def damaged(kind: str, detail: str = "") -> InputError:

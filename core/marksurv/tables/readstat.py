@@ -1,7 +1,14 @@
-"""SAS transport files and data sets, through ReadStat. (pandas reads a transport file's 0 as 5.4e-79.)"""
+"""The files of SAS, SPSS and Stata, through ReadStat. (pandas reads a transport file's 0 as 5.4e-79.)
+
+Each stores a date as a number with a display format. We convert those ourselves, since the library gives up on a
+whole file at one value that does not suit its format.
+"""
 
 import io
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -10,47 +17,101 @@ from marksurv.errors import refusal
 from marksurv.tables.memory import from_columns
 from marksurv.tables.native import reading_as
 from marksurv.tables.options import Reading, damaged
+from marksurv.tables.precision import undo_truncation
+from marksurv.tables.time_counts import DAY, as_dates
 
-XPT_MAGIC = b"HEADER RECORD*******LIB"
-SAS7BDAT_MAGIC = bytes(12) + b"\xc2\xea\x81\x60"
 _XPT = "a SAS transport file"
 _CARD = 80
 
 
-def read_xpt(content: bytes, reading: Reading) -> pl.DataFrame:
-    import pyreadstat
+@dataclass(frozen=True)
+class _Program:
+    file: str
+    reader: str
+    epoch: date
+    date_formats: Mapping[str, float]
+    """For each pattern of display formats, the seconds in the unit that its values count. The first match holds."""
 
+
+_SAS_DATES = {
+    "DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]|NLDATM|(E|B|IS)8601D[TXZN]": 1,
+    "DATE|DDMMYY|MMDDYY|YYMMDD|(E|B|IS)8601DA|WEEKDAT|WORDDAT|MONYY|NLDATE": DAY,
+}
+_SAS_TRANSPORT = _Program(_XPT, "read_xport", date(1960, 1, 1), _SAS_DATES)
+_SAS = _Program("a SAS data set", "read_sas7bdat", date(1960, 1, 1), _SAS_DATES)
+_SPSS = _Program("an SPSS file", "read_sav", date(1582, 10, 14), {"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR": 1})
+_STATA = _Program("a Stata file", "read_dta", date(1960, 1, 1), {"%-?t[cC]": 0.001, "%-?t?d": DAY})
+
+
+def read_xpt(content: bytes, reading: Reading) -> pl.DataFrame:
     if content.count(b"HEADER RECORD*******MEMB") > 1:
         raise refusal("The transport file holds several data sets. Export the one to analyse.", field="data")
     with reading_as(_XPT):
         # The format declares no number of rows. They follow a last header card, and spaces fill the last card.
         start = content.index(b"HEADER RECORD*******OBS") + _CARD
-        widths = _read(pyreadstat.read_xport, content, reading, metadataonly=True)[1].variable_storage_width
+        widths = _read(_SAS_TRANSPORT, content, reading, metadataonly=True)[1].variable_storage_width
         rows, left_over = divmod(len(content) - start, sum(widths.values()))
         if len(content) % _CARD or left_over >= _CARD or content[len(content) - left_over :].strip(b" "):
             raise damaged(_XPT, "it ends within a row")
         reading.limits.check_shape(rows - _CARD, len(widths))
-        return from_columns(_read(pyreadstat.read_xport, content, reading)[0])
+    return _table(_SAS_TRANSPORT, content, reading)
 
 
 def read_sas7bdat(content: bytes, reading: Reading) -> pl.DataFrame:
+    return _table(_SAS, content, reading)
+
+
+def read_spss(content: bytes, reading: Reading) -> pl.DataFrame:
+    return _table(_SPSS, content, reading)
+
+
+def read_stata(content: bytes, reading: Reading) -> pl.DataFrame:
+    if content.startswith(b"<stata_dta>") and b"</stata_dta>" not in content[-100:]:
+        raise damaged(_STATA.file)  # The labels come last, and would be lost unnoticed.
+    return _table(_STATA, content, reading)
+
+
+def _table(program: _Program, content: bytes, reading: Reading) -> pl.DataFrame:
+    with reading_as(program.file):
+        declared = _read(program, content, reading, metadataonly=True)[1]
+        reading.limits.check_shape(declared.number_rows or 0, declared.number_columns)
+        unknown = {} if declared.number_rows else {"row_limit": reading.limits.max_rows + 1}
+        columns, about = _read(program, content, reading, **unknown)
+        frame = from_columns(list(columns.items()), reading)
+        return pl.DataFrame({column.name: _as_meant(column, about, program, reading) for column in frame})
+
+
+def _as_meant(column: pl.Series, about: Any, program: _Program, reading: Reading) -> pl.Series:
+    name = column.name
+    if column.dtype.is_numeric():
+        shown_as, width = about.original_variable_types.get(name) or "", about.variable_storage_width[name]
+        if about.readstat_variable_types[name] == "float":
+            column = column.cast(pl.Float32)
+        elif program in (_SAS, _SAS_TRANSPORT) and width < 8:
+            column = undo_truncation(column, width, ibm=program is _SAS_TRANSPORT)
+        if program is _SPSS and shown_as.startswith("DTIME"):
+            return (column * 1000).round().cast(pl.Int64, strict=False).cast(pl.Duration("ms"))
+        for pattern, seconds in program.date_formats.items():
+            if re.match(pattern, shown_as if program is _STATA else shown_as.upper()):
+                return as_dates(column, seconds, program.epoch)
+    labels = about.variable_value_labels.get(name, {})
+    # Stata also labels its kinds of missing value, which have letters for codes.
+    return reading.label(
+        column, {code: text for code, text in labels.items() if isinstance(code, str) == (column.dtype == pl.String)}
+    )
+
+
+def _read(program: _Program, content: bytes, reading: Reading, **options: int) -> Any:
     import pyreadstat
 
-    with reading_as("a SAS data set"):
-        declared = _read(pyreadstat.read_sas7bdat, content, reading, metadataonly=True)[1]
-        reading.limits.check_shape(declared.number_rows, declared.number_columns)
-        return from_columns(_read(pyreadstat.read_sas7bdat, content, reading)[0])
+    reader: Callable[..., Any] = getattr(pyreadstat, program.reader)
 
-
-def _read(reader: Callable[..., Any], content: bytes, reading: Reading, **options: bool) -> Any:
     def attempt(encoding: str | None) -> Any:
-        return reader(io.BytesIO(content), output_format="dict", encoding=encoding, **options)
+        source = io.BytesIO(content)
+        return reader(source, output_format="dict", encoding=encoding, disable_datetime_conversion=True, **options)
 
     try:
         return attempt(reading.options.encoding)
     except UnicodeDecodeError:
-        read = attempt("cp1252")
-        if not options:
-            message = "The file's text is not UTF-8, and was read as cp1252. If labels look wrong, set encoding."
-            reading.warn("encoding_guessed", message)
-        return read
+        reading.warn_of_guess("cp1252")
+        return attempt("cp1252")

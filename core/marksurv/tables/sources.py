@@ -1,6 +1,7 @@
 """The one way in for data, whether it comes by upload, by command or from Python."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,12 +9,14 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
-from marksurv.errors import refusal
-from marksurv.tables import memory, parquet, sas, workbook
-from marksurv.tables.compression import is_compressed, unpack
+from marksurv.errors import InputError, refusal
+from marksurv.tables import arrow, memory, r_data, readstat, workbook
+from marksurv.tables.compression import ZIP_MAGIC, unpacked
 from marksurv.tables.delimited import read_delimited
+from marksurv.tables.draft import Draft
 from marksurv.tables.encoding import as_utf8
 from marksurv.tables.json_text import is_json, read_json
+from marksurv.tables.missing import blank_declared
 from marksurv.tables.options import Limits, Reading, ReadOptions
 from marksurv.tables.table import Table
 
@@ -21,19 +24,25 @@ Data: TypeAlias = Any
 """A pandas or polars frame, a dict of columns, a list of rows, a path, or what `marksurv.read` returns."""
 
 _BINARY_READERS = {
-    b"PAR1": parquet.read_parquet,
-    b"PK\x03\x04": workbook.read_workbook,
-    sas.XPT_MAGIC: sas.read_xpt,
-    sas.SAS7BDAT_MAGIC: sas.read_sas7bdat,
+    rb"PAR1": arrow.read_parquet,
+    rb"ARROW1\0": arrow.read_feather,
+    ZIP_MAGIC + b"|" + workbook.XLS_MAGIC: workbook.read_workbook,
+    rb"HEADER RECORD\*{7}LIB": readstat.read_xpt,
+    rb"\0{12}\xc2\xea\x81\x60": readstat.read_sas7bdat,
+    rb"\$FL[23]": readstat.read_spss,
+    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": readstat.read_stata,
+    rb"(RDX[23]\n)?X\n\0\0\0[\x02\x03]": r_data.read_r_data,
 }
+"""By the pattern that a file's first bytes match."""
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
-    b"**COMPRESSED**": "a SAS CPORT file",
-    b"$FL2": "an SPSS file",
-    b"<stata_dta>": "a Stata file",
-    b"RDX3\n": "an R data file",
-    b"%PDF": "a PDF document",
-    b"<?xml": "an XML document",
+    rb"\*\*COMPRESSED\*\*": "a SAS CPORT file",
+    rb"(?s).{200,500}SPSSPORT": "an SPSS portable file",
+    rb"(RDA[23]\r?\n)?A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n": "R data that was saved with ascii = TRUE",
+    rb"FEA1\0": "of Feather's first version",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "compressed with 7-Zip, RAR or Zstandard",
+    rb"%PDF": "a PDF document",
+    rb"<\?xml": "an XML document",
 }
 
 
@@ -44,12 +53,13 @@ def as_table(data: Data) -> Table:
         return read_file(data)
     if isinstance(data, pl.DataFrame):
         return Table(data)
+    draft = Draft()
     if isinstance(data, Mapping):
-        return Table(memory.from_columns(data))
+        return draft.table(memory.from_columns(list(data.items()), draft))
     if isinstance(data, list):
-        return Table(memory.from_rows(data))
+        return draft.table(memory.from_rows(data, draft))
     if hasattr(data, "iloc") and hasattr(data, "columns"):
-        return Table(memory.from_pandas(data))
+        return draft.table(memory.from_pandas(data, draft))
     message = f"data is a {type(data).__name__}. Give a pandas or polars frame, a dict of columns, or a path."
     raise refusal(message, field="data")
 
@@ -68,19 +78,21 @@ def read_bytes(content: bytes, options: ReadOptions | None = None, limits: Limit
     """The format is told from the content alone."""
     reading = Reading(options or ReadOptions(), limits or Limits())
     reading.limits.check("bytes", len(content))
-    frame = _read(unpack(content, reading.limits) if is_compressed(content) else content, reading)
+    frame = _read(unpacked(content, reading), reading)
     reading.limits.check_shape(*frame.shape)
+    if reading.unreadable and not frame.width:
+        raise InputError(next(iter(reading.unreadable.values())))
     if frame.is_empty():
         raise refusal("The table is empty. Give a row of column names, and at least one row of data.", field="data")
-    return Table(frame, tuple(reading.notices))
+    return reading.table(blank_declared(frame, reading))
 
 
 def _read(content: bytes, reading: Reading) -> pl.DataFrame:
     for magic, reader in _BINARY_READERS.items():
-        if content.startswith(magic) and b"\0" in content[:4096]:
+        if re.match(magic, content) and b"\0" in content[:4096]:
             return reader(content, reading)
     for magic, kind in _UNSUPPORTED.items():
-        if content.startswith(magic):
-            raise refusal(f"The file is {kind}. Save it as CSV, xlsx, Parquet, JSON or SAS XPT.", field="data")
+        if re.match(magic, content):
+            raise refusal(f"The file is {kind}. Save the table as CSV, or zip that.", field="data")
     text = as_utf8(content, reading)
     return read_json(text, reading) if is_json(text) else read_delimited(text, reading)

@@ -1,13 +1,15 @@
-"""Excel workbooks (xlsx)."""
+"""Excel workbooks, xlsx and the older xls."""
 
 import io
 import re
 import zipfile
 from typing import TYPE_CHECKING
 
+import numpy as np
 import polars as pl
 
-from marksurv.errors import listing, refusal
+from marksurv.errors import refusal
+from marksurv.tables.compression import ZIP_MAGIC
 from marksurv.tables.decimals import with_decimal_points
 from marksurv.tables.header import find_header, head_length, name_columns
 from marksurv.tables.native import reading_as
@@ -16,30 +18,45 @@ from marksurv.tables.options import Limits, Reading
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
 
+XLS_MAGIC = b"\xd0\xcf\x11\xe0"
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _PIECE = 1 << 22
+
+Merge = tuple[int, int, int, int]
+"""The first row and column of some merged cells, and the last, among those read."""
 
 
 def read_workbook(content: bytes, reading: Reading) -> pl.DataFrame:
     import fastexcel
 
+    if content.startswith(XLS_MAGIC) and _ENCRYPTED in content:
+        raise refusal("The Excel workbook has a password. Save it without one.", field="data")
     with reading_as("an Excel workbook"):
-        _check_archive(content, reading.limits)
+        # An xls sheet has at most 256 columns of 65,536 rows, so it is safe to measure it afterwards.
+        may_merge = _check_archive(content, reading.limits) if content.startswith(ZIP_MAGIC) else True
         book = fastexcel.read_excel(content)
-        cells = _cells(book, _choose_sheet(book, reading.options.sheet))
-    head = [[cell or "" for cell in row] for row in cells.head(head_length(reading)).rows()]
-    header = find_header(head, reading)
-    frame = name_columns(head[header], cells.slice(header + 1))
+        cells = _cells(book, sheet := _choose_sheet(book, reading))
+        reading.limits.check("unpacked_bytes", 8 * cells.height * cells.width)
+        merges = _merges(content, sheet, cells, reading.limits) if may_merge else []
+    # A title may be merged across the whole table, so only the data's cells are filled sideways.
+    downward = _filled(cells, [(top, left, bottom, left) for top, left, bottom, _ in merges])
+    head = [[cell or "" for cell in row] for row in downward.head(head_length(reading)).rows()]
+    names, header = find_header(head, reading)
+    cells = _filled(cells, [merge for merge in merges if merge[0] > header])
+    frame = name_columns(names, cells.slice(header + 1), reading)
     # Only numbers typed as text have commas. A true number has a point, whatever the locale showed.
-    as_text = frame.select(column.name for column in frame if column.str.contains(",", literal=True).any())
-    return frame.with_columns(with_decimal_points(as_text, reading.options.decimal, points_may_group=False))
+    as_text = pl.DataFrame({column.name: column for column in frame if column.str.contains(",", literal=True).any()})
+    frame = frame.with_columns(with_decimal_points(as_text, reading, points_may_group=False))
+    return pl.DataFrame({column.name: column for column in frame if column.name not in reading.unreadable})
 
 
-def _check_archive(content: bytes, limits: Limits) -> None:
-    """The reader lays out every cell up to the furthest in use, so find that one first."""
+def _check_archive(content: bytes, limits: Limits) -> bool:
+    """The reader lays out every cell up to the furthest in use, so find that one first. Says if any are merged."""
+    merged = False
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            message = "The file is a zip archive, but not an xlsx workbook. Unzip it, or save it as xlsx or CSV."
+            message = "The file is an office document, but not an xlsx workbook. Save the table as xlsx or CSV."
             raise refusal(message, field="data")
         limits.check("unpacked_bytes", sum(entry.file_size for entry in archive.infolist()))
         for name in archive.namelist():
@@ -52,28 +69,22 @@ def _check_archive(content: bytes, limits: Limits) -> None:
                         rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
                     limits.check_shape(rows - 1, columns)
                     limits.check("unpacked_bytes", 8 * rows * columns)
-                    tail = piece[-200:]
+                    merged, tail = merged or b"mergeCell" in tail + piece, piece[-200:]
+    return merged
 
 
 def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def _choose_sheet(book: "ExcelReader", wanted: str | None) -> str:
+def _choose_sheet(book: "ExcelReader", reading: Reading) -> str:
+    """Unless one is asked for, hidden sheets and those with no table do not count."""
     names = book.sheet_names
-    if wanted is not None:
-        by_number = {str(number): name for number, name in enumerate(names, 1)}
-        known = by_number | {name.strip().casefold(): name for name in names}
-        if wanted.strip().casefold() not in known:
-            raise refusal(f"There is no sheet {wanted!r}. Set sheet to one of {listing(names)}.", field="sheet")
-        return known[wanted.strip().casefold()]
-    if len(names) > 1:
+    if len(names) > 1 and reading.options.sheet is None:
         sheets = [book.load_sheet(name, header_row=None, dtypes="string") for name in names]
         tables = [sheet.name for sheet in sheets if sheet.visible == "visible" and min(sheet.width, sheet.height) > 1]
-        if len(tables) > 1:
-            raise refusal(f"The workbook has several sheets. Set sheet to one of {listing(tables)}.", field="sheet")
-        names = tables or names
-    return names[0]
+        names = tables or names[:1]
+    return reading.choose(names, "The workbook")
 
 
 def _cells(book: "ExcelReader", sheet: str) -> pl.DataFrame:
@@ -86,3 +97,28 @@ def _cells(book: "ExcelReader", sheet: str) -> pl.DataFrame:
             for text, number in zip(texts, numbers, strict=True)
         ]
     )
+
+
+def _merges(content: bytes, name: str, cells: pl.DataFrame, limits: Limits) -> list[Merge]:
+    """fastexcel does not report merged cells, so they come from another binding of the same reader."""
+    from python_calamine import CalamineWorkbook
+
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name)
+    margin = sheet.start[1] if sheet.start else 0
+    merges = [
+        (top, left - margin, min(bottom, cells.height - 1), min(right - margin, cells.width - 1))
+        for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
+        if top < cells.height and 0 <= left - margin < cells.width
+    ]
+    limits.check("unpacked_bytes", sum(8 * (low - top + 1) * (right - left + 1) for top, left, low, right in merges))
+    return merges
+
+
+def _filled(cells: pl.DataFrame, merges: list[Merge]) -> pl.DataFrame:
+    """Merged cells keep their value in the first alone. Give it to all."""
+    touched = {at for _, left, _, right in merges for at in range(left, right + 1)}
+    grid = {at: np.array(cells[:, at].to_list(), object) for at in touched}
+    for top, left, bottom, right in merges:
+        for at in range(left, right + 1):
+            grid[at][top : bottom + 1] = grid[left][top]
+    return cells.with_columns(pl.Series(cells.columns[at], column.tolist(), pl.String) for at, column in grid.items())

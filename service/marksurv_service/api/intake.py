@@ -2,35 +2,46 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from marksurv.analyses.options import Seeded
-from marksurv.errors import refusal
+from marksurv.errors import MOST_LISTED, Notice, listing, refusal
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
 from marksurv.registry import ANALYSES
 from marksurv.samples.description import describe
+from marksurv.samples.join import JoinKey, join_tables
 from marksurv.tables import Limits, ReadOptions, Table, read_bytes
 from marksurv.tables.json_text import columns_within, parse_json, rows_within
+from marksurv.tables.memory import REPEATED
+from marksurv.tables.options import Reading
 from marksurv_service.api.schemas import Labelled
 from marksurv_service.settings import ServiceSettings
 from marksurv_worker.plan import Plan, plan_job
+from marksurv_worker.store.jobs import Origin
 
 _LARGEST_STORED = 500_000_000
 """Redis takes no value above 512 MB."""
+_MOST_JOINS = 5
 
 
 def read_upload(content: bytes, options: ReadOptions, limits: Limits) -> tuple[bytes, dict[str, Any]]:
     """The table as it is stored, and its description."""
     table = read_bytes(content, options, limits)
+    set_aside = [Notice("column_unreadable", problem.message) for problem in table.unreadable.values()]
     description = {
         "rows": table.frame.height,
         "columns": [asdict(column) for column in describe(table)],
-        "warnings": [asdict(notice) for notice in table.notices],
+        "warnings": [asdict(notice) for notice in [*table.notices, *set_aside[:MOST_LISTED]]],
     }
     if len(stored := table.dump()) > _LARGEST_STORED:
         raise refusal("The table is too large to store. Send only the columns that are needed.", field="data")
     return stored, description
+
+
+Source = str | Table
+"""The id of an upload, or a table that was sent in place."""
 
 
 @dataclass(frozen=True)
@@ -40,34 +51,71 @@ class Submission:
     digest: str
     """The same for bodies that differ only in spacing or the order of keys."""
     labels: dict[str, str]
-    dataset: str | None = None
-    table: Table | None = None
+    source: Source | None
+    joins: list[tuple[Source, JoinKey]]
+
+    @property
+    def datasets(self) -> list[str]:
+        """The ids of the uploads that it needs."""
+        return [source for source in (self.source, *(source for source, _ in self.joins)) if isinstance(source, str)]
+
+    def origin(self, filenames: Mapping[str, str | None]) -> Origin:
+        """Data that was sent in place is left out."""
+        joins = [
+            ({"dataset": source} if isinstance(source, str) else {}) | {"on": key.on} for source, key in self.joins
+        ]
+        dataset = self.source if isinstance(self.source, str) else None
+        return Origin(self.labels, dataset, filenames.get(dataset or ""), joins)
 
 
 def parse_submission(kind: str, body: bytes, limits: Limits) -> Submission:
     documents = parse_json(body, limits)
     if len(documents) != 1 or not isinstance(fields := documents[0], dict):
         raise refusal("The body must be one JSON object.")
-    digest = hashlib.sha256(json.dumps([kind, fields], sort_keys=True).encode()).hexdigest()
+    if repeated := [name for name, value in fields.items() if value is REPEATED]:
+        raise refusal(f"More than one field is named {listing(repeated)}. Give each once.", field=repeated[0])
+    digest = hashlib.sha256(json.dumps([kind, fields], sort_keys=True, default=lambda _: None).encode()).hexdigest()
     data = fields.pop("data", None) if kind in ANALYSES else None
     labels = Labelled.parse({"labels": fields.pop("labels", None)}).labels or {}
     options = JOB_KINDS[kind].options_model.parse(fields)
+    joins = _joins(data.pop("join", None), limits) if isinstance(data, dict) else []
+    return Submission(kind, options, digest, labels, None if data is None else _source(data, "data", limits), joins)
+
+
+def _joins(given: Any, limits: Limits) -> list[tuple[Source, JoinKey]]:
+    listed = given if isinstance(given, list) else [] if given is None else [given]
+    if len(listed) > _MOST_JOINS or not all(isinstance(join, dict) and "on" in join for join in listed):
+        message = f'join must be such as {{"dataset": id, "on": "USUBJID"}}, or a list of up to {_MOST_JOINS} of those.'
+        raise refusal(message, field="join")
+    keys = [JoinKey.parse({"on": join.pop("on")}) for join in listed]
+    return [(_source(join, "join", limits), key) for join, key in zip(listed, keys, strict=True)]
+
+
+def _source(data: Any, field: str, limits: Limits) -> Source:
+    reading = Reading(ReadOptions(), limits)
     match data:
-        case None:
-            return Submission(kind, options, digest, labels)
         case {"dataset": str(dataset)} if len(data) == 1:
-            return Submission(kind, options, digest, labels, dataset=dataset)
+            return dataset
         case {"rows": list(rows)} if len(data) == 1:
-            return Submission(kind, options, digest, labels, table=Table(rows_within(rows, limits)))
+            return reading.table(rows_within(rows, reading))
         case {"columns": dict(columns)} if len(data) == 1:
-            return Submission(kind, options, digest, labels, table=Table(columns_within(columns, limits)))
-    message = 'data must be just one of {"dataset": id}, {"rows": [{...}]} and {"columns": {name: [...]}}.'
-    raise refusal(message, field="data")
+            return reading.table(columns_within(columns, reading))
+    choices = '{"dataset": id}, {"rows": [{...}]} and {"columns": {name: [...]}}'
+    raise refusal(f"{field} must have just one of {choices}.", field=field)
 
 
-def plan_submission(submission: Submission, stored: bytes | None, settings: ServiceSettings) -> Plan:
-    """Raises whatever the data or the options get wrong, before a job exists."""
-    table = Table.load(stored) if stored else submission.table
+def plan_submission(
+    submission: Submission, stored: Mapping[str, bytes], settings: ServiceSettings, limits: Limits
+) -> Plan:
+    """Raises whatever the data or the options get wrong, before a job exists. `stored` has the uploads, by id."""
+
+    def table_of(source: Source) -> Table:
+        return Table.load(stored[source]) if isinstance(source, str) else source
+
+    table = None if submission.source is None else table_of(submission.source)
+    for source, key in submission.joins:
+        assert table is not None
+        table = join_tables(table, table_of(source), key.names, limits)
     analysis = JOB_KINDS[submission.kind].prepare(table, submission.options)
     _check_workload(analysis, settings)
     return plan_job(analysis)

@@ -9,6 +9,7 @@ from pydantic import Field
 from marksurv.errors import Notice
 from marksurv.records import Record
 from marksurv.samples.description import ColumnDescription
+from marksurv.samples.join import JoinKey
 from marksurv_worker.store.jobs import JobRecord, Status
 
 Limit = Annotated[int, Query(ge=1, le=500, description="The most entries on a page.")]
@@ -26,17 +27,43 @@ class Labelled(Record):
     """Your own names for the job, such as a study's. They are kept on it, and head its report."""
 
 
-class DatasetSource(Record):
+class _Uploaded(Record):
     dataset: str
     """The id of an uploaded data set."""
 
 
-class RowsSource(Record):
+class _Rows(Record):
     rows: list[dict[str, Cell]]
 
 
-class ColumnsSource(Record):
+class _Columns(Record):
     columns: dict[str, list[Cell]]
+
+
+class DatasetJoin(_Uploaded, JoinKey): ...
+
+
+class RowsJoin(_Rows, JoinKey): ...
+
+
+class ColumnsJoin(_Columns, JoinKey): ...
+
+
+_Join = DatasetJoin | RowsJoin | ColumnsJoin
+
+
+class _Joining(Record):
+    join: _Join | list[_Join] | None = None
+    """Other tables, whose columns are added to each row with the same key. A key may not repeat in them."""
+
+
+class DatasetSource(_Joining, _Uploaded): ...
+
+
+class RowsSource(_Joining, _Rows): ...
+
+
+class ColumnsSource(_Joining, _Columns): ...
 
 
 class Dataset(Record):

@@ -7,20 +7,34 @@ from typing import Any
 
 from typer.core import TyperCommand
 
+from marksurv.analyses.options import analyses_with
+from marksurv.errors import refusal
 from marksurv.examples import Example
 
-NEEDED, COLUMNS, CODES, METHOD, OUTPUT, READING = GROUPS = (
+NEEDED, COLUMNS, CODES, METHOD, OUTPUT, READING, JOINING = GROUPS = (
     "Needed columns",
     "Other columns",
     "Codes and rows",
     "Method",
     "Draws and output",
     "Reading the file",
+    "Joining other files",
 )
 
 
 class GroupedCommand(TyperCommand):
     """Typer groups flags by `rich_help_panel` only in its boxed help, which we do not use."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """For a flag that another analysis has, say so, where Click would offer the nearest spelling."""
+        known = {flag for parameter in self.get_params(ctx) for flag in (*parameter.opts, *parameter.secondary_opts)}
+        try:
+            return super().parse_args(ctx, list(args))
+        except Exception as error:
+            flag = getattr(error, "option_name", None)
+            if flag and flag not in known and (others := analyses_with(flag.lstrip("-").replace("-", "_"))):
+                raise refusal(f"{flag}: this command does not take it; it is a flag of {', '.join(others)}.") from None
+            raise
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Arguments", *GROUPS)}

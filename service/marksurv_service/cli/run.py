@@ -5,6 +5,8 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,15 +20,32 @@ from marksurv.errors import refusal
 from marksurv.job_kinds import AnyProcedure
 from marksurv.registry import ANALYSES
 from marksurv.reports.terminal import print_document
-from marksurv.tables import ReadOptions, read_file
+from marksurv.samples.join import JoinKey
+from marksurv.tables import ReadOptions
 from marksurv_service.cli import help, new_app
 from marksurv_service.cli.flags import fields_from, flags_of
 from marksurv_service.client import Client
+from marksurv_service.inputs import InputFile
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", dir_okay=False, help="Also write the report.")]
 Url = Annotated[
     str | None, typer.Option("--url", metavar="URL", help="Run on this service, with the key in MARKSURV_API_KEY.")
+]
+
+_joining = partial(typer.Option, rich_help_panel=help.JOINING)
+Joined = Annotated[
+    list[Path] | None,
+    _joining(
+        metavar="FILE", exists=True, dir_okay=False, help="Add this table's columns to each row. May be repeated."
+    ),
+]
+On = Annotated[
+    list[str] | None, _joining(metavar="KEY|LEFT,RIGHT", help="The column to join on: one for all, or one for each.")
+]
+JoinReading = Annotated[
+    list[str] | None,
+    _joining(metavar="NAME=VALUE", help="How to read them, such as sheet=ADSL. They share only --missing-values."),
 ]
 
 _SECONDS_BEFORE_A_BAR = 0.7
@@ -54,13 +73,32 @@ def _command(analysis: type[AnyProcedure]) -> Callable[..., None]:
         as_json: AsJson = False,
         report: Report = None,
         url: Url = None,
+        join: Joined = None,
+        on: On = None,
+        join_reading: JoinReading = None,
         **flags: Any,
     ) -> None:
         options = analysis.options_model.parse(fields_from(analysis.options_model, flags), strict=False)
         reading = ReadOptions.parse(fields_from(ReadOptions, flags), strict=False)
-        run_and_show(analysis, options, file, reading, as_json=as_json, report=report, url=url)
+        joins = _joins(join or [], on or [], join_reading or [], reading)
+        source = InputFile(file, reading, joins) if file else None
+        run_and_show(analysis, options, source, as_json=as_json, report=report, url=url)
 
     return with_flags(command, [*flags_of(analysis.options_model), *flags_of(ReadOptions, group=help.READING)])
+
+
+def _joins(
+    files: list[Path], keys: list[str], how: list[str], reading: ReadOptions
+) -> tuple[tuple[InputFile, JoinKey], ...]:
+    if bool(files) != bool(keys) or len(keys) not in (1, len(files)) or (how and not files):
+        raise refusal("Give --join FILE with --on KEY: one key for all the files, or one for each.", field="join")
+    given: dict[str, Any] = {name.replace("-", "_"): value for name, _, value in (text.partition("=") for text in how)}
+    codes = given["missing_values"].split(",") if "missing_values" in given else reading.missing_values
+    theirs = ReadOptions.parse(given | {"missing_values": codes}, strict=False)
+    return tuple(
+        (InputFile(file, theirs), JoinKey.parse({"on": key.split(",")}))
+        for file, key in zip(files, cycle(keys), strict=False)
+    )
 
 
 def with_flags(command: Callable[..., None], flags: list[inspect.Parameter]) -> Callable[..., None]:
@@ -74,8 +112,7 @@ def with_flags(command: Callable[..., None], flags: list[inspect.Parameter]) -> 
 def run_and_show(
     kind: type[AnyProcedure],
     options: Seeded,
-    file: Path | None,
-    reading: ReadOptions,
+    file: InputFile | None,
     *,
     as_json: bool,
     report: Path | None,
@@ -86,9 +123,9 @@ def run_and_show(
     with _progress_bar() as on_progress:
         if url:
             fields = options.model_dump(mode="json", exclude_unset=True)
-            result, _ = Client(url, os.environ.get("MARKSURV_API_KEY")).run(kind, file, reading, fields, on_progress)
+            result, _ = Client(url, os.environ.get("MARKSURV_API_KEY")).run(kind, file, fields, on_progress)
         else:
-            result = kind.prepare(read_file(file, reading) if file else None, options).run(on_progress)
+            result = kind.prepare(file.read() if file else None, options).run(on_progress)
     if as_json:
         print(result.model_dump_json())
     else:

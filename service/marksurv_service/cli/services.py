@@ -60,14 +60,15 @@ def _run_demo(url: str, settings: "ServiceSettings") -> None:
     from marksurv.analyses.display import document_of
     from marksurv.registry import ANALYSES
     from marksurv.reports.terminal import print_document
-    from marksurv.tables import ReadOptions
     from marksurv_service.client import Client
+    from marksurv_service.inputs import InputFile
 
     analysis = next(iter(ANALYSES.values()))
     example = analysis.examples[0]
     key = settings.api_keys[0].rpartition(":")[2] if settings.api_keys else None
     try:
-        result, link = Client(url, key).run(analysis, example.path, ReadOptions(), example.options)
+        file = InputFile(example.path) if example.path else None
+        result, link = Client(url, key).run(analysis, file, example.options)
     except MarksurvError as error:
         print(f"The example failed: {error}", file=sys.stderr)
         return

@@ -8,7 +8,6 @@ import typer
 from marksurv.simulation.models import AnyModel
 from marksurv.simulation.request import StudyOptions
 from marksurv.simulation.study import Study
-from marksurv.tables import ReadOptions
 from marksurv_service.cli import help, new_app
 from marksurv_service.cli.flags import fields_from, flags_of, pairs
 from marksurv_service.cli.run import AsJson, Report, Url, run_and_show, with_flags
@@ -38,7 +37,7 @@ def _simulate(
     if "options" in fields:
         fields["options"] = _typed(fields["options"])
     options = StudyOptions.parse(fields, strict=False)
-    run_and_show(Study, options, None, ReadOptions(), as_json=as_json, report=report, url=url)
+    run_and_show(Study, options, None, as_json=as_json, report=report, url=url)
 
 
 def _typed(value: Any) -> Any:

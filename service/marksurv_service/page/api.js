@@ -25,6 +25,12 @@ export async function call(path, { headers = {}, ...request } = {}) {
 
 export const json = async (path, request) => (await call(path, request)).json();
 
+// The file's name is kept with the data set. A list of options is repeated in the query.
+export function uploaded(file, options) {
+  const pairs = Object.entries({ ...options, filename: file.name }).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
+  return json(`/v1/datasets?${new URLSearchParams(pairs)}`, { method: "POST", body: file });
+}
+
 export function curl(path, body) {
   const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
   return [

@@ -1,9 +1,10 @@
 // Choosing data and writing a request.
-import { call, curl, json, key } from "./api.js";
+import { call, curl, json, key, uploaded } from "./api.js";
 import { columnTable, proposals } from "./columns.js";
 import { byId, element } from "./dom.js";
 import { makeFields, showProblem, valuesOf } from "./fields.js";
 import { listJobs, setUpJobs, showJob } from "./jobs.js";
+import { evidentKey, joinControls, joinedColumns } from "./joins.js";
 
 const NO_FILE = byId("chosen").textContent;
 const SELDOM_NEEDED = ["start_date", "end_date", "censored", "causes", "categorical", "start", "follow_up"];
@@ -13,13 +14,14 @@ const resolve = (schema) => spec.components.schemas[schema.$ref.split("/").pop()
 const routes = Object.fromEntries(examples.map(({ path }) => [path, spec.paths[path].post]));
 const schemaOf = (path) => resolve(routes[path].requestBody.content["application/json"].schema);
 const kindOf = (job) => examples.find(({ name }) => name === job.analysis);
-let file, dataset, fields = [], proposed = new Set(), otherLabels = {};
+let file, dataset, joins = [], fields = [], proposed = new Set(), otherLabels = {};
+const allColumns = () => (dataset ? joinedColumns(dataset.columns, joins) : []);
 
 // `propose` fills the empty fields with the evident columns and levels; a list of names limits it to those fields.
 function showFields(given, { propose = false } = {}) {
   const path = byId("analysis").value;
   const { properties: { data, labels, ...properties }, required = [] } = schemaOf(path);
-  const columns = dataset?.columns ?? [];
+  const columns = allColumns();
   const evident = Object.entries(propose ? proposals(properties, given, columns) : {})
     .filter(([name]) => propose === true || propose.includes(name));
   const values = { ...given, ...Object.fromEntries(evident) };
@@ -48,7 +50,7 @@ function showFields(given, { propose = false } = {}) {
 
 // What the user chose, as opposed to what was proposed, and still has a meaning in the data set now open.
 function ownChoices(isKept = () => true) {
-  const names = dataset?.columns.map((column) => column.name);
+  const names = dataset && allColumns().map((column) => column.name);
   const isLost = (field) => field.namesColumns && names && [field.read() ?? []].flat().some((name) => !names.includes(name));
   const lost = fields.filter(isLost).flatMap((field) => [field.name, ...field.dependents]);
   return valuesOf(fields.filter((field) => isKept(field) && !proposed.has(field.name) && !lost.includes(field.name)));
@@ -59,7 +61,8 @@ function body() {
   const labels = { ...otherLabels, ...(name && { name }) };
   const options = { ...valuesOf(fields), ...(Object.keys(labels).length && { labels }) };
   const takesData = dataset && schemaOf(byId("analysis").value).properties.data && !options.counts;
-  return takesData ? { data: { dataset: dataset.id }, ...options } : options;
+  const join = joins.map(({ dataset, on }) => ({ dataset: dataset.id, on }));
+  return takesData ? { data: { dataset: dataset.id, ...(join.length && { join }) }, ...options } : options;
 }
 
 function showCommand() {
@@ -67,23 +70,34 @@ function showCommand() {
 }
 
 function showDataset() {
-  const title = `${dataset.filename ?? "Data set"}: ${dataset.rows.toLocaleString("en")} rows, ${dataset.columns.length} columns`;
-  byId("dataset").replaceChildren(
-    element("details", { open: !location.hash }, element("summary", {}, title), columnTable(dataset.columns)),
-    ...dataset.warnings.map((warning) => element("p", { className: "warning" }, warning.message)),
-  );
-  byId("chosen").textContent = dataset.filename ?? "Data set";
+  const described = ({ filename, rows, columns, warnings }) => {
+    const title = `${filename ?? "Data set"}: ${rows.toLocaleString("en")} rows, ${columns.length} columns`;
+    return [
+      element("details", { open: !location.hash }, element("summary", {}, title), columnTable(columns)),
+      ...warnings.map((warning) => element("p", { className: "warning" }, warning.message)),
+    ];
+  };
+  byId("dataset").replaceChildren(...(dataset ? [dataset, ...joins.map((join) => join.dataset)] : []).flatMap(described));
+  byId("chosen").textContent = dataset ? dataset.filename ?? "Data set" : NO_FILE;
+  byId("joining").hidden = !dataset;
+  byId("joins").replaceChildren(...(dataset ? joinControls(dataset.columns, joins, setJoins) : []));
+}
+
+function setJoins(changed) {
+  joins = changed;
+  showDataset();
+  showFields(ownChoices(), { propose: true });
 }
 
 // An example brings its own request. Otherwise the evident columns are proposed.
 async function upload(chosen, request) {
-  [file, dataset] = [chosen, undefined];
+  [file, dataset, joins] = [chosen, undefined, chosen === file ? joins : []];
   showProblem(null, readingFields, byId("data-error"));
-  byId("dataset").replaceChildren();
+  showDataset();
   byId("chosen").textContent = `Reading ${file.name}…`;
+  byId("run").disabled = true;
   try {
-    const query = new URLSearchParams({ ...valuesOf(readingFields), filename: file.name });
-    const read = await json(`/v1/datasets?${query}`, { method: "POST", body: file });
+    const read = await uploaded(file, valuesOf(readingFields));
     if (file !== chosen) return; // A later choice has overtaken this one.
     dataset = read;
     location.hash = "";
@@ -92,6 +106,7 @@ async function upload(chosen, request) {
     byId("chosen").textContent = NO_FILE;
     showProblem(problem, readingFields, byId("data-error"));
   }
+  byId("run").disabled = false;
   if (request) proposed.clear();
   showFields(request ?? ownChoices(), { propose: !request });
 }
@@ -101,13 +116,14 @@ async function edit(job, { data, labels: { name = "", ...others } = {}, ...reque
   const ifGone = (problem) => (problem.status === 404 ? undefined : Promise.reject(problem));
   const { path } = kindOf(job);
   [file, otherLabels, proposed] = [undefined, others, new Set()];
-  dataset = data && (await json(`/v1/datasets/${data.dataset}`).catch(ifGone));
+  const kept = (source) => source?.dataset && json(`/v1/datasets/${source.dataset}`).catch(ifGone);
+  const asPair = (on) => [[on].flat()[0], [on].flat().at(-1)];
+  joins = await Promise.all((data?.join ?? []).map(async (join) => ({ dataset: await kept(join), on: asPair(join.on) })));
+  dataset = joins.every((join) => join.dataset) ? await kept(data) : undefined;
   byId("analysis").value = path;
   byId("example").value = "";
   byId("job-name").value = name;
-  byId("dataset").replaceChildren();
-  byId("chosen").textContent = NO_FILE;
-  if (dataset) showDataset();
+  showDataset();
   const lacksData = !dataset && schemaOf(path).properties.data && !request.counts;
   byId("data-error").textContent = lacksData ? `This job's data is no longer kept. Choose ${job.filename ?? "its file"} again.` : "";
   showFields(request);
@@ -115,7 +131,9 @@ async function edit(job, { data, labels: { name = "", ...others } = {}, ...reque
 }
 
 const reading = spec.paths["/v1/datasets"].post.parameters.filter(({ name }) => name !== "filename");
-const readingFields = makeFields(Object.fromEntries(reading.map(({ name, schema }) => [name, schema])), {}, { columns: [] });
+const [readingFields, joinFields] = ["field-", "join-field-"].map((prefix) =>
+  makeFields(Object.fromEntries(reading.map(({ name, schema }) => [name, schema])), {}, { columns: [], prefix }));
+byId("join-fields").append(...joinFields.map((field) => field.node));
 byId("reading-fields").append(...readingFields.map((field) => field.node));
 byId("reading-fields").onchange = () => file && upload(file);
 
@@ -123,6 +141,27 @@ byId("file").onchange = ({ target }) => {
   byId("example").value = "";
   otherLabels = {};
   if (target.files.length) upload(target.files[0]);
+  target.value = "";
+};
+
+// Another file shares the first one's missing values, unless it is given its own.
+async function addJoin(other, replaced) {
+  showProblem(null, joinFields, byId("data-error"));
+  byId("join-reading").hidden = false;
+  let added;
+  try {
+    const { missing_values } = valuesOf(readingFields);
+    added = await uploaded(other, { ...(missing_values && { missing_values }), ...valuesOf(joinFields) });
+    const earlier = joins.filter((join) => join.dataset !== replaced);
+    location.hash = "";
+    setJoins([...earlier, { dataset: added, on: evidentKey(joinedColumns(dataset.columns, earlier), added.columns) }]);
+  } catch (problem) {
+    showProblem(problem, joinFields, byId("data-error"));
+  }
+  byId("join-fields").onchange = () => addJoin(other, added ?? replaced);
+}
+byId("join-file").onchange = ({ target }) => {
+  if (target.files.length) addJoin(target.files[0]);
   target.value = "";
 };
 for (const event of ["dragenter", "dragleave", "drop"]) {
@@ -137,6 +176,8 @@ byId("example").onchange = async ({ target }) => {
   byId("job-name").value = "";
   [otherLabels, proposed] = [{}, new Set()];
   if (!example.file) return showFields(example.options);
+  dataset = undefined; // Until the example's file has come, the former one must not be on show.
+  showDataset();
   await upload(new File([await (await call(`/page/${example.file}`)).blob()], example.file), example.options);
 };
 

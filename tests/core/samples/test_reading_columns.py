@@ -90,7 +90,7 @@ def test_every_problem_comes_at_once_with_the_tables_own_row_numbers():
         follow_up(table, where={"site": "b"})
     found = {(problem.column, problem.rows) for problem in caught.value.errors}
     assert found == {("Time ", (2,)), ("Time ", (3,)), ("Time ", (4, 5)), ("event", (6,))}
-    assert "2.5" not in str(caught.value)
+    assert "rows 4, 5. Row 4 holds 'soon'." in str(caught.value)
 
 
 def test_drop_counts_each_row_once_and_never_hides_a_bad_value():

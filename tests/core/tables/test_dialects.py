@@ -65,10 +65,7 @@ def test_what_is_read(text, options, columns, warnings):
         ("", {}, "empty"),
         ("a,b\n", {}, "empty"),
         ("1,2\n3,4\n", {}, "row of names"),
-        ("a,a\n1,2\n", {}, "named 'a'"),
-        ("a;b\n1,234;1\n", {}, "Set decimal"),
-        ("a;b\n1.234;1\n", {}, "Set decimal"),
-        ("a;b\n1.5;1\n", {"decimal": ","}, "Correct decimal"),
+        ("a;b\n1,234;1,234\n", {}, "Set decimal"),
         ("a,b\n1,5,1\n2,5,0\n", {}, "more cells than that in rows 1, 2"),
         ('a,b\n1,"open\n2,3\n', {}, "quote"),
         ("a,b,c\n1,2,3\n4,5", {}, "truncated"),
@@ -93,7 +90,24 @@ def test_a_choice_of_sheet(tmp_path):
         assert marksurv.read(path, sheet=sheet).frame.rows() == [("0.1234567890123", "007"), ("2", "true")]
 
 
-@pytest.mark.parametrize("format", ["csv", "aligned left", "xlsx", "parquet", "xpt 5", "json rows", "dataset-ndjson"])
+@pytest.mark.parametrize(
+    "format",
+    [
+        "csv",
+        "aligned left",
+        "xlsx",
+        "parquet",
+        "xpt 5",
+        "json rows",
+        "dataset-ndjson",
+        "xls",
+        "zip",
+        "rds",
+        "sav",
+        "dta",
+        "feather",
+    ],
+)
 @pytest.mark.parametrize("limit", ["rows", "columns"])
 def test_limits_are_exact_in_every_format(format, limit):
     content = WRITERS[format]({name: [1.5, 2.5, 3.5] for name in "abc"})

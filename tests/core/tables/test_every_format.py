@@ -48,7 +48,9 @@ def mangled(content, rng):
 
 
 # Native readers can crash on such bytes, so the service's tests send them theirs.
-@pytest.mark.parametrize("format", [name for name in WRITERS if not name.startswith(("parquet", "xpt"))])
+@pytest.mark.parametrize(
+    "format", [name for name in WRITERS if not name.startswith(("parquet", "xpt", "feather", "sav", "dta"))]
+)
 def test_mangled_bytes_are_read_or_refused(format):
     rng, content, refusals = random.Random(format), WRITERS[format](random_table(1, 5)), 40
     for _ in range(40):
@@ -58,7 +60,26 @@ def test_mangled_bytes_are_read_or_refused(format):
     assert refusals > 0
 
 
-@pytest.mark.parametrize("format", ["gzip", "xlsx", "parquet", "xpt 5", "json rows", "dataset-ndjson", "dsjc, zlib"])
+@pytest.mark.parametrize(
+    "format",
+    [
+        "gzip",
+        "xlsx",
+        "parquet",
+        "xpt 5",
+        "json rows",
+        "dataset-ndjson",
+        "dsjc, zlib",
+        "bzip2",
+        "xz",
+        "zip",
+        "rds, version 2",
+        "sav",
+        "dta",
+        "dta, Stata 10",
+        "feather",
+    ],
+)
 def test_truncation_is_refused(format):
     content = WRITERS[format](random_table(1, 100))
     for kept in (len(content) // 2 + 1, len(content) - 7):

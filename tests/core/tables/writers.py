@@ -1,10 +1,13 @@
 """One table written in every format and dialect. A table is a dict of columns of floats, texts and None."""
 
+import bz2
 import csv
 import gzip
 import io
 import json
+import lzma
 import tempfile
+import zipfile
 import zlib
 from functools import partial
 from pathlib import Path
@@ -12,7 +15,9 @@ from pathlib import Path
 import pandas as pd
 import polars as pl
 import pyreadstat
+import rdata
 import xlsxwriter
+import xlwt
 
 
 def rows_of(table):
@@ -61,10 +66,63 @@ def parquet(table):
     return stream.getvalue()
 
 
-def xpt(table, version):
+def feather(table, compression="lz4"):
+    pl.DataFrame(table).write_ipc(stream := io.BytesIO(), compression=compression)
+    return stream.getvalue()
+
+
+def xls(table):
+    sheet = (book := xlwt.Workbook()).add_sheet("Data")
+    for at, row in enumerate([list(table), *rows_of(table)]):
+        for place, value in enumerate(row):
+            sheet.write(at, place, value)
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def saved(write, table, **options):
+    """By a library that takes a pandas frame and a path."""
     with tempfile.TemporaryDirectory() as folder:
-        pyreadstat.write_xport(pd.DataFrame(table), path := Path(folder) / "t.xpt", file_format_version=version)
+        write(pd.DataFrame(table), path := Path(folder) / "t", **options)
         return path.read_bytes()
+
+
+def xpt(table, version=5, **options):
+    return saved(pyreadstat.write_xport, table, file_format_version=version, **options)
+
+
+sav = partial(saved, pyreadstat.write_sav)
+dta = partial(saved, pyreadstat.write_dta)
+
+
+def rds(table, **options):
+    def write(frame, path):
+        rdata.write_rds(path, frame.astype(dict.fromkeys(frame.select_dtypes(exclude="number"), "string")), **options)
+
+    return saved(write, table)
+
+
+def r_workspace(table):
+    return saved(
+        lambda frame, path: rdata.write_rda(path, {"trial": frame.astype({"id": "string", "arm": "category"}), "n": 3}),
+        table,
+    )
+
+
+def zipped(files):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def as_r_writes(table, separator=","):
+    """Text in quotes, and NA without."""
+
+    def cell(value):
+        return '"' + value.replace('"', '""') + '"' if isinstance(value, str) else as_cell(value, "NA")
+
+    return "".join(separator.join(map(cell, row)) + "\n" for row in [list(table), *rows_of(table)]).encode()
 
 
 def json_lines(*values):
@@ -99,6 +157,22 @@ WRITERS = {
     "aligned left": partial(aligned, justify=str.ljust, missing=""),
     "aligned right": partial(aligned, justify=str.rjust, missing="NA"),
     "gzip": lambda table: gzip.compress(delimited(table)),
+    "as R writes": as_r_writes,
+    "labels under the names": lambda table: delimited({name: [f"The {name}", *cells] for name, cells in table.items()}),
+    "bzip2": lambda table: bz2.compress(delimited(table)),
+    "xz": lambda table: lzma.compress(delimited(table)),
+    "zip": lambda table: zipped({"a/": "", "a/t.csv": delimited(table), "__MACOSX/a/._t.csv": "", "README": "Hello"}),
+    "zip of a workbook": lambda table: zipped({"t.xlsx": xlsx(table)}),
+    "zip of R data": lambda table: zipped({"t.rds": rds(table)}),
+    "rds": rds,
+    "rds, version 2": partial(rds, compression=None, format_version=2),
+    "RData": r_workspace,
+    "sav": sav,
+    "sav, compressed": partial(sav, compress=True),
+    "dta": dta,
+    "dta, Stata 10": lambda table: saved(pd.DataFrame.to_stata, table, write_index=False, version=114),
+    "feather": feather,
+    "xls": xls,
     "xlsx": xlsx,
     "xlsx with a title and margins": partial(xlsx, top=3, left=1, missing="NA"),
     "parquet": parquet,

@@ -27,6 +27,8 @@ class Origin:
     labels: dict[str, str]
     dataset: str | None
     filename: str | None
+    joins: list[dict[str, Any]]
+    """As the request had them."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def _record(stored: dict[str, str]) -> JobRecord:
     times = {name: moment(value) for name, value in stored.items() if name.endswith("_at")}
     failed = "error_code" in stored
     return JobRecord(
-        **json.loads(stored["origin"]) if "origin" in stored else vars(Origin({}, None, None)),
+        **vars(Origin({}, None, None, [])) | json.loads(stored.get("origin", "{}")),
         id=stored["id"],
         analysis=stored["analysis"],
         status=cast(Status, stored["status"]),

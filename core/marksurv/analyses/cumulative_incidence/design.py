@@ -10,7 +10,7 @@ import numpy as np
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.errors import listing, refusal
 from marksurv.samples.causes import ONLY_CAUSE, check_label_lengths, read_causes
-from marksurv.samples.cells import folded, label_of
+from marksurv.samples.cells import folded
 from marksurv.samples.events import is_adam
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
@@ -76,7 +76,7 @@ class Design:
         not_causes = set(map(folded, self.follow_up.codes(failed=False)))
         not_causes |= {folded("0")} if is_adam(event) else set()
         not_causes -= set(map(folded, self.cause_column.values.levels))
-        if wrong := [label for label in map(label_of, self.options.causes or ()) if folded(label) in not_causes]:
+        if wrong := [label for label in map(event.raw.named, self.options.causes or ()) if folded(label) in not_causes]:
             message = (
                 f"causes lists {listing(wrong)}, which is a code of column {event.name!r} but not a cause. "
                 f"Use {listing(self.cause_column.values.levels or [ONLY_CAUSE])}, or change events or censored."

@@ -15,7 +15,7 @@ from marksurv.stats.sieve.cases import Cases, find_cases
 class Trial:
     def __init__(self, selection: Selection, options: MarkRegressionOptions) -> None:
         self.selection = selection
-        self.follow_up = options.read_follow_up(selection)
+        self.follow_up = options.read_follow_up(selection, one_row_each=False)
         self.reader = SpanReader(self.follow_up, options.start, options.subject, options.tau)
         treatment = selection.labels("treatment", options.treatment)
         self.covariates = read_covariates(selection, options.covariates or (), options.categorical or ())
@@ -28,7 +28,8 @@ class Trial:
             name, by_tau = self.follow_up.event_column.name, " by tau" if options.tau else ""
             message = f"There are no failures with a mark{by_tau}. Check the codes of column {name!r}."
             raise refusal(message, field="event", column=name)
-        self.arms = read_arms(treatment, options.treated, spans.failed)
+        by_default = "treated" not in options.model_fields_set
+        self.arms = read_arms(treatment, options.treated, spans.failed, by_default=by_default)
         self.terms, self._values = model_terms(self.arms, self.covariates, spans.failed)
         self.strata = Strata.of(strata, len(spans.stop))
         self.scale = MarkScale(self.marks.values[spans.failed], self.marks.name, options)

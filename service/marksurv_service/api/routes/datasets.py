@@ -54,8 +54,10 @@ async def upload_dataset(
 
 
 async def _from_form(request: Request) -> tuple[bytes, dict[str, Any]]:
-    async with request.form(max_files=1, max_fields=20) as form:
+    async with request.form(max_files=1, max_fields=70) as form:
         fields: dict[str, Any] = dict(form)
+        if "missing_values" in form:
+            fields["missing_values"] = form.getlist("missing_values")
         if not isinstance(file := fields.pop("file", None), UploadFile):
             raise refusal("Attach the file as the form's field 'file', as in curl -F file=@trial.csv.", field="file")
         return await file.read(), {"filename": (file.filename or "")[:255] or None} | fields

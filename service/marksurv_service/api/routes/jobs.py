@@ -77,7 +77,7 @@ async def get_job(job: TheJob, jobs: OwnJobs, service: TheService, prefer: Prefe
 async def get_request(job: TheJob, jobs: OwnJobs) -> dict[str, Any]:
     """The body that submits this job again, with its seed. It has no `data` if that was sent in place."""
     options = await jobs.options(job) or _deleted()
-    data = {"data": {"dataset": job.dataset}} if job.dataset else {}
+    data = {"data": {"dataset": job.dataset, **({"join": job.joins} if job.joins else {})}} if job.dataset else {}
     return {**data, **options, **({"labels": job.labels} if job.labels else {})}
 
 

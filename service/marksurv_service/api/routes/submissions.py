@@ -20,7 +20,7 @@ from marksurv_service.api.schemas import ColumnsSource, DatasetSource, Job, Labe
 from marksurv_service.paths import path_of
 from marksurv_worker import logs
 from marksurv_worker.store.datasets import Datasets
-from marksurv_worker.store.jobs import JobRecord, Jobs, Origin, Terms
+from marksurv_worker.store.jobs import JobRecord, Jobs, Terms
 
 router = APIRouter(tags=["Analyses"])
 
@@ -51,19 +51,19 @@ def example_body(kind: type[AnyProcedure], example: Example) -> dict[str, Any]:
 async def _accept(
     submission: Submission, size: int, key: str | None, service: Service, jobs: Jobs, datasets: Datasets
 ) -> JobRecord:
-    stored, filename, settings = None, None, service.settings
-    if submission.dataset is not None:
-        if (found := await datasets.with_table(submission.dataset)) is None:
+    stored, filenames, settings = {}, {}, service.settings
+    for id in submission.datasets:
+        if (found := await datasets.with_table(id)) is None:
             message = "There is no such data set. It may have expired or been deleted: upload it again."
-            raise refusal(message, field="data")
-        filename, stored = found[0]["filename"], found[1]
+            raise refusal(message, field="data" if id == submission.source else "join")
+        filenames[id], stored[id] = found[0]["filename"], found[1]
     plan = await service.isolation.run_if_large(
-        size + len(stored or b""), plan_submission, submission, stored, settings
+        size + sum(map(len, stored.values())), plan_submission, submission, stored, settings, service.limits
     )
     job, needs_message = await jobs.submit(
         plan,
         Terms(settings.max_open_jobs, settings.max_run_seconds, settings.retention_seconds),
-        Origin(submission.labels, submission.dataset, filename),
+        submission.origin(filenames),
         digest=submission.digest,
         request_id=logs.request_id.get() or "",
         idempotency_key=key,

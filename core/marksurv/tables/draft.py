@@ -1,0 +1,75 @@
+"""What a reader gathers, besides the cells, on its way to a table."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from marksurv.errors import Notice, Problem, listing
+from marksurv.tables.table import Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    """The fields are those of `Table`."""
+
+    notices: list[Notice] = field(default_factory=list)
+    value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    other_names: dict[str, str] = field(default_factory=dict)
+    unreadable: dict[str, Problem] = field(default_factory=dict)
+
+    def warn(self, code: str, message: str) -> None:
+        self.notices.append(Notice(code, message))
+
+    def set_aside(self, column: str, fault: str, rows: Iterable[int] = (), option: str = "data") -> None:
+        """Leave a column out. Its fault, a phrase that follows its name, matters only to a request that uses it."""
+        self.unreadable[column] = Problem(f"Column {column!r} {fault}", option, column, tuple(rows))
+
+    def frame_of(self, columns: Iterable[pl.Series]) -> pl.DataFrame:
+        """Columns that share a name are one if their cells agree. Otherwise each gets a number after the name."""
+        named: dict[str, list[pl.Series]] = defaultdict(list)
+        for column in columns:
+            named[column.name].append(column)
+        kept = {}
+        for name, (first, *others) in named.items():
+            if name not in self.unreadable and all(first.equals(other) for other in others):
+                kept[name] = first
+                continue
+            numbered = [f"{name} ({number})" for number in range(1, len(others) + 2)]
+            if name in self.unreadable or any(new in named for new in numbered):
+                self.set_aside(name, "occurs more than once. Give each column a name of its own.")
+            else:
+                self.set_aside(name, f"occurs more than once. Choose one of {listing(numbered)}, or rename them.")
+                kept.update(zip(numbered, [first, *others], strict=True))
+        return pl.DataFrame(kept)
+
+    def label(self, column: pl.Series, labels: Mapping[Any, str]) -> pl.Series:
+        """Note the labels of a column's codes, and return the column.
+
+        If the labels are all numbers, as when an R factor has been through Stata, they replace the codes.
+        """
+        texts = {_code_text(code): text.strip() for code, text in labels.items() if text.strip()}
+        numbers = pl.Series(list(texts.values()), dtype=pl.String).cast(pl.Float64, strict=False)
+        if texts and column.dtype.is_numeric() and not numbers.has_nulls():
+            codes = column.cast(pl.String).str.strip_suffix(".0")
+            if codes.drop_nulls().is_in(list(texts)).all():
+                column, texts = codes.replace(texts), {text: text for text in texts.values()}
+        if texts:
+            self.value_labels[column.name] = texts
+        return column
+
+    def table(self, frame: pl.DataFrame) -> Table:
+        names = set(frame.columns)
+        return Table(
+            frame,
+            tuple(self.notices),
+            value_labels={name: labels for name, labels in self.value_labels.items() if name in names},
+            other_names={other: name for other, name in self.other_names.items() if name in names},
+            unreadable=self.unreadable,
+        )
+
+
+def _code_text(code: Any) -> str:
+    return repr(code).removesuffix(".0") if isinstance(code, float) else str(code).strip()

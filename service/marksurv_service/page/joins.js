@@ -1,0 +1,38 @@
+// Other data sets, whose columns are added to the rows of the first. A join is { dataset, on: [left, right] }.
+import { element } from "./dom.js";
+
+const same = (a, b) => a.toLowerCase() === b.toLowerCase();
+const namesOf = (columns) => columns.map((column) => column.name);
+
+// The surest key is one that both have and that is named like a subject's id.
+export function evidentKey(ours, theirs) {
+  const shared = namesOf(ours).filter((name) => namesOf(theirs).some((other) => same(name, other)));
+  const patterns = [/^usubjid$/i, /subj|patient|participant|^p?t?id$/i, /id$/i];
+  const left = patterns.map((pattern) => shared.find((name) => pattern.test(name))).find(Boolean) ?? shared[0];
+  return left ? [left, namesOf(theirs).find((name) => same(name, left))] : [ours[0].name, theirs[0].name];
+}
+
+// A column that both tables have is offered once, and is the first table's.
+export const joinedColumns = (columns, joins) =>
+  joins.reduce((all, { dataset, on }) => {
+    const taken = new Set([...namesOf(all), on[1]].map((name) => name.toLowerCase()));
+    return [...all, ...dataset.columns.filter(({ name }) => !taken.has(name.toLowerCase()))];
+  }, columns);
+
+export function joinControls(columns, joins, onChange) {
+  return joins.map((join, at) => {
+    const key = (side, title, among) => {
+      const select = element("select", {}, ...namesOf(among).map((name) => new Option(name, name)));
+      select.value = namesOf(among).find((name) => same(name, join.on[side])) ?? "";
+      select.onchange = () => onChange(joins.with(at, { ...join, on: join.on.with(side, select.value) }));
+      return element("label", {}, title, select);
+    };
+    return element(
+      "div", { className: "join" },
+      element("b", {}, join.dataset.filename ?? "Data set"),
+      element("button", { onclick: () => onChange(joins.toSpliced(at, 1)) }, "Remove"),
+      key(0, "Match each row by", joinedColumns(columns, joins.slice(0, at))),
+      key(1, "to that file's", join.dataset.columns),
+    );
+  });
+}
