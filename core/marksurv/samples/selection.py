@@ -253,8 +253,8 @@ class Selection:
         if name and totals.adds_up:
             self._problems.insert(0, Problem(f"{found} Delete it.", "data", name, (totals.row + 1,)))
             return
-        if name:
-            self.series("data", name)  # So that a job, which keeps only the columns used, finds it again.
+        for column in totals.evidence:
+            self.series("data", column)  # So that a job, which keeps only the columns used, finds it again.
         self.warn("totals_row", f"{found} It was counted as a subject. If it is not one, delete it.")
 
     def _keep_where(self, name: str, wanted: Sequence[Code]) -> None:

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from marksurv.samples.cells import read_numbers
 from marksurv.stats.arrays import Bools, Floats
+from marksurv.tables.table import holds_values
 
 _SUMS = (
     "(grand |sub-?|overall )?total[es]?|totaal|totalt|sum|summe|somme|suma|gesamt|insgesamt|razem|итого|合計|合计|总计"
 )
 _MEANS = "mean|average|avg|median|mittelwert|moyenne|promedio"
-_WORD = re.compile(rf"(?i)\W*(({_SUMS}|{_MEANS})\b.{{0,30}}|overall|all( subjects| patients)?\W*)")
+_WORD = re.compile(rf"(?i)\W*((\w+ )?({_SUMS}|{_MEANS})\b.{{0,30}}|overall|all( subjects| patients)?\W*|n ?= ?\d+)")
 _LAST_ROWS = 4
 _FEWEST_TERMS = 5
 
@@ -26,6 +28,8 @@ class Totals:
     """The column in which the row has a word such as "Total", and that word."""
     adds_up: bool
     """Whether one of its numbers is the sum of the others in its column."""
+    evidence: tuple[str, ...]
+    """The columns that show it."""
 
 
 def find_totals(frame: pl.DataFrame, kept: Bools, numbers: Sequence[Floats]) -> Totals | None:
@@ -37,14 +41,19 @@ def find_totals(frame: pl.DataFrame, kept: Bools, numbers: Sequence[Floats]) -> 
             continue
         for column in texts:
             if (word := column[row]) and _WORD.fullmatch(word) and _stands_alone(column, word):
-                return Totals(row, (column.name, word.strip()), any(_is_sum(values, row, 2) for values in numbers))
-    unnamed = kept[last] and any(_is_sum(values, last, _FEWEST_TERMS) for values in numbers)
-    return Totals(last, None, adds_up=True) if unnamed else None
+                adds_up = any(_is_sum(values, row, 2) for values in numbers)
+                return Totals(row, (column.name, word.strip()), adds_up, (column.name,))
+    if not (kept[last] and any(_is_sum(values, last, 2) for values in numbers)):
+        return None
+    # With no word, a sum of a few numbers could be chance, unless a second column has one too.
+    sums = [each.name for each in frame if holds_values(each.dtype) and _is_sum(read_numbers(each)[0], last, 2)]
+    is_sure = len(sums) > 1 or any(_is_sum(values, last, _FEWEST_TERMS) for values in numbers)
+    return Totals(last, None, True, tuple(sums)) if is_sure else None
 
 
 def _stands_alone(column: pl.Series, word: str) -> bool:
     """A word that recurs is a label, as a total gastrectomy is."""
-    return (column == word).sum() == 1
+    return word.strip().lower().startswith("sub") or (column == word).sum() == 1
 
 
 def _is_sum(values: Floats, row: int, fewest_terms: int) -> bool:

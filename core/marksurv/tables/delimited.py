@@ -24,6 +24,7 @@ from marksurv.tables.options import Reading, damaged
 _SEPARATORS = ("\t", ";", "|", ",")
 LARGE = 1 << 18
 _BATCH = 50_000
+_LONGEST_CELL = 1 << 24
 
 
 def read_delimited(text: bytes, reading: Reading) -> pl.DataFrame:
@@ -31,6 +32,7 @@ def read_delimited(text: bytes, reading: Reading) -> pl.DataFrame:
     if hint := re.match(rb'"?sep=([,;|\t:])"?(?=\r?\n)', text):  # Excel's way to declare one.
         separator, text = separator or hint[1].decode(), text[hint.end() :]
     _check_size(text, reading)
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), _LONGEST_CELL)))
     separator = {"tab": "\t", "space": " "}.get(separator or "", separator) or _find_separator(text, reading)
     text = blank_bare_words(text, separator)
     if separator == " ":

@@ -77,7 +77,8 @@ def _recode(content: bytes, encoding: str) -> bytes:
 
 
 def _check_is_text(content: bytes) -> None:
-    if b"\0" in content or re.search(rb"[\x01-\x08\x0e-\x19]", content[:4096]):
+    """Free text may hold a stray control character. Binary data is full of them."""
+    if b"\0" in content or len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:4096])) > 1 + len(content[:4096]) / 100:
         raise refusal(
             "The file is corrupt, or in no format that marksurv reads. Save it as CSV or other delimited text, "
             "or in the format of Excel, Parquet, Feather, JSON, SAS, SPSS, Stata or R.",

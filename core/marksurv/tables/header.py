@@ -14,6 +14,7 @@ HEAD = 200
 """How many rows are looked at to find the layout, unless `header_row` points further."""
 
 _VALUE = re.compile(r"[-+]?[.,]?\d[-+\d.,/:eET ]*")
+_REMARKED_NUMBER = re.compile(r"[<>≤≥~≈]=? ?[\d.,]+|[\d.,]+[+*?]")
 
 
 def head_length(reading: Reading) -> int:
@@ -78,9 +79,10 @@ def _likeness_to_a_name(cell: str) -> int:
 def _are_labels(rows: Sequence[Row], reading: Reading, *, least: int) -> bool:
     """Whether the first row has only words, such as units, of which `least` stand over columns of numbers."""
     gaps = MISSING_NUMBER_SPELLINGS | {code.strip().lower() for code in reading.options.missing_values or ()}
-    if not rows or not _are_names(rows[0], rows[1:]) or any(cell.strip().lower() in gaps - {""} for cell in rows[0]):
+    first = [cell.strip().strip("-") for cell in rows[0]] if rows else []  # A dash says that there is no unit.
+    if not _are_names(first, rows[1:]) or any(cell.lower() in gaps for cell in first if cell):
         return False
-    below = [[row[at] for row in rows[1:] if at < len(row)] for at, cell in enumerate(rows[0]) if cell.strip()]
+    below = [[row[at] for row in rows[1:] if at < len(row)] for at, cell in enumerate(first) if cell]
     known = [[cell for cell in cells if cell.strip().lower() not in gaps] for cells in below]
     return sum(bool(cells) and all(map(is_value, cells)) for cells in known) >= least
 
@@ -101,18 +103,31 @@ def guess_header(rows: Sequence[Row]) -> int | None:
         if counts[full[1]] < min(counts[full[0]], usual):  # Such as a row of units.
             break
         del full[0]
-    return full[0]
+    above = rows[full[0] - 1] if full[0] else []  # Half the columns may have no name.
+    has_words = full[0] and counts[full[0] - 1] > 1 and not any(map(is_value, above))
+    return full[0] - 1 if has_words and is_value(rows[full[0]][0]) else full[0]
 
 
 def _are_names(row: Row, below: Sequence[Row]) -> bool:
-    """Words that never recur in their columns, above at least one column of numbers."""
+    """Words unlike those in their columns, above at least one column of numbers."""
     names = [cell.strip() for cell in row]
     if any(is_value(name) or (name and name.lower() in MISSING_NUMBER_SPELLINGS) for name in names):
         return False
     columns = [(name, [other[at].strip() for other in below if at < len(other)]) for at, name in enumerate(names)]
-    return not any(name and name in cells for name, cells in columns) and any(
+    return not any(name and _is_like(name, cells) for name, cells in columns) and any(
         name and any(map(is_value, cells)) for name, cells in columns
     )
+
+
+def _is_like(cell: str, below: list[str]) -> bool:
+    """Whether a cell is data: it recurs, or is a number with a remark, or has the pattern of the ids below it."""
+    pattern = _pattern(cell)
+    is_id = "9" in pattern and all(_pattern(other) == pattern for other in below)
+    return cell in below or is_id or _REMARKED_NUMBER.fullmatch(cell) is not None
+
+
+def _pattern(cell: str) -> str:
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]", "a", cell))
 
 
 def name_columns(names: Row, cells: pl.DataFrame, reading: Reading) -> pl.DataFrame:

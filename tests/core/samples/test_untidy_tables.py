@@ -195,7 +195,9 @@ def test_declared_missing_values(content, tmp_path):
     assert "1 in column 'arm'" in said(result, "missing_values")
 
 
-@pytest.mark.parametrize("row", ["Total,24,2", "GRAND TOTAL:,24,2", "Summe,24,2", "Total (n=3),24,"])
+@pytest.mark.parametrize(
+    "row", ["Total,24,2", "GRAND TOTAL:,24,2", "Summe,24,2", "Column total,24,2", "N = 3,24,2", "Total (n=3),24,"]
+)
 @pytest.mark.parametrize("first", [False, True])
 def test_a_row_of_totals_is_refused(row, first):
     rows = ["1,5,1", "2,7,1", "3,12,0"]
@@ -210,6 +212,10 @@ def test_a_row_of_totals_is_refused(row, first):
 def test_a_row_that_may_be_totals_warns():
     assert "'Mean'" in said(incidence(file("id,time,event\n1,5,1\n2,7,0\nMean,6,0.5\n")), "totals_row")
     assert "Row 7" in said(incidence({"time": [5, 7, 1, 4, 9, 2, 28], "event": [1, 0, 1, 1, 0, 1, 4]}), "totals_row")
+    assert "Row 4" in said(incidence(file("id,time,event\n1,5,1\n2,7,1\n3,12,0\n,24,2\n")), "totals_row")
+    assert "Row 5" in said(
+        incidence(file("id,time,event\n1,5,1\nSubtotal,5,1\n2,7,0\n3,1,0\nSubtotal,8,0\n")), "totals_row"
+    )
     surgery = {"time": [5, 7, 12], "event": [1, 0, 1], "gastrectomy": ["Total", "Partial", "Total"]}
     assert "totals_row" not in warning_codes(incidence(surgery))
 
@@ -325,6 +331,7 @@ def test_intervals_keep_their_order():
         ("time,event\nFollow-up (days),Outcome", {}, "labels_skipped"),
         ("time,event\nDays,Outcome", {}, "labels_skipped"),
         ("time,event\ndays,", {}, "labels_skipped"),
+        ("time,event\ndays,-", {}, "labels_skipped"),
         ("time,event\ndays,code", {}, "title_skipped"),
         ("Study 7\n\ntime,event\nFollow-up,Outcome\n(days),0 or 1", {}, "labels_skipped"),
         ("Study 7\ntime,event\nFollow-up,Outcome", {"header_row": 2}, "labels_skipped"),
@@ -344,6 +351,22 @@ def test_a_column_answers_to_its_label_too():
 def test_a_first_subject_with_gaps_is_no_row_of_labels():
     table = file("id,time,event\nA,NA,UNK\nB,5,1\nC,12,0\n", missing_values=["UNK"])
     assert incidence(table, missing="drop").summary.excluded == 1
+    for first in ("S-1,pending,", "first,<1,dead"):
+        table = file(f"id,time,event\n{first}\nS-2,5,alive\nS-10,12,alive\n")
+        assert refused(incidence, table, censored="alive", missing="drop").rows == (1,)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,event,x\n5,1,a\x02b\n12,0\n",
+        f"time,event,x\n5,1,{'x' * 200_000}\n12,0\n",
+        "time,event,,\n5,1,a,b\n12,0,c,d\n",
+    ],
+    ids=["control", "long", "unnamed"],
+)
+def test_free_text_spoils_nothing(text):
+    assert incidence(file(text)).tables == incidence(PLAIN).tables
 
 
 def labelled(write, names, name="event", codes=(0, 1, 2, 1)):
