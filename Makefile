@@ -13,8 +13,8 @@ test: $(VENV)/installed
 test-slow: $(VENV)/installed  ## The tests that would take `make test` past five minutes.
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m slow
 
-check-api: $(VENV)/installed  ## Schemathesis against a running service.
-	$(BIN)/python -m pytest tests/service/slow_schema.py
+check-api: $(VENV)/installed  ## Schemathesis and a generated client, against a running service.
+	$(BIN)/python -m pytest tests/service/slow_schema.py tests/service/slow_generated.py
 
 check-wheel: $(VENV)/installed  ## Build the wheel, install it elsewhere, and run the demo from it.
 	$(BIN)/python -m pytest tests/service/slow_install.py

@@ -11,14 +11,18 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-from tests.cluster import ROUTE, STORES, Cluster, request, undisturbed, until
+from tests.cluster import ROUTE, STORES, request, undisturbed, until
+from tests.replicated import Replicated
 
 WORKERS = ["worker 1", "worker 2"]
 
 
 def strike(cluster, rng):
     """Do one fault, start again what it killed, and return its name."""
-    fault = rng.choice(["pool process", "pool process", *WORKERS, "api", "store", "queue", "everything"])
+    fault = rng.choice(["pool process", "pool process", *WORKERS, "api", "store", "queue", "failover", "everything"])
+    if fault == "failover":
+        cluster.fail_over()
+        return fault
     if fault == "queue":
         cluster.redis.delete("marksurv:celery:work")
         return fault
@@ -47,7 +51,7 @@ def accept(cluster, body):
 
 def run(store, jobs, kills, seed):
     rng, faults, accepted = random.Random(seed), Counter(), {}
-    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder), store) as cluster:
+    with tempfile.TemporaryDirectory() as folder, Replicated(Path(folder), store) as cluster:
         cluster.start(name=WORKERS[0]).start_worker(WORKERS[1])
         while (done := faults.total() - faults["queue"]) < kills:
             cluster.wait_until_ready()

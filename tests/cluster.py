@@ -107,7 +107,11 @@ class Processes:
         return [entry for entry in entries if {"message": message, **fields}.items() <= entry.items()]
 
     def wait_until_ready(self, workers=1):
-        until(lambda: self.http.get("/readyz").json().get("workers", 0) >= workers, 240)
+        def is_ready():
+            assert all(process.poll() is None for process in self.running.values()), self.log[-3000:]
+            return self.http.get("/readyz").json().get("workers", 0) >= workers
+
+        until(is_ready, 240)
         return self
 
     def submit(self, body, route=ROUTE):
@@ -154,11 +158,15 @@ class Cluster(Processes):
         self.spawn("store", self.store_command, cwd=self.folder)
         until(self.redis.ping)
 
-    def start_api(self, **settings):
-        self.spawn("api", [*MARKSURV, "api", "--port", str(self.port)], **settings)
+    def start_api(self, command=MARKSURV, **settings):
+        self.spawn("api", [*command, "api", "--port", str(self.port)], **settings)
 
-    def start_worker(self, name="worker", concurrency=1, command=MARKSURV):
-        self.spawn(name, [*command, "worker", "--concurrency", str(concurrency)])
+    def start_api_alone(self, **settings):
+        self.start_api(**settings)
+        until(lambda: self.http.get("/healthz").is_success)
+
+    def start_worker(self, name="worker", concurrency=1, command=MARKSURV, **settings):
+        self.spawn(name, [*command, "worker", "--concurrency", str(concurrency)], **settings)
 
     def start(self, **worker):
         self.start_store()

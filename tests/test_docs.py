@@ -32,9 +32,9 @@ def beside_the_examples(tmp_path, monkeypatch):
 @pytest.mark.slow
 @pages_with("python")
 @pytest.mark.usefixtures("beside_the_examples")
-def test_python(page):
+def test_python(page, service):
     names = {}
-    exec(compile(blocks(page, "python"), page.name, "exec"), names)
+    exec(compile(blocks(page, "python").replace("http://127.0.0.1:8000", service.url), page.name, "exec"), names)
     assert any(hasattr(value, "provenance") for value in names.values()), "the example gave no result"
 
 

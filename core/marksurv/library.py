@@ -7,7 +7,6 @@ from typing import Any
 
 from marksurv.analyses.results import Result
 from marksurv.registry import ANALYSES
-from marksurv.samples.cells import Code, label_of
 from marksurv.samples.join import JoinKey, join_tables
 from marksurv.simulation.request import StudyOptions
 from marksurv.simulation.result import StudyResult
@@ -20,11 +19,7 @@ def read(path: str | os.PathLike[str], **options: Any) -> Table:
 
     The options are `encoding`, `separator`, `decimal`, `header_row`, `sheet` and `missing_values`.
     """
-    if isinstance(options.get("sheet"), int):
-        options["sheet"] = str(options["sheet"])
-    if (codes := options.get("missing_values")) is not None:
-        options["missing_values"] = [label_of(code) for code in ([codes] if isinstance(codes, Code) else codes)]
-    return read_file(path, ReadOptions.parse(options))
+    return read_file(path, ReadOptions.from_keywords(options))
 
 
 def join(left: Data, right: Data, on: str | Sequence[str]) -> Table:

@@ -1,30 +1,60 @@
-"""The command line's client of a running service."""
+"""A client of a running service, which gives the same results as the library."""
 
+import os
 import time
 import uuid
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
 
 import httpx
 
 from marksurv.analyses.results import Result, with_source
-from marksurv.errors import MarksurvError
-from marksurv.job_kinds import AnyProcedure
-from marksurv_service.api.access import is_loopback
-from marksurv_service.inputs import InputFile
+from marksurv.errors import InputError, MarksurvError, Problem, listing, refusal
+from marksurv.job_kinds import JOB_KINDS
+from marksurv.tables import Data, ReadOptions, as_table
+from marksurv.tables.sources import content_of
+from marksurv_service.addresses import is_loopback
 from marksurv_service.paths import path_of
 
+Progress = Callable[[float], None]
+
 _OUTAGE_SECONDS = 60
+_LASTING = ("key_storage_full", "store_unauthorized", "store_forbidden")
+"""Refusals that waiting will not mend."""
 
 
 class ServiceError(MarksurvError):
-    """The service refused, failed, or could not be reached."""
+    """The service refused, failed, or could not be reached. `code` is its problem's, or its job's error's."""
+
+    def __init__(self, message: str, code: str) -> None:
+        super().__init__(message, code)
+        self.code = code
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A data set on the service. Pass it as `data` to analyse it without sending it again."""
+
+    id: str
 
 
 class Client:
-    def __init__(self, url: str, key: str | None) -> None:
+    """Bad input raises marksurv.InputError, as in the library. A brief outage of the service is waited out.
+
+    >>> with Client("https://example.org/marksurv", key) as client:
+    ...     result = client.run("mark-regression", "trial.csv", time="days", mark="distance", treatment="arm")
+    """
+
+    def __init__(self, url: str, key: str | None = None) -> None:
+        """`key` is by default MARKSURV_API_KEY."""
         self.url = url.rstrip("/")
+        key = key or os.environ.get("MARKSURV_API_KEY")
         try:
             self._http = httpx.Client(
                 base_url=self.url,
@@ -33,67 +63,107 @@ class Client:
                 trust_env=not is_loopback(httpx.URL(url).host),
             )
         except httpx.InvalidURL:
-            raise ServiceError(f"{url!r} is not a URL. Give one such as http://127.0.0.1:8000.") from None
+            raise ServiceError(
+                f"{url!r} is not a URL. Give one such as http://127.0.0.1:8000.", "unreachable"
+            ) from None
         self._reached = False
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def upload(self, data: Data, **reading: Any) -> Upload:
+        """Store whatever the library takes as `data`. For a file, the keywords are those of `marksurv.read`."""
+        query = ReadOptions.from_keywords(reading).model_dump(exclude_none=True)
+        if isinstance(data, str | os.PathLike):
+            content, name = content_of(data), Path(data).name
+        else:
+            content, name = (table := as_table(data)).dump(), table.name or ""
+        return Upload(
+            self._create("/v1/datasets", content=content, params=query | ({"filename": name} if name else {}))
+        )
+
+    def submit(
+        self, analysis: str, data: Data = None, /, *, labels: dict[str, str] | None = None, **options: Any
+    ) -> str:
+        """Start an analysis, or a "simulation", and return the job's id. Data uploaded for it is removed again."""
+        if analysis not in JOB_KINDS:
+            raise refusal(f"There is no analysis {analysis!r}. Use one of {listing(JOB_KINDS)}.")
+        kind = JOB_KINDS[analysis]
+        body = kind.options_model.parse(options).model_dump(mode="json", exclude_unset=True)
+        body |= {"labels": labels} if labels else {}
+        if data is None:
+            return self._create(path_of(kind), json=body)
+        upload = data if isinstance(data, Upload) else self.upload(data)
+        try:
+            return self._create(path_of(kind), json=body | {"data": {"dataset": upload.id}})
+        finally:
+            if upload is not data:
+                with suppress(ServiceError):
+                    self.delete(upload)
+
+    def result(self, job: str, on_progress: Progress = lambda _: None) -> Result:
+        """Wait for a job. `on_progress` gets the share that is done, about once a second."""
+        while not (found := self._call("GET", f"/v1/jobs/{job}", headers={"Prefer": "wait=1"}).json())["finished_at"]:
+            on_progress(found["progress"])
+        if found["status"] != "succeeded":
+            error = found["error"] or {"code": found["status"], "message": "The job was cancelled."}
+            raise ServiceError(error["message"], error["code"])
+        result = JOB_KINDS[found["analysis"]].result_model.model_validate(found["result"])
+        labels = (f"{name}: {text}" for name, text in found.get("labels", {}).items())
+        return with_source(result, *labels, found.get("filename"))
+
     def run(
-        self,
-        kind: type[AnyProcedure],
-        file: InputFile | None,
-        options: dict[str, Any],
-        on_progress: Callable[[float], None] = lambda _: None,
-    ) -> tuple[Result, str]:
-        """The result, and the URL of its job. The uploaded file is removed once the job has its own copy."""
-        with self._http:
-            job = self._submit(kind, file, options)
-            link = job["links"]["self"]
-            try:
-                while job["status"] in ("queued", "running"):
-                    on_progress(job["progress"])
-                    job = self._call("GET", link, headers={"Prefer": "wait=1"}).json()
-            except KeyboardInterrupt:
-                with suppress(httpx.HTTPError):
-                    self._http.post(job["links"]["cancel"], timeout=3)
-                raise
-            result = kind.result_model.model_validate_json(self._call("GET", job["links"]["result"]).content)
-            return with_source(result, file.path.name if file else None), self.url + link
+        self, analysis: str, data: Data = None, /, *, on_progress: Progress = lambda _: None, **options: Any
+    ) -> Result:
+        """`submit`, then `result`. Ctrl-C cancels the job."""
+        job = self.submit(analysis, data, **options)
+        try:
+            return self.result(job, on_progress)
+        except KeyboardInterrupt:
+            with suppress(ServiceError):
+                self.cancel(job)
+            raise
 
-    def _submit(self, kind: type[AnyProcedure], file: InputFile | None, options: dict[str, Any]) -> Any:
-        with ExitStack() as uploads:
-            if file:
-                data = self._upload(file, uploads)
-                joins = [self._upload(other, uploads) | {"on": key.on} for other, key in file.joins]
-                options = options | {"data": data | ({"join": joins} if joins else {})}
-            return self._call(
-                "POST", path_of(kind), json=options, headers={"Idempotency-Key": str(uuid.uuid4())}
-            ).json()
+    def cancel(self, job: str) -> None:
+        self._call("POST", f"/v1/jobs/{job}/cancel", patience=0, timeout=3)
 
-    def _upload(self, file: InputFile, uploads: ExitStack) -> dict[str, Any]:
-        query = file.reading.model_dump(exclude_none=True) | {"filename": file.path.name}
-        dataset = self._call("POST", "/v1/datasets", content=file.path.read_bytes(), params=query).json()["id"]
-        uploads.callback(self._discard, dataset)
-        return {"dataset": dataset}
+    def delete(self, job_or_upload: str | Upload) -> None:
+        path = f"datasets/{job_or_upload.id}" if isinstance(job_or_upload, Upload) else f"jobs/{job_or_upload}"
+        self._call("DELETE", f"/v1/{path}")
 
-    def _discard(self, dataset: str) -> None:
-        with suppress(httpx.HTTPError):
-            self._http.delete(f"/v1/datasets/{dataset}")
+    def _create(self, path: str, **details: Any) -> str:
+        return str(self._call("POST", path, headers={"Idempotency-Key": str(uuid.uuid4())}, **details).json()["id"])
 
-    def _call(self, method: str, path: str, **details: Any) -> httpx.Response:
-        """Rides out a restart of a service that has answered before."""
-        deadline = time.monotonic() + _OUTAGE_SECONDS
+    def _call(self, method: str, path: str, patience: float = _OUTAGE_SECONDS, **details: Any) -> httpx.Response:
+        """Rides out a restart of a service that has answered before, and a full queue."""
+        deadline = time.monotonic() + patience
         while True:
             try:
                 answer = self._http.request(method, path, **details)
             except httpx.HTTPError as error:
                 if not self._reached or time.monotonic() > deadline:
-                    raise ServiceError(f"Cannot reach the service at {self.url}: {error}") from None
+                    raise ServiceError(f"Cannot reach the service at {self.url}: {error}", "unreachable") from None
             else:
                 self._reached = True
                 if answer.is_success:
                     return answer
-                if answer.status_code not in (429, 503) or time.monotonic() > deadline:
-                    is_problem = "problem+json" in answer.headers.get("content-type", "")
-                    raise ServiceError(
-                        answer.json()["detail"] if is_problem else f"{self.url} answered {answer.status_code}."
-                    )
+                failure = self._failure(answer)
+                passes = answer.status_code in (429, 502, 503, 504) and getattr(failure, "code", "") not in _LASTING
+                if not passes or time.monotonic() > deadline:
+                    raise failure
             time.sleep(1)
+
+    def _failure(self, answer: httpx.Response) -> MarksurvError:
+        if "problem+json" not in answer.headers.get("content-type", ""):
+            return ServiceError(f"{self.url} answered {answer.status_code}.", "unreachable")
+        problem = answer.json()
+        if answer.status_code == 422 and problem["errors"]:
+            faults = problem["errors"]
+            return InputError(*(Problem(f["message"], f["field"], f["column"], tuple(f["rows"])) for f in faults))
+        return ServiceError(problem["detail"], problem.get("code", "error"))

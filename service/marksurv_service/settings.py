@@ -1,15 +1,22 @@
 """The API's settings, from MARKSURV_* environment variables. docs/operations.md describes each."""
 
 import hashlib
+import math
+from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator
 from pydantic_settings import NoDecode
 
 from marksurv_worker.settings import WorkerSettings
+from marksurv_worker.store.records import Terms
 
+PREFIX_PATTERN = r"^(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*/?$"
 _SHORTEST_KEY = 16
+_LARGEST_SHARE = 0.75
+"""Of the queue and of the store, for one of several owners, unless their limits are set."""
 
 
 def _split(text: Any) -> Any:
@@ -19,17 +26,29 @@ def _split(text: Any) -> Any:
 CommaSeparated = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 
 
+@dataclass(frozen=True)
+class ApiKey:
+    digest: bytes
+    name: str | None
+    owner: str
+    """Keys written NAME:KEY under one name have one owner, and share their jobs and their limits."""
+
+
 class ServiceSettings(WorkerSettings):
     api_keys: CommaSeparated = Field(default=[], repr=False)
     allow_open_access: bool = False
     allowed_hosts: CommaSeparated = Field(default=[])
     published_on: str | None = None
+    root_path: str = Field(default="", pattern=PREFIX_PATTERN)
+    audit_log: Path | None = None
+    store_memory_bytes: int | None = Field(default=None, gt=0)
 
     max_draws: int = Field(default=1_000_000, gt=0)
     max_work_seconds: float = Field(default=3600, gt=0)
     max_run_seconds: float = Field(default=4 * 3600, gt=0, le=1e9)
-    max_memory_bytes: int = Field(default=4_000_000_000, gt=0)
     max_open_jobs: int = Field(default=1000, gt=0)
+    max_open_jobs_per_key: int | None = Field(default=None, gt=0)
+    max_stored_bytes_per_key: int | None = Field(default=None, gt=0)
     retention_days: float = Field(default=30, gt=0, le=100_000)
 
     @field_validator("api_keys")
@@ -41,14 +60,21 @@ class ServiceSettings(WorkerSettings):
         return entries
 
     @cached_property
-    def owners(self) -> dict[bytes, str]:
-        """Each key's digest and its owner. Keys written NAME:KEY under one name share their jobs."""
-        owners = {}
+    def keys(self) -> list[ApiKey]:
+        keys = []
         for name, _, key in (entry.rpartition(":") for entry in self.api_keys):
-            identity = f"name {name}" if name else f"key {key}"
-            owners[hashlib.sha256(key.encode()).digest()] = hashlib.sha256(identity.encode()).hexdigest()[:32]
-        return owners
+            owner = hashlib.sha256((f"name {name}" if name else f"key {key}").encode()).hexdigest()[:32]
+            keys.append(ApiKey(hashlib.sha256(key.encode()).digest(), name or None, owner))
+        return keys
 
-    @property
-    def retention_seconds(self) -> float:
-        return self.retention_days * 86_400
+    @cached_property
+    def terms(self) -> Terms:
+        share = _LARGEST_SHARE if len({key.owner for key in self.keys}) > 1 else 1
+        return Terms(
+            most_open_jobs=self.max_open_jobs,
+            most_own_jobs=self.max_open_jobs_per_key or math.ceil(share * self.max_open_jobs),
+            most_own_bytes=self.max_stored_bytes_per_key,
+            own_share=share,
+            run_seconds=self.max_run_seconds,
+            retention_seconds=self.retention_days * 86_400,
+        )

@@ -12,14 +12,15 @@ from marksurv.registry import ANALYSES
 from tests.cluster import ROUTE, WAIT, request, undisturbed, until
 from tests.core.tables.test_every_format import mangled, random_table
 from tests.core.tables.writers import WRITERS, sav
-from tests.helpers import PBC, SHARED, needs_shared
+from tests.helpers import PBC, ROOT, SHARED, needs_shared
 
+API_PAGE = (ROOT / "docs" / "api.md").read_text()
 SMALL = {"time": [1, 2, 3], "event": [1, 0, 1], "mark": [0.2, None, 0.8]}
 
 
 def problem(answer, status):
     assert (answer.status_code, answer.headers["content-type"]) == (status, "application/problem+json"), answer.text
-    assert answer.json()["status"] == status
+    assert (answer.json()["status"], f"`{answer.json()['code']}`" in API_PAGE) == (status, True)
     return answer.json()
 
 
@@ -31,7 +32,8 @@ def test_a_job_from_submission_to_deletion(service):
     assert job["result"] == service.http.get(job["links"]["result"]).json() == undisturbed(request())
     assert datetime.fromisoformat(job["expires_at"]) - datetime.fromisoformat(job["finished_at"]) == timedelta(30)
     assert service.logged("request", request_id="trace-1", job_id=job["id"], status=202)
-    problem(service.http.post(job["links"]["cancel"]), 409)
+    assert service.logged("audit", action="read", part="result", job_id=job["id"])
+    assert problem(service.http.post(job["links"]["cancel"]), 409)["code"] == "job_ended"
     assert service.http.delete(link).status_code == 204
     problem(service.http.get(link), 404)
     assert service.redis.keys(f"*{job['id']}*") == []
@@ -281,3 +283,32 @@ def test_a_refusal_shows_the_cell_to_the_caller_and_not_to_the_log(service):
     assert [notice["code"] for notice in dataset["warnings"]] == ["missing_values", "column_unreadable"]
     refusal = problem(service.http.post(INCIDENCE, json={"data": {"dataset": dataset["id"]}, "missing": "drop"}), 422)
     assert ("in row 2. Row 2 holds 'since-Easter'" in refusal["detail"], "Easter" in service.log) == (True, False)
+
+
+def test_jobs_are_found_by_their_labels(service):
+    def found(*labels, **query):
+        page = service.http.get("/v1/jobs", params={"label": labels, **query}).json()
+        return [job["id"] for job in page["jobs"]], page["next_cursor"]
+
+    sets = [{"trial": "Zürich: 7", "cut": "1"}, {"trial": "other"}, {"trial": "Zürich: 7", "cut": "2"}]
+    ids = [service.submit(request(labels=labels)) for labels in sets]
+    assert (found("trial:Zürich: 7"), found("trial:Zürich: 7", "cut:1")) == (([ids[2], ids[0]], None), ([ids[0]], None))
+    first, cursor = found("trial:Zürich: 7", limit=1)
+    assert (first, found("trial:Zürich: 7", cursor=cursor), found("trial:")) == ([ids[2]], ([ids[0]], None), ([], None))
+    problem(service.http.get("/v1/jobs?label=trial"), 422)
+
+
+def test_an_idempotency_key_names_one_upload(service):
+    def upload(content="a,b\n1,2\n", **query):
+        return service.http.post("/v1/datasets", content=content, params=query, headers={"Idempotency-Key": "visit 7"})
+
+    first, again = upload(), upload()
+    assert (again.status_code, again.json(), again.headers["location"]) == (
+        201,
+        first.json(),
+        first.headers["location"],
+    )
+    for other in (upload("a,b\n1,3\n"), upload(missing_values="2")):
+        assert problem(other, 422)["code"] == "idempotency_key_reused"
+    service.http.delete(first.headers["location"])
+    assert upload().json()["id"] != first.json()["id"]

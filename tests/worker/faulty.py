@@ -7,7 +7,7 @@ import time
 from marksurv.analyses.mark_dependence import MarkDependence
 from marksurv_service.cli import main
 
-KILLS, HANGS, RAISES = 666, 667, 668
+KILLS, HANGS, RAISES, SWELLS = 666, 667, 668, 669
 PATIENT_VALUE = "0.31337"
 
 
@@ -21,6 +21,9 @@ def misbehave():
             time.sleep(1000)
         if self.seed == RAISES:
             raise ValueError(PATIENT_VALUE)
+        if self.seed == SWELLS:
+            held = b"x" * 900_000_000
+            time.sleep(len(held))
         return draw(self, rng, count)
 
     MarkDependence.draw = faulty_draw

@@ -81,12 +81,14 @@ def test_a_job_survives(cluster, expected, faults):
 
 
 def test_repeated_messages_find_nothing_to_do(cluster):
-    from marksurv_worker.broker import make_app, wake_a_worker
+    from marksurv_worker.broker import Waker, make_app
 
     id = cluster.submit(request())
     with make_app(cluster.settings["redis_url"], timeout=5) as celery:
+        wake = Waker(celery)
         for _ in range(20):
-            wake_a_worker(celery)
+            wake()
+        wake.close()
     finished = cluster.outcome(id)["finished_at"]
     cluster.http.post(ROUTE, json=request(), headers=WAIT)
     until(lambda: cluster.redis.llen("marksurv:celery:work") == 0)

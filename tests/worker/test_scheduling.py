@@ -20,7 +20,7 @@ def expected():
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    with Cluster(tmp_path_factory.mktemp("scheduling"), lease_seconds=2) as cluster:
+    with Cluster(tmp_path_factory.mktemp("scheduling"), lease_seconds=2, max_memory_bytes=600_000_000) as cluster:
         cluster.start_store()
         cluster.start_api()
         for name in ("first", "second"):
@@ -67,6 +67,13 @@ def test_a_job_that_keeps_killing_its_worker_fails_alone(cluster):
     assert cluster.outcome(other)["result"] == undisturbed(request())
 
 
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="memory is capped on Linux alone")
+def test_a_job_that_outgrows_its_estimate_of_memory_fails(cluster):
+    assert cluster.outcome(cluster.submit(request(seed=faulty.SWELLS)))["error"]["code"] == "out_of_memory"
+    assert cluster.outcome(cluster.submit(request()))["status"] == "succeeded"
+
+
 def test_a_job_that_hangs_meets_its_time_limit_and_is_stopped(cluster):
     id = cluster.submit(request(seed=faulty.HANGS))
     cluster.redis.hset(f"marksurv:job:{id}", "time_limit", 500)
@@ -91,4 +98,5 @@ def test_a_clean_shutdown_hands_work_back_and_costs_no_attempt(cluster):
     assert [cluster.running[name].wait(60) for name in ("first", "second")] == [0, 0]
     assert cluster.redis.lrange(f"marksurv:job:{id}:todo", 0, -1) == [b"0"]
     assert cluster.redis.hget(f"marksurv:job:{id}", "attempts:0") is None
-    assert cluster.http.get("/readyz").status_code == 503
+    assert cluster.http.get("/readyz").json()["code"] == "no_worker"
+    assert cluster.http.get("/readyz/store").status_code == 200

@@ -7,7 +7,6 @@ import secrets
 import signal
 import socket
 import warnings
-from functools import partial
 from typing import Any
 
 from celery import signals
@@ -16,15 +15,17 @@ from celery.worker.consumer import Consumer
 
 from marksurv.job_kinds import warm_up
 from marksurv_worker import task
-from marksurv_worker.broker import TASK, make_app, wake_a_worker
+from marksurv_worker.broker import TASK, Waker, make_app
 from marksurv_worker.logs import configure_logs, fields
 from marksurv_worker.settings import WorkerSettings
+from marksurv_worker.store.faults import diagnose
 from marksurv_worker.store.units import Units
 from marksurv_worker.sweeper import Sweeper
 
 log = logging.getLogger("marksurv.worker")
 _PROCESS_IS_WARM = signal.SIGUSR2
 settings = WorkerSettings()
+configure_logs(settings.log_level)
 app = make_app(settings.redis_url, timeout=5)
 app.conf.update(
     imports=[__name__],
@@ -33,9 +34,9 @@ app.conf.update(
     worker_disable_prefetch=True,
     worker_enable_remote_control=False,
     worker_pool_start_method="spawn",
-    worker_proc_alive_timeout=60,
+    worker_proc_alive_timeout=600,  # With nowhere to keep a cache, each process compiles the kernels.
 )
-units = Units(settings.redis_url, settings.lease_seconds, partial(wake_a_worker, app))
+units = Units(settings.redis_url, settings.lease_seconds, Waker(app))
 
 
 class PromptConsumer(Consumer):  # type: ignore[misc]
@@ -43,15 +44,25 @@ class PromptConsumer(Consumer):  # type: ignore[misc]
         """Try every second. Celery's own pauses grow to 30 s, which work would wait out after an outage."""
 
         def complain(error: Exception, _: float) -> None:
-            log.warning("cannot reach Redis (%s)", type(error).__name__)
+            diagnose(error)
 
         return connection.ensure_connection(
             complain, interval_start=1, interval_step=0, interval_max=1, callback=state.maybe_shutdown
         )
 
+    def reconnect(self) -> None:
+        """From any thread. A store that froze and was replaced leaves a connection that neither answers nor fails."""
+
+        def give_up(stale: Any) -> None:
+            if stale is self.connection:
+                raise ConnectionError("the store did not answer for a while")
+
+        if self.connection:
+            self.call_soon(give_up, self.connection)
+
 
 def _work(celery_task: Any) -> None:
-    task.work(units, celery_task.request.hostname)
+    task.work(units, celery_task.request.hostname, settings.max_memory_bytes)
 
 
 def _set_up_logs(**_: Any) -> None:
@@ -70,10 +81,15 @@ signals.worker_process_init.connect(_warm_up)
 
 
 def run_worker(concurrency: int) -> int:
-    _set_up_logs()
     warm_up()  # Compile once, here, so that the pool processes only load the cache.
     name = f"{os.getpid()}-{secrets.token_hex(3)}@{socket.gethostname()}"
-    sweeper = Sweeper(units, name, lambda: state.should_stop is not None or state.should_terminate is not None)
+    sweeper = Sweeper(
+        units,
+        name,
+        settings.store_dir,
+        is_stopping=lambda: state.should_stop is not None or state.should_terminate is not None,
+        reconnect=lambda: worker.consumer.reconnect(),
+    )
 
     def on_ready(**_: Any) -> None:
         sweeper.start()

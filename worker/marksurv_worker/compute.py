@@ -18,7 +18,7 @@ _MADE_BY = fingerprint() + f"numpy {np.__version__};".encode()
 """Draws that other code made, before an upgrade, are never mixed with ours."""
 
 
-def prepare(unit: Unit, table: bytes | None) -> AnyProcedure:
+def prepare(unit: Unit, table: bytes) -> AnyProcedure:
     if unit.format > FORMAT or unit.analysis not in JOB_KINDS:
         raise NotImplementedError("the job comes from a later release")
     kind = JOB_KINDS[unit.analysis]

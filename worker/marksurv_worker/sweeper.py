@@ -5,11 +5,14 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 
 from redis import RedisError
 
 from marksurv_worker.logs import fields
+from marksurv_worker.store.faults import diagnose
 from marksurv_worker.store.units import Units
+from marksurv_worker.store.upkeep import Purge, warn_of_setup
 
 log = logging.getLogger("marksurv.sweeper")
 
@@ -19,18 +22,28 @@ _TIME_TO_FINISH = 3.0
 
 
 class Sweeper(threading.Thread):
-    def __init__(self, units: Units, worker: str, is_stopping: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        units: Units,
+        worker: str,
+        store_dir: Path | None,
+        *,
+        is_stopping: Callable[[], bool],
+        reconnect: Callable[[], None],
+    ) -> None:
         super().__init__(daemon=True)
-        self._units, self._worker, self._is_stopping = units, worker, is_stopping
+        self._units, self._worker, self._is_stopping, self._reconnect = units, worker, is_stopping, reconnect
+        self._purge = Purge(units, store_dir)
+        self._checked_setup = self._timed_out = False
         self.can_work = False
         """The worker is announced only once it has a process that is ready."""
 
     def run(self) -> None:
-        with suppress(RedisError):
-            if faults := self._units.durability_faults():
-                log.warning("Redis can lose accepted jobs unless it is set to: %s", "; ".join(faults))
         while not self._is_stopping():
-            self._sweep()
+            try:
+                self._sweep()
+            except (RedisError, OSError) as error:
+                self._timed_out |= diagnose(error).code == "store_timeout"
             time.sleep(_EVERY)
         time.sleep(_TIME_TO_FINISH)
         while True:
@@ -42,6 +55,13 @@ class Sweeper(threading.Thread):
             self._units.retire(self._worker)
 
     def _sweep(self) -> None:
-        with suppress(RedisError):
-            for job in self._units.sweep(self._worker if self.can_work else None):
-                log.warning("took back a unit whose lease had lapsed", extra=fields(job_id=job))
+        if not self._checked_setup:
+            warn_of_setup(self._units.redis)
+            self._checked_setup = True
+        swept = self._units.sweep(self._worker if self.can_work else None)
+        for job in swept.lapsed_jobs:
+            log.warning("took back a unit whose lease had lapsed", extra=fields(job_id=job))
+        if self._timed_out:
+            self._timed_out = False
+            self._reconnect()
+        self._purge.advance(swept.erased)

@@ -3,6 +3,7 @@
 import gc
 import logging
 import time
+from functools import partial
 
 from redis import RedisError
 
@@ -10,16 +11,19 @@ from marksurv.errors import InputError
 from marksurv.job_kinds import AnyProcedure
 from marksurv_worker import compute, logs
 from marksurv_worker.lease import Lease, WithdrawnError
+from marksurv_worker.memory import memory_capped
 from marksurv_worker.store.units import Unit, Units
 
 log = logging.getLogger("marksurv.worker")
 
+_HEADROOM = 1.25
+"""A job is accepted on an estimate of its memory, which may be a fifth too low."""
 _MOST_PREPARED = 2
 _prepared: dict[str, AnyProcedure] = {}
 """The large jobs that this process last worked on, oldest first."""
 
 
-def work(units: Units, worker: str) -> None:
+def work(units: Units, worker: str, memory_bytes: int) -> None:
     try:
         unit = units.claim(worker)
     except RedisError:
@@ -30,7 +34,7 @@ def work(units: Units, worker: str) -> None:
     logs.request_id.set(unit.request_id)
     started, outcome = time.monotonic(), "withdrawn"
     try:
-        with Lease(units, unit) as lease:
+        with Lease(units, unit) as lease, memory_capped(_HEADROOM * memory_bytes, partial(_out_of_memory, units, unit)):
             outcome = _attempt(units, unit, lease)
     except WithdrawnError:
         pass
@@ -39,6 +43,11 @@ def work(units: Units, worker: str) -> None:
     seconds = round(time.monotonic() - started, 3)
     log.info("unit %s", outcome, extra=logs.fields(unit=unit.number, units=unit.units + 1, seconds=seconds))
     gc.collect()  # A selection and its columns refer to each other, and would keep a job's data in memory.
+
+
+def _out_of_memory(units: Units, unit: Unit) -> None:
+    log.error("ending a pool process that holds more than MARKSURV_MAX_MEMORY_BYTES allows")
+    units.fail_attempt(unit, *_reason(MemoryError()))
 
 
 def _attempt(units: Units, unit: Unit, lease: Lease) -> str:

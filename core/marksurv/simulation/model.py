@@ -21,6 +21,11 @@ class Model(Record):
     def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
         """One simulated data set, with this many subjects in all."""
 
+    @property
+    def rows_each(self) -> int:
+        """The most rows that one subject has."""
+        return 1
+
     def options(self) -> dict[str, Any]:
         """The options that the analysis needs for these columns. A study's own options override them."""
         return {}

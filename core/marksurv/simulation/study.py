@@ -22,6 +22,8 @@ from marksurv.tables import Table, as_table
 
 _DRAWS = 499
 _PILOTS = 5
+_MOST_PILOT_ROWS = 200_000
+"""The cost of a larger data set is scaled up from one of this size, so that checking a request stays cheap."""
 
 
 class Study(Procedure[StudyOptions, StudyResult]):
@@ -57,6 +59,7 @@ class Study(Procedure[StudyOptions, StudyResult]):
         self.has_truth = suited and has_bands and "max_points" not in options.options
         defaults = {"draws": _DRAWS, "max_points": 100_000 if self.has_truth else 10}
         self.given = defaults | (options.model.options() if suited else {}) | options.options
+        self._pilot_size = min(self.sizes[-1], _MOST_PILOT_ROWS // options.model.rows_each)
         try:
             self.analysis_options = self.kind.options_model.parse(self.given)
             self.pilot = self._pilot()
@@ -68,13 +71,13 @@ class Study(Procedure[StudyOptions, StudyResult]):
         return self.kind.prepare(as_table(self.options.model.generate(rng, subjects)), options)
 
     def _pilot(self) -> AnyAnalysis:
-        """A refusal of several data sets in a row, at the largest size, is a fault of the request."""
+        """A refusal of several data sets in a row, at the largest size that is tried, is a fault of the request."""
         for attempt in range(_PILOTS - 1):
             try:
-                return self._prepare(block_generator(self.seed, attempt), self.sizes[-1])
+                return self._prepare(block_generator(self.seed, attempt), self._pilot_size)
             except InputError:
                 continue
-        return self._prepare(block_generator(self.seed, _PILOTS), self.sizes[-1])
+        return self._prepare(block_generator(self.seed, _PILOTS), self._pilot_size)
 
     @property
     def draws(self) -> int:
@@ -86,15 +89,15 @@ class Study(Procedure[StudyOptions, StudyResult]):
 
     @property
     def workload(self) -> Workload:
-        one = self.pilot.workload
+        one, growth = self.pilot.workload, self.sizes[-1] / self._pilot_size
         # Smaller data sets cost less, though not in proportion.
         replicate = (one.once + one.draw * self.pilot.draws) * sum(
-            (size / self.sizes[-1]) ** 0.5 for size in self.sizes
+            growth * (size / self.sizes[-1]) ** 0.5 for size in self.sizes
         )
         return Workload(
             setup=replicate,  # `finish` runs some again, for the names of their tests.
             draw=replicate,
-            numbers_held=one.numbers_held + 2 * self.pilot.draws * one.numbers_per_draw,
+            numbers_held=growth * one.numbers_held + 2 * self.pilot.draws * one.numbers_per_draw,
             result_values=one.result_values,
             numbers_per_draw=SLOTS * len(self.sizes),
             advice="Reduce replicates, sizes, or the analysis's draws.",

@@ -8,12 +8,16 @@ import polars as pl
 from marksurv.errors import listing
 from marksurv.tables.native import reading_as
 from marksurv.tables.options import Reading
-from marksurv.tables.table import holds_values
+from marksurv.tables.table import Table, holds_values
 
 
 def read_parquet(content: bytes, reading: Reading) -> pl.DataFrame:
     with reading_as("Parquet"):
-        return _collect(pl.scan_parquet(io.BytesIO(content)), reading)
+        frame = _collect(pl.scan_parquet(io.BytesIO(content)), reading)
+        # The Python client sends a table in its stored form, so that the service sees just what the library would.
+        if "value_labels" in (metadata := pl.read_parquet_metadata(io.BytesIO(content))):
+            reading.take_over(Table.with_metadata(frame, metadata))
+        return frame
 
 
 def read_feather(content: bytes, reading: Reading) -> pl.DataFrame:

@@ -60,6 +60,12 @@ class Draft:
             self.value_labels[column.name] = texts
         return column
 
+    def take_over(self, table: Table) -> None:
+        self.notices.extend(table.notices)
+        self.value_labels.update((name, dict(labels)) for name, labels in table.value_labels.items())
+        self.other_names.update(table.other_names)
+        self.unreadable.update(table.unreadable)
+
     def table(self, frame: pl.DataFrame) -> Table:
         names = set(frame.columns)
         return Table(

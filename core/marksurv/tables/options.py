@@ -1,7 +1,8 @@
 """What a caller can say about a file, and how large a file may be."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -26,6 +27,17 @@ class ReadOptions(Record):
     """Which sheet of a workbook, file of a zip or frame of R data, by name or by number from 1."""
     missing_values: list[Annotated[str, Field(max_length=200)]] | None = Field(default=None, max_length=50)
     """Codes that mean missing, such as 999 or UNK. They apply to every column, and are counted."""
+
+    @classmethod
+    def from_keywords(cls, options: Mapping[str, Any]) -> Self:
+        """As Python's callers give them: a sheet or a code may be a number, and one code may stand for a list."""
+        given = dict(options)
+        if isinstance(given.get("sheet"), int):
+            given["sheet"] = str(given["sheet"])
+        if (codes := given.get("missing_values")) is not None:
+            is_list = isinstance(codes, Iterable) and not isinstance(codes, str)
+            given["missing_values"] = [str(code) for code in (codes if is_list else [codes])]
+        return cls.parse(given)
 
 
 class Limits(BaseSettings):

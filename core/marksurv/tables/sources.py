@@ -65,13 +65,18 @@ def as_table(data: Data) -> Table:
 
 
 def read_file(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Table:
-    limits, file = Limits(), Path(path).expanduser()
+    limits = Limits()
+    return replace(read_bytes(content_of(path, limits), options, limits), name=Path(path).name)
+
+
+def content_of(path: str | os.PathLike[str], limits: Limits | None = None) -> bytes:
+    file = Path(path).expanduser()
     try:
-        limits.check("bytes", file.stat().st_size)
-        content = file.read_bytes()
+        if limits:
+            limits.check("bytes", file.stat().st_size)
+        return file.read_bytes()
     except OSError as error:
         raise refusal(f"Cannot read {os.fspath(path)!r}: {error.strerror}.", field="data") from None
-    return replace(read_bytes(content, options, limits), name=file.name)
 
 
 def read_bytes(content: bytes, options: ReadOptions | None = None, limits: Limits | None = None) -> Table:

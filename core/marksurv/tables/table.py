@@ -1,13 +1,21 @@
 """The table that every reader returns."""
 
 import io
-import json
 from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
+from pydantic import TypeAdapter
 
 from marksurv.errors import Notice, Problem
+
+_PARTS: dict[str, TypeAdapter[Any]] = {
+    "notices": TypeAdapter(tuple[Notice, ...]),
+    "value_labels": TypeAdapter(dict[str, dict[str, str]]),
+    "other_names": TypeAdapter(dict[str, str]),
+    "unreadable": TypeAdapter(dict[str, Problem]),
+}
 
 
 def holds_values(kind: pl.DataType) -> bool:
@@ -40,24 +48,18 @@ class Table:
 
     def dump(self) -> bytes:
         """The stored form: Parquet, with the rest in its metadata."""
-        parts = {
-            "notices": [asdict(notice) for notice in self.notices],
-            "value_labels": self.value_labels,
-            "other_names": self.other_names,
-            "unreadable": {name: asdict(problem) for name, problem in self.unreadable.items()},
-        }
-        stream, metadata = io.BytesIO(), {name: json.dumps(part) for name, part in parts.items()}
-        self.frame.write_parquet(stream, compression="lz4", statistics=False, metadata=metadata)
+        stream, readable = io.BytesIO(), [column for column in self.frame if holds_values(column.dtype)]
+        metadata = {name: part.dump_json(getattr(self, name)).decode() for name, part in _PARTS.items()}
+        frame = pl.DataFrame({column.name: column for column in readable})
+        frame.write_parquet(stream, compression="lz4", statistics=False, metadata=metadata)
         return stream.getvalue()
 
     @classmethod
     def load(cls, stored: bytes) -> "Table":
-        metadata = pl.read_parquet_metadata(io.BytesIO(stored))
-        unreadable = json.loads(metadata.get("unreadable", "{}"))  # Format 1 has the notices alone.
-        return cls(
-            pl.read_parquet(io.BytesIO(stored)),
-            tuple(Notice(**notice) for notice in json.loads(metadata["notices"])),
-            value_labels=json.loads(metadata.get("value_labels", "{}")),
-            other_names=json.loads(metadata.get("other_names", "{}")),
-            unreadable={name: Problem(**found | {"rows": tuple(found["rows"])}) for name, found in unreadable.items()},
-        )
+        return cls.with_metadata(pl.read_parquet(io.BytesIO(stored)), pl.read_parquet_metadata(io.BytesIO(stored)))
+
+    @classmethod
+    def with_metadata(cls, frame: pl.DataFrame, metadata: Mapping[str, str]) -> "Table":
+        """Format 1 has the notices alone."""
+        parts = {name: part.validate_json(metadata[name]) for name, part in _PARTS.items() if name in metadata}
+        return cls(frame, **parts)

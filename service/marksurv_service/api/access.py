@@ -7,30 +7,17 @@ from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
-from starlette.exceptions import HTTPException
 
-from marksurv_service.settings import ServiceSettings
+from marksurv_service.addresses import is_loopback
+from marksurv_service.settings import ApiKey, ServiceSettings
 
 LOCAL_OWNER = "local"
 
 
-def owner_of(key: str | None, settings: ServiceSettings) -> str:
-    if not settings.api_keys:
-        return LOCAL_OWNER
-    digest = hashlib.sha256((key or "").encode()).digest()
-    found = [owner for known, owner in settings.owners.items() if hmac.compare_digest(known, digest)]
-    if not found:
-        raise HTTPException(
-            401, "Send a valid API key, as 'Authorization: Bearer KEY'.", {"WWW-Authenticate": "Bearer"}
-        )
-    return found[0]
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
+def key_of(given: str | None, settings: ServiceSettings) -> ApiKey | None:
+    digest = hashlib.sha256((given or "").encode()).digest()
+    found = [key for key in settings.keys if hmac.compare_digest(key.digest, digest)]
+    return found[0] if found else None
 
 
 def _is_address(host: str) -> bool:

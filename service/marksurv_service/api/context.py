@@ -11,14 +11,15 @@ from starlette.exceptions import HTTPException
 
 from marksurv.errors import InputError
 from marksurv.tables import Limits, ReadOptions
-from marksurv_service.api.access import owner_of
+from marksurv_service.api import audit
+from marksurv_service.api.access import LOCAL_OWNER, key_of
 from marksurv_service.api.intake import read_upload
 from marksurv_service.api.isolation import Isolation
 from marksurv_service.api.metrics import Metrics
 from marksurv_service.api.waiting import Watcher
 from marksurv_service.settings import ServiceSettings
 from marksurv_worker import logs
-from marksurv_worker.broker import make_app, wake_a_worker
+from marksurv_worker.broker import Waker, make_app
 from marksurv_worker.store.connection import Connection
 from marksurv_worker.store.datasets import Datasets
 from marksurv_worker.store.jobs import JobRecord, Jobs
@@ -28,7 +29,7 @@ class Service:
     def __init__(self, settings: ServiceSettings) -> None:
         self.settings = settings
         self.limits = Limits()
-        self.connection = Connection(settings.redis_url)
+        self.connection = Connection(settings.redis_url, settings.store_dir)
         self.isolation = Isolation(settings.max_memory_bytes)
         self.metrics = Metrics()
         self.watcher = Watcher()
@@ -46,10 +47,10 @@ class Service:
         await self.connection.close()
 
     async def _wake_workers(self) -> None:
-        celery = make_app(self.settings.redis_url, timeout=1)
+        wake = Waker(make_app(self.settings.redis_url, timeout=1))
         while await self.work_waits.wait():
             self.work_waits.clear()
-            await asyncio.to_thread(wake_a_worker, celery)
+            await asyncio.to_thread(wake)
 
     async def _start_a_reader(self) -> None:
         """So that the first upload does not wait for a process to load its libraries."""
@@ -67,20 +68,28 @@ _BEARER = HTTPBearer(auto_error=False, description="An API key, if the service h
 
 
 async def authenticate(
-    service: TheService, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+    request: Request, service: TheService, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 ) -> str:
-    return owner_of(given.credentials if given else None, service.settings)
+    """The owner of what the caller stores and sees."""
+    address = request.client.host if request.client else None
+    key = key_of(given.credentials if given else None, service.settings)
+    audit.caller.set(audit.Caller(address, key.name, key.digest.hex()[:8]) if key else audit.Caller(address))
+    if key is None and service.settings.api_keys:
+        audit.record("denied")
+        message = "Send a valid API key, as 'Authorization: Bearer KEY'."
+        raise HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
+    return key.owner if key else LOCAL_OWNER
 
 
 Owner = Annotated[str, Depends(authenticate)]
 
 
 async def _jobs(service: TheService, owner: Owner) -> Jobs:
-    return Jobs(service.connection, owner)
+    return Jobs(service.connection, owner, service.settings.terms)
 
 
 async def _datasets(service: TheService, owner: Owner) -> Datasets:
-    return Datasets(service.connection, owner)
+    return Datasets(service.connection, owner, service.settings.terms)
 
 
 OwnJobs = Annotated[Jobs, Depends(_jobs)]

@@ -1,22 +1,20 @@
-"""Work that is slow, or that native code does on a caller's bytes, runs in a process apart from the API's."""
+"""Whatever a caller can make slow or large runs in a process apart from the API's, with limits on time and memory."""
 
 import os
-import threading
-import time
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import TypeVar, TypeVarTuple
 
 import anyio
 from anyio import to_process
 
 from marksurv.errors import refusal
+from marksurv_worker.memory import memory_capped
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
-SMALL_BYTES = 1 << 18
+_SMALL = 1 << 18
 _LONGEST_SECONDS = 600
 
 
@@ -35,38 +33,24 @@ class Isolation:
     async def render(self, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
         return await self._in_process("rendering", work, arguments)
 
-    async def run(self, size: int, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
-        """Work on a caller's input, of `size` bytes."""
+    async def run(self, size: float, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
+        """Work on a caller's input. `size`, in bytes or cells, only chooses the line in which it waits."""
         try:
-            return await self._in_process("small" if size < SMALL_BYTES else "large", work, arguments)
+            return await self._in_process("small" if size < _SMALL else "large", work, arguments)
         except (anyio.BrokenWorkerProcess, TimeoutError, MemoryError):
             raise refusal(
-                "The data stopped the process that read it: it is corrupt, or needs more memory or time than is "
-                "allowed. Export it again with only the rows and columns needed.",
+                "The request stopped the process that checked it: its data is corrupt, or it needs more memory or "
+                "time than is allowed. Make it smaller, or export the data again with only what is needed.",
                 field="data",
             ) from None
 
-    async def run_if_large(self, size: int, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
-        """For our own code on input that is already checked. A thread saves small jobs some milliseconds."""
-        if size < SMALL_BYTES:
-            return await anyio.to_thread.run_sync(work, *arguments)
-        return await self.run(size, work, *arguments)
-
 
 def _guarded(memory_bytes: int, work: Callable[[*Arguments], T], arguments: tuple[*Arguments]) -> T:
-    _guard(memory_bytes)
-    return work(*arguments)
+    _silence()
+    with memory_capped(memory_bytes):
+        return work(*arguments)
 
 
 @cache
-def _guard(memory_bytes: int) -> None:
+def _silence() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # A native reader's last words may quote the file.
-    usage = Path("/proc/self/statm")
-
-    def watch() -> None:
-        while int(usage.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") < memory_bytes:
-            time.sleep(0.05)
-        os._exit(1)
-
-    if usage.exists():
-        threading.Thread(target=watch, daemon=True).start()

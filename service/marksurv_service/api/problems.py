@@ -8,17 +8,17 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from marksurv.errors import InputError, Problem
 from marksurv_worker import logs
-from marksurv_worker.store.connection import NewerFormatError, StoreUnavailableError
-from marksurv_worker.store.jobs import QueueFullError
+from marksurv_worker.store.faults import StoreUnavailableError
+from marksurv_worker.store.records import NewerFormatError, QuotaError
 
 MEDIA_TYPE = "application/problem+json"
-RETRY_SOON = {"Retry-After": "2"}
+_RETRY_AFTER = {429: "10", 503: "2"}
 
 _MEANINGS = {
     400: "The request is malformed.",
@@ -28,15 +28,32 @@ _MEANINGS = {
     409: "The job's status does not allow this.",
     413: "The body is too large.",
     422: "The data or the options are wrong; `errors` says how.",
-    429: "Too many jobs are open. Retry after the time given.",
-    503: "The store is unavailable. Retry after the time given.",
+    429: "The queue, or this key's share of the queue or the store, is full. Retry after the time given.",
+    503: "The store is unavailable or full. Retry after the time given.",
 }
+
+_CODES = {400: "malformed", 401: "unauthorized", 404: "not_found", 405: "method_not_allowed", 413: "too_large"}
+"""For the statuses that have one cause."""
+
+
+class RefusalError(Exception):
+    """An answer whose status does not tell its cause."""
+
+    def __init__(self, status: int, code: str, detail: str, errors: Iterable[Problem] = ()) -> None:
+        super().__init__(detail)
+        self.status, self.code, self.errors = status, code, errors
+
+
+def key_reused() -> RefusalError:
+    message = "This Idempotency-Key was used for a different request. Give each request its own key."
+    return RefusalError(422, "idempotency_key_reused", message, [Problem(message, "Idempotency-Key")])
 
 
 class ProblemDetails(BaseModel):
     type: str
     title: str
     status: int
+    code: str = Field(description="The cause, in a word that programs may depend on. The manual lists them.")
     detail: str
     errors: list[Problem] = []
     request_id: str | None = None
@@ -49,38 +66,42 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def problem(
-    status: int, detail: str, errors: Iterable[Problem] = (), headers: Mapping[str, str] | None = None
+    status: int, code: str, detail: str, errors: Iterable[Problem] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
     body = {
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,
         "status": status,
+        "code": code,
         "detail": detail,
         "errors": [asdict(error) for error in errors],
         "request_id": logs.request_id.get(),
     }
-    return Response(json.dumps(body), status, headers, MEDIA_TYPE)
+    retry = {"Retry-After": _RETRY_AFTER[status]} if status in _RETRY_AFTER else {}
+    return Response(json.dumps(body), status, {**retry, **(headers or {})}, MEDIA_TYPE)
 
 
 async def _answer(_: Request, error: Exception) -> Response:
     match error:
         case InputError():
-            return problem(422, str(error), error.errors)
+            return problem(422, "invalid_input", str(error), error.errors)
         case RequestValidationError():
             faults = [
                 Problem(f"{fault['loc'][-1]}: {fault['msg']}.", str(fault["loc"][-1])) for fault in error.errors()
             ]
-            return problem(422, "\n".join(fault.message for fault in faults), faults)
+            return problem(422, "invalid_input", "\n".join(fault.message for fault in faults), faults)
         case HTTPException():
-            return problem(error.status_code, error.detail, headers=error.headers)
-        case QueueFullError():
-            return problem(429, str(error), headers={"Retry-After": "10"})
+            return problem(error.status_code, _CODES.get(error.status_code, "error"), error.detail, (), error.headers)
+        case RefusalError():
+            return problem(error.status, error.code, str(error), error.errors)
+        case QuotaError():
+            return problem(429, error.code, str(error))
         case NewerFormatError():
-            return problem(409, str(error))
+            return problem(409, "newer_format", str(error))
         case StoreUnavailableError():
-            return problem(503, "The job store is down, busy or full. Try again shortly.", headers=RETRY_SOON)
+            return problem(503, error.code, str(error))
         case _:
-            return problem(400, "The client went away before its request was complete.")
+            return problem(400, "malformed", "The client went away before its request was complete.")
 
 
 def answer_errors_as_problems(app: FastAPI) -> None:
@@ -88,7 +109,8 @@ def answer_errors_as_problems(app: FastAPI) -> None:
         InputError,
         RequestValidationError,
         HTTPException,
-        QueueFullError,
+        RefusalError,
+        QuotaError,
         NewerFormatError,
         StoreUnavailableError,
         ClientDisconnect,

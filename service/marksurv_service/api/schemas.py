@@ -10,12 +10,16 @@ from marksurv.errors import Notice
 from marksurv.records import Record
 from marksurv.samples.description import ColumnDescription
 from marksurv.samples.join import JoinKey
+from marksurv_service.paths import prefix
 from marksurv_worker.store.jobs import JobRecord, Status
 
 Limit = Annotated[int, Query(ge=1, le=500, description="The most entries on a page.")]
 Cursor = Annotated[str | None, Query(pattern="^[0-9]{1,15}$", description="A page's `next_cursor`.")]
 Prefer = Annotated[
     str | None, Header(description="`wait=N` waits up to N seconds for the job to end, and adds its `result`.")
+]
+IdempotencyKey = Annotated[
+    str | None, Header(max_length=255, description="Repeating a request with the same key makes nothing new.")
 ]
 Cell = str | float | bool | None
 
@@ -108,7 +112,7 @@ class Job(Record):
 
     @classmethod
     def of(cls, job: JobRecord) -> Self:
-        here = f"/v1/jobs/{job.id}"
+        here = f"{prefix.get()}/v1/jobs/{job.id}"
         links = {"self": here} | {
             name: f"{here}/{name}" for name in ("result", "report", "events", "cancel", "request")
         }

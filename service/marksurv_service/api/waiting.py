@@ -7,12 +7,14 @@ from collections import defaultdict
 from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
 
-from marksurv_worker.store.connection import Connection, StoreUnavailableError
+from marksurv_worker.store.connection import Connection
+from marksurv_worker.store.faults import StoreUnavailableError
 from marksurv_worker.store.jobs import JobRecord, Jobs
 
 LONGEST_WAIT = 600
 _POLL_SECONDS = (2, 8)
 """In case a notification is missed. Each pause is random, so that those who wait do not all poll at once."""
+_POLL_SECONDS_UNSUBSCRIBED = (0.2, 0.6)
 
 
 def preferred_wait(prefer: str | None) -> float | None:
@@ -54,8 +56,9 @@ class Watcher:
                     if latest != job:
                         yield (job := latest)
                 if not job.ended:
+                    pause = _POLL_SECONDS if jobs.connection.hears_changes else _POLL_SECONDS_UNSUBSCRIBED
                     with suppress(TimeoutError):
-                        await asyncio.wait_for(changed.wait(), self._pauses.uniform(*_POLL_SECONDS))
+                        await asyncio.wait_for(changed.wait(), self._pauses.uniform(*pause))
         finally:
             del self._waiters[job.id][changed]
             if not self._waiters[job.id]:

@@ -4,7 +4,7 @@ import inspect
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import cycle
 from pathlib import Path
@@ -16,16 +16,16 @@ from rich.progress import Progress
 
 from marksurv.analyses.display import document_of
 from marksurv.analyses.options import Seeded
+from marksurv.analyses.results import Result
 from marksurv.errors import refusal
 from marksurv.job_kinds import AnyProcedure
 from marksurv.registry import ANALYSES
 from marksurv.reports.terminal import print_document
-from marksurv.samples.join import JoinKey
-from marksurv.tables import ReadOptions
+from marksurv.samples.join import JoinKey, join_tables
+from marksurv.tables import Limits, ReadOptions, Table, read_file
 from marksurv_service.cli import help, new_app
 from marksurv_service.cli.flags import fields_from, flags_of
-from marksurv_service.client import Client
-from marksurv_service.inputs import InputFile
+from marksurv_service.client import Client, ServiceError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", dir_okay=False, help="Also write the report.")]
@@ -47,6 +47,9 @@ JoinReading = Annotated[
     list[str] | None,
     _joining(metavar="NAME=VALUE", help="How to read them, such as sheet=ADSL. They share only --missing-values."),
 ]
+
+Source = tuple[Path, ReadOptions] | Table | None
+"""A file and how to read it, or a table that was made from several."""
 
 _SECONDS_BEFORE_A_BAR = 0.7
 
@@ -80,25 +83,24 @@ def _command(analysis: type[AnyProcedure]) -> Callable[..., None]:
     ) -> None:
         options = analysis.options_model.parse(fields_from(analysis.options_model, flags), strict=False)
         reading = ReadOptions.parse(fields_from(ReadOptions, flags), strict=False)
-        joins = _joins(join or [], on or [], join_reading or [], reading)
-        source = InputFile(file, reading, joins) if file else None
+        source: Source = (file, reading) if file else None
+        if file and (join or on or join_reading):
+            source = _joined(file, reading, join or [], on or [], join_reading or [])
         run_and_show(analysis, options, source, as_json=as_json, report=report, url=url)
 
     return with_flags(command, [*flags_of(analysis.options_model), *flags_of(ReadOptions, group=help.READING)])
 
 
-def _joins(
-    files: list[Path], keys: list[str], how: list[str], reading: ReadOptions
-) -> tuple[tuple[InputFile, JoinKey], ...]:
+def _joined(first: Path, reading: ReadOptions, files: list[Path], keys: list[str], how: list[str]) -> Table:
     if bool(files) != bool(keys) or len(keys) not in (1, len(files)) or (how and not files):
         raise refusal("Give --join FILE with --on KEY: one key for all the files, or one for each.", field="join")
     given: dict[str, Any] = {name.replace("-", "_"): value for name, _, value in (text.partition("=") for text in how)}
     codes = given["missing_values"].split(",") if "missing_values" in given else reading.missing_values
     theirs = ReadOptions.parse(given | {"missing_values": codes}, strict=False)
-    return tuple(
-        (InputFile(file, theirs), JoinKey.parse({"on": key.split(",")}))
-        for file, key in zip(files, cycle(keys), strict=False)
-    )
+    table = read_file(first, reading)
+    for file, key in zip(files, cycle(keys), strict=False):
+        table = join_tables(table, read_file(file, theirs), JoinKey.parse({"on": key.split(",")}).names, Limits())
+    return table
 
 
 def with_flags(command: Callable[..., None], flags: list[inspect.Parameter]) -> Callable[..., None]:
@@ -112,7 +114,7 @@ def with_flags(command: Callable[..., None], flags: list[inspect.Parameter]) -> 
 def run_and_show(
     kind: type[AnyProcedure],
     options: Seeded,
-    file: InputFile | None,
+    source: Source,
     *,
     as_json: bool,
     report: Path | None,
@@ -122,16 +124,29 @@ def run_and_show(
         raise refusal(f"Cannot write the report in {str(report.parent)!r}. Choose a folder that exists and is yours.")
     with _progress_bar() as on_progress:
         if url:
-            fields = options.model_dump(mode="json", exclude_unset=True)
-            result, _ = Client(url, os.environ.get("MARKSURV_API_KEY")).run(kind, file, fields, on_progress)
+            with Client(url) as client:
+                result = _run_there(client, kind, options, source, on_progress)
         else:
-            result = kind.prepare(file.read() if file else None, options).run(on_progress)
+            result = kind.prepare(read_file(*source) if isinstance(source, tuple) else source, options).run(on_progress)
     if as_json:
         print(result.model_dump_json())
     else:
         print_document(document_of(result))
     if report:
         report.write_text(result.report(), encoding="utf-8")
+
+
+def _run_there(
+    client: Client, kind: type[AnyProcedure], options: Seeded, source: Source, on_progress: Callable[[float], None]
+) -> Result:
+    upload = client.upload(source[0], **source[1].model_dump()) if isinstance(source, tuple) else None
+    try:
+        fields = options.model_dump(mode="json", exclude_unset=True)
+        return client.run(kind.name, upload or source, on_progress=on_progress, **fields)
+    finally:
+        if upload:
+            with suppress(ServiceError):
+                client.delete(upload)
 
 
 @contextmanager

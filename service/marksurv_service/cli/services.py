@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from marksurv import MarksurvError
+from marksurv_service.machine import usable_cores
 
 if TYPE_CHECKING:
     from marksurv_service.settings import ServiceSettings
@@ -19,7 +20,7 @@ Processes = Annotated[int | None, typer.Option(min=1, help="Processes that compu
 
 
 def _default_processes() -> int:
-    return min(8, len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1)
+    return min(8, usable_cores())
 
 
 def serve(
@@ -39,8 +40,10 @@ def serve(
     from marksurv_service.settings import ServiceSettings
     from marksurv_worker.logs import configure_logs
 
+    folder = data_dir or resources.default_data_dir()
     if demo:  # So that the example's result is not lost among log lines.
         os.environ.setdefault("MARKSURV_LOG_LEVEL", "WARNING")
+        os.environ.setdefault("MARKSURV_AUDIT_LOG", str(folder.expanduser().absolute() / "audit.log"))
     settings = ServiceSettings()
     configure_logs(settings.log_level)
 
@@ -52,7 +55,6 @@ def serve(
     def on_start() -> None:
         print("Starting marksurv. The first start compiles its kernels, which can take a minute.", flush=True)
 
-    folder = data_dir or resources.default_data_dir()
     supervisor.serve(host, port, folder, workers or _default_processes(), settings, on_start, on_ready)
 
 
@@ -61,14 +63,14 @@ def _run_demo(url: str, settings: "ServiceSettings") -> None:
     from marksurv.registry import ANALYSES
     from marksurv.reports.terminal import print_document
     from marksurv_service.client import Client
-    from marksurv_service.inputs import InputFile
 
     analysis = next(iter(ANALYSES.values()))
     example = analysis.examples[0]
     key = settings.api_keys[0].rpartition(":")[2] if settings.api_keys else None
     try:
-        file = InputFile(example.path) if example.path else None
-        result, link = Client(url, key).run(analysis, file, example.options)
+        with Client(url, key) as client:
+            job = client.submit(analysis.name, example.path, **example.options)
+            result, link = client.result(job), f"{url}/v1/jobs/{job}"
     except MarksurvError as error:
         print(f"The example failed: {error}", file=sys.stderr)
         return

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from marksurv.errors import MarksurvError
-from marksurv_service.api.access import is_loopback
+from marksurv_service.addresses import is_loopback
 from marksurv_service.settings import ServiceSettings
 
 _SECONDS_TO_WAIT_FOR_LOCK = 1.5

@@ -16,7 +16,9 @@ from redis.retry import Retry
 
 from marksurv_service.launcher import valkey
 from marksurv_service.launcher.parts import Part
-from marksurv_service.launcher.resources import listen, lock_store, url_of
+from marksurv_service.launcher.reserve import Reserve
+from marksurv_service.launcher.resources import StartupError, listen, lock_store, url_of
+from marksurv_service.machine import usable_memory
 from marksurv_service.settings import ServiceSettings
 
 _MARKSURV = [sys.executable, "-P", "-m", "marksurv_service"]
@@ -46,13 +48,17 @@ def serve(
         on_start()
         socket = stack.enter_context(valkey.socket_path(folder))
         hint = f"{folder / valkey.LOG} says why."
-        store = Part("store", valkey.valkey_command(socket), hint=hint, cwd=folder, pass_fds=[lock])
+        reserve = Reserve(folder)
+        if not reserve.leaves_room():
+            raise StartupError(f"The disk of {data_dir} is full. Make room there, or set --data-dir.")
+        command = valkey.valkey_command(socket, settings.store_memory_bytes or usable_memory() // 2)
+        store = Part("store", command, hint=hint, cwd=folder, pass_fds=[lock])
         stack.callback(_stop, store)
         while not (_store_answers(socket) or stop.is_set()):
             store.keep_running(may_give_up=True)
             time.sleep(_TICK / 4)
 
-        environment = os.environ | {"MARKSURV_REDIS_URL": f"unix://{socket}"}
+        environment = os.environ | {"MARKSURV_REDIS_URL": f"unix://{socket}", "MARKSURV_STORE_DIR": str(folder)}
         descriptor = listener.fileno()
         api = Part("API", [*_MARKSURV, "api", "--fd", str(descriptor)], env=environment, pass_fds=[descriptor])
         worker = Part("worker", [*_MARKSURV, "worker", "--concurrency", str(workers)], env=environment)
@@ -60,7 +66,7 @@ def serve(
         ready = threading.Event()
         threading.Thread(target=_when_ready, args=(url_of(listener), ready, on_ready), daemon=True).start()
         while not stop.is_set():
-            for part in (store, api, worker):
+            for part in (store, api, worker) if reserve.leaves_room() else (api, worker):
                 part.keep_running(may_give_up=not ready.is_set())
             time.sleep(_TICK)
 
@@ -84,7 +90,9 @@ def _when_ready(url: str, ready: threading.Event, on_ready: Callable[[str], None
     with httpx.Client(trust_env=False, headers={"Host": "localhost"}) as client:
         while not ready.is_set():
             try:
-                client.get(f"{url}/readyz").raise_for_status()
+                answer = client.get(f"{url}/readyz")
+                if answer.json().get("code") not in ("store_full", "store_disk_full"):  # Then it serves deletions.
+                    answer.raise_for_status()
                 ready.set()
             except httpx.HTTPError:
                 time.sleep(2 * _TICK)

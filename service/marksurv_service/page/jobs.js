@@ -11,7 +11,7 @@ let turn = 0, form;
 export const setUpJobs = (hooks) => (form = hooks);
 
 async function requestOf(job) {
-  if (!requests.has(job.id)) requests.set(job.id, await json(job.links.request));
+  if (!requests.has(job.id)) requests.set(job.id, await json(`/v1/jobs/${job.id}/request`));
   return requests.get(job.id);
 }
 
@@ -24,7 +24,7 @@ export async function listJobs(cursor) {
     const title = Object.values(job.labels).join(" · ") || form.question(job);
     const remove = async () => {
       if (!confirm(`Delete "${title}" and its result?`)) return;
-      await call(job.links.self, { method: "DELETE" });
+      await call(`/v1/jobs/${job.id}`, { method: "DELETE" });
       if (location.hash === `#${job.id}`) location.hash = "";
       await listJobs();
     };
@@ -60,7 +60,7 @@ export async function showJob() {
       say(`${form.question(job)} Status: ${job.status}. ${job.error?.message ?? ""}`);
       if (job.status === "succeeded") {
         say("Drawing the report…");
-        const html = await (await call(job.links.report)).text();
+        const html = await (await call(`/v1/jobs/${job.id}/report`)).text();
         if (mine === turn) showReport(job, html);
         say(`Kept until ${new Date(job.expires_at).toLocaleString()}.`);
       }
@@ -90,7 +90,7 @@ function showReport(job, html) {
     menu.onchange = async () => {
       const path = menu.value;
       menu.value = "";
-      save(await (await call(`${job.links.self}/${path}`)).blob(), fileName(path));
+      save(await (await call(`/v1/jobs/${job.id}/${path}`)).blob(), fileName(path));
     };
     byId("save-report").onclick = () => save(new Blob([html], { type: "text/html" }), `${job.analysis}.html`);
     byId("downloads").hidden = false;

@@ -228,5 +228,6 @@ addEventListener("hashchange", () => {
 
 setUpJobs({ question: (job) => kindOf(job)?.question ?? job.analysis, edit });
 showFields({});
+byId("file").onchange({ target: byId("file") }); // One may have been chosen while the page was loading.
 listJobs();
 showJob();

@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 import marksurv
+from marksurv.registry import ANALYSES
 from marksurv.simulation.models import AnyModel
 from marksurv.simulation.models.marked_failures import MarkedFailures
+from marksurv.simulation.models.trajectories import NoisyTrajectories
 from marksurv.stats.monte_carlo import block_generator
+from marksurv.tables import as_table
 from tests.helpers import assert_rate, only, refused, warning_codes
 
 MODEL = {"name": "marked-failures", "beta": 0.5}
@@ -89,3 +92,14 @@ def test_refusals(change, field, words):
 )
 def test_a_fault_within_a_field_is_named_by_its_place(fields, words):
     assert words in refused(marksurv.simulate, **{"model": MODEL, "sizes": 20, **fields}).message
+
+
+def test_random_visits_are_never_tied_by_their_own_making():
+    model = NoisyTrajectories(design="random", visits=100, censoring=0)
+    lost = 0
+    for seed in range(3):
+        data = model.generate(np.random.default_rng(seed), 8000)
+        kind = ANALYSES["longitudinal-auc"]
+        analysis = kind.prepare(as_table(data), kind.options_model.parse(model.options()))
+        lost += 8000 * 100 - analysis.selection.kept.sum()
+    assert 0 < lost < 20

@@ -1,35 +1,27 @@
-"""The API's connection to Redis, which answers or fails promptly and never retries."""
+"""The API's connection to Redis, which answers or fails promptly."""
 
 import asyncio
 import json
-import re
-import secrets
 from collections.abc import AsyncIterator, Awaitable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
-from redis import RedisError
+from redis import RedisError, ResponseError
 from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
-from marksurv.errors import MarksurvError
 from marksurv_worker.store import layout
+from marksurv_worker.store.faults import StoreUnavailableError, diagnose
+from marksurv_worker.store.room import Room
 
 T = TypeVar("T")
-Kind = Literal["job", "dataset"]
 
 _PATIENCE = 1.5
-_BYTES_A_SECOND = 5e6
+_BYTES_A_SECOND = 1e6
 """The slowest transfer that is waited for."""
-
-
-class StoreUnavailableError(MarksurvError):
-    """Redis is down, frozen or full."""
-
-
-class NewerFormatError(MarksurvError):
-    """The record was stored by a later release."""
 
 
 @dataclass(frozen=True)
@@ -41,29 +33,17 @@ class Gauges:
     totals: dict[str, int]
 
 
-def new_id() -> str:
-    return secrets.token_hex(16)
-
-
-def is_id(text: str) -> bool:
-    """Only such text may become part of a key."""
-    return re.fullmatch("[0-9a-f]{32}", text) is not None
-
-
-def decoded(record: bytes) -> dict[str, str]:
-    entries: dict[str, str] = json.loads(record)
-    if int(entries["format"]) > layout.FORMAT:
-        raise NewerFormatError("This record was stored by a later release of marksurv. Upgrade the service.")
-    return entries
-
-
 class Connection:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, store_dir: Path | None) -> None:
         pool = BlockingConnectionPool.from_url(
             url, max_connections=32, socket_timeout=None, socket_connect_timeout=_PATIENCE, retry=Retry(NoBackoff(), 0)
         )
         self.redis = Redis.from_pool(pool)
         self._script = self.redis.register_script(layout.script("requests"))
+        self._store_dir = store_dir
+        self._faults = 0
+        self.hears_changes = False
+        """Whether `changes` is subscribed just now."""
 
     async def close(self) -> None:
         await self.redis.aclose()
@@ -74,37 +54,55 @@ class Connection:
             async with asyncio.timeout(_PATIENCE + size / _BYTES_A_SECOND):
                 return await command
         except (RedisError, OSError) as error:
-            raise StoreUnavailableError(type(error).__name__) from error
+            self._faults += 1
+            with suppress(RedisError, OSError):  # After a failover, only a fresh connection reaches the new primary.
+                await self.redis.connection_pool.disconnect(inuse_connections=False)
+            raise diagnose(error) from error
 
-    async def run(self, operation: str, *arguments: str | bytes | int) -> Any:
+    async def run(self, operation: str, *arguments: str | bytes | int) -> dict[str, Any]:
+        """One of the operations of requests.lua. A replica has done nothing, so then it is safe to try once more."""
         size = sum(len(argument) for argument in arguments if isinstance(argument, bytes))
-        if size > _BYTES_A_SECOND / 10:
-            await self.promptly(self.redis.ping())
-        return await self.promptly(self._script(args=[operation, *arguments]), size)
+        try:
+            answer = await self.promptly(self._script(args=[operation, *arguments]), size)
+        except StoreUnavailableError as error:
+            if error.code != "store_read_only":
+                raise
+            answer = await self.promptly(self._script(args=[operation, *arguments]), size)
+        return cast(dict[str, Any], json.loads(answer))
 
-    async def get(self, kind: Kind, owner: str, id: str) -> dict[str, str] | None:
-        record = is_id(id) and await self.run("get", kind, owner, id)
-        return decoded(record) if record else None
+    async def read(self, key: str) -> bytes | None:
+        """A value of any size, or None if it is not there or was removed meanwhile."""
+        length, pieces = await self.promptly(self.redis.strlen(key)), []
+        for first, last in layout.spans(length):
+            piece = await self.promptly(self.redis.getrange(key, first, last), min(last, length) - first)
+            pieces.append(cast(bytes, piece))
+        return b"".join(pieces) if length and sum(map(len, pieces)) == length else None
 
-    async def page(
-        self, kind: Kind, owner: str, limit: int, cursor: str | None, status: str | None = None
-    ) -> tuple[list[dict[str, str]], str | None]:
-        records, following = await self.run("page", kind, owner, status or "", limit, cursor or "")
-        return [decoded(record) for record in records], following.decode() if following else None
+    async def room(self) -> Room:
+        async def memory() -> dict[str, Any]:
+            with suppress(ResponseError):  # A worker warns if INFO is forbidden.
+                return await self.redis.info("memory")
+            return {}
+
+        if self._store_dir:  # A store that has stopped for want of disk cannot say so itself.
+            Room.of({}, self._store_dir).check(0)
+        return Room.of(await self.promptly(memory()), self._store_dir)
 
     async def gauges(self) -> Gauges:
-        *counts, state = await self.run("gauges")
-        totals = {name.decode(): int(value) for name, value in zip(state[::2], state[1::2], strict=True)}
-        return Gauges(*counts, totals=totals)  # type: ignore[misc]
+        return Gauges(**await self.run("gauges"))
 
     async def changes(self) -> AsyncIterator[tuple[str, bool]]:
         """Each job that changes, and whether it has ended. Some are missed while Redis is away."""
         while True:
             try:
                 async with self.redis.pubsub(ignore_subscribe_messages=True) as channel:
-                    await self.promptly(channel.subscribe(layout.CHANGES))
-                    async for message in channel.listen():
-                        job_id, _, ended = message["data"].decode().partition(" ")
-                        yield job_id, bool(ended)
-            except (RedisError, OSError, StoreUnavailableError):
-                await asyncio.sleep(0.5)
+                    await asyncio.wait_for(channel.subscribe(layout.CHANGES), _PATIENCE)
+                    await channel.get_message(timeout=_PATIENCE)  # Redis's consent, or its refusal.
+                    self.hears_changes, faults = True, self._faults
+                    while faults == self._faults:  # A fault elsewhere may mean that this connection is stale too.
+                        if message := await channel.get_message(timeout=1):
+                            job_id, _, ended = message["data"].decode().partition(" ")
+                            yield job_id, bool(ended)
+            except (RedisError, OSError) as error:
+                self.hears_changes = False
+                await asyncio.sleep(30 if "permissions" in str(error) else 0.5)

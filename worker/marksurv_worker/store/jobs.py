@@ -1,23 +1,18 @@
 """Accepting, reading, cancelling and deleting jobs."""
 
 import asyncio
-import hashlib
 import json
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any, Literal, cast
 
-from marksurv.errors import MarksurvError
 from marksurv_worker.plan import Plan
-from marksurv_worker.store.connection import Connection, decoded, is_id, new_id
 from marksurv_worker.store.layout import PREFIX
+from marksurv_worker.store.records import Entries, Records, checked, is_id, moment, record_in
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-
-
-class QueueFullError(MarksurvError):
-    """As many jobs are open as the service allows."""
 
 
 @dataclass(frozen=True)
@@ -50,20 +45,7 @@ class JobRecord(Origin):
         return self.status not in ("queued", "running")
 
 
-@dataclass(frozen=True)
-class Terms:
-    """What the service grants a job when it accepts it."""
-
-    most_open_jobs: int
-    run_seconds: float
-    retention_seconds: float
-
-
-def moment(milliseconds: str) -> datetime:
-    return datetime.fromtimestamp(int(milliseconds) / 1000, UTC)
-
-
-def _record(stored: dict[str, str]) -> JobRecord:
+def _record(stored: Entries) -> JobRecord:
     times = {name: moment(value) for name, value in stored.items() if name.endswith("_at")}
     failed = "error_code" in stored
     return JobRecord(
@@ -81,61 +63,46 @@ def _record(stored: dict[str, str]) -> JobRecord:
     )
 
 
-@dataclass(frozen=True)
-class Jobs:
-    """One owner's jobs."""
+class Jobs(Records):
+    kind = "job"
 
-    connection: Connection
-    owner: str
-
-    def _idempotency(self, key: str) -> str:
-        return f"{PREFIX}idempotency:{hashlib.sha256(f'{self.owner} {key}'.encode()).hexdigest()}"
-
-    async def made_with(self, idempotency_key: str) -> JobRecord | None:
-        stored = await self.connection.run("replay", self._idempotency(idempotency_key))
-        return _record(decoded(stored)) if stored else None
+    async def made_with(self, idempotency_key: str | None) -> JobRecord | None:
+        stored = await self._made_with(idempotency_key)
+        return _record(stored) if stored else None
 
     async def submit(
-        self, plan: Plan, terms: Terms, origin: Origin, *, digest: str, request_id: str, idempotency_key: str | None
+        self, plan: Plan, origin: Origin, *, digest: str, request_id: str, idempotency_key: str | None
     ) -> tuple[JobRecord, bool]:
-        """Store the job and its input in one write, which is acceptance. Also say if workers need waking."""
-        entries: dict[str, str | int] = {
+        """Store the job and its input, which is acceptance. Also say if workers need waking."""
+        terms = self.terms
+        entries = {
             "analysis": plan.analysis,
             "options": plan.options,
+            "units": str(plan.units),
             "origin": json.dumps(vars(origin)),
             "digest": digest,
             "request_id": request_id,
-            "patience": round(plan.patience_seconds * 1000),
-            "time_limit": round(terms.run_seconds * 1000),
-            "retention": round(terms.retention_seconds * 1000),
+            "patience": str(round(plan.patience_seconds * 1000)),
+            "time_limit": str(round(terms.run_seconds * 1000)),
         }
-        answer = await self.connection.run(
-            "submit",
-            self.owner,
-            new_id(),
-            self._idempotency(idempotency_key) if idempotency_key else "",
-            terms.most_open_jobs,
-            plan.units,
-            plan.table,
-            *(part for entry in entries.items() for part in entry),
-        )
-        if not answer:
-            raise QueueFullError(f"{terms.most_open_jobs:,} jobs are already queued or running. Try again shortly.")
-        return _record(decoded(answer[0])), bool(answer[1])
+        limits = {"most_open": terms.most_open_jobs, "most_own": terms.most_own_jobs}
+        answer = await self._add(entries, plan.table, idempotency_key, **limits)
+        return _record(checked(answer["record"])), answer.get("needs_message", False)
 
     async def get(self, id: str) -> JobRecord | None:
-        stored = await self.connection.get("job", self.owner, id)
+        stored = await self._get(id)
         return _record(stored) if stored else None
 
-    async def page(self, limit: int, cursor: str | None, status: Status | None) -> tuple[list[JobRecord], str | None]:
-        stored, following = await self.connection.page("job", self.owner, limit, cursor, status)
+    async def page(
+        self, limit: int, cursor: str | None, status: Status | None, labels: Sequence[str]
+    ) -> tuple[list[JobRecord], str | None]:
+        """`labels` are written "name:text", and a job must have them all."""
+        stored, following = await self._page(limit, cursor, status, labels)
         return [_record(entries) for entries in stored], following
 
     async def result(self, job: JobRecord) -> bytes | None:
         """The result's JSON, or None if the job has just been deleted."""
-        redis, promptly, key = self.connection.redis, self.connection.promptly, f"{PREFIX}job:{job.id}:result"
-        packed = await promptly(redis.get(key), await promptly(redis.strlen(key)))
-        if not isinstance(packed, bytes):
+        if (packed := await self.connection.read(f"{PREFIX}job:{job.id}:result")) is None:
             return None
         return zlib.decompress(packed) if len(packed) < 1 << 18 else await asyncio.to_thread(zlib.decompress, packed)
 
@@ -145,8 +112,5 @@ class Jobs:
         return json.loads(stored) if stored else None
 
     async def cancel(self, id: str) -> JobRecord | None:
-        stored = is_id(id) and await self.connection.run("cancel", self.owner, id)
-        return _record(decoded(stored)) if stored else None
-
-    async def delete(self, id: str) -> bool:
-        return is_id(id) and bool(await self.connection.run("delete_job", self.owner, id))
+        stored = record_in(await self.connection.run("cancel", self.owner, id)) if is_id(id) else None
+        return _record(stored) if stored else None

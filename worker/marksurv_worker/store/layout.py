@@ -1,29 +1,37 @@
-"""The stored format, version 1. Every key starts with `marksurv:`, and times are Redis's, in milliseconds.
+"""The stored format, version 2. Every key starts with `marksurv:`, and times are Redis's, in milliseconds.
 
 job:ID            hash    the record: status, times, options, counts of units and attempts; and `origin`, the
-                          labels, data set and file name as JSON, which may be absent
+                          labels, data sets and file name as JSON
 job:ID:input      string  the columns used, as Parquet; erased when the job ends
 job:ID:todo       list    units that nobody holds; erased when the job ends
 job:ID:outputs    hash    unit -> the fingerprint of the code, then its draws as .npy; erased likewise
 job:ID:result     string  JSON, compressed with zlib
-dataset:ID        hash    the description as JSON, and the table as Parquet
+dataset:ID        hash    the description as JSON
+dataset:ID:table  string  Parquet
+staged:NAME       string  a large value on its way in; it expires unless a script gives it its place
 jobs:OWNER        zset    ids in order of arrival; likewise datasets:OWNER
-idempotency:HASH  string  the id of the job that a key made
-open              set     jobs that have not ended
+held:OWNER        hash    id -> bytes, and their total; expiries:OWNER is a zset of when each stops counting
+idempotency:HASH  string  the id of the job or data set that a key made
+open              set     jobs that have not ended; likewise open:OWNER
 waiting           zset    jobs with a unit to claim, by their turn
 leases            zset    "ID UNIT HOLDER", by expiry
 workers           zset    worker names, by expiry
-state             hash    the arrival counter, the last sweep, and the totals behind the metrics
+state             hash    the arrival counter, the last sweep, deletions still on disk, and the metrics' totals
+rewritten         string  lasts a minute after a rewrite of the append-only file was asked for
 celery:work       list    Celery's queue
 
-A job's units are 0..units-1, which draw, and then one that finishes. Every change is one Lua script, so it
-is atomic. When Redis is full it refuses a script only at its first write, and never a removal: scripts that
-accept new work begin with an addition, and scripts that advance accepted work begin with a removal.
+A job's units are 0..units-1, which draw, and then one that finishes. Every change is one Lua script, so it is atomic.
+
+Records of version 1 are read as they lie. A job has no `origin`, a data set has its Parquet in the hash's field
+`table`, and neither is in `held:OWNER` or `open:OWNER`.
 """
 
+import re
+import secrets
+from collections.abc import Iterator
 from importlib.resources import files
 
-FORMAT = 1
+FORMAT = 2
 PREFIX = "marksurv:"
 CHANGES = f"{PREFIX}changes"
 """The channel on which "ID" is published when a job advances, and "ID ended" when it ends."""
@@ -31,18 +39,45 @@ CELERY_PREFIX = f"{PREFIX}celery:"
 CELERY_QUEUE = "work"
 DURATION_BUCKETS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3600)
 """Upper edges, in seconds, of the histograms of waits and run times."""
+PIECE_BYTES = 1 << 21
+"""Redis does one thing at a time, so no command moves more than this."""
 
 
 def script(name: str) -> str:
-    """A Lua script whose first argument names the operation to run on the others."""
+    """A Lua script whose first argument names the operation to run on the others. It answers in JSON."""
     folder = files(__package__) / "lua"
+    body = "\n".join((folder / f"{part}.lua").read_text() for part in ("common", name))
+    commands = sorted(set(re.findall(r"\bcall\(('[A-Z]+')", body)))
     return "\n".join(
         [
             f"local PREFIX, CHANGES, FORMAT = '{PREFIX}', '{CHANGES}', {FORMAT}",
             f"local QUEUE = '{CELERY_PREFIX}{CELERY_QUEUE}'",
             f"local BUCKETS = {{{', '.join(map(str, DURATION_BUCKETS))}}}",
-            (folder / "common.lua").read_text(),
-            (folder / f"{name}.lua").read_text(),
-            "return operations[ARGV[1]](unpack(ARGV, 2))",
+            f"local COMMANDS = {{{', '.join(commands)}}}",
+            body,
+            "return cjson.encode(operations[ARGV[1]](unpack(ARGV, 2)))",
         ]
     )
+
+
+class Parcel:
+    """A value for a script to store. A large one is first staged, piece by piece."""
+
+    def __init__(self, content: bytes) -> None:
+        self._content = content
+        self._name = f"{secrets.token_hex(16)}:{len(content)}" if len(content) > PIECE_BYTES else ""
+
+    def pieces(self) -> Iterator[tuple[str, int, bytes]]:
+        """The arguments of each call of the operation `stage`."""
+        for offset in range(0, len(self._content) if self._name else 0, PIECE_BYTES):
+            yield self._name, offset, self._content[offset : offset + PIECE_BYTES]
+
+    @property
+    def arguments(self) -> tuple[bytes, str]:
+        """What the script's function `parcel` takes."""
+        return b"" if self._name else self._content, self._name
+
+
+def spans(length: int) -> Iterator[tuple[int, int]]:
+    """The arguments of each GETRANGE that reads a value piece by piece."""
+    return ((offset, offset + PIECE_BYTES - 1) for offset in range(0, length, PIECE_BYTES))

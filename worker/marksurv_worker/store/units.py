@@ -1,13 +1,13 @@
 """Claiming, renewing and completing units of work, and sweeping up after workers that are gone."""
 
+import json
 import os
 import secrets
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, cast
 
-from redis import Redis, ResponseError
+from redis import Redis, RedisError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
@@ -36,6 +36,14 @@ class Unit:
         return self.number == self.units
 
 
+@dataclass(frozen=True)
+class Swept:
+    lapsed_jobs: list[str]
+    """The job of each lease that was taken back."""
+    erased: int
+    """The deletions that may still be on the store's disk."""
+
+
 class Units:
     """Methods raise RedisError when the store is away. `wake` is called whenever work waits unannounced."""
 
@@ -45,60 +53,56 @@ class Units:
         self._length = round(lease_seconds * 1000)
         self._wake = wake
 
-    def _run(self, *arguments: str | bytes | int) -> Any:
-        return self._script(args=arguments)
-
-    def _wake_if(self, needed: int) -> None:
-        if needed:
+    def _run(self, *arguments: str | bytes | int) -> dict[str, Any]:
+        try:
+            answer: dict[str, Any] = json.loads(self._script(args=arguments))
+        except RedisError:  # After a failover, only a fresh connection reaches the new primary.
+            self.redis.connection_pool.disconnect(inuse_connections=False)
+            raise
+        if answer.get("needs_message"):
             self._wake()
+        return answer
 
     def claim(self, worker: str) -> Unit | None:
-        claimed = self._run("claim", f"{worker}/{os.getpid()}/{secrets.token_hex(4)}", self._length)
-        if not claimed:
-            return None
-        self._wake_if(claimed[2])
-        lease = claimed[0].decode()
-        job_id, number, _ = lease.split(" ", 2)
-        format, analysis, options, units, request_id = (value.decode() for value in claimed[1])
-        return Unit(lease, job_id, int(number), int(units), int(format), analysis, options, request_id)
+        claimed = self._run("claim", f"{worker}/{os.getpid()}/{secrets.token_hex(4)}", self._length).get("unit")
+        return Unit(**claimed) if claimed else None
 
     def renew(self, unit: Unit) -> bool:
         """False if the work is no longer wanted from this holder."""
-        return bool(self._run("renew", unit.lease, self._length))
+        return bool(self._run("renew", unit.lease, self._length)["held"])
 
-    def input(self, unit: Unit) -> bytes | None:
-        return cast(bytes | None, self.redis.get(f"{layout.PREFIX}job:{unit.job_id}:input"))
+    def input(self, unit: Unit) -> bytes:
+        key = f"{layout.PREFIX}job:{unit.job_id}:input"
+        spans = layout.spans(self.redis.strlen(key))
+        return b"".join(cast(bytes, self.redis.getrange(key, *span)) for span in spans)
 
     def outputs(self, unit: Unit) -> dict[int, bytes]:
         stored = self.redis.hscan_iter(f"{layout.PREFIX}job:{unit.job_id}:outputs", count=200)
         return {int(number): output for number, output in stored}
 
     def complete(self, unit: Unit, output: bytes) -> None:
-        self._wake_if(self._run("complete", unit.lease, self._length, output))
+        """A result may be large. The draws of one unit are not."""
+        arguments = output, ""
+        if unit.finishes:
+            for piece in (parcel := layout.Parcel(output)).pieces():
+                self._run("stage", *piece)
+            arguments = parcel.arguments
+        self._run("complete", unit.lease, self._length, *arguments)
 
     def fail_attempt(self, unit: Unit, code: str, message: str) -> None:
-        self._wake_if(self._run("fail_attempt", unit.lease, code, message))
+        self._run("fail_attempt", unit.lease, code, message)
 
     def retire(self, worker: str) -> None:
         """Hand back everything that a worker holds."""
-        self._wake_if(self._run("retire", worker))
+        self._run("retire", worker)
 
-    def sweep(self, worker: str | None) -> list[str]:
-        """Note that a worker is up, and take back lapsed leases. Returns the ids of their jobs."""
-        lapsed, needs_message, erased = self._run("sweep", worker or "", self._length, _WORKER_LOST)
-        self._wake_if(needs_message)
-        if erased:
-            # What was deleted stays in the append-only file until it is rewritten. Hosted Redis may forbid this.
-            with suppress(ResponseError):
-                if self.redis.info("persistence").get("aof_enabled"):
-                    self.redis.bgrewriteaof()
-        return [lease.decode().split()[0] for lease in lapsed]
+    def sweep(self, worker: str | None) -> Swept:
+        """Note that a worker is up, and take back lapsed leases."""
+        answer = self._run("sweep", worker or "", self._length, _WORKER_LOST)
+        return Swept(list(answer["lapsed_jobs"]), answer["erased"])
 
-    def durability_faults(self) -> list[str]:
-        """Settings under which Redis could lose an accepted job, if it lets us see them."""
-        try:
-            wanted = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
-            found = {name: cast(dict[str, str], self.redis.config_get(name)).get(name) for name in wanted}
-        except ResponseError:
-            return []
-        return [f"{name} {value}" for name, value in wanted.items() if found[name] != value]
+    def claim_rewrite(self) -> bool:
+        return bool(self._run("claim_rewrite")["granted"])
+
+    def note_rewrite(self, erased: int) -> None:
+        self._run("note_rewrite", erased)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marksurv.analyses.longitudinal_auc.result import CurveRow, TrajectoryRow
+from marksurv.analyses.longitudinal_auc.result import AreaCurveRow, TrajectoryRow
 from marksurv.analyses.longitudinal_auc.study import Study
 from marksurv.analyses.workload import Operations, Workload
 from marksurv.stats.longitudinal_auc.kernels import COEFFICIENTS, LANES, MAXIMA, SUMS
@@ -33,7 +33,7 @@ def workload(study: Study, lines: int, block_size: int) -> Workload:
             steps=COEFFICIENTS * (lines + pieces) / lanes,
         ),
         numbers_held=_ARRAYS_A_VISIT * visits + (6 * SUMS + COEFFICIENTS) * pieces + lanes * subjects,
-        result_values=points * len(CurveRow.model_fields)
+        result_values=points * len(AreaCurveRow.model_fields)
         + 2 * min(lines, options.max_points) * len(TrajectoryRow.model_fields),
         numbers_per_draw=MAXIMA,
         advice="Reduce draws, or round the visit times.",

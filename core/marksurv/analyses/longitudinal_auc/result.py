@@ -33,18 +33,18 @@ class AreaRow(Record):
     upper: float | None
 
 
-class DifferenceRow(AreaRow):
+class AreaDifferenceRow(AreaRow):
     band_lower: float | None
     """A band that is simultaneous over the interval. Null at times with no variance, or next to none."""
     band_upper: float | None
 
 
-class AtTimeRow(AreaRow):
+class AreaAtTimeRow(AreaRow):
     group: str
     followed: int | None
 
 
-class CurveRow(DifferenceRow):
+class AreaCurveRow(AreaDifferenceRow):
     group: str
     followed: int
 
@@ -64,10 +64,10 @@ class MeanRow(Record):
 
 
 class LongitudinalAucTables(Record):
-    curves: list[CurveRow]
-    difference: list[DifferenceRow]
+    curves: list[AreaCurveRow]
+    difference: list[AreaDifferenceRow]
     """The first group less the second."""
-    at_times: list[AtTimeRow]
+    at_times: list[AreaAtTimeRow]
     trajectories: list[TrajectoryRow]
     """The values within the interval, less any baseline, of as many subjects as `max_points` allows each group."""
     means: list[MeanRow]

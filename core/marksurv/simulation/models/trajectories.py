@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from marksurv.simulation.model import Columns, Model
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.risk_sets import TIE_TOLERANCE, merge_near_ties
 
 MeanCurve = Literal[
     "zero",
@@ -35,6 +36,7 @@ _CURVES: dict[MeanCurve, Callable[[Floats], Floats]] = {
     "raised_exp_2t": lambda t: (0.1 * np.sqrt(t) + 1) * np.exp(-2 * t),
 }
 _CELLS = 2000
+_FAR_APART = 1000 * TIE_TOLERANCE
 _LABELS = ("first", "second")
 
 
@@ -76,9 +78,15 @@ class NoisyTrajectories(Model):
         last_visit = 1 if fixed else self.visits / (self.visits + 1)
         follow_up = np.minimum(rng.random(subjects) * last_visit / max(self.censoring, 1e-300), 1)[subject]
         seen = time <= follow_up
+        if not fixed:
+            seen &= _apart(time, follow_up, seen)
         group = np.array(_LABELS)[1 - first[seen]]
         columns = {"subject": subject, "time": time, "value": value, "follow_up": follow_up}
         return {**{name: values[seen] for name, values in columns.items()}, "group": group}
+
+    @property
+    def rows_each(self) -> int:
+        return self.visits
 
     @property
     def _schedule(self) -> Floats:
@@ -117,6 +125,16 @@ class NoisyTrajectories(Model):
                 truth = areas[0] - sum(areas[1:])
                 covered[name] = bool(((lower <= truth) & (truth <= upper)).all())
         return covered
+
+
+def _apart(time: Floats, follow_up: Floats, seen: Bools) -> Bools:
+    """False for a visit that the rule for ties would put at the same time as its subject's visit before."""
+    apart = np.ones(time.shape, bool)
+    if (np.diff(time) < _FAR_APART).any():
+        merged = time.copy()
+        merged[seen] = merge_near_ties(np.append(time[seen], follow_up[seen]))[: seen.sum()]
+        apart[:, 1:] = np.diff(merged) > 0
+    return apart
 
 
 @lru_cache(maxsize=16)

@@ -1,5 +1,7 @@
 """Upload, list, describe and remove data sets."""
 
+import asyncio
+import hashlib
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -8,11 +10,13 @@ from starlette.datastructures import UploadFile
 
 from marksurv.errors import refusal
 from marksurv.tables import ReadOptions
+from marksurv_service.api import audit
 from marksurv_service.api.bodies import bounded
 from marksurv_service.api.context import OwnDatasets, TheService, not_found
 from marksurv_service.api.intake import read_upload
-from marksurv_service.api.problems import documented
-from marksurv_service.api.schemas import Cursor, Dataset, DatasetPage, Limit
+from marksurv_service.api.problems import documented, key_reused
+from marksurv_service.api.schemas import Cursor, Dataset, DatasetPage, IdempotencyKey, Limit
+from marksurv_service.paths import prefix
 
 router = APIRouter(prefix="/v1/datasets", tags=["Data sets"])
 
@@ -32,13 +36,14 @@ class UploadOptions(ReadOptions):
     """A name to remember the file by. It plays no part in reading it."""
 
 
-@router.post("", status_code=201, responses=documented(400, 413), openapi_extra={"requestBody": _UPLOAD})
+@router.post("", status_code=201, responses=documented(400, 413, 429), openapi_extra={"requestBody": _UPLOAD})
 async def upload_dataset(
     request: Request,
     response: Response,
     options: Annotated[UploadOptions, Query()],
     service: TheService,
     datasets: OwnDatasets,
+    idempotency_key: IdempotencyKey = None,
 ) -> Dataset:
     """Send the file as the body, or as the multipart field `file`. Its format is told from its content."""
     request = bounded(request, service.limits.max_bytes)
@@ -47,10 +52,20 @@ async def upload_dataset(
         options = UploadOptions.parse(fields | options.model_dump(exclude_unset=True), strict=False)
     else:
         content = await request.body()
-    table, description = await service.isolation.run(len(content), read_upload, content, options, service.limits)
-    stored = await datasets.add(table, description | {"filename": options.filename}, service.settings.retention_seconds)
-    response.headers["Location"] = f"{router.prefix}/{stored['id']}"
-    return Dataset(**stored)
+    digest = await asyncio.to_thread(_digest, content, options) if idempotency_key else ""
+    if (stored := await datasets.made_with(idempotency_key)) is None:
+        table, description = await service.isolation.run(len(content), read_upload, content, options, service.limits)
+        stored = await datasets.add(table, description | {"filename": options.filename}, digest, idempotency_key)
+    if stored.digest != digest:
+        raise key_reused()
+    dataset = Dataset(**stored.description)
+    audit.record("upload", dataset_ids=[dataset.id])
+    response.headers["Location"] = f"{prefix.get()}{router.prefix}/{dataset.id}"
+    return dataset
+
+
+def _digest(content: bytes, options: UploadOptions) -> str:
+    return hashlib.sha256(hashlib.sha256(content).digest() + options.model_dump_json().encode()).hexdigest()
 
 
 async def _from_form(request: Request) -> tuple[bytes, dict[str, Any]]:
@@ -67,6 +82,7 @@ async def _from_form(request: Request) -> tuple[bytes, dict[str, Any]]:
 async def list_datasets(datasets: OwnDatasets, limit: Limit = 50, cursor: Cursor = None) -> DatasetPage:
     """Newest first."""
     found, following = await datasets.page(limit, cursor)
+    audit.record("list", dataset_ids=[stored["id"] for stored in found])
     return DatasetPage(datasets=[Dataset(**stored) for stored in found], next_cursor=following)
 
 
@@ -74,6 +90,7 @@ async def list_datasets(datasets: OwnDatasets, limit: Limit = 50, cursor: Cursor
 async def describe_dataset(id: str, datasets: OwnDatasets) -> Dataset:
     if (stored := await datasets.get(id)) is None:
         raise not_found("data set")
+    audit.record("read", dataset_ids=[id])
     return Dataset(**stored)
 
 
@@ -82,3 +99,4 @@ async def delete_dataset(id: str, datasets: OwnDatasets) -> None:
     """Jobs already accepted have their own copy of what they need."""
     if not await datasets.delete(id):
         raise not_found("data set")
+    audit.record("delete", dataset_ids=[id])

@@ -5,12 +5,11 @@ from contextlib import suppress
 from fastapi import APIRouter, Depends, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
-from starlette.exceptions import HTTPException
 
 from marksurv_service.api.context import TheService, authenticate
-from marksurv_service.api.problems import RETRY_SOON, documented
+from marksurv_service.api.problems import RefusalError, documented
 from marksurv_service.api.schemas import Health, Readiness
-from marksurv_worker.store.connection import StoreUnavailableError
+from marksurv_worker.store.faults import StoreUnavailableError
 
 router = APIRouter(tags=["Operation"])
 
@@ -23,11 +22,20 @@ async def health() -> Health:
 
 @router.get("/readyz", responses=documented(503))
 async def readiness(service: TheService) -> Readiness:
-    """The store answers, and a worker is up."""
+    """A job would be accepted and run: the store takes writes and has room, and a worker is up."""
+    await service.connection.run("probe")
+    (await service.connection.room()).check(0)
     workers = (await service.connection.gauges()).workers
     if not workers:
-        raise HTTPException(503, "No worker is up. Jobs are accepted, and wait for one.", RETRY_SOON)
+        raise RefusalError(503, "no_worker", "No worker is up. Jobs are accepted, and wait for one.")
     return Readiness(workers=workers)
+
+
+@router.get("/readyz/store", responses=documented(503))
+async def store_readiness(service: TheService) -> Health:
+    """Results can be read and deleted, even with no worker or no room. This is the probe for a load balancer."""
+    await service.connection.run("probe")
+    return Health()
 
 
 @router.get(

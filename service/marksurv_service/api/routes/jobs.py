@@ -4,26 +4,30 @@ from collections.abc import AsyncIterable
 from contextlib import aclosing
 from functools import reduce
 from operator import or_
-from typing import Any, NoReturn
+from typing import Annotated, Any, NoReturn
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 from fastapi.sse import EventSourceResponse
-from pydantic import create_model
-from starlette.exceptions import HTTPException
+from pydantic import Field, create_model
 
 from marksurv.job_kinds import JOB_KINDS
-from marksurv_service.api import rendering
+from marksurv_service.api import audit, rendering
 from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
-from marksurv_service.api.problems import documented
+from marksurv_service.api.problems import RefusalError, documented
 from marksurv_service.api.schemas import Cursor, Job, JobPage, Limit, Prefer
 from marksurv_service.api.waiting import preferred_wait
-from marksurv_worker.store.connection import StoreUnavailableError
+from marksurv_worker.store.faults import StoreUnavailableError
 from marksurv_worker.store.jobs import JobRecord, Jobs, Status
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
 AnyResult: Any = reduce(or_, (kind.result_model for kind in JOB_KINDS.values()))
 _AwaitedJob = create_model("AwaitedJob", __base__=Job, result=(AnyResult | None, None))
+
+_Label = Annotated[str, Field(pattern=":", max_length=261)]
+_Labels = Annotated[
+    list[_Label] | None, Query(max_length=20, description="`name:text`. A job must have all the labels given.")
+]
 
 
 def _deleted() -> NoReturn:
@@ -32,7 +36,8 @@ def _deleted() -> NoReturn:
 
 async def result_of(job: JobRecord, jobs: Jobs, service: Service) -> bytes | None:
     """The result's JSON with every field that is documented, or None if the job has just been deleted."""
-    stored = await jobs.result(job)
+    if stored := await jobs.result(job):
+        audit.record("read", part="result")
     if stored is None or stored.startswith(b'{"analysis":"%s","findings":' % job.analysis.encode()):
         return stored
     return await service.isolation.render(rendering.with_new_fields, job.analysis, stored)
@@ -62,9 +67,12 @@ async def answer_with_job(
 
 
 @router.get("")
-async def list_jobs(jobs: OwnJobs, status: Status | None = None, limit: Limit = 50, cursor: Cursor = None) -> JobPage:
+async def list_jobs(
+    jobs: OwnJobs, status: Status | None = None, label: _Labels = None, limit: Limit = 50, cursor: Cursor = None
+) -> JobPage:
     """Newest first. There are more for as long as `next_cursor` is not null."""
-    found, following = await jobs.page(limit, cursor, status)
+    found, following = await jobs.page(limit, cursor, status, label or ())
+    audit.record("list", job_ids=[job.id for job in found])
     return JobPage(jobs=[Job.of(job) for job in found], next_cursor=following)
 
 
@@ -77,6 +85,7 @@ async def get_job(job: TheJob, jobs: OwnJobs, service: TheService, prefer: Prefe
 async def get_request(job: TheJob, jobs: OwnJobs) -> dict[str, Any]:
     """The body that submits this job again, with its seed. It has no `data` if that was sent in place."""
     options = await jobs.options(job) or _deleted()
+    audit.record("read", part="request")
     data = {"data": {"dataset": job.dataset, **({"join": job.joins} if job.joins else {})}} if job.dataset else {}
     return {**data, **options, **({"labels": job.labels} if job.labels else {})}
 
@@ -94,7 +103,8 @@ async def follow_job(job: TheJob, jobs: OwnJobs, service: TheService) -> AsyncIt
 async def cancel_job(job: TheJob, jobs: OwnJobs) -> Job:
     cancelled = await jobs.cancel(job.id) or _deleted()
     if cancelled.status != "cancelled":
-        raise HTTPException(409, f"The job has already {cancelled.status}. Delete it if it is not wanted.")
+        raise RefusalError(409, "job_ended", f"The job has already {cancelled.status}. Delete it if it is not wanted.")
+    audit.record("cancel")
     return Job.of(cancelled)
 
 
@@ -102,3 +112,4 @@ async def cancel_job(job: TheJob, jobs: OwnJobs) -> Job:
 async def delete_job(job: TheJob, jobs: OwnJobs) -> None:
     """Stop the job, and erase it with its input and its result."""
     await jobs.delete(job.id)
+    audit.record("delete")

@@ -12,7 +12,7 @@ from marksurv.reports.html import POLICY
 from marksurv.reports.plot_options import PlotFormat, PlotOptions
 from marksurv_service.api import rendering
 from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
-from marksurv_service.api.problems import documented
+from marksurv_service.api.problems import RefusalError, documented
 from marksurv_service.api.routes.jobs import AnyResult, result_of
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=documented(404, 409))
@@ -25,7 +25,7 @@ class _PlotQuery(PlotOptions):
 async def _result(job: TheJob, jobs: OwnJobs, service: TheService) -> bytes:
     if job.status != "succeeded":
         reason = f" {job.error['message']}" if job.error else ""
-        raise HTTPException(409, f"The job has no result: its status is {job.status}.{reason}")
+        raise RefusalError(409, "no_result", f"The job has no result: its status is {job.status}.{reason}")
     if (result := await result_of(job, jobs, service)) is None:
         raise not_found("job")
     return result

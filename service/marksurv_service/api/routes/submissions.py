@@ -1,32 +1,30 @@
 """One typed route for each kind of job in the registry."""
 
 import inspect
-from typing import Annotated, Any
+import math
+from typing import Any
 
-from fastapi import APIRouter, Header, Request, Response
+from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field, create_model
 
-from marksurv.errors import refusal
+from marksurv.errors import Problem
 from marksurv.examples import Example
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
 from marksurv.registry import ANALYSES
 from marksurv.tables import as_table
+from marksurv_service.api import audit
 from marksurv_service.api.bodies import bounded
 from marksurv_service.api.context import OwnDatasets, OwnJobs, Service, TheService
 from marksurv_service.api.intake import Submission, parse_submission, plan_submission
-from marksurv_service.api.problems import documented
+from marksurv_service.api.problems import RefusalError, documented, key_reused
 from marksurv_service.api.routes.jobs import answer_with_job
-from marksurv_service.api.schemas import ColumnsSource, DatasetSource, Job, Labelled, Prefer, RowsSource
+from marksurv_service.api.schemas import ColumnsSource, DatasetSource, IdempotencyKey, Job, Labelled, Prefer, RowsSource
 from marksurv_service.paths import path_of
 from marksurv_worker import logs
 from marksurv_worker.store.datasets import Datasets
-from marksurv_worker.store.jobs import JobRecord, Jobs, Terms
+from marksurv_worker.store.jobs import JobRecord, Jobs
 
 router = APIRouter(tags=["Analyses"])
-
-IdempotencyKey = Annotated[
-    str | None, Header(max_length=255, description="Repeating a request with the same key returns the same job.")
-]
 
 
 def request_model(kind: type[AnyProcedure]) -> type[BaseModel]:
@@ -49,20 +47,20 @@ def example_body(kind: type[AnyProcedure], example: Example) -> dict[str, Any]:
 
 
 async def _accept(
-    submission: Submission, size: int, key: str | None, service: Service, jobs: Jobs, datasets: Datasets
+    submission: Submission, size: float, key: str | None, service: Service, jobs: Jobs, datasets: Datasets
 ) -> JobRecord:
-    stored, filenames, settings = {}, {}, service.settings
+    stored, filenames = {}, {}
     for id in submission.datasets:
         if (found := await datasets.with_table(id)) is None:
             message = "There is no such data set. It may have expired or been deleted: upload it again."
-            raise refusal(message, field="data" if id == submission.source else "join")
-        filenames[id], stored[id] = found[0]["filename"], found[1]
-    plan = await service.isolation.run_if_large(
-        size + sum(map(len, stored.values())), plan_submission, submission, stored, settings, service.limits
-    )
+            field = "data" if id == submission.source else "join"
+            raise RefusalError(422, "dataset_not_found", message, [Problem(message, field)])
+        description, stored[id] = found
+        filenames[id], size = description["filename"], size + description["rows"] * len(description["columns"])
+    size = size if submission.kind in ANALYSES else math.inf  # A study makes its own data.
+    plan = await service.isolation.run(size, plan_submission, submission, stored, service.settings, service.limits)
     job, needs_message = await jobs.submit(
         plan,
-        Terms(settings.max_open_jobs, settings.max_run_seconds, settings.retention_seconds),
         submission.origin(filenames),
         digest=submission.digest,
         request_id=logs.request_id.get() or "",
@@ -83,13 +81,13 @@ def _add_route(kind: type[AnyProcedure]) -> None:
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
         body = await bounded(request, service.limits.max_bytes).body()
-        submission = await service.isolation.run_if_large(len(body), parse_submission, kind.name, body, service.limits)
-        job = await jobs.made_with(idempotency_key) if idempotency_key else None
+        submission = await service.isolation.run(len(body), parse_submission, kind.name, body, service.limits)
+        job = await jobs.made_with(idempotency_key)
         job = job or await _accept(submission, len(body), idempotency_key, service, jobs, datasets)
         if job.digest != submission.digest:
-            message = "This Idempotency-Key was used for a different request. Give each request its own key."
-            raise refusal(message, field="Idempotency-Key")
+            raise key_reused()
         logs.job_id.set(job.id)
+        audit.record("submit", analysis=kind.name, dataset_ids=submission.datasets or None)
         return await answer_with_job(job, jobs, service, prefer, just_accepted=True)
 
     result: Any = kind.result_model | None

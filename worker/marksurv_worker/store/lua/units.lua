@@ -1,4 +1,4 @@
--- What workers do. A lease is the text "ID UNIT HOLDER".
+-- What workers do. A lease is the text "ID UNIT HOLDER". Accepted work must advance in a full store.
 local MOST_ATTEMPTS = 3
 
 local function parse(lease)
@@ -12,7 +12,7 @@ end
 -- End a lease, and charge its job for the time since the last renewal. False if it was no longer held.
 local function settle(lease, length)
   local expiry = call('ZSCORE', LEASES, lease)
-  call('ZREM', LEASES, lease)
+  call('ZREM', LEASES, lease) -- First, so that a full store can renew and complete.
   local id = parse(lease)
   if not (expiry and is_open(id)) then return false end
   call('HINCRBY', job(id), 'spent', math.max(0, math.min(now - (expiry - length), length)))
@@ -34,9 +34,11 @@ local function take_back(lease, code, message)
 end
 
 function operations.claim(holder, length)
+  check_rights()
+  pass_if_full()
   while true do
     local id = call('ZPOPMIN', WAITING)[1]
-    if not id then return false end
+    if not id then return {} end
     local unit = call('LPOP', job(id, 'todo'))
     if call('EXISTS', job(id, 'todo')) == 1 then take_turn(id) end
     if unit and not is_done(id, unit) then
@@ -45,58 +47,72 @@ function operations.claim(holder, length)
       if call('HSETNX', job(id), 'started_at', now) == 1 then
         call('HSET', job(id), 'status', 'running')
         observe('wait', now - field(id, 'created_at'))
-        call('PUBLISH', CHANGES, id)
+        announce(id)
       end
-      return {lease, call('HMGET', job(id), 'format', 'analysis', 'options', 'units', 'request_id'), needs_message()}
+      local claimed = {lease = lease, job_id = id, number = tonumber(unit), units = tonumber(field(id, 'units')),
+                       format = tonumber(field(id, 'format')), analysis = field(id, 'analysis'),
+                       options = field(id, 'options'), request_id = field(id, 'request_id')}
+      return {unit = claimed, needs_message = needs_message()}
     end
   end
 end
 
 function operations.renew(lease, length)
-  if not settle(lease, length) then return 0 end
+  if not settle(lease, length) then return {held = false} end
   local id = parse(lease)
   local limit = tonumber(field(id, 'time_limit'))
   if tonumber(field(id, 'spent')) > limit then
     close(id, 'failed', 'time_limit',
           'The job used more than its ' .. limit / 1000 .. ' s of computing. Reduce draws or the data.')
-    return 0
+    return {held = false}
   end
   call('ZADD', LEASES, now + length, lease)
-  return 1
+  return {held = true}
+end
+
+function operations.stage(name, offset, piece)
+  pass_if_full()
+  return stage(name, offset, piece)
 end
 
 -- Output is taken even from a holder whose lease has lapsed, since any attempt gives the same numbers.
-function operations.complete(lease, length, output)
+function operations.complete(lease, length, output, staged)
+  local value = parcel(output, staged)
   settle(lease, length)
   local id, unit = parse(lease)
   if is_open(id) and unit == field(id, 'units') then
-    call('SET', job(id, 'result'), output)
+    keep(value, job(id, 'result'))
     close(id, 'succeeded')
   elseif is_open(id) and call('HSETNX', job(id, 'outputs'), unit, output) == 1 then
     if call('HINCRBY', job(id), 'done', 1) == tonumber(field(id, 'units')) then
       call('RPUSH', job(id, 'todo'), field(id, 'units'))
       take_turn(id)
     end
-    call('PUBLISH', CHANGES, id)
+    announce(id)
   end
-  return needs_message()
+  discard(value)
+  return {needs_message = needs_message()}
 end
 
 function operations.fail_attempt(lease, code, message)
+  pass_if_full()
   take_back(lease, code, message)
-  return needs_message()
+  return {needs_message = needs_message()}
 end
 
 -- A clean shutdown costs no attempt.
 function operations.retire(worker)
+  pass_if_full()
   call('ZREM', WORKERS, worker)
   for _, lease in ipairs(call('ZRANGE', LEASES, 0, -1)) do
     if string.find(lease, ' ' .. worker .. '/', 1, true) then take_back(lease) end
   end
-  return needs_message()
+  return {needs_message = needs_message()}
 end
 
 function operations.sweep(worker, length, message)
+  check_rights()
+  pass_if_full()
   call('ZREMRANGEBYSCORE', WORKERS, '-inf', now)
   if worker ~= '' then call('ZADD', WORKERS, now + math.min(length, 5000), worker) end
   -- After a gap in sweeps Redis itself may have been away, so holders get a moment to renew.
@@ -109,8 +125,22 @@ function operations.sweep(worker, length, message)
   if now >= tonumber(call('HGET', STATE, 'grace_until')) then
     lapsed = call('ZRANGEBYSCORE', LEASES, '-inf', now)
   end
-  for _, lease in ipairs(lapsed) do take_back(lease, 'worker_lost', message) end
-  local erased = call('HEXISTS', STATE, 'erased') == 1
-    and call('SET', PREFIX .. 'rewritten', 1, 'NX', 'EX', 60) and call('HDEL', STATE, 'erased')
-  return {lapsed, needs_message(), erased or 0}
+  local jobs = {}
+  for at, lease in ipairs(lapsed) do
+    take_back(lease, 'worker_lost', message)
+    jobs[at] = parse(lease)
+  end
+  return {lapsed_jobs = jobs, needs_message = needs_message(), erased = tonumber(call('HGET', STATE, 'erased') or 0)}
+end
+
+-- One worker a minute gets the turn to have the append-only file rewritten.
+function operations.claim_rewrite()
+  pass_if_full()
+  return {granted = call('SET', PREFIX .. 'rewritten', 1, 'NX', 'EX', 60) ~= false}
+end
+
+-- `erased` is the count of deletions when the rewrite began. Any since then are still on disk.
+function operations.note_rewrite(erased)
+  if call('HGET', STATE, 'erased') == erased then call('HDEL', STATE, 'erased') end
+  return {}
 end

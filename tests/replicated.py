@@ -1,0 +1,105 @@
+"""A primary and a replica behind one address, as a hosted Redis presents them."""
+
+import shutil
+import socket
+import threading
+from contextlib import suppress
+
+from redis import Redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from marksurv_service.launcher.valkey import valkey_command
+from tests.cluster import Cluster, free_port, until
+
+
+class Address:
+    """Sends each new connection to the port that is `target` just then, and never moves one that is open."""
+
+    def __init__(self, target):
+        self.target, self._listener = target, socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def close(self):
+        with suppress(OSError):
+            self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                threading.Thread(target=self._connect, args=(self._listener.accept()[0],), daemon=True).start()
+
+    def _connect(self, near):
+        with near, suppress(OSError), socket.create_connection(("127.0.0.1", self.target)) as far:
+            (back := threading.Thread(target=self._copy, args=(far, near), daemon=True)).start()
+            self._copy(near, far)
+            back.join()
+
+    def _copy(self, source, sink):
+        with suppress(OSError):
+            sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            while piece := source.recv(1 << 16):
+                sink.sendall(piece)
+        with suppress(OSError):
+            sink.shutdown(socket.SHUT_RDWR)
+
+
+class Replicated(Cluster):
+    """The process named "store" is always the primary, and `redis` is connected to it."""
+
+    def __init__(self, folder, store="valkey", **settings):
+        super().__init__(folder, **settings)
+        durable = ["--appendonly", "yes", "--appendfsync", "always"]
+        self._server = valkey_command("") if store == "valkey" else [shutil.which("redis-server"), *durable]
+        self._ports = {"store": free_port(), "replica": free_port()}
+        self._address = Address(self._ports["store"])
+        self.settings["redis_url"] = f"redis://127.0.0.1:{self._address.port}/0"
+        self.redis = self._client("store")
+
+    def __exit__(self, *details):
+        self._address.close()
+        super().__exit__(*details)
+
+    def _client(self, name):
+        return Redis("127.0.0.1", self._ports[name], socket_timeout=5, retry=Retry(NoBackoff(), 0))
+
+    def _start(self, name, *flags):
+        (home := self.folder / str(self._ports[name])).mkdir(exist_ok=True)
+        network = ["--bind", "127.0.0.1", "--port", str(self._ports[name]), "--repl-diskless-sync-delay", "0"]
+        self.spawn(name, [*self._server, *network, *flags], cwd=home)
+
+    def start_store(self):
+        self._start("store")
+        until(self.redis.ping)
+        if "replica" not in self.running:
+            self._start("replica", "--replicaof", "127.0.0.1", str(self._ports["store"]))
+
+    def wait_for_replica(self):
+        until(lambda: self.redis.info("replication").get("slave0", {}).get("state") == "online")
+
+    def fail_over(self):
+        """As planned: the primary hands over and becomes the replica, and its connections stay open."""
+        self.wait_for_replica()
+        self.redis.execute_command("FAILOVER")
+        until(
+            lambda: (
+                self.redis.info("replication").items()
+                >= {"role": "slave", "master_failover_state": "no-failover"}.items()
+            )
+        )
+        self._swap()
+
+    def promote_replica(self):
+        """As when the primary has stopped answering."""
+        with self._client("replica") as replica:
+            replica.execute_command("REPLICAOF", "NO", "ONE")
+        self._swap()
+
+    def _swap(self):
+        for pair in (self._ports, self.running):
+            pair["store"], pair["replica"] = pair["replica"], pair["store"]
+        self._address.target = self._ports["store"]
+        self.redis.close()
+        self.redis = self._client("store")

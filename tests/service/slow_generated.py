@@ -1,0 +1,29 @@
+"""`make check-api`: a client that openapi-python-client generates can submit each kind of job and read its result."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from marksurv.job_kinds import JOB_KINDS
+
+GENERATOR = "openapi-python-client==0.29.1"
+"""In an environment of its own, since it caps the versions of libraries that we use too."""
+
+
+def test_a_generated_client(service, tmp_path):
+    def run(*command):
+        variables = os.environ | {"PATH": f"{tools}:{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
+        done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    tools = tmp_path / "venv" / "bin"
+    run(sys.executable, "-m", "venv", "venv")
+    run(tools / "pip", "install", "--quiet", GENERATOR)
+    (tmp_path / "openapi.json").write_bytes(service.http.get("/openapi.json").content)
+    options = ["--path", "openapi.json", "--meta", "none", "--output-path", "generated", "--fail-on-warning"]
+    run(tools / "openapi-python-client", "generate", *options)
+    script = shutil.copy(Path(__file__).with_name("generated_client.py"), tmp_path)
+    assert run(tools / "python", script, service.url).split() == [k.result_model.__name__ for k in JOB_KINDS.values()]

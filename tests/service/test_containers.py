@@ -1,0 +1,97 @@
+"""What a container imposes: another user, nowhere to write, a quota of cores and memory, and a small disk."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+import yaml
+
+from marksurv_service.machine import usable_cores, usable_memory
+from tests.cluster import MARKSURV, ROUTE, WAIT, Cluster, Served, request, undisturbed, until
+from tests.helpers import ROOT
+
+as_root = pytest.mark.skipif(os.geteuid() != 0 or not shutil.which("setpriv"), reason="it needs root, on Linux")
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores"),
+    [
+        ("0::/", {"cpu.max": "50000 100000"}, 1),
+        ("0::/pod/box", {"pod/box/cpu.max": "max 100000", "pod/cpu.max": "100000 100000"}, 1),
+        ("3:cpu,cpuacct:/docker/1", {"cpu/cpu.cfs_quota_us": "100000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ("0::/", {"cpu.max": "250000 100000"}, 3),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+    ],
+)
+def test_a_quota_of_cores_and_memory(tmp_path, monkeypatch, groups, files, cores):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    files = {f"sys/fs/cgroup/{name}": text for name, text in (files | {"memory.max": "1000"}).items()}
+    for name, text in (files | {"proc/self/cgroup": f"{groups}\n0::/"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    assert (usable_cores(tmp_path), usable_memory(tmp_path)) == (cores, 1000)
+
+
+@pytest.mark.slow
+@as_root
+@pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not installed")
+def test_an_unknown_user_with_no_home_and_a_cache_that_can_only_be_read(tmp_path):
+    expected = undisturbed(request())
+    # It may read everything, since Python may be in root's home, and write only where anyone may.
+    user = ["--reuid=54321", "--regid=54321", "--clear-groups", "--inh-caps=+dac_read_search"]
+    unwritable = ["HOME=/nonexistent", "NUMBA_CACHE_DIR=/nonexistent/kernels", "MPLCONFIGDIR=/nonexistent/plots"]
+    command = ["env", *unwritable, "setpriv", *user, "--ambient-caps=+dac_read_search", *MARKSURV]
+    with Cluster(tmp_path, "redis-server") as cluster:
+        cluster.start_store()
+        cluster.start_api(command)
+        cluster.start_worker(command=command)
+        job = cluster.wait_until_ready().outcome(cluster.submit(request()))
+        assert job["result"] == expected
+        assert "<svg" in cluster.http.get(job["links"]["report"]).text
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    (disk := tmp_path / "trial data").mkdir()
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=40m", "tmpfs", disk], capture_output=True).returncode:
+        pytest.skip("no file system can be mounted here")
+    yield disk
+    subprocess.run(["umount", "--lazy", disk], check=True)
+
+
+def fill(disk):
+    subprocess.run(["dd", "if=/dev/zero", f"of={disk / 'other'}", "bs=64k", "count=1000"], capture_output=True)
+
+
+@pytest.mark.slow
+@as_root
+def test_a_full_disk_refuses_new_work_and_still_finishes_and_deletes(tmp_path, small_disk):
+    body = request(draws=14_000, subjects=600)
+    with Served(tmp_path, lease_seconds=2) as served:
+        served.start("--workers", "1")
+        finished, running = served.outcome(served.submit(request())), served.submit(body)
+        until(lambda: served.job(running)["progress"] > 0)
+        fill(small_disk)
+        for answer in (served.http.post(ROUTE, json=request()), served.http.get("/readyz")):
+            assert (answer.status_code, answer.json()["code"]) == (503, "store_disk_full")
+        assert served.outcome(running)["result"] == undisturbed(body)
+        assert until(lambda: served.http.delete(finished["links"]["self"]).status_code == 204)
+        assert len(served.logged("a part died and is started again")) <= 1
+
+        (small_disk / "other").unlink()
+        assert served.http.post(ROUTE, json=request(), headers=WAIT).json()["status"] == "succeeded"
+        assert until((small_disk / "store" / "reserve").exists)
+
+
+def test_the_kubernetes_example_probes_the_store_alone_and_writes_only_to_tmp():
+    documents = yaml.safe_load_all((ROOT / "deploy" / "kubernetes.yaml").read_text())
+    api, worker = (
+        each["spec"]["template"]["spec"]["containers"][0] for each in documents if "template" in each["spec"]
+    )
+    assert api["readinessProbe"]["httpGet"]["path"] == "/readyz/store"
+    for container in (api, worker):
+        assert container["securityContext"]["readOnlyRootFilesystem"]
+        assert [mount["mountPath"] for mount in container["volumeMounts"]] == ["/tmp"]
+    assert "VOLUME /var/lib/marksurv" in (ROOT / "Dockerfile").read_text()

@@ -1,0 +1,48 @@
+"""What proxies and generated clients expect of HTTP."""
+
+from collections import Counter
+
+import pytest
+
+from tests.cluster import ROUTE, WAIT, request
+
+BEHIND = {"X-Forwarded-Prefix": "/stats/v1"}
+
+
+@pytest.mark.parametrize("kept", ["", "/stats/v1"], ids=["stripped", "passed on"])
+def test_links_start_with_a_proxys_prefix(service, kept):
+    accepted = service.http.post(kept + ROUTE, json=request(), headers=BEHIND)
+    link = f"/stats/v1/v1/jobs/{accepted.json()['id']}"
+    assert (accepted.headers["location"], accepted.json()["links"]["report"]) == (link, f"{link}/report")
+    assert service.http.get(link, headers=BEHIND | WAIT).json()["status"] == "succeeded"
+    upload = service.http.post(f"{kept}/v1/datasets", content="a,b\n1,2\n", headers=BEHIND)
+    assert upload.headers["location"].startswith("/stats/v1/v1/datasets/")
+    docs = service.http.get(f"{kept}/docs", headers=BEHIND).text
+    for path in ("/openapi.json", "/static-offline-docs/swagger-ui.css"):
+        assert (f"/stats/v1{path}" in docs, service.http.get(kept + path, headers=BEHIND).status_code) == (True, 200)
+    assert service.http.get(f"{kept}/openapi.json", headers=BEHIND).json()["servers"] == [{"url": "/stats/v1"}]
+    assert "servers" not in service.http.get("/openapi.json").json()
+
+
+@pytest.mark.parametrize("prefix", ["//elsewhere.example", "/a'</script>", "/../x"])
+def test_a_prefix_that_is_no_plain_path_is_ignored(service, prefix):
+    assert service.http.get("/docs", headers={"X-Forwarded-Prefix": prefix}).text == service.http.get("/docs").text
+
+
+def test_head_a_second_prefer_line_and_gzip(service):
+    job = service.http.post(ROUTE, json=request(), headers=[("Prefer", "respond-async"), *WAIT.items()]).json()
+    link = job["links"]["result"]
+    packed, plain = service.http.get(link), service.http.get(link, headers={"Accept-Encoding": "identity"})
+    assert (packed.headers["content-encoding"], packed.json(), plain.json()) == ("gzip", job["result"], job["result"])
+    assert packed.num_bytes_downloaded < plain.num_bytes_downloaded / 2
+    head = service.http.head(link, headers={"Accept-Encoding": "identity"})
+    assert (head.status_code, head.content, head.headers["content-length"]) == (200, b"", str(len(plain.content)))
+
+    endless = f"/v1/jobs/{service.submit(request(draws=1_000_000, subjects=600))}"
+    statuses = [service.http.head(path).status_code for path in (f"{endless}/events", "/healthz", "/", "/v1/jobs/x")]
+    assert (statuses, service.http.post(f"{endless}/cancel").json()["status"]) == ([200, 200, 200, 404], "cancelled")
+
+
+def test_each_schema_has_a_title_of_its_own(service):
+    schemas = service.http.get("/openapi.json").json()["components"]["schemas"]
+    assert [title for title, count in Counter(each["title"] for each in schemas.values()).items() if count > 1] == []
