@@ -5,6 +5,7 @@ import signal
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ import numpy as np
 import marksurv
 from benchmarks.harness import Figure, seconds
 from tests.cluster import ROUTE, WAIT, Cluster, request, until
+from tests.core.tables.writers import parquet
+from tests.replicated import Replicated
 
 ENDLESS = request(draws=1_000_000, subjects=600)
 
@@ -88,6 +91,35 @@ def faults(cluster: Cluster) -> Iterator[Figure]:
     )
 
 
+def beside_a_large_upload(cluster: Cluster) -> Figure:
+    """250 MB of numbers that do not compress."""
+    rng = np.random.default_rng(1)
+    content, answers = parquet({f"x{at}": rng.random(3_900_000) for at in range(8)}), []
+    with ThreadPoolExecutor() as threads:
+        upload = threads.submit(cluster.http.post, "/v1/datasets", content=content)
+        while not upload.done():
+            answers.append(cluster.http.get("/v1/jobs?limit=1"))
+            time.sleep(0.01)
+    cluster.http.delete(upload.result().raise_for_status().headers["location"])
+    slowest = max(answer.raise_for_status().elapsed.total_seconds() for answer in answers)
+    return Figure("the slowest answer to others during a 250 MB upload", slowest, "s", at_most=1.5)
+
+
+def failovers() -> Iterator[Figure]:
+    def next_job() -> None:
+        cluster.outcome(until(lambda: cluster.http.post(ROUTE, json=request()).json().get("id")))
+
+    with tempfile.TemporaryDirectory() as folder, Replicated(Path(folder)) as cluster:
+        cluster.start()
+        next_job()
+        cluster.fail_over()
+        yield Figure("a job ends after a planned failover", wall(next_job), "s", at_most=30)
+        cluster.wait_for_replica()
+        cluster.running["store"].send_signal(signal.SIGSTOP)
+        cluster.promote_replica()
+        yield Figure("a job ends after a frozen primary is replaced", wall(next_job), "s", at_most=30)
+
+
 def measure() -> Iterator[Figure]:
     large = request(draws=150_000, subjects=600)
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
@@ -102,4 +134,6 @@ def measure() -> Iterator[Figure]:
             "two workers against one", one / two, "times as fast", 1.7, detail=f"{two:.1f} against {one:.1f} s"
         )
         yield from under_load(cluster)
+        yield beside_a_large_upload(cluster)
         yield from faults(cluster)
+    yield from failovers()

@@ -1,6 +1,7 @@
 """`make check-api`: a client that openapi-python-client generates can submit each kind of job and read its result."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,13 +18,18 @@ def test_a_generated_client(service, tmp_path):
         variables = os.environ | {"PATH": f"{tools}:{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
         done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
+        return done.stdout + done.stderr
 
     tools = tmp_path / "venv" / "bin"
     run(sys.executable, "-m", "venv", "venv")
     run(tools / "pip", "install", "--quiet", GENERATOR)
     (tmp_path / "openapi.json").write_bytes(service.http.get("/openapi.json").content)
-    options = ["--path", "openapi.json", "--meta", "none", "--output-path", "generated", "--fail-on-warning"]
-    run(tools / "openapi-python-client", "generate", *options)
+    options = ["--path", "openapi.json", "--meta", "none", "--output-path", "generated"]
+    said = run(tools / "openapi-python-client", "generate", *options)
+    # It has no way to read an image, a PDF or CSV, whatever the document says.
+    assert said.count("WARNING parsing") == len(
+        re.findall("Unsupported content.type (image/|application/pdf|text/csv)", said)
+    )
+    assert "Unable to" not in said
     script = shutil.copy(Path(__file__).with_name("generated_client.py"), tmp_path)
     assert run(tools / "python", script, service.url).split() == [k.result_model.__name__ for k in JOB_KINDS.values()]

@@ -113,7 +113,7 @@ def test_a_large_table_moves_in_pieces_and_comes_back_whole(cluster):
     ):
         dataset = cluster.http.post("/v1/datasets", content=parquet(columns)).json()["id"]
         assert cluster.redis.strlen(f"marksurv:dataset:{dataset}:table") > 2 * PIECE_BYTES
-        body = {"data": {"dataset": dataset}, "draws": 0, "max_points": 100_000}
+        body = {"data": {"dataset": dataset}, "draws": 0, "max_points": 50_000}
         job = cluster.outcome(cluster.submit(body, "/v1/analyses/cumulative-incidence"))
     assert cluster.redis.strlen(f"marksurv:job:{job['id']}:result") > 2 * PIECE_BYTES
     assert job["result"]["summary"]["events"] == np.count_nonzero(columns["event"])

@@ -6,6 +6,7 @@ import os
 import secrets
 import signal
 import socket
+import time
 import warnings
 from typing import Any
 
@@ -50,12 +51,18 @@ class PromptConsumer(Consumer):  # type: ignore[misc]
             complain, interval_start=1, interval_step=0, interval_max=1, callback=state.maybe_shutdown
         )
 
+    def on_connection_error_after_connected(self, error: Exception) -> None:
+        """A replica connects and then refuses at once, so without a pause this would spin."""
+        diagnose(error)
+        super().on_connection_error_after_connected(error)
+        time.sleep(0.5)
+
     def reconnect(self) -> None:
         """From any thread. A store that froze and was replaced leaves a connection that neither answers nor fails."""
 
         def give_up(stale: Any) -> None:
             if stale is self.connection:
-                raise ConnectionError("the store did not answer for a while")
+                raise TimeoutError("the store did not answer for a while")
 
         if self.connection:
             self.call_soon(give_up, self.connection)
@@ -98,6 +105,7 @@ def run_worker(concurrency: int) -> int:
     signal.signal(_PROCESS_IS_WARM, lambda *_: setattr(sweeper, "can_work", True))
     # Celery's warning against root is about pickled messages, which this worker does not accept.
     warnings.filterwarnings("ignore", "You're running the worker with superuser")
+    warnings.filterwarnings("ignore", r"\s*In Celery 5.1")  # About late acknowledgement, which we do not use.
     signals.worker_ready.connect(on_ready)
     worker = app.Worker(
         hostname=name,

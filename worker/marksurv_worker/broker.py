@@ -23,6 +23,7 @@ from marksurv_worker.store.layout import CELERY_PREFIX, CELERY_QUEUE
 
 TASK = "marksurv.work"
 log = logging.getLogger("marksurv.broker")
+_FOREIGN_SETTINGS = ("CELERY_BROKER", "CELERY_RESULT", "CELERY_CONFIG", "CELERY_LOADER")
 
 # A script that begins with a removal may add to a store that is past maxmemory, where accepted jobs must go on.
 _PUSH = "redis.call('DEL', ARGV[1] .. ':nothing'); return redis.call('LPUSH', ARGV[1], ARGV[2])"
@@ -41,6 +42,11 @@ class Channel(kombu_redis.Channel):  # type: ignore[misc]
     def _queue_bind(self, *_: Any) -> None:
         """Messages name their queue, so no table of routes is stored."""
 
+    def _size(self, queue: str) -> int:
+        """kombu asks in a transaction, which a full store refuses."""
+        with self.conn_or_acquire() as client:
+            return int(client.llen(queue))
+
     def _put(self, queue: str, message: Any, **_: Any) -> None:
         with self.conn_or_acquire() as client:
             client.eval(_PUSH, 0, f"{CELERY_PREFIX}{queue}", dumps(message))
@@ -53,7 +59,7 @@ class Transport(kombu_redis.Transport):  # type: ignore[misc]
 
 
 def make_app(redis_url: str, *, timeout: float) -> Celery:
-    if foreign := sorted(name for name in os.environ if name.startswith("CELERY_")):
+    if foreign := sorted(name for name in os.environ if name.startswith(_FOREIGN_SETTINGS)):
         log.warning("ignoring %s, since MARKSURV_REDIS_URL alone says where the store is", ", ".join(foreign))
     for name in foreign:  # Celery would prefer them to what is set here.
         del os.environ[name]

@@ -1,6 +1,6 @@
-"""What format version 1 stored still opens, whole. The fixture is never regenerated.
+"""What each format version stored still opens, whole. A released version's fixture is never regenerated.
 
-`store.json.gz` has every key of a store as version 1 wrote it, with bytes in base64: a finished job of each kind, a
+`store.json.gz` has every key of a store as that version wrote it, with bytes in base64: a finished job of each kind, a
 cancelled one, one that is half done, and a data set. `answers.json.gz` has what that release's API said of them.
 """
 
@@ -12,14 +12,18 @@ from pathlib import Path
 
 import pytest
 
+from marksurv_worker.store.layout import FORMAT
 from tests.cluster import ROUTE, WAIT
 
-FOLDER = Path(__file__).with_name("format_1")
-ANSWERS = json.loads(gzip.decompress((FOLDER / "answers.json.gz").read_bytes()))
+VERSIONS = range(1, FORMAT + 1)
 
 
-def restore(redis):
-    for key, (kind, value) in json.loads(gzip.decompress((FOLDER / "store.json.gz").read_bytes())).items():
+def fixture(version, name):
+    return json.loads(gzip.decompress((Path(__file__).with_name(f"format_{version}") / f"{name}.json.gz").read_bytes()))
+
+
+def restore(redis, version):
+    for key, (kind, value) in fixture(version, "store").items():
         match kind:
             case "string":
                 redis.set(key, b64decode(value))
@@ -37,7 +41,8 @@ def restore(redis):
 def restored(service):
     arrivals = int(service.redis.hget("marksurv:state", "arrivals") or 0)
     with service.redis.pipeline() as transaction:  # At once, since a worker is already looking for work.
-        restore(transaction)
+        for version in VERSIONS:
+            restore(transaction, version)
         transaction.execute()
     service.redis.hincrby("marksurv:state", "arrivals", arrivals)  # Other tests' jobs keep their order.
     return service
@@ -55,13 +60,14 @@ def assert_holds(now, then):
         assert now == then
 
 
-def test_jobs_results_and_the_data_set_read_as_they_did(restored):
-    for path, answer in ANSWERS["reads"].items():
+@pytest.mark.parametrize("version", VERSIONS)
+def test_jobs_results_and_the_data_set_read_as_they_did(restored, version):
+    for path, answer in fixture(version, "answers")["reads"].items():
         assert_holds(restored.http.get(path).json(), answer)
 
 
 def test_stored_results_gain_the_new_fields_and_get_the_new_report(restored):
-    jobs = [path.removesuffix("/result") for path in ANSWERS["reads"] if path.endswith("/result")]
+    jobs = [path.removesuffix("/result") for path in fixture(1, "answers")["reads"] if path.endswith("/result")]
     assert len(jobs) == 6
     for job in jobs:
         result, report = restored.http.get(f"{job}/result").json(), restored.http.get(f"{job}/report").text
@@ -72,8 +78,10 @@ def test_stored_results_gain_the_new_fields_and_get_the_new_report(restored):
         assert restored.http.get(f"{job}/request").json() == result["provenance"]["request"]
 
 
-def test_the_half_done_job_finishes_and_the_data_set_can_be_analysed(restored):
-    resumed = restored.outcome(ANSWERS["half_done"]["id"])["result"]
-    again = restored.http.post(ROUTE, json=ANSWERS["half_done"]["request"], headers=WAIT).json()["result"]
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_half_done_job_finishes_and_the_data_set_can_be_analysed(restored, version):
+    half_done = fixture(version, "answers")["half_done"]
+    resumed = restored.outcome(half_done["id"])["result"]
+    again = restored.http.post(ROUTE, json=half_done["request"], headers=WAIT).json()["result"]
     assert resumed == again
-    assert [test["statistic"] for test in resumed["tests"]] == pytest.approx(ANSWERS["half_done"]["statistics"])
+    assert [test["statistic"] for test in resumed["tests"]] == pytest.approx(half_done["statistics"])

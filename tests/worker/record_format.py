@@ -1,0 +1,61 @@
+"""python -m tests.worker.record_format: write the fixture of the current stored format, before it is first released."""
+
+import gzip
+import json
+import tempfile
+from base64 import b64encode
+from pathlib import Path
+
+from marksurv.job_kinds import JOB_KINDS
+from marksurv_service import Client
+from marksurv_worker.store.layout import FORMAT
+from tests.cluster import ROUTE, Cluster, request, undisturbed, until
+from tests.core.tables.writers import sav
+
+PASSING = (b"workers", b"leases", b"celery", b"rewritten")
+
+
+def dumped(redis, key):
+    match kind := redis.type(key).decode():
+        case "string":
+            return kind, b64encode(redis.get(key)).decode()
+        case "hash":
+            return kind, {name.decode(): b64encode(entry).decode() for name, entry in redis.hgetall(key).items()}
+        case "zset":
+            return kind, {name.decode(): score for name, score in redis.zrange(key, 0, -1, withscores=True)}
+    return kind, [item.decode() for item in (redis.smembers(key) if kind == "set" else redis.lrange(key, 0, -1))]
+
+
+def record(cluster, client):
+    paths = []
+    for kind in JOB_KINDS.values():
+        example = kind.examples[0]
+        small = {"draws": 20, "max_points": 10} if "draws" in kind.options_model.model_fields else {"replicates": 5}
+        client.result(id := client.submit(kind.name, example.path, labels={"study": "7"}, **example.options | small))
+        paths += [f"/v1/jobs/{id}", f"/v1/jobs/{id}/result"]
+    body = request(draws=40_000, subjects=600)
+    columns = body["data"]["columns"]
+    labelled = sav(columns | {"event": list(map(int, columns["event"]))}, variable_value_labels={"event": {1: "Ill"}})
+    dataset = cluster.http.post("/v1/datasets", content=labelled).json()["id"]
+    statistics = [test["statistic"] for test in undisturbed(body)["tests"]]
+    body |= {"data": {"dataset": dataset}, "events": ["Ill"]}
+    half_done = cluster.submit(body)
+    until(lambda: cluster.job(half_done)["progress"] > 0)
+    cluster.stop("worker")
+    assert cluster.job(half_done)["status"] == "running"
+    client.cancel(cancelled := cluster.http.post(ROUTE, json=request()).json()["id"])
+    reads = {
+        path: cluster.http.get(path).json() for path in [*paths, f"/v1/datasets/{dataset}", f"/v1/jobs/{cancelled}"]
+    }
+    keys = [key for key in sorted(cluster.redis.keys()) if key.split(b":")[1] not in PASSING]
+    return {
+        "answers": {"reads": reads, "half_done": {"id": half_done, "request": body, "statistics": statistics}},
+        "store": {key.decode(): dumped(cluster.redis, key) for key in keys},
+    }
+
+
+if __name__ == "__main__":
+    (target := Path(__file__).with_name(f"format_{FORMAT}")).mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder), retention_days=100_000) as cluster:
+        for name, content in record(cluster.start(), Client(cluster.url)).items():
+            (target / f"{name}.json.gz").write_bytes(gzip.compress(json.dumps(content).encode(), mtime=0))
