@@ -7,6 +7,7 @@ from collections import Counter
 
 import pytest
 
+from marksurv_worker.store.units import Units
 from tests.cluster import ROUTE, WAIT, Cluster, request, undisturbed, until
 
 LARGE = request(draws=14_000, subjects=600)
@@ -78,6 +79,18 @@ def test_a_job_survives(cluster, expected, faults):
     times_done = Counter(entry["unit"] for entry in cluster.logged("unit done", job_id=id))
     assert times_done[0] == 1, "the unit that was finished before the fault was computed again"
     assert cluster.redis.keys(f"marksurv:job:{id}:*") == [f"marksurv:job:{id}:result".encode()]
+
+
+@pytest.mark.slow
+def test_losing_whole_workers_three_times_does_not_fail_a_unit(cluster):
+    cluster.stop("worker")
+    id, units = cluster.submit(request()), Units(cluster.settings["redis_url"], 0.001, lambda: None)
+    for _ in range(3):
+        assert units.claim("a worker that vanishes").job_id == id
+        until(lambda: units.sweep(None).lapsed_jobs)
+    units.redis.close()
+    cluster.start_worker()
+    assert cluster.outcome(id)["result"] == undisturbed(request())
 
 
 def test_repeated_messages_find_nothing_to_do(cluster):

@@ -104,7 +104,7 @@ def run_worker(concurrency: int) -> int:
 
     signal.signal(_PROCESS_IS_WARM, lambda *_: setattr(sweeper, "can_work", True))
     # Celery's warning against root is about pickled messages, which this worker does not accept.
-    warnings.filterwarnings("ignore", "You're running the worker with superuser")
+    warnings.filterwarnings("ignore", "You're running the worker with superuser|An entry for the specified gid")
     warnings.filterwarnings("ignore", r"\s*In Celery 5.1")  # About late acknowledgement, which we do not use.
     signals.worker_ready.connect(on_ready)
     worker = app.Worker(

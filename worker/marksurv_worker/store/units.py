@@ -14,7 +14,7 @@ from redis.retry import Retry
 from marksurv_worker.store import layout
 
 _WORKER_LOST = (
-    "The worker died three times on the same part of this job, which most often means that it ran out of "
+    "The worker died again and again on the same part of this job, which most often means that it ran out of "
     "memory. Reduce the data, or give the workers more."
 )
 

@@ -1,5 +1,7 @@
 -- What workers do. A lease is the text "ID UNIT HOLDER". Accepted work must advance in a full store.
 local MOST_ATTEMPTS = 3
+-- When a whole worker vanishes, a restart is the likelier cause than the unit that it held, so that gets more tries.
+local MOST_VANISHINGS = 10
 
 local function parse(lease)
   return string.match(lease, '^(%S+) (%d+) (.+)$')
@@ -25,7 +27,9 @@ local function take_back(lease, code, message)
   if call('ZREM', LEASES, lease) == 0 or not is_open(id) or is_done(id, unit) then return end
   if code then
     call('HINCRBY', STATE, 'failed_attempts', 1)
-    if call('HINCRBY', job(id), 'attempts:' .. unit, 1) >= MOST_ATTEMPTS then
+    local vanished = code == 'worker_lost' and not call('ZSCORE', WORKERS, string.match(lease, '^%S+ %d+ ([^/]+)'))
+    local count = call('HINCRBY', job(id), (vanished and 'vanishings:' or 'attempts:') .. unit, 1)
+    if count >= (vanished and MOST_VANISHINGS or MOST_ATTEMPTS) then
       return close(id, 'failed', code, message)
     end
   end
