@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.bench_cumulative_incidence import sample as incidence_sample
+from benchmarks.bench_sieve_model import GAPPY
 from benchmarks.harness import Figure, in_fresh_process
 from marksurv.job_kinds import JOB_KINDS, warm_up
 from marksurv.simulation.model import Model
@@ -16,6 +17,7 @@ from marksurv.tables import as_table
 Case = tuple[str, Any, dict[str, Any]]
 """A kind of job, its data and its options."""
 FACTOR = 3
+RATIO = {"method": "density_ratio", "covariates": None}
 
 
 def simulated(model: Model, subjects: int, **options: Any) -> Case:
@@ -49,6 +51,10 @@ CASES: dict[str, Callable[[], Case]] = {
     "regression, 20 covariates in strata": lambda: regression(20_000, 20, strata="site"),
     "regression, cross-validated": lambda: regression(20_000, 2, bandwidth="cross_validation"),
     "regression, a million subjects": lambda: regression(1_000_000, 1),
+    "regression, with weights": lambda: simulated(GAPPY, 100_000),
+    "sieve model, a trial": lambda: ("sieve-model", *simulated(VaccineTrial(), 5000)[1:]),
+    "sieve model, density ratio": lambda: ("sieve-model", *simulated(VaccineTrial(), 5000, **RATIO)[1:]),
+    "sieve model, a million with weights": lambda: ("sieve-model", *simulated(GAPPY, 1_000_000)[1:]),
     "dependence, exact": lambda: simulated(MarkedFailures(), 200, draws=3000),
     "dependence, 2,000 subjects": lambda: simulated(MarkedFailures(), 2000, draws=3000),
     "dependence, a million subjects": lambda: simulated(MarkedFailures(censoring=0.9), 1_000_000, draws=200),

@@ -1,15 +1,12 @@
 """The whole analysis against R's point estimates alone, and its growth up to a million subjects."""
 
-import tempfile
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import polars as pl
 
 import marksurv
-from benchmarks.harness import Figure, in_fresh_process, r_seconds, seconds
+from benchmarks.harness import Figure, as_r_frame, growth, r_seconds, seconds
 from marksurv.simulation.example_trial import SUBJECTS
 from marksurv.simulation.model import Columns
 from marksurv.simulation.models.vaccine_trial import VaccineTrial
@@ -39,9 +36,8 @@ def analysis_seconds(data: Columns, repeats: int) -> float:
 
 def against_r(subjects: int, *, exact_ages: bool) -> Figure:
     data = sample(subjects, exact_ages=exact_ages)
-    with tempfile.TemporaryDirectory() as folder:
-        pl.DataFrame(data).write_csv(path := Path(folder, "trial.csv"))
-        theirs = r_seconds(f'library(survival); d <- read.csv("{path}")', R_FITS, 3 if subjects <= SUBJECTS else 1)
+    with as_r_frame(data) as loaded:
+        theirs = r_seconds(loaded, R_FITS, 3 if subjects <= SUBJECTS else 1)
     ours = analysis_seconds(data, repeats=5)
     name = f"{subjects:,} subjects with {'exact' if exact_ages else 'whole'} ages, against 100 coxph fits"
     return Figure(name, theirs / ours, "times as fast", 10, detail=f"{ours:.3f} against {theirs:.2f} s")
@@ -55,10 +51,4 @@ def measure() -> Iterator[Figure]:
     yield against_r(SUBJECTS, exact_ages=False)
     yield against_r(SUBJECTS, exact_ages=True)
     yield against_r(10 * SUBJECTS, exact_ages=True)
-    costs = [in_fresh_process(at_size, 10**power) for power in (4, 5, 6)]
-    for power, before, after in zip((5, 6), costs, costs[1:], strict=False):
-        name = f"from {10 ** (power - 1):,} to {10**power:,} subjects"
-        for at, (what, unit) in enumerate((("time", "s"), ("memory", "GB"))):
-            detail = f"{before[at]:.2f} to {after[at]:.2f} {unit}"
-            yield Figure(f"{what} {name}", after[at] / before[at], "times", at_most=15, detail=detail)
-    yield Figure("peak memory at 1,000,000 subjects", costs[-1][1], "GB", at_most=2)
+    yield from growth(at_size, "subjects")

@@ -5,12 +5,16 @@ import resource
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import polars as pl
 
 
 class MissingPeerError(Exception):
@@ -69,3 +73,22 @@ def r_seconds(setup: str, timed: str, repeats: int = 3) -> float:
     script = f"{setup}\ncat(min(replicate({repeats}, sum(system.time({{{timed}}})[1:2]))))"
     done = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True, check=True)
     return float(done.stdout.split()[-1])
+
+
+def growth(at_size: Callable[[int], float], of: str) -> Iterator[Figure]:
+    """Whether time and memory grow linearly up to a million. `at_size` is a module's, and returns its seconds."""
+    costs = [in_fresh_process(at_size, 10**power) for power in (4, 5, 6)]
+    for power, before, after in zip((5, 6), costs, costs[1:], strict=False):
+        name = f"from {10 ** (power - 1):,} to {10**power:,} {of}"
+        for at, (what, unit) in enumerate((("time", "s"), ("memory", "GB"))):
+            detail = f"{before[at]:.2f} to {after[at]:.2f} {unit}"
+            yield Figure(f"{what} {name}", after[at] / before[at], "times", at_most=15, detail=detail)
+    yield Figure(f"peak memory at 1,000,000 {of}", costs[-1][1], "GB", at_most=2)
+
+
+@contextmanager
+def as_r_frame(data: Any) -> Iterator[str]:
+    """R code that loads survival, and these columns as d."""
+    with tempfile.TemporaryDirectory() as folder:
+        pl.DataFrame(data, nan_to_null=True).write_csv(path := Path(folder, "data.csv"))
+        yield f'library(survival); d <- read.csv("{path}")\n'

@@ -24,6 +24,12 @@ def warning_codes(result):
     return [notice.code for notice in result.warnings]
 
 
+def warning(result, code):
+    """The message of the one warning with this code."""
+    (message,) = (notice.message for notice in result.warnings if notice.code == code)
+    return message
+
+
 def only(rows, **values):
     """The one row with these values."""
     (row,) = (row for row in rows if all(row[name] == value for name, value in values.items()))

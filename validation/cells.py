@@ -6,6 +6,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import marksurv
 from marksurv.simulation.outcomes import NO, YES, outcomes_of
 from marksurv.stats.monte_carlo import block_generator
-from validation.designs import DESIGNS
+from validation.designs import DESIGNS, WrongModel
 
 FOLDER = Path(__file__).parent
 Row = dict[str, Any]
@@ -34,10 +35,12 @@ class Cell:
     model: dict[str, Any]
     subjects: int
     options: dict[str, Any]
-    printed: dict[str, float]
-    null: list[str]
+    printed: dict[str, float] = field(default_factory=dict)
+    null: list[str] = field(default_factory=list)
     also: list[str] = field(default_factory=list)
     """Tests whose power to record though none was printed, and warnings whose rate to record."""
+    analysis: str | None = None
+    """By default the model's own."""
 
     @property
     def seed(self) -> int:
@@ -52,7 +55,12 @@ def cells_of(paper: str) -> list[Cell]:
 
 def _rates_of_a_study(cell: Cell, replicates: int) -> Iterator[Rate]:
     tables = marksurv.simulate(
-        model=cell.model, sizes=[cell.subjects], options=cell.options, replicates=replicates, seed=cell.seed
+        model=cell.model,
+        analysis=cell.analysis,
+        sizes=[cell.subjects],
+        options=cell.options,
+        replicates=replicates,
+        seed=cell.seed,
     ).tables
     for kind, rows in (("test", tables.rejections), ("band", tables.coverage)):
         yield from ((kind, row.name, row.rate, row.analysed) for row in rows if row.rate is not None)
@@ -63,10 +71,14 @@ def _rates_of_a_study(cell: Cell, replicates: int) -> Iterator[Rate]:
 def _rates_of_a_design(cell: Cell, replicates: int) -> Iterator[Rate]:
     """A study takes only the public models."""
     design = DESIGNS[cell.model["name"]](**{key: value for key, value in cell.model.items() if key != "name"})
-    analyse, seen = getattr(marksurv, design.analysis.replace("-", "_")), Counter()
+    analyse, seen = getattr(marksurv, (cell.analysis or design.analysis).replace("-", "_")), Counter()
     for replicate in range(replicates):
         data = design.generate(block_generator(cell.seed, replicate), cell.subjects)
-        result = analyse(data, **design.options(), **cell.options, draws=499, seed=replicate)
+        try:
+            with design.misled() if isinstance(design, WrongModel) else nullcontext():
+                result = analyse(data, **design.options() | cell.options, draws=499, seed=replicate)
+        except marksurv.InputError:
+            continue
         seen.update((o.kind, o.name, o.state) for o in outcomes_of(result, _LEVEL / 100, design.coverage(result)))
     for kind, name in dict.fromkeys(key[:2] for key in seen):
         if analysed := replicates if kind == "warning" else seen[kind, name, YES] + seen[kind, name, NO]:

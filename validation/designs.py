@@ -1,13 +1,20 @@
 """Simulated designs that the public models cannot make: sites, late entry, changing covariates, skewed values."""
 
-from typing import Any
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, Literal
+from unittest import mock
 
 import numpy as np
 from scipy import special
 
+from marksurv.analyses.trials import missing
 from marksurv.simulation.model import Columns, Model
 from marksurv.simulation.models.sieve_trials import tilted_marks
 from marksurv.simulation.models.vaccine_trial import VaccineTrial
+from marksurv.stats.arrays import Floats
+from marksurv.stats.sieve import weights
+from marksurv.stats.sieve.imputed import Predictors
 
 
 class UnlikeSites(VaccineTrial):
@@ -77,6 +84,56 @@ class ChangingExposure(VaccineTrial):
         return {"covariates": ["exposure"], "start": "start", "subject": "subject"}
 
 
+class WrongModel(VaccineTrial):
+    """Marks are missing by the auxiliary, but one of the two working models is made to do without it.
+
+    No request can do that, so the analysis is patched. The conditional tests' own model of the marks always holds
+    whatever predicts absence, and `SteppedAuxiliary` is the design that gets it wrong.
+    """
+
+    omitted_from: Literal["absence", "marks"]
+
+    @contextmanager
+    def misled(self) -> Iterator[None]:
+        fit, weigh = weights.fit_absence, weights.arm_weights
+
+        def blind(predictors: Floats) -> Floats:
+            return predictors * (np.arange(predictors.shape[1]) < predictors.shape[1] - 1)
+
+        with ExitStack() as stack:
+            if self.omitted_from == "marks":
+                patches = {(weights, "arm_weights"): lambda known, p, w, _: weigh(known, p, w, blind(w))}
+            else:
+                patches = {
+                    (weights, "arm_weights"): lambda known, p, w, x: weigh(known, p, blind(w), x),
+                    (weights, "fit_absence"): lambda known, w: fit(known, blind(w)),
+                    (missing, "Predictors"): lambda w, x: Predictors(blind(w), x),
+                }
+            for (module, name), replacement in patches.items():
+                stack.enter_context(mock.patch.object(module, name, replacement))
+            yield
+
+
+class SteppedAuxiliary(VaccineTrial):
+    """The auxiliary only tells high marks from low, so the mark's mean is far from linear or quadratic in it."""
+
+    def auxiliary_signal(self, marks: Floats) -> Floats:
+        return np.sign(super().auxiliary_signal(marks))
+
+
+class SeveralMarks(VaccineTrial):
+    """Beside the mark that may matter: a number correlated with it, and a strain of which one kind is rare."""
+
+    def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
+        columns = super().generate(rng, subjects)
+        strain = np.where(np.isnan(columns["mark"]), None, rng.choice(list("ABC"), subjects, p=[0.6, 0.3, 0.1]))
+        return columns | {"other": columns["mark"] + rng.normal(0, 0.3, subjects), "strain": strain}
+
+    def options(self) -> dict[str, Any]:
+        kept = {name: value for name, value in super().options().items() if name != "mark_range"}
+        return kept | {"mark": ["mark", "other", "strain"]}
+
+
 class SkewedValues(Model):
     """One group seen at up to six visits, whose values are lognormal less their mean."""
 
@@ -104,5 +161,8 @@ DESIGNS: dict[str, type[Model]] = {
     "unlike-sites": UnlikeSites,
     "calendar-time": CalendarTime,
     "changing-exposure": ChangingExposure,
+    "wrong-model": WrongModel,
+    "stepped-auxiliary": SteppedAuxiliary,
+    "several-marks": SeveralMarks,
     "skewed-values": SkewedValues,
 }

@@ -9,11 +9,13 @@ from marksurv.analyses.mark_dependence import MarkDependence
 from marksurv.analyses.mark_regression import MarkRegression
 from marksurv.analyses.ordered_incidence import OrderedIncidence
 from marksurv.analyses.results import Result
+from marksurv.analyses.sieve_model import SieveModel
 
 AnyAnalysis = Analysis[Any, Result]
 
 _LISTED: list[type[AnyAnalysis]] = [
     MarkRegression,
+    SieveModel,
     MarkDependence,
     CumulativeIncidence,
     OrderedIncidence,

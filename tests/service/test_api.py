@@ -184,8 +184,9 @@ def test_the_outside_reference_cases_hold(service):
 
 
 @needs_shared
-def test_the_outside_cases_of_untidy_files_hold(service):
-    command = [sys.executable, SHARED / "check-cases", service.url, "untidy", "--cases", SHARED / "wanted"]
+@pytest.mark.parametrize("name", ["untidy", "sieve-model", "missing-marks"])
+def test_the_later_outside_cases_hold(service, name):
+    command = [sys.executable, SHARED / "check-cases", service.url, name, "--cases", SHARED / "wanted"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
 

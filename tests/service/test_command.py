@@ -9,6 +9,7 @@ import marksurv
 from marksurv.registry import ANALYSES
 from marksurv_service.cli import main
 from tests.cluster import free_port
+from tests.core.analyses.simulated_sieve import DOSES
 from tests.core.tables.writers import xlsx
 from tests.helpers import PBC, ROOT
 
@@ -131,3 +132,12 @@ def test_help_has_the_needed_columns_first_and_an_example_that_runs(run, monkeyp
     words = shlex.split(shown[shown.rindex("marksurv run") :].replace("\\\n", ""))
     status, printed = run(*words[1:], "--draws", 0)
     assert (status, words[3].removeprefix("examples/") in printed) == (0, True)
+
+
+def test_points_and_pooled_arms_as_people_type_them(run, tmp_path):
+    path = tmp_path / "doses.csv"
+    DOSES.write_csv(path)
+    flags = ["--mark", "v,kind", "--treatment", "arm", "--treated", "low,high", "--at", "v=0.5,kind=B", "--at", "v=0.1"]
+    settings = json.loads(run("run", "sieve-model", path, *flags, "--draws", "0", "--json")[1])["settings"]
+    assert (settings["treated"], settings["control"]) == (["low", "high"], "none")
+    assert (settings["at"][0], settings["at"][1]["v"]) == ({"v": 0.5, "kind": "B"}, 0.1)

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from marksurv.job_kinds import JOB_KINDS
+from tests.core.analyses.simulated_sieve import DOSES
 from tests.core.reports.awkward import HOSTILE
 from tests.helpers import ROOT
 
@@ -154,3 +155,15 @@ def test_a_second_file_is_joined_and_comes_back_with_its_job(page):
     assert chosen(page, "group") == "TRT01P"
     page.get_by_role("button", name="Remove").click()
     assert (chosen(page, "group"), "join" in page.locator("#curl").text_content()) == ("(default)", False)
+
+
+def test_dose_arms_are_pooled_by_ticking_them(page):
+    page.select_option("#analysis", label=JOB_KINDS["sieve-model"].question)
+    content = DOSES.select("time", "event", "arm", mark="v").write_csv().encode()
+    page.set_input_files("#file", {"name": "doses.csv", "mimeType": "text/csv", "buffer": content})
+    expect(page.locator("#dataset summary")).to_contain_text("doses.csv")
+    page.select_option("#field-treatment", label="arm")
+    for dose in ("low", "high"):
+        page.locator("#field-treated").get_by_label(dose).check()
+    page.click("#run")
+    expect(page.frame_locator("#report").locator(".findings")).to_contain_text("'high + low' against 'none'")

@@ -27,6 +27,7 @@ EventColumn = Annotated[
     str, _column("codes", "^(event|cnsr)$", "^(status|outcome|died|dead|infected)$", "event|status")
 ]
 MarkColumn = Annotated[str, _column("numbers", "^mark$", "mark|distance|hamming|ic[58]0")]
+AnyMarkColumn = Annotated[str, _column("anything", "^mark$", "mark|distance|hamming|ic[58]0|genotype")]
 ArmColumn = Annotated[str, _column("codes", *_ARMS)]
 GroupColumn = Annotated[str, _column("labels", "^group$", *_ARMS)]
 SubjectColumn = Annotated[str, _column("anything", "^(subject|usubjid)$", "^(subjid|id|patient)$")]

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
-from marksurv.analyses.columns import DateColumn, EventColumn, TimeColumn
+from marksurv.analyses.columns import AnyColumn, DateColumn, EventColumn, LabelColumn, TimeColumn
 from marksurv.records import Record
 from marksurv.samples.cells import Code
 from marksurv.samples.dates import DateOrder
@@ -37,6 +37,9 @@ ONE_OR_MANY = BeforeValidator(_as_list)
 """Lets one value stand for a list of one, which is how R writes JSON."""
 
 Codes = Annotated[list[Code], Field(min_length=1, max_length=1000), ONE_OR_MANY]
+Levels = Code | Annotated[list[Code], Field(min_length=1, max_length=100)]
+Columns = Annotated[list[AnyColumn], Field(max_length=99), ONE_OR_MANY]
+LabelColumns = Annotated[list[LabelColumn], Field(max_length=99), ONE_OR_MANY]
 Number = Annotated[float, AfterValidator(_moderate), WithJsonSchema({"type": "number"})]
 Positive = Annotated[float, Field(gt=0), AfterValidator(_moderate)]
 Numbers = Annotated[list[Number], Field(max_length=1000), ONE_OR_MANY]

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+VACCINE_TRIAL = {"time": "months", "event": "infected", "treatment": "arm", "treated": "vaccine"}
+"""The options that describe simulated_vaccine_trial.csv."""
+
 
 @dataclass(frozen=True)
 class Example:

@@ -24,6 +24,8 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 """Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness."""
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)))
 MOST_PANELS = 30
+_LOWEST_EFFICACY = -2
+"""Efficacy has no floor, and one wide lower limit would flatten the rest of a plot."""
 
 STYLE = {
     "font.size": 9,
@@ -75,9 +77,37 @@ def time_label(settings: Record, width: int = 60) -> str:
     return label(getattr(settings, "time", None) or ("Days" if getattr(settings, "end_date", None) else "Time"), width)
 
 
-def as_percent(axes: Axes) -> None:
-    """Label the vertical axis's shares as people quote them."""
-    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:z.6g}%".replace("-", "−"))
+def as_efficacy_axis(axes: Axes, estimates: Floats) -> None:
+    floor = min(_LOWEST_EFFICACY, 1.1 * np.nanmin(estimates, initial=0))
+    axes.set(ylabel="Efficacy", ylim=(max(axes.get_ylim()[0], floor), 1.02))
+    as_percent(axes)
+
+
+def forest(axes: Axes, names: Sequence[str], estimates: Sequence[numbers.Estimate], neutral: float) -> None:
+    """A row for each name, from the top. Those with no estimate say so."""
+    middle, lower, upper = np.array(estimates, float).reshape(-1, 3).T
+    places = np.arange(len(names))
+    axes.axvline(neutral, color=GREY, linewidth=0.7)
+    axes.hlines(places, lower, upper, color=COLOURS[0])
+    axes.plot(middle, places, "s", color=COLOURS[0], markersize=5)
+    for place in places[np.isnan(middle)]:
+        axes.annotate("no estimate", (neutral, place), (4, 0), textcoords="offset points", va="center", color=GREY)
+    axes.set_yticks(places, names)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(axis="y", length=0)
+
+
+def efficacy_forest(axes: Axes, names: Sequence[str], estimates: Sequence[numbers.Estimate]) -> None:
+    forest(axes, names, estimates, 0)
+    floor = min(_LOWEST_EFFICACY, 1.1 * min((estimate[0] or 0 for estimate in estimates), default=0))
+    axes.set_xlim(max(axes.get_xlim()[0], floor), 1.02)
+    as_percent(axes, "x")
+
+
+def as_percent(axes: Axes, axis: str = "y") -> None:
+    """Label an axis's shares as people quote them."""
+    getattr(axes, f"{axis}axis").set_major_formatter(lambda share, _: f"{100 * share:z.6g}%".replace("-", "−"))
 
 
 def line_style(position: int) -> dict[str, Any]:

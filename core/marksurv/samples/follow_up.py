@@ -11,11 +11,12 @@ from marksurv.errors import listing
 from marksurv.samples.cells import Code
 from marksurv.samples.dates import DateOrder, days_between
 from marksurv.samples.events import find_failures, is_adam
-from marksurv.samples.selection import LabelColumn, NumberColumn, Selection
+from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.risk_sets import merge_near_ties
 
 MissingMarks = Literal["refuse", "drop", "censor"]
+Weighting = Literal["ipw", "aipw"]
 
 
 @dataclass
@@ -28,6 +29,10 @@ class FollowUp:
     """For every row of the table."""
     coded_failed: Bools
     """The same, as the event column has it, before any failure without a mark is censored."""
+    can_weigh: bool = False
+    """Whether the analysis offers weights for missing marks, which a refusal should then mention."""
+    unmarked: Bools | None = None
+    """For every row of the table: whether it is a failure that lacks a mark, whatever then became of it."""
 
     @cached_property
     def time(self) -> Floats:
@@ -46,27 +51,31 @@ class FollowUp:
         rows = self.event_column.selection.settled & (self.coded_failed == failed)
         return list(self.event_column.raw.only(rows).levels)
 
-    def read_marks(
-        self, name: str, missing_marks: MissingMarks, mark_range: Sequence[float] | None = None
-    ) -> NumberColumn:
-        """The mark column, NaN for censored rows. Call it before reading any values."""
+    def handle_absence(self, column: Column, absent: Bools, rule: MissingMarks | Weighting) -> None:
+        """For a column of marks. Under a weighting, a failure without one stays a failure."""
         selection = self.time_column.selection
-        column = selection.numbers("mark", name, required=False)
-        absent = np.isnan(column.raw)
-        selection.warn_of_rows(
-            "marks_ignored",
-            ~absent & ~self.raw_failed,
-            f"Marks in column {column.name!r} were ignored for censored subjects",
-        )
-        lacking = absent & self.raw_failed & ~column.unreadable
-        if missing_marks == "refuse":
-            remedy = "Fill it in, or set missing_marks to 'drop' (leave the row out) or 'censor' (keep it at risk)."
+        message = f"Marks in column {column.name!r} were ignored for censored subjects"
+        selection.warn_of_rows("marks_ignored", ~absent & ~self.coded_failed, message)
+        lacking = absent & self.raw_failed
+        self.unmarked = lacking if self.unmarked is None else self.unmarked | lacking
+        if rule == "refuse":
+            weights = "'ipw' (weigh the other failures), " * self.can_weigh
+            rules = f"{weights}'drop' (leave the row out) or 'censor' (keep it at risk)"
+            remedy = f"Fill it in, or set missing_marks to {rules}."
             selection.refuse(column, lacking, "a missing mark (blank, null or NaN) for a failure", remedy)
-        elif missing_marks == "drop":
+        elif rule == "drop":
             selection.drop(column, lacking)
-        else:
+        elif rule == "censor":
             selection.warn_of_rows("marks_censored", lacking, "Failures without a mark were treated as censored")
             self.raw_failed = self.raw_failed & ~lacking
+
+    def read_marks(
+        self, name: str, rule: MissingMarks | Weighting, mark_range: Sequence[float] | None = None
+    ) -> NumberColumn:
+        """A column of numeric marks, NaN for censored rows. Call it before reading any values."""
+        selection = self.time_column.selection
+        column = selection.numbers("mark", name, required=False)
+        self.handle_absence(column, np.isnan(column.raw) & ~column.unreadable, rule)
         marks = np.where(self.raw_failed, column.raw, np.nan)
         if mark_range is not None:
             low, high = mark_range

@@ -75,16 +75,6 @@ class LabelColumn(Column):
     def values(self) -> Labels:
         return self.raw.only(self.selection.settled)
 
-    def level(self, code: Code, field: str) -> int:
-        """The position in `values.levels` of the one level that a request's `field` names."""
-        levels, label = self.values.levels, self.raw.named(code)
-        found = matches(label, levels)
-        if len(found) != 1:
-            fault = "matches several values" if found else "is not a value"
-            message = f"{field}: {label!r} {fault} of column {self.name!r}. Use one of {listing(levels)}."
-            raise InputError(Problem(message, field, self.name))
-        return found[0]
-
 
 class Selection:
     def __init__(

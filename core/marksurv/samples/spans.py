@@ -1,14 +1,16 @@
 """Rows that each cover a span (start, time] of a subject's follow-up, which `tau` may cut short."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from marksurv.errors import Notice, counted, listing
 from marksurv.samples.cells import read_numbers
-from marksurv.samples.follow_up import FollowUp, MissingMarks
-from marksurv.samples.selection import LabelColumn, NumberColumn
+from marksurv.samples.follow_up import FollowUp, MissingMarks, Weighting
+from marksurv.samples.messages import doubtful_labels
+from marksurv.samples.selection import Column, LabelColumn, NumberColumn
 from marksurv.samples.subjects import check_one_row_each
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.risk_sets import TIE_TOLERANCE, merge_near_ties, snap_to_times
@@ -44,19 +46,35 @@ class SpanReader:
             spans = (self.start.raw, follow_up.time_column.raw) if self.start else None
             check_one_row_each(selection, follow_up.column_names, spans)
 
-    def read_marks(self, name: str, missing_marks: MissingMarks, mark_range: Sequence[float] | None) -> NumberColumn:
+    def read_marks(
+        self, name: str, rule: MissingMarks | Weighting, mark_range: Sequence[float] | None = None
+    ) -> NumberColumn:
+        with self._reading_marks(name, np.isnan(read_numbers(self.selection.series("mark", name))[0])):
+            return self.follow_up.read_marks(name, rule, mark_range)
+
+    def read_mark_labels(self, name: str, rule: MissingMarks | Weighting) -> LabelColumn:
+        column = self.selection.labels("mark", name, required=False, check=False)
+        with self._reading_marks(name, absent := column.raw.codes < 0):
+            self.follow_up.handle_absence(column, absent, rule)
+        in_use = column.raw.only(self.selection.kept & self.follow_up.raw_failed).levels
+        self.selection.notices += doubtful_labels(column.name, in_use)
+        return column
+
+    @property
+    def counts_as_failure(self) -> Bools:
+        """For every row of the table: whether it fails, and by `tau`."""
+        late = self.follow_up.time_column.raw > (self.tau or np.inf) * (1 + TIE_TOLERANCE)
+        return self.follow_up.raw_failed & ~late
+
+    @contextmanager
+    def _reading_marks(self, name: str, absent: Bools) -> Iterator[None]:
         """A failure after tau needs no mark. To drop a failure is to drop all of its subject's rows."""
-        follow_up, selection = self.follow_up, self.selection
-        if self.tau is not None:
-            late = follow_up.time_column.raw > self.tau * (1 + TIE_TOLERANCE)
-            absent = np.isnan(read_numbers(selection.series("mark", name))[0])
-            follow_up.raw_failed = follow_up.raw_failed & ~(late & absent)
-        before = selection.kept
-        marks = follow_up.read_marks(name, missing_marks, mark_range)
+        follow_up, selection, before = self.follow_up, self.selection, self.selection.kept
+        follow_up.raw_failed = np.where(absent, self.counts_as_failure, follow_up.raw_failed)
+        yield
         if self.subject:
-            codes = self.subject.raw.codes
-            selection.drop(marks, np.isin(codes, codes[before & ~selection.kept]))
-        return marks
+            codes, column = self.subject.raw.codes, Column(selection, "mark", selection.series("mark", name).name)
+            selection.drop(column, np.isin(codes, codes[before & ~selection.kept]))
 
     def read(self) -> Spans:
         failed = self.follow_up.failed

@@ -16,6 +16,8 @@ class Model(Record):
 
     analysis: ClassVar[str]
     """The analysis that suits its data."""
+    also_suits: ClassVar[tuple[str, ...]] = ()
+    """Other analyses that take its `options`, and whose results `coverage` can judge."""
 
     @abstractmethod
     def generate(self, rng: np.random.Generator, subjects: int) -> Columns:

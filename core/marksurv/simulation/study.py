@@ -53,12 +53,14 @@ class Study(Procedure[StudyOptions, StudyResult]):
         if "seed" in options.options:
             raise refusal("Each replicate has a seed of its own. Give seed to the study instead.", field="options")
         self.kind = ANALYSES[name]
-        suited = name == options.model.analysis
+        suited = name in (options.model.analysis, *options.model.also_suits)
         # Coverage is judged on whole curves only. Otherwise no table is looked at, and the smallest will do.
         has_bands = type(options.model).coverage is not Model.coverage
         self.has_truth = suited and has_bands and "max_points" not in options.options
         defaults = {"draws": _DRAWS, "max_points": 100_000 if self.has_truth else 10}
         self.given = defaults | (options.model.options() if suited else {}) | options.options
+        if self.given.get("missing_marks") in ("drop", "censor") and "auxiliaries" not in options.options:
+            self.given.pop("auxiliaries", None)  # The model's own, which only weights can use.
         self._pilot_size = min(self.sizes[-1], _MOST_PILOT_ROWS // options.model.rows_each)
         try:
             self.analysis_options = self.kind.options_model.parse(self.given)

@@ -28,3 +28,8 @@ def kernel(function: F) -> F:
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     compiled._cache = KernelCache(function)
     return cast(F, compiled)
+
+
+def pseudo_inverse(symmetric: Floats) -> Floats:
+    """Directions in which the matrix is 0 but for rounding are left out."""
+    return np.asarray(np.linalg.pinv(symmetric, rcond=1e-13, hermitian=True), np.float64)

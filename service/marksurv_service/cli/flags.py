@@ -2,6 +2,7 @@
 
 import inspect
 import json
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
@@ -13,7 +14,7 @@ from marksurv_service.cli import help
 Schema = dict[str, Any]
 
 _CODES_AND_ROWS = (
-    *("events", "censored", "treated", "groups", "causes", "order", "date_order"),
+    *("events", "censored", "treated", "control", "groups", "causes", "order", "date_order"),
     *("where", "missing", "missing_marks"),
 )
 
@@ -23,10 +24,12 @@ def _choices(schema: Schema) -> list[Schema]:
 
 
 def _shape(schema: Schema) -> str:
-    """boolean, array, table (a list of lists), object or scalar."""
+    """boolean, array, table (a list of lists), records (of objects), object, scalar, or levels (one or a list)."""
     first = _choices(schema)[0]
     if first.get("type") == "array":
-        return "table" if first.get("items", {}).get("type") == "array" else "array"
+        return {"array": "table", "object": "records"}.get(first.get("items", {}).get("type"), "array")
+    if _choices(schema)[-1].get("type") == "array":
+        return "levels"
     return {"boolean": "boolean", "object": "object"}.get(first.get("type", "object"), "scalar")
 
 
@@ -37,7 +40,7 @@ def _metavar(schema: Schema) -> str:
     if first.get("maxItems") == 2:
         return "A,B"
     if shape != "scalar":
-        return {"array": "A,B,...", "table": "A,B;C,D", "object": "NAME=VALUE"}[shape]
+        return {"table": "A,B;C,D", "object": "NAME=VALUE", "records": "NAME=VALUE,..."}.get(shape, "A,B,...")
     words = []
     for choice in _choices(schema):
         other = (
@@ -65,7 +68,8 @@ def flags_of(model: type[BaseModel], skip: tuple[str, ...] = (), group: str | No
         if name in skip:
             continue
         default, shape, flag = schema.get("default"), _shape(schema), help.flag_of(name)
-        words = help.in_flag_syntax(schema.get("description", ""), fields) + f" [default: {default}]" * bool(default)
+        typed = ",".join(default) if isinstance(default, list) else default
+        words = help.in_flag_syntax(schema.get("description", ""), fields) + f" [default: {typed}]" * bool(default)
         shown: dict[str, Any] = {"help": words, "rich_help_panel": group or _group(name, schema)}
         annotation: Any
         if shape == "boolean":
@@ -91,6 +95,11 @@ def fields_from(model: type[BaseModel], flags: dict[str, Any]) -> dict[str, Any]
                 fields[name] = (
                     _json(name, texts[0]) if texts[0].startswith("[[") else [_items(name, row) for row in texts]
                 )
+            case "records":
+                fields[name] = [record for text in given for record in _records(name, text)]
+            case "levels":  # A label may hold a comma, so only the data can tell whether one text is a list.
+                levels = [item for text in given for item in (_level_list(text) or [text])]
+                fields[name] = levels if len(levels) > 1 else levels[0]
             case "object":
                 fields[name] = pairs(name, given)
             case _:
@@ -112,6 +121,18 @@ def pairs(name: str, texts: list[str]) -> dict[str, Any]:
         else:
             raise refusal(f"--{name} takes NAME=VALUE.", field=name)
     return found
+
+
+def _records(name: str, text: str) -> list[Any]:
+    if text.startswith(("[", "{")):
+        return found if isinstance(found := _json(name, text), list) else [found]
+    return [pairs(name, text.split(","))]
+
+
+def _level_list(text: str) -> list[Any] | None:
+    with suppress(ValueError):
+        return found if isinstance(found := json.loads(text), list) else None
+    return None
 
 
 def _items(name: str, text: str) -> list[Any]:

@@ -23,7 +23,7 @@ export function proposals(properties, values, columns) {
   const proposed = {};
   const chosen = (name) => values[name] ?? proposed[name];
   for (const [name, schema] of Object.entries(properties).filter(([, schema]) => columnSchema(schema))) {
-    const free = serving(schema, columns).filter((column) => !Object.keys(properties).map(chosen).includes(column.name));
+    const free = serving(schema, columns).filter((column) => !Object.keys(properties).flatMap(chosen).includes(column.name));
     const matches = columnSchema(schema)["x-usual-names"].map((pattern) => free.filter((column) => new RegExp(pattern, "i").test(column.name)));
     const likeliest = matches.find((found) => found.length);
     const hasDates = name === "time" && values.end_date;

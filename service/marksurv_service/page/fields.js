@@ -4,7 +4,7 @@ import { element } from "./dom.js";
 
 // The fields that take values of a column, and the fields that may name that column.
 const LEVELS_OF = {
-  events: ["event"], censored: ["event"], treated: ["treatment"], groups: ["group"],
+  events: ["event"], censored: ["event"], treated: ["treatment"], control: ["treatment"], groups: ["group"],
   causes: ["cause", "event"], order: ["cause", "event"],
 };
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
@@ -20,6 +20,7 @@ function parse(text, schema) {
     try { return JSON.parse(text); } catch { return text; }
   }
   if (first.type === "array") {
+    if (first.items?.type === "object") return parts(text, ";").map((part) => parse(part.replaceAll(",", ";"), first.items));
     return parts(text, first.items?.type === "array" ? ";" : ",").map((part) => parse(part, first.items ?? {}));
   }
   if (first.type === "object") {
@@ -39,7 +40,7 @@ export function written(value) {
 
 function textBox(schema, value) {
   const [first] = choicesOf(schema);
-  const hint = { object: "name = value; name = value", array: first.maxItems === 2 ? "from, to" : "a, b, c" }[first.type];
+  const hint = first.items?.type === "object" ? "name = value, name = value; …" : { object: "name = value; name = value", array: first.maxItems === 2 ? "from, to" : "a, b, c" }[first.type];
   const node = element("input", { value: value == null ? "" : written(value), placeholder: schema.default ?? hint ?? "" });
   return { node, read: () => (node.value.trim() ? parse(node.value.trim(), schema) : undefined) };
 }
@@ -101,7 +102,8 @@ function control(name, schema, values, context) {
   const source = (LEVELS_OF[name] ?? []).map((field) => values[field] ?? field);
   const levels = source.map((column) => context.columns.find((each) => each.name === column)).find(Boolean)?.levels;
   const listed = columnSchema(schema) ? offered(schema, values[name], context) : levels && [...new Set([...levels, ...[values[name] ?? []].flat().map(String)])];
-  if (listed && choices[0].type === "array") return tickBoxes(listed, values[name], name === "order" || name === "groups");
+  const canPool = choices.at(-1).type === "array" && listed?.length > 2;
+  if (listed && (choices[0].type === "array" || canPool)) return tickBoxes(listed, values[name], name === "order" || name === "groups");
   if (listed) return dropDown(listed, fallback, values[name]);
   if (choices.every((choice) => choice.enum)) {
     const words = choices.flatMap((choice) => choice.enum).filter((word) => `${word}`.trim());
@@ -111,7 +113,7 @@ function control(name, schema, values, context) {
 }
 
 export function makeFields(properties, values, context) {
-  const taken = Object.keys(properties).filter((name) => columnSchema(properties[name])).map((name) => values[name]);
+  const taken = Object.keys(properties).filter((name) => columnSchema(properties[name])).flatMap((name) => values[name]);
   return Object.entries(properties).map(([name, schema]) => {
     const { node, read } = control(name, schema, values, { ...context, taken });
     node.id = `${context.prefix ?? "field-"}${name}`;

@@ -7,7 +7,7 @@ import { listJobs, setUpJobs, showJob } from "./jobs.js";
 import { evidentKey, joinControls, joinedColumns } from "./joins.js";
 
 const NO_FILE = byId("chosen").textContent;
-const SELDOM_NEEDED = ["start_date", "end_date", "censored", "causes", "categorical", "start", "follow_up"];
+const SELDOM_NEEDED = ["start_date", "end_date", "censored", "causes", "categorical", "start", "follow_up", "control", "auxiliaries"];
 
 const [spec, examples] = await Promise.all([json("/openapi.json"), json("/page/examples.json")]);
 const resolve = (schema) => spec.components.schemas[schema.$ref.split("/").pop()];

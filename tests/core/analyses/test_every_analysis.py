@@ -54,7 +54,8 @@ def test_row_order_changes_no_test(analysis, example):
     shuffled = Table(frame[np.random.default_rng(0).permutation(frame.height)])
     tests = [prepare(analysis, example, table).run().tests for table in (Table(frame), shuffled)]
     for first, second in zip(*tests, strict=True):
-        assert (first.statistic, first.p_value) == pytest.approx((second.statistic, second.p_value), rel=1e-8)
+        ours, theirs = (np.array((test.statistic, test.p_value), float) for test in (first, second))
+        assert ours == pytest.approx(theirs, rel=1e-8, nan_ok=True)
 
 
 def test_every_option_is_a_described_keyword(analysis, example):
@@ -68,6 +69,7 @@ def test_the_primary_tests_are_the_recommended_ones(analysis, example):
     expected = {
         "mark-dependence": {"any_dependence"},
         "mark-regression": {"sieve_trend_conditional", "sieve_any_conditional"},
+        "sieve-model": {"sieve_trend_conditional", "sieve_any_conditional"},
         "cumulative-incidence": {"gray"},
         "ordered-incidence": {"equal_vs_ordered_exact"},
         "longitudinal-auc": {"supremum"},

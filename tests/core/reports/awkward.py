@@ -23,10 +23,13 @@ def awkward_results():
         "subject": np.arange(size) % 40,
     }
     shared = {"time": time, "censored": ["none"], "draws": 99, "seed": 1, "max_points": 200}
+    trial = {"treatment": "two", "treated": labels[0], **shared}
+    gappy = data | {mark: np.where(np.arange(size) % 7, data[mark], np.nan)}
     return [
         marksurv.mark_dependence(data, mark=mark, **shared),
         marksurv.cumulative_incidence(data, group="six", **shared),
         marksurv.ordered_incidence(data, order=[HOSTILE, LONG], **shared),
-        marksurv.mark_regression(data, mark=mark, treatment="two", treated=labels[0], covariates=[value], **shared),
+        marksurv.mark_regression(data, mark=mark, covariates=[value], **trial),
         marksurv.longitudinal_auc(data, time=time, value=value, group="two", draws=99, seed=1),
+        marksurv.sieve_model(gappy, mark=[mark, "six"], missing_marks="ipw", auxiliaries=[value], **trial),
     ]

@@ -12,20 +12,20 @@ from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth
 from marksurv.analyses.mark_regression.curve_tables import CurveTables
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.result import MarkRegressionResult
-from marksurv.analyses.mark_regression.sieve_tests import SieveTests
 from marksurv.analyses.mark_regression.subject_tables import SubjectTables
-from marksurv.analyses.mark_regression.trial import Trial
+from marksurv.analyses.mark_regression.trial import MarkedTrial
 from marksurv.analyses.mark_regression.warnings import about_a_near_miss, about_cox, about_curves
-from marksurv.analyses.results import event_counts, monte_carlo_test, tidy
+from marksurv.analyses.results import monte_carlo_test, tidy
+from marksurv.analyses.trials.sieve_tests import ANY_DEPENDENCE, SieveTests, trend_in_words
 from marksurv.analyses.workload import Workload
-from marksurv.examples import Example
+from marksurv.examples import VACCINE_TRIAL, Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import DRAWN, eight_points
+from marksurv.stats.mark_regression.fits import fit_cox
 from marksurv.stats.monte_carlo import block_size_for, critical_value
 from marksurv.tables import Table
 
-_VACCINE = {"time": "months", "event": "infected", "mark": "distance", "treatment": "arm", "treated": "vaccine"}
 _PBC = {"time": "stop", "event": "died", "mark": "log_bilirubin", "treatment": "arm", "treated": "penicillamine"}
 
 
@@ -45,7 +45,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         Example(
             "Does efficacy fall with genetic distance, in a simulated vaccine trial?",
             "simulated_vaccine_trial.csv",
-            {**_VACCINE, "covariates": ["age", "risk_score"], "max_points": 6000, "seed": 1},
+            {**VACCINE_TRIAL, "mark": "distance", "covariates": ["age", "risk_score"], "max_points": 6000, "seed": 1},
         ),
         Example(
             "Does penicillamine's effect depend on bilirubin at death, as albumin changes?",
@@ -56,7 +56,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
 
     def __init__(self, table: Table | None, options: MarkRegressionOptions) -> None:
         super().__init__(table, options)
-        self.trial = Trial(self.select(), options)
+        self.trial = MarkedTrial(self.select(), options)
 
     @cached_property
     def bandwidth(self) -> ChosenBandwidth:
@@ -66,11 +66,13 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
     def curves(self) -> Curves:
         trial, options = self.trial, self.options
         decreasing = options.direction == "decreasing"
-        return Curves(trial.design, self.bandwidth.rule, trial.scale.unit_grid, options.calibration, decreasing)
+        rule, cox, weights = self.bandwidth.rule, fit_cox(trial.whole), trial.missing.weights
+        return Curves(trial.design, rule, trial.scale.unit_grid, options.calibration, decreasing, cox, weights)
 
     @cached_property
     def sieve(self) -> SieveTests:
-        return SieveTests(self.trial, self.options)
+        trial = self.trial
+        return SieveTests(trial, self.options, trial.marks.values, trial.design.failures, trial.missing)
 
     @property
     def block_size(self) -> int:
@@ -105,23 +107,18 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
             "residuals": by_subject.residuals(),
             "failures": by_subject.failures(),
             "bandwidths": self.bandwidth.rows,
+            **trial.missing.tables(),
         }
         tests = self._tests({**statistics, "cox_wald": float(beta[0] / se[0])}, drawn)
-        tests += self.sieve.rows(draws[:, len(DRAWN) :])
-        subjects, treated = len(trial.spans.last_rows), trial.design.failures.treated
+        tests += [*self.sieve.conditional_rows(draws[:, len(DRAWN) :]), *self.sieve.rows_over_time()]
         return self.result(
-            summary={
-                **event_counts(subjects, len(treated), trial.selection.excluded),
-                "events_treated": int(treated.sum()),
-                "events_control": int((~treated).sum()),
-                "events_tested": len(self.sieve.cases),
-            },
+            summary=trial.summary(tested=len(self.sieve.cases)),
             tests=tests,
             tables=tables,
             settings={
-                **options.as_read(trial.follow_up),
-                **trial.columns_as_read(),
-                "missing_marks": options.missing_mark_rule,
+                **trial.as_read(trial.missing.auxiliaries),
+                **trial.missing.as_read(),
+                "mark": trial.marks.name,
                 **self.bandwidth.settings(),
                 "mark_range": [trial.scale.low, trial.scale.high],
                 "range_from_data": options.mark_range is None,
@@ -132,6 +129,10 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
             warnings=[
                 *self.bandwidth.notices,
                 *about_curves(trial, self.curves, statistics),
+                *trial.missing.warnings(),
+                *self.sieve.about_waning_with_drift(
+                    "That alone can tilt the curve and mislead the paper's sieve tests."
+                ),
                 *self.sieve.warnings(),
                 *about_a_near_miss(self.curves, tests, options.confidence),
                 *about_cox(trial, cox),
@@ -155,12 +156,12 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         marks = "from {:.4g} to {:.4g}".format(*self.trial.scale.test_range)
         none, constant = (f"Efficacy is {value} at every mark {marks}." for value in ("zero", "the same"))
         positive = "Efficacy is positive at some of these marks, and negative at none."
-        trend = f"Efficacy {'falls' if self.options.direction == 'decreasing' else 'rises'} as the mark rises."
+        trend = trend_in_words(self.options)
         return {
             "efficacy_any": (none, "Efficacy is positive or negative at some of these marks."),
             "efficacy_positive": (none, positive),
             "efficacy_positive_grid": (none, positive),
-            "sieve_any": (constant, "Efficacy depends on the mark in some way."),
+            "sieve_any": (constant, ANY_DEPENDENCE),
             "sieve_trend": (constant, trend),
             "sieve_trend_grid": (constant, trend),
             "cox_wald": ("Ignoring the mark, the arms have the same hazard.", "Their hazard ratio is not 1."),

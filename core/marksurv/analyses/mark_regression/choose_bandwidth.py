@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
-from marksurv.analyses.mark_regression.trial import Trial
+from marksurv.analyses.mark_regression.trial import MarkedTrial
 from marksurv.analyses.results import tidy
 from marksurv.errors import Notice
 from marksurv.stats.mark_regression.cross_validation import candidates, held_out_likelihood
@@ -13,7 +13,7 @@ from marksurv.stats.mark_regression.smoothing import ENOUGH_FAILURES, SHAPES, Sm
 from marksurv.stats.mark_regression.windows import ByRank, FixedWidth, WindowRule
 
 
-def fixed_width_by_rule(trial: Trial) -> float:
+def fixed_width_by_rule(trial: MarkedTrial) -> float:
     """As a share of the range."""
     failures, (low, high) = trial.design.failures, trial.scale.unit_grid[[0, -1]]
     return max(rule_of_thumb(len(failures)), ample_bandwidth(failures, low, high))
@@ -24,7 +24,7 @@ class ChosenBandwidth:
     value: float
     """The windows' half-width in the mark's units, or their median one if they are by rank."""
 
-    def __init__(self, trial: Trial, options: MarkRegressionOptions) -> None:
+    def __init__(self, trial: MarkedTrial, options: MarkRegressionOptions) -> None:
         self.notices: list[Notice] = []
         self.rows: list[dict[str, Any]] = []
         self._shape, span, marks = SHAPES[options.kernel], trial.scale.span, trial.design.failures.mark
@@ -44,7 +44,7 @@ class ChosenBandwidth:
         in_ranks = self.rule.bandwidth if isinstance(self.rule, ByRank) else None
         return {"bandwidth": self.value, "bandwidth_from": self.source, "rank_bandwidth": in_ranks}
 
-    def _by_rule(self, trial: Trial) -> float:
+    def _by_rule(self, trial: MarkedTrial) -> float:
         share, plain = fixed_width_by_rule(trial), rule_of_thumb(len(trial.design.failures))
         if share > plain:
             message = (
@@ -56,10 +56,13 @@ class ChosenBandwidth:
             self.notices.append(Notice("bandwidth_widened", message))
         return share
 
-    def _cross_validated(self, trial: Trial) -> float | None:
+    def _cross_validated(self, trial: MarkedTrial) -> float | None:
         low, high = trial.scale.unit_grid[[0, -1]]
         tried = candidates(fixed_width_by_rule(trial), low, high)
-        scores = np.array([held_out_likelihood(trial.design, Smoother(self._shape, h), low, high) for h in tried])
+        weights = trial.missing.weights.weight if trial.missing.weights else np.ones(len(trial.design.failures))
+        scores = np.array(
+            [held_out_likelihood(trial.design, Smoother(self._shape, h), low, high, weights) for h in tried]
+        )
         self.rows = tidy(bandwidth=tried * trial.scale.span, log_likelihood=scores)
         if np.isnan(scores).all():
             self.source = "auto"

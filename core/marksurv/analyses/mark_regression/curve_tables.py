@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
-from marksurv.analyses.mark_regression.trial import Trial
+from marksurv.analyses.mark_regression.trial import MarkedTrial
 from marksurv.analyses.mark_regression.warnings import about_fits, about_marks_beyond_the_data
 from marksurv.analyses.results import thinned, tidy
 from marksurv.errors import Notice
@@ -19,7 +19,7 @@ Rows = list[dict[str, Any]]
 
 
 class CurveTables:
-    def __init__(self, trial: Trial, curves: Curves, options: MarkRegressionOptions) -> None:
+    def __init__(self, trial: MarkedTrial, curves: Curves, options: MarkRegressionOptions) -> None:
         self.trial, self.curves, self.options = trial, curves, options
         self.z = float(special.ndtri((1 + options.confidence) / 2))
         grid, points = trial.scale.grid, eight_points(options.mark_grid)

@@ -1,6 +1,5 @@
 """The figures of `mark-regression`."""
 
-import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
@@ -8,17 +7,12 @@ from marksurv.analyses.mark_regression.result import MarkRegressionResult
 from marksurv.reports import style
 from marksurv.reports.style import COLOURS, Plot, column, label
 
-_LOWEST_SHOWN = -2
-"""Efficacy has no floor, and a wide lower limit at an edge would flatten the rest."""
-
 
 def efficacy(result: MarkRegressionResult) -> Figure:
     figure, rows = style.new_figure(5.4), result.tables.efficacy
     local, cumulative, rug = figure.subplots(3, 1, sharex=True, height_ratios=[6, 3.4, 1])
     style.estimate_with_limits(local, rows, "mark", "ve", "ve_")
-    floor = min(_LOWEST_SHOWN, 1.1 * np.nanmin(column(rows, "ve"), initial=0))
-    local.set(ylabel="Efficacy", ylim=(max(local.get_ylim()[0], floor), 1.02))
-    style.as_percent(local)
+    style.as_efficacy_axis(local, column(rows, "ve"))
     artists = style.estimate_with_band(cumulative, rows, "mark", "cv", "cv_")
     cumulative.set_ylabel("Cumulative efficacy")
     for axes in (local, cumulative):

@@ -1,19 +1,15 @@
 """A mark regression in words and tables: efficacy overall and by mark, and whether it depends on the mark."""
 
-import math
-
-from marksurv.analyses.mark_regression.result import CoefficientRow, CoxRow, EfficacyRow, MarkRegressionResult
+from marksurv.analyses.mark_regression.result import EfficacyRow, MarkRegressionResult
 from marksurv.analyses.results import thinned
+from marksurv.analyses.trials import presentation as shared
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
 from marksurv.reports.text import evidence, quoted
 
 TEST_NAMES = {
-    "sieve_trend_conditional": "Trend in efficacy, conditional",
-    "sieve_any_conditional": "Any sieve effect, conditional",
-    "waning": "Waning of efficacy",
-    "drift": "Drift of the marks",
+    **shared.TEST_NAMES,
     "cox_wald": "Overall efficacy, by the Cox model",
     "efficacy_any": "Any efficacy, from the curve",
     "efficacy_positive": "Positive efficacy, from the curve",
@@ -29,17 +25,6 @@ def _efficacy(row: EfficacyRow) -> str:
     return numbers.percent((row.ve, row.ve_lower, row.ve_upper))
 
 
-def _overall_efficacy(cox: CoxRow) -> str:
-    ve, lower, upper = (
-        None if log is None else -math.expm1(min(log, 700)) for log in (cox.estimate, cox.upper, cox.lower)
-    )
-    return numbers.percent((ve, lower, upper))
-
-
-def _ratio(row: CoxRow | CoefficientRow) -> str:
-    return numbers.ratio((row.estimate, row.lower, row.upper))
-
-
 def _fitted(result: MarkRegressionResult) -> list[EfficacyRow]:
     """The rows within `test_range`, allowing for the rounding of its ends."""
     low, high = result.settings.test_range
@@ -48,18 +33,12 @@ def _fitted(result: MarkRegressionResult) -> list[EfficacyRow]:
 
 
 def findings(result: MarkRegressionResult) -> list[str]:
-    settings, cox = result.settings, result.tables.cox[0]
-    mark, arms = quoted(settings.mark), f"{quoted(settings.treated)} against {quoted(settings.control)}"
-    limits = f"{numbers.level(settings.confidence)} limits"
-    found = [
-        f"Overall, the efficacy of {arms} could not be estimated."
-        if cox.estimate is None
-        else f"Overall, the efficacy of {arms}, with {limits}, is {_overall_efficacy(cox)}."
-    ]
+    settings, mark = result.settings, quoted(result.settings.mark)
+    found = [shared.overall_finding(settings, result.tables.cox[0])]
     if known := [row for row in _fitted(result) if row.ve is not None]:
         show = numbers.format_for(settings.test_range, figures=2)
         ends = dict.fromkeys(f"{_efficacy(row)} where {mark} is {show(row.mark)}" for row in (known[0], known[-1]))
-        found.append(f"Efficacy is {', and '.join(ends)}.")
+        found.append(f"{shared.weighing_clause(result.tables)} is {', and '.join(ends)}.")
     p_values = {test.name: test.p_value for test in result.tests}
     # A result from before the conditional tests has only the paper's.
     trend, any_kind = (p_values.get(f"{name}_conditional", p_values[name]) for name in ("sieve_trend", "sieve_any"))
@@ -80,7 +59,7 @@ def _by_mark(result: MarkRegressionResult, rows: list[EfficacyRow], limits: str)
         [
             show(row.mark),
             _efficacy(row),
-            _ratio(treatment[row.mark]),
+            shared.as_ratio(treatment[row.mark]),
             numbers.ABSENT if row.window_from is None else f"{show(row.window_from)} to {show(row.window_to)}",
             f"{numbers.fixed(row.window_treated, 0)} / {numbers.fixed(row.window_control, 0)}",
         ]
@@ -90,8 +69,8 @@ def _by_mark(result: MarkRegressionResult, rows: list[EfficacyRow], limits: str)
     cells.append(
         [
             "Overall",
-            _overall_efficacy(cox),
-            _ratio(cox),
+            shared.as_efficacy(cox),
+            shared.as_ratio(cox),
             "all",
             f"{summary.events_treated:,} / {summary.events_control:,}",
         ]
@@ -127,13 +106,13 @@ def present(result: MarkRegressionResult) -> Presentation:
     limits = f"({numbers.level(settings.confidence)} limits)"
     chosen = {fitted[at].mark for at in thinned(len(fitted), _TABULATED_MARKS)} | set(settings.marks or ())
     rows = [row for row in result.tables.efficacy if row.mark in chosen]
-    cox = [[row.term, row.reference or "per unit", _ratio(row)] for row in result.tables.cox]
     return Presentation(
         title="Efficacy by mark",
         counts=f"{counted(result.summary.subjects, 'subject')}, {counted(result.summary.events, 'failure')}",
         main_table=_by_mark(result, rows, limits),
         other_tables=[
-            Grid("The Cox model, which ignores the mark", ["Term", "Against", f"Hazard ratio {limits}"], cox, (0, 1)),
+            *shared.missing_mark_grids(result.tables),
+            shared.cox_grid(result.tables.cox, limits),
             _cumulative(result, rows, limits),
         ],
         asides=("baseline_approximate", "baseline_incomplete", "outside_test_range", "conservative_test"),

@@ -1,40 +1,21 @@
 """What a caller may ask of a mark regression."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from marksurv.analyses.columns import AnyColumn, ArmColumn, LabelColumn, MarkColumn, NumberColumn
-from marksurv.analyses.options import ONE_OR_MANY, Interval, MissingMarkOptions, Numbers, Positive, TimeToEventOptions
-from marksurv.samples.cells import Code
+from marksurv.analyses.columns import MarkColumn
+from marksurv.analyses.options import Interval, Numbers, Positive
+from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.stats.mark_regression.covariance import Calibration
 from marksurv.stats.mark_regression.efficacy import GRID_UNIT
 from marksurv.stats.mark_regression.fits import Variance
 from marksurv.stats.mark_regression.smoothing import KernelName
 
-Columns = Annotated[list[AnyColumn], Field(max_length=99), ONE_OR_MANY]
-LabelColumns = Annotated[list[LabelColumn], Field(max_length=99), ONE_OR_MANY]
 
-
-class MarkRegressionOptions(MissingMarkOptions, TimeToEventOptions):
+class MarkRegressionOptions(MarkedTrialOptions):
     mark: MarkColumn = "mark"
     """The column of marks, which only failures need."""
-    treatment: ArmColumn = "treatment"
-    """The column of the two arms."""
-    treated: Code = 1
-    """The arm whose efficacy is estimated. The other is the control."""
-    covariates: Columns | None = None
-    """The columns to adjust for. A column of text is categorical, with its first level as the reference."""
-    categorical: LabelColumns | None = None
-    """The covariates whose numbers are labels, such as a site's."""
-    strata: LabelColumns | None = None
-    """The columns whose combinations each have a baseline hazard of their own."""
-    start: NumberColumn | None = None
-    """The column of times at which rows begin: each covers (start, time]. For late entry and changing covariates."""
-    subject: AnyColumn | None = None
-    """The column that says which rows belong to one subject. Without it, each row is a subject."""
-    tau: Positive | None = None
-    """Censor everyone at this time. A failure at this time counts."""
     bandwidth: Literal["auto", "fixed", "cross_validation"] | Positive = "auto"
     """auto gives each window a like share of the failures. The rest give all one half-width, in the mark's units."""
     kernel: KernelName = "epanechnikov"
@@ -51,8 +32,6 @@ class MarkRegressionOptions(MissingMarkOptions, TimeToEventOptions):
     """The estimator behind each coefficient's standard error: the paper's Sigma 1, or its Sigma 2."""
     calibration: Calibration = "multiplier"
     """multiplier allows for the smoothing in tests and bands. wiener is the paper's limit, and is conservative."""
-    direction: Literal["decreasing", "increasing"] = "decreasing"
-    """How efficacy changes with the mark under the alternatives of the sieve trend tests."""
     time_bandwidth: Positive | None = None
     """The half-width in time for the smoothed baseline. By default the period over the fifth root of the failures."""
 

@@ -3,7 +3,8 @@
 from typing import Literal
 
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
-from marksurv.analyses.results import EventSummary, HypothesisTest, Result
+from marksurv.analyses.results import HypothesisTest, Result
+from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSummary
 from marksurv.records import Record
 
 
@@ -19,19 +20,15 @@ class MarkRegressionSettings(MarkRegressionOptions):
     bandwidth_from: Literal["request", "auto", "fixed", "cross_validation"]
     range_from_data: bool
     """Whether `mark_range` is the observed extremes, widened to hold any `test_range`."""
-    control: str
-    """The arm that is not `treated`."""
+    control: str | list[str]  # type: ignore[assignment]
+    """The arm, or the pooled arms, that `treated` is compared with."""
     test_marks: list[float]
     """The eight marks of the grid tests and the grid band. The paper's sieve tests start at the first."""
     rank_bandwidth: float | None = None
     """For windows by rank, their half-width as a share of the failures. Null for windows of fixed width."""
 
 
-class MarkRegressionSummary(EventSummary):
-    events_treated: int
-    events_control: int
-    events_tested: int | None = None
-    """The failures in the conditional tests: those at which both arms had someone at risk."""
+class MarkRegressionSummary(TrialSummary): ...
 
 
 class CoefficientRow(Record):
@@ -72,16 +69,6 @@ class EfficacyRow(Record):
     window_control: int | None = None
 
 
-class CoxRow(Record):
-    term: str
-    reference: str | None
-    """The level that this term is compared with, unless it is numeric."""
-    estimate: float | None
-    se: float | None
-    lower: float | None
-    upper: float | None
-
-
 class BaselineRow(Record):
     stratum: str
     time: float
@@ -115,18 +102,24 @@ class BandwidthRow(Record):
     """Of the failures held out. Null if some estimate does not exist at this bandwidth."""
 
 
-class MarkRegressionTables(Record):
+class _Tables(Record):
     coefficients: list[CoefficientRow]
     efficacy: list[EfficacyRow]
     cox: list[CoxRow]
     """The ordinary Cox fit, which ignores the mark."""
     baseline: list[BaselineRow]
     residuals: list[ResidualRow]
-    """Each subject's martingale residual over all follow-up and `test_range`, from the lowest to the highest."""
+    """Each subject's martingale residual over all follow-up and `test_range`, from the lowest to the highest.
+
+    There are none with weights for missing marks.
+    """
     failures: list[ArmFailureRow]
-    """In order of mark within each arm."""
+    """Those with a mark, in order of it within each arm."""
     bandwidths: list[BandwidthRow]
     """The candidates of cross-validation, if it was asked for."""
+
+
+class MarkRegressionTables(MissingMarkTables, _Tables): ...
 
 
 class MarkRegressionResult(Result):

@@ -4,7 +4,7 @@ import numpy as np
 
 from marksurv.analyses.mark_regression.curve_tables import Rows
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
-from marksurv.analyses.mark_regression.trial import Trial
+from marksurv.analyses.mark_regression.trial import MarkedTrial
 from marksurv.analyses.results import thinned, tidy
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats
@@ -18,7 +18,7 @@ _LATTICE_SIDE = 21
 
 
 class SubjectTables:
-    def __init__(self, trial: Trial, curves: Curves, options: MarkRegressionOptions, bandwidth: float) -> None:
+    def __init__(self, trial: MarkedTrial, curves: Curves, options: MarkRegressionOptions, bandwidth: float) -> None:
         """`bandwidth` smooths the baseline over marks, in their units."""
         self.trial, self.curves, self.most = trial, curves, options.max_points
         self._in_mark = Smoother(SHAPES[options.kernel], bandwidth / trial.scale.span)
@@ -73,7 +73,7 @@ class SubjectTables:
 
     def residuals(self) -> Rows:
         trial, sums = self.trial, self.curves.at_failures
-        if sums is None or not self.curves.whole:
+        if sums is None or not self.curves.whole or self.curves.weights is not None:
             return []
         spans, failures, subjects = trial.spans, trial.design.failures, len(trial.spans.last_rows)
         counted = failures.row[slice(*between(failures, self.curves.marks[0], self.curves.marks[-1]))]
@@ -90,7 +90,7 @@ class SubjectTables:
         return tidy(
             subject=np.array([names.values.levels[at] for at in shown], object) if names else None,
             row=trial.selection.row_numbers[last],
-            arm=np.array(trial.arms.labels, object)[trial.arms.treated[last].astype(np.int64)],
+            arm=np.array(trial.arms.names, object)[trial.arms.treated[last].astype(np.int64)],
             observed=observed[shown],
             expected=expected[shown],
             residual=(observed - expected)[shown],
@@ -98,7 +98,7 @@ class SubjectTables:
 
     def failures(self) -> Rows:
         failures, rows = self.trial.design.failures, []
-        for label, arm in zip(self.trial.arms.labels, (~failures.treated, failures.treated), strict=True):
+        for label, arm in zip(self.trial.arms.names, (~failures.treated, failures.treated), strict=True):
             shown = np.flatnonzero(arm)[thinned(int(arm.sum()), self.most)]
             rows += tidy(arm=label, time=failures.time[shown], mark=self.trial.marks.values[failures.row[shown]])
         return rows

@@ -10,6 +10,7 @@ from scipy import special
 from marksurv.stats.arrays import Floats
 
 MarkShape = Literal["uniform", "skewed", "long_tailed", "counted", "capped"]
+_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,13 @@ class Strains:
     """The mark at which the log hazard ratio has made its whole rise. It stays there for any beyond."""
     bounded: bool = True
     """Whether every mark lies between 0 and `far`."""
+
+    def score_of(self, marks: Floats) -> Floats:
+        """The reverse of `mark_at`. Tied marks get the score of their middle quantile, and NaN stays."""
+        quantiles = (np.arange(_STEPS) + 0.5) / _STEPS
+        table = self.mark_at(special.ndtri(quantiles))
+        places = (table.searchsorted(marks) + table.searchsorted(marks, side="right") + 1) / (2 * _STEPS + 2)
+        return np.where(np.isnan(marks), np.nan, special.ndtri(places))
 
 
 def _skewed(scores: Floats) -> Floats:

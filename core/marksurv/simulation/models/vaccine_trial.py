@@ -19,6 +19,8 @@ _PERIODS, _QUANTILES = 100, 1000
 class VaccineTrial(TwoArms):
     """A trial of fixed length with rare failures, in which age and a risk score also affect the hazard."""
 
+    also_suits = ("sieve-model",)
+
     name: Literal["vaccine-trial"] = "vaccine-trial"
     allocation: float = Field(default=2, ge=0.01, le=100)
     """The expected number of treated subjects for each control."""
@@ -40,6 +42,14 @@ class VaccineTrial(TwoArms):
     """The share of the log hazard ratio that is lost, steadily, by the end of follow-up. 1 leaves no efficacy then."""
     visits: int = Field(default=0, ge=0, le=10_000)
     """If positive, failures are seen only at the next of this many evenly spaced visits."""
+    missing_control: float = Field(default=0, ge=0, le=0.95)
+    """About the share of the controls' failures whose mark is missing. With any missing, the analysis uses ipw."""
+    missing_treated: float = Field(default=0, ge=0, le=0.95)
+    """The same among the treated."""
+    auxiliary_correlation: float = Field(default=0.8, ge=-0.99, le=0.99)
+    """That of a column named auxiliary, which every failure has, with the normal score of a control's mark."""
+    auxiliary_effect: float = Field(default=1, ge=-5, le=5)
+    """The rise in the log odds that a mark is missing, for a standard deviation of the auxiliary."""
 
     def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
         treated = rng.permutation(subjects) < round(subjects * self._treated_share)
@@ -52,7 +62,28 @@ class VaccineTrial(TwoArms):
         if self.visits:
             failure, end = np.ceil(failure * self.visits) / self.visits, np.floor(end * self.visits) / self.visits
         columns = trial_columns(treated, self.years * failure, self.years * end, mark)
-        return {**columns, "age": age, "risk_score": risk_score}
+        columns |= {"age": age, "risk_score": risk_score}
+        return self._with_marks_missing(rng, columns) if self._loses_marks else columns
+
+    @property
+    def _loses_marks(self) -> bool:
+        return bool(self.missing_control or self.missing_treated)
+
+    def auxiliary_signal(self, marks: Floats) -> Floats:
+        """What the auxiliary measures, with noise."""
+        return STRAINS[self.marks].score_of(marks)
+
+    def _with_marks_missing(self, rng: np.random.Generator, columns: Columns) -> Columns:
+        mark, rho = columns["mark"], self.auxiliary_correlation
+        auxiliary = rho * self.auxiliary_signal(mark) + np.sqrt(1 - rho**2) * rng.standard_normal(len(mark))
+        shares = np.where(columns["treatment"], self.missing_treated, self.missing_control)
+        lost = rng.random(len(mark)) < special.expit(self._log_odds_missing(shares, auxiliary))
+        return columns | {"mark": np.where(lost, np.nan, mark), "auxiliary": auxiliary}
+
+    def _log_odds_missing(self, shares: Floats, auxiliary: Floats) -> Floats:
+        """The intercepts are stretched, so that the shares hold on average over a standard normal auxiliary."""
+        stretch = np.sqrt(1 + np.pi / 8 * self.auxiliary_effect**2)
+        return np.asarray(special.logit(shares) * stretch + self.auxiliary_effect * auxiliary)
 
     def _failures(self, rng: np.random.Generator, treated: Bools, untreated: Floats) -> tuple[Floats, Floats]:
         """Each subject's time and mark. The time is when the integral of the hazard ratio reaches `untreated`."""
@@ -76,7 +107,9 @@ class VaccineTrial(TwoArms):
         return self.alpha + self.beta * np.minimum(marks / STRAINS[self.marks].far, 1)
 
     def options(self) -> dict[str, Any]:
-        return {**(super().options() if STRAINS[self.marks].bounded else {}), "covariates": ["age", "risk_score"]}
+        weights = {"missing_marks": "ipw", "auxiliaries": ["auxiliary"]} if self._loses_marks else {}
+        bounds = super().options() if STRAINS[self.marks].bounded else {}
+        return {**bounds, "covariates": ["age", "risk_score"], **weights}
 
     def cumulative_efficacy(self, marks: Floats) -> Floats:
         far = STRAINS[self.marks].far
@@ -86,17 +119,25 @@ class VaccineTrial(TwoArms):
     def coverage(self, result: Any) -> dict[str, bool]:
         """Also of the limits for VE at the ends of `test_range`, and nearest the median mark.
 
-        If efficacy wanes there is no one true curve, and nothing is judged.
+        A sieve model has no band, and is judged at the marks' 10th, 50th and 90th percentiles. If efficacy wanes
+        there is no one true curve, and nothing is judged.
         """
         if self.waning:
             return {}
-        covered, rows = super().coverage(result), result.tables.efficacy
-        low, high = result.settings.test_range
-        middle = np.median([row.mark for row in result.tables.failures])
-        for name, mark in (("ve_low_mark", low), ("ve_median_mark", middle), ("ve_high_mark", high)):
-            row = rows[np.abs(np.array([row.mark for row in rows]) - mark).argmin()]
+        if result.analysis == "sieve-model":
+            covered, places = (
+                {},
+                np.array([r.value if r.mark == "mark" else np.inf for r in result.tables.efficacy], float),
+            )
+            wanted = result.settings.percentiles.get("mark", [])[::2]
+        else:
+            covered, places = super().coverage(result), np.array([row.mark for row in result.tables.efficacy])
+            low, high = result.settings.test_range
+            wanted = [low, np.median([row.mark for row in result.tables.failures]), high]
+        for name, mark in zip(("ve_low_mark", "ve_median_mark", "ve_high_mark"), wanted, strict=False):
+            row = result.tables.efficacy[at := np.abs(places - mark).argmin()]
             if row.ve_lower is not None:
-                covered[name] = bool(row.ve_lower <= -np.expm1(self.log_ratio(np.array(row.mark))) <= row.ve_upper)
+                covered[name] = bool(row.ve_lower <= -np.expm1(self.log_ratio(places[at])) <= row.ve_upper)
         return covered
 
 

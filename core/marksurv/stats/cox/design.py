@@ -25,6 +25,9 @@ class Failures:
     def __len__(self) -> int:
         return len(self.mark)
 
+    def only(self, keep: Bools) -> "Failures":
+        return Failures(**{name: values[keep] for name, values in vars(self).items()})
+
     def by_slot(self, low: int, high: int) -> Ints:
         """The positions from `low` up to `high`, in the order that `risk_moments` needs."""
         return low + self.slot[low:high].argsort(kind="stable")

@@ -11,6 +11,7 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.cox.design import Failures
 from marksurv.stats.mark_regression.fits import Fits
 from marksurv.stats.mark_regression.interpolation import between
+from marksurv.stats.sieve.weights import MarkWeights
 
 Calibration = Literal["multiplier", "wiener"]
 
@@ -43,6 +44,24 @@ def smoothed_covariance(failures: Failures, covariances: Floats, fits: Fits, loa
             carried = weights * (covariances[low : low + chunk, term] @ loadings[near].T)
             pointwise[near, near] += (carried.T @ weights) * loadings[near, term]
     return running_integral(running_integral(pointwise, fits.marks).T, fits.marks)
+
+
+def missing_covariance(fits: Fits, loadings: Floats, weights: MarkWeights) -> Floats:
+    """What missing marks add: Q of each failure's influence at each mark, integrated."""
+    count, (begins, ends) = len(loadings), fits.windows.bounds
+    influences = {at: residuals @ loadings[at] for at, residuals in fits.residuals.items()}
+    pointwise, sums = np.zeros((count, count)), np.zeros((weights.shared.shape[1], count))
+    chunk = max(64, _CHUNK_CELLS // count)
+    for low in range(0, len(weights.own), chunk):
+        high = min(low + chunk, len(weights.own))
+        reaching = [at for at in influences if begins[at] < high and ends[at] > low]
+        terms = np.zeros((len(reaching), high - low))
+        for row, at in zip(terms, reaching, strict=True):
+            first, last = max(begins[at], low), min(ends[at], high)
+            row[first - low : last - low] = influences[at][first - begins[at] : last - begins[at]]
+        pointwise[np.ix_(reaching, reaching)] += terms * weights.own[low:high] @ terms.T
+        sums[:, reaching] += (terms @ weights.shared[low:high]).T
+    return running_integral(running_integral(pointwise + weights.mixed(sums), fits.marks).T, fits.marks)
 
 
 def wiener_covariance(failures: Failures, covariances: Floats, fits: Fits, loadings: Floats) -> Floats:

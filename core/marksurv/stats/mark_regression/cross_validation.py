@@ -25,8 +25,8 @@ def candidates(by_rule: float, low: float, high: float) -> Floats:
     return np.geomspace(finest, max(0.5, 2 * by_rule), CANDIDATES)
 
 
-def held_out_likelihood(design: Design, smoother: Smoother, low: float, high: float) -> float:
-    """Over the failures with marks in [low, high]. NaN if there are none, or if any fit does not exist."""
+def held_out_likelihood(design: Design, smoother: Smoother, low: float, high: float, weights: Floats) -> float:
+    """Over the failures with marks in [low, high], each with its weight. NaN if there are none, or if any fit fails."""
     failures, marks = design.failures, np.linspace(low, high, FITTED_MARKS)
     begin, end = between(failures, low, high)
     if begin == end or len(bare_stretches(failures, smoother, low, high)):
@@ -34,11 +34,11 @@ def held_out_likelihood(design: Design, smoother: Smoother, low: float, high: fl
     folds = np.arange(len(failures)) % FOLDS
     total = 0.0
     for fold in range(FOLDS):
-        fits = fit_marks(design, FixedWidth(failures.mark, smoother), marks, using=folds != fold)
+        fits = fit_marks(design, FixedWidth(failures.mark, smoother), marks, using=weights * (folds != fold))
         if not fits.exists.all():
             return np.nan
         for at, near, share in shares(failures, marks, begin, end):
             held = folds[near] == fold
             log_totals = risk_moments(design.sweep, fits.beta[at], failures.slot[near[held]])[0]
-            total += share[held] @ (failures.terms[near[held]] @ fits.beta[at] - log_totals)
+            total += (share * weights[near])[held] @ (failures.terms[near[held]] @ fits.beta[at] - log_totals)
     return float(total)

@@ -7,14 +7,15 @@ import numpy as np
 
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cox.design import Design
-from marksurv.stats.mark_regression.covariance import COVARIANCES, Calibration, running_integral
+from marksurv.stats.mark_regression.covariance import COVARIANCES, Calibration, missing_covariance, running_integral
 from marksurv.stats.mark_regression.efficacy import DRAWN, SIEVE_COLUMNS, EfficacyProcess
-from marksurv.stats.mark_regression.fits import Fits, fit_cox, fit_marks
+from marksurv.stats.mark_regression.fits import Fits, fit_marks, with_missing_marks
 from marksurv.stats.mark_regression.interpolation import AtFailures, at_failures, baseline_steps, between
 from marksurv.stats.mark_regression.no_efficacy import NoEfficacy
 from marksurv.stats.mark_regression.shrinkage import imagined_terms
 from marksurv.stats.mark_regression.smoothing import bare_stretches
 from marksurv.stats.mark_regression.windows import ByRank, WindowRule
+from marksurv.stats.sieve.weights import MarkWeights
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,9 @@ class Curves:
     """Equally spaced from a to b."""
     calibration: Calibration
     decreasing: bool
-
-    @cached_property
-    def cox(self) -> Fits:
-        return fit_cox(self.design)
+    cox: Fits
+    """Of all the failures, with or without a mark. Those of `design` all have one."""
+    weights: MarkWeights | None = None
 
     @cached_property
     def _imagined(self) -> Floats | None:
@@ -44,7 +44,10 @@ class Curves:
         return imagined_terms(self.design, self.cox.beta[0]) if isinstance(self.rule, ByRank) else None
 
     def fit_at(self, marks: Floats) -> Fits:
-        return fit_marks(self.design, self.rule, marks, imagined=self._imagined)
+        if self.weights is None:
+            return fit_marks(self.design, self.rule, marks, imagined=self._imagined)
+        fits = fit_marks(self.design, self.rule, marks, using=self.weights.weight, imagined=self._imagined)
+        return with_missing_marks(self.design, fits, self.weights)
 
     @cached_property
     def fits(self) -> Fits:
@@ -77,7 +80,13 @@ class Curves:
         if self.at_failures is None or self.reached == 0:
             return np.zeros((len(self.marks), len(self.marks)))
         loadings = np.nan_to_num((self.fits.inverse[:, term].T * factor).T) / self.design.scale[term]
-        return COVARIANCES[self.calibration](self.design.failures, self.at_failures.covariances, self.fits, loadings)
+        spreads = self.at_failures.covariances
+        if self.weights is not None:
+            spreads = spreads * np.maximum(self.weights.weight, 0)[:, np.newaxis, np.newaxis]
+        covariance = COVARIANCES[self.calibration](self.design.failures, spreads, self.fits, loadings)
+        if self.weights is not None:
+            covariance += missing_covariance(self.fits, loadings, self.weights)
+        return covariance
 
     def _integral(self, values: Floats, covariance: Floats) -> Integral:
         estimate, se = running_integral(values, self.marks), np.sqrt(np.maximum(covariance.diagonal(), 0))
@@ -169,4 +178,4 @@ class Curves:
         for begin, stop in self.bare.tolist():
             unknown[slice(*between(failures, begin, stop))] = True
         steps[unknown | ~((steps > 1e-150) & (steps < 1e75))] = np.nan
-        return steps, np.array(borrowed)
+        return steps if self.weights is None else steps * self.weights.weight, np.array(borrowed)

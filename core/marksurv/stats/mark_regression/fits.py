@@ -1,6 +1,6 @@
 """beta(v) at each of many marks, and the ordinary Cox fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Literal
 
@@ -9,9 +9,11 @@ import numpy as np
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.cox import newton
 from marksurv.stats.cox.design import Design
+from marksurv.stats.cox.risk_sums import risk_moments
 from marksurv.stats.mark_regression.shrinkage import shrunk
 from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother
 from marksurv.stats.mark_regression.windows import FixedWidth, WindowRule, Windows
+from marksurv.stats.sieve.weights import MarkWeights
 
 Variance = Literal["sandwich", "information"]
 
@@ -36,10 +38,12 @@ class Fits:
     inverse: Floats
     """The inverse of the local information, with weights K and not K_h."""
     meat: Floats
-    """The information with weights K squared."""
+    """The information with weights K squared, and with what missing marks add."""
     outcome: Ints
     blamed: Ints
     """The term at fault where a fit separated or stalled."""
+    residuals: dict[int, Floats] = field(default_factory=dict)
+    """With weights for missing marks: at each mark that has an estimate, f = K (Z - Zbar) for its window's failures."""
 
     @property
     def exists(self) -> Bools:
@@ -62,24 +66,28 @@ class Fits:
 
 
 def fit_marks(
-    design: Design, rule: WindowRule, marks: Floats, *, using: Bools | None = None, imagined: Floats | None = None
+    design: Design, rule: WindowRule, marks: Floats, *, using: Floats | None = None, imagined: Floats | None = None
 ) -> Fits:
     """Maximise (3) at ascending marks, each from the trend before it.
 
-    `using` picks the failures that count. With the terms of an `imagined` failure, a window needs only one arm.
+    `using` is how much each failure counts, which may be not at all. With the terms of an `imagined` failure, a
+    window needs only one arm.
     """
     failures, count, size = design.failures, len(marks), design.size
     beta, inverse, meat = np.zeros((count, size)), np.empty((count, size, size)), np.empty((count, size, size))
     outcome, blamed = np.full(count, Outcome.LACKS_AN_ARM.value), np.zeros(count, np.int64)
-    using = np.ones(len(failures), bool) if using is None else using
+    using = np.ones(len(failures)) if using is None else using
     windows = rule.around(marks)
     lows, highs = windows.bounds
-    arms = [np.append(0, np.cumsum(using & arm)) for arm in (failures.treated, ~failures.treated)]
+    arms = [np.append(0, np.cumsum((using != 0) & arm)) for arm in (failures.treated, ~failures.treated)]
     start = last = np.zeros(size)
     arms_present = np.sum([so_far[highs] > so_far[lows] for so_far in arms], axis=0)
     for at in np.flatnonzero(arms_present >= (2 if imagined is None else 1)).tolist():
         window = failures.by_slot(lows[at], highs[at])
         weights = windows.weights(window, at) * using[window]
+        if not weights.sum() > 0:  # Only augmented weights can be negative.
+            outcome[at] = Outcome.STALLED
+            continue
         observed = weights @ failures.terms[window]
         if imagined is not None:
             observed = shrunk(observed, imagined[window], weights)
@@ -96,6 +104,21 @@ def fit_marks(
     for numbers in (beta, inverse, meat):
         numbers[outcome != Outcome.CONVERGED] = np.nan
     return Fits(marks, windows, beta, inverse, meat, outcome, blamed)
+
+
+def with_missing_marks(design: Design, fits: Fits, weights: MarkWeights) -> Fits:
+    """For fits that used these weights: the meat becomes the sum of g+ K^2 J, plus Q(f)."""
+    failures, meat, residuals = design.failures, fits.meat.copy(), {}
+    lows, highs = fits.windows.bounds
+    for at in np.flatnonzero(fits.exists).tolist():
+        window = failures.by_slot(lows[at], highs[at])
+        _, means, covariances = risk_moments(design.sweep, fits.beta[at], failures.slot[window])
+        kernel = fits.windows.weights(window, at)
+        residuals[at] = np.empty((len(window), design.size))
+        residuals[at][window - lows[at]] = kernel[:, np.newaxis] * (failures.terms[window] - means.T)
+        meat[at] = covariances @ (np.maximum(weights.weight[window], 0) * kernel**2)
+        meat[at] += weights.of(slice(lows[at], highs[at])).excess(residuals[at])
+    return replace(fits, meat=meat, residuals=residuals)
 
 
 def fit_cox(design: Design) -> Fits:

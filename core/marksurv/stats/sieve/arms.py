@@ -1,6 +1,8 @@
 """The distribution of the cases' arms when efficacy is the same for all the cases of a block."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -20,6 +22,17 @@ MOST_TOSSED = 200
 _MOST_LEVERAGE = 0.9
 
 
+@dataclass(frozen=True)
+class Scores:
+    """Of some functions of the mark, each scaled to a variance of about 1, or 0 throughout if it has none."""
+
+    observed: Floats
+    spread: Floats
+    """What a quadratic form of the scores is taken in."""
+    draw: Sampler
+    """Under the null, with a row for each draw."""
+
+
 class NullArms:
     """Each block keeps its number of treated cases, which removes its efficacy from the problem.
 
@@ -31,26 +44,34 @@ class NullArms:
         heads = blocks.sums(treated).astype(np.int64)
         mixed = (heads > 0) & (heads < blocks.sizes)
         self.used = np.flatnonzero(blocks.spread(mixed))
-        self._blocks, self._treated = Blocks(blocks.sizes[mixed]), treated[self.used]
+        self.blocks = Blocks(blocks.sizes[mixed])
         # Taking the median off first keeps the digits of a covariate that is far from 0, such as a date.
         covariates = covariates - np.median(covariates, axis=0)
         log_odds = cases.offset + covariate_shifts(blocks, covariates, treated, cases.offset)
-        coins = self._blocks, heads[mixed], log_odds[self.used]
+        coins = self.blocks, heads[mixed], log_odds[self.used]
         self._coins = ExactCoins(*coins) if exact and len(self.used) <= MOST_EXACT else None
         self.probability = self._coins.probability if self._coins else approximate_probability(*coins)
         self.weights = np.maximum(self.probability * (1 - self.probability), 0)
-        self._covariates = self._blocks.basis(covariates[self.used], self.weights)
+        self.residuals = treated[self.used] - self.probability
+        self._basis = self.blocks.basis(covariates[self.used], self.weights)
+
+    @cached_property
+    def leverages(self) -> Floats:
+        """How far each case's own arm has moved its fitted chance, through the covariates."""
+        leverages: Floats = self.weights * np.sum(self._basis**2, axis=1)
+        return np.minimum(leverages, _MOST_LEVERAGE)
+
+    def unexplained(self, columns: Floats) -> Floats:
+        """What the blocks and covariates leave of each column, which has a row for every case, used or not."""
+        rest = self.blocks.centred(columns[self.used], self.weights)
+        rest -= self._basis @ (self._basis.T * self.weights @ rest)
+        return rest
 
     def contrasts(self, columns: Floats) -> Floats:
-        """What the blocks and covariates leave unexplained of each column, which has a row for every case.
-
-        Each is scaled to a weighted sum of squares of 1, or is all zero if nothing is left.
-        """
-        columns = columns[self.used]
-        rest = self._blocks.centred(columns, self.weights)
-        rest -= self._covariates @ (self._covariates.T * self.weights @ rest)
+        """What is `unexplained`, scaled to a weighted sum of squares of 1, or all zero if nothing is left."""
+        rest = self.unexplained(columns)
         squares = self.weights @ rest**2
-        left = squares > NEGLIGIBLE * (self.weights @ columns**2) + 1e-200
+        left = squares > NEGLIGIBLE * (self.weights @ columns[self.used] ** 2) + 1e-200
         return rest * np.where(left, np.maximum(squares, 1e-200) ** -0.5, 0)
 
     def scores(self, contrasts: Floats) -> Floats:
@@ -59,16 +80,20 @@ class NullArms:
         The covariates were fitted to these very arms, which makes the coins more predictable than they truly are. So
         U is shrunk by the share of its variance that their leverages stand for. Without covariates that is none.
         """
-        leverages = np.minimum(self.weights * np.sum(self._covariates**2, axis=1), _MOST_LEVERAGE)
-        excess = (self.weights * leverages / (1 - leverages)) @ contrasts**2
-        scores: Floats = (self._treated - self.probability) @ contrasts / np.sqrt(1 + excess)
+        excess = (self.weights * self.leverages / (1 - self.leverages)) @ contrasts**2
+        scores: Floats = self.residuals @ contrasts / np.sqrt(1 + excess)
         return scores
+
+    def scores_of(self, columns: Floats) -> Scores:
+        contrasts = self.contrasts(columns)
+        sampler = cache(lambda: self.sampler(contrasts))
+        return Scores(self.scores(contrasts), contrasts.T * self.weights @ contrasts, lambda *draws: sampler()(*draws))
 
     def covariance(self, contrasts: Floats) -> Floats:
         """Of U, with the allowance of Hájek (1964) for fixed totals, which is n / (n - 1) if the odds are equal."""
-        totals, squares = self._blocks.sums(self.weights), self._blocks.sums(self.weights**2)
+        totals, squares = self.blocks.sums(self.weights), self.blocks.sums(self.weights**2)
         allowance = totals**2 / np.maximum(totals**2 - squares, totals**2 / 2 + 1e-300)
-        covariance: Floats = contrasts.T * (self.weights * self._blocks.spread(allowance)) @ contrasts
+        covariance: Floats = contrasts.T * (self.weights * self.blocks.spread(allowance)) @ contrasts
         return covariance
 
     def sampler(self, contrasts: Floats) -> Sampler:

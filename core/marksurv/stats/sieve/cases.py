@@ -1,6 +1,6 @@
 """The failures whose arm could have been either, each with the odds of that arm among those at risk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,13 +15,20 @@ class Cases:
     stratum: Ints
     treated: Bools
     mark: Floats
+    """One number for each case, or a row of several. NaN where it is missing."""
     covariates: Floats
     """A row for each case, with the values in force when it failed."""
     offset: Floats
     """The log of the treated at risk over the controls at risk, in its stratum."""
+    row: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """Each case's place among the rows that it was found in."""
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @property
+    def marked(self) -> Bools:
+        return ~np.isnan(self.mark if self.mark.ndim == 1 else self.mark[:, 0])
 
 
 def find_cases(start: Floats, stop: Floats, failed: Bools, mark: Floats, stratum: Ints, terms: Floats) -> Cases:
@@ -33,11 +40,11 @@ def find_cases(start: Floats, stop: Floats, failed: Bools, mark: Floats, stratum
     times = np.unique(stop[rows])
     # Each stratum has its own run of keys. A row is at risk for the failures with keys in (entries, exits].
     entries, exits = (stratum * (len(times) + 1) + times.searchsorted(ends, side="right") for ends in (start, stop))
-    rows = rows[np.lexsort((*terms[:, rows], mark[rows], exits[rows]))]
+    rows = rows[np.lexsort((*terms[:, rows], *np.atleast_2d(mark[rows].T), exits[rows]))]
     controls, others = (
         np.sort(entries[arm]).searchsorted(exits[rows]) - np.sort(exits[arm]).searchsorted(exits[rows])
         for arm in (~treated, treated)
     )
     both = (controls > 0) & (others > 0)
     rows, offset = rows[both], np.log(others[both] / controls[both])
-    return Cases(stop[rows], stratum[rows], treated[rows], mark[rows], terms[1:, rows].T, offset)
+    return Cases(stop[rows], stratum[rows], treated[rows], mark[rows], terms[1:, rows].T, offset, rows)

@@ -1,16 +1,16 @@
-"""The conditional tests of whether efficacy depends on a numeric mark: for a trend, and for any dependence."""
-
-from functools import cached_property
+"""The conditional tests of whether efficacy depends on the mark: for a trend, and for any dependence."""
 
 import numpy as np
 
 from marksurv.stats.arrays import Floats
 from marksurv.stats.ranks import scaled_ranks
-from marksurv.stats.sieve.arms import NullArms, Sampler
+from marksurv.stats.sieve.arms import NullArms
 from marksurv.stats.sieve.blocks import Blocks
 from marksurv.stats.sieve.cases import Cases
+from marksurv.stats.sieve.imputed import Predictors, imputed_scores
 
 MOST_TIME_TERMS = 12
+_MOST_SLOPES = 3
 _ROUNDING = 1e-9
 _RANK, _MARK = 0, 2
 """Columns of the scores. That of the squared rank lies between them."""
@@ -33,8 +33,23 @@ def _time_terms(cases: Cases) -> Floats:
     pieces = min(int(np.sqrt(len(cases) / 5)), MOST_TIME_TERMS - 1)
     if len(strata.sizes) == 1 or pieces == 0:
         return np.empty((len(cases), 0))
-    levels = strata.spread(strata.sums(scaled_ranks(cases.mark)) / strata.sizes)
-    return np.column_stack((np.clip(when[:, np.newaxis] * pieces - np.arange(pieces), 0, 1), levels * when))
+    line = np.clip(when[:, np.newaxis] * pieces - np.arange(pieces), 0, 1)
+    marks = cases.mark.reshape(len(cases), -1)[:, :_MOST_SLOPES].T
+    levels = [strata.sums(_ranks(mark) + 0.5) / strata.sizes for mark in marks]
+    return np.column_stack((line, *(strata.spread(level) * when for level in levels)))
+
+
+def _ranks(marks: Floats) -> Floats:
+    """Among those that are known, less a half. The others get 0."""
+    ranks, known = np.zeros(len(marks)), ~np.isnan(marks)
+    ranks[known] = scaled_ranks(marks[known]) - 0.5
+    return ranks
+
+
+def _fenced(marks: Floats) -> Floats:
+    """Held within one interquartile range of the quartiles. A long tail that is mostly unseen would skew a score."""
+    low, high = np.nanpercentile(marks, [25, 75])
+    return np.clip(marks, 2 * low - high, 2 * high - low)
 
 
 class ConditionalTests:
@@ -43,34 +58,41 @@ class ConditionalTests:
     The trend statistic is the larger of the first and the third, standardised: ranks are safe from outliers, and the
     mark itself is best when the log hazard ratio is linear in it. The statistic for any dependence is the quadratic
     form of the first two, so it also finds efficacy that peaks or dips in the middle.
+
+    If each case has a row of marks, there is no trend, and the other statistic is the quadratic form of their scores.
     """
 
-    def __init__(self, cases: Cases, *, decreasing: bool) -> None:
-        """There is at least one case. `decreasing` says whether efficacy falls with the mark under the trend."""
+    def __init__(self, cases: Cases, *, decreasing: bool, predictors: Predictors | None = None) -> None:
+        """`decreasing` says whether efficacy falls with the mark under the trend. Missing marks need `predictors`."""
         self._sign = 1 if decreasing else -1
-        self._arms = null_arms(cases)
-        ranks = scaled_ranks(cases.mark) - 0.5
-        self._contrasts = self._arms.contrasts(np.column_stack((ranks, ranks**2, cases.mark - np.median(cases.mark))))
-        self._trends = [column for column in (_RANK, _MARK) if self._contrasts[:, column].any()]
-        shapes = self._contrasts[:, :_MARK]
-        self._defined = [bool(self._trends), bool(shapes.any())]
-        self._precision = np.linalg.pinv(shapes.T * self._arms.weights @ shapes, rcond=_ROUNDING, hermitian=True)
+        arms, marked = null_arms(cases), cases.marked
+        marks = cases.mark - np.median(cases.mark[marked], axis=0) if marked.any() else np.zeros(cases.mark.shape)
+        if cases.mark.ndim == 1:
+            ranks = _ranks(cases.mark)
+            marks = np.column_stack((ranks, ranks**2, marks if predictors is None else _fenced(marks)))
+            trends, self._shapes = [_RANK, _MARK], slice(_MARK)
+        else:
+            trends, self._shapes = [], slice(None)
+        if predictors is None:
+            self._scores = arms.scores_of(marks)
+        else:
+            self._scores = imputed_scores(arms, cases.treated, marked, predictors, marks)
+        spread = self._scores.spread
+        self._trends = [column for column in trends if spread[column, column] > 0]
+        self._defined = [bool(self._trends), bool(spread[self._shapes, self._shapes].any())]
+        self._precision = np.linalg.pinv(spread[self._shapes, self._shapes], rcond=_ROUNDING, hermitian=True)
 
     def _statistics(self, scores: Floats) -> Floats:
         scores = np.where(np.abs(scores) < _ROUNDING, 0, scores)  # Otherwise rounding would break ties at 0.
-        trends, shapes = self._sign * scores[:, self._trends], scores[:, :_MARK]
+        trends, shapes = self._sign * scores[:, self._trends], scores[:, self._shapes]
         return np.column_stack((trends.max(axis=1, initial=-np.inf), np.sum(shapes @ self._precision * shapes, axis=1)))
 
     @property
     def statistics(self) -> Floats:
         """For the trend, and for any dependence. NaN if no block holds both arms, or if nothing is left of the mark."""
-        observed = self._statistics(self._arms.scores(self._contrasts)[np.newaxis])[0]
+        observed = self._statistics(self._scores.observed[np.newaxis])[0]
         return np.where(self._defined, observed, np.nan)
-
-    @cached_property
-    def _sampler(self) -> Sampler:
-        return self._arms.sampler(self._contrasts)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Both statistics under redrawn arms, with a row for each draw. They are zero if neither test is defined."""
-        return self._statistics(self._sampler(rng, count)) if any(self._defined) else np.zeros((count, 2))
+        return self._statistics(self._scores.draw(rng, count)) if any(self._defined) else np.zeros((count, 2))

@@ -7,6 +7,7 @@ from marksurv.stats.ranks import scaled_ranks
 from marksurv.stats.sieve.arms import NullArms
 from marksurv.stats.sieve.blocks import Blocks
 from marksurv.stats.sieve.cases import Cases
+from marksurv.stats.sieve.weights import MarkWeights
 
 
 def waning_z(cases: Cases) -> float:
@@ -19,7 +20,7 @@ def waning_z(cases: Cases) -> float:
     return float(arms.scores(contrasts)[0] / np.sqrt(arms.covariance(contrasts)[0, 0])) if contrasts.any() else np.nan
 
 
-def drift_z(time: Floats, mark: Floats, stratum: Ints) -> float:
+def drift_z(time: Floats, mark: Floats, stratum: Ints, weights: MarkWeights | None = None) -> float:
     """The failures' rank correlation of mark and time within strata, over its standard error under permutation.
 
     With one stratum that is Spearman's rho times sqrt(m - 1). It is positive if later marks are higher, and NaN if
@@ -27,6 +28,10 @@ def drift_z(time: Floats, mark: Floats, stratum: Ints) -> float:
     """
     order = np.argsort(stratum, kind="stable")
     strata = Blocks.of_runs(stratum[order])
-    ranks = strata.centred(np.column_stack((scaled_ranks(time), scaled_ranks(mark)))[order], np.ones(len(order)))
-    variance = strata.sums(ranks**2).prod(axis=1) @ (1 / np.maximum(strata.sizes - 1, 1))
-    return float(ranks[:, 0] @ ranks[:, 1] / np.sqrt(variance)) if variance > 1e-24 else np.nan
+    weight = np.ones(len(order)) if weights is None else np.maximum(weights.weight[order], 0)
+    ranks = strata.centred(np.column_stack((scaled_ranks(time), scaled_ranks(mark)))[order], weight)
+    squares = strata.sums(ranks**2 * weight[:, np.newaxis]).prod(axis=1)
+    variance, products = squares @ (1 / np.maximum(strata.sums(weight) - 1, 1)), ranks.prod(axis=1)
+    if weights is not None:
+        variance += weights.of(order).excess(products[:, np.newaxis]).item()
+    return float(weight @ products / np.sqrt(variance)) if variance > 1e-24 else np.nan

@@ -1,0 +1,116 @@
+"""Runs a sieve model: fits it, draws the conditional tests and the checks of fit, builds the result."""
+
+from functools import cached_property
+
+import numpy as np
+
+from marksurv.analyses.base import Analysis
+from marksurv.analyses.sieve_model import cost
+from marksurv.analyses.sieve_model.methods import DensityRatio, PartialLikelihood
+from marksurv.analyses.sieve_model.model_tests import ModelTests
+from marksurv.analyses.sieve_model.request import SieveModelOptions
+from marksurv.analyses.sieve_model.result import SieveModelResult
+from marksurv.analyses.sieve_model.tables import ModelTables
+from marksurv.analyses.sieve_model.trial import ModelTrial
+from marksurv.analyses.sieve_model.warnings import about_points, about_the_model, about_the_tests
+from marksurv.analyses.trials.sieve_tests import CONDITIONAL, SieveTests
+from marksurv.analyses.workload import Workload
+from marksurv.examples import VACCINE_TRIAL, Example
+from marksurv.stats.arrays import Floats
+from marksurv.stats.monte_carlo import block_size_for
+from marksurv.tables import Table
+
+_MISLEADS = (
+    "That alone can tilt the line and mislead the model's own tests; the partial likelihood's waning allows for it."
+)
+
+
+class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
+    """Fit efficacy as a log-linear function of one or more marks, numeric or categorical.
+
+    By the partial likelihood of Sun, Li and Gilbert (2013), or the density ratio of Juraska and Gilbert (2013); with
+    weights for missing marks, and conditional tests that hold when efficacy wanes and marks drift.
+    """
+
+    name = "sieve-model"
+    question = "By how much does efficacy change with the marks?"
+    options_model = SieveModelOptions
+    result_model = SieveModelResult
+    examples = (
+        Example(
+            "How fast does efficacy fall with distance, in a simulated vaccine trial?",
+            "simulated_vaccine_trial.csv",
+            {**VACCINE_TRIAL, "mark": ["distance"], "covariates": ["age", "risk_score"], "seed": 1},
+        ),
+        Example(
+            "The same by the density ratio, as sievePH fits it",
+            "simulated_vaccine_trial.csv",
+            {**VACCINE_TRIAL, "mark": ["distance"], "method": "density_ratio", "seed": 1},
+        ),
+    )
+
+    def __init__(self, table: Table | None, options: SieveModelOptions) -> None:
+        super().__init__(table, options)
+        self.trial = ModelTrial(self.select(), options)
+
+    @cached_property
+    def model(self) -> PartialLikelihood:
+        return (DensityRatio if self.options.method == "density_ratio" else PartialLikelihood)(self.trial)
+
+    @cached_property
+    def model_tests(self) -> ModelTests:
+        return ModelTests(self.model, self.options)
+
+    @cached_property
+    def sieve(self) -> SieveTests:
+        trial = self.trial
+        return SieveTests(trial, self.options, trial.marks_by_row(), trial.design.failures, trial.missing)
+
+    @property
+    def block_size(self) -> int:
+        return block_size_for(cost.steps_a_draw(self.trial))
+
+    @cached_property
+    def workload(self) -> Workload:
+        return cost.workload(self.trial, self.options)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """The conditional tests have the stream that they have in a mark regression, and so the same p-values."""
+        return np.hstack((self.sieve.conditional.draw(rng.spawn(1)[0], count), self.model_tests.draw(rng, count)))
+
+    def finish(self, draws: Floats) -> SieveModelResult:
+        trial, options, sieve, tables = self.trial, self.options, self.sieve, ModelTables(self.model, self.options)
+        own_tests = list(self.model_tests.rows(draws[:, len(CONDITIONAL) :]))
+        efficacy, efficacy_at = tables.efficacy(), tables.efficacy_at()
+        held_at, *points = (
+            {modifier.name: modifier.shown(value) for modifier, value in zip(trial.modifiers, point, strict=True)}
+            for point in (trial.typical, *trial.points)
+        )
+        return self.result(
+            summary=trial.summary(tested=len(sieve.cases)),
+            tests=[*sieve.conditional_rows(draws), *own_tests, *sieve.rows_over_time()],
+            tables={
+                "coefficients": tables.coefficients(),
+                "efficacy": efficacy,
+                "efficacy_at": efficacy_at,
+                "cox": tables.cox(),
+                "mark_spread": tables.mark_spread(),
+                **trial.missing.tables(),
+            },
+            settings={
+                **trial.as_read([*trial.mark_columns, *trial.missing.auxiliaries]),
+                **trial.missing.as_read(),
+                "mark": [column.name for column in trial.mark_columns],
+                "held_at": held_at,
+                "percentiles": tables.percentiles,
+                "at": points or None,
+            },
+            warnings=[
+                *about_the_model(self.model),
+                *trial.missing.warnings(),
+                *(() if options.waning else sieve.about_waning_with_drift(_MISLEADS)),
+                *sieve.warnings(),
+                *about_the_tests(self.model, own_tests),
+                *about_points(trial, options.marks or [], efficacy + efficacy_at),
+            ],
+        )

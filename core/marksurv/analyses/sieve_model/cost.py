@@ -1,0 +1,53 @@
+"""The work and memory of a sieve model, from counts alone."""
+
+from marksurv.analyses.sieve_model.model_tests import MOST_CHECKS
+from marksurv.analyses.sieve_model.request import SieveModelOptions
+from marksurv.analyses.sieve_model.result import MarkEfficacyRow
+from marksurv.analyses.sieve_model.tables import MOST_VALUES
+from marksurv.analyses.sieve_model.trial import ModelTrial
+from marksurv.analyses.trials import cost as shared
+from marksurv.analyses.trials.sieve_tests import CONDITIONAL
+from marksurv.analyses.workload import Operations, Workload
+from marksurv.stats.sieve_model.checks import MOST_CUTS, MOST_EXACT, MOST_PERMUTED
+
+_EVALUATIONS = 25
+"""Of the likelihood, over the model, its two nulls and Cox's."""
+_REFITTING_STEPS = 5
+
+
+def steps_a_draw(trial: ModelTrial) -> int:
+    return 8 * min(len(trial.design.failures), MOST_EXACT)
+
+
+def workload(trial: ModelTrial, options: SieveModelOptions) -> Workload:
+    failures, moves, terms = len(trial.design.failures), len(trial.design.sweep.counts), len(trial.terms)
+    size = terms + trial.x.shape[1]
+    evaluation = Operations(calls=40, steps=moves * (5 + terms**2 / 2) + failures * 10 * (size + terms**2))
+    setup, draw = (
+        shared.reading(trial) + shared.conditional_setup(trial) + evaluation * _EVALUATIONS,
+        shared.coins(trial),
+    )
+    cuts = failures if failures <= MOST_EXACT else MOST_CUTS
+    if trial.missing.weights is None:
+        setup += (
+            Operations(
+                steps=failures * cuts * (8 + trial.mark_terms), vector_steps=failures * cuts**2 / 4 * (cuts < failures)
+            )
+            * 2
+        )
+        if options.method == "density_ratio" and failures <= MOST_EXACT:
+            draw += Operations(
+                random_numbers=6 * failures, steps=10 * _REFITTING_STEPS * failures, vector_steps=cuts**2 / 2
+            )
+        else:
+            draw += Operations(random_numbers=cuts, steps=2 * cuts, vector_steps=cuts**2 / 2) * 2
+        if options.method == "density_ratio" and failures <= 2 * MOST_PERMUTED:
+            draw += Operations(random_numbers=failures, vector_steps=failures**2)
+    return Workload(
+        setup=setup,
+        draw=draw,
+        numbers_held=shared.numbers_held(trial) + failures * 6 * (size + terms**2) + 6 * MOST_EXACT * cuts,
+        result_values=(len(trial.marks) * MOST_VALUES + len(trial.points)) * len(MarkEfficacyRow.model_fields),
+        numbers_per_draw=len(CONDITIONAL) + MOST_CHECKS,
+        advice="Reduce draws, or the number of marks or covariates.",
+    )

@@ -1,0 +1,163 @@
+"""The two methods: each gives estimates in the caller's units, and its tests."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, special
+
+from marksurv.analyses.sieve_model.trial import ModelTrial
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.cox.design import Design
+from marksurv.stats.sieve_model import density_ratio
+from marksurv.stats.sieve_model.fit import (
+    ChiSquare,
+    Fit,
+    likelihood_ratio,
+    maximise,
+    quadratic_form,
+    score_test,
+    wald_test,
+)
+from marksurv.stats.sieve_model.likelihood import Likelihood, RiskSetsByArm, equal_risks
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """NaN if they do not exist."""
+
+    names: list[str]
+    values: Floats
+    covariance: Floats
+
+    @classmethod
+    def of(cls, names: list[str], values: Floats, covariance: Floats, units: Floats, *, exist: bool) -> "Estimates":
+        """`units` takes coefficients of standardised terms to those of the terms as they were given."""
+        gap = 0 if exist else np.nan
+        return cls(names, units @ values + gap, units @ covariance @ units.T + gap)
+
+    @property
+    def errors(self) -> Floats:
+        return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
+
+
+def _likelihood(design: Design, x: Floats, weights: Floats) -> Likelihood:
+    return Likelihood(design.failures.treated, x, design.failures.terms[:, 1:], weights, RiskSetsByArm(design))
+
+
+class PartialLikelihood:
+    def __init__(self, trial: ModelTrial) -> None:
+        self.trial, self.weights = trial, trial.missing.weights
+        x = trial.x[(np.cumsum(trial.marked) - 1)[trial.design.failures.row]]
+        self.marks = x[:, : trial.mark_terms]
+        centre, scale = x.mean(axis=0), x.std(axis=0)
+        self._x = np.column_stack((np.ones(len(x)), (x - centre) / scale))
+        self._units = np.diag(np.append(1, 1 / scale))
+        self._units[0, 1:] = -centre / scale
+        self._weight = np.ones(len(x)) if self.weights is None else self.weights.weight
+        self._modified = [f"{trial.arms.column}:{name}" for each in trial.modifiers for name in each.term_names]
+
+    @cached_property
+    def _cox_likelihood(self) -> Likelihood:
+        ones = np.ones(len(self.trial.whole.failures))
+        return _likelihood(self.trial.whole, ones[:, np.newaxis], ones)
+
+    @cached_property
+    def cox_fit(self) -> Fit:
+        return maximise(self._cox_likelihood, None)
+
+    @property
+    def cox(self) -> Estimates:
+        fit, units = self.cox_fit, np.diag(np.append(1, 1 / self.trial.whole.scale[1:]))
+        names = [term.name for term in self.trial.terms]
+        return Estimates.of(names, fit.point.coefficients, fit.covariance, units, exist=fit.exists)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return _likelihood(self.trial.design, self._x, self._weight)
+
+    @cached_property
+    def fit(self) -> Fit:
+        return maximise(self.likelihood, self.weights)
+
+    @property
+    def fitted_names(self) -> list[str]:
+        """Of the coefficients of `fit`."""
+        return [self.trial.arms.column, *self._modified, *(term.name for term in self.trial.terms[1:])]
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        fit, units = self.fit, linalg.block_diag(self._units, np.diag(1 / self.trial.design.scale[1:]))
+        return Estimates.of(self.fitted_names, fit.point.coefficients, fit.covariance, units, exist=fit.exists)
+
+    def contrasts(self, terms: Floats) -> Floats:
+        """From rows of `trial.terms_at` to rows that give the log hazard ratio from the estimates."""
+        return np.pad(terms, ((0, 0), (0, len(self.trial.terms) - 1)))
+
+    def _three_tests(self, full: Fit, tested: Bools) -> dict[str, ChiSquare]:
+        null = maximise(full.likelihood, full.weights, tested)
+        found = score_test(null, tested), likelihood_ratio(full, null, tested), wald_test(full, tested)
+        return dict(zip(("score", "lr", "wald"), found, strict=True))
+
+    @cached_property
+    def sieve_tests(self) -> dict[str, ChiSquare]:
+        terms = np.arange(self.likelihood.size)
+        return self._three_tests(self.fit, (terms >= 1) & (terms <= self.trial.mark_terms))
+
+    @cached_property
+    def efficacy_tests(self) -> dict[str, ChiSquare]:
+        """Of every term that has the treatment in it."""
+        return self._three_tests(self.fit, np.arange(self.likelihood.size) < self._x.shape[1])
+
+
+class DensityRatio(PartialLikelihood):
+    """Its `fit` is the logistic regression among the failures."""
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        count = len(self._x)
+        treated = self.trial.design.failures.treated
+        return Likelihood(treated, self._x, np.empty((count, 0)), self._weight, equal_risks(count))
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        (ratio, covariance), cox = density_ratio.ratio_estimates(self.fit), self.cox_fit
+        return Estimates.of(
+            ["alpha", *self._modified, "gamma"],
+            np.append(ratio, cox.point.coefficients),
+            linalg.block_diag(covariance, cox.covariance),
+            linalg.block_diag(self._units, 1),
+            exist=self.fit.exists and cox.exists,
+        )
+
+    def contrasts(self, terms: Floats) -> Floats:
+        return np.column_stack((terms, terms[:, 0]))
+
+    @cached_property
+    def sieve_tests(self) -> dict[str, ChiSquare]:
+        tests, found = self._three_tests(self.fit, np.arange(self.likelihood.size) >= 1), self.estimates
+        if np.isnan(found.values).any():
+            return tests
+        slopes, errors = found.values[1:-1], found.errors[1:-1]
+        return tests | {
+            "wald": quadratic_form(slopes / errors, found.covariance[1:-1, 1:-1] / np.outer(errors, errors))
+        }
+
+    @cached_property
+    def _cox_tests(self) -> dict[str, ChiSquare]:
+        return self._three_tests(self.cox_fit, np.ones(1, bool))
+
+    @cached_property
+    def efficacy_tests(self) -> dict[str, ChiSquare]:
+        """Gamma and the slopes are independent in large samples, so their statistics add."""
+        return {
+            kind: ChiSquare(test.statistic + self._cox_tests[kind].statistic) for kind, test in self.sieve_tests.items()
+        }
+
+    @property
+    def simes_p_value(self) -> float:
+        sieve = special.chdtrc(self.trial.mark_terms, self.sieve_tests["lr"].statistic)
+        return density_ratio.simes(sieve, special.chdtrc(1, self._cox_tests["lr"].statistic))
+
+    def weighted_wald(self, sign: int) -> float:
+        return density_ratio.weighted_wald(self.estimates.values[1:], self.estimates.covariance[1:, 1:], sign)

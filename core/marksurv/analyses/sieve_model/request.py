@@ -1,0 +1,25 @@
+"""What a caller may ask of a sieve model."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from marksurv.analyses.columns import AnyMarkColumn
+from marksurv.analyses.options import ONE_OR_MANY, Interval, Numbers
+from marksurv.analyses.trials.request import MarkedTrialOptions
+from marksurv.samples.cells import Code
+
+
+class SieveModelOptions(MarkedTrialOptions):
+    mark: Annotated[list[AnyMarkColumn], Field(min_length=1, max_length=20), ONE_OR_MANY] = Field(default=["mark"])
+    """The columns of marks, which only failures need. One of text, or in `categorical`, is categorical."""
+    method: Literal["partial_likelihood", "density_ratio"] = "partial_likelihood"
+    """density_ratio reproduces work done with sievePH. It assumes that marks do not drift, and takes no covariates."""
+    waning: bool = False
+    """Add a term for treatment by time, so that waning with drift does not pass for a sieve effect."""
+    at: Annotated[list[dict[str, Code]], Field(max_length=1000), ONE_OR_MANY] | None = None
+    """Points at which to give efficacy, each as {mark: value}. What one leaves out is held at a typical value."""
+    marks: Numbers | None = None
+    """For one numeric mark: more values for the table of efficacy."""
+    mark_range: Interval | None = None
+    """For one numeric mark: the [low, high] that it can take. By default the observed extremes."""

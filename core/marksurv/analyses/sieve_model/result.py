@@ -1,0 +1,94 @@
+"""What a sieve model returns: its summary, tests, tables and settings."""
+
+from typing import Literal
+
+from marksurv.analyses.results import HypothesisTest, Result
+from marksurv.analyses.sieve_model.request import SieveModelOptions
+from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSummary
+from marksurv.records import Record
+from marksurv.samples.cells import Code
+
+
+class SieveModelSettings(SieveModelOptions):
+    held_at: dict[str, Code]
+    """Where each mark, and with `waning` the time, is held while another varies: its median, or commonest level."""
+    percentiles: dict[str, list[float]]
+    """The 10th, 25th, 50th, 75th and 90th of each numeric mark. The table of efficacy has rows at them."""
+
+
+class SieveModelTest(HypothesisTest):
+    group: str | None = None
+    """The arm, for a test within one."""
+
+
+class TermRow(Record):
+    term: str
+    estimate: float | None
+    """A log hazard ratio, or its change for a unit of the mark or of time, or from a mark's first level."""
+    se: float | None
+    lower: float | None
+    upper: float | None
+    p_value: float | None
+    """Wald's, two-sided."""
+
+
+class _Efficacy(Record):
+    ve: float | None
+    """One minus the treatment's hazard ratio for such failures."""
+    ve_lower: float | None
+    ve_upper: float | None
+
+
+class _Place(Record):
+    mark: str
+    value: float | None
+    """Of a numeric mark."""
+    level: str | None
+    """Of a categorical mark."""
+
+
+class MarkEfficacyRow(_Efficacy, _Place):
+    treated: int | None
+    """The treated failures with this level. Null for a numeric mark."""
+    control: int | None
+
+
+class _Point(Record):
+    point: int
+    """The place in `at`, from 1."""
+
+
+class PointEfficacyRow(_Efficacy, _Point): ...
+
+
+class MarkSpreadRow(Record):
+    mark: str
+    arm: str
+    failures: int
+    lowest: float
+    lower_quartile: float
+    median: float
+    upper_quartile: float
+    highest: float
+
+
+class _Tables(Record):
+    coefficients: list[TermRow]
+    efficacy: list[MarkEfficacyRow]
+    """Along each mark, or by its levels, with the others at `settings.held_at`."""
+    efficacy_at: list[PointEfficacyRow]
+    cox: list[CoxRow]
+    """The ordinary Cox fit, which ignores the marks."""
+    mark_spread: list[MarkSpreadRow]
+    """The numeric marks that were seen in each arm, without weights."""
+
+
+class SieveModelTables(MissingMarkTables, _Tables): ...
+
+
+class SieveModelResult(Result):
+    analysis: Literal["sieve-model"]
+    summary: TrialSummary
+    tests: list[SieveModelTest]
+    tables: SieveModelTables
+    settings: SieveModelSettings

@@ -1,0 +1,85 @@
+"""The tables of a sieve model: its coefficients, efficacy by mark, and the marks that were seen."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from marksurv.analyses.results import tidy
+from marksurv.analyses.sieve_model.methods import Estimates, PartialLikelihood
+from marksurv.analyses.sieve_model.request import SieveModelOptions
+from marksurv.analyses.sieve_model.trial import Modifier
+from marksurv.stats.arrays import Floats
+
+Rows = list[dict[str, Any]]
+MOST_VALUES = 101
+_LARGEST_LOG = 700
+
+
+class ModelTables:
+    def __init__(self, model: PartialLikelihood, options: SieveModelOptions) -> None:
+        self.model, self.trial, self.options = model, model.trial, options
+        self._z = special.ndtri((1 + options.confidence) / 2)
+        self.percentiles: dict[str, list[float]] = {
+            mark.name: np.percentile(mark.values[self.trial.marked], [10, 25, 50, 75, 90]).tolist()
+            for mark in self.trial.marks
+            if mark.labels is None
+        }
+
+    def _with_limits(self, found: Estimates) -> dict[str, Any]:
+        margins = self._z * found.errors
+        limits = {"lower": found.values - margins, "upper": found.values + margins}
+        return {"term": np.array(found.names, object), "estimate": found.values, "se": found.errors, **limits}
+
+    def coefficients(self) -> Rows:
+        found = self.model.estimates
+        return tidy(**self._with_limits(found), p_value=2 * special.ndtr(-np.abs(found.values) / found.errors))
+
+    def cox(self) -> Rows:
+        references = np.array([term.reference for term in self.trial.terms], object)
+        return tidy(**self._with_limits(self.model.cox), reference=references)
+
+    def _efficacy(self, points: Floats) -> dict[str, Floats]:
+        """What is too far below zero to hold as a number is NaN."""
+        contrasts, found = self.model.contrasts(self.trial.terms_at(points)), self.model.estimates
+        log_ratio = contrasts @ found.values
+        margins = self._z * np.sqrt(np.maximum(np.sum(contrasts @ found.covariance * contrasts, axis=1), 0))
+        logs = {"ve": log_ratio, "ve_lower": log_ratio + margins, "ve_upper": log_ratio - margins}
+        return {name: -np.expm1(np.where(log > _LARGEST_LOG, np.nan, log)) for name, log in logs.items()}
+
+    def _values_along(self, mark: Modifier) -> Floats:
+        """Evenly spaced, and the percentiles that the findings quote, which in a long tail lie between those."""
+        seen = mark.values[self.trial.marked]
+        low, high = self.options.mark_range or (seen.min(), seen.max())
+        even = np.linspace(low, high, min(MOST_VALUES, self.options.max_points - 5))
+        return np.unique([*even, *self.percentiles[mark.name], *(self.options.marks or ())])
+
+    def efficacy(self) -> Rows:
+        trial, rows = self.trial, []
+        for at, mark in enumerate(trial.marks):
+            place: dict[str, Any] = dict.fromkeys(("value", "level", "treated", "control"))
+            if mark.labels is None:
+                values = place["value"] = self._values_along(mark)
+            else:
+                place["level"] = np.array(mark.labels.levels, object)
+                values = np.arange(len(mark.labels.levels), dtype=np.float64)
+                for name, arm in (("treated", trial.arms.treated), ("control", ~trial.arms.treated)):
+                    place[name] = np.bincount(mark.labels.codes[trial.marked & arm], minlength=len(values))
+            points = np.tile(trial.typical, (len(values), 1))
+            points[:, at] = values
+            rows += tidy(mark=mark.name, **place, **self._efficacy(points))
+        return rows
+
+    def efficacy_at(self) -> Rows:
+        points = np.array(self.trial.points)
+        return tidy(point=np.arange(1, len(points) + 1), **self._efficacy(points)) if len(points) else []
+
+    def mark_spread(self) -> Rows:
+        trial, rows = self.trial, []
+        names = ("lowest", "lower_quartile", "median", "upper_quartile", "highest")
+        for mark in (mark for mark in trial.marks if mark.labels is None):
+            for arm, own in zip(trial.arms.names, (~trial.arms.treated, trial.arms.treated), strict=True):
+                seen = mark.values[trial.marked & own]
+                spread = dict(zip(names, np.percentile(seen, [0, 25, 50, 75, 100]).tolist(), strict=True))
+                rows.append({"mark": mark.name, "arm": arm, "failures": len(seen), **spread})
+        return rows

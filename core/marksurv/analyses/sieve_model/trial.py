@@ -1,0 +1,175 @@
+"""A trial with one or more marks, and the terms by which they and time modify the treatment's effect."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from marksurv.analyses.sieve_model.request import SieveModelOptions
+from marksurv.analyses.trials.missing import MissingMarks
+from marksurv.analyses.trials.trial import Trial
+from marksurv.errors import listing, refusal
+from marksurv.samples.cells import Code, Labels, matches, read_numbers
+from marksurv.samples.covariates import MOST_LEVELS, Covariate, is_categorical
+from marksurv.samples.selection import LARGEST_NUMBER, LabelColumn, Selection
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.tables import as_table
+
+TIME = "time"
+_MOST_TERMS = 60
+
+
+@dataclass(frozen=True)
+class Modifier:
+    """A mark, or time. Its arrays have a row for each row of the trial, and matter only for the marked failures."""
+
+    name: str
+    numbers: Floats | None = None
+    labels: Labels | None = None
+
+    @property
+    def term_names(self) -> list[str]:
+        return [self.name] if self.labels is None else [f"{self.name}={level}" for level in self.labels.levels[1:]]
+
+    def terms(self, values: Floats) -> Floats:
+        """For numbers, or for the positions of levels: a column for each term."""
+        column = values[:, np.newaxis]
+        return column if self.labels is None else 1.0 * (column == np.arange(1, len(self.labels.levels)))
+
+    @property
+    def values(self) -> Floats:
+        return self.numbers if self.labels is None else 1.0 * self.labels.codes  # type: ignore[return-value]
+
+    def typical(self, marked: Bools) -> float:
+        values = self.values[marked]
+        return float(np.median(values) if self.labels is None else np.bincount(values.astype(np.int64)).argmax())
+
+    def shown(self, value: float) -> Code:
+        return value if self.labels is None else self.labels.levels[int(value)]
+
+    def value_of(self, code: Code) -> float:
+        """From what a request gives in `at`."""
+        if self.labels is not None:
+            if len(found := matches(self.labels.named(code), self.labels.levels)) == 1:
+                return found[0]
+            fault = f"is not a level of {self.name!r} that any failure has. Use one of {listing(self.labels.levels)}"
+        elif abs(number := read_numbers(as_table({"at": [code]}).frame["at"])[0].item()) <= LARGEST_NUMBER:
+            return float(number)
+        else:
+            fault = f"is not a number, as {self.name!r} needs"
+        raise refusal(f"at: {str(code)[:60]!r} {fault}.", field="at")
+
+
+class ModelTrial(Trial):
+    def __init__(self, selection: Selection, options: SieveModelOptions) -> None:
+        _check_method(options)
+        super().__init__(selection, options, options.mark, [*options.mark, *(options.auxiliaries or ())])
+        self.missing = MissingMarks(self, options)
+        self.mark_columns = self._read_marks(options)
+        self.settle()
+        self.marked = self.spans.failed.copy()
+        """For each row: whether it is a failure with every one of its marks."""
+        for column in self.mark_columns:
+            self.marked &= column.values.codes >= 0 if isinstance(column, LabelColumn) else ~np.isnan(column.values)
+        self.missing.check_each_arm_has_some(self.marked)
+        self.marks = [self._modifier(column) for column in self.mark_columns]
+        self.modifiers = self.marks + [Modifier(TIME, self.spans.stop)] * options.waning
+        self.mark_terms = sum(len(mark.term_names) for mark in self.marks)
+        self.x = self._checked_terms()
+        """For each marked failure, in the order of the rows: the values of the marks' terms, and then of time's."""
+
+        order = np.zeros(len(self.marked))
+        order[self.marked] = np.unique(self.x, axis=0, return_inverse=True)[1]
+        self.whole = self.arranged(order)
+        """With every failure. Those of `design` are the ones with marks."""
+        marked = self.marked[self.whole.failures.row]
+        self.missing.weigh(self.whole.failures, marked)
+        self.design = replace(self.whole, failures=self.whole.failures.only(marked))
+        self.typical = [modifier.typical(self.marked) for modifier in self.modifiers]
+        self.points = [self._point(given) for given in options.at or ()]
+
+    @property
+    def has_one_number(self) -> bool:
+        return len(self.marks) == 1 and self.marks[0].labels is None
+
+    def _read_marks(self, options: SieveModelOptions) -> list[Covariate]:
+        selection, rule = self.selection, options.missing_mark_rule
+        found = [selection.series("mark", name) for name in options.mark]
+        if len({series.name for series in found}) < len(found):
+            selection.fail("mark lists a column twice. List each once.", "mark")
+        failing = selection.kept & self.reader.counts_as_failure
+        are_labels = [is_categorical(selection, series, self.declared, failing) for series in found]
+        for field in ("marks", "mark_range") if are_labels != [False] else ():
+            if options[field]:
+                selection.fail(f"{field} is for one numeric mark. Leave it out, and give any points in at.", field)
+        return [
+            self.reader.read_mark_labels(series.name, rule)
+            if is_labels
+            else self.reader.read_marks(series.name, rule, options.mark_range)
+            for series, is_labels in zip(found, are_labels, strict=True)
+        ]
+
+    def _modifier(self, column: Covariate) -> Modifier:
+        if not isinstance(column, LabelColumn):
+            return Modifier(column.name, column.values)
+        seen = column.values.only(self.marked)
+        if len(seen.levels) > MOST_LEVELS:
+            message = (
+                f"Column {column.name!r} has {len(seen.levels):,} levels, and {MOST_LEVELS} is the most. Merge some."
+            )
+            raise refusal(message, field="mark", column=column.name)
+        codes = np.full(len(self.marked), -1)
+        codes[self.marked] = seen.codes
+        return Modifier(column.name, labels=replace(seen, codes=codes))
+
+    def _checked_terms(self) -> Floats:
+        for modifier in self.modifiers:
+            values = modifier.values[self.marked]
+            if np.ptp(values) <= 1e-9 * np.abs(values).max() + 1e-100:
+                field = "mark" if any(modifier is mark for mark in self.marks) else "waning"
+                message = f"Every failure has the same value of {modifier.name!r}, so nothing can depend on it."
+                raise refusal(f"{message} Check it, or leave it out of {field}.", field=field, column=modifier.name)
+        if self.mark_terms > _MOST_TERMS:
+            message = (
+                f"The marks make {self.mark_terms} terms, and {_MOST_TERMS} is the most. Use fewer, or merge levels."
+            )
+            raise refusal(message, field="mark")
+        x = np.hstack([modifier.terms(modifier.values[self.marked]) for modifier in self.modifiers])
+        names = [name for modifier in self.modifiers for name in modifier.term_names]
+        left = np.zeros(len(names))
+        triangle = np.linalg.qr((x - x.mean(axis=0)) / (x.std(axis=0) * np.sqrt(len(x)))).R
+        left[: len(triangle)] = np.abs(triangle.diagonal())
+        if (left < 1e-6).any():
+            at = int(np.argmax(left < 1e-6))
+            message = (
+                f"Among the failures, {names[at]!r} is determined by {listing(names[:at])}. Leave one of them out."
+            )
+            raise refusal(message, field="mark")
+        return x
+
+    def _point(self, given: dict[str, Code]) -> list[float]:
+        """A value for each modifier."""
+        point, names = list(self.typical), [modifier.name for modifier in self.modifiers]
+        for name, code in given.items():
+            if len(found := matches(name, names)) != 1:
+                raise refusal(f"at: {name[:60]!r} is not in the model. Use {listing(names)}.", field="at")
+            point[found[0]] = self.modifiers[found[0]].value_of(code)
+        return point
+
+    def terms_at(self, points: Floats) -> Floats:
+        """From a row of values, one for each modifier, to a row of terms, the treatment's 1 first."""
+        terms = [modifier.terms(values) for modifier, values in zip(self.modifiers, points.T, strict=True)]
+        return np.column_stack((np.ones(len(points)), *terms))
+
+    def marks_by_row(self) -> Floats:
+        """As the conditional tests take them: NaN without a mark, and in one dimension if there is one number."""
+        marks = np.full((len(self.marked), self.mark_terms), np.nan)
+        marks[self.marked] = self.x[:, : self.mark_terms]
+        return marks[:, 0] if self.has_one_number else marks
+
+
+def _check_method(options: SieveModelOptions) -> None:
+    for field in ("covariates", "waning") if options.method == "density_ratio" else ():
+        if options[field]:
+            hint = " Columns that only predict missing marks go in auxiliaries." * (field == "covariates")
+            message = f"The density ratio cannot take {field}. Leave it out, or use the method partial_likelihood."
+            raise refusal(message + hint, field=field)

@@ -1,0 +1,79 @@
+"""Warnings about estimates that do not exist, and about a model that does not fit."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from marksurv.analyses.sieve_model.methods import PartialLikelihood
+from marksurv.analyses.sieve_model.trial import ModelTrial
+from marksurv.errors import Notice, listing
+from marksurv.stats.sieve_model.checks import MOST_PERMUTED
+from marksurv.stats.sieve_model.fit import Fit
+
+_FEW = 5
+_POOR_FIT = 0.01
+"""The checks are several, and nobody asked for them, so only a clear failure is brought up."""
+_MISFITS = {
+    "fit_by_mark": "Efficacy does not seem log-linear in the marks. Transform them, or use mark-regression.",
+    "fit_by_time": "Efficacy seems to change with time in a way that the model lacks. Set waning, or shorten tau.",
+    "independence": "Marks seem to depend on time, which the density ratio rules out. Use the partial likelihood.",
+}
+
+
+def _about_a_fit(fit: Fit, names: list[str], model: str) -> Iterator[Notice]:
+    if fit.exists:
+        return
+    terms = listing(name for name, unsettled in zip(names, fit.unsettled, strict=True) if unsettled)
+    if fit.is_highest:
+        yield Notice(
+            "separation",
+            f"{model} has no estimates: its likelihood rises for ever with the size of the coefficients of {terms}, as "
+            "when one arm has no failures at some level. The conditional, score and likelihood-ratio tests stand. "
+            "Merge rare levels, or use fewer terms.",
+        )
+    else:
+        message = (
+            f"{model} has no estimates: the fit did not converge in {terms}. Use fewer terms, or check for wild values."
+        )
+        yield Notice("not_converged", message)
+
+
+def about_the_model(model: PartialLikelihood) -> Iterator[Notice]:
+    trial = model.trial
+    yield from _about_a_fit(model.fit, model.fitted_names, "The model")
+    yield from _about_a_fit(model.cox_fit, model.cox.names, "The ordinary Cox fit")
+    treated = trial.design.failures.treated
+    if model.fit.exists and min(treated.sum(), (~treated).sum()) < _FEW * (1 + trial.mark_terms) / 2:
+        message = "An arm has few marked failures for so many terms, so limits and the model's own tests are rough."
+        yield Notice("few_events", f"{message} The conditional tests do not rely on large samples as they do.")
+
+
+def about_points(trial: ModelTrial, asked: list[float], rows: list[dict[str, Any]]) -> Iterator[Notice]:
+    """`asked` are the values of `marks`, and `rows` those of the tables of efficacy."""
+    beyond = []
+    for at, modifier in enumerate(trial.modifiers):
+        seen, wanted = (
+            modifier.values[trial.marked],
+            np.array([point[at] for point in trial.points] + asked * (at == 0)),
+        )
+        beyond += [modifier.name] * bool(((wanted < seen.min()) | (wanted > seen.max())).any())
+    if beyond:
+        message = f"Some points lie beyond every failure's value of {listing(beyond)}, where the line is extrapolated."
+        yield Notice("beyond_observed_marks", message)
+    if any(row["ve_lower"] is None and row["ve_upper"] is not None for row in rows):
+        yield Notice("limit_overflow", "At some marks, efficacy or its lower limit is too low to hold as a number.")
+
+
+def about_the_tests(model: PartialLikelihood, tests: list[dict[str, Any]]) -> Iterator[Notice]:
+    p_values = [(test["name"], test["p_value"]) for test in tests if test["name"] in _MISFITS]
+    for name in dict.fromkeys(name for name, p_value in p_values if p_value is not None and p_value < _POOR_FIT):
+        yield Notice("poor_fit", f"{_MISFITS[name]} The conditional tests do not depend on the model.")
+    absent = [test["name"] for test in tests if test["statistic"] is None and test["p_value"] is None]
+    if absent and model.fit.exists:
+        reason = (
+            "Likelihood ratios and checks of fit are not valid with weights"
+            if model.weights is not None
+            else f"A check needs a model that could misfit, and that of independence 2 to {MOST_PERMUTED:,} failures"
+        )
+        yield Notice("tests_left_out", f"These tests are null: {listing(dict.fromkeys(absent))}. {reason}.")

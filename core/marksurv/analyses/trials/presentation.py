@@ -1,0 +1,82 @@
+"""The words and tables that the results of a two-arm trial with marks share."""
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+from marksurv.analyses.trials.request import TrialOptions
+from marksurv.analyses.trials.result import CoxRow, MissingMarkTables
+from marksurv.errors import counted
+from marksurv.reports import numbers
+from marksurv.reports.document import Grid
+from marksurv.reports.text import quoted
+
+TEST_NAMES = {
+    "sieve_trend_conditional": "Trend in efficacy, conditional",
+    "sieve_any_conditional": "Any sieve effect, conditional",
+    "waning": "Waning of efficacy",
+    "drift": "Drift of the marks",
+}
+
+
+class LogRatio(Protocol):
+    @property
+    def estimate(self) -> float | None: ...
+    @property
+    def lower(self) -> float | None: ...
+    @property
+    def upper(self) -> float | None: ...
+
+
+def as_ratio(row: LogRatio) -> str:
+    return numbers.ratio((row.estimate, row.lower, row.upper))
+
+
+def as_efficacy(row: LogRatio) -> str:
+    logs = row.estimate, row.upper, row.lower
+    ve, lower, upper = (None if log is None else -math.expm1(min(log, 700)) for log in logs)
+    return numbers.percent((ve, lower, upper))
+
+
+def arm_name(levels: object) -> str:
+    return " + ".join(map(str, levels)) if isinstance(levels, list) else str(levels)
+
+
+def overall_finding(settings: TrialOptions, cox: CoxRow) -> str:
+    arms = f"{quoted(arm_name(settings.treated))} against {quoted(arm_name(settings.control))}"
+    if cox.estimate is None:
+        return f"Overall, the efficacy of {arms} could not be estimated."
+    return f"Overall, the efficacy of {arms}, with {numbers.level(settings.confidence)} limits, is {as_efficacy(cox)}."
+
+
+def weighing_clause(tables: MissingMarkTables) -> str:
+    """To begin a sentence on efficacy by mark."""
+    if not any(row.highest_weight for row in tables.missing_marks):
+        return "Efficacy"
+    return f"Allowing for {counted(sum(row.missing for row in tables.missing_marks), 'missing mark')}, efficacy"
+
+
+def cox_grid(rows: Sequence[CoxRow], limits: str) -> Grid:
+    cells = [[row.term, row.reference or "per unit", as_ratio(row)] for row in rows]
+    return Grid("The Cox model, which ignores the mark", ["Term", "Against", f"Hazard ratio {limits}"], cells, (0, 1))
+
+
+def missing_mark_grids(tables: MissingMarkTables) -> list[Grid]:
+    counts = [
+        [
+            row.arm,
+            f"{row.missing:,} of {row.failures:,}",
+            numbers.fixed(row.lowest_probability, 2),
+            f"{numbers.fixed(row.lowest_weight, 2)} to {numbers.fixed(row.highest_weight, 2)}",
+        ]
+        for row in tables.missing_marks
+    ]
+    kept = 4 if tables.absence else 2
+    headers = ["Arm", "Failures without a mark", "Lowest chance of a mark", "Weights"][:kept]
+    show = numbers.statistic
+    model = [[row.arm, row.term, show(row.estimate), show(row.se)] for row in tables.absence]
+    grids = [
+        Grid("Missing marks", headers, [row[:kept] for row in counts]),
+        Grid("The log odds that a mark is known", ["Arm", "Term", "Estimate", "Standard error"], model, (0, 1)),
+    ]
+    return [grid for grid in grids if grid.rows]

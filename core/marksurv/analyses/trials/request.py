@@ -1,0 +1,45 @@
+"""The request fields that describe a two-arm trial with marks."""
+
+from typing import Literal
+
+from marksurv.analyses.columns import AnyColumn, ArmColumn, NumberColumn
+from marksurv.analyses.options import Columns, LabelColumns, Levels, Positive, TimeToEventOptions
+from marksurv.samples.follow_up import MissingMarks, Weighting
+
+
+class TrialOptions(TimeToEventOptions):
+    treatment: ArmColumn = "treatment"
+    """The column of the arms."""
+    treated: Levels = 1
+    """The arm whose efficacy is estimated. List several to pool them."""
+    control: Levels | None = None
+    """The arm or arms to compare with. By default the one that is left. With both, any others are left out."""
+    covariates: Columns | None = None
+    """The columns to adjust for. A column of text is categorical, with its first level as the reference."""
+    categorical: LabelColumns | None = None
+    """The columns whose numbers are labels, such as a site's."""
+    strata: LabelColumns | None = None
+    """The columns whose combinations each have a baseline hazard of their own."""
+    start: NumberColumn | None = None
+    """The column of times at which rows begin: each covers (start, time]. For late entry and changing covariates."""
+    subject: AnyColumn | None = None
+    """The column that says which rows belong to one subject. Without it, each row is a subject."""
+    tau: Positive | None = None
+    """Censor everyone at this time. A failure at this time counts."""
+
+
+class MarkedTrialOptions(TrialOptions):
+    missing_marks: MissingMarks | Weighting | None = None
+    """A failure with no mark: refuse, drop or censor it, or weigh the rest (ipw, aipw). By default, as `missing`."""
+    auxiliaries: Columns | None = None
+    """For ipw and aipw: columns that predict whether a mark is missing, or the mark. Only failures need them."""
+    direction: Literal["decreasing", "increasing"] = "decreasing"
+    """How efficacy changes with the mark under the alternatives of the tests for a trend."""
+
+    @property
+    def missing_mark_rule(self) -> MissingMarks | Weighting:
+        return self.missing_marks or self.missing
+
+    @property
+    def weighs(self) -> bool:
+        return self.missing_marks in ("ipw", "aipw")

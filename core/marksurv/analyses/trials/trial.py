@@ -1,0 +1,107 @@
+"""From the table and the options to a two-arm trial that a regression can be fitted to, or to a refusal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from marksurv.analyses.results import event_counts
+from marksurv.analyses.trials.request import TrialOptions
+from marksurv.errors import listing, refusal
+from marksurv.samples.arms import keep_arms, read_arms
+from marksurv.samples.covariates import Strata, Term, model_terms, read_covariates
+from marksurv.samples.selection import Column, LabelColumn, Selection
+from marksurv.samples.spans import SpanReader
+from marksurv.stats.arrays import Floats
+from marksurv.stats.cox.design import Design, arrange, first_redundant_term
+from marksurv.stats.sieve.cases import Cases, find_cases
+
+
+class Trial:
+    """Make it, then read the marks through `reader`, then call `settle`."""
+
+    def __init__(
+        self, selection: Selection, options: TrialOptions, marks: Sequence[str], others: Sequence[str]
+    ) -> None:
+        """`others` are further columns that `categorical` may list."""
+        self.selection, self._options = selection, options
+        self._treated = options.treated if "treated" in options.model_fields_set else None
+        if self._treated is not None and options.control is not None:
+            keep_arms(selection, options.treatment, self._treated, options.control)
+        self.follow_up = options.read_follow_up(selection, one_row_each=False)
+        self.reader = SpanReader(self.follow_up, options.start, options.subject, options.tau)
+        self.treatment = selection.labels("treatment", options.treatment)
+        self.declared = [selection.series("categorical", name).name for name in options.categorical or ()]
+        self.covariates = read_covariates(selection, "covariates", options.covariates or (), self.declared)
+        allowed = {column.name for column in self.covariates} | set(map(selection.find, others))
+        if strays := [name for name in self.declared if name not in allowed]:
+            message = f"categorical lists {listing(strays)}, which covariates does not. Add it there."
+            selection.fail(message, "categorical")
+        self._strata = [selection.labels("strata", name) for name in options.strata or ()]
+        self._outcomes = {*self.follow_up.column_names, *map(selection.find, marks)}
+        self.check_not_outcomes([self.treatment, *self.covariates, *self._strata])
+
+    def check_not_outcomes(self, columns: Sequence[Column]) -> None:
+        for column in columns:
+            if column.name in self._outcomes:
+                message = f"Column {column.name!r} is part of the outcome. Take it out of {column.field}."
+                self.selection.fail(message, column.field, column.name)
+
+    def settle(self) -> None:
+        self.spans = spans = self.reader.read()
+        if not spans.failed.any():
+            name, by_tau = self.follow_up.event_column.name, " by tau" if self._options.tau else ""
+            message = f"There are no failures with a mark{by_tau}. Check the codes of column {name!r}."
+            raise refusal(message, field="event", column=name)
+        self.arms = read_arms(self.treatment, self._treated, self._options.control, spans.failed)
+        self.terms, self.values = model_terms(self.arms, self.covariates, spans.failed)
+        """The treatment's and the covariates', with a row of values for each."""
+        self.strata = Strata.of(self._strata, len(spans.stop))
+        if (self.arms.treated != self.arms.treated[spans.last_rows][spans.subject]).any():
+            message = f"Column {self.treatment.name!r} changes within some subjects. Each row counts in its own arm."
+            self.selection.warn("treatment_changes", message)
+
+    def arranged(self, order: Floats) -> Design:
+        """With all the failures, in order of these numbers, which has one for each row."""
+        spans = self.spans
+        design = arrange(spans.start, spans.stop, spans.failed, order, self.strata.codes, self.values)
+        if (redundant := first_redundant_term(design)) is not None:
+            self._refuse_term(self.terms[redundant[0]], [self.terms[at].name for at in redundant[1]])
+        return design
+
+    def _refuse_term(self, term: Term, others: list[str]) -> None:
+        if term is self.terms[0]:
+            message = (
+                f"The arms of column {term.column!r} are never at risk together when someone fails. "
+                "Check the times, and that no column in strata determines the arm."
+            )
+            raise refusal(message, field="treatment", column=term.column)
+        fault = f"is collinear with {listing(others)}" if others else "is constant"
+        message = (
+            f"The term {term.name!r} {fault} among those at risk{' in a stratum' if self.strata.columns else ''}, "
+            f"so its effect cannot be estimated. Take column {term.column!r} out of covariates."
+        )
+        raise refusal(message, field="covariates", column=term.column)
+
+    def cases(self, marks: Floats) -> Cases:
+        """The failures as the conditional tests take them. `marks` has a number, or several, for each row."""
+        spans = self.spans
+        return find_cases(spans.start, spans.stop, spans.failed, marks, self.strata.codes, self.values)
+
+    def summary(self, tested: int) -> dict[str, int]:
+        """The fields of a TrialSummary."""
+        controls, treated = np.bincount(self.arms.treated[self.spans.failed], minlength=2).tolist()
+        counts = event_counts(len(self.spans.last_rows), controls + treated, self.selection.excluded)
+        return counts | {"events_treated": treated, "events_control": controls, "events_tested": tested}
+
+    def as_read(self, others: Sequence[Column] = ()) -> dict[str, object]:
+        """The options that name columns and levels, as the table spells them. `others` may be categorical too."""
+        categorical = [column.name for column in (*self.covariates, *others) if isinstance(column, LabelColumn)]
+        return {
+            **self._options.as_read(self.follow_up),
+            **self.arms.as_read(),
+            "covariates": [column.name for column in self.covariates] or None,
+            "categorical": list(dict.fromkeys(categorical)) or None,
+            "strata": [column.name for column in self.strata.columns] or None,
+            "start": self.reader.start and self.reader.start.name,
+            "subject": self.reader.subject and self.reader.subject.name,
+        }

@@ -1,0 +1,94 @@
+"""The conditional scores when some marks are missing.
+
+Every case's arm is still known, and so is its probability. Each function G of the mark is replaced by
+
+    m + R (G - m) / p
+
+where R is 1 if the mark is known, p is the chance of that, and m is the regression of G on the predictors. This has
+the mean of G if either model is right. It depends on the case's arm, so arms cannot be redrawn, and the scores are
+drawn as normal.
+
+The weights of `weights` fit each arm apart. With ten marks in an arm they are so erratic that a test on them rejects
+three times too often, and has half the power. Here each arm has its own intercept, and its slopes are drawn towards the
+other's by a fixed penalty, which large trials do not notice.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.monte_carlo import symmetric_root
+from marksurv.stats.sieve.arms import NullArms, Scores
+from marksurv.stats.sieve.blocks import NEGLIGIBLE
+
+_FREE = 1e-3
+"""A penalty that only keeps a coefficient finite."""
+_ABSENCE_PENALTIES, _MARK_PENALTIES = (0.25, 2.0), (_FREE, 5.0)
+"""On the slopes of standardised predictors, and on their differences between the arms."""
+_MOST_LEVERAGE = 0.75
+_MOST_STEPS = 100
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """Each has a row for every case, and no constant."""
+
+    of_absence: Floats
+    of_marks: Floats
+
+
+def _design(treated: Bools, predictors: Floats, penalties: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The columns, and the matrix of their penalties."""
+    spreads = predictors.std(axis=0)
+    varying = spreads > 1e-12 * np.abs(predictors).max(axis=0)
+    slopes = (predictors - predictors.mean(axis=0))[:, varying] / spreads[varying]
+    columns = np.column_stack((treated, ~treated, slopes, slopes * (treated - 0.5)[:, np.newaxis]))
+    return columns, np.diag(np.repeat([_FREE, *penalties], [2, varying.sum(), varying.sum()]))
+
+
+def _chance_of_a_mark(marked: Bools, columns: Floats, penalty: Floats) -> Floats:
+    coefficients = np.zeros(len(penalty))
+    for _ in range(_MOST_STEPS):
+        chance: Floats = special.expit(columns @ coefficients)
+        information = columns.T * (chance * (1 - chance)) @ columns + penalty
+        step = np.linalg.solve(information, (marked - chance) @ columns - penalty @ coefficients)
+        if (length := np.abs(columns @ step).max()) < 1e-9:
+            break
+        coefficients += step / max(length / 3, 1)
+    return chance
+
+
+def imputed_scores(arms: NullArms, treated: Bools, marked: Bools, predictors: Predictors, columns: Floats) -> Scores:
+    """The rows of `columns` for unmarked cases may hold anything.
+
+    A score is the sum of m times each case's residual arm, plus a known multiple of each error G - m. The errors'
+    variance is taken halfway between each case's own square, which is noisy, and their mean, which may not suit it.
+    """
+    chance = _chance_of_a_mark(marked, *_design(treated, predictors.of_absence, _ABSENCE_PENALTIES))[marked]
+    design, penalty = _design(treated, predictors.of_marks, _MARK_PENALTIES)
+    known, seen = design[marked], columns[marked]
+    regression = np.linalg.solve(known.T @ known + penalty, known.T)
+    means = design @ (regression @ seen)
+    errors, completed = seen - means[marked], means.copy()
+    completed[marked] += errors / chance[:, np.newaxis]
+
+    residuals = np.zeros(len(marked))
+    residuals[arms.used] = arms.residuals
+    multiples = residuals[marked] / chance
+    multiples += (residuals @ design - multiples @ known) @ regression
+    errors /= np.sqrt(1 - np.minimum(np.sum(known * regression.T, axis=1), _MOST_LEVERAGE))[:, np.newaxis]
+    covariance = errors.T * ((multiples**2 + np.mean(multiples**2)) / 2) @ errors
+    covariance += arms.covariance(arms.unexplained(means) / np.sqrt(1 - arms.leverages)[:, np.newaxis])
+
+    variances = covariance.diagonal()
+    is_left = variances > NEGLIGIBLE * np.sum(arms.weights) * np.mean(seen**2, axis=0) + 1e-200
+    units = np.where(is_left & arms.contrasts(completed).any(axis=0), np.maximum(variances, 1e-200) ** -0.5, 0)
+    spread = covariance * np.outer(units, units)
+    root = symmetric_root(spread)
+    return Scores(
+        observed=arms.residuals @ arms.unexplained(completed) * units,
+        spread=spread,
+        draw=lambda rng, count: rng.standard_normal((count, len(root))) @ root,
+    )

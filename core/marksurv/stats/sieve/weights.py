@@ -1,0 +1,142 @@
+"""Weights for failures whose mark is missing, after Sun and Gilbert (2012) and Juraska and Gilbert (2016).
+
+Each marked failure gets one weight g, which serves every model. A sum of terms f over all failures is estimated by the
+sum of g f over the marked ones, and its variance gains Q(f). Within each arm, with R = 1 if the mark is known, and p
+the fitted probability of that by logistic regression on W:
+
+    ipw:   g = 1/p
+    aipw:  g = 1/p + X' (sum over marked of X X')^-1 (sum over all of (1 - R/p) X)
+
+The second is right if either the logistic model holds, or the mean of f is linear in X.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg, special
+
+from marksurv.stats.arrays import Bools, Floats, Ints, pseudo_inverse
+
+FEWEST_MODELLED = 5
+"""An arm that lacks fewer marks than this gives all its failures one probability."""
+LEAST_PROBABILITY = 1e-6
+_MARKED_FOR_EACH_COLUMN = 10
+_MOST_LEVERAGE = 0.75
+_MOST_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Absence:
+    """One arm's model of which failures have a mark."""
+
+    probability: Floats
+    """That the mark is known, for each of the arm's failures."""
+    coefficients: Floats
+    """Log odds: the intercept's, then each predictor's. NaN for one left out, redundant or infinite."""
+    errors: Floats
+
+
+@dataclass(frozen=True)
+class MarkWeights:
+    """Arrays have a row for each marked failure. Q(f) = f' diag(own) f + (f' shared) mixing (shared' f).
+
+    In that form a failure with f = 0, such as one outside a window, need not be visited.
+    """
+
+    weight: Floats
+    own: Floats
+    shared: Floats
+    mixing: Floats
+
+    def of(self, failures: Ints | Bools | slice) -> "MarkWeights":
+        """For terms that are 0 at all other failures."""
+        return replace(self, weight=self.weight[failures], own=self.own[failures], shared=self.shared[failures])
+
+    def excess(self, terms: Floats) -> Floats:
+        """Q: what the missing marks add to the covariance of the sums of these columns."""
+        return terms.T * self.own @ terms + self.mixed(self.shared.T @ terms)
+
+    def mixed(self, sums: Floats) -> Floats:
+        """The second part of Q, from shared' f."""
+        return sums.T @ self.mixing @ sums
+
+
+def _basis(columns: Floats) -> Floats:
+    """Orthonormal columns that span these and a constant."""
+    centred = columns - columns.mean(axis=0)
+    sizes = np.linalg.norm(centred, axis=0)
+    varying = sizes > 1e-12 * np.linalg.norm(columns, axis=0)
+    vectors, values, _ = np.linalg.svd(centred[:, varying] / sizes[varying], full_matrices=False)
+    return np.column_stack((np.full(len(columns), len(columns) ** -0.5), vectors[:, values > 1e-7]))
+
+
+def fit_absence(marked: Bools, predictors: Floats) -> Absence:
+    """Some failure is marked. The fit stops when the probabilities settle, since it does no harm if some run to 1."""
+    unknown = np.full(predictors.shape[1] + 1, np.nan)
+    if marked.all():
+        return Absence(np.ones(len(marked)), unknown, unknown)
+    used = predictors if (~marked).sum() >= FEWEST_MODELLED else predictors[:, :0]
+    basis = _basis(used)
+    log_odds = np.full(len(marked), special.logit(marked.mean()))
+    for _ in range(_MOST_STEPS):
+        probability = special.expit(log_odds)
+        covariance = pseudo_inverse(basis.T * (probability * (1 - probability)) @ basis)
+        step = basis @ (covariance @ ((marked - probability) @ basis))
+        log_odds += step / max(np.abs(step).max() / 5, 1)
+        if np.abs(special.expit(log_odds) - probability).max() < 1e-11:
+            break
+    # A term's coefficient is known if no other term could stand in for it, and if the last step left it in place.
+    columns = np.column_stack((np.ones(len(used)), used))
+    sizes = np.linalg.norm(columns, axis=0) + 1e-300
+    solver = np.linalg.pinv(columns / sizes, rcond=1e-9)
+    errors = np.sqrt(np.maximum(np.sum((solver @ basis) @ covariance * (solver @ basis), axis=1), 0))
+    known = (np.sum(solver * (columns / sizes).T, axis=1) > 1 - 1e-6) & (np.abs(solver @ step) < 1e-4)
+    coefficients, scaled_errors = unknown.copy(), unknown.copy()
+    coefficients[: len(sizes)] = np.where(known, solver @ log_odds / sizes, np.nan)
+    scaled_errors[: len(sizes)] = np.where(known, errors / sizes, np.nan)
+    return Absence(special.expit(log_odds), coefficients, scaled_errors)
+
+
+def with_squares(predictors: Floats, squared: Ints, marked: int) -> Floats:
+    """X: the predictors, with the squares of some if an arm has enough marked failures to fit them."""
+    if marked < _MARKED_FOR_EACH_COLUMN * (1 + predictors.shape[1] + len(squared)):
+        return predictors
+    return np.column_stack((predictors, (predictors[:, squared] - predictors[:, squared].mean(axis=0)) ** 2))
+
+
+def arm_weights(marked: Bools, probability: Floats, predictors: Floats, augmenting: Floats | None) -> MarkWeights:
+    """From all the failures of one arm. `predictors` is W and `augmenting` X, both without a constant.
+
+    Q(f) sums (g (g - 1))+ r r' / (1 - leverage), where r is what is left of f once its fit on X, and the effect of
+    having estimated p, are taken off. Those two parts are `explained` times `fitted` times f.
+    """
+    p = probability[marked]
+    if marked.all():
+        return MarkWeights(1 / p, np.zeros(len(p)), np.empty((len(p), 0)), np.empty((0, 0)))
+    w = _basis(predictors if (~marked).sum() >= FEWEST_MODELLED else predictors[:, :0])[marked]
+    precision = pseudo_inverse(w.T * (1 - p) @ w)
+    weight, explained, fitted = 1 / p, p[:, np.newaxis] * w, precision @ (w.T * ((1 - p) / p))
+    if augmenting is None:
+        leverage = (1 - p) * np.sum(w @ precision * w, axis=1)
+    else:
+        everyone = _basis(augmenting)
+        x = everyone[marked]
+        regression = pseudo_inverse(x.T @ x) @ x.T
+        weight = weight + (everyone.sum(axis=0) - weight @ x) @ regression
+        leverage = np.sum(x * regression.T, axis=1)
+        explained, fitted = np.hstack((x, explained)), np.vstack((regression, fitted - fitted @ x @ regression))
+    own = np.maximum(weight * (weight - 1), 0) / (1 - np.minimum(leverage, _MOST_LEVERAGE))
+    one = np.eye(len(fitted))
+    mixing = np.block([[explained.T * own @ explained, -one], [-one, 0 * one]])
+    return MarkWeights(weight, own, np.hstack((fitted.T, own[:, np.newaxis] * explained)), mixing)
+
+
+def both_arms(treated: Bools, controls: MarkWeights, others: MarkWeights) -> MarkWeights:
+    """`treated` tells the arm of each marked failure, in the order wanted."""
+    order = np.argsort(np.argsort(treated, kind="stable"))
+    return MarkWeights(
+        np.append(controls.weight, others.weight),
+        np.append(controls.own, others.own),
+        linalg.block_diag(controls.shared, others.shared),
+        linalg.block_diag(controls.mixing, others.mixing),
+    ).of(order)

@@ -1,0 +1,110 @@
+"""The likelihood of the failures' arms and covariates, given their times and marks.
+
+For failure i, subject j has the terms (z_j x_i, covariates_j), where x_i is 1 and then that failure's marks. The total
+risk is then A0 + exp(b x_i) A1, with one running sum for each arm, so the cost is linear in the rows.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+from scipy import special
+
+from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.cox.design import Design
+from marksurv.stats.cox.risk_sums import Sweep, risk_moments
+
+Moments = tuple[Floats, Floats, Floats]
+"""As `risk_moments` gives them, with the failures on the last axis."""
+
+
+class ArmRisks(Protocol):
+    def __call__(self, slopes: Floats) -> tuple[Moments, Moments]:
+        """Of the controls and of the treated who are at risk at each failure, for these covariates' coefficients."""
+
+
+class RiskSetsByArm:
+    """For the failures of a design whose first term is the treatment."""
+
+    def __init__(self, design: Design) -> None:
+        self._slots, self._back = np.unique(design.failures.slot, return_inverse=True)
+        treated = design.sweep.terms[0] * design.scale[0] + design.centre[0] > 0.5
+        self._sweeps = [_covariates_of(design.sweep, arm) for arm in (~treated, treated)]
+
+    def __call__(self, slopes: Floats) -> tuple[Moments, Moments]:
+        return self._moments(self._sweeps[0], slopes), self._moments(self._sweeps[1], slopes)
+
+    def _moments(self, sweep: Sweep, slopes: Floats) -> Moments:
+        """An arm with nobody at risk has a total of 0."""
+        so_far, size, count = np.append(0, np.cumsum(sweep.counts)), len(slopes), len(self._slots)
+        present = so_far[sweep.end[self._slots]] > so_far[sweep.begin[self._slots]]
+        totals, means, covariances = np.full(count, -np.inf), np.zeros((size, count)), np.zeros((size, size, count))
+        found = risk_moments(sweep, slopes, self._slots[present])
+        totals[present], means[:, present], covariances[:, :, present] = found
+        return totals[self._back], means[:, self._back], covariances[:, :, self._back]
+
+
+def _covariates_of(sweep: Sweep, moves: Bools) -> Sweep:
+    before: Ints = np.append(0, np.cumsum(moves))
+    terms = np.ascontiguousarray(sweep.terms[1:, moves])
+    return Sweep(terms, sweep.counts[moves], before[sweep.begin], before[sweep.end], sweep.spread[1:], sweep.subtracts)
+
+
+def equal_risks(failures: int) -> ArmRisks:
+    """Under which the likelihood is that of plain logistic regression."""
+    moments = np.zeros(failures), np.empty((0, failures)), np.empty((0, 0, failures))
+    return lambda _: (moments, moments)
+
+
+@dataclass(frozen=True)
+class Point:
+    """The likelihood at some coefficients: those of x, and then the covariates'."""
+
+    coefficients: Floats
+    value: float
+    residuals: Floats
+    """f: each failure's own terms less their mean over its risk set."""
+    share: Floats
+    """The treated share of each failure's risk set."""
+    gaps: Floats
+    """The mean terms of the treated at risk, less the controls'."""
+    within: Floats
+    """The covariates' covariance within arms."""
+
+    def information(self, weights: Floats) -> Floats:
+        """The weighted sum of the terms' covariance J over each risk set."""
+        total: Floats = self.gaps.T * (weights * self.share * (1 - self.share)) @ self.gaps
+        first = len(total) - len(self.within)
+        total[first:, first:] += self.within @ weights
+        return total
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """Arrays have a row for each failure."""
+
+    treated: Bools
+    x: Floats
+    covariates: Floats
+    weights: Floats
+    risks: ArmRisks
+
+    @property
+    def size(self) -> int:
+        return int(self.x.shape[1] + self.covariates.shape[1])
+
+    def without_marks(self) -> "Likelihood":
+        """Cox's."""
+        return replace(self, x=self.x[:, :1])
+
+    def at(self, coefficients: Floats) -> Point:
+        ratios, slopes = self.x @ coefficients[: self.x.shape[1]], coefficients[self.x.shape[1] :]
+        (controls, mean, spread), (others, other_mean, other_spread) = self.risks(slopes)
+        with np.errstate(invalid="ignore"):  # A total that has underflowed is NaN, and so is the value.
+            share = special.expit(others + ratios - controls)
+            terms = self.treated * ratios + self.covariates @ slopes - np.logaddexp(controls, others + ratios)
+        shift = other_mean - mean
+        own = (self.treated - share)[:, np.newaxis] * self.x
+        residuals = np.hstack((own, self.covariates - (mean + share * shift).T))
+        within = spread + share * (other_spread - spread)
+        return Point(coefficients, float(self.weights @ terms), residuals, share, np.hstack((self.x, shift.T)), within)
