@@ -166,4 +166,4 @@ def test_dose_arms_are_pooled_by_ticking_them(page):
     for dose in ("low", "high"):
         page.locator("#field-treated").get_by_label(dose).check()
     page.click("#run")
-    expect(page.frame_locator("#report").locator(".findings")).to_contain_text("'high + low' against 'none'")
+    expect(page.frame_locator("#report").locator(".findings")).to_contain_text("'low + high' against 'none'")

@@ -1,5 +1,6 @@
 """The tables of coefficients and of efficacy, at the fitted marks and at those asked for."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import eight_points
-from marksurv.stats.mark_regression.limits import integral_stretches, log_ratio_margins
+from marksurv.stats.mark_regression.limits import integral_stretches, log_ratio_margins, weighted_margins
 
 Rows = list[dict[str, Any]]
 
@@ -59,11 +60,25 @@ class CurveTables:
         between = values[below] + (place - below) * (values[above] - values[below])
         return np.where(self._inside, between * self.trial.scale.span, np.nan)
 
+    @cached_property
+    def _weighted_margins(self) -> Floats:
+        missing, treated, margins = self.trial.missing, self.trial.design.failures.treated, []
+        windows = self.curves.rule.around(self.trial.scale.to_unit(self.marks))
+        assert missing.weights is not None
+        for at, (low, high) in enumerate(zip(*windows.bounds, strict=True)):
+            own = np.arange(low, high)
+            failures = missing.weights.weight[own], treated[own], missing.chances[own]
+            margins.append(weighted_margins(windows.weights(own, at), *failures, self.z))
+        return np.transpose(margins)
+
     def _limits(self, term: int) -> tuple[Floats, Floats]:
         """For a coefficient."""
         beta, se = self.beta[:, term], self.se[:, term]
         if term == 0 and self.options.windows_by_rank:
             below, above = log_ratio_margins(se, self._treated, self._controls, self.z)
+            if self.curves.weights is not None:
+                # Taken whole, these cover 99% of the time, since they give no credit for the weights' being fitted.
+                below, above = (np.maximum((below, above), self._weighted_margins) + np.array((below, above))) / 2
             return beta - below, beta + above
         return beta - self.z * se, beta + self.z * se
 

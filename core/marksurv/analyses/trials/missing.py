@@ -16,7 +16,7 @@ from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.cox.design import Failures
 from marksurv.stats.sieve import weights as weighting
 from marksurv.stats.sieve.cases import Cases
-from marksurv.stats.sieve.imputed import Predictors
+from marksurv.stats.sieve.imputed import Predictors, chances_of_a_mark
 from marksurv.stats.sieve.weights import FEWEST_MODELLED, LEAST_PROBABILITY, Absence, MarkWeights
 
 _EXTREME_PROBABILITY = 0.02
@@ -30,6 +30,8 @@ class MissingMarks:
 
     weights: MarkWeights | None = None
     """For the marked failures, if any weighting was asked for and is needed."""
+    chances: Floats
+    """With those: each marked failure's chance of a mark had it been a control, and had it been treated."""
 
     def __init__(self, trial: Trial, options: MarkedTrialOptions) -> None:
         self._trial, self._options, selection = trial, options, trial.selection
@@ -68,6 +70,7 @@ class MissingMarks:
             parts.append(part := weighting.arm_weights(known, absence.probability, own, augmenting))
             self._ranges[arm] = absence.probability.min(), part.weight.min(), part.weight.max()
         self.weights = weighting.both_arms(failures.treated[marked], *parts)
+        self.chances = chances_of_a_mark(failures.treated, marked, predictors)[marked]
 
     def predictors_of(self, cases: Cases) -> Predictors | None:
         """For the conditional tests, which make up for missing marks by models of their own."""

@@ -3,7 +3,9 @@
 import numpy as np
 from scipy import special
 
-from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints
+
+_LEAST_CHANCE = 0.02
 
 
 def log_ratio_margins(se: Floats, treated: Ints, controls: Ints, z: float) -> tuple[Floats, Floats]:
@@ -19,6 +21,23 @@ def log_ratio_margins(se: Floats, treated: Ints, controls: Ints, z: float) -> tu
     below = np.log(odds) - _low_log_odds(*counts, z)
     above = -np.log(odds) - _low_log_odds(*counts[::-1], z)
     return np.maximum(below, z * se), np.maximum(above, z * se)
+
+
+def weighted_margins(kernel: Floats, weights: Floats, treated: Bools, chances: Floats, z: float) -> tuple[float, float]:
+    """Jeffreys's margins for one window when marks are missing. `chances` of a mark have a column for each arm.
+
+    Where an arm's marks are seldom seen, a window often holds none of its heavy weights, and then the estimate and its
+    standard error are both too low. So each arm's total is counted in units of the weight that one more of its
+    failures would have here, much as Fay and Feuer (1997) do for weighted rates.
+    """
+    shares = kernel * np.maximum(weights, 0)
+    if not shares.any():
+        return 0, 0
+    totals = np.array([shares @ ~treated, shares @ treated])
+    units = (shares * kernel) @ (1 / np.maximum(chances, _LEAST_CHANCE)) / shares.sum()
+    controls, others = totals / units + 0.5
+    estimate = np.diff(np.log(totals + shares @ shares / shares.sum() / 2)).item() - np.log(units[1] / units[0])
+    return estimate - _low_log_odds(others, controls, z).item(), -_low_log_odds(controls, others, z).item() - estimate
 
 
 def _low_log_odds(first: Floats, second: Floats, z: float) -> Floats:

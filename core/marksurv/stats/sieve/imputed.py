@@ -48,16 +48,19 @@ def _design(treated: Bools, predictors: Floats, penalties: tuple[float, float]) 
     return columns, np.diag(np.repeat([_FREE, *penalties], [2, varying.sum(), varying.sum()]))
 
 
-def _chance_of_a_mark(marked: Bools, columns: Floats, penalty: Floats) -> Floats:
+def chances_of_a_mark(treated: Bools, marked: Bools, predictors: Floats) -> Floats:
+    """For each failure: as a control, and as treated."""
+    columns, penalty = _design(treated, predictors, _ABSENCE_PENALTIES)
     coefficients = np.zeros(len(penalty))
     for _ in range(_MOST_STEPS):
-        chance: Floats = special.expit(columns @ coefficients)
+        chance = special.expit(columns @ coefficients)
         information = columns.T * (chance * (1 - chance)) @ columns + penalty
         step = np.linalg.solve(information, (marked - chance) @ columns - penalty @ coefficients)
         if (length := np.abs(columns @ step).max()) < 1e-9:
             break
         coefficients += step / max(length / 3, 1)
-    return chance
+    arms = (_design(np.full(len(treated), arm), predictors, _ABSENCE_PENALTIES)[0] for arm in (False, True))
+    return np.column_stack([special.expit(columns @ coefficients) for columns in arms])
 
 
 def imputed_scores(arms: NullArms, treated: Bools, marked: Bools, predictors: Predictors, columns: Floats) -> Scores:
@@ -66,7 +69,7 @@ def imputed_scores(arms: NullArms, treated: Bools, marked: Bools, predictors: Pr
     A score is the sum of m times each case's residual arm, plus a known multiple of each error G - m. The errors'
     variance is taken halfway between each case's own square, which is noisy, and their mean, which may not suit it.
     """
-    chance = _chance_of_a_mark(marked, *_design(treated, predictors.of_absence, _ABSENCE_PENALTIES))[marked]
+    chance = np.choose(treated, chances_of_a_mark(treated, marked, predictors.of_absence).T)[marked]
     design, penalty = _design(treated, predictors.of_marks, _MARK_PENALTIES)
     known, seen = design[marked], columns[marked]
     regression = np.linalg.solve(known.T @ known + penalty, known.T)
