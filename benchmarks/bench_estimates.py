@@ -11,7 +11,14 @@ from benchmarks.bench_sieve_model import GAPPY
 from benchmarks.harness import Figure, in_fresh_process
 from marksurv.job_kinds import JOB_KINDS, warm_up
 from marksurv.simulation.model import Model
-from marksurv.simulation.models import CompetingRisks, LogLinearSieve, MarkedFailures, NoisyTrajectories, VaccineTrial
+from marksurv.simulation.models import (
+    CompetingRisks,
+    LogLinearSieve,
+    MarkedFailures,
+    NoisyTrajectories,
+    SequencedTrial,
+    VaccineTrial,
+)
 from marksurv.tables import as_table
 
 Case = tuple[str, Any, dict[str, Any]]
@@ -55,6 +62,8 @@ CASES: dict[str, Callable[[], Case]] = {
     "sieve model, a trial": lambda: ("sieve-model", *simulated(VaccineTrial(), 5000)[1:]),
     "sieve model, density ratio": lambda: ("sieve-model", *simulated(VaccineTrial(), 5000, **RATIO)[1:]),
     "sieve model, a million with weights": lambda: ("sieve-model", *simulated(GAPPY, 1_000_000)[1:]),
+    "screen, 1,000 marks": lambda: simulated(SequencedTrial(sites=1000), 3000),
+    "screen, 1,500 failures": lambda: simulated(SequencedTrial(sites=2000), 25_000),
     "dependence, exact": lambda: simulated(MarkedFailures(), 200, draws=3000),
     "dependence, 2,000 subjects": lambda: simulated(MarkedFailures(), 2000, draws=3000),
     "dependence, a million subjects": lambda: simulated(MarkedFailures(censoring=0.9), 1_000_000, draws=200),

@@ -79,7 +79,7 @@ def _rates_of_a_design(cell: Cell, replicates: int) -> Iterator[Rate]:
                 result = analyse(data, **design.options() | cell.options, draws=499, seed=replicate)
         except marksurv.InputError:
             continue
-        seen.update((o.kind, o.name, o.state) for o in outcomes_of(result, _LEVEL / 100, design.coverage(result)))
+        seen.update((o.kind, o.name, o.state) for o in outcomes_of(result, _LEVEL / 100, design))
     for kind, name in dict.fromkeys(key[:2] for key in seen):
         if analysed := replicates if kind == "warning" else seen[kind, name, YES] + seen[kind, name, NO]:
             yield kind, name, seen[kind, name, YES] / analysed, analysed

@@ -15,6 +15,7 @@ from marksurv.simulation.models.vaccine_trial import VaccineTrial
 from marksurv.stats.arrays import Floats
 from marksurv.stats.sieve import weights
 from marksurv.stats.sieve.imputed import Predictors
+from validation.screens import HardScreen
 
 
 class UnlikeSites(VaccineTrial):
@@ -164,5 +165,6 @@ DESIGNS: dict[str, type[Model]] = {
     "wrong-model": WrongModel,
     "stepped-auxiliary": SteppedAuxiliary,
     "several-marks": SeveralMarks,
+    "hard-screen": HardScreen,
     "skewed-values": SkewedValues,
 }

@@ -35,6 +35,7 @@ if TYPE_CHECKING:  # At run time these names come from the list in `registry`.
     )
     from marksurv.analyses.results import Result as Result
     from marksurv.analyses.sieve_model import SieveModelResult as SieveModelResult, sieve_model as sieve_model
+    from marksurv.analyses.sieve_screen import SieveScreenResult as SieveScreenResult, sieve_screen as sieve_screen
     from marksurv.library import join as join, read as read, simulate as simulate
     from marksurv.simulation.result import StudyResult as StudyResult
 

@@ -6,7 +6,6 @@ from marksurv.analyses.procedure import Procedure
 from marksurv.analyses.results import Result
 from marksurv.registry import ANALYSES
 from marksurv.simulation.study import Study
-from marksurv.tables import as_table
 
 AnyProcedure = Procedure[Any, Result]
 
@@ -18,4 +17,4 @@ def warm_up() -> None:
     for analysis in ANALYSES.values():
         for example in analysis.examples:
             options = analysis.options_model.parse({**example.options, "draws": 2})
-            analysis.prepare(as_table(example.path) if example.path else None, options).run()
+            analysis.prepare(example.table(), options).run()

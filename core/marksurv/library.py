@@ -17,7 +17,8 @@ from marksurv.tables import Data, Limits, ReadOptions, Table, as_table, read_fil
 def read(path: str | os.PathLike[str], **options: Any) -> Table:
     """Read a file once, or with options, and pass what is returned as any analysis's `data`.
 
-    The options are `encoding`, `separator`, `decimal`, `header_row`, `sheet` and `missing_values`.
+    The options are `encoding`, `separator`, `decimal`, `header_row`, `sheet` and `missing_values`; and for an aligned
+    FASTA file, `numbering` and `reference`.
     """
     return read_file(path, ReadOptions.from_keywords(options))
 

@@ -10,12 +10,14 @@ from marksurv.analyses.mark_regression import MarkRegression
 from marksurv.analyses.ordered_incidence import OrderedIncidence
 from marksurv.analyses.results import Result
 from marksurv.analyses.sieve_model import SieveModel
+from marksurv.analyses.sieve_screen import SieveScreen
 
 AnyAnalysis = Analysis[Any, Result]
 
 _LISTED: list[type[AnyAnalysis]] = [
     MarkRegression,
     SieveModel,
+    SieveScreen,
     MarkDependence,
     CumulativeIncidence,
     OrderedIncidence,

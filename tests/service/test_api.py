@@ -43,10 +43,13 @@ def test_a_job_from_submission_to_deletion(service):
 def test_an_upload_gives_the_librarys_result_even_if_it_is_then_deleted(service, analysis):
     example = analysis.examples[0]
     options = {**example.options, "draws": 300}
-    dataset = service.http.post("/v1/datasets", content=example.path.read_bytes()).json()["id"]
-    id = service.submit({**options, "data": {"dataset": dataset}}, f"/v1/analyses/{analysis.name}")
+    dataset, join = service.http.post("/v1/datasets", content=example.path.read_bytes()).json()["id"], []
+    if other := example.joined:
+        upload = service.http.post("/v1/datasets", params=other.reading, content=other.path.read_bytes())
+        join = [{"dataset": upload.json()["id"], "on": other.on}]
+    id = service.submit({**options, "data": {"dataset": dataset, "join": join}}, f"/v1/analyses/{analysis.name}")
     assert service.http.delete(f"/v1/datasets/{dataset}").status_code == 204
-    expected = getattr(marksurv, analysis.name.replace("-", "_"))(example.path, **options)
+    expected = getattr(marksurv, analysis.name.replace("-", "_"))(example.table(), **options)
     assert service.outcome(id)["result"] == expected.model_dump(mode="json")
 
 
@@ -184,7 +187,7 @@ def test_the_outside_reference_cases_hold(service):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["untidy", "sieve-model", "missing-marks"])
+@pytest.mark.parametrize("name", ["untidy", "sieve-model", "missing-marks", "sieve-screen"])
 def test_the_later_outside_cases_hold(service, name):
     command = [sys.executable, SHARED / "check-cases", service.url, name, "--cases", SHARED / "wanted"]
     done = subprocess.run(command, capture_output=True, text=True)

@@ -23,8 +23,10 @@ def client(service):
 def test_each_example_gives_the_librarys_result_object(client, analysis):
     example = analysis.examples[0]
     options = {**example.options, "draws": 50, "seed": 1}
-    local = getattr(marksurv, analysis.name.replace("-", "_"))(example.path, **options)
-    remote = client.run(analysis.name, example.path, **options)
+    local = getattr(marksurv, analysis.name.replace("-", "_"))(
+        example.table() if example.joined else example.path, **options
+    )
+    remote = client.run(analysis.name, example.table() if example.joined else example.path, **options)
     assert (type(remote), remote.model_dump(), str(remote)) == (type(local), local.model_dump(), str(local))
 
 

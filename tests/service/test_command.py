@@ -42,8 +42,14 @@ def as_flags(options):
 def test_every_example_gives_the_librarys_numbers(run, analysis):
     for example in analysis.examples:
         options = {**example.options, "draws": 99}
-        status, printed = run("run", analysis.name, *filter(None, [example.path]), *as_flags(options), "--json")
-        expected = getattr(marksurv, analysis.name.replace("-", "_"))(example.path, **options).model_dump(mode="json")
+        joined = example.joined
+        joining = {"join": joined.path, "on": joined.on, **joined.reading} if joined else {}
+        status, printed = run(
+            "run", analysis.name, *filter(None, [example.path]), *as_flags(joining | options), "--json"
+        )
+        expected = getattr(marksurv, analysis.name.replace("-", "_"))(example.table(), **options).model_dump(
+            mode="json"
+        )
         assert (status, json.loads(printed)["tests"], json.loads(printed)["tables"]) == (
             0,
             expected["tests"],

@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -74,7 +75,7 @@ def test_each_example_fills_the_form_with_its_own_request(page):
         example = kind.examples[0]
         page.select_option("#example", label=example.title)
         if example.file:
-            expect(page.locator("#dataset summary")).to_contain_text(example.file)
+            expect(page.locator("#dataset summary").last).to_contain_text((example.joined or example).file)
         with page.expect_response(
             lambda answer: answer.request.method == "POST" and "datasets" not in answer.url
         ) as sent:
@@ -167,3 +168,28 @@ def test_dose_arms_are_pooled_by_ticking_them(page):
         page.locator("#field-treated").get_by_label(dose).check()
     page.click("#run")
     expect(page.frame_locator("#report").locator(".findings")).to_contain_text("'low + high' against 'none'")
+
+
+def test_an_alignment_of_thousands_of_positions_is_screened_from_a_small_form(page):
+    rng, ids = np.random.default_rng(1), ["vaccine", *range(24)]
+    alignment = "".join(f">{id}\n{''.join(rng.choice(list('AV'), 1500, p=[0.97, 0.03]))}\n" for id in ids)
+    cases = "ptid,treatment\n" + "".join(f"{id},{id % 2}\n" for id in ids[1:])
+    page.select_option("#analysis", label=JOB_KINDS["sieve-screen"].question)
+    page.set_input_files("#file", {"name": "cases.csv", "mimeType": "text/csv", "buffer": cases.encode()})
+    expect(page.locator("#add-join")).to_be_visible()
+    page.set_input_files("#join-file", {"name": "env.fas", "mimeType": "text/plain", "buffer": alignment.encode()})
+    expect(page.locator("#field-mark")).to_have_value("pos_*")
+    page.fill("#join-field-reference", "vaccine")
+    page.locator("#join-field-reference").blur()
+    expect(page.locator("#dataset")).to_contain_text("mismatch_1 to mismatch_1500")
+    expect(page.locator("#field-mark")).to_have_value("mismatch_*")
+    page.check("#offer-all")
+    assert page.locator("*").count() < 1500
+    page.fill("#field-strata", "mismatch_149")
+    expect(page.locator("#field-strata + datalist option")).to_have_count(11)
+    page.fill("#field-strata", "")
+    page.get_by_text("More options").click()
+    page.select_option("#field-failures_only", label="true")
+    page.fill("#field-allocation", "1")
+    page.click("#run")
+    expect(page.frame_locator("#report").locator(".findings")).to_contain_text("none survives adjustment")

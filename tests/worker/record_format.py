@@ -31,7 +31,14 @@ def record(cluster, client):
     for kind in JOB_KINDS.values():
         example = kind.examples[0]
         small = {"draws": 20, "max_points": 10} if "draws" in kind.options_model.model_fields else {"replicates": 5}
-        client.result(id := client.submit(kind.name, example.path, labels={"study": "7"}, **example.options | small))
+        client.result(
+            id := client.submit(
+                kind.name,
+                example.table() if example.joined else example.path,
+                labels={"study": "7"},
+                **example.options | small,
+            )
+        )
         paths += [f"/v1/jobs/{id}", f"/v1/jobs/{id}/result"]
     body = request(draws=40_000, subjects=600)
     columns = body["data"]["columns"]

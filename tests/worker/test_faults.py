@@ -7,6 +7,7 @@ from collections import Counter
 
 import pytest
 
+from marksurv.analyses.sieve_screen import SieveScreen, sieve_screen
 from marksurv_worker.store.units import Units
 from tests.cluster import ROUTE, WAIT, Cluster, request, undisturbed, until
 
@@ -79,6 +80,18 @@ def test_a_job_survives(cluster, expected, faults):
     times_done = Counter(entry["unit"] for entry in cluster.logged("unit done", job_id=id))
     assert times_done[0] == 1, "the unit that was finished before the fault was computed again"
     assert cluster.redis.keys(f"marksurv:job:{id}:*") == [f"marksurv:job:{id}:result".encode()]
+
+
+@pytest.mark.slow
+def test_a_screen_s_tallies_survive_kills(cluster):
+    example, route = SieveScreen.examples[0], "/v1/analyses/sieve-screen"
+    options = example.options | {"draws": 1_500_000}
+    dataset = cluster.http.post("/v1/datasets", content=example.table().dump()).json()["id"]
+    id = cluster.submit(options | {"data": {"dataset": dataset}}, route)
+    until(lambda: cluster.job(id)["progress"] > 0)
+    kill_pool_process(cluster)
+    kill_store(cluster)
+    assert cluster.outcome(id)["result"] == sieve_screen(example.table(), **options).model_dump(mode="json")
 
 
 @pytest.mark.slow

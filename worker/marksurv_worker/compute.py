@@ -26,11 +26,9 @@ def prepare(unit: Unit, table: bytes) -> AnyProcedure:
 
 
 def _draw_share(analysis: AnyProcedure, number: int, shares: int, check: Callable[[], None]) -> Floats:
-    drawn = []
-    for block in range(number * analysis.blocks // shares, (number + 1) * analysis.blocks // shares):
-        check()
-        drawn.append(analysis.draw_block(block))
-    return analysis.join(drawn)
+    check()
+    blocks = range(number * analysis.blocks // shares, (number + 1) * analysis.blocks // shares)
+    return analysis.draw_blocks(blocks, lambda _: check())
 
 
 def draw(analysis: AnyProcedure, unit: Unit, check: Callable[[], None]) -> bytes:

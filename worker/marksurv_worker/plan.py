@@ -7,7 +7,6 @@ from marksurv.job_kinds import AnyProcedure
 
 _UNIT_SECONDS = 0.5
 """Short, since a small job may have to wait for one unit of a large job."""
-_MOST_UNITS = 20_000
 _MOST_PATIENCE_SECONDS = 60
 
 
@@ -28,7 +27,7 @@ def plan_job(analysis: AnyProcedure) -> Plan:
     workload, selection = analysis.workload, analysis.selection
     drawing = analysis.draws * workload.draw_seconds
     # Any unit may land on a process that has to prepare first, so it should outweigh that.
-    units = min(math.floor(drawing / max(_UNIT_SECONDS, workload.setup_seconds)), analysis.blocks, _MOST_UNITS)
+    units = min(math.floor(drawing / max(_UNIT_SECONDS, workload.setup_seconds)), analysis.blocks, workload.most_parts)
     return Plan(
         analysis=analysis.name,
         options=analysis.options.model_dump_json(exclude_unset=True),

@@ -7,7 +7,7 @@ for itself from the stored table and options, so nothing but arrays of numbers p
 import gc
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -75,7 +75,7 @@ class Procedure(ABC, Generic[O, R_co]):
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """A few numbers for each of `count` draws, one row a draw."""
+        """A few numbers for each of `count` draws, one row a draw. Or counts over them all: see `Workload.tallies`."""
 
     @abstractmethod
     def finish(self, draws: Floats) -> R_co:
@@ -90,7 +90,20 @@ class Procedure(ABC, Generic[O, R_co]):
         return self.draw(block_generator(self.seed, block), count)
 
     def join(self, blocks: Iterable[Floats]) -> Floats:
+        """Tallies are added as they come, so their memory does not grow with the draws."""
+        if self.workload.tallies:
+            return sum(blocks, np.zeros(self.workload.tallies))
         return np.concatenate([np.empty((0, self.workload.numbers_per_draw)), *blocks])
+
+    def draw_blocks(self, blocks: range, after_each: Callable[[float], None]) -> Floats:
+        """Draw and join them. `after_each` is told the share that is done, and may raise to stop."""
+
+        def drawn() -> Iterator[Floats]:
+            for done, block in enumerate(blocks, 1):
+                yield self.draw_block(block)
+                after_each(done / len(blocks))
+
+        return self.join(drawn())
 
     def conclude(self, blocks: Iterable[Floats]) -> R_co:
         """Join, finish, and add the findings.
@@ -106,11 +119,7 @@ class Procedure(ABC, Generic[O, R_co]):
                 gc.enable()
 
     def run(self, on_progress: Callable[[float], None] = lambda _: None) -> R_co:
-        drawn = []
-        for block in range(self.blocks):
-            drawn.append(self.draw_block(block))
-            on_progress(len(drawn) / self.blocks)
-        return self.conclude(drawn)
+        return self.conclude([self.draw_blocks(range(self.blocks), on_progress)])
 
     def provenance(self, data_sha256: str) -> Provenance:
         request = self.options.model_dump(mode="json", exclude_unset=True)

@@ -50,8 +50,10 @@ class HypothesisTest(Record):
 
     @property
     def label(self) -> str:
-        """The name, with the cause and the groups if the test is about some only."""
-        parts = [value for name in ("cause", "group", "groups") if (value := getattr(self, name, None)) is not None]
+        """The name, with the cause, the groups or the family if the test is about some only."""
+        parts = [
+            value for name in ("cause", "group", "groups", "family") if (value := getattr(self, name, None)) is not None
+        ]
         scope = "; ".join(part if isinstance(part, str) else " vs ".join(part) for part in parts)
         return f"{self.name} ({scope})" if scope else self.name
 

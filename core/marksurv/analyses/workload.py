@@ -17,6 +17,8 @@ PROCESS_BYTES = 2.5e8
 NUMBER_BYTES = 8
 RESULT_VALUE_BYTES = 150
 """A value in a result's table is held in a dict, then in a model, then as JSON."""
+_FEWEST_PARTS, _MOST_PARTS = 64, 20_000
+_MOST_TALLIES = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,8 @@ class Workload:
     """The columns that `draw` returns."""
     advice: str = "Reduce draws."
     """What to change if the job is too large."""
+    tallies: int = 0
+    """If `draw` returns counts that add over blocks, and no row for each draw: how many."""
 
     @property
     def once(self) -> Operations:
@@ -81,10 +85,15 @@ class Workload:
     def draw_seconds(self) -> float:
         return self.draw.seconds
 
+    @property
+    def most_parts(self) -> int:
+        """Into how many a job's draws may be cut. Each part's tallies are kept until the end."""
+        return min(_MOST_PARTS, max(_FEWEST_PARTS, _MOST_TALLIES // max(self.tallies, 1)))
+
     def seconds(self, draws: int) -> float:
         return self.setup_seconds + draws * self.draw_seconds
 
     def peak_bytes(self, draws: int) -> float:
         """The draws are held three times over when they are gathered: stored, loaded and joined."""
-        numbers = self.numbers_held + 3 * draws * self.numbers_per_draw
+        numbers = self.numbers_held + 3 * (draws * self.numbers_per_draw + self.most_parts * self.tallies)
         return PROCESS_BYTES + NUMBER_BYTES * numbers + RESULT_VALUE_BYTES * self.result_values

@@ -4,8 +4,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from marksurv.samples.join import join_tables
+from marksurv.tables import Limits, ReadOptions, Table, read_file
+
 VACCINE_TRIAL = {"time": "months", "event": "infected", "treatment": "arm", "treated": "vaccine"}
-"""The options that describe simulated_vaccine_trial.csv."""
+"""The options that describe both simulated trials."""
+
+
+@dataclass(frozen=True)
+class Joined:
+    """A second file in this folder, whose columns are added to the first's."""
+
+    file: str
+    on: str
+    reading: dict[str, str]
+
+    @property
+    def path(self) -> Path:
+        return Path(__file__).with_name(self.file)
 
 
 @dataclass(frozen=True)
@@ -15,7 +31,15 @@ class Example:
     title: str
     file: str | None
     options: dict[str, Any]
+    joined: Joined | None = None
 
     @property
     def path(self) -> Path | None:
         return None if self.file is None else Path(__file__).with_name(self.file)
+
+    def table(self) -> Table | None:
+        table = read_file(self.path) if self.path else None
+        if table is None or self.joined is None:
+            return table
+        other = read_file(self.joined.path, ReadOptions.parse(self.joined.reading))
+        return join_tables(table, other, [self.joined.on], Limits())

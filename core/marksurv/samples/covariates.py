@@ -30,6 +30,8 @@ Covariate = NumberColumn | LabelColumn
 
 def is_categorical(selection: Selection, series: pl.Series, declared: Collection[str], rows: Bools) -> bool:
     """A column with a number in these rows is numeric unless declared or labelled, so a slip cannot change that."""
+    if series.dtype == pl.Enum and not series.dtype.categories.str.contains(r"\d").any():  # type: ignore[attr-defined]
+        return True
     values, text = read_numbers(series)
     if series.name in declared or (text[rows].any() and not np.isfinite(values[rows]).any()):
         return series.name in declared or series.dtype != pl.Duration

@@ -13,7 +13,7 @@ from marksurv.records import Record
 from marksurv.samples.cells import Labels, folded, plain_text, read_labels, read_numbers
 from marksurv.samples.messages import name_rows
 from marksurv.samples.selection import find_column
-from marksurv.stats.arrays import Ints
+from marksurv.stats.arrays import Bools, Ints
 from marksurv.tables import Limits, Table
 from marksurv.tables.table import holds_values
 
@@ -36,12 +36,13 @@ def join_tables(left: Table, right: Table, on: Sequence[str], limits: Limits) ->
     partner = _partners(*keys)
     rows, matched = pl.Series(partner).replace(-1, None), partner >= 0
     notices = [*left.notices, *(Notice(n.code, f"In the joined table: {n.message}") for n in right.notices)]
-    notices += _unmatched(partner, right.frame.height, keys[0].name)
+    unused = right.frame.height - len(np.unique(partner[matched]))
+    notices += _unmatched(~matched, unused, keys[0].name)
 
     taken = {folded(name): name for name in [*left.unreadable, *left.frame.columns]}
     added: dict[str, pl.Series] = {}
     value_labels, renamed = dict(left.value_labels), []
-    for column in right.frame.drop(keys[1].name):
+    for column in right.frame.drop(keys[1].name).get_columns():
         name, cells, labels = column.name, column.gather(rows), right.value_labels.get(column.name)
         if (twin := taken.get(folded(name))) is not None:
             ours = left.frame[twin].filter(matched) if twin in left.frame else None
@@ -61,6 +62,7 @@ def join_tables(left: Table, right: Table, on: Sequence[str], limits: Limits) ->
         frame=pl.DataFrame({**left.frame.to_dict(), **added}),
         notices=tuple(notices),
         value_labels=value_labels,
+        unjoined={**left.unjoined, **dict.fromkeys(added if unused else (), unused)},
         other_names={**{other: name for other, name in right.other_names.items() if name in added}, **left.other_names},
         unreadable={
             **{name: why for name, why in right.unreadable.items() if folded(name) not in taken},
@@ -95,8 +97,7 @@ def _some(keys: Labels) -> str:
     return listing(keys.levels[:2], len(keys.levels)) or "all blank"
 
 
-def _unmatched(partner: Ints, right_rows: int, key: str) -> list[Notice]:
-    alone, unused = partner < 0, right_rows - len(np.unique(partner[partner >= 0]))
+def _unmatched(alone: Bools, unused: int, key: str) -> list[Notice]:
     found = []
     if alone.any():
         count = counted(int(alone.sum()), "row")

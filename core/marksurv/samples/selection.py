@@ -114,6 +114,14 @@ class Selection:
             self.used.append(column.name)
         return column
 
+    def frame_of(self, field: str, names: Sequence[str]) -> pl.DataFrame:
+        """`series` for thousands of columns, each spelt as the table has it."""
+        schema = self.table.frame.schema
+        for name in (name for name in names if name not in schema or not holds_values(schema[name])):
+            self.series(field, name)
+        self.used = list(dict.fromkeys([*self.used, *names]))
+        return self.table.only(names).frame
+
     def numbers(self, field: str, name: str, *, required: bool = True) -> NumberColumn:
         series = self.series(field, name)
         values, unreadable = read_numbers(series)

@@ -35,3 +35,7 @@ class Model(Record):
     def coverage(self, result: Any) -> dict[str, bool]:
         """Whether each band of an unthinned result holds the true curve throughout. Absent bands are left out."""
         return {}
+
+    def discoveries(self, result: Any, level: float) -> dict[str, bool]:
+        """Findings, at p-values up to `level`, that only the truth can judge. A study counts them beside the tests."""
+        return {}

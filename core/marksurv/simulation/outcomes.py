@@ -10,6 +10,7 @@ import numpy as np
 
 from marksurv.analyses.results import Result
 from marksurv.errors import refusal
+from marksurv.simulation.model import Model
 from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import ROUNDING
 
@@ -37,13 +38,17 @@ def _digest(text: str) -> int:
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])
 
 
-def outcomes_of(result: Result, level: float, coverage: dict[str, bool]) -> Iterator[Outcome]:
+def outcomes_of(result: Result, level: float, truth: Model | None) -> Iterator[Outcome]:
+    """`truth` is the model that made the data, if it can judge this result."""
+    level *= 1 + ROUNDING
     for test in result.tests:
-        rejects = test.p_value is not None and test.p_value <= level * (1 + ROUNDING)
+        rejects = test.p_value is not None and test.p_value <= level
         yield Outcome(
             "test", test.label, UNKNOWN if test.p_value is None else YES if rejects else NO, primary=test.primary
         )
-    for band, holds in coverage.items():
+    for name, is_made in truth.discoveries(result, level).items() if truth else ():
+        yield Outcome("test", name, YES if is_made else NO)
+    for band, holds in truth.coverage(result).items() if truth else ():
         yield Outcome("band", band, YES if holds else NO)
     for code, message in {notice.code: notice.message for notice in reversed(result.warnings)}.items():
         yield Outcome("warning", code, message=message)

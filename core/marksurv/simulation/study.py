@@ -112,9 +112,7 @@ class Study(Procedure[StudyOptions, StudyResult]):
             result = self._prepare(own, subjects).run()
         except InputError as error:
             return [Outcome("refusal", error.errors[0].field or "data", message=error.errors[0].message)]
-        return list(
-            outcomes_of(result, self.options.level, self.options.model.coverage(result) if self.has_truth else {})
-        )
+        return list(outcomes_of(result, self.options.level, self.options.model if self.has_truth else None))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return np.hstack([pack(self._replicate(deepcopy(rng), size)) for size in self.sizes])[np.newaxis]

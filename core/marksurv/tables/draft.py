@@ -19,6 +19,7 @@ class Draft:
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
     other_names: dict[str, str] = field(default_factory=dict)
     unreadable: dict[str, Problem] = field(default_factory=dict)
+    unjoined: dict[str, int] = field(default_factory=dict)
 
     def warn(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message))
@@ -65,6 +66,7 @@ class Draft:
         self.value_labels.update((name, dict(labels)) for name, labels in table.value_labels.items())
         self.other_names.update(table.other_names)
         self.unreadable.update(table.unreadable)
+        self.unjoined.update(table.unjoined)
 
     def table(self, frame: pl.DataFrame) -> Table:
         names = set(frame.columns)
@@ -74,6 +76,7 @@ class Draft:
             value_labels={name: labels for name, labels in self.value_labels.items() if name in names},
             other_names={other: name for other, name in self.other_names.items() if name in names},
             unreadable=self.unreadable,
+            unjoined=self.unjoined,
         )
 
 

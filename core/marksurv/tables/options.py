@@ -27,6 +27,10 @@ class ReadOptions(Record):
     """Which sheet of a workbook, file of a zip or frame of R data, by name or by number from 1."""
     missing_values: list[Annotated[str, Field(max_length=200)]] | None = Field(default=None, max_length=50)
     """Codes that mean missing, such as 999 or UNK. They apply to every column, and are counted."""
+    numbering: str | None = Field(default=None, max_length=1000)
+    """In an aligned FASTA file, the sequence that numbers the positions, such as HXB2."""
+    reference: str | None = Field(default=None, max_length=1000)
+    """In an aligned FASTA file, the vaccine's sequence. It adds each position's mismatch, and the distance."""
 
     @classmethod
     def from_keywords(cls, options: Mapping[str, Any]) -> Self:
@@ -48,7 +52,7 @@ class Limits(BaseSettings):
     max_bytes: int = Field(default=400_000_000, gt=0)
     max_unpacked_bytes: int = Field(default=1_000_000_000, gt=0)
     max_rows: int = Field(default=5_000_000, gt=0)
-    max_columns: int = Field(default=5000, gt=0)
+    max_columns: int = Field(default=10_000, gt=0)
     max_nesting: int = Field(default=32, gt=0, le=500)
 
     def check(self, what: Literal["bytes", "unpacked_bytes", "rows", "columns", "nesting"], found: int) -> None:

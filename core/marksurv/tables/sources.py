@@ -15,6 +15,7 @@ from marksurv.tables.compression import ZIP_MAGIC, unpacked
 from marksurv.tables.delimited import read_delimited
 from marksurv.tables.draft import Draft
 from marksurv.tables.encoding import as_utf8
+from marksurv.tables.fasta import is_fasta, read_fasta
 from marksurv.tables.json_text import is_json, read_json
 from marksurv.tables.missing import blank_declared
 from marksurv.tables.options import Limits, Reading, ReadOptions
@@ -100,4 +101,6 @@ def _read(content: bytes, reading: Reading) -> pl.DataFrame:
         if re.match(magic, content):
             raise refusal(f"The file is {kind}. Save the table as CSV, or zip that.", field="data")
     text = as_utf8(content, reading)
+    if is_fasta(text):
+        return read_fasta(text, reading)
     return read_json(text, reading) if is_json(text) else read_delimited(text, reading)

@@ -14,6 +14,7 @@ _PARTS: dict[str, TypeAdapter[Any]] = {
     "notices": TypeAdapter(tuple[Notice, ...]),
     "value_labels": TypeAdapter(dict[str, dict[str, str]]),
     "other_names": TypeAdapter(dict[str, str]),
+    "unjoined": TypeAdapter(dict[str, int]),
     "unreadable": TypeAdapter(dict[str, Problem]),
 }
 
@@ -37,13 +38,17 @@ class Table:
     """The column that each text in a second row of headings stands for."""
     unreadable: Mapping[str, Problem] = field(default_factory=dict)
     """Columns that are not in the frame, each with the refusal that awaits a request that uses it."""
+    unjoined: Mapping[str, int] = field(default_factory=dict)
+    """For a column that a join added, how many rows of its own table matched none here, if any."""
 
     def only(self, columns: Collection[str]) -> "Table":
+        kept = {name: self.frame.get_column(name) for name in columns}
         return Table(
-            pl.DataFrame({name: self.frame[name] for name in columns}),
+            pl.DataFrame(kept),
             self.notices,
-            value_labels={name: labels for name, labels in self.value_labels.items() if name in columns},
-            other_names={other: name for other, name in self.other_names.items() if name in columns},
+            value_labels={name: labels for name, labels in self.value_labels.items() if name in kept},
+            other_names={other: name for other, name in self.other_names.items() if name in kept},
+            unjoined={name: rows for name, rows in self.unjoined.items() if name in kept},
         )
 
     def dump(self) -> bytes:

@@ -66,7 +66,9 @@ def in_flag_syntax(description: str, fields: Collection[str]) -> str:
 def example_command(analysis: str, example: Example) -> str:
     """For the end of the help. The backspace tells Click not to wrap the lines after it."""
     lines = [f"  marksurv run {analysis}" + (f" examples/{example.file}" if example.file else "")]
-    for name, value in example.options.items():
+    joined = example.joined
+    joining = {"join": f"examples/{joined.file}", "on": joined.on, **joined.reading} if joined else {}
+    for name, value in (joining | example.options).items():
         typed = ",".join(map(str, value)) if isinstance(value, list) else str(value)
         words = flag_of(name) + ("" if value is True else f" {shlex.quote(typed)}")
         if len(lines[-1]) + len(words) > 72:

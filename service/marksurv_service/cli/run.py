@@ -45,7 +45,10 @@ On = Annotated[
 ]
 JoinReading = Annotated[
     list[str] | None,
-    _joining(metavar="NAME=VALUE", help="How to read them, such as sheet=ADSL. They share only --missing-values."),
+    _joining(
+        metavar="NAME=VALUE",
+        help="How to read them, such as sheet=ADSL. They share --missing-values, --numbering and --reference.",
+    ),
 ]
 
 Source = tuple[Path, ReadOptions] | Table | None
@@ -96,7 +99,8 @@ def _joined(first: Path, reading: ReadOptions, files: list[Path], keys: list[str
         raise refusal("Give --join FILE with --on KEY: one key for all the files, or one for each.", field="join")
     given: dict[str, Any] = {name.replace("-", "_"): value for name, _, value in (text.partition("=") for text in how)}
     codes = given["missing_values"].split(",") if "missing_values" in given else reading.missing_values
-    theirs = ReadOptions.parse(given | {"missing_values": codes}, strict=False)
+    alignment = {"numbering": reading.numbering, "reference": reading.reference}
+    theirs = ReadOptions.parse(alignment | given | {"missing_values": codes}, strict=False)
     table = read_file(first, reading)
     for file, key in zip(files, cycle(keys), strict=False):
         table = join_tables(table, read_file(file, theirs), JoinKey.parse({"on": key.split(",")}).names, Limits())

@@ -1,5 +1,5 @@
 // Form fields, made from the schemas in the OpenAPI document.
-import { columnSchema, serving } from "./columns.js";
+import { MOST_OFFERED, columnSchema, runsOf, serving } from "./columns.js";
 import { element } from "./dom.js";
 
 // The fields that take values of a column, and the fields that may name that column.
@@ -8,6 +8,8 @@ const LEVELS_OF = {
   causes: ["cause", "event"], order: ["cause", "event"],
 };
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+
+let searchBoxes = 0;
 
 const choicesOf = (schema) => (schema.anyOf ?? [schema]).filter((choice) => choice.type !== "null");
 const option = (value, text = value) => element("option", { value }, String(text));
@@ -43,6 +45,20 @@ function textBox(schema, value) {
   const hint = first.items?.type === "object" ? "name = value, name = value; …" : { object: "name = value; name = value", array: first.maxItems === 2 ? "from, to" : "a, b, c" }[first.type];
   const node = element("input", { value: value == null ? "" : written(value), placeholder: schema.default ?? hint ?? "" });
   return { node, read: () => (node.value.trim() ? parse(node.value.trim(), schema) : undefined) };
+}
+
+// For more columns than a list could show. Names are typed, and the browser suggests those that fit.
+function searchBox(schema, names, value) {
+  const { node: input, read } = textBox(schema, value);
+  const list = element("datalist", { id: `names-${++searchBoxes}` });
+  input.setAttribute("list", list.id);
+  input.addEventListener("input", () => {
+    const before = choicesOf(schema)[0].type === "array" ? input.value.match(/^.*,\s*/)?.[0] ?? "" : "";
+    const typed = input.value.slice(before.length).toLowerCase();
+    const fitting = names.filter((name) => name.toLowerCase().includes(typed)).slice(0, 20);
+    list.replaceChildren(...fitting.map((name) => option(before + name)));
+  });
+  return { node: input, beside: [list], read };
 }
 
 function dropDown(values, blank, value) {
@@ -87,10 +103,11 @@ function alternatives(schema, value, context) {
 }
 
 // A column that is already chosen stays on offer, so that nothing is dropped from a request unseen.
+// Long runs of columns are offered only on request.
 // A list of columns, such as covariates, cannot hold those that are `taken` for a role of their own.
-function offered(schema, value, { columns, offerAll, taken }) {
+function offered(schema, value, { columns, single, offerAll, taken }) {
   const isList = choicesOf(schema)[0].type === "array";
-  const suitable = serving(schema, columns).filter((column) => !(isList && taken.includes(column.name)));
+  const suitable = serving(schema, single).filter((column) => !(isList && taken.includes(column.name)));
   const names = (offerAll ? columns : suitable).map((column) => column.name);
   return [...new Set([...names, ...[value ?? []].flat()])];
 }
@@ -102,6 +119,7 @@ function control(name, schema, values, context) {
   const source = (LEVELS_OF[name] ?? []).map((field) => values[field] ?? field);
   const levels = source.map((column) => context.columns.find((each) => each.name === column)).find(Boolean)?.levels;
   const listed = columnSchema(schema) ? offered(schema, values[name], context) : levels && [...new Set([...levels, ...[values[name] ?? []].flat().map(String)])];
+  if (listed?.length > MOST_OFFERED) return searchBox(schema, listed, values[name]);
   const canPool = choices.at(-1).type === "array" && listed?.length > 2;
   if (listed && (choices[0].type === "array" || canPool)) return tickBoxes(listed, values[name], name === "order" || name === "groups");
   if (listed) return dropDown(listed, fallback, values[name]);
@@ -114,8 +132,9 @@ function control(name, schema, values, context) {
 
 export function makeFields(properties, values, context) {
   const taken = Object.keys(properties).filter((name) => columnSchema(properties[name])).flatMap((name) => values[name]);
+  const single = runsOf(context.columns).filter((run) => run.length === 1).flat();
   return Object.entries(properties).map(([name, schema]) => {
-    const { node, read } = control(name, schema, values, { ...context, taken });
+    const { node, beside = [], read } = control(name, schema, values, { ...context, single, taken });
     node.id = `${context.prefix ?? "field-"}${name}`;
     const title = name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
     const error = element("p", { className: "error", role: "alert" });
@@ -132,7 +151,7 @@ export function makeFields(properties, values, context) {
       dependents: Object.keys(LEVELS_OF).filter((other) => LEVELS_OF[other].includes(name)),
       namesColumns: Boolean(columnSchema(schema)),
       namesOneColumn: Boolean(columnSchema(schema)) && choicesOf(schema)[0].type !== "array",
-      node: element("div", { className: "field" }, label, node, error, help),
+      node: element("div", { className: "field" }, label, node, ...beside, error, help),
     };
   });
 }

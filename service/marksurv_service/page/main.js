@@ -28,7 +28,7 @@ function showFields(given, { propose = false } = {}) {
   proposed = new Set([...proposed].filter((name) => name in given).concat(evident.map(([name]) => name)));
   fields = makeFields(properties, values, { resolve, columns, proposed, offerAll: byId("offer-all").checked });
   const isMain = ({ name, isAboutData }) =>
-    (name in values && !["seed", "max_points"].includes(name)) || required.includes(name) ||
+    (name in values && !["seed", "max_points"].includes(name)) || required.includes(name) || name === "mark" ||
     (isAboutData && !SELDOM_NEEDED.includes(name) && !(name === "subject" && "start" in properties));
   byId("purpose").textContent = routes[path].summary;
   byId("offer").hidden = !data || !dataset;
@@ -145,13 +145,15 @@ byId("file").onchange = ({ target }) => {
 };
 
 // Another file shares the first one's missing values, unless it is given its own.
-async function addJoin(other, replaced) {
+async function addJoin(other, replaced, reading = {}) {
   showProblem(null, joinFields, byId("data-error"));
   byId("join-reading").hidden = false;
+  for (const [name, value] of Object.entries(reading)) byId(`join-field-${name}`).value = value;
   let added;
   try {
     const { missing_values } = valuesOf(readingFields);
     added = await uploaded(other, { ...(missing_values && { missing_values }), ...valuesOf(joinFields) });
+    byId("join-reading").open ||= added.columns.some(({ name }) => name === "pos_1") && !valuesOf(joinFields).reference;
     const earlier = joins.filter((join) => join.dataset !== replaced);
     location.hash = "";
     setJoins([...earlier, { dataset: added, on: evidentKey(joinedColumns(dataset.columns, earlier), added.columns) }]);
@@ -178,7 +180,13 @@ byId("example").onchange = async ({ target }) => {
   if (!example.file) return showFields(example.options);
   dataset = undefined; // Until the example's file has come, the former one must not be on show.
   showDataset();
-  await upload(new File([await (await call(`/page/${example.file}`)).blob()], example.file), example.options);
+  const fetched = async (name) => new File([await (await call(`/page/${name}`)).blob()], name);
+  await upload(await fetched(example.file), example.options);
+  if (!example.joined) return;
+  byId("run").disabled = true;
+  await addJoin(await fetched(example.joined.file), undefined, example.joined.reading);
+  showFields(example.options);
+  byId("run").disabled = false;
 };
 
 byId("analysis").append(...examples.map(({ question, path }) => new Option(question, path)));

@@ -8,14 +8,14 @@ import pytest
 import marksurv
 from marksurv.analyses.display import presenter
 from marksurv.registry import ANALYSES
-from marksurv.tables import Table, as_table
+from marksurv.tables import Table
 
 EXAMPLES = [(analysis, example) for analysis in ANALYSES.values() for example in analysis.examples]
 pytestmark = pytest.mark.parametrize(("analysis", "example"), EXAMPLES, ids=[e.title for _, e in EXAMPLES])
 
 
 def prepare(analysis, example, table=None, **options):
-    table = table or (as_table(example.path) if example.path else None)
+    table = table or example.table()
     return analysis.prepare(table, analysis.options_model.parse({**example.options, "draws": 600, **options}))
 
 
@@ -23,7 +23,7 @@ def test_blocks_drawn_elsewhere_from_the_stored_input_give_the_same_result(analy
     here = prepare(analysis, example)
     stored = here.selection and Table.load(here.selection.table.only(here.selection.used).dump())
     blocks = [prepare(analysis, example, stored).draw_block(block) for block in reversed(range(here.blocks))]
-    assert sum(map(len, blocks)) == here.draws
+    assert here.workload.tallies or sum(map(len, blocks)) == here.draws
     assert prepare(analysis, example, stored).conclude(reversed(blocks)) == here.run()
 
 
@@ -36,9 +36,9 @@ def test_a_result_survives_json(analysis, example):
 
 def test_the_echoed_request_repeats_the_result(analysis, example):
     function = getattr(marksurv, analysis.name.replace("-", "_"))
-    result = function(example.path, **{**example.options, "draws": 100, "seed": None})
+    result = function(example.table(), **{**example.options, "draws": 100, "seed": None})
     assert result.provenance.request["seed"] == result.settings.seed
-    assert function(example.path, **result.provenance.request) == result
+    assert function(example.table(), **result.provenance.request) == result
 
 
 def test_no_draws_leave_the_statistics_and_no_monte_carlo_error(analysis, example):
@@ -50,7 +50,7 @@ def test_no_draws_leave_the_statistics_and_no_monte_carlo_error(analysis, exampl
 def test_row_order_changes_no_test(analysis, example):
     if example.path is None:
         pytest.skip("this example has no rows")
-    frame = as_table(example.path).frame
+    frame = example.table().frame
     shuffled = Table(frame[np.random.default_rng(0).permutation(frame.height)])
     tests = [prepare(analysis, example, table).run().tests for table in (Table(frame), shuffled)]
     for first, second in zip(*tests, strict=True):

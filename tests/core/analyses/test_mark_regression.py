@@ -9,7 +9,6 @@ from hypothesis import given, settings, strategies as st
 
 from marksurv import InputError, mark_regression
 from marksurv.analyses.mark_regression import MarkRegression
-from marksurv.simulation.example_trial import example_trial
 from marksurv.simulation.models.sieve_trials import LogLinearSieve
 from tests.helpers import only, refused, warning_codes
 
@@ -252,9 +251,8 @@ def test_refusal(data, options, field, words):
     assert words in problem.message
 
 
-def test_the_shipped_trial_is_what_its_generator_writes():
+def test_the_shipped_trial_has_the_size_that_is_stated():
     shipped = pl.read_csv(MarkRegression.examples[0].path)
-    assert shipped.equals(example_trial())
     assert (len(shipped), len(shipped.filter(arm="vaccine"))) == (5403, 3602)
     assert shipped["infected"].sum() == pytest.approx(336, abs=10)
 

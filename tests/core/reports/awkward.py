@@ -25,6 +25,7 @@ def awkward_results():
     shared = {"time": time, "censored": ["none"], "draws": 99, "seed": 1, "max_points": 200}
     trial = {"treatment": "two", "treated": labels[0], **shared}
     gappy = data | {mark: np.where(np.arange(size) % 7, data[mark], np.nan)}
+    telling = data | {f"tell {HOSTILE}": np.where(rng.random(size) < 0.6, data["two"], labels[0])}
     return [
         marksurv.mark_dependence(data, mark=mark, **shared),
         marksurv.cumulative_incidence(data, group="six", **shared),
@@ -32,4 +33,5 @@ def awkward_results():
         marksurv.mark_regression(data, mark=mark, covariates=[value], **trial),
         marksurv.longitudinal_auc(data, time=time, value=value, group="two", draws=99, seed=1),
         marksurv.sieve_model(gappy, mark=[mark, "six"], missing_marks="ipw", auxiliaries=[value], **trial),
+        marksurv.sieve_screen(telling, families={HOSTILE: [mark, "six"], LONG: ["tell*"]}, **trial),
     ]

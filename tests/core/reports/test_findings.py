@@ -6,7 +6,7 @@ from html import unescape
 import pytest
 
 import marksurv
-from marksurv.analyses.display import presenter
+from marksurv.analyses.display import document_of, presenter
 from marksurv.job_kinds import JOB_KINDS
 from marksurv.reports import numbers
 from marksurv.reports.text import evidence
@@ -21,7 +21,7 @@ def run(name, **changes):
     kind = JOB_KINDS[name]
     example, fewer = kind.examples[0], {"replicates": 5} if name == "simulation" else {"draws": 1999}
     options = kind.options_model.parse({**example.options, **fewer, **changes})
-    return kind.prepare(as_table(example.path) if example.path else None, options).run()
+    return kind.prepare(example.table(), options).run()
 
 
 @pytest.mark.parametrize("name", JOB_KINDS)
@@ -37,7 +37,8 @@ def test_the_answer_comes_first_wherever_a_result_is_shown(name):
     assert [test.name for test in result.tests if "_" in test.name and test.name in text] == []
     assert not re.search(r"\d{7}|±", text)
     # Only ordered incidence has to warn, since its method has no place for the example's censoring.
-    assert warning_codes(result) == ["censoring"] * (name == "ordered-incidence")
+    assert [notice.code for notice in document_of(result).warnings] == ["censoring"] * (name == "ordered-incidence")
+    assert name == "sieve-screen" or document_of(result).notes == []
 
 
 def test_the_vaccine_trial_s_findings_quote_its_tables():

@@ -1,14 +1,13 @@
 """The two methods: each gives estimates in the caller's units, and its tests."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import linalg, special
 
 from marksurv.analyses.sieve_model.trial import ModelTrial
+from marksurv.analyses.trials.estimates import Estimates, cox_estimates, fit_cox
 from marksurv.stats.arrays import Bools, Floats
-from marksurv.stats.cox.design import Design
 from marksurv.stats.sieve_model import density_ratio
 from marksurv.stats.sieve_model.fit import (
     ChiSquare,
@@ -19,30 +18,7 @@ from marksurv.stats.sieve_model.fit import (
     score_test,
     wald_test,
 )
-from marksurv.stats.sieve_model.likelihood import Likelihood, RiskSetsByArm, equal_risks
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """NaN if they do not exist."""
-
-    names: list[str]
-    values: Floats
-    covariance: Floats
-
-    @classmethod
-    def of(cls, names: list[str], values: Floats, covariance: Floats, units: Floats, *, exist: bool) -> "Estimates":
-        """`units` takes coefficients of standardised terms to those of the terms as they were given."""
-        gap = 0 if exist else np.nan
-        return cls(names, units @ values + gap, units @ covariance @ units.T + gap)
-
-    @property
-    def errors(self) -> Floats:
-        return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
-
-
-def _likelihood(design: Design, x: Floats, weights: Floats) -> Likelihood:
-    return Likelihood(design.failures.treated, x, design.failures.terms[:, 1:], weights, RiskSetsByArm(design))
+from marksurv.stats.sieve_model.likelihood import Likelihood, equal_risks, partial_likelihood
 
 
 class PartialLikelihood:
@@ -58,23 +34,16 @@ class PartialLikelihood:
         self._modified = [f"{trial.arms.column}:{name}" for each in trial.modifiers for name in each.term_names]
 
     @cached_property
-    def _cox_likelihood(self) -> Likelihood:
-        ones = np.ones(len(self.trial.whole.failures))
-        return _likelihood(self.trial.whole, ones[:, np.newaxis], ones)
-
-    @cached_property
     def cox_fit(self) -> Fit:
-        return maximise(self._cox_likelihood, None)
+        return fit_cox(self.trial.whole)
 
     @property
     def cox(self) -> Estimates:
-        fit, units = self.cox_fit, np.diag(np.append(1, 1 / self.trial.whole.scale[1:]))
-        names = [term.name for term in self.trial.terms]
-        return Estimates.of(names, fit.point.coefficients, fit.covariance, units, exist=fit.exists)
+        return cox_estimates(self.cox_fit, self.trial.whole, [term.name for term in self.trial.terms])
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return _likelihood(self.trial.design, self._x, self._weight)
+        return partial_likelihood(self.trial.design, self._x, self._weight)
 
     @cached_property
     def fit(self) -> Fit:

@@ -6,14 +6,14 @@ import numpy as np
 from scipy import special
 
 from marksurv.analyses.results import tidy
-from marksurv.analyses.sieve_model.methods import Estimates, PartialLikelihood
+from marksurv.analyses.sieve_model.methods import PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.sieve_model.trial import Modifier
+from marksurv.analyses.trials.estimates import efficacy_with_limits
 from marksurv.stats.arrays import Floats
 
 Rows = list[dict[str, Any]]
 MOST_VALUES = 101
-_LARGEST_LOG = 700
 
 
 class ModelTables:
@@ -26,26 +26,18 @@ class ModelTables:
             if mark.labels is None
         }
 
-    def _with_limits(self, found: Estimates) -> dict[str, Any]:
-        margins = self._z * found.errors
-        limits = {"lower": found.values - margins, "upper": found.values + margins}
-        return {"term": np.array(found.names, object), "estimate": found.values, "se": found.errors, **limits}
-
     def coefficients(self) -> Rows:
         found = self.model.estimates
-        return tidy(**self._with_limits(found), p_value=2 * special.ndtr(-np.abs(found.values) / found.errors))
+        p_values = 2 * special.ndtr(-np.abs(found.values) / found.errors)
+        return tidy(**found.with_limits(self.options.confidence), p_value=p_values)
 
     def cox(self) -> Rows:
-        references = np.array([term.reference for term in self.trial.terms], object)
-        return tidy(**self._with_limits(self.model.cox), reference=references)
+        return self.model.cox.cox_rows(self.trial.terms, self.options.confidence)
 
     def _efficacy(self, points: Floats) -> dict[str, Floats]:
-        """What is too far below zero to hold as a number is NaN."""
         contrasts, found = self.model.contrasts(self.trial.terms_at(points)), self.model.estimates
-        log_ratio = contrasts @ found.values
-        margins = self._z * np.sqrt(np.maximum(np.sum(contrasts @ found.covariance * contrasts, axis=1), 0))
-        logs = {"ve": log_ratio, "ve_lower": log_ratio + margins, "ve_upper": log_ratio - margins}
-        return {name: -np.expm1(np.where(log > _LARGEST_LOG, np.nan, log)) for name, log in logs.items()}
+        errors = np.sqrt(np.maximum(np.sum(contrasts @ found.covariance * contrasts, axis=1), 0))
+        return efficacy_with_limits(contrasts @ found.values, errors, self._z)
 
     def _values_along(self, mark: Modifier) -> Floats:
         """Evenly spaced, and the percentiles that the findings quote, which in a long tail lie between those."""

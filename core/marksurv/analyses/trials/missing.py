@@ -153,7 +153,8 @@ class MissingMarks:
 
     def warnings(self) -> Iterator[Notice]:
         if self.weights is None:
-            yield from self._about_unequal_absence()
+            advice = "Set missing_marks to 'ipw', with any auxiliaries that predict absence."
+            yield from about_unequal_absence(*self._counts(), self._trial.arms.names, advice)
             return
         for name, (probability, lowest, highest) in zip(self._trial.arms.names, self._ranges, strict=True):
             if probability < _EXTREME_PROBABILITY:
@@ -170,17 +171,18 @@ class MissingMarks:
                     "an estimate may then not exist. ipw has no such weights.",
                 )
 
-    def _about_unequal_absence(self) -> Iterator[Notice]:
-        failures, missing = self._counts()
-        if not missing.any():
-            return
-        pooled, gap = missing.sum() / failures.sum(), abs(np.diff(missing / failures).item())
-        p_value = 2 * special.ndtr(-gap / np.sqrt(pooled * (1 - pooled) * np.sum(1 / failures)))
-        if p_value < _SUGGESTIVE or (gap >= _WIDE_GAP and missing.sum() >= FEWEST_MODELLED):
-            shares = zip(missing.tolist(), failures.tolist(), self._trial.arms.names, strict=True)
-            found = " and ".join(f"{lack:,} of {counted(all_, 'failure')} in {name!r}" for lack, all_, name in shares)
-            yield Notice(
-                "absence_differs_by_arm",
-                f"Marks are missing for {found}. Leaving those out makes the arm that lacks more look safer, at "
-                "every mark. Set missing_marks to 'ipw', with any auxiliaries that predict absence.",
-            )
+
+def about_unequal_absence(failures: Ints, missing: Ints, arms: tuple[str, str], advice: str) -> Iterator[Notice]:
+    """The counts are for each arm."""
+    if not missing.any():
+        return
+    pooled, gap = missing.sum() / failures.sum(), abs(np.diff(missing / failures).item())
+    p_value = 2 * special.ndtr(-gap / np.sqrt(pooled * (1 - pooled) * np.sum(1 / failures)))
+    if p_value < _SUGGESTIVE or (gap >= _WIDE_GAP and missing.sum() >= FEWEST_MODELLED):
+        shares = zip(missing.tolist(), failures.tolist(), arms, strict=True)
+        found = " and ".join(f"{lack:,} of {counted(all_, 'failure')} in {name!r}" for lack, all_, name in shares)
+        yield Notice(
+            "absence_differs_by_arm",
+            f"Marks are missing for {found}. Leaving those out makes the arm that lacks more look safer, at every "
+            f"mark. {advice}",
+        )

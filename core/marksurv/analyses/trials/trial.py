@@ -10,7 +10,7 @@ from marksurv.errors import listing, refusal
 from marksurv.samples.arms import keep_arms, read_arms
 from marksurv.samples.covariates import Strata, Term, model_terms, read_covariates
 from marksurv.samples.selection import Column, LabelColumn, Selection
-from marksurv.samples.spans import SpanReader
+from marksurv.samples.spans import SpanReader, Spans
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cox.design import Design, arrange, first_redundant_term
 from marksurv.stats.sieve.cases import Cases, find_cases
@@ -27,8 +27,7 @@ class Trial:
         self._treated = options.treated if "treated" in options.model_fields_set else None
         if self._treated is not None and options.control is not None:
             keep_arms(selection, options.treatment, self._treated, options.control)
-        self.follow_up = options.read_follow_up(selection, one_row_each=False)
-        self.reader = SpanReader(self.follow_up, options.start, options.subject, options.tau)
+        follow_up_columns = self._read_follow_up()
         self.treatment = selection.labels("treatment", options.treatment)
         self.declared = [selection.series("categorical", name).name for name in options.categorical or ()]
         self.covariates = read_covariates(selection, "covariates", options.covariates or (), self.declared)
@@ -37,8 +36,30 @@ class Trial:
             message = f"categorical lists {listing(strays)}, which covariates does not. Add it there."
             selection.fail(message, "categorical")
         self._strata = [selection.labels("strata", name) for name in options.strata or ()]
-        self._outcomes = {*self.follow_up.column_names, *map(selection.find, marks)}
+        self._outcomes = {*follow_up_columns, *filter(None, map(selection.find, marks))}
         self.check_not_outcomes([self.treatment, *self.covariates, *self._strata])
+
+    def _read_follow_up(self) -> list[str]:
+        """Returns the names of the columns of times and events."""
+        options = self._options
+        self.follow_up = options.read_follow_up(self.selection, one_row_each=False)
+        self.reader = SpanReader(self.follow_up, options.start, options.subject, options.tau)
+        return self.follow_up.column_names
+
+    def _read_spans(self) -> Spans:
+        spans = self.reader.read()
+        if not spans.failed.any():
+            name, by_tau = self.follow_up.event_column.name, " by tau" if self._options.tau else ""
+            message = f"There are no failures with a mark{by_tau}. Check the codes of column {name!r}."
+            raise refusal(message, field="event", column=name)
+        return spans
+
+    def _follow_up_as_read(self) -> dict[str, object]:
+        return {
+            **self._options.as_read(self.follow_up),
+            "start": self.reader.start and self.reader.start.name,
+            "subject": self.reader.subject and self.reader.subject.name,
+        }
 
     def check_not_outcomes(self, columns: Sequence[Column]) -> None:
         for column in columns:
@@ -47,11 +68,7 @@ class Trial:
                 self.selection.fail(message, column.field, column.name)
 
     def settle(self) -> None:
-        self.spans = spans = self.reader.read()
-        if not spans.failed.any():
-            name, by_tau = self.follow_up.event_column.name, " by tau" if self._options.tau else ""
-            message = f"There are no failures with a mark{by_tau}. Check the codes of column {name!r}."
-            raise refusal(message, field="event", column=name)
+        self.spans = spans = self._read_spans()
         self.arms = read_arms(self.treatment, self._treated, self._options.control, spans.failed)
         self.terms, self.values = model_terms(self.arms, self.covariates, spans.failed)
         """The treatment's and the covariates', with a row of values for each."""
@@ -97,11 +114,9 @@ class Trial:
         """The options that name columns and levels, as the table spells them. `others` may be categorical too."""
         categorical = [column.name for column in (*self.covariates, *others) if isinstance(column, LabelColumn)]
         return {
-            **self._options.as_read(self.follow_up),
+            **self._follow_up_as_read(),
             **self.arms.as_read(),
             "covariates": [column.name for column in self.covariates] or None,
-            "categorical": list(dict.fromkeys(categorical)) or None,
+            "categorical": list(dict.fromkeys([*categorical, *self.declared])) or None,
             "strata": [column.name for column in self.strata.columns] or None,
-            "start": self.reader.start and self.reader.start.name,
-            "subject": self.reader.subject and self.reader.subject.name,
         }

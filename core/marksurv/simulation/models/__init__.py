@@ -1,8 +1,9 @@
-"""Data-generating models: those of each paper's simulation section, and a realistic vaccine trial."""
+"""Data-generating models: those of each paper's simulation section, and realistic vaccine trials."""
 
 from marksurv.simulation.models.competing_risks import CompetingRisks
 from marksurv.simulation.models.grouped_failures import GroupedFailures
 from marksurv.simulation.models.marked_failures import MarkedFailures
+from marksurv.simulation.models.sequenced_trial import SequencedTrial
 from marksurv.simulation.models.sieve_trials import CrossingSieve, LogLinearSieve
 from marksurv.simulation.models.trajectories import NoisyTrajectories
 from marksurv.simulation.models.vaccine_trial import VaccineTrial
@@ -12,6 +13,7 @@ AnyModel = (
     | LogLinearSieve
     | CrossingSieve
     | VaccineTrial
+    | SequencedTrial
     | CompetingRisks
     | GroupedFailures
     | NoisyTrajectories

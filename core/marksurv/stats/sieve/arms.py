@@ -96,6 +96,15 @@ class NullArms:
         covariance: Floats = contrasts.T * (self.weights * self.blocks.spread(allowance)) @ contrasts
         return covariance
 
+    def toss(self, rng: np.random.Generator, count: int) -> Floats:
+        """New arms, as zeros and ones: a row for each case and a column for each draw.
+
+        Beyond `MOST_EXACT` cases the coins are independent, which hardly matters to contrasts centred by block.
+        """
+        if self._coins:
+            return self._coins.toss(rng, count)
+        return (rng.random((len(self.used), count)) < self.probability[:, np.newaxis]).astype(np.float64)
+
     def sampler(self, contrasts: Floats) -> Sampler:
         """A function that gives U under redrawn arms, with a row for each draw."""
         if coins := self._coins:

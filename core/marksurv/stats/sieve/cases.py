@@ -26,6 +26,9 @@ class Cases:
     def __len__(self) -> int:
         return len(self.time)
 
+    def only(self, keep: Bools) -> "Cases":
+        return Cases(**{name: values[keep] for name, values in vars(self).items()})
+
     @property
     def marked(self) -> Bools:
         return ~np.isnan(self.mark if self.mark.ndim == 1 else self.mark[:, 0])

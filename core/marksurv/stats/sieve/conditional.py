@@ -34,7 +34,7 @@ def _time_terms(cases: Cases) -> Floats:
     if len(strata.sizes) == 1 or pieces == 0:
         return np.empty((len(cases), 0))
     line = np.clip(when[:, np.newaxis] * pieces - np.arange(pieces), 0, 1)
-    marks = cases.mark.reshape(len(cases), -1)[:, :_MOST_SLOPES].T
+    marks = np.atleast_2d(cases.mark.T)[:_MOST_SLOPES]
     levels = [strata.sums(_ranks(mark) + 0.5) / strata.sizes for mark in marks]
     return np.column_stack((line, *(strata.spread(level) * when for level in levels)))
 

@@ -6,7 +6,7 @@ Every case's arm is still known, and so is its probability. Each function G of t
 
 where R is 1 if the mark is known, p is the chance of that, and m is the regression of G on the predictors. This has
 the mean of G if either model is right. It depends on the case's arm, so arms cannot be redrawn, and the scores are
-drawn as normal.
+drawn from a t distribution, with the degrees of freedom of Satterthwaite (1946).
 
 The weights of `weights` fit each arm apart. With ten marks in an arm they are so erratic that a test on them rejects
 three times too often, and has half the power. Here each arm has its own intercept, and its slopes are drawn towards the
@@ -82,16 +82,24 @@ def imputed_scores(arms: NullArms, treated: Bools, marked: Bools, predictors: Pr
     multiples = residuals[marked] / chance
     multiples += (residuals @ design - multiples @ known) @ regression
     errors /= np.sqrt(1 - np.minimum(np.sum(known * regression.T, axis=1), _MOST_LEVERAGE))[:, np.newaxis]
-    covariance = errors.T * ((multiples**2 + np.mean(multiples**2)) / 2) @ errors
-    covariance += arms.covariance(arms.unexplained(means) / np.sqrt(1 - arms.leverages)[:, np.newaxis])
+    shares = (multiples**2 + np.mean(multiples**2)) / 2
+    estimated = errors.T * shares @ errors
+    covariance = estimated + arms.covariance(arms.unexplained(means) / np.sqrt(1 - arms.leverages)[:, np.newaxis])
 
     variances = covariance.diagonal()
     is_left = variances > NEGLIGIBLE * np.sum(arms.weights) * np.mean(seen**2, axis=0) + 1e-200
     units = np.where(is_left & arms.contrasts(completed).any(axis=0), np.maximum(variances, 1e-200) ** -0.5, 0)
     spread = covariance * np.outer(units, units)
-    root = symmetric_root(spread)
+    root, uncertain = symmetric_root(spread), np.sum(estimated.diagonal() * units**2) / max(np.count_nonzero(units), 1)
+    freedom = (shares.sum() ** 2 + 1e-30) / (shares @ shares * uncertain**2 + 1e-40)
+
+    def draw(rng: np.random.Generator, count: int) -> Floats:
+        normals: Floats = rng.standard_normal((count, len(root))) @ root
+        normals /= np.sqrt(rng.chisquare(freedom, (count, 1)) / freedom)
+        return normals
+
     return Scores(
         observed=arms.residuals @ arms.unexplained(completed) * units,
         spread=spread,
-        draw=lambda rng, count: rng.standard_normal((count, len(root))) @ root,
+        draw=draw,
     )

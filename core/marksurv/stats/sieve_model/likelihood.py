@@ -4,7 +4,7 @@ For failure i, subject j has the terms (z_j x_i, covariates_j), where x_i is 1 a
 risk is then A0 + exp(b x_i) A1, with one running sum for each arm, so the cost is linear in the rows.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -93,10 +93,6 @@ class Likelihood:
     def size(self) -> int:
         return int(self.x.shape[1] + self.covariates.shape[1])
 
-    def without_marks(self) -> "Likelihood":
-        """Cox's."""
-        return replace(self, x=self.x[:, :1])
-
     def at(self, coefficients: Floats) -> Point:
         ratios, slopes = self.x @ coefficients[: self.x.shape[1]], coefficients[self.x.shape[1] :]
         (controls, mean, spread), (others, other_mean, other_spread) = self.risks(slopes)
@@ -108,3 +104,7 @@ class Likelihood:
         residuals = np.hstack((own, self.covariates - (mean + share * shift).T))
         within = spread + share * (other_spread - spread)
         return Point(coefficients, float(self.weights @ terms), residuals, share, np.hstack((self.x, shift.T)), within)
+
+
+def partial_likelihood(design: Design, x: Floats, weights: Floats) -> Likelihood:
+    return Likelihood(design.failures.treated, x, design.failures.terms[:, 1:], weights, RiskSetsByArm(design))

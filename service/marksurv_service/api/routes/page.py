@@ -1,5 +1,6 @@
 """The web page and what it loads. None of it holds anyone's data, so none of it needs a key."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,8 @@ from marksurv_service.paths import path_of
 router = APIRouter(include_in_schema=False)
 
 _FOLDER = Path(marksurv_service.__file__).with_name("page")
-_FILES = {path.name: path for path in _FOLDER.iterdir()} | {
-    example.path.name: example.path for kind in JOB_KINDS.values() for example in kind.examples if example.path
-}
+_SOURCES = [source for kind in JOB_KINDS.values() for example in kind.examples for source in (example, example.joined)]
+_FILES = {path.name: path for path in (*_FOLDER.iterdir(), *(source.path for source in _SOURCES if source)) if path}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
@@ -32,7 +32,7 @@ async def page() -> FileResponse:
 @router.get("/page/examples.json")
 async def examples() -> list[dict[str, Any]]:
     return [
-        {"path": path_of(kind), "name": kind.name, "question": kind.question, **vars(kind.examples[0])}
+        {"path": path_of(kind), "name": kind.name, "question": kind.question, **asdict(kind.examples[0])}
         for kind in JOB_KINDS.values()
     ]
 

@@ -11,7 +11,6 @@ from marksurv.errors import Problem
 from marksurv.examples import Example
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
 from marksurv.registry import ANALYSES
-from marksurv.tables import as_table
 from marksurv_service.api import audit
 from marksurv_service.api.bodies import bounded
 from marksurv_service.api.context import OwnDatasets, OwnJobs, Service, TheService
@@ -38,9 +37,8 @@ def request_model(kind: type[AnyProcedure]) -> type[BaseModel]:
 
 
 def example_body(kind: type[AnyProcedure], example: Example) -> dict[str, Any]:
-    if example.path is None:
+    if (table := example.table()) is None:
         return example.options
-    table = as_table(example.path)
     selection = kind.prepare(table, kind.options_model.parse(example.options)).selection
     assert selection is not None
     return {**example.options, "data": {"columns": table.only(selection.used).frame.to_dict(as_series=False)}}

@@ -1,0 +1,109 @@
+"""Runs a screen: scores every mark, tallies the draws that match or exceed them, builds the result."""
+
+import hashlib
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from marksurv.analyses.base import Analysis
+from marksurv.analyses.sieve_screen import cost
+from marksurv.analyses.sieve_screen.request import SieveScreenOptions
+from marksurv.analyses.sieve_screen.result import SieveScreenResult
+from marksurv.analyses.sieve_screen.screen import Screen
+from marksurv.analyses.sieve_screen.trial import CasesOnly, ScreenTrial
+from marksurv.analyses.sieve_screen.variants import Variants
+from marksurv.analyses.sieve_screen.warnings import about_the_screen
+from marksurv.analyses.workload import Workload
+from marksurv.errors import refusal
+from marksurv.examples import VACCINE_TRIAL, Example, Joined
+from marksurv.stats.arrays import Floats
+from marksurv.stats.monte_carlo import block_size_for
+from marksurv.stats.sieve_screen.adjustment import Adjusted
+from marksurv.tables import Table
+
+
+class SieveScreen(Analysis[SieveScreenOptions, SieveScreenResult]):
+    """Find which of many marks efficacy depends on, such as the positions of an alignment.
+
+    Gives each mark's efficacy and conditional test, with family-wise p-values and q-values that redraw the failures'
+    arms, and so hold when efficacy wanes and strains drift.
+    """
+
+    name = "sieve-screen"
+    question = "Which of many marks does efficacy depend on?"
+    options_model = SieveScreenOptions
+    result_model = SieveScreenResult
+    examples = (
+        Example(
+            "Which position of a simulated alignment lets the virus past the vaccine?",
+            "simulated_sequenced_trial.csv",
+            {**VACCINE_TRIAL, "mark": ["mismatch_*"], "seed": 1},
+            Joined("simulated_alignment.fasta", on="id", reading={"reference": "vaccine"}),
+        ),
+    )
+
+    def __init__(self, table: Table | None, options: SieveScreenOptions) -> None:
+        super().__init__(table, options)
+        self.trial = (CasesOnly if options.failures_only else ScreenTrial)(self.select(), options)
+        if len(self.trial.tested) == 0:
+            message = "At every failure with a mark, one arm had nobody at risk. Check the times and the strata."
+            raise refusal(message, field="treatment")
+        self.variants = Variants(self.trial, options.min_count)
+
+    @cached_property
+    def screen(self) -> Screen:
+        return Screen(self.trial, self.variants)
+
+    @property
+    def block_size(self) -> int:
+        return block_size_for(4 * (len(self.trial.tested) + len(self.variants.kept)))
+
+    @cached_property
+    def workload(self) -> Workload:
+        return cost.workload(self.trial, self.variants, self.block_size)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """There is room for every variant, though some may turn out to have no variance."""
+        tallies = self.screen.tally(rng, count)
+        return np.pad(tallies, (0, self.workload.tallies - len(tallies)))
+
+    def data_sha256(self) -> str:
+        marks, digest = self.trial.marks, hashlib.sha256(super().data_sha256().encode())
+        digest.update(repr(marks.levels).encode())
+        digest.update(np.nan_to_num(marks.values, nan=np.inf).astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    def finish(self, draws: Floats) -> SieveScreenResult:
+        trial, screen, confidence = self.trial, self.screen, self.options.confidence
+        adjusted = screen.adjusted(draws, self.draws)
+        marks = screen.rows(adjusted, confidence)
+        return self.result(
+            summary={
+                **trial.summary(tested=len(trial.tested)),
+                "marks": len({mark for marks in trial.families.values() for mark in marks}),
+                "marks_tested": len({variant.mark for variant in screen.tested}),
+                "failures_without_marks": int(np.sum(~trial.sequenced)),
+                "marks_without_failure": trial.marks.unused_rows,
+            },
+            tests=[self._test(family, adjusted.get(family)) for family in trial.families],
+            tables={"marks": marks, "left_out": screen.left_out(), "cox": trial.cox.cox_rows(trial.terms, confidence)},
+            settings=trial.as_read(),
+            warnings=about_the_screen(trial, screen, marks),
+        )
+
+    def _test(self, family: str, adjusted: Adjusted | None) -> dict[str, Any]:
+        test: dict[str, Any] = {
+            "name": "any_sieve",
+            "family": family,
+            "primary": True,
+            "statistic": None,
+            "p_value": None,
+        }
+        if adjusted is not None:
+            test["statistic"] = self.screen.statistics[self.screen.families[family].members[-1]]
+        if adjusted is not None and self.draws:
+            least = adjusted.p_fwer[-1]
+            test |= {"p_value": least, "mc_se": np.sqrt(least * (1 - least) / self.draws)}
+        null = "At any one time, efficacy depends on none of these marks."
+        return test | {"null": null, "alternative": "It depends on at least one."}

@@ -1,0 +1,62 @@
+"""Coefficients in the caller's units, the ordinary Cox fit, and efficacy with its limits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from marksurv.analyses.results import tidy
+from marksurv.samples.covariates import Term
+from marksurv.stats.arrays import Floats
+from marksurv.stats.cox.design import Design
+from marksurv.stats.sieve_model.fit import Fit, maximise
+from marksurv.stats.sieve_model.likelihood import partial_likelihood
+
+_LARGEST_LOG = 700
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """NaN if they do not exist."""
+
+    names: list[str]
+    values: Floats
+    covariance: Floats
+
+    @classmethod
+    def of(cls, names: list[str], values: Floats, covariance: Floats, units: Floats, *, exist: bool) -> "Estimates":
+        """`units` takes coefficients of standardised terms to those of the terms as they were given."""
+        gap = 0 if exist else np.nan
+        return cls(names, units @ values + gap, units @ covariance @ units.T + gap)
+
+    @property
+    def errors(self) -> Floats:
+        return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
+
+    def with_limits(self, confidence: float) -> dict[str, Any]:
+        """Columns for a table."""
+        margins = special.ndtri((1 + confidence) / 2) * self.errors
+        limits = {"lower": self.values - margins, "upper": self.values + margins}
+        return {"term": np.array(self.names, object), "estimate": self.values, "se": self.errors, **limits}
+
+    def cox_rows(self, terms: Sequence[Term], confidence: float) -> list[dict[str, Any]]:
+        references = np.array([term.reference for term in terms[: len(self.names)]], object)
+        return tidy(**self.with_limits(confidence), reference=references)
+
+
+def fit_cox(design: Design) -> Fit:
+    ones = np.ones(len(design.failures))
+    return maximise(partial_likelihood(design, ones[:, np.newaxis], ones), None)
+
+
+def cox_estimates(fit: Fit, design: Design, names: list[str]) -> Estimates:
+    units = np.diag(np.append(1, 1 / design.scale[1:]))
+    return Estimates.of(names, fit.point.coefficients, fit.covariance, units, exist=fit.exists)
+
+
+def efficacy_with_limits(log_ratio: Floats, se: Floats, z: float, name: str = "ve") -> dict[str, Floats]:
+    """Columns for a table. What is too far below zero to hold as a number is NaN."""
+    logs = {name: log_ratio, f"{name}_lower": log_ratio + z * se, f"{name}_upper": log_ratio - z * se}
+    return {field: -np.expm1(np.where(log > _LARGEST_LOG, np.nan, log)) for field, log in logs.items()}

@@ -1,0 +1,86 @@
+"""Thousands of marks, chosen by name or pattern, and read for the failures alone."""
+
+import fnmatch
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from marksurv.errors import listing, refusal
+from marksurv.samples.cells import read_numbers
+from marksurv.samples.covariates import is_categorical
+from marksurv.samples.selection import LARGEST_NUMBER, Column, Selection
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.tables.missing import MISSING_NUMBER_SPELLINGS
+
+_BLANKS = sorted({spelt(word) for word in MISSING_NUMBER_SPELLINGS for spelt in (str, str.upper, str.title)} | {"NaN"})
+
+
+def is_pattern(selection: Selection, name: str) -> bool:
+    """A column's own name is never one."""
+    return ("*" in name or "?" in name) and selection.find(name) is None
+
+
+def columns_matching(selection: Selection, field: str, wanted: Sequence[str]) -> list[str]:
+    """In the table's order. In a pattern, * stands for any text and ? for one character, and case is ignored."""
+    names = [*selection.table.frame.columns, *selection.table.unreadable]
+    exact, found = set(names), set()
+    for name in wanted:
+        if name in exact or not is_pattern(selection, name):
+            found.add(name if name in exact else selection.series(field, name).name)
+        elif fits := list(filter(re.compile(fnmatch.translate(name.replace("[", "[[]")), re.IGNORECASE).match, names)):
+            found.update(fits)
+        else:
+            lacks_reference = name.lower().startswith("mismatch") and any(each.startswith("pos_") for each in names)
+            hint = "Read the alignment with reference set." if lacks_reference else f"The table has {listing(names)}."
+            raise refusal(f"{field}: no column matches {name[:60]!r}. {hint}", field=field)
+    return [name for name in names if name in found]
+
+
+@dataclass(frozen=True)
+class ManyMarks:
+    names: list[str]
+    values: Floats
+    """A row for each mark and a column for each failure: a number, a place in `levels`, or NaN where missing."""
+    levels: list[tuple[str, ...] | None]
+    """Of each categorical mark."""
+    unused_rows: int
+    """Rows with marks that are no failure's: censored subjects', and those of a joined table that fit nobody."""
+
+
+def read_many_marks(selection: Selection, names: list[str], declared: Collection[str], failed: Bools) -> ManyMarks:
+    """`failed` has a value for each row in use."""
+    frame, rows = selection.frame_of("mark", names), selection.row_numbers - 1
+    values, everyone = np.empty((len(names), failed.sum())), np.ones(failed.sum(), bool)
+    levels: list[tuple[str, ...] | None] = []
+    for at, series in enumerate(frame[rows[failed]].get_columns()):
+        is_number = series.dtype.is_numeric() and series.name not in selection.table.value_labels
+        if (not is_number or series.name in declared) and is_categorical(selection, series, declared, everyone):
+            labels = selection.labels_of(series)
+            values[at] = np.where(labels.codes < 0, np.nan, labels.codes)
+            levels.append(labels.levels)
+            continue
+        values[at], unreadable = read_numbers(series)
+        levels.append(None)
+        if (unreadable := unreadable | (np.abs(values[at]) > LARGEST_NUMBER)).any():
+            faulty = failed.copy()
+            faulty[failed] = unreadable
+            remedy = "Correct it, leave it blank, or list the column in categorical if its values are labels."
+            selection.refuse_settled(
+                Column(selection, "mark", series.name), faulty, "a value that is not a finite number", remedy
+            )
+    unjoined = max((selection.table.unjoined.get(name, 0) for name in names), default=0)
+    return ManyMarks(names, values, levels, int(_has_a_value(frame)[rows[~failed]].sum()) + unjoined)
+
+
+def _has_a_value(frame: pl.DataFrame) -> Bools:
+    found = np.zeros(frame.height, bool)
+    for column in frame.get_columns():
+        if column.dtype == pl.String:
+            absent = column.is_in(_BLANKS).fill_null(True).to_numpy()
+        else:
+            absent = np.isnan(column.to_numpy()) if column.dtype.is_float() else column.is_null().to_numpy()
+        found |= ~absent
+    return found

@@ -1,0 +1,90 @@
+"""A vaccine trial whose infections are sequenced, with one site at which a mismatch may lower efficacy."""
+
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+from scipy import special
+
+from marksurv.simulation.model import Columns
+from marksurv.simulation.models.rare_failures import RareFailures
+from marksurv.stats.arrays import Floats
+
+_LINKED = 10
+"""Sites in a run that mismatch together."""
+_RAREST, _COMMONEST = 0.02, 0.5
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+class SequencedTrial(RareFailures):
+    """A trial with rare failures, whose strains match the vaccine or not at many sites. The middle one may matter.
+
+    At the others, from 2% to 50% of strains mismatch, and neighbours are linked.
+    """
+
+    analysis = "sieve-screen"
+
+    name: Literal["sequenced-trial"] = "sequenced-trial"
+    alpha: float = Field(default=-1.4, ge=-10, le=10)
+    """The log hazard ratio for strains that match at the sieve site."""
+    beta: float = Field(default=1.4, ge=-10, le=10)
+    """Its rise for those that do not. 0 means no sieve effect."""
+    sites: int = Field(default=200, ge=1, le=5000)
+    mismatched: float = Field(default=0.3, ge=0.01, le=0.99)
+    """The share of the controls' strains that mismatch at the sieve site."""
+    linkage: float = Field(default=0.5, ge=0, le=0.99)
+    """The correlation of the normal scores behind the other sites, in runs of ten."""
+    unsequenced_control: float = Field(default=0.05, ge=0, le=0.95)
+    """The share of the controls' failures that have no sequence."""
+    unsequenced_treated: float = Field(default=0.05, ge=0, le=0.95)
+
+    @property
+    def sieve_site(self) -> str:
+        return f"mismatch_{self.sites // 2 + 1}"
+
+    @property
+    def rows_each(self) -> int:
+        """In effect, since a row is so wide."""
+        return 1 + self.sites // 50
+
+    def mark_at(self, scores: Floats) -> Floats:
+        return np.asarray(special.ndtr(-scores) < self.mismatched, np.float64)
+
+    def log_ratio(self, marks: Floats) -> Floats:
+        return self.alpha + self.beta * marks
+
+    def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
+        columns = super().generate(rng, subjects)
+        lost = np.where(columns["treatment"], self.unsequenced_treated, self.unsequenced_control)
+        rows = np.flatnonzero(columns["event"] & (rng.random(subjects) >= lost))
+        site, marks = np.arange(self.sites), np.full((self.sites, subjects), np.nan, np.float32)
+        shares = _RAREST * (_COMMONEST / _RAREST) ** (site * _GOLDEN % 1)
+        marks[:, rows] = special.ndtr(-self.scores(rng, columns["time"][rows] / self.years)) < shares[:, np.newaxis]
+        marks[self.sites // 2, rows] = columns.pop("mark")[rows]
+        return columns | {f"mismatch_{at}": own for at, own in enumerate(marks, 1)}
+
+    def scores(self, rng: np.random.Generator, when: Floats) -> Floats:
+        """A row for each site. Every second run of sites drifts, as the sieve site does."""
+        run = np.arange(self.sites) // _LINKED
+        shared, own = rng.standard_normal((run[-1] + 1, len(when)))[run], rng.standard_normal((self.sites, len(when)))
+        drift = (self.drift * (run % 2))[:, np.newaxis]
+        steady = np.sqrt(self.linkage) * shared + np.sqrt(1 - self.linkage) * own
+        return np.asarray(np.sqrt(1 - drift**2) * steady + drift * np.sqrt(12) * (when - 0.5))
+
+    def options(self) -> dict[str, Any]:
+        return {"mark": ["mismatch_*"]}
+
+    def discoveries(self, result: Any, level: float) -> dict[str, bool]:
+        found = {row.mark for row in result.tables.marks if row.p_fwer is not None and row.p_fwer <= level}
+        true = {self.sieve_site} if self.beta else set()
+        return {"sieve_site": bool(found & true), "false_site": bool(found - true)} if result.settings.draws else {}
+
+    def coverage(self, result: Any) -> dict[str, bool]:
+        """Of the limits for efficacy at the sieve site, unless efficacy wanes."""
+        rows = [row for row in result.tables.marks if row.mark == self.sieve_site and row.estimate is not None]
+        truths = -np.expm1(self.log_ratio(np.array([1.0, 0.0])))
+        return {
+            name: bool(row[f"{name}_lower"] <= truth <= row[f"{name}_upper"])
+            for row in (() if self.waning else rows[:1])
+            for name, truth in zip(("ve_with", "ve_without"), truths, strict=True)
+        }

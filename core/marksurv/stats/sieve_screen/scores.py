@@ -1,0 +1,116 @@
+"""Each mark's score, on a scale that rare and common variants share.
+
+A rare variant's score U is skewed, and would crowd the others out of a maximum. So the statistic is minus the log of
+Chernoff's bound on its tail, D = max over g of g U - K(g), where K is the cumulant function of U for independent arms.
+
+If a mark is missing more often in one arm, its known cases are not the coins that the draws take them for. With a of
+the n known cases treated where e were expected, D is scaled by
+
+    min(1, (e + 1/2)(n - e + 1/2) / ((a + 1/2)(n - a + 1/2)))
+"""
+
+import math
+
+import numpy as np
+
+from marksurv.stats.arrays import Floats, kernel
+from marksurv.stats.sieve.arms import NullArms
+from marksurv.stats.sieve.blocks import NEGLIGIBLE
+
+_STEPS = np.array([0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 12])
+TILTS = np.append(_STEPS, -_STEPS)
+"""The values of g."""
+_LARGEST_EXPONENT = 80.0
+
+
+def contrasts_with_gaps(arms: NullArms, marks: Floats) -> Floats:
+    """As `arms.contrasts`, where a missing value counts as the mean of its block's known ones."""
+    known = ~np.isnan(marks)
+    lowest = np.min(marks, axis=0, where=known, initial=np.inf)
+    values = np.where(known, marks - lowest, 0)[arms.used]
+    weights = arms.weights[:, np.newaxis] * known[arms.used]
+    means = arms.blocks.sums(values * weights) / np.maximum(arms.blocks.sums(weights), 1e-300)
+    centred = np.zeros(marks.shape)
+    centred[arms.used] = own = np.where(known[arms.used], values - arms.blocks.spread(means), 0)
+    return arms.contrasts(centred * (arms.weights @ own**2 > NEGLIGIBLE * (arms.weights @ values**2)))
+
+
+class ScreenScores:
+    def __init__(self, arms: NullArms, contrasts: Floats, marks: Floats) -> None:
+        """Both have a column for each mark, and no contrast is all zero. `marks` says only which are missing."""
+        self._arms, self._contrasts = arms, contrasts
+        self._cumulants = _cumulants(np.ascontiguousarray(contrasts.T), arms.probability, TILTS).T.copy()
+        known = ~np.isnan(marks[arms.used]) & (arms.weights > 0)[:, np.newaxis]
+        self._known = known.astype(np.float32) if not known[arms.weights > 0].all() else None
+        self._counts, expected = 1.0 * known.sum(axis=0), arms.probability @ known
+        self._products = (expected + 0.5) * (self._counts - expected + 0.5)
+
+    @property
+    def observed(self) -> Floats:
+        treated = (self._arms.residuals + self._arms.probability).round()
+        return self._statistics(self._arms.scores(self._contrasts)[np.newaxis], treated[np.newaxis]).ravel()
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """A row for each draw."""
+        treated = self._arms.toss(rng, count).T
+        return self._statistics((treated - self._arms.probability) @ self._contrasts, treated)
+
+    def _statistics(self, scores: Floats, treated: Floats) -> Floats:
+        _bound_tails(scores, TILTS, self._cumulants)
+        if self._known is not None:
+            _allow_for_gaps(scores, treated.astype(np.float32) @ self._known, self._counts, self._products)
+        return scores
+
+
+@kernel
+def _cumulants(contrasts: Floats, probability: Floats, tilts: Floats) -> Floats:
+    """K, with a row for each mark and a column for each tilt.
+
+    Every tilt is a multiple of a quarter, so its exponential is a power of that one's. The terms are multiplied, and a
+    logarithm is taken only when their product nears the limits of a float.
+    """
+    out, products = np.zeros((len(contrasts), len(tilts))), np.empty(len(tilts))
+    powers, ceiling = np.empty(round(4 * tilts.max()) + 1), math.exp(_LARGEST_EXPONENT)
+    multiples = np.array([round(4 * abs(tilt)) for tilt in tilts])
+    for mark in range(len(contrasts)):
+        products[:] = 1.0
+        mean = 0.0
+        for case, chance in enumerate(probability):
+            mean += chance * contrasts[mark, case]
+            powers[0], powers[1] = 1.0, math.exp(min(max(contrasts[mark, case] / 4, -700.0), 700.0))
+            for power in range(2, len(powers)):
+                powers[power] = powers[power // 2] * powers[power - power // 2]
+            for at in range(len(tilts)):
+                factor = min(max(powers[multiples[at]], 1 / ceiling), ceiling)
+                products[at] *= 1 - chance + chance * (factor if tilts[at] > 0 else 1 / factor)
+                if not 1e-200 < products[at] < 1e200:
+                    out[mark, at] += math.log(products[at])
+                    products[at] = 1.0
+        for at in range(len(tilts)):
+            out[mark, at] += math.log(products[at]) - tilts[at] * mean
+    return out
+
+
+@kernel
+def _bound_tails(scores: Floats, tilts: Floats, cumulants: Floats) -> None:
+    """From U to D, in place."""
+    best = np.empty(scores.shape[1])
+    for draw in range(len(scores)):
+        row = scores[draw]
+        best[:] = 0.0
+        for at in range(0, len(tilts), 2):
+            tilt, other, own, others = tilts[at], tilts[at + 1], cumulants[at], cumulants[at + 1]
+            for mark in range(len(row)):
+                first, second = tilt * row[mark] - own[mark], other * row[mark] - others[mark]
+                larger = first if first > second else second
+                best[mark] = larger if larger > best[mark] else best[mark]
+        for mark in range(len(row)):
+            row[mark] = best[mark]
+
+
+@kernel
+def _allow_for_gaps(bounds: Floats, treated: np.ndarray, counts: Floats, products: Floats) -> None:
+    for draw in range(len(bounds)):
+        for mark in range(len(counts)):
+            factor = products[mark] / ((treated[draw, mark] + 0.5) * (counts[mark] - treated[draw, mark] + 0.5))
+            bounds[draw, mark] *= factor if factor < 1 else 1.0

@@ -1,0 +1,78 @@
+"""Efficacy by each mark alone: logit P(treated) = offset + alpha + beta x, among the failures whose x is known.
+
+This is Cox's likelihood, with Breslow's ties, on data that is repeated and stratified by the mark.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from marksurv.stats.arrays import Bools, Floats, kernel
+
+_MOST_STEPS = 200
+_LONGEST_STEP = 2.0
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """Arrays have a value for each mark, which is NaN if the mark separates the arms."""
+
+    centre: Floats
+    """The value of the mark at which the log hazard ratio is uncorrelated with its slope."""
+    level: Floats
+    """The log hazard ratio there."""
+    level_variance: Floats
+    slope: Floats
+    se: Floats
+
+    def log_ratio(self, marks: Floats) -> tuple[Floats, Floats]:
+        """At one value of each mark, and its standard error."""
+        offsets = marks - self.centre
+        return self.level + self.slope * offsets, np.sqrt(self.level_variance + (self.se * offsets) ** 2)
+
+
+def fit_slopes(marks: Floats, treated: Bools, offset: Floats) -> Slopes:
+    """`marks` has a row for each mark, and a column for each failure."""
+    known = ~np.isnan(marks)
+    lows, highs = (
+        np.array([extreme(marks, axis=1, where=known & arm, initial=start) for arm in (~treated, treated)])
+        for extreme, start in ((np.min, np.inf), (np.max, -np.inf))
+    )
+    fitted = np.full((5, len(marks)), np.nan)
+    _fit_each(marks, np.flatnonzero((lows < highs[::-1]).all(axis=0)), treated.astype(np.float64), offset, fitted)
+    return Slopes(*fitted)
+
+
+@kernel
+def _fit_each(marks: Floats, overlapping: np.ndarray, treated: Floats, offset: Floats, out: Floats) -> None:
+    """By Newton's method, on the standardised mark. A step that goes well past the maximum is halved."""
+    for mark in overlapping:
+        known = ~np.isnan(marks[mark])
+        x, z, shift = marks[mark][known], treated[known], offset[known]
+        mean, spread = x.mean(), x.std()
+        x = (x - mean) / spread
+        alpha, beta = math.log(z.mean() / (1 - z.mean())) - shift.mean(), 0.0
+        to_alpha = to_beta = gain = 0.0
+        for _ in range(_MOST_STEPS):
+            total = first = second = score = slope_score = 0.0
+            for case in range(len(x)):
+                share = 1 / (1 + math.exp(-shift[case] - alpha - beta * x[case]))
+                weight, residual = share * (1 - share), z[case] - share
+                total, first, second = total + weight, first + weight * x[case], second + weight * x[case] ** 2
+                score, slope_score = score + residual, slope_score + residual * x[case]
+            centre = first / total
+            squares = second - centre * first
+            if score * to_alpha + slope_score * to_beta < -gain / 2 or not squares > 0:
+                to_alpha, to_beta, gain = to_alpha / 2, to_beta / 2, gain / 2
+                alpha, beta = alpha - to_alpha, beta - to_beta
+                continue
+            to_beta = (slope_score - centre * score) / squares
+            to_alpha = score / total - centre * to_beta
+            cut = max(1.0, max(abs(to_alpha), abs(to_beta)) / (_LONGEST_STEP + abs(beta)))
+            to_alpha, to_beta = to_alpha / cut, to_beta / cut
+            alpha, beta, gain = alpha + to_alpha, beta + to_beta, score * to_alpha + slope_score * to_beta
+            if gain < 1e-15:
+                level, error = alpha + beta * centre, 1 / (spread * math.sqrt(squares))
+                out[:, mark] = np.array([mean + centre * spread, level, 1 / total, beta / spread, error])
+                break
