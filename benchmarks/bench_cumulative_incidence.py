@@ -13,7 +13,7 @@ from marksurv.analyses.cumulative_incidence import CumulativeIncidence, Cumulati
 from marksurv.stats.cumulative_incidence.curves import Incidence
 from marksurv.stats.cumulative_incidence.gray import gray_scores
 from marksurv.stats.cumulative_incidence.influence import AALEN
-from marksurv.stats.cumulative_incidence.p_values import chi_square
+from marksurv.stats.p_values import chi_square
 from marksurv.tables import as_table
 
 ROWS = 1_000_000

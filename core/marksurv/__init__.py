@@ -13,6 +13,10 @@ from typing import TYPE_CHECKING, Any
 from marksurv.errors import InputError as InputError, MarksurvError as MarksurvError
 
 if TYPE_CHECKING:  # At run time these names come from the list in `registry`.
+    from marksurv.analyses.cause_regression import (
+        CauseRegressionResult as CauseRegressionResult,
+        cause_regression as cause_regression,
+    )
     from marksurv.analyses.cumulative_incidence import (
         CumulativeIncidenceResult as CumulativeIncidenceResult,
         cumulative_incidence as cumulative_incidence,

@@ -3,6 +3,7 @@
 from typing import Any
 
 from marksurv.analyses.base import Analysis
+from marksurv.analyses.cause_regression import CauseRegression
 from marksurv.analyses.cumulative_incidence import CumulativeIncidence
 from marksurv.analyses.longitudinal_auc import LongitudinalAuc
 from marksurv.analyses.mark_dependence import MarkDependence
@@ -20,6 +21,7 @@ _LISTED: list[type[AnyAnalysis]] = [
     SieveScreen,
     MarkDependence,
     CumulativeIncidence,
+    CauseRegression,
     OrderedIncidence,
     LongitudinalAuc,
 ]

@@ -50,9 +50,11 @@ class HypothesisTest(Record):
 
     @property
     def label(self) -> str:
-        """The name, with the cause, the groups or the family if the test is about some only."""
+        """The name, with whatever cause, groups, family or covariate the test is about."""
         parts = [
-            value for name in ("cause", "group", "groups", "family") if (value := getattr(self, name, None)) is not None
+            value
+            for name in ("cause", "group", "groups", "family", "covariate")
+            if (value := getattr(self, name, None)) is not None
         ]
         scope = "; ".join(part if isinstance(part, str) else " vs ".join(part) for part in parts)
         return f"{self.name} ({scope})" if scope else self.name

@@ -1,13 +1,13 @@
 """The cause of each failure, from a column of its own or from the event codes."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from marksurv.errors import MOST_LISTED, listing, refusal
+from marksurv.errors import MOST_LISTED, Notice, listing, refusal
 from marksurv.samples.cells import Code, Labels, folded, matches
 from marksurv.samples.events import MOST_CODES, is_adam
 from marksurv.samples.follow_up import FollowUp
@@ -61,6 +61,33 @@ class Causes:
         if any(difflib.get_close_matches(word, unlisted, cutoff=0.8) for word in words[:MOST_LISTED]):
             raise refusal(f"{message} Correct the spelling.", field=field, column=self.column.name)
         self.column.selection.warn("cause_not_found", f"{message} Each was taken as a cause with no failures.")
+
+
+def causes_to_report(causes: Causes, follow_up: FollowUp, wanted: Sequence[Code] | None) -> dict[str, int]:
+    """The code of each, by its label. By default they are all."""
+    event, levels = follow_up.event_column, causes.values.levels
+    if not wanted:
+        return {label: code for code, label in enumerate(levels or (ONLY_CAUSE,))}
+    not_causes = set(map(folded, follow_up.codes(failed=False))) | ({folded("0")} if is_adam(event) else set())
+    not_causes = not_causes - set(map(folded, levels)) if causes.column is event else set()
+    if wrong := [label for label in map(event.raw.named, wanted) if folded(label) in not_causes]:
+        message = (
+            f"causes lists {listing(wrong)}, which is a code of column {event.name!r} but not a cause. "
+            f"Use {listing(levels or [ONLY_CAUSE])}, or change events or censored."
+        )
+        raise refusal(message, field="causes", column=event.name)
+    return causes.choose(wanted, "causes")
+
+
+def about_censored_codes(follow_up: FollowUp, events: object, censored: object) -> Iterator[Notice]:
+    """For an estimate of incidence. `events` and `censored` are the request's lists."""
+    event = follow_up.event_column
+    if events and not censored and not is_adam(event) and len(codes := follow_up.codes(failed=False)) > 1:
+        yield Notice(
+            "several_codes_censored",
+            f"The codes {listing(codes)} of column {event.name!r} were all read as censored. If one is a "
+            "competing cause, the curves are too high: add it to events, and pick those to report with causes.",
+        )
 
 
 def check_label_lengths(labels: Iterable[str], field: str, column: str | None = None) -> None:

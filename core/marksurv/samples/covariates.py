@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 import polars as pl
@@ -85,23 +86,33 @@ def _terms_of(column: NumberColumn | LabelColumn, failed: Bools) -> list[Term]:
     return [Term(f"{column.name}={level}", column.name, reference) for level in others]
 
 
-def model_terms(
-    arms: Arms, covariates: Sequence[NumberColumn | LabelColumn], failed: Bools
+def covariate_terms(
+    covariates: Sequence[Covariate], failed: Bools, arms: Arms | None = None
 ) -> tuple[list[Term], Floats]:
-    """The treatment first, and a row of values for each term. A categorical column's first level is its reference."""
-    terms = [Term(arms.column, arms.column, arms.names[0])]
+    """Any treatment first, and a row of values for each term. A categorical column's first level is its reference."""
+    terms = [Term(arms.column, arms.column, arms.names[0])] if arms else []
     for column in covariates:
         terms += _terms_of(column, failed)
     if len(terms) > (most := max(1, min(MOST_TERMS, MOST_CELLS // len(failed)))):
         message = f"The model has {len(terms):,} terms, and these rows allow {most}. Move some covariates to strata."
         raise refusal(message, field="covariates")
-    rows: list[Floats | Bools] = [arms.treated]
+    rows: list[Floats | Bools] = [arms.treated] if arms else []
     for column in covariates:
         if isinstance(column, NumberColumn):
             rows.append(column.values)
         else:
             rows += [column.values.codes == level for level in range(1, len(column.values.levels))]
     return terms, np.array(rows, np.float64)
+
+
+def refuse_redundant(terms: Sequence[Term], at: int, others: Sequence[int], *, has_strata: bool) -> NoReturn:
+    term, names = terms[at], [terms[other].name for other in others]
+    fault = f"is collinear with {listing(names)}" if others else "is constant"
+    message = (
+        f"The term {term.name!r} {fault} among those at risk{' in a stratum' * has_strata}, "
+        f"so its effect cannot be estimated. Take column {term.column!r} out of covariates."
+    )
+    raise refusal(message, field="covariates", column=term.column)
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from marksurv.stats.cumulative_incidence.influence import AALEN, LIN, MULTINOMIA
 from marksurv.stats.cumulative_incidence.logrank import logrank_scores
 from marksurv.stats.cumulative_incidence.multipliers import Cells, resample
 from marksurv.stats.cumulative_incidence.ordering import sort_times
-from marksurv.stats.cumulative_incidence.p_values import chi_square, holm
 from marksurv.stats.cumulative_incidence.pepe_mori import PepeMori
 from marksurv.stats.cumulative_incidence.samples import Group, Subjects
+from marksurv.stats.p_values import chi_square, holm
 from marksurv.stats.risk_sets import merge_near_ties
 
 FROM_R = json.loads((Path(__file__).parent / "reference" / "cmprsk.json").read_text())

@@ -11,8 +11,8 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
 from marksurv.stats.cumulative_incidence.gray import gray_scores
 from marksurv.stats.cumulative_incidence.logrank import logrank_scores
-from marksurv.stats.cumulative_incidence.p_values import chi_square, holm
 from marksurv.stats.cumulative_incidence.pepe_mori import PepeMori
+from marksurv.stats.p_values import chi_square, holm
 
 Row = dict[str, Any]
 

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
-from marksurv.errors import listing, refusal
-from marksurv.samples.causes import ONLY_CAUSE, check_label_lengths, read_causes
-from marksurv.samples.cells import folded
-from marksurv.samples.events import is_adam
+from marksurv.analyses.times import round_times, times_to_report
+from marksurv.errors import refusal
+from marksurv.samples.causes import causes_to_report, check_label_lengths, read_causes
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.pooled import is_lopsided
@@ -31,7 +30,7 @@ class Design:
         self.cause_column = read_causes(self.follow_up, options.cause)
         self.group_column = rows.labels("group", options.group) if options.group else None
         self.strata_column = rows.labels("strata", options.strata) if options.strata else None
-        self.causes = self._causes()
+        self.causes = causes_to_report(self.cause_column, self.follow_up, options.causes)
         """The code of each cause to report, by its label."""
         self.group_labels = self.group_column.values.levels if self.group_column else ("all",)
         self._check_counts()
@@ -46,7 +45,7 @@ class Design:
         paired = len(self.groups) if len(self.groups) <= MOST_PAIRED_GROUPS else 0
         self.pairs = list(combinations(range(paired), 2))
         self.round_times = round_times(float(self.subjects.time[-1]))
-        self.times = self.round_times if options.times is None else np.unique(np.array(options.times, np.float64))
+        self.times = times_to_report(options.times, float(self.subjects.time[-1]))
         self.window = self._window()
 
     def in_data(self, times: Floats) -> Floats:
@@ -61,27 +60,6 @@ class Design:
             label: [at for at, pair in enumerate(pairs) if is_lopsided(*pair, cause, self.window[1])]
             for label, cause in self.causes.items()
         }
-
-    def _causes(self) -> dict[str, int]:
-        if self.options.causes:
-            self._refuse_censored_causes()
-            return self.cause_column.choose(self.options.causes, "causes")
-        levels = self.cause_column.values.levels or (ONLY_CAUSE,)
-        return {label: code for code, label in enumerate(levels)}
-
-    def _refuse_censored_causes(self) -> None:
-        event = self.follow_up.event_column
-        if self.cause_column.column is not event:
-            return
-        not_causes = set(map(folded, self.follow_up.codes(failed=False)))
-        not_causes |= {folded("0")} if is_adam(event) else set()
-        not_causes -= set(map(folded, self.cause_column.values.levels))
-        if wrong := [label for label in map(event.raw.named, self.options.causes or ()) if folded(label) in not_causes]:
-            message = (
-                f"causes lists {listing(wrong)}, which is a code of column {event.name!r} but not a cause. "
-                f"Use {listing(self.cause_column.values.levels or [ONLY_CAUSE])}, or change events or censored."
-            )
-            raise refusal(message, field="causes", column=event.name)
 
     def _check_counts(self) -> None:
         groups, causes = len(self.group_labels), len(self.causes)
@@ -121,15 +99,3 @@ class Design:
 def _check_options(options: CumulativeIncidenceOptions) -> None:
     if options.strata and not options.group:
         raise refusal("strata serves only to compare groups. Give group too, or leave strata out.", field="strata")
-    if any(time < 0 for time in options.times or ()):
-        raise refusal("times holds a negative time. Times count from entry: correct it.", field="times")
-
-
-def round_times(last: float) -> Floats:
-    """From 0 to at most `last`, in three to eight steps of 1, 2 or 5 times a power of ten."""
-    if last < 1e-90:
-        return np.zeros(1)
-    power = math.floor(math.log10(last)) - 1
-    reach = last * (1 + 1e-12) / 10.0**power
-    step = next(step for step in (2, 5, 10, 20) if reach / step < 9)
-    return np.array([float(f"{multiple}e{power}") for multiple in range(0, int(reach) + 1, step)])

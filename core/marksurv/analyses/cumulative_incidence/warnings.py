@@ -9,7 +9,7 @@ from marksurv.analyses.cumulative_incidence.design import MOST_PAIRED_GROUPS, De
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.tables import Tables
 from marksurv.errors import Notice, listing
-from marksurv.samples.events import is_adam
+from marksurv.samples.causes import about_censored_codes
 
 FEW_EVENTS = 10
 _ENOUGH_FOR_A_PAIR = 50
@@ -29,14 +29,8 @@ def _some(phrases: list[str]) -> str:
 
 
 def about_the_design(design: Design) -> Iterator[Notice]:
-    options, event = design.options, design.follow_up.event_column
-    undeclared = options.events and not options.censored and not is_adam(event)
-    if undeclared and len(censored := design.follow_up.codes(failed=False)) > 1:
-        yield Notice(
-            "several_codes_censored",
-            f"The codes {listing(censored)} of column {event.name!r} were all read as censored. If one is a "
-            "competing cause, the curves are too high: add it to events, and pick those to report with causes.",
-        )
+    options = design.options
+    yield from about_censored_codes(design.follow_up, options.events, options.censored)
     if design.group_column and len(design.groups) == 1:
         yield Notice("one_group", f"Column {design.group_column.name!r} has one group, so nothing is compared.")
     if len(design.groups) > MOST_PAIRED_GROUPS:

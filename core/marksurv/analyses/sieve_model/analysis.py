@@ -16,6 +16,7 @@ from marksurv.analyses.sieve_model.warnings import about_points, about_the_model
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL, SieveTests
 from marksurv.analyses.workload import Workload
 from marksurv.examples import VACCINE_TRIAL, Example
+from marksurv.samples.profiles import shown_point
 from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import block_size_for
 from marksurv.tables import Table
@@ -82,10 +83,7 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
         trial, options, sieve, tables = self.trial, self.options, self.sieve, ModelTables(self.model, self.options)
         own_tests = list(self.model_tests.rows(draws[:, len(CONDITIONAL) :]))
         efficacy, efficacy_at = tables.efficacy(), tables.efficacy_at()
-        held_at, *points = (
-            {modifier.name: modifier.shown(value) for modifier, value in zip(trial.modifiers, point, strict=True)}
-            for point in (trial.typical, *trial.points)
-        )
+        held_at, *points = (shown_point(point, trial.modifiers) for point in (trial.typical, *trial.points))
         return self.result(
             summary=trial.summary(tested=len(sieve.cases)),
             tests=[*sieve.conditional_rows(draws), *own_tests, *sieve.rows_over_time()],

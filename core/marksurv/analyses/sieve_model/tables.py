@@ -8,8 +8,8 @@ from scipy import special
 from marksurv.analyses.results import tidy
 from marksurv.analyses.sieve_model.methods import PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
-from marksurv.analyses.sieve_model.trial import Modifier
 from marksurv.analyses.trials.estimates import efficacy_with_limits
+from marksurv.samples.profiles import Variable
 from marksurv.stats.arrays import Floats
 
 Rows = list[dict[str, Any]]
@@ -39,7 +39,7 @@ class ModelTables:
         errors = np.sqrt(np.maximum(np.sum(contrasts @ found.covariance * contrasts, axis=1), 0))
         return efficacy_with_limits(contrasts @ found.values, errors, self._z)
 
-    def _values_along(self, mark: Modifier) -> Floats:
+    def _values_along(self, mark: Variable) -> Floats:
         """Evenly spaced, and the percentiles that the findings quote, which in a long tail lie between those."""
         seen = mark.values[self.trial.marked]
         low, high = self.options.mark_range or (seen.min(), seen.max())

@@ -1,6 +1,6 @@
 """A trial with one or more marks, and the terms by which they and time modify the treatment's effect."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,55 +8,13 @@ from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.missing import MissingMarks
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import listing, refusal
-from marksurv.samples.cells import Code, Labels, matches, read_numbers
 from marksurv.samples.covariates import MOST_LEVELS, Covariate, is_categorical
-from marksurv.samples.selection import LARGEST_NUMBER, LabelColumn, Selection
-from marksurv.stats.arrays import Bools, Floats
-from marksurv.tables import as_table
+from marksurv.samples.profiles import Variable, read_point
+from marksurv.samples.selection import LabelColumn, Selection
+from marksurv.stats.arrays import Floats
 
 TIME = "time"
 _MOST_TERMS = 60
-
-
-@dataclass(frozen=True)
-class Modifier:
-    """A mark, or time. Its arrays have a row for each row of the trial, and matter only for the marked failures."""
-
-    name: str
-    numbers: Floats | None = None
-    labels: Labels | None = None
-
-    @property
-    def term_names(self) -> list[str]:
-        return [self.name] if self.labels is None else [f"{self.name}={level}" for level in self.labels.levels[1:]]
-
-    def terms(self, values: Floats) -> Floats:
-        """For numbers, or for the positions of levels: a column for each term."""
-        column = values[:, np.newaxis]
-        return column if self.labels is None else 1.0 * (column == np.arange(1, len(self.labels.levels)))
-
-    @property
-    def values(self) -> Floats:
-        return self.numbers if self.labels is None else 1.0 * self.labels.codes  # type: ignore[return-value]
-
-    def typical(self, marked: Bools) -> float:
-        values = self.values[marked]
-        return float(np.median(values) if self.labels is None else np.bincount(values.astype(np.int64)).argmax())
-
-    def shown(self, value: float) -> Code:
-        return value if self.labels is None else self.labels.levels[int(value)]
-
-    def value_of(self, code: Code) -> float:
-        """From what a request gives in `at`."""
-        if self.labels is not None:
-            if len(found := matches(self.labels.named(code), self.labels.levels)) == 1:
-                return found[0]
-            fault = f"is not a level of {self.name!r} that any failure has. Use one of {listing(self.labels.levels)}"
-        elif abs(number := read_numbers(as_table({"at": [code]}).frame["at"])[0].item()) <= LARGEST_NUMBER:
-            return float(number)
-        else:
-            fault = f"is not a number, as {self.name!r} needs"
-        raise refusal(f"at: {str(code)[:60]!r} {fault}.", field="at")
 
 
 class ModelTrial(Trial):
@@ -72,7 +30,8 @@ class ModelTrial(Trial):
             self.marked &= column.values.codes >= 0 if isinstance(column, LabelColumn) else ~np.isnan(column.values)
         self.missing.check_each_arm_has_some(self.marked)
         self.marks = [self._modifier(column) for column in self.mark_columns]
-        self.modifiers = self.marks + [Modifier(TIME, self.spans.stop)] * options.waning
+        self.modifiers = self.marks + [Variable(TIME, self.spans.stop)] * options.waning
+        """What the treatment's effect may depend on. Their values matter only for the marked failures."""
         self.mark_terms = sum(len(mark.term_names) for mark in self.marks)
         self.x = self._checked_terms()
         """For each marked failure, in the order of the rows: the values of the marks' terms, and then of time's."""
@@ -85,7 +44,7 @@ class ModelTrial(Trial):
         self.missing.weigh(self.whole.failures, marked)
         self.design = replace(self.whole, failures=self.whole.failures.only(marked))
         self.typical = [modifier.typical(self.marked) for modifier in self.modifiers]
-        self.points = [self._point(given) for given in options.at or ()]
+        self.points = [read_point(given, self.modifiers, self.typical, "at") for given in options.at or ()]
 
     @property
     def has_one_number(self) -> bool:
@@ -108,9 +67,9 @@ class ModelTrial(Trial):
             for series, is_labels in zip(found, are_labels, strict=True)
         ]
 
-    def _modifier(self, column: Covariate) -> Modifier:
+    def _modifier(self, column: Covariate) -> Variable:
         if not isinstance(column, LabelColumn):
-            return Modifier(column.name, column.values)
+            return Variable(column.name, column.values)
         seen = column.values.only(self.marked)
         if len(seen.levels) > MOST_LEVELS:
             message = (
@@ -119,7 +78,7 @@ class ModelTrial(Trial):
             raise refusal(message, field="mark", column=column.name)
         codes = np.full(len(self.marked), -1)
         codes[self.marked] = seen.codes
-        return Modifier(column.name, labels=replace(seen, codes=codes))
+        return Variable(column.name, labels=replace(seen, codes=codes))
 
     def _checked_terms(self) -> Floats:
         for modifier in self.modifiers:
@@ -145,15 +104,6 @@ class ModelTrial(Trial):
             )
             raise refusal(message, field="mark")
         return x
-
-    def _point(self, given: dict[str, Code]) -> list[float]:
-        """A value for each modifier."""
-        point, names = list(self.typical), [modifier.name for modifier in self.modifiers]
-        for name, code in given.items():
-            if len(found := matches(name, names)) != 1:
-                raise refusal(f"at: {name[:60]!r} is not in the model. Use {listing(names)}.", field="at")
-            point[found[0]] = self.modifiers[found[0]].value_of(code)
-        return point
 
     def terms_at(self, points: Floats) -> Floats:
         """From a row of values, one for each modifier, to a row of terms, the treatment's 1 first."""

@@ -8,7 +8,7 @@ from marksurv.analyses.results import event_counts
 from marksurv.analyses.trials.request import TrialOptions
 from marksurv.errors import listing, refusal
 from marksurv.samples.arms import keep_arms, read_arms
-from marksurv.samples.covariates import Strata, Term, model_terms, read_covariates
+from marksurv.samples.covariates import Strata, covariate_terms, read_covariates, refuse_redundant
 from marksurv.samples.selection import Column, LabelColumn, Selection
 from marksurv.samples.spans import SpanReader, Spans
 from marksurv.stats.arrays import Floats
@@ -70,7 +70,7 @@ class Trial:
     def settle(self) -> None:
         self.spans = spans = self._read_spans()
         self.arms = read_arms(self.treatment, self._treated, self._options.control, spans.failed)
-        self.terms, self.values = model_terms(self.arms, self.covariates, spans.failed)
+        self.terms, self.values = covariate_terms(self.covariates, spans.failed, self.arms)
         """The treatment's and the covariates', with a row of values for each."""
         self.strata = Strata.of(self._strata, len(spans.stop))
         if (self.arms.treated != self.arms.treated[spans.last_rows][spans.subject]).any():
@@ -81,23 +81,15 @@ class Trial:
         """With all the failures, in order of these numbers, which has one for each row."""
         spans = self.spans
         design = arrange(spans.start, spans.stop, spans.failed, order, self.strata.codes, self.values)
-        if (redundant := first_redundant_term(design)) is not None:
-            self._refuse_term(self.terms[redundant[0]], [self.terms[at].name for at in redundant[1]])
-        return design
-
-    def _refuse_term(self, term: Term, others: list[str]) -> None:
-        if term is self.terms[0]:
-            message = (
-                f"The arms of column {term.column!r} are never at risk together when someone fails. "
-                "Check the times, and that no column in strata determines the arm."
-            )
-            raise refusal(message, field="treatment", column=term.column)
-        fault = f"is collinear with {listing(others)}" if others else "is constant"
+        if (redundant := first_redundant_term(design)) is None:
+            return design
+        if redundant[0] > 0:
+            refuse_redundant(self.terms, *redundant, has_strata=bool(self.strata.columns))
         message = (
-            f"The term {term.name!r} {fault} among those at risk{' in a stratum' if self.strata.columns else ''}, "
-            f"so its effect cannot be estimated. Take column {term.column!r} out of covariates."
+            f"The arms of column {self.arms.column!r} are never at risk together when someone fails. "
+            "Check the times, and that no column in strata determines the arm."
         )
-        raise refusal(message, field="covariates", column=term.column)
+        raise refusal(message, field="treatment", column=self.arms.column)
 
     def cases(self, marks: Floats) -> Cases:
         """The failures as the conditional tests take them. `marks` has a number, or several, for each row."""

@@ -124,10 +124,16 @@ def _information_at_zero(design: Design) -> tuple[Floats, Floats]:
 
 
 def first_redundant_term(design: Design) -> tuple[int, list[int]] | None:
-    """The first term that earlier ones determine within every risk set, and those; none if it is constant."""
-    information, squares = _information_at_zero(design)
+    return first_redundant(*_information_at_zero(design))
+
+
+def first_redundant(information: Floats, squares: Floats) -> tuple[int, list[int]] | None:
+    """The first term that earlier ones determine within every risk set, and those; none if it is constant.
+
+    `squares` sums each term's squared mean over the risk sets, by which rounding error is judged.
+    """
     variances = information.diagonal()
-    for term in range(design.size):
+    for term in range(len(variances)):
         floor = 10 * SINGULAR * (variances[term] + squares[term]) + 1e-20
         if variances[term] <= floor:
             return term, []

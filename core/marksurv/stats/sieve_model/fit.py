@@ -6,28 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, pseudo_inverse
+from marksurv.stats.cox.search import Maximum, find_maximum
 from marksurv.stats.sieve.weights import MarkWeights
 from marksurv.stats.sieve_model.likelihood import Likelihood, Point
 
-_MOST_STEPS = 100
-_LONGEST_STEP = 5.0
-_SETTLED = 1e-7
-
 
 @dataclass(frozen=True)
-class Fit:
+class Fit(Maximum[Point]):
     likelihood: Likelihood
     weights: MarkWeights | None
-    point: Point
-    """The maximum; or under separation a point at which the likelihood is as good as at its bound."""
-    unsettled: Bools
-    """The coefficients that were still moving when the likelihood had stopped rising."""
-    is_highest: bool
-    """False if the search stalled, as it can with negative weights."""
-
-    @property
-    def exists(self) -> bool:
-        return self.is_highest and not self.unsettled.any()
 
     @cached_property
     def inverse(self) -> Floats:
@@ -44,31 +31,11 @@ class Fit:
 
 
 def maximise(likelihood: Likelihood, weights: MarkWeights | None, held: Bools | None = None) -> Fit:
-    """By Newton's method from 0. The terms are standardised, so steps can be judged by their size."""
-    free = np.ones(likelihood.size, bool) if held is None else ~held
-    point, step, idle = likelihood.at(np.zeros(likelihood.size)), np.zeros(likelihood.size), 0
-    for _ in range(_MOST_STEPS):
-        score, information = likelihood.weights @ point.residuals, point.information(likelihood.weights)
-        values, axes = np.linalg.eigh(information[np.ix_(free, free)])
-        if len(values) and values[0] < -1e-9 * abs(values[-1]):
-            break
-        step[free] = axes @ (score[free] @ axes / np.maximum(values, 1e-14 * values.max(initial=0) + 1e-300))
-        if (length := np.abs(step).max()) < _SETTLED:
-            return Fit(likelihood, weights, likelihood.at(point.coefficients + step), np.zeros_like(free), True)
-        if (idle := idle + 1 if step @ score < 1e-9 else 0) > 2:
-            return Fit(likelihood, weights, point, np.abs(step) > 1e-3, True)
-        if (higher := _climb(likelihood, point, step * min(1, _LONGEST_STEP / length))) is None:
-            break
-        point = higher
-    return Fit(likelihood, weights, point, np.abs(step) >= np.abs(step).max() / 10, False)
+    def derivatives(point: Point) -> tuple[Floats, Floats]:
+        return likelihood.weights @ point.residuals, point.information(likelihood.weights)
 
-
-def _climb(likelihood: Likelihood, point: Point, step: Floats) -> Point | None:
-    for halvings in range(30):
-        trial = likelihood.at(point.coefficients + step / 2**halvings)
-        if trial.value >= point.value - 1e-12 * abs(point.value):
-            return trial
-    return None
+    found = find_maximum(likelihood.at, derivatives, np.ones(likelihood.size, bool) if held is None else ~held)
+    return Fit(**vars(found), likelihood=likelihood, weights=weights)
 
 
 @dataclass(frozen=True)

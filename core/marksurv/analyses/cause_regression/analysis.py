@@ -1,0 +1,92 @@
+"""Runs a regression on causes: fits each, checks it, predicts, and builds the result. It makes no draws."""
+
+from functools import cached_property
+
+import numpy as np
+
+from marksurv.analyses.base import Analysis
+from marksurv.analyses.cause_regression import cost
+from marksurv.analyses.cause_regression.design import Design
+from marksurv.analyses.cause_regression.request import CauseRegressionOptions
+from marksurv.analyses.cause_regression.result import CauseRegressionResult
+from marksurv.analyses.cause_regression.tables import Tables
+from marksurv.analyses.cause_regression.warnings import about_the_fits, about_the_predictions, about_the_tests
+from marksurv.analyses.results import event_counts
+from marksurv.analyses.workload import Workload
+from marksurv.examples import Example
+from marksurv.stats.arrays import Floats
+from marksurv.stats.cause_regression.fit import CauseFit
+from marksurv.tables import Table
+
+_PBC = {"time": "days", "event": "status", "censored": ["censored"], "covariates": ["arm", "age", "albumin"], "seed": 1}
+_PROFILES = [{"age": 45, "albumin": 3.8}, {"age": 60, "albumin": 3.2}]
+
+
+class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
+    """Estimate how covariates bear on each of several competing causes.
+
+    By the model of Fine and Gray (1999) for a cause's incidence, or Cox's for its own hazard; with checks of
+    proportional hazards, and predicted incidence for given covariates.
+    """
+
+    name = "cause-regression"
+    question = "How do covariates bear on each cause?"
+    options_model = CauseRegressionOptions
+    result_model = CauseRegressionResult
+    examples = (
+        Example(
+            "How do age and albumin bear on the risk of death, when transplant competes?",
+            "pbc.csv",
+            {**_PBC, "predict": _PROFILES, "times": [1826, 3652]},
+        ),
+        Example(
+            "The same for the rate of each cause, within each sex",
+            "pbc.csv",
+            {**_PBC, "method": "cause_specific", "strata": ["sex"], "predict": _PROFILES},
+        ),
+    )
+
+    def __init__(self, table: Table | None, options: CauseRegressionOptions) -> None:
+        super().__init__(table, options)
+        self.design = Design(self.select(), options)
+
+    @cached_property
+    def fits(self) -> dict[int, CauseFit]:
+        design = self.design
+        unit = design.weight_unit if design.variance == "model" else None
+        return {code: CauseFit(design.likelihood(code), design.subject, unit) for code in design.fitted}
+
+    @property
+    def draws(self) -> int:
+        return 0
+
+    @property
+    def block_size(self) -> int:
+        return 1
+
+    @cached_property
+    def workload(self) -> Workload:
+        return cost.workload(self.design)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return np.empty((count, 0))
+
+    def finish(self, draws: Floats) -> CauseRegressionResult:
+        design, tables = self.design, Tables(self.design, self.fits)
+        tests, (predictions, curves) = list(tables.tests()), tables.predictions()
+        return self.result(
+            summary=event_counts(design.subjects, int(design.events.sum()), design.selection.excluded),
+            tests=tests,
+            tables={
+                "coefficients": list(tables.coefficients()),
+                "predictions": predictions,
+                "curves": curves,
+                "causes": [{"cause": label, "events": design.events[code]} for label, code in design.causes.items()],
+            },
+            settings=design.settings(),
+            warnings=[
+                *about_the_fits(design, self.fits),
+                *about_the_tests(tests),
+                *about_the_predictions(design, predictions),
+            ],
+        )

@@ -1,0 +1,205 @@
+"""From the table and the options to rows in order of time, each cause's likelihood, and the profiles to predict for."""
+
+from typing import Any
+
+import numpy as np
+
+from marksurv.analyses.cause_regression.request import CauseRegressionOptions
+from marksurv.analyses.times import times_to_report
+from marksurv.errors import listing, refusal
+from marksurv.samples.causes import causes_to_report, read_causes
+from marksurv.samples.covariates import MOST_LEVELS, Strata, covariate_terms, read_covariates, refuse_redundant
+from marksurv.samples.profiles import Variable, read_point, shown_point
+from marksurv.samples.selection import LabelColumn, Selection
+from marksurv.samples.spans import SpanReader
+from marksurv.samples.weights import read_case_weights
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.cause_regression.fine_gray import SubdistributionRiskSets
+from marksurv.stats.cox.design import first_redundant
+from marksurv.stats.cox.rows import RiskSets, RowLikelihood
+
+MOST_FITS = 50
+_NOT_FOR_FINE_GRAY = {
+    "strata": None,
+    "start": None,
+    "subject": None,
+    "case_weights": None,
+    "ties": "breslow",
+    "variance": "robust",
+}
+"""Each with the one value that it may have."""
+
+
+def _check_method(options: CauseRegressionOptions) -> None:
+    if options.method == "cause_specific" and options.censoring_groups:
+        message = "The method cause_specific needs no model of censoring. Leave censoring_groups out."
+        raise refusal(message, field="censoring_groups")
+    for field, allowed in _NOT_FOR_FINE_GRAY.items() if options.method == "fine_gray" else ():
+        if options[field] and options[field] != allowed:
+            what = f"{field}: {options[field]!r}" if allowed else field
+            message = f"The method fine_gray cannot take {what}. Leave it out, or use the method cause_specific."
+            raise refusal(message, field=field)
+    if options.times and not options.predict:
+        raise refusal("times serves only for predictions. Give predict too, or leave times out.", field="times")
+
+
+class Design:
+    def __init__(self, selection: Selection, options: CauseRegressionOptions) -> None:
+        _check_method(options)
+        self.selection, self.options, self.is_fine_gray = selection, options, options.method == "fine_gray"
+        self._read_columns()
+        spans, codes = self.reader.read(), self.cause_column.values.codes
+        if not spans.failed.any():
+            name = self.follow_up.event_column.name
+            raise refusal(f"Nobody fails. Check the codes of column {name!r}.", field="event", column=name)
+        self.subjects, self.causes = (
+            len(spans.last_rows),
+            causes_to_report(self.cause_column, self.follow_up, options.causes),
+        )
+        self.events = np.bincount(codes[spans.failed], minlength=max(self.causes.values()) + 1)
+        """Of each cause, by its code."""
+        self.fitted = self._causes_to_fit()
+        self.terms, values = covariate_terms(self.covariates, spans.failed)
+        self.strata = Strata.of(self._strata, len(codes))
+
+        order = np.argsort(spans.stop)
+        order = order[np.argsort(self.strata.codes[order], kind="stable")] if self._strata else order
+        self.start, self.stop, self.cause, self.stratum = (
+            each[order] for each in (spans.start, spans.stop, codes, self.strata.codes)
+        )
+        self.subject = spans.subject[order] if self.reader.subject else None
+        weights = self._weights.values[order] if self._weights else np.ones(len(order))
+        self.weight_unit, self.weights = float(weights.mean()), weights / weights.mean()
+        self._group = self._censoring.values.codes[order] if self._censoring else self.stratum
+        self.censoring_levels = len(self._censoring.values.levels) if self._censoring else 1
+        self._standardise(values.take(order, axis=1))
+        self._check_terms()
+        self.variables = [
+            Variable(each.name, labels=each.values)
+            if isinstance(each, LabelColumn)
+            else Variable(each.name, each.values)
+            for each in (*self.covariates, *self._strata)
+        ]
+        typical = [variable.typical(slice(None)) for variable in self.variables] if options.predict else []
+        self.profiles = [read_point(given, self.variables, typical, "predict") for given in options.predict or ()]
+        self.profile_strata = [self._stratum_of(profile) for profile in self.profiles]
+        self.times = times_to_report(options.times, float(self.stop.max()))
+
+    def _read_columns(self) -> None:
+        selection, options = self.selection, self.options
+        self.follow_up = options.read_follow_up(selection, one_row_each=self.is_fine_gray)
+        self.reader = SpanReader(self.follow_up, options.start, options.subject, None)
+        self._weights = read_case_weights(selection, options.case_weights)
+        self.cause_column = read_causes(self.follow_up, options.cause)
+        declared = [selection.series("categorical", name).name for name in options.categorical or ()]
+        self.covariates = read_covariates(selection, "covariates", options.covariates, declared)
+        if strays := [name for name in declared if name not in {column.name for column in self.covariates}]:
+            selection.fail(
+                f"categorical lists {listing(strays)}, which covariates does not. Add it there.", "categorical"
+            )
+        self._strata = [selection.labels("strata", name) for name in options.strata or ()]
+        self._censoring = (
+            selection.labels("censoring_groups", options.censoring_groups) if options.censoring_groups else None
+        )
+        for column in (*self.covariates, *self._strata, *filter(None, [self._censoring])):
+            if column.name in (*self.follow_up.column_names, self.cause_column.column.name):
+                message = f"Column {column.name!r} is part of the outcome. Take it out of {column.field}."
+                selection.fail(message, column.field, column.name)
+        if self._censoring and (levels := len(self._censoring.values.levels)) > MOST_LEVELS:
+            message = (
+                f"Column {self._censoring.name!r} has {levels:,} levels, and {MOST_LEVELS} is the most. Merge some."
+            )
+            selection.fail(message, "censoring_groups", self._censoring.name)
+
+    def _causes_to_fit(self) -> list[int]:
+        """To predict one cause from cause-specific hazards takes them all."""
+        needs_all = bool(self.options.predict) and not self.is_fine_gray
+        codes = [
+            code for code, count in enumerate(self.events) if count and (needs_all or code in self.causes.values())
+        ]
+        if max(len(codes), len(self.causes)) > MOST_FITS:
+            remedy = "Merge the rare ones." if needs_all else "List those to report in causes."
+            raise refusal(
+                f"There are {max(len(codes), len(self.causes)):,} causes to fit, and {MOST_FITS} is the most. {remedy}",
+                field="causes",
+            )
+        return codes
+
+    def _standardise(self, values: Floats) -> None:
+        """Within strata, whose own levels the baselines absorb."""
+        sizes = np.bincount(self.stratum)
+        self._centres = np.add.reduceat(values, np.cumsum(sizes) - sizes, axis=1) / sizes
+        largest = np.maximum(values.max(axis=1), -values.min(axis=1))
+        values -= self._centres.repeat(sizes, axis=1)
+        self.scale = np.sqrt(np.einsum("ij,ij->i", values, values) / len(self.stop))
+        self.scale[self.scale <= 1e-12 * largest + 1e-100] = np.inf
+        self.x = np.ascontiguousarray(values.T) / self.scale
+
+    def _check_terms(self) -> None:
+        """Fine and Gray's risk sets are nested in the first, which holds every subject but those censored before it."""
+        if self.is_fine_gray:
+            x = self.x[np.searchsorted(self.stop, self.stop[np.argmax(self.cause >= 0)]) :]
+            mean = x.mean(axis=0)
+            information, squares = x.T @ x - len(x) * np.outer(mean, mean), len(x) * mean**2
+        else:
+            likelihood = RowLikelihood(self._cox_risk_sets(self.cause >= 0, efron=False), self.x, self.weights)
+            point = likelihood.at(np.zeros(len(self.terms)))
+            information, squares = likelihood.information(point), likelihood.mean_weights @ point.means**2
+        if (redundant := first_redundant(information, squares)) is not None:
+            refuse_redundant(self.terms, *redundant, has_strata=bool(self._strata))
+
+    def _cox_risk_sets(self, failed: Bools, *, efron: bool) -> RiskSets:
+        return RiskSets(self.start, self.stop, failed, self.stratum, efron=efron)
+
+    def likelihood(self, cause: int) -> RowLikelihood:
+        failed = self.cause == cause
+        if self.is_fine_gray:
+            risk_sets: RiskSets = SubdistributionRiskSets(self.stop, failed, (self.cause >= 0) & ~failed, self._group)
+        else:
+            risk_sets = self._cox_risk_sets(failed, efron=self.ties == "efron")
+        return RowLikelihood(risk_sets, self.x, self.weights)
+
+    @property
+    def ties(self) -> str:
+        return self.options.ties or ("breslow" if self.is_fine_gray else "efron")
+
+    @property
+    def variance(self) -> str:
+        return self.options.variance or ("robust" if self.is_fine_gray or self._weights else "model")
+
+    def _stratum_of(self, profile: list[float]) -> int:
+        rows = np.ones(len(self.stop), bool)
+        for column, code in zip(self._strata, profile[len(self.covariates) :], strict=True):
+            rows &= column.values.codes == code
+        if not rows.any():
+            levels = list(shown_point(profile, self.variables).values())[len(self.covariates) :]
+            raise refusal(
+                f"predict: nobody is in the stratum {listing(levels)}. Name one that occurs.", field="predict"
+            )
+        return int(self.strata.codes[rows.argmax()])
+
+    def terms_of(self, profile: int) -> Floats:
+        """As `x` has them."""
+        pairs = zip(self.variables[: len(self.covariates)], self.profiles[profile], strict=False)
+        terms = np.concatenate([variable.terms(np.array([value]))[0] for variable, value in pairs])
+        return np.asarray((terms - self._centres[:, self.profile_strata[profile]]) / self.scale)
+
+    def settings(self) -> dict[str, Any]:
+        named = {"start": self.reader.start, "subject": self.reader.subject, "case_weights": self._weights}
+        return {
+            **self.options.as_read(self.follow_up),
+            **{
+                field: column and column.name
+                for field, column in (named | {"censoring_groups": self._censoring}).items()
+            },
+            "cause": self.cause_column.column.name if self.options.cause else None,
+            "causes": list(self.causes),
+            "covariates": [column.name for column in self.covariates],
+            "categorical": [column.name for column in self.covariates if isinstance(column, LabelColumn)] or None,
+            "strata": [column.name for column in self._strata] or None,
+            "predict": [shown_point(profile, self.variables) for profile in self.profiles] or None,
+            "times": self.times.tolist() if self.profiles else None,
+            "ties": self.ties,
+            "variance": self.variance,
+            "draws": 0,
+        }

@@ -1,0 +1,90 @@
+"""Warnings about estimates that do not exist, hazards that are not proportional, and predictions that stretch."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from marksurv.analyses.cause_regression.design import Design
+from marksurv.analyses.cause_regression.tables import Row
+from marksurv.errors import Notice, listing
+from marksurv.samples.causes import about_censored_codes
+from marksurv.stats.cause_regression.fit import CauseFit
+
+_EVENTS_A_TERM = 5
+_POOR_FIT = 0.01
+"""The checks are several, and nobody asked for them, so only a clear failure is brought up."""
+
+
+def _spared_levels(design: Design, code: int) -> list[str]:
+    own = design.cause_column.values.codes == code
+    return [
+        f"{variable.name}={variable.labels.levels[level]}"
+        for variable in design.variables[: len(design.covariates)]
+        if variable.labels
+        for level in np.flatnonzero(np.bincount(variable.labels.codes[own], minlength=len(variable.labels.levels)) == 0)
+    ]
+
+
+def about_the_fits(design: Design, fits: dict[int, CauseFit]) -> Iterator[Notice]:
+    if design.is_fine_gray or design.profiles:
+        yield from about_censored_codes(design.follow_up, design.options.events, design.options.censored)
+    for code, fit in fits.items():
+        cause = f"For {design.cause_column.values.levels[code]!r}"
+        terms = listing(term.name for term, unknown in zip(design.terms, fit.unknown, strict=True) if unknown)
+        if not fit.maximum.is_highest:
+            message = (
+                f"{cause} the fit did not converge, so there are no estimates. Some covariate may order its failures"
+            )
+            yield Notice("not_converged", f"{message} perfectly. Use fewer covariates, or check for wild values.")
+        elif terms:
+            spared = listing(_spared_levels(design, code))
+            why = (
+                f"nobody with {spared} fails from it"
+                if spared
+                else "its failures make them infinite, or leave them open"
+            )
+            message = f"{cause} there are no estimates of {terms}, and no predictions: {why}."
+            yield Notice("separation", f"{message} Merge levels, or use fewer covariates.")
+    if few := [
+        label
+        for label, code in design.causes.items()
+        if 0 < design.events[code] < _EVENTS_A_TERM * max(2, len(design.terms))
+    ]:
+        message = f"There are under 10 failures, or under {_EVENTS_A_TERM} for each term, from {listing(few)}."
+        yield Notice("few_events", f"{message} Those estimates may be biased, and their limits too narrow.")
+
+
+def about_the_tests(tests: list[Row]) -> Iterator[Notice]:
+    checks = [test for test in tests if test["name"] == "proportional_hazards" and test["p_value"] is not None]
+    for test in (test for test in checks if test["covariate"] is None and test["p_value"] < _POOR_FIT):
+        own = [each for each in checks if each["cause"] == test["cause"] and each["covariate"] is not None]
+        worst = min(own, key=lambda each: each["p_value"])["covariate"]
+        message = f"For {test['cause']!r}, hazard ratios seem to change with time, and most clearly that of {worst!r}."
+        yield Notice(
+            "not_proportional", f"{message} Each is then an average over follow-up, and predictions may be off."
+        )
+
+
+def about_the_predictions(design: Design, rows: list[Row]) -> Iterator[Notice]:
+    beyond = [
+        variable.name
+        for variable, values in zip(design.variables, np.transpose(design.profiles), strict=False)
+        if values.min() < variable.values.min() or values.max() > variable.values.max()
+    ]
+    if beyond:
+        yield Notice("beyond_observed_values", f"Some profiles lie beyond every subject's value of {listing(beyond)}.")
+    ends = [design.stop[design.stratum == stratum][-1] for stratum in design.profile_strata]
+    if any(row["estimate"] is None and row["time"] > ends[row["profile"] - 1] for row in rows):
+        yield Notice("past_follow_up", "Some times are past the end of follow-up; predictions there are null.")
+    if design.options.times and any(row["estimate"] in (0, 1) and row["time"] > 0 for row in rows):
+        message = (
+            "Some predictions are 0 or 1. Their limits then equal them, which does not mean that they are certain."
+        )
+        yield Notice("limits_collapsed", message)
+    totals: Counter[tuple[int, float]] = Counter()
+    for row in rows:
+        totals[row["profile"], row["time"]] += row["estimate"] or 0
+    if above := sorted({profile for (profile, _), total in totals.items() if total > 1 + 1e-9}):
+        message = f"For profile {listing(above)} the causes' probabilities add to over 1, since each is fitted apart."
+        yield Notice("predictions_exceed_one", f"{message} Those of the method cause_specific cannot.")

@@ -1,0 +1,24 @@
+"""The times at which a result gives estimates."""
+
+import math
+
+import numpy as np
+
+from marksurv.errors import refusal
+from marksurv.stats.arrays import Floats
+
+
+def round_times(last: float) -> Floats:
+    """From 0 to at most `last`, in three to eight steps of 1, 2 or 5 times a power of ten."""
+    if last < 1e-90:
+        return np.zeros(1)
+    power = math.floor(math.log10(last)) - 1
+    reach = last * (1 + 1e-12) / 10.0**power
+    step = next(step for step in (2, 5, 10, 20) if reach / step < 9)
+    return np.array([float(f"{multiple}e{power}") for multiple in range(0, int(reach) + 1, step)])
+
+
+def times_to_report(asked: list[float] | None, last: float) -> Floats:
+    if any(time < 0 for time in asked or ()):
+        raise refusal("times holds a negative time. Times count from entry: correct it.", field="times")
+    return round_times(last) if asked is None else np.unique(np.array(asked, np.float64))

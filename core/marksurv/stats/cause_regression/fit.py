@@ -1,0 +1,58 @@
+"""One cause's fit: its coefficients, their covariance, and the score test of proportional hazards."""
+
+from functools import cached_property
+
+import numpy as np
+
+from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.cox.rows import RowLikelihood
+from marksurv.stats.cox.search import find_maximum
+
+
+class CauseFit:
+    def __init__(self, likelihood: RowLikelihood, subject: Ints | None, weight_unit: float | None) -> None:
+        """`weight_unit` is how many subjects a weight of 1 stands for. Without it, variances are robust."""
+        self.likelihood, self._subject, self._weight_unit = likelihood, subject, weight_unit
+        self.maximum = find_maximum(likelihood.at, likelihood.derivatives, np.ones(likelihood.x.shape[1], bool))
+        self.point = self.maximum.point
+        values, axes = np.linalg.eigh(np.nan_to_num(likelihood.information(self.point)))
+        is_flat = values <= 1e-13 * max(values[-1], likelihood.mean_weights.sum())
+        self._inverse = axes[:, ~is_flat] / values[~is_flat] @ axes[:, ~is_flat].T
+        self.unknown = (
+            self.maximum.unsettled | (np.abs(axes[:, is_flat]) > 1e-3).any(axis=1) | (not self.maximum.is_highest)
+        )
+        """The coefficients that are infinite, or that this cause's failures say nothing about."""
+
+    def squares(self, influence: Floats) -> Floats:
+        """The covariance that some columns of influences imply. A subject's rows are added first."""
+        if self._subject is not None:
+            influence = np.column_stack([np.bincount(self._subject, column) for column in influence.T])
+        return influence.T @ influence
+
+    @cached_property
+    def influence(self) -> Floats:
+        """Each row's, on the coefficients."""
+        return self.likelihood.residuals(self.point) @ self._inverse
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return self.squares(self.influence) if self._weight_unit is None else self._inverse / self._weight_unit
+
+    def trend_scores(self, clock: Floats) -> tuple[Floats, Floats]:
+        """The scores for each term times a function of time, given at each failure, and their covariance.
+
+        After Grambsch and Therneau (1994), or with robust variances Zhou, Fine and Laird (2013).
+        """
+        likelihood, point, clock = self.likelihood, self.point, clock - clock.mean()
+        scores, crossed = likelihood.score(point, clock), likelihood.information(point, clock)
+        if self._weight_unit is None:
+            return scores, self.squares(likelihood.residuals(point, clock) - self.influence @ crossed)
+        return scores, (likelihood.information(point, clock**2) - crossed @ self._inverse @ crossed) / self._weight_unit
+
+
+def kaplan_meier_clock(start: Floats, stop: Floats, failure_times: Floats) -> Floats:
+    """At each failure, one minus the Kaplan–Meier curve just before it: a scale of time on which none is an outlier."""
+    times, back, ties = np.unique(failure_times, return_inverse=True, return_counts=True)
+    at_risk = np.sort(start).searchsorted(times) - np.sort(stop).searchsorted(times)
+    clock: Floats = 1 - np.append(1, np.cumprod(1 - ties / at_risk))[back]
+    return clock

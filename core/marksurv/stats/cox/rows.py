@@ -1,0 +1,172 @@
+"""The partial likelihood row by row: with case weights, Efron's ties, and each row's influence on the fit.
+
+For the jth of d tied failures, f = j / d by Efron's rule and 0 by Breslow's. Its risk set is everyone at risk, less the
+share f of each of those d. With s that set's total risk and E its mean terms, the hazard steps by h = mean weight / s.
+Nothing is kept for each time but these, so the information is two matrix products.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel
+
+
+class RiskSets:
+    """Rows cover (start, stop], and are in order of stratum and then of stop. At least one has failed.
+
+    A *slot* is a distinct failure time within a stratum.
+    """
+
+    def __init__(self, start: Floats, stop: Floats, failed: Bools, stratum: Ints, *, efron: bool) -> None:
+        self.failures = np.flatnonzero(failed)
+        self.time, self.stratum = stop[self.failures], stratum[self.failures]
+        times = np.unique(self.time)
+        first, last = (stratum * len(times) + times.searchsorted(ends, side="right") for ends in (start, stop))
+        keys, self._starts, self.slot, self._ties = np.unique(
+            last[self.failures] - 1, return_index=True, return_inverse=True, return_counts=True
+        )
+        self._first, self._last = keys.searchsorted(first), keys.searchsorted(last)
+        """A row is at risk for the slots from the first up to, but not including, the last."""
+        joining, leaving = (np.bincount(ends, minlength=len(keys) + 1) for ends in (self._last, self._first))
+        self._is_fresh = (
+            np.cumsum(leaving - joining)[:-1]
+            == joining[1:] - np.bincount(self._last[self._first == self._last], minlength=len(keys) + 1)[1:]
+        )
+        """For each slot: whether nobody who is at risk there is also at risk at the next."""
+        has_ties = efron and len(keys) < len(self.failures)
+        self._shares = (
+            (np.arange(len(self.slot)) - self._starts[self.slot]) / self._ties[self.slot] if has_ties else None
+        )
+
+    def by_slot(self, values: Floats) -> Floats:
+        """From a row for each failure to their sums."""
+        return values if len(self._starts) == len(values) else np.add.reduceat(values, self._starts)
+
+    def tied_mean(self, values: Floats) -> Floats:
+        """For each failure, over those that share its slot."""
+        return values if len(self._starts) == len(values) else (self.by_slot(values).T / self._ties).T[self.slot]
+
+    def totals(self, risks: Floats, x: Floats) -> Floats:
+        """For each failure, a row of the sums of risk times (1, x) over its risk set."""
+        totals = _running_totals(risks, x, self._first, self._last, self._is_fresh)[self.slot]
+        if self._shares is not None:
+            own = with_ones(x[self.failures]) * risks[self.failures, np.newaxis]
+            totals -= self._shares[:, np.newaxis] * self.by_slot(own)[self.slot]
+        return totals
+
+    def exposures(self, values: Floats) -> Floats:
+        """`values` has a row for each failure. For each row of the data: their sum, by its share in each risk set."""
+        sums = _sums_between(self.by_slot(values), self._first, self._last)
+        if self._shares is not None:
+            sums[self.failures] -= self.by_slot(values * self._shares[:, np.newaxis])[self.slot]
+        return sums
+
+    def through_weights(self, risks: Floats, x: Floats | None, values: Floats) -> Floats | float:
+        """Each row's influence on the others' shares in the risk sets. Here those are fixed."""
+        return 0.0
+
+
+def with_ones(columns: Floats) -> Floats:
+    return np.column_stack((np.ones(len(columns)), columns))
+
+
+@kernel
+def _running_totals(risks: Floats, x: Floats, first: Ints, last: Ints, is_fresh: Bools) -> Floats:
+    """From the last slot back. The sums start anew where they can, so that one stratum's rounding stays out of the next."""
+    size, slots = x.shape[1], len(is_fresh)
+    totals, leaving = np.zeros((slots, size + 1)), np.zeros((slots, size + 1))
+    for row in range(len(risks)):
+        if first[row] < last[row]:
+            totals[last[row] - 1, 0] += risks[row]
+            for term in range(size):
+                totals[last[row] - 1, term + 1] += risks[row] * x[row, term]
+            if first[row] > 0 and not is_fresh[first[row] - 1]:
+                leaving[first[row] - 1, 0] += risks[row]
+                for term in range(size):
+                    leaving[first[row] - 1, term + 1] += risks[row] * x[row, term]
+    for slot in range(slots - 2, -1, -1):
+        if not is_fresh[slot]:
+            for term in range(size + 1):
+                totals[slot, term] += totals[slot + 1, term] - leaving[slot, term]
+    return totals
+
+
+@kernel
+def _sums_between(values: Floats, first: Ints, last: Ints) -> Floats:
+    before, sums = np.zeros((len(values) + 1, values.shape[1])), np.empty((len(first), values.shape[1]))
+    for slot in range(len(values)):
+        for term in range(values.shape[1]):
+            before[slot + 1, term] = before[slot, term] + values[slot, term]
+    for row in range(len(first)):
+        for term in range(values.shape[1]):
+            sums[row, term] = before[last[row], term] - before[first[row], term]
+    return sums
+
+
+@dataclass(frozen=True)
+class RowPoint:
+    """The likelihood at some coefficients."""
+
+    coefficients: Floats
+    value: float
+    shift: float
+    """Taken from every linear predictor, so that no risk overflows."""
+    risks: Floats
+    """Of each row, times its weight."""
+    totals: Floats
+    """s, for each failure."""
+    means: Floats
+    """E."""
+    steps: Floats
+    """h."""
+
+
+class RowLikelihood:
+    """Methods that take `factors`, one for each failure, are for the terms x times that function of time."""
+
+    def __init__(self, risk_sets: RiskSets, x: Floats, weights: Floats) -> None:
+        self.risk_sets, self.x, self.weights = risk_sets, x, weights
+        self._own_x, self._own_weights = x[risk_sets.failures], weights[risk_sets.failures]
+        self.mean_weights = risk_sets.tied_mean(self._own_weights)
+
+    def at(self, coefficients: Floats) -> RowPoint:
+        predictors = self.x @ coefficients
+        predictors -= (shift := float(predictors.max()))
+        risks = self.weights * np.exp(predictors)
+        sums = self.risk_sets.totals(risks, self.x)
+        totals = np.where(sums[:, 0] > 1e-140, sums[:, 0], np.nan)
+        value = self._own_weights @ predictors[self.risk_sets.failures] - self.mean_weights @ np.log(totals)
+        means = sums[:, 1:] / totals[:, np.newaxis]
+        return RowPoint(coefficients, float(value), shift, risks, totals, means, self.mean_weights / totals)
+
+    def score(self, point: RowPoint, factors: Floats | float = 1) -> Floats:
+        return (self._own_weights * factors) @ self._own_x - (self.mean_weights * factors) @ point.means
+
+    def information(self, point: RowPoint, factors: Floats | float = 1) -> Floats:
+        exposure = self.risk_sets.exposures((point.steps * factors)[:, np.newaxis])
+        squares = (self.x * (exposure * point.risks[:, np.newaxis])).T @ self.x
+        information: Floats = squares - (point.means * (self.mean_weights * factors)[:, np.newaxis]).T @ point.means
+        return information
+
+    def derivatives(self, point: RowPoint) -> tuple[Floats, Floats]:
+        return self.score(point), self.information(point)
+
+    def residuals(self, point: RowPoint, factors: Floats | float = 1) -> Floats:
+        """Each row's influence on the score."""
+        sets, values = self.risk_sets, with_ones(point.means) * (point.steps * factors)[:, np.newaxis]
+        exposure = sets.exposures(values)
+        residuals: Floats = (exposure[:, 1:] - self.x * exposure[:, :1]) * point.risks[:, np.newaxis]
+        own = (self._own_x - sets.tied_mean(point.means)) * (self._own_weights * factors)[:, np.newaxis]
+        residuals[sets.failures] += own
+        residuals += sets.through_weights(point.risks, self.x, values)
+        return residuals
+
+    def step_residuals(self, point: RowPoint, factors: Floats) -> Floats:
+        """Each row's influence on the sum of h times these factors, with the coefficients held."""
+        sets, values = self.risk_sets, (factors * point.steps / point.totals)[:, np.newaxis]
+        residuals: Floats = (
+            sets.through_weights(point.risks, None, values) - sets.exposures(values) * point.risks[:, np.newaxis]
+        )
+        residuals[sets.failures, 0] += self._own_weights * sets.tied_mean(factors / point.totals)
+        return residuals[:, 0]

@@ -1,0 +1,71 @@
+"""Newton's method for one fit of any concave likelihood, which tells a maximum at infinity from a search that stalled."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from marksurv.stats.arrays import Bools, Floats
+
+_MOST_STEPS = 100
+_LONGEST_STEP = 5.0
+_SETTLED = 1e-7
+
+
+class Evaluated(Protocol):
+    @property
+    def coefficients(self) -> Floats: ...
+    @property
+    def value(self) -> float: ...
+
+
+P = TypeVar("P", bound=Evaluated)
+
+
+@dataclass(frozen=True)
+class Maximum(Generic[P]):
+    point: P
+    """The maximum; or under separation a point at which the likelihood is as good as at its bound."""
+    unsettled: Bools
+    """The coefficients that were still moving when the likelihood had stopped rising."""
+    is_highest: bool
+    """False if the search stalled, as it can with negative weights."""
+
+    @property
+    def exists(self) -> bool:
+        return self.is_highest and not self.unsettled.any()
+
+
+def find_maximum(
+    at: Callable[[Floats], P], derivatives: Callable[[P], tuple[Floats, Floats]], free: Bools
+) -> Maximum[P]:
+    """From 0, where the coefficients that are not `free` stay. `derivatives` gives the score and the information.
+
+    The terms are standardised, so steps can be judged by their size.
+    """
+    point, step, idle = at(np.zeros(len(free))), np.zeros(len(free)), 0
+    for _ in range(_MOST_STEPS):
+        score, information = derivatives(point)
+        if not np.isfinite(information).all():
+            break
+        values, axes = np.linalg.eigh(information[np.ix_(free, free)])
+        if len(values) and values[0] < -1e-9 * abs(values[-1]):
+            break
+        step[free] = axes @ (score[free] @ axes / np.maximum(values, 1e-14 * values.max(initial=0) + 1e-300))
+        if (length := np.abs(step).max()) < _SETTLED:
+            return Maximum(at(point.coefficients + step), np.zeros_like(free), is_highest=True)
+        if (idle := idle + 1 if step @ score < 1e-9 else 0) > 2:
+            return Maximum(point, np.abs(step) > 1e-3, is_highest=True)
+        if (higher := _climb(at, point, step * min(1, _LONGEST_STEP / length))) is None:
+            break
+        point = higher
+    return Maximum(point, np.abs(step) >= np.abs(step).max() / 10, is_highest=False)
+
+
+def _climb(at: Callable[[Floats], P], point: P, step: Floats) -> P | None:
+    for halvings in range(30):
+        trial = at(point.coefficients + step / 2**halvings)
+        if point.value - 1e-12 * abs(point.value) <= trial.value < np.inf:
+            return trial
+    return None
