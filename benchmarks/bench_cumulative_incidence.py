@@ -1,8 +1,6 @@
 """A million rows against R's cmprsk, and the bands against the making of their multipliers."""
 
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -48,9 +46,8 @@ def our_seconds(rows: int, days: bool) -> tuple[float, float]:
 
 def against_cmprsk(rows: int, days: bool) -> Iterator[Figure]:
     (ours, whole), memory = in_fresh_process(our_seconds, rows, days)
-    with tempfile.TemporaryDirectory() as folder:
-        sample(rows, days=days).write_csv(path := Path(folder, "sample.csv"))
-        setup = f'suppressMessages(library(cmprsk)); d <- read.csv("{path}", colClasses = "numeric")'
+    with as_r_frame(sample(rows, days=days)) as loaded:
+        setup = f"{loaded}library(cmprsk)"
         theirs = r_seconds(setup, "cuminc(d$time, d$event, d$arm)", repeats=3 if rows <= ROWS else 1)
     name, unit = f"{rows:,} rows, {'in whole days' if days else 'untied'}", "times as fast as cmprsk"
     yield Figure(

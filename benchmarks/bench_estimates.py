@@ -20,6 +20,7 @@ from marksurv.simulation.models import (
     VaccineTrial,
 )
 from marksurv.tables import as_table
+from validation.causes import CovariateCauses, TwoCohorts
 
 Case = tuple[str, Any, dict[str, Any]]
 """A kind of job, its data and its options."""
@@ -71,6 +72,9 @@ CASES: dict[str, Callable[[], Case]] = {
     "incidence, 10,000 rows of 5 causes": lambda: incidence(10_000, 5, 3000),
     "incidence, 3 million rows": lambda: incidence(3_000_000, 2, 16),
     "incidence, a lopsided pair": lambda: simulated(CompetingRisks(groups=2, allocation=20), 5000, draws=3000),
+    "incidence, weighted, with efficacy": lambda: simulated(TwoCohorts(late=True, weighted=True), 5000, draws=1000),
+    "causes, Fine-Gray": lambda: simulated(CovariateCauses(), 200_000),
+    "causes, Cox with weights": lambda: simulated(CovariateCauses(method="cause_specific", weighted=True), 200_000),
     "order, 3 by 3": lambda: counts(3, 3, 10_000),
     "order, 5 by 20": lambda: counts(5, 20, 2000),
     "order, 12 by 40": lambda: counts(12, 40, 100),

@@ -91,4 +91,4 @@ def as_r_frame(data: Any) -> Iterator[str]:
     """R code that loads survival, and these columns as d."""
     with tempfile.TemporaryDirectory() as folder:
         pl.DataFrame(data, nan_to_null=True).write_csv(path := Path(folder, "data.csv"))
-        yield f'library(survival); d <- read.csv("{path}")\n'
+        yield f'library(survival); d <- read.csv("{path}", colClasses = "numeric")\n'

@@ -76,7 +76,7 @@ def _rates_of_a_design(cell: Cell, replicates: int) -> Iterator[Rate]:
         data = design.generate(block_generator(cell.seed, replicate), cell.subjects)
         try:
             with design.misled() if isinstance(design, WrongModel) else nullcontext():
-                result = analyse(data, **design.options() | cell.options, draws=499, seed=replicate)
+                result = analyse(data, **{"draws": 499} | design.options() | cell.options, seed=replicate)
         except marksurv.InputError:
             continue
         seen.update((o.kind, o.name, o.state) for o in outcomes_of(result, _LEVEL / 100, design))

@@ -15,6 +15,7 @@ from marksurv.simulation.models.vaccine_trial import VaccineTrial
 from marksurv.stats.arrays import Floats
 from marksurv.stats.sieve import weights
 from marksurv.stats.sieve.imputed import Predictors
+from validation.causes import CovariateCauses, TwoCohorts
 from validation.screens import HardScreen
 
 
@@ -166,5 +167,7 @@ DESIGNS: dict[str, type[Model]] = {
     "stepped-auxiliary": SteppedAuxiliary,
     "several-marks": SeveralMarks,
     "hard-screen": HardScreen,
+    "covariate-causes": CovariateCauses,
+    "two-cohorts": TwoCohorts,
     "skewed-values": SkewedValues,
 }

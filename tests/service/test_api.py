@@ -187,7 +187,7 @@ def test_the_outside_reference_cases_hold(service):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["untidy", "sieve-model", "missing-marks", "sieve-screen"])
+@pytest.mark.parametrize("name", ["untidy", "sieve-model", "missing-marks", "sieve-screen", "cause-regression"])
 def test_the_later_outside_cases_hold(service, name):
     command = [sys.executable, SHARED / "check-cases", service.url, name, "--cases", SHARED / "wanted"]
     done = subprocess.run(command, capture_output=True, text=True)

@@ -22,6 +22,11 @@ def quoted(label: object) -> str:
     return f"'{text if len(text) <= _LONGEST_LABEL else text[:half] + '…' + text[-half:]}'"
 
 
+def arm_name(levels: object) -> str:
+    """Of one level, or of several that were pooled."""
+    return " + ".join(map(str, levels)) if isinstance(levels, list) else str(levels)
+
+
 def series(items: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))

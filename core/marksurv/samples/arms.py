@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from marksurv.errors import counted, listing, refusal
-from marksurv.samples.cells import Code, Labels, matches
-from marksurv.samples.selection import LabelColumn, Selection
+from marksurv.samples.cells import Code, Labels, label_of, matches
+from marksurv.samples.selection import Column, LabelColumn, Selection
 from marksurv.stats.arrays import Bools
 
 Levels = Code | Sequence[Code]
@@ -48,38 +49,58 @@ def _levels_named(labels: Labels, wanted: Levels, field: str, column: str) -> li
     return list(dict.fromkeys(chosen))
 
 
-def keep_arms(selection: Selection, name: str, treated: Levels, control: Levels) -> None:
-    """Leave out the rows of any other arms. Call it first, so that nothing else is asked of them."""
-    series = selection.series("treatment", name)
+def _keep_levels(selection: Selection, series: pl.Series, kept: list[str], code: str, why: str) -> None:
     labels = selection.labels_of(series)
-    present = labels.only(selection.kept)
-    sides = [_levels_named(present, *side, series.name) for side in ((treated, "treated"), (control, "control"))]
-    if shared := [level for level in sides[0] if level in sides[1]]:
-        selection.fail(f"{listing(shared)} is in both treated and control. Keep it in one.", "control", series.name)
-    if others := [level for level in present.levels if level not in sides[0] + sides[1]]:
+    if others := [level for level in labels.only(selection.kept).levels if level not in kept]:
         rows = labels.among([labels.levels.index(level) for level in others]) & selection.kept
         left_out = f"{counted(int(rows.sum()), 'row')} with {listing(others)} in column {series.name!r}"
-        selection.warn("arms_left_out", f"Left out, as neither treated nor control: {left_out}.")
+        selection.warn(code, f"Left out, as {why}: {left_out}.")
         selection.kept = selection.kept & ~rows
 
 
-def read_arms(treatment: LabelColumn, treated: Levels | None, control: Levels | None, failed: Bools) -> Arms:
-    """An arm that the request does not name is the one level left. If it names neither, 1 is treated."""
-    labels, name = treatment.values, treatment.name
-    is_assumed = treated is None and control is None
+def keep_arms(selection: Selection, name: str, treated: Levels, control: Levels) -> None:
+    """Leave out the rows of any other arms. Call it first, so that nothing else is asked of them."""
+    series = selection.series("treatment", name)
+    present = selection.labels_of(series).only(selection.kept)
+    controls, others = arm_levels(present, Column(selection, "treatment", series.name), treated, control)
+    _keep_levels(selection, series, controls + others, "arms_left_out", "neither treated nor control")
+
+
+def keep_groups(selection: Selection, name: str, wanted: Sequence[Code] | None) -> list[str] | None:
+    """Likewise for groups. Returns their order, if the request or the column's own type gives one."""
+    series = selection.series("group", name)
+    if wanted is None:
+        return list(map(label_of, series.dtype.categories)) if isinstance(series.dtype, pl.Enum) else None
+    order = _levels_named(selection.labels_of(series).only(selection.kept), wanted, "groups", series.name)
+    _keep_levels(selection, series, order, "groups_left_out", "not in groups")
+    return order
+
+
+def arm_levels(
+    labels: Labels, column: Column, treated: Levels | None, control: Levels | None
+) -> tuple[list[str], list[str]]:
+    """The control's, and the treated arm's. An arm that the request does not name is the one level left."""
+    name, named = column.name, {"control": control, "treated": treated}
+    message = f"The treatment must have two levels, and column {name!r} has {listing(labels.levels)}."
     if len(labels.levels) < 2:
-        message = f"The treatment must have two levels, and column {name!r} has {listing(labels.levels)}."
-        raise refusal(f"{message} Check the column, and that where keeps both arms.", field="treatment", column=name)
-    named = {"control": control, "treated": 1 if is_assumed else treated}
-    if is_assumed and len(labels.levels) > 2:
-        named["treated"] = None
+        raise refusal(f"{message} Check the column, and that where keeps both arms.", field=column.field, column=name)
     sides = [[] if wanted is None else _levels_named(labels, wanted, field, name) for field, wanted in named.items()]
+    if shared := [level for level in sides[0] if level in sides[1]]:
+        raise refusal(
+            f"{listing(shared)} is in both treated and control. Keep it in one.", field="control", column=name
+        )
     rest = [level for level in labels.levels if level not in sides[0] + sides[1]]
     if not all(sides) and len(rest) != 1:
-        message = f"The treatment must have two levels, and column {name!r} has {listing(labels.levels)}."
         remedy = "List those of each arm in treated and control, or keep two with where."
-        raise refusal(f"{message} {remedy}", field="treatment", column=name)
-    controls, others = sides[0] or rest, sides[1] or rest
+        raise refusal(f"{message} {remedy}", field=column.field, column=name)
+    return sides[0] or rest, sides[1] or rest
+
+
+def read_arms(treatment: LabelColumn, treated: Levels | None, control: Levels | None, failed: Bools) -> Arms:
+    """If the request names neither arm, 1 is treated."""
+    labels, name = treatment.values, treatment.name
+    is_assumed = treated is None and control is None
+    controls, others = arm_levels(labels, treatment, 1 if is_assumed and len(labels.levels) == 2 else treated, control)
     if is_assumed and (labels.code_of(controls[0]) not in ("0", "-1") or _CONTROL.search(others[0])):
         message = f"In column {name!r}, {others[0]!r} was taken as the treated arm, and {controls[0]!r} as the control."
         treatment.selection.warn("treated_assumed", f"{message} To confirm or change that, set treated.")

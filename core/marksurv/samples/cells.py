@@ -112,6 +112,16 @@ class Labels:
         renumbered = np.append(np.cumsum(occurs) - 1, -1)
         return replace(self, codes=renumbered[codes], levels=tuple(self.levels[at] for at in np.flatnonzero(occurs)))
 
+    def in_order_of(self, labels: Sequence[str]) -> "Labels":
+        """Levels that are not among these come last."""
+        if not labels:
+            return self
+        place = {plain_text(label): at for at, label in enumerate(labels)}
+        order = np.argsort([place.get(plain_text(level), len(labels)) for level in self.levels], kind="stable")
+        return replace(
+            self, codes=np.append(np.argsort(order), -1)[self.codes], levels=tuple(self.levels[at] for at in order)
+        )
+
     def among(self, levels: Sequence[int]) -> Bools:
         chosen = np.zeros(len(self.levels) + 1, bool)
         chosen[list(levels)] = True
@@ -128,9 +138,7 @@ def _relabelled(labels: Labels, value_labels: Mapping[str, str]) -> Labels:
     """Codes keep their order and take their labels. A factor, whose values are its labels, takes their order."""
     names = {label_of(code): label_of(label) for code, label in value_labels.items()}
     if all(code == label for code, label in names.items()):
-        place = {plain_text(label): at for at, label in enumerate(names)}
-        order = np.argsort([place.get(plain_text(level), len(place)) for level in labels.levels], kind="stable")
-        return Labels(np.append(np.argsort(order), -1)[labels.codes], tuple(labels.levels[at] for at in order))
+        return labels.in_order_of(list(names))
     uses = Counter(plain_text(names.get(level, level)) for level in labels.levels)
     names = {code: f"{label} ({code})" if uses[plain_text(label)] > 1 else label for code, label in names.items()}
     return Labels(labels.codes, tuple(names.get(level, level) for level in labels.levels), names)

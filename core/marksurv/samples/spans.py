@@ -10,7 +10,7 @@ from marksurv.errors import Notice, counted, listing
 from marksurv.samples.cells import read_numbers
 from marksurv.samples.follow_up import FollowUp, MissingMarks, Weighting
 from marksurv.samples.messages import doubtful_labels
-from marksurv.samples.selection import Column, LabelColumn, NumberColumn
+from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
 from marksurv.samples.subjects import check_one_row_each
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.risk_sets import TIE_TOLERANCE, merge_near_ties, snap_to_times
@@ -32,16 +32,33 @@ class Spans:
         return max(float(self.start.min()), 0.0), float(self.stop.max())
 
 
+def read_start(selection: Selection, name: str | None) -> NumberColumn | None:
+    start = selection.numbers("start", name) if name else None
+    if start:
+        selection.refuse(start, start.raw < 0, "a negative time", "Times count from entry: correct it.")
+    return start
+
+
+def starts_and_stops(follow_up: FollowUp, column: NumberColumn | None) -> tuple[Floats, Floats]:
+    """Under one rule for ties. Without a column of starts they are minus infinity."""
+    if column is None:
+        return np.full(len(follow_up.time), -np.inf), follow_up.time
+    start, stop = np.split(merge_near_ties(np.concatenate((column.values, follow_up.time_column.values))), 2)
+    found = f"a start that is not before the time in column {follow_up.time_column.name!r}"
+    column.selection.refuse_settled(
+        column, start >= stop, found, "A row covers (start, time], so correct it or remove the row."
+    )
+    return start, stop
+
+
 class SpanReader:
     """Make it, and read the marks, while the selection is open. `read` then settles it."""
 
     def __init__(self, follow_up: FollowUp, start: str | None, subject: str | None, tau: float | None) -> None:
         self.follow_up, self.tau = follow_up, tau
         self.selection = selection = follow_up.time_column.selection
-        self.start: NumberColumn | None = selection.numbers("start", start) if start else None
+        self.start = read_start(selection, start)
         self.subject: LabelColumn | None = selection.labels("subject", subject) if subject else None
-        if self.start:
-            selection.refuse(self.start, self.start.raw < 0, "a negative time", "Times count from entry: correct it.")
         if self.subject is None:
             spans = (self.start.raw, follow_up.time_column.raw) if self.start else None
             check_one_row_each(selection, follow_up.column_names, spans)
@@ -77,15 +94,7 @@ class SpanReader:
             selection.drop(column, np.isin(codes, codes[before & ~selection.kept]))
 
     def read(self) -> Spans:
-        failed = self.follow_up.failed
-        if self.start:
-            both = merge_near_ties(np.concatenate((self.start.values, self.follow_up.time_column.values)))
-            start, stop = both[: len(failed)], both[len(failed) :]
-            found = f"a start that is not before the time in column {self.follow_up.time_column.name!r}"
-            remedy = "A row covers (start, time], so correct it or remove the row."
-            self.selection.refuse_settled(self.start, start >= stop, found, remedy)
-        else:
-            start, stop = np.full(len(failed), -np.inf), self.follow_up.time
+        failed, (start, stop) = self.follow_up.failed, starts_and_stops(self.follow_up, self.start)
         subject = last_rows = np.arange(len(failed))
         if self.subject:
             subject, last_rows = self.subject.values.codes, self._last_rows(self.subject, start, stop, failed)

@@ -70,7 +70,10 @@ def _series(name: str, values: Any, draft: Draft) -> pl.Series | None:
     if isinstance(values, pl.Series):
         return values.alias(name)
     if hasattr(values, "isna") and values.ndim == 1:
+        categories = list(getattr(values.dtype, "categories", ()))
         values = _from_pandas_column(name, values, draft)
+        if categories and all(isinstance(category, str) and category.isprintable() for category in categories):
+            return pl.Series(name, values, pl.Enum(categories))  # It keeps their order, for groups.
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biufMmU":
         unit = {"M": "datetime64[us]", "m": "timedelta64[us]"}.get(values.dtype.kind)
         return pl.Series(name, values.astype(unit) if unit else _widened(values))

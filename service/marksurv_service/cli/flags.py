@@ -54,11 +54,11 @@ def _metavar(schema: Schema) -> str:
 
 def _group(name: str, schema: Schema) -> str:
     first = _choices(schema)[0]
+    if name == "mark" or (name == "covariates" and "anyOf" not in schema):
+        return help.NEEDED
     if first.get("items", first).get("format") == "column":
         # A column that has a default name must be there, under that name or another.
         return help.NEEDED if schema.get("default") or name in ("time", "event") else help.COLUMNS
-    if name == "mark":
-        return help.NEEDED
     if name in _CODES_AND_ROWS:
         return help.CODES
     return help.OUTPUT if name in ("draws", "seed", "confidence", "max_points") else help.METHOD

@@ -35,7 +35,7 @@ export function proposals(properties, values, columns) {
   }
   const pattern = ["mismatch_", "pos_"].find((start) => columns.some((column) => column.name.startsWith(start)));
   if (properties.families && pattern && !values.mark && !values.families) proposed.mark = [`${pattern}*`];
-  const levelsOf = (name) => columns.find((column) => column.name === chosen(name))?.levels ?? [];
+  const levelsOf = (name) => (name in properties && columns.find((column) => column.name === chosen(name))?.levels) || [];
   const active = levelsOf("treatment").filter((level) => !/^(placebo|control)$/i.test(level));
   if (!("treated" in values) && levelsOf("treatment").length === 2 && active.length === 1) proposed.treated = active[0];
   const censored = levelsOf("event").filter((level) => /^(censored|alive)$/i.test(level));

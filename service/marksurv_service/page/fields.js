@@ -4,7 +4,7 @@ import { element } from "./dom.js";
 
 // The fields that take values of a column, and the fields that may name that column.
 const LEVELS_OF = {
-  events: ["event"], censored: ["event"], treated: ["treatment"], control: ["treatment"], groups: ["group"],
+  events: ["event"], censored: ["event"], treated: ["treatment", "group"], control: ["treatment", "group"], groups: ["group"],
   causes: ["cause", "event"], order: ["cause", "event"],
 };
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;

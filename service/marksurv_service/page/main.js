@@ -7,7 +7,8 @@ import { listJobs, setUpJobs, showJob } from "./jobs.js";
 import { evidentKey, joinControls, joinedColumns } from "./joins.js";
 
 const NO_FILE = byId("chosen").textContent;
-const SELDOM_NEEDED = ["start_date", "end_date", "censored", "causes", "categorical", "start", "follow_up", "control", "auxiliaries"];
+const SELDOM_NEEDED = ["start_date", "end_date", "censored", "causes", "categorical", "start", "follow_up", "control", "auxiliaries",
+  "case_weights", "censoring_groups"];
 
 const [spec, examples] = await Promise.all([json("/openapi.json"), json("/page/examples.json")]);
 const resolve = (schema) => spec.components.schemas[schema.$ref.split("/").pop()];
@@ -29,7 +30,8 @@ function showFields(given, { propose = false } = {}) {
   fields = makeFields(properties, values, { resolve, columns, proposed, offerAll: byId("offer-all").checked });
   const isMain = ({ name, isAboutData }) =>
     (name in values && !["seed", "max_points"].includes(name)) || required.includes(name) || name === "mark" ||
-    (isAboutData && !SELDOM_NEEDED.includes(name) && !(name === "subject" && "start" in properties));
+    (isAboutData && !SELDOM_NEEDED.includes(name) && !(name === "subject" && "start" in properties) &&
+      !(["groups", "treated"].includes(name) && "quantiles" in properties));
   byId("purpose").textContent = routes[path].summary;
   byId("offer").hidden = !data || !dataset;
   byId("fields").replaceChildren(...fields.filter(isMain).map((field) => field.node));
@@ -190,7 +192,9 @@ byId("example").onchange = async ({ target }) => {
 };
 
 byId("analysis").append(...examples.map(({ question, path }) => new Option(question, path)));
-byId("analysis").onchange = () => showFields(ownChoices((field) => field.isAboutData), { propose: true });
+// A choice of levels means nothing in an analysis that lacks the field of their column.
+const isCarried = (field) => field.isAboutData && fields.every((other) => !other.dependents.includes(field.name) || other.name in schemaOf(byId("analysis").value).properties);
+byId("analysis").onchange = () => showFields(ownChoices(isCarried), { propose: true });
 byId("offer-all").onchange = () => showFields(valuesOf(fields));
 
 byId("request").addEventListener("input", showCommand);

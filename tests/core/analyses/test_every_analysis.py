@@ -70,7 +70,9 @@ def test_the_primary_tests_are_the_recommended_ones(analysis, example):
         "mark-dependence": {"any_dependence"},
         "mark-regression": {"sieve_trend_conditional", "sieve_any_conditional"},
         "sieve-model": {"sieve_trend_conditional", "sieve_any_conditional"},
-        "cumulative-incidence": {"gray"},
+        "sieve-screen": {"any_sieve"},
+        "cumulative-incidence": {"gray", *["efficacy_by_cause"] * ("treated" in example.options)},
+        "cause-regression": {"covariate_wald"},
         "ordered-incidence": {"equal_vs_ordered_exact"},
         "longitudinal-auc": {"supremum"},
     }

@@ -34,4 +34,8 @@ def awkward_results():
         marksurv.longitudinal_auc(data, time=time, value=value, group="two", draws=99, seed=1),
         marksurv.sieve_model(gappy, mark=[mark, "six"], missing_marks="ipw", auxiliaries=[value], **trial),
         marksurv.sieve_screen(telling, families={HOSTILE: [mark, "six"], LONG: ["tell*"]}, **trial),
+        marksurv.cause_regression(
+            data, covariates=["six", value], predict=[{"six": each} for each in labels], **shared
+        ),
+        marksurv.cumulative_incidence(data, group="two", treated=labels[0], tau=4000, quantiles=0.2, **shared),
     ]

@@ -23,7 +23,7 @@ def results():
     return awkward_results()
 
 
-@pytest.fixture(params=range(7))
+@pytest.fixture(params=range(9))
 def result(request, results):
     return results[request.param]
 

@@ -13,7 +13,7 @@ from marksurv.stats.cumulative_incidence.differences import Difference, kolmogor
 from marksurv.stats.cumulative_incidence.gray import gray_scores
 from marksurv.stats.cumulative_incidence.influence import AALEN, LIN, MULTINOMIAL
 from marksurv.stats.cumulative_incidence.logrank import logrank_scores
-from marksurv.stats.cumulative_incidence.multipliers import Cells, resample
+from marksurv.stats.cumulative_incidence.multipliers import Cells, FailureDraws
 from marksurv.stats.cumulative_incidence.ordering import sort_times
 from marksurv.stats.cumulative_incidence.pepe_mori import PepeMori
 from marksurv.stats.cumulative_incidence.samples import Group, Subjects
@@ -126,7 +126,9 @@ def test_the_papers_bands_take_the_suprema_of_its_b_hat(seed):
 
     w1 = w_hat(own, f1, f2)
     wp = w1 / (1 - f2)[:, np.newaxis] + (f1 / (1 - f2) ** 2)[:, np.newaxis] * w_hat(~own, f2, f1)
-    paths, suprema = resample(incidence, bands_of(incidence, "lin", ALWAYS), cells, normals, "lin")
+    paths, suprema = FailureDraws(incidence.group, "lin").resample(
+        incidence, normals, tuple(band.weight for band in bands_of(incidence, "lin", ALWAYS))
+    )
     assert paths[1:] == pytest.approx((w1 @ normals)[own])
     assert suprema[0] == pytest.approx(over_range(normals, w1, f1, trim=True))
     assert suprema[1] == pytest.approx(over_range(normals, w1, f1, trim=False))
@@ -139,7 +141,7 @@ def test_draws_have_mean_zero_and_the_rules_variance(method, rule, tied):
     group = group_of(*sample(1, tied=tied))
     incidence, cells = Incidence(group, 0), Cells.of(group)
     multipliers = cells.multipliers(np.random.default_rng(0), 20_000, method)
-    paths = resample(incidence, bands_of(incidence, method, ALWAYS), cells, multipliers, method)[0][1:]
+    paths = FailureDraws(incidence.group, method).resample(incidence, multipliers)[0][1:]
     scaled = paths / np.sqrt(incidence.curve(rule).variance[1:, np.newaxis])
     assert scaled.mean(axis=1) == pytest.approx(0, abs=0.03)
     assert scaled.var(axis=1) == pytest.approx(1, abs=0.05)

@@ -9,15 +9,17 @@ from marksurv.analyses.cumulative_incidence import warnings
 from marksurv.analyses.cumulative_incidence.comparisons import compare_groups
 from marksurv.analyses.cumulative_incidence.cost import Costs
 from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.efficacy import EfficacyByCause
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult
+from marksurv.analyses.cumulative_incidence.summaries import quantiles, time_lost
 from marksurv.analyses.cumulative_incidence.tables import Tables
 from marksurv.analyses.results import event_counts
 from marksurv.analyses.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
-from marksurv.stats.cumulative_incidence.multipliers import Cells
+from marksurv.stats.cumulative_incidence.multipliers import Draws, draws_for
 from marksurv.stats.monte_carlo import block_size_for
 from marksurv.tables import Table
 
@@ -28,7 +30,7 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
     """Estimate the probability of failing from each cause by each time, and compare groups.
 
     Curves with the simultaneous bands and Kolmogorov–Smirnov test of Lin (1997), and Gray's, the Pepe–Mori
-    and the cause-specific logrank tests.
+    and the cause-specific logrank tests; time lost, and cumulative efficacy by cause.
     """
 
     name = "cumulative-incidence"
@@ -44,6 +46,11 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
             "simulated_vaccine_trial.csv",
             {"time": "months", "event": "infected", "group": "arm", "window": [0, 12], "times": [6, 12], "seed": 1},
         ),
+        Example(
+            "How much time is lost to each cause in ten years, and does penicillamine prevent one more than the other?",
+            "pbc.csv",
+            {**_PBC, "tau": 3652, "treated": "penicillamine", "quantiles": [0.1, 0.25]},
+        ),
     )
 
     def __init__(self, table: Table | None, options: CumulativeIncidenceOptions) -> None:
@@ -56,38 +63,43 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         return [CauseFit(self.design, label, position) for position, label in enumerate(self.design.causes)]
 
     @cached_property
-    def cells(self) -> list[Cells]:
-        return [Cells.of(group) for group in self.design.groups]
+    def sources(self) -> list[Draws]:
+        return [draws_for(group, self.options.band_method) for group in self.design.groups]
+
+    @cached_property
+    def efficacy(self) -> EfficacyByCause | None:
+        return EfficacyByCause(self.design) if self.design.arms else None
 
     @cached_property
     def block_size(self) -> int:
         return block_size_for(self.costs.steps_per_draw)
 
-    @property
+    @cached_property
     def workload(self) -> Workload:
         return self.costs.workload(self.block_size)
 
-    def multipliers(self, rng: np.random.Generator, count: int) -> list[Floats]:
-        """For each group. Every cause's curves and bands use the same ones."""
-        return [cells.multipliers(rng, count, self.options.band_method) for cells in self.cells]
-
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        multipliers = self.multipliers(rng, count)
-        return np.vstack([fit.suprema(self.cells, multipliers, rng) for fit in self.fits]).T
+        multipliers = [source.draw(rng, count) for source in self.sources]
+        suprema = [fit.suprema(self.sources, multipliers, rng) for fit in self.fits]
+        return np.vstack([*suprema, self.efficacy.draw(rng, count)] if self.efficacy else suprema).T
 
     def finish(self, draws: Floats) -> CumulativeIncidenceResult:
-        design = self.design
+        design, efficacy = self.design, self.efficacy
         tests, tables = compare_groups(design, self.fits, draws), Tables(design, self.fits, draws)
+        rows = tables.rows | time_lost(design, self.fits) | {"quantiles": quantiles(design, self.fits)}
+        rows["efficacy"], efficacy_bands = efficacy.rows(draws[:, -len(self.fits) :]) if efficacy else ([], [])
+        rows["bands"] += efficacy_bands
         subjects, events = len(design.subjects.time), sum(len(group.failure_step) for group in design.groups)
         return self.result(
             summary=event_counts(subjects, events, design.rows.excluded),
-            tests=tests,
-            tables=tables.rows,
+            tests=[*tests, *(efficacy.tests() if efficacy else ())],
+            tables=rows,
             settings=design.settings(),
             warnings=[
                 *warnings.about_the_design(design),
                 *warnings.about_the_failures(design, self.fits),
                 *warnings.about_the_tests(design, tests),
                 *warnings.about_the_tables(design, tables),
+                *(efficacy.warnings(efficacy_bands) if efficacy else ()),
             ],
         )

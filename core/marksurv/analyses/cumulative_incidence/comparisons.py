@@ -10,11 +10,13 @@ from marksurv.analyses.results import monte_carlo_test, normal_test
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
 from marksurv.stats.cumulative_incidence.gray import gray_scores
-from marksurv.stats.cumulative_incidence.logrank import logrank_scores
+from marksurv.stats.cumulative_incidence.logrank import cohort_logrank_scores, logrank_scores
 from marksurv.stats.cumulative_incidence.pepe_mori import PepeMori
 from marksurv.stats.p_values import chi_square, holm
 
 Row = dict[str, Any]
+PLAIN_TESTS = ("gray", "pepe_mori")
+"""Those that cannot allow for late entry or weights."""
 
 
 def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[Row]:
@@ -22,8 +24,8 @@ def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[
         return []
     rows = design.subjects.by_stratum()
     within = f", within each level of {design.strata_column.name!r}" if design.strata_column else ""
-    areas: list[list[float]] = [[] for _ in fits]
-    for pair, (a, b) in enumerate(design.pairs):
+    areas = [[] if design.is_plain else [np.nan] * len(design.pairs) for _ in fits]
+    for pair, (a, b) in enumerate(design.pairs if design.is_plain else ()):
         compared = design.groups[a], design.groups[b], design.window
         weights = PepeMori.of(*compared)
         for z_values, fit in zip(areas, fits, strict=True):
@@ -31,15 +33,15 @@ def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[
             z_values.append(weights.z_value(fit.incidences[a], fit.incidences[b], error))
     tests = []
     for fit, z_values in zip(fits, areas, strict=True):
-        for name, scores, what in (
-            ("gray", gray_scores, "cumulative incidence"),
-            ("logrank", logrank_scores, "cause-specific hazard"),
-        ):
-            test = chi_square(*scores(*rows, len(design.groups), design.causes[fit.label]))
+        wanted = len(design.groups), design.causes[fit.label]
+        if design.is_plain:
+            gray, logrank = (chi_square(*scores(*rows, *wanted)) for scores in (gray_scores, logrank_scores))
+        else:
+            gray, logrank = None, chi_square(*cohort_logrank_scores(design.subjects, *wanted))
+        for name, test, what in (("gray", gray, "cumulative incidence"), ("logrank", logrank, "cause-specific hazard")):
             tests.append(
                 {
                     "name": name,
-                    "primary": name == "gray",
                     "cause": fit.label,
                     **(vars(test) if test else {"statistic": None, "p_value": None}),
                     "null": f"The {what} of {fit.label!r} is the same in every group{within}.",
@@ -52,7 +54,8 @@ def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[
         ]
         tests += _of_pairs(fit, "kolmogorov_smirnov", suprema, "The two curves differ at some time.")
         tests += _of_pairs(fit, "pepe_mori", list(map(normal_test, z_values)), "One curve is higher on average.")
-    return tests
+    primary = "gray" if design.is_plain else "kolmogorov_smirnov"
+    return [test | {"primary": test["name"] == primary} for test in tests]
 
 
 def _supremum_test(statistic: float, draws: Floats, confidence: float) -> Row:

@@ -9,6 +9,7 @@ from marksurv.analyses.cumulative_incidence.fit import columns_per_cause
 from marksurv.analyses.cumulative_incidence.result import CurveRow
 from marksurv.analyses.workload import Operations, Workload
 from marksurv.errors import refusal
+from marksurv.stats.cumulative_incidence.cohort import Cohort
 
 MOST_ROWS = 500_000
 _STEPS_A_ROW = 10
@@ -27,6 +28,8 @@ class Costs:
         """At most, for each group and cause."""
         self.pair_steps = np.array([self.own_steps[a] + self.own_steps[b] for a, b in design.pairs])
         self.cells = sum(min(len(group.failure_step), len(group.times) * causes) for group in design.groups)
+        if design.weight_column:  # Each subject then has a multiplier, and NumPy makes several passes over the steps.
+            self.cells = len(design.subjects.time) + 2 * int(self.steps.sum()) * len(design.causes)
         self.rows = self._rows()
         if self.rows > MOST_ROWS:
             message = (
@@ -40,6 +43,8 @@ class Costs:
             return int(np.minimum(steps + 2, self.design.options.max_points).sum())
 
         at_times: int = self.own_steps.size * len(self.design.times)
+        efficacy = kept(self.own_steps.sum(axis=0) + len(self.design.times)) if self.design.arms else 0
+        at_times += efficacy + self.own_steps.size * len(self.design.options.quantiles or ())
         return (
             kept(self.own_steps) + kept(self.pair_steps) + kept(self.steps) * (1 + len(self.design.causes)) + at_times
         )
@@ -82,15 +87,18 @@ class Costs:
             calls=4 * curves + 20 * len(pooled), steps=_STEPS_A_ROW * all_steps + self._kernel_steps
         )
         label_numbers = (max(map(len, design.group_labels)) + max(map(len, design.causes))) / 2
+        draw = Operations(random_numbers=random_numbers, steps=5 * pooled_steps, vector_steps=4 * self._kernel_steps)
+        cohorts = isinstance(design.groups[0], Cohort) + bool(design.arms)
+        influences = Operations(sorted_values=cohorts * subjects * (3 + 2 * len(design.causes)))
         return Workload(
-            setup=Operations(sorted_values=3 * subjects, calls=_CALLS_A_CURVE * curves) + self._tests(),
-            draw=Operations(random_numbers=random_numbers, steps=5 * pooled_steps, vector_steps=4 * self._kernel_steps)
-            + each_block * (1 / block_size),
-            numbers_held=_ARRAYS_A_ROW * subjects
+            setup=Operations(sorted_values=3 * subjects, calls=_CALLS_A_CURVE * curves) + self._tests() + influences,
+            draw=(draw + each_block * (1 / block_size)) * (1 + bool(design.arms)),
+            numbers_held=(_ARRAYS_A_ROW * (1 + cohorts) + 4 * len(design.groups) * (not design.is_plain)) * subjects
+            + cohorts * (2 * subjects * len(design.causes) + 2 * _ARRAYS_A_STEP * all_steps)
             + _ARRAYS_A_STEP * (all_steps + int(self.pair_steps.sum()) + pooled_steps)
             + (9 if pooled else 3) * self.cells * block_size
             + label_numbers * self.rows,
             result_values=self.rows * len(CurveRow.model_fields),
-            numbers_per_draw=self._numbers,
+            numbers_per_draw=self._numbers + len(design.causes) * bool(design.arms),
             advice="Reduce draws, list fewer causes, or round the times.",
         )

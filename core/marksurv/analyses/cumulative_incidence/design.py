@@ -6,13 +6,19 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.analyses.times import round_times, times_to_report
-from marksurv.errors import refusal
+from marksurv.errors import listing, refusal
+from marksurv.samples.arms import arm_levels, keep_groups
 from marksurv.samples.causes import causes_to_report, check_label_lengths, read_causes
+from marksurv.samples.cells import Labels
 from marksurv.samples.selection import Selection
+from marksurv.samples.spans import read_start, starts_and_stops
+from marksurv.samples.weights import read_case_weights
 from marksurv.stats.arrays import Floats
+from marksurv.stats.cumulative_incidence.cohort import Cohort
 from marksurv.stats.cumulative_incidence.pooled import is_lopsided
 from marksurv.stats.cumulative_incidence.samples import Group, Subjects
 from marksurv.stats.risk_sets import snap_to_times
@@ -20,33 +26,84 @@ from marksurv.stats.risk_sets import snap_to_times
 MOST_GROUPS = 100
 MOST_CURVES = 1000
 MOST_PAIRED_GROUPS = 12
+_FEWEST_DEGREES = 5
 
 
 class Design:
     def __init__(self, rows: Selection, options: CumulativeIncidenceOptions) -> None:
         self.rows, self.options = rows, options
         _check_options(options)
+        group_order = keep_groups(rows, options.group, options.groups) if options.group else None
+        self.weight_column = read_case_weights(rows, options.case_weights)
         self.follow_up = options.read_follow_up(rows)
+        self.start_column = read_start(rows, options.start)
         self.cause_column = read_causes(self.follow_up, options.cause)
         self.group_column = rows.labels("group", options.group) if options.group else None
         self.strata_column = rows.labels("strata", options.strata) if options.strata else None
         self.causes = causes_to_report(self.cause_column, self.follow_up, options.causes)
         """The code of each cause to report, by its label."""
-        self.group_labels = self.group_column.values.levels if self.group_column else ("all",)
+        everyone = Labels(np.zeros(len(self.follow_up.time_column.values), np.int64), ("all",))
+        self._labels = self.group_column.values.in_order_of(group_order or ()) if self.group_column else everyone
+        self.group_labels = self._labels.levels
         self._check_counts()
-        time = self.follow_up.time_column.values
-        self.subjects = Subjects.in_order(
-            time,
-            self.cause_column.values.codes,
-            self.group_column.values.codes if self.group_column else np.zeros(len(time), np.int64),
-            self.strata_column.values.codes if self.strata_column else None,
-        )
-        self.groups = [Group.of(self.subjects, group) for group in range(len(self.group_labels))]
+        self.is_plain = not (options.start or options.case_weights)
+        self.variance = options.variance or ("aalen" if self.is_plain else "jackknife")
+        self.subjects = self._subjects()
+        needs_subjects = self.variance == "jackknife" or options.tau or not self.is_plain
+        self.groups = [
+            self._cohort([label]) if needs_subjects else Group.of(self.subjects, at)
+            for at, label in enumerate(self.group_labels)
+        ]
+        self.arm_levels = self._arm_levels()
+        self.arms = [self._cohort(levels) for levels in self.arm_levels]
+        """The controls and the treated, if efficacy is asked for."""
+        self.tau = self._tau()
         paired = len(self.groups) if len(self.groups) <= MOST_PAIRED_GROUPS else 0
         self.pairs = list(combinations(range(paired), 2))
         self.round_times = round_times(float(self.subjects.time[-1]))
         self.times = times_to_report(options.times, float(self.subjects.time[-1]))
         self.window = self._window()
+
+    def _subjects(self) -> Subjects:
+        strata = self.strata_column.values.codes if self.strata_column else None
+        codes = self.cause_column.values.codes, self._labels.codes, strata
+        if self.is_plain:
+            return Subjects.in_order(self.follow_up.time_column.values, *codes)
+        entry, time = starts_and_stops(self.follow_up, self.start_column)
+        return Subjects(time, *codes, entry, self.weight_column.values if self.weight_column else None).ordered()
+
+    def _cohort(self, levels: list[str]) -> Cohort:
+        return Cohort.of_rows(self.subjects, np.isin(self.subjects.group, list(map(self.group_labels.index, levels))))
+
+    def _arm_levels(self) -> list[list[str]]:
+        treated, control = self.options.treated, self.options.control
+        if self.group_column is None or (treated is None and control is None):
+            return []
+        return list(arm_levels(self._labels, self.group_column, treated, control))
+
+    def _tau(self) -> float | None:
+        if self.options.tau is None:
+            return None
+        tau = self.in_data(np.array([self.options.tau])).item()
+        if short := [
+            label for label, group in zip(self.group_labels, self.groups, strict=True) if group.last_time < tau
+        ]:
+            last = min(group.last_time for group in self.groups)
+            raise refusal(
+                f"tau is past the follow-up of {listing(short)}. Give one of at most {last:.10g}.", field="tau"
+            )
+        return tau
+
+    def multiple(self, *groups: Group) -> float:
+        """Of a standard error from these groups, for pointwise limits.
+
+        With weights it is Student's, since a few heavy failures make much of the variance.
+        """
+        level = (1 + self.options.confidence) / 2
+        if self.weight_column is None:
+            return float(special.ndtri(level))
+        failures = sum(group.effective_failures for group in groups if isinstance(group, Cohort))
+        return float(special.stdtrit(max(failures, _FEWEST_DEGREES), level))
 
     def in_data(self, times: Floats) -> Floats:
         """These times, under the rule for ties."""
@@ -55,7 +112,7 @@ class Design:
     @cached_property
     def lopsided(self) -> dict[str, list[int]]:
         """For each cause, the positions among `pairs` of those that are tested with a pooled variance."""
-        pairs = [(self.groups[a], self.groups[b]) for a, b in self.pairs]
+        pairs = [(self.groups[a], self.groups[b]) for a, b in self.pairs if self.is_plain]
         return {
             label: [at for at, pair in enumerate(pairs) if is_lopsided(*pair, cause, self.window[1])]
             for label, cause in self.causes.items()
@@ -92,10 +149,22 @@ class Design:
             "causes": list(self.causes),
             "group": self.group_column.name if self.group_column else None,
             "strata": self.strata_column.name if self.strata_column else None,
+            "groups": list(self.group_labels) if self.options.groups else None,
+            "start": self.start_column and self.start_column.name,
+            "case_weights": self.weight_column and self.weight_column.name,
+            "variance": self.variance,
+            **{
+                field: own[0] if len(own) == 1 else own
+                for field, own in zip(("control", "treated"), self.arm_levels, strict=False)
+            },
             "times": self.times.tolist(),
         }
 
 
 def _check_options(options: CumulativeIncidenceOptions) -> None:
-    if options.strata and not options.group:
-        raise refusal("strata serves only to compare groups. Give group too, or leave strata out.", field="strata")
+    for field in ("strata", "groups", "treated", "control"):
+        if options[field] is not None and not options.group:
+            raise refusal(f"{field} serves only to compare groups. Give group too, or leave {field} out.", field=field)
+    for field, allowed in (("variance", "jackknife"), ("band_method", "small_sample")) if options.case_weights else ():
+        if options[field] not in (None, allowed):
+            raise refusal(f"{field}: {options[field]!r} cannot allow for case_weights. Leave it out.", field=field)

@@ -1,16 +1,17 @@
 """The curves and bands of a design, and which column of the draws belongs to each band."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.stats.arrays import Floats
-from marksurv.stats.cumulative_incidence.bands import BAND_RULES, Band, bands_of
+from marksurv.stats.cumulative_incidence.bands import Band, band_rule, bands_of
 from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
 from marksurv.stats.cumulative_incidence.differences import Difference
-from marksurv.stats.cumulative_incidence.influence import AALEN, LIN
-from marksurv.stats.cumulative_incidence.multipliers import Cells, resample
+from marksurv.stats.cumulative_incidence.influence import AALEN, JACKKNIFE, LIN
+from marksurv.stats.cumulative_incidence.multipliers import Draws
 from marksurv.stats.cumulative_incidence.pooled import PooledPair
 
 CURVE_BANDS = ("equal_precision", "hall_wellner", "conditional")
@@ -25,7 +26,7 @@ class CauseFit:
         self.design, self.options, self.label = design, design.options, label
         self.incidences = [Incidence(group, design.causes[label]) for group in design.groups]
         self.differences = [Difference.of(self.incidences[a], self.incidences[b]) for a, b in design.pairs]
-        self.rule = LIN if self.options.variance == "lin" else AALEN
+        self.rule = {"aalen": AALEN, "lin": LIN, "jackknife": JACKKNIFE}[design.variance]
         """For standard errors."""
         self._first_column = position * columns_per_cause(design)
 
@@ -52,7 +53,7 @@ class CauseFit:
     def difference_bands(self) -> list[Band]:
         curves, weight = self.difference_curves, self.options.weight
         if weight == "standardized":
-            curves = [pair.curve(BAND_RULES[self.options.band_method]) for pair in self.differences]
+            curves = [pair.curve(band_rule(pair.first.group, self.options.band_method)) for pair in self.differences]
         return [
             pair.band(curves[at], weight, self.design.window, self.drawn_pooled.get(at))
             for at, pair in enumerate(self.differences)
@@ -68,11 +69,11 @@ class CauseFit:
         """Of the Kolmogorov–Smirnov test. Unless that is pooled, it repeats the column of the pair's band."""
         return self.pair_column(pair) + len(self.differences)
 
-    def suprema(self, cells: list[Cells], multipliers: list[Floats], rng: np.random.Generator) -> Floats:
+    def suprema(self, sources: list[Draws], multipliers: list[Any], rng: np.random.Generator) -> Floats:
         """A row for each of this cause's columns of the draws."""
         drawn = [
-            resample(*parts, self.options.band_method)
-            for parts in zip(self.incidences, self.bands, cells, multipliers, strict=True)
+            source.resample(incidence, own, (bands[0].weight, bands[1].weight, bands[2].weight))
+            for source, incidence, own, bands in zip(sources, self.incidences, multipliers, self.bands, strict=True)
         ]
         pairs = [
             difference.suprema(band, drawn[a][0], drawn[b][0])

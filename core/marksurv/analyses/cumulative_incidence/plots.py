@@ -69,9 +69,22 @@ def differences(result: CumulativeIncidenceResult) -> Figure:
     return figure
 
 
+def efficacy(result: CumulativeIncidenceResult) -> Figure:
+    causes = style.split(result.tables.efficacy, "cause")
+    figure, grid = style.panels(len(causes), height=2.0 if len(causes) > 4 else 2.7, sharex=True)
+    for axes, (cause, rows) in zip(grid, causes.items(), strict=False):
+        artists = style.estimate_with_band(axes, rows, "time", "ve", "ve_", steps=True)
+        style.as_efficacy_axis(axes, column(rows, "ve")[-1:])
+        axes.set(title=label(f"Cause: {cause}", style.title_width(axes), 1), ylabel="")
+    style.label_axes(figure, grid, style.time_label(result.settings), "Cumulative efficacy")
+    style.legend(figure, style.band_key(artists, result.settings))
+    return figure
+
+
 PLOTS = {
     "curves": Plot(
         curves, "curves", "Cumulative incidence. Shading is the simultaneous equal-precision band, where there is one."
     ),
     "differences": Plot(differences, "differences", "The difference between each pair of groups' curves."),
+    "efficacy": Plot(efficacy, "efficacy", "One minus the ratio of the arms' cumulative incidence, for each cause."),
 }

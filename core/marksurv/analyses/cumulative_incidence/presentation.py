@@ -2,17 +2,19 @@
 
 from collections import Counter
 
-from marksurv.analyses.cumulative_incidence.result import AtTimeRow, CumulativeIncidenceResult
+from marksurv.analyses.cumulative_incidence.result import AtTimeRow, CumulativeIncidenceResult, TimeLostRow
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import evidence, quoted, series
+from marksurv.reports.text import arm_name, evidence, quoted, series
+from marksurv.stats.risk_sets import TIE_TOLERANCE
 
 TEST_NAMES = {
     "gray": "Gray's test of incidence",
     "logrank": "Logrank test of the hazard",
     "kolmogorov_smirnov": "Kolmogorov–Smirnov test",
     "pepe_mori": "Pepe–Mori test",
+    "efficacy_by_cause": "Efficacy between causes",
 }
 _CAUSES_IN_FINDINGS = 2
 _GROUPS_SIDE_BY_SIDE = 3
@@ -55,6 +57,49 @@ def _about_a_cause(result: CumulativeIncidenceResult, cause: str, time: float) -
     )
 
 
+def _p_value(result: CumulativeIncidenceResult, cause: str) -> float | None:
+    """Of the primary test; or of the least, once adjusted, if there is one for each pair. Older results have Gray's."""
+    own = [test for test in result.tests if test.cause == cause]
+    tests = [test for test in own if test.primary] or own[:1]
+    return min((test.p_holm or test.p_value for test in tests if test.p_value is not None), default=None)
+
+
+def _efficacy_time(result: CumulativeIncidenceResult) -> float:
+    """That of the test between causes, or else `tau`, or else the time at which incidence is quoted."""
+    tested = [test.time for test in result.tests if test.time is not None]
+    return next(iter(tested), result.settings.tau or _quoted_time(result) or 0)
+
+
+def _efficacy_at(result: CumulativeIncidenceResult, cause: str, time: float) -> str:
+    rows = [row for row in result.tables.efficacy if row.cause == cause and row.time <= time * (1 + TIE_TOLERANCE)]
+    return numbers.percent((rows[-1].ve, rows[-1].ve_lower, rows[-1].ve_upper) if rows else (None, None, None))
+
+
+def _about_efficacy(result: CumulativeIncidenceResult, causes: list[str]) -> str:
+    settings, time = result.settings, _efficacy_time(result)
+    parts = [
+        f"{_efficacy_at(result, cause, time)} against {quoted(cause)}".replace(f"{numbers.ABSENT} ", "unknown ", 1)
+        for cause in causes
+    ]
+    return (
+        f"By time {numbers.exact(time)}, the cumulative efficacy of {quoted(arm_name(settings.treated))} over "
+        f"{quoted(arm_name(settings.control))}, with {numbers.level(settings.confidence)} limits, is {series(parts)}."
+    )
+
+
+def _lost(row: TimeLostRow, result: CumulativeIncidenceResult) -> str:
+    show = numbers.format_for([0, *(each.upper for each in result.tables.time_lost)])
+    return numbers.with_limits((row.estimate, row.lower, row.upper), show)
+
+
+def _about_time_lost(result: CumulativeIncidenceResult, causes: list[str]) -> str:
+    rows, tau = [row for row in result.tables.time_lost if row.cause == causes[0]], result.settings.tau
+    shown = rows if len(rows) <= _GROUPS_SIDE_BY_SIDE else sorted(rows, key=lambda row: row.estimate)[:: len(rows) - 1]
+    parts = [_lost(row, result) + f" in {quoted(row.group)}" * bool(result.settings.group) for row in shown]
+    verb = f"is {series(parts)}" if shown is rows else f"ranges from {parts[0]} to {parts[1]}"
+    return f"Up to time {numbers.exact(tau)}, the mean time lost to {quoted(causes[0])} {verb}."
+
+
 def findings(result: CumulativeIncidenceResult) -> list[str]:
     """Of many causes, the commonest are quoted, and never those with the smallest p-values."""
     time, every = _quoted_time(result), [str(cause) for cause in result.settings.causes or ()]
@@ -65,8 +110,14 @@ def findings(result: CumulativeIncidenceResult) -> list[str]:
     found = ["None of the times asked for is within every group's follow-up."]
     if time is not None:
         found = [_about_a_cause(result, cause, time) for cause in causes]
-    if gray := {test.cause: test.p_value for test in result.tests if test.name == "gray"}:
-        claims = [(f"the groups differ in the incidence of {quoted(cause)}", gray[cause]) for cause in causes]
+    claims = [(f"the groups differ in the incidence of {quoted(cause)}", _p_value(result, cause)) for cause in causes]
+    claims = claims if any((test.primary and test.cause) or test.name == "gray" for test in result.tests) else []
+    claims += [("efficacy differs between causes", test.p_value) for test in result.tests if test.cause is None]
+    if result.tables.efficacy:
+        found = [_about_efficacy(result, causes)]
+    if result.tables.time_lost:
+        found = [" ".join(found), _about_time_lost(result, causes)]
+    if claims:
         found.append(evidence(claims, result.settings.confidence))
     if len(every) > len(causes):
         found.append(f"These are the commonest of {len(every):,} causes; the tables have the rest.")
@@ -96,6 +147,40 @@ def _at_times(result: CumulativeIncidenceResult) -> Grid:
     return Grid(title, ["Cause", clock, *groups], cells)
 
 
+def _asked_for(result: CumulativeIncidenceResult) -> list[Grid]:
+    tables, settings, limits = result.tables, result.settings, f"({numbers.level(result.settings.confidence)} limits)"
+    times = sorted({*filter(None, settings.times or ()), _efficacy_time(result)})
+    causes = dict.fromkeys(row.cause for row in tables.efficacy)
+    efficacy = [[cause, numbers.exact(time), _efficacy_at(result, cause, time)] for cause in causes for time in times]
+    lost = [[row.cause, row.group, _lost(row, result), ""] for row in tables.time_lost]
+    lost += [
+        [row.cause, f"{row.group} − {row.versus}", _lost(row, result), numbers.p_value(row.p_value)]
+        for row in tables.time_lost_differences
+    ]
+    show = numbers.format_for(row.lower for row in tables.quantiles)
+    reached = [
+        [row.cause, row.group, numbers.level(row.level), f"{show(row.time)} ({show(row.lower)} to {show(row.upper)})"]
+        for row in tables.quantiles
+    ]
+    grids = [
+        Grid("Cumulative efficacy", ["Cause", settings.time or "Days", f"Efficacy {limits}"], efficacy),
+        Grid(
+            f"Mean time lost by {numbers.exact(settings.tau)}",
+            ["Cause", "Group", f"Time lost {limits}", "p-value"],
+            sorted(lost, key=lambda row: row[0]),
+            (0, 1),
+        ),
+        Grid(
+            "When each level is reached",
+            ["Cause", "Group", "Level", f"Time {limits}"],
+            reached,
+            (0, 1),
+            "A dash is not within follow-up.",
+        ),
+    ]
+    return [grid for grid in grids if grid.rows]
+
+
 def present(result: CumulativeIncidenceResult) -> Presentation:
     summary, last = result.summary, numbers.format_for(row.last_time for row in result.tables.groups)
     groups = [
@@ -106,6 +191,13 @@ def present(result: CumulativeIncidenceResult) -> Presentation:
         title="Cumulative incidence",
         counts=f"{counted(summary.subjects, 'subject')}, {counted(summary.events, 'failure')}",
         main_table=_at_times(result),
-        other_tables=[Grid("Groups", ["Group", "Subjects", "Failures", "Censored", "End of follow-up"], groups)],
-        asides=("unequal_groups", "conditional_undefined"),
+        other_tables=[
+            *_asked_for(result),
+            Grid("Groups", ["Group", "Subjects", "Failures", "Censored", "End of follow-up"], groups),
+        ],
+        asides=(
+            "conditional_undefined",
+            "tests_left_out",
+            *["unequal_groups"] * (not (result.settings.start or result.settings.case_weights)),
+        ),
     )

@@ -1,9 +1,11 @@
 """What a caller may ask of an analysis of cumulative incidence."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from marksurv.analyses.columns import GroupColumn, LabelColumn
-from marksurv.analyses.options import Codes, Interval, Numbers, TimeToEventOptions
+from pydantic import Field
+
+from marksurv.analyses.columns import GroupColumn, LabelColumn, NumberColumn
+from marksurv.analyses.options import ONE_OR_MANY, Codes, Interval, Levels, Numbers, Positive, TimeToEventOptions
 from marksurv.stats.cumulative_incidence.bands import BandMethod
 from marksurv.stats.cumulative_incidence.differences import Weight
 
@@ -15,15 +17,29 @@ class CumulativeIncidenceOptions(TimeToEventOptions):
     """The causes to report, by default all. The others still compete."""
     group: GroupColumn | None = None
     """The column of groups to compare. Without it there is one group, "all"."""
+    groups: Codes | None = None
+    """The groups, in order; any others are left out. By default all, in a categorical column's own order or sorted."""
     strata: LabelColumn | None = None
     """The column within whose levels Gray's test and the logrank test compare groups."""
     times: Numbers | None = None
     """The times at which to give estimates. By default, round times across follow-up."""
-    variance: Literal["aalen", "lin"] = "aalen"
-    """The standard errors: Aalen's, as R's cmprsk gives them, or Lin's equation (3)."""
+    variance: Literal["aalen", "lin", "jackknife"] | None = None
+    """The standard errors: by default Aalen's, as in cmprsk, and with start or case_weights survfit's jackknife."""
     band_method: BandMethod = "small_sample"
     """How bands and Kolmogorov–Smirnov draws are made. lin is the paper's recipe, which covers too rarely."""
     weight: Weight = "unit"
     """The weight of each time in the Kolmogorov–Smirnov test, which also shapes the band for a difference."""
     window: Interval | None = None
     """Keep the bands and the tests of pairs of groups to the times [t1, t2]."""
+    start: NumberColumn | None = None
+    """The column of the times at which subjects came under observation, if some did so late."""
+    case_weights: NumberColumn | None = None
+    """The column of sampling weights, such as inverse probabilities of treatment. A weight of 2 is not two rows."""
+    tau: Positive | None = None
+    """The horizon for the time lost to each cause, and for the test of efficacy by cause."""
+    quantiles: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(max_length=100), ONE_OR_MANY] | None = None
+    """Levels of incidence, such as 0.25, for which to give the time at which each curve reaches them."""
+    treated: Levels | None = None
+    """The group whose cumulative efficacy against each cause is wanted. List several to pool them."""
+    control: Levels | None = None
+    """The group or groups that it is compared with. By default the one that is left."""

@@ -2,17 +2,22 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.analyses.results import EventSummary, HypothesisTest, Result
 from marksurv.records import Record
 
 
 class IncidenceTest(HypothesisTest):
-    cause: str
+    cause: str | None
+    """Null for the test between causes."""
     groups: list[str] | None = None
     """The two groups, for a test of a pair."""
     p_holm: float | None = None
     """With more than two groups, the p-value adjusted for the pairs of this test and cause."""
+    time: float | None = None
+    """That at which the causes' efficacies are compared."""
 
 
 class _Estimate(Record):
@@ -83,11 +88,46 @@ class GroupRow(_OfGroup):
 
 class BandRow(_OfCause):
     versus: str | None
-    band: Literal["equal_precision", "hall_wellner", "conditional", "difference"]
+    band: Literal["equal_precision", "hall_wellner", "conditional", "difference", "efficacy"]
     start: float
     end: float
     critical_value: float
     """For a difference whose test is pooled, the larger of those for the band's two sides."""
+
+
+class TimeLostRow(_OfCause):
+    estimate: float
+    """The area under the curve up to `tau`: the mean time lost to this cause by then."""
+    se: float
+    lower: float
+    upper: float
+
+
+class TimeLostDifferenceRow(TimeLostRow):
+    versus: str
+    """The group whose time lost is taken from that of `group`."""
+    p_value: float | None
+
+
+class QuantileRow(_OfCause):
+    level: float
+    time: float | None
+    """The first at which the curve is at least `level`. This and its limits are null if that is never seen."""
+    lower: float | None
+    upper: float | None
+
+
+class _CumulativeEfficacy(Record):
+    cause: str
+    time: float
+    ve: float | None
+    """One minus the treated arm's incidence over the controls'. Null while either is 0, and past follow-up."""
+    ve_lower: float | None
+    ve_upper: float | None
+
+
+class CumulativeEfficacyRow(_Banded, _CumulativeEfficacy):
+    pass
 
 
 class CumulativeIncidenceTables(Record):
@@ -103,6 +143,11 @@ class CumulativeIncidenceTables(Record):
     groups: list[GroupRow]
     bands: list[BandRow]
     """The times, ends included, over which each band holds."""
+    time_lost: list[TimeLostRow] = Field(default_factory=list)
+    time_lost_differences: list[TimeLostDifferenceRow] = Field(default_factory=list)
+    quantiles: list[QuantileRow] = Field(default_factory=list)
+    efficacy: list[CumulativeEfficacyRow] = Field(default_factory=list)
+    """Step functions, which also have rows at `times`."""
 
 
 class CumulativeIncidenceResult(Result):

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import CURVE_BANDS, NO_VARIATION, CauseFit
@@ -13,7 +12,7 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import Band
 from marksurv.stats.cumulative_incidence.curves import Curve, event_free
 from marksurv.stats.cumulative_incidence.differences import critical_values_in_step
-from marksurv.stats.cumulative_incidence.influence import LIN, MULTINOMIAL
+from marksurv.stats.cumulative_incidence.influence import AALEN, MULTINOMIAL
 from marksurv.stats.cumulative_incidence.limits import log_log
 from marksurv.stats.cumulative_incidence.samples import Group, step_at
 from marksurv.stats.monte_carlo import critical_value
@@ -25,7 +24,6 @@ Calibrated = tuple[Band, float, float] | None
 class Tables:
     def __init__(self, design: Design, fits: list[CauseFit], draws: Floats) -> None:
         self.design, self.options, self.draws = design, design.options, draws
-        self.z = float(special.ndtri((1 + self.options.confidence) / 2))
         self.rows: dict[str, list[dict[str, Any]]] = {name: [] for name in CumulativeIncidenceTables.model_fields}
         self.bandless: list[dict[str, Any]] = []
         """The labels of each band that the data is too sparse for."""
@@ -52,7 +50,7 @@ class Tables:
             censored=np.searchsorted(group.exits, times, side="right") - failed,
         )
         curve = event_free(group)
-        self.rows["event_free"] += tidy(group=label, **self._pointwise(curve, self._times(curve)))
+        self.rows["event_free"] += tidy(group=label, **self._pointwise(group, curve, self._times(curve)))
 
     def _add_curves(self, fit: CauseFit, group: int) -> None:
         labels, incidence = {"group": self.design.group_labels[group], "cause": fit.label}, fit.incidences[group]
@@ -66,21 +64,21 @@ class Tables:
         times = self._times(curve, equal_precision, hall_wellner)
         self.rows["curves"] += tidy(
             **labels,
-            **self._pointwise(curve, times),
+            **self._pointwise(incidence.group, curve, times),
             **_limits("ep", equal_precision, times),
             **_limits("hw", hall_wellner, times),
         )
         times = self.design.in_data(self.design.times)
         self.rows["at_times"] += tidy(
             **labels,
-            **self._pointwise(curve, times) | {"time": self.design.times},
+            **self._pointwise(incidence.group, curve, times) | {"time": self.design.times},
             at_risk=incidence.group.at_risk_at(times),
             events=incidence.events_so_far[step_at(incidence.times, times)],
         )
-        curve = incidence.conditional(LIN if fit.rule == LIN else MULTINOMIAL)
+        curve = incidence.conditional(MULTINOMIAL if fit.rule == AALEN else fit.rule)
         times = self._times(curve, conditional)
         self.rows["conditional"] += tidy(
-            **labels, **self._pointwise(curve, times), **_limits("band", conditional, times)
+            **labels, **self._pointwise(incidence.group, curve, times), **_limits("band", conditional, times)
         )
 
     def _add_difference(self, fit: CauseFit, pair: int) -> None:
@@ -93,7 +91,8 @@ class Tables:
         curve = fit.difference_curves[pair]
         times = self._times(curve, band)
         estimate, se = curve.at(times)
-        lower, upper = np.clip([estimate - self.z * se, estimate + self.z * se], -1, 1)
+        margin = se * self.design.multiple(*(self.design.groups[group] for group in self.design.pairs[pair]))
+        lower, upper = np.clip([estimate - margin, estimate + margin], -1, 1)
         self.rows["differences"] += tidy(
             **labels, time=times, estimate=estimate, se=se, lower=lower, upper=upper, **_limits("band", band, times)
         )
@@ -122,9 +121,9 @@ class Tables:
             return every
         return np.union1d(steps[thinned(len(steps), self.options.max_points - len(ends))], ends)
 
-    def _pointwise(self, curve: Curve, times: Floats) -> dict[str, Floats]:
+    def _pointwise(self, group: Group, curve: Curve, times: Floats) -> dict[str, Floats]:
         estimate, se = curve.at(times)
-        lower, upper = log_log(estimate, self.z * se)
+        lower, upper = log_log(estimate, self.design.multiple(group) * se)
         return {"time": times, "estimate": estimate, "se": se, "lower": lower, "upper": upper}
 
 

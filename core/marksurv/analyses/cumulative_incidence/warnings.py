@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from marksurv.analyses.cumulative_incidence.comparisons import PLAIN_TESTS
 from marksurv.analyses.cumulative_incidence.design import MOST_PAIRED_GROUPS, Design
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.tables import Tables
 from marksurv.errors import Notice, listing
 from marksurv.samples.causes import about_censored_codes
+from marksurv.stats.cumulative_incidence.samples import Group
 
 FEW_EVENTS = 10
 _ENOUGH_FOR_A_PAIR = 50
@@ -39,12 +41,35 @@ def about_the_design(design: Design) -> Iterator[Notice]:
             f"With more than {MOST_PAIRED_GROUPS} groups, differences and tests of pairs are left out. "
             "Pick the groups to compare with where.",
         )
+    if not design.is_plain and len(design.groups) > 1:
+        yield Notice(
+            "tests_left_out",
+            "Gray's and the Pepe–Mori tests are null, since they take everyone to be followed from time 0, with equal "
+            "weight. The Kolmogorov–Smirnov and logrank tests, and differences in time lost, need neither.",
+        )
+    if sparse := [
+        label
+        for label, group in zip(design.group_labels, design.groups, strict=True)
+        if options.start and _starts_sparsely(group)
+    ]:
+        yield Notice(
+            "small_early_risk_set",
+            f"In {listing(sparse)}, some fail while fewer than {FEW_EVENTS} are at risk, before the others have entered. "
+            "Each moves the curve for good, and limits may be too narrow. To begin at a later time, raise earlier "
+            "entries to it, and leave out those who exit by then.",
+        )
     if options.band_method == "lin" and options.draws:
         yield Notice(
             "bands_too_narrow",
             "With band_method 'lin', bands cover too rarely in samples of a few hundred, or with many ties. "
             "Use 'small_sample' unless you are comparing with the paper.",
         )
+
+
+def _starts_sparsely(group: Group) -> bool:
+    at_risk = group.at_risk_at(group.times[1:])
+    later_peak = np.maximum.accumulate(at_risk[::-1])[::-1]
+    return bool(((at_risk < FEW_EVENTS) & (later_peak > at_risk)).any())
 
 
 def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]:
@@ -69,14 +94,15 @@ def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]
             f"There are fewer than {FEW_EVENTS} failures from {_some(few)}. Limits are rough, and most of all "
             "those for differences.",
         )
+    advice = "Under 'lin', prefer Gray's test." if design.options.band_method == "lin" else "The tests hold."
+    advice = advice if design.is_plain else "The Kolmogorov–Smirnov test can reject too often."
     if lopsided := [_where({"cause": fit.label, "groups": pair}) for fit in fits for pair in _lopsided(design, fit)]:
         yield Notice(
             "unequal_groups",
             f"One group is over twice the size of the other, which has fewer than {_ENOUGH_FOR_A_PAIR} failures, for "
-            f"{_some(lopsided)}. Limits and the band for that difference can then be a little narrow. "
-            + ("Under 'lin', prefer Gray's test." if design.options.band_method == "lin" else "The tests hold."),
+            f"{_some(lopsided)}. Limits and the band for that difference can then be a little narrow. " + advice,
         )
-    if coarse := [fit.label for fit in fits if _heavily_tied(fit)]:
+    if coarse := [fit.label for fit in fits if design.is_plain and _heavily_tied(fit)]:
         yield Notice(
             "heavy_ties",
             f"Most failures from {listing(coarse)} share their time with other causes and with a quarter or more of "
@@ -103,6 +129,7 @@ def _heavily_tied(fit: CauseFit) -> bool:
 
 
 def about_the_tests(design: Design, tests: list[dict[str, Any]]) -> Iterator[Notice]:
+    tests = [test for test in tests if design.is_plain or test["name"] not in PLAIN_TESTS]
     needed = "p_value" if design.options.draws else "statistic"
     if null := [f"{test['name']} for {_where(test)}" for test in tests if test[needed] is None]:
         yield Notice(

@@ -1,5 +1,6 @@
 """The two methods: each gives estimates in the caller's units, and its tests."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -57,7 +58,10 @@ class PartialLikelihood:
     @cached_property
     def estimates(self) -> Estimates:
         fit, units = self.fit, linalg.block_diag(self._units, np.diag(1 / self.trial.design.scale[1:]))
-        return Estimates.of(self.fitted_names, fit.point.coefficients, fit.covariance, units, exist=fit.exists)
+        found = Estimates.of(self.fitted_names, fit.point.coefficients, fit.covariance, units, exist=fit.exists)
+        if self.weights is None:
+            return found
+        return replace(found, cautious=units @ fit.expected_covariance(self.trial.missing.chances) @ units.T)
 
     def contrasts(self, terms: Floats) -> Floats:
         """From rows of `trial.terms_at` to rows that give the log hazard ratio from the estimates."""

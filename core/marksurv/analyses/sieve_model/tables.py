@@ -28,7 +28,7 @@ class ModelTables:
 
     def coefficients(self) -> Rows:
         found = self.model.estimates
-        p_values = 2 * special.ndtr(-np.abs(found.values) / found.errors)
+        p_values = 2 * special.ndtr(-np.abs(found.values) / found.errors_for_limits(np.eye(len(found.values))))
         return tidy(**found.with_limits(self.options.confidence), p_value=p_values)
 
     def cox(self) -> Rows:
@@ -36,8 +36,7 @@ class ModelTables:
 
     def _efficacy(self, points: Floats) -> dict[str, Floats]:
         contrasts, found = self.model.contrasts(self.trial.terms_at(points)), self.model.estimates
-        errors = np.sqrt(np.maximum(np.sum(contrasts @ found.covariance * contrasts, axis=1), 0))
-        return efficacy_with_limits(contrasts @ found.values, errors, self._z)
+        return efficacy_with_limits(contrasts @ found.values, found.errors_for_limits(contrasts), self._z)
 
     def _values_along(self, mark: Variable) -> Floats:
         """Evenly spaced, and the percentiles that the findings quote, which in a long tail lie between those."""

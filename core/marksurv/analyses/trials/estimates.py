@@ -24,6 +24,8 @@ class Estimates:
     names: list[str]
     values: Floats
     covariance: Floats
+    cautious: Floats | None = None
+    """Another covariance. Where it is the larger, limits go halfway towards it."""
 
     @classmethod
     def of(cls, names: list[str], values: Floats, covariance: Floats, units: Floats, *, exist: bool) -> "Estimates":
@@ -35,9 +37,15 @@ class Estimates:
     def errors(self) -> Floats:
         return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
 
+    def errors_for_limits(self, contrasts: Floats) -> Floats:
+        """Of each row's combination of the coefficients."""
+        covariances = self.covariance, self.covariance if self.cautious is None else self.cautious
+        own, other = (np.sqrt(np.maximum(np.sum(contrasts @ each * contrasts, axis=1), 0)) for each in covariances)
+        return np.asarray((own + np.maximum(own, other)) / 2)
+
     def with_limits(self, confidence: float) -> dict[str, Any]:
         """Columns for a table."""
-        margins = special.ndtri((1 + confidence) / 2) * self.errors
+        margins = special.ndtri((1 + confidence) / 2) * self.errors_for_limits(np.eye(len(self.values)))
         limits = {"lower": self.values - margins, "upper": self.values + margins}
         return {"term": np.array(self.names, object), "estimate": self.values, "se": self.errors, **limits}
 

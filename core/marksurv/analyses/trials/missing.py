@@ -70,7 +70,7 @@ class MissingMarks:
             parts.append(part := weighting.arm_weights(known, absence.probability, own, augmenting))
             self._ranges[arm] = absence.probability.min(), part.weight.min(), part.weight.max()
         self.weights = weighting.both_arms(failures.treated[marked], *parts)
-        self.chances = chances_of_a_mark(failures.treated, marked, predictors)[marked]
+        self.chances = np.maximum(chances_of_a_mark(failures.treated, marked, predictors)[marked], _EXTREME_PROBABILITY)
 
     def predictors_of(self, cases: Cases) -> Predictors | None:
         """For the conditional tests, which make up for missing marks by models of their own."""

@@ -9,7 +9,7 @@ from marksurv.analyses.trials.result import CoxRow, MissingMarkTables
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid
-from marksurv.reports.text import quoted
+from marksurv.reports.text import arm_name, quoted
 
 TEST_NAMES = {
     "sieve_trend_conditional": "Trend in efficacy, conditional",
@@ -36,10 +36,6 @@ def as_efficacy(row: LogRatio) -> str:
     logs = row.estimate, row.upper, row.lower
     ve, lower, upper = (None if log is None else -math.expm1(min(log, 700)) for log in logs)
     return numbers.percent((ve, lower, upper))
-
-
-def arm_name(levels: object) -> str:
-    return " + ".join(map(str, levels)) if isinstance(levels, list) else str(levels)
 
 
 def overall_finding(settings: TrialOptions, cox: CoxRow) -> str:

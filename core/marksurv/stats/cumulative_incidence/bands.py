@@ -11,10 +11,11 @@ from typing import Literal
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.cumulative_incidence.cohort import Cohort
 from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
-from marksurv.stats.cumulative_incidence.influence import LIN, MULTINOMIAL
+from marksurv.stats.cumulative_incidence.influence import JACKKNIFE, LIN, MULTINOMIAL
 from marksurv.stats.cumulative_incidence.limits import arcsine, complementary_log_log
-from marksurv.stats.cumulative_incidence.samples import step_at
+from marksurv.stats.cumulative_incidence.samples import Group, step_at
 
 BandMethod = Literal["small_sample", "lin"]
 Window = tuple[float, float]
@@ -62,6 +63,11 @@ class Band:
         return lower, upper
 
 
+def band_rule(group: Group, method: BandMethod) -> int:
+    """That of the variance which a group's draws have."""
+    return JACKKNIFE if group.is_weighted else BAND_RULES[method]
+
+
 def span(times: Floats, usable: Bools, window: Window) -> Window:
     """From the first usable step to the last, within the window."""
     if not usable.any():
@@ -77,11 +83,13 @@ def in_force(times: Floats, start: float, end: float) -> slice:
 
 def bands_of(incidence: Incidence, method: BandMethod, window: Window) -> tuple[Band, Band, Band]:
     """The equal-precision and Hall–Wellner bands for F1, and the equal-precision band for F1 / (1 - F2)."""
-    group, steps, rule = incidence.group, incidence.steps, BAND_RULES[method]
+    group, steps, rule = incidence.group, incidence.steps, band_rule(incidence.group, method)
     usable = incidence.own > 0
     if method == "small_sample":
-        usable &= group.at_risk >= FEWEST_AT_RISK
+        usable &= (group.at_risk_at(group.times) if group.is_weighted else group.at_risk) >= FEWEST_AT_RISK
     jump = np.roll(group.survival, 1) / group.at_risk
+    if isinstance(group, Cohort) and group.is_weighted:
+        jump *= 2 * group.typical_weight  # The failures so far may all have been light ones.
     spared = incidence.estimate[np.cumsum(incidence.own > 0)] + group.survival
     conditional_jump = np.divide(jump, spared, out=np.zeros(len(jump)), where=spared > 0)
     curve, subjects = incidence.curve(rule), len(group.exits)

@@ -7,7 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints
-from marksurv.stats.cumulative_incidence.influence import Amounts, conditional_probability, incidence_variance
+from marksurv.stats.cumulative_incidence.cohort import Cohort
+from marksurv.stats.cumulative_incidence.influence import (
+    JACKKNIFE,
+    Amounts,
+    conditional_probability,
+    incidence_variance,
+)
+from marksurv.stats.cumulative_incidence.jackknife import Influence
 from marksurv.stats.cumulative_incidence.samples import Group, step_at
 
 
@@ -41,12 +48,13 @@ class Incidence:
 
     def __init__(self, group: Group, cause: int) -> None:
         self.group, self.cause = group, cause
-        self.own = np.bincount(group.failure_step.compress(group.failure_cause == cause), minlength=len(group.times))
+        self.own = group.failures_from(cause)
         """The failures from this cause at each of the group's steps."""
         self.steps = np.concatenate(([0], np.flatnonzero(self.own > 0)))
         """The group's steps at which this curve rises, after step 0."""
         self.times = group.times[self.steps]
-        self.events_so_far = np.cumsum(self.own[self.steps])
+        counts = Group.failures_from(group, cause) if group.is_weighted else self.own
+        self.events_so_far = np.cumsum(counts[self.steps])
         self.events = int(self.events_so_far[-1])
         self._curves: dict[int, Curve] = {}
 
@@ -63,19 +71,30 @@ class Incidence:
     def counts(self) -> Counts:
         return Counts(self.group.at_risk, self.group.failures, self.own, self.group.survival)
 
+    @cached_property
+    def influence(self) -> Influence:
+        assert isinstance(self.group, Cohort), "only a cohort keeps its subjects"
+        return Influence(self.group, self.cause)
+
     def curve(self, rule: int) -> Curve:
         if rule not in self._curves:
-            variance = incidence_variance(rule, *self.counts, len(self.steps))
+            if rule == JACKKNIFE:
+                variance = self.influence.variance[self.steps]
+            else:
+                variance = incidence_variance(rule, *self.counts, len(self.steps))
             self._curves[rule] = Curve(self.times, self.estimate, variance, self.group.last_time)
         return self._curves[rule]
 
     def conditional(self, rule: int) -> Curve:
         """The probability of this cause by t, given no other by t: F1 / (1 - F2), section 4."""
-        return Curve(self.group.times, *conditional_probability(rule, *self.counts), self.group.last_time)
+        found = self.influence.conditional() if rule == JACKKNIFE else conditional_probability(rule, *self.counts)
+        return Curve(self.group.times, *found, self.group.last_time)
 
 
 def event_free(group: Group) -> Curve:
-    """The Kaplan–Meier estimate for failure from any cause, with Greenwood's variance."""
+    """The Kaplan–Meier estimate for failure from any cause, with Greenwood's variance, or with weights the jackknife's."""
+    if isinstance(group, Cohort) and group.is_weighted:
+        return Curve(group.times, group.survival, Influence(group, 0).survival_variance, group.last_time)
     left = np.maximum(group.at_risk - group.failures, 1)
     variance = group.survival**2 * np.cumsum(group.failures / group.at_risk / left)
     return Curve(group.times, group.survival, variance, group.last_time)

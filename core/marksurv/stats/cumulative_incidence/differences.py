@@ -64,7 +64,7 @@ class Difference:
             values[inside] = curve.variance[inside] ** -0.5
         else:
             at_start = sum(1 / len(group.exits) for group in groups)
-            values[inside] = at_start / sum(1 / group.at_risk_at(self.times[inside]) for group in groups)
+            values[inside] = at_start / sum(1 / np.maximum(group.at_risk_at(self.times[inside]), 1) for group in groups)
         return Band(curve, start, end, values, "linear")
 
     def suprema(self, band: Band, first_paths: Floats, second_paths: Floats) -> Floats:

@@ -21,6 +21,8 @@ Amounts = Ints | Floats
 """Failures as observed, or as expected."""
 
 AALEN, LIN, MULTINOMIAL = 0, 1, 2
+JACKKNIFE = 3
+"""Not for the kernels here: that variance sums over subjects, in `jackknife`."""
 _ROUNDING = 1e-12
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints, kernel
+from marksurv.stats.cox.rows import RiskSets, RowLikelihood
+from marksurv.stats.cumulative_incidence.samples import Subjects
 
 
 @kernel
@@ -29,3 +31,20 @@ def logrank_scores(
                     covariance[k, j] += spread * share * ((j == k) - at_risk[j] / total)
             failures = 0
     return scores[:-1], covariance
+
+
+def cohort_logrank_scores(subjects: Subjects, groups: int, wanted: int) -> tuple[Floats, Floats]:
+    """With late entry or weights: the scores of Cox's model with Efron's ties, and with weights their robust covariance."""
+    stratum = np.zeros(len(subjects.time), np.int64) if subjects.stratum is None else subjects.stratum
+    order = np.argsort(stratum, kind="stable")
+    if not (failed := subjects.cause[order] == wanted).any():
+        return np.zeros(groups - 1), np.zeros((groups - 1, groups - 1))
+    entry = np.full(len(order), -np.inf) if subjects.entry is None else subjects.entry[order]
+    weights = np.ones(len(order)) if subjects.weight is None else subjects.weight[order] / subjects.weight.mean()
+    risk_sets = RiskSets(entry, subjects.time[order], failed, stratum[order], efron=True)
+    likelihood = RowLikelihood(risk_sets, np.eye(groups)[subjects.group[order], :-1], weights)
+    point = likelihood.at(np.zeros(groups - 1))
+    if subjects.weight is None:
+        return likelihood.derivatives(point)
+    residuals = likelihood.residuals(point)
+    return likelihood.score(point), residuals.T @ residuals

@@ -5,13 +5,16 @@ cannot matter, and tied data is quick. Draws run along the inner axis, which the
 """
 
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, Ints, kernel
-from marksurv.stats.cumulative_incidence.bands import BAND_RULES, Band, BandMethod
+from marksurv.stats.cumulative_incidence.bands import BAND_RULES, BandMethod
+from marksurv.stats.cumulative_incidence.cohort import Cohort
 from marksurv.stats.cumulative_incidence.curves import Counts, Incidence
 from marksurv.stats.cumulative_incidence.influence import Amounts, terms
+from marksurv.stats.cumulative_incidence.jackknife import Perturbed
 from marksurv.stats.cumulative_incidence.samples import Group
 
 
@@ -45,12 +48,53 @@ class Cells:
         return rng.poisson(means, shape) - means
 
 
-def resample(
-    incidence: Incidence, bands: tuple[Band, Band, Band], cells: Cells, multipliers: Floats, method: BandMethod
-) -> tuple[Floats, Floats]:
-    """`walk` for a group's own failures and its three bands."""
-    weights = bands[0].weight, bands[1].weight, bands[2].weight
-    return walk(BAND_RULES[method], incidence.counts, cells.step, cells.cause == incidence.cause, multipliers, weights)
+BandWeights = tuple[Floats, Floats, Floats]
+
+
+class FailureDraws:
+    """A multiplier for each cell of a group's failures."""
+
+    def __init__(self, group: Group, method: BandMethod) -> None:
+        self._cells, self._method = Cells.of(group), method
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Every cause's curves and bands use the same ones."""
+        return self._cells.multipliers(rng, count, self._method)
+
+    def resample(
+        self, incidence: Incidence, drawn: Floats, weights: BandWeights | None = None
+    ) -> tuple[Floats, Floats]:
+        """See `walk`."""
+        cells = self._cells
+        return walk(
+            BAND_RULES[self._method], incidence.counts, cells.step, cells.cause == incidence.cause, drawn, weights
+        )
+
+
+class SubjectDraws:
+    """A multiplier for each subject. Weights may depend on a subject's risk, so those who survive add variance too."""
+
+    def __init__(self, cohort: Cohort) -> None:
+        self._cohort = cohort
+
+    def draw(self, rng: np.random.Generator, count: int) -> Perturbed:
+        return Perturbed.draw(self._cohort, rng, count)
+
+    def resample(
+        self, incidence: Incidence, drawn: Perturbed, weights: BandWeights | None = None
+    ) -> tuple[Floats, Floats]:
+        return incidence.influence.resample(drawn, incidence.steps, weights or (np.zeros(1), np.zeros(1), np.zeros(1)))
+
+
+class Draws(Protocol):
+    def draw(self, rng: np.random.Generator, count: int) -> Any: ...
+    def resample(
+        self, incidence: Incidence, drawn: Any, weights: BandWeights | None = None
+    ) -> tuple[Floats, Floats]: ...
+
+
+def draws_for(group: Group, method: BandMethod) -> Draws:
+    return SubjectDraws(group) if isinstance(group, Cohort) and group.is_weighted else FailureDraws(group, method)
 
 
 def walk(
@@ -59,7 +103,7 @@ def walk(
     cell_step: Ints,
     is_own: Bools,
     multipliers: Floats,
-    band_weights: tuple[Floats, Floats, Floats] | None = None,
+    band_weights: BandWeights | None = None,
 ) -> tuple[Floats, Floats]:
     """W-hat / sqrt(n), a row for each of the curve's steps, and a row of weighted suprema for each band."""
     count, no_weight = multipliers.shape[1], np.zeros(len(counts.own))

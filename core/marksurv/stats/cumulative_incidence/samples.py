@@ -1,6 +1,6 @@
 """Subjects in order of time, and one group's failures counted by time and cause."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,12 +20,20 @@ class Subjects:
     """From 0, or CENSORED."""
     group: Ints
     stratum: Ints | None
+    entry: Floats | None = None
+    weight: Floats | None = None
 
     @classmethod
     def in_order(cls, time: Floats, cause: Ints, group: Ints, stratum: Ints | None = None) -> "Subjects":
         """From times as they were read: the rule for ties is applied here, where it needs no sort of its own."""
         time, order = sort_times(time)
         return cls(merge_near_ties(time), cause[order], group[order], None if stratum is None else stratum[order])
+
+    def ordered(self) -> "Subjects":
+        """From any order to one that the table's does not affect, for draws that give each subject a multiplier."""
+        columns = {name: values for name, values in vars(self).items() if values is not None}
+        order = np.lexsort(list(columns.values())[::-1])
+        return replace(self, **{name: values[order] for name, values in columns.items()})
 
     def by_stratum(self) -> tuple[Floats, Ints, Ints, Ints]:
         """Time, cause and group in order of stratum and then time, and the rows that bound the strata."""
@@ -58,6 +66,14 @@ class Group:
     @property
     def last_time(self) -> float:
         return float(self.exits[-1])
+
+    @property
+    def is_weighted(self) -> bool:
+        return False
+
+    def failures_from(self, cause: int) -> Ints:
+        """At each step."""
+        return np.bincount(self.failure_step.compress(self.failure_cause == cause), minlength=len(self.times))
 
     def at_risk_at(self, times: Floats) -> Ints:
         return len(self.exits) - np.searchsorted(self.exits, times, side="left")

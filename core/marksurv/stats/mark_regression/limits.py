@@ -5,8 +5,6 @@ from scipy import special
 
 from marksurv.stats.arrays import Bools, Floats, Ints
 
-_LEAST_CHANCE = 0.02
-
 
 def log_ratio_margins(se: Floats, treated: Ints, controls: Ints, z: float) -> tuple[Floats, Floats]:
     """How far limits lie below and above the log hazard ratio: by Wald's rule or by Jeffreys's, whichever is more.
@@ -34,7 +32,7 @@ def weighted_margins(kernel: Floats, weights: Floats, treated: Bools, chances: F
     if not shares.any():
         return 0, 0
     totals = np.array([shares @ ~treated, shares @ treated])
-    units = (shares * kernel) @ (1 / np.maximum(chances, _LEAST_CHANCE)) / shares.sum()
+    units = (shares * kernel) @ (1 / chances) / shares.sum()
     controls, others = totals / units + 0.5
     estimate = np.diff(np.log(totals + shares @ shares / shares.sum() / 2)).item() - np.log(units[1] / units[0])
     return estimate - _low_log_odds(others, controls, z).item(), -_low_log_odds(controls, others, z).item() - estimate

@@ -29,6 +29,16 @@ class Fit(Maximum[Point]):
         covariance: Floats = self.inverse @ meat @ self.inverse
         return covariance
 
+    def expected_covariance(self, chances: Floats) -> Floats:
+        """With each failure's weight as it would be on average over the two arms, given its `chances` of a mark in each.
+
+        S is too small just when an arm happens to lack its heavy weights, and the estimate is then furthest off.
+        """
+        share = self.point.share
+        weights = np.maximum(self.likelihood.weights, 0) * (share / chances[:, 0] + (1 - share) / chances[:, 1])
+        covariance: Floats = self.inverse @ self.point.information(weights) @ self.inverse
+        return covariance
+
 
 def maximise(likelihood: Likelihood, weights: MarkWeights | None, held: Bools | None = None) -> Fit:
     def derivatives(point: Point) -> tuple[Floats, Floats]:

@@ -1,7 +1,12 @@
 """Each mark's score, on a scale that rare and common variants share.
 
-A rare variant's score U is skewed, and would crowd the others out of a maximum. So the statistic is minus the log of
-Chernoff's bound on its tail, D = max over g of g U - K(g), where K is the cumulant function of U for independent arms.
+A rare variant's score U is skewed, and would crowd the others out of a maximum. So the statistic is about minus the log of
+its tail probability, from the cumulant function K that U has for independent arms:
+
+    D = max(0, max over g of g U - K(g) + log(1 + 2 pi g^2 K''(g)) / 2)
+
+Without the last term that is Chernoff's bound, which is exact for a rare variant's extreme score, and some eight times too
+high for a common one's. The term is the saddlepoint's correction, and gives the common ones back their power.
 
 If a mark is missing more often in one arm, its known cases are not the coins that the draws take them for. With a of
 the n known cases treated where e were expected, D is scaled by
@@ -64,16 +69,16 @@ class ScreenScores:
 
 @kernel
 def _cumulants(contrasts: Floats, probability: Floats, tilts: Floats) -> Floats:
-    """K, with a row for each mark and a column for each tilt.
+    """K less its correction, with a row for each mark and a column for each tilt.
 
     Every tilt is a multiple of a quarter, so its exponential is a power of that one's. The terms are multiplied, and a
     logarithm is taken only when their product nears the limits of a float.
     """
-    out, products = np.zeros((len(contrasts), len(tilts))), np.empty(len(tilts))
+    out, products, variances = np.zeros((len(contrasts), len(tilts))), np.empty(len(tilts)), np.empty(len(tilts))
     powers, ceiling = np.empty(round(4 * tilts.max()) + 1), math.exp(_LARGEST_EXPONENT)
     multiples = np.array([round(4 * abs(tilt)) for tilt in tilts])
     for mark in range(len(contrasts)):
-        products[:] = 1.0
+        products[:], variances[:] = 1.0, 0.0
         mean = 0.0
         for case, chance in enumerate(probability):
             mean += chance * contrasts[mark, case]
@@ -82,12 +87,15 @@ def _cumulants(contrasts: Floats, probability: Floats, tilts: Floats) -> Floats:
                 powers[power] = powers[power // 2] * powers[power - power // 2]
             for at in range(len(tilts)):
                 factor = min(max(powers[multiples[at]], 1 / ceiling), ceiling)
-                products[at] *= 1 - chance + chance * (factor if tilts[at] > 0 else 1 / factor)
+                heads = chance * (factor if tilts[at] > 0 else 1 / factor)
+                products[at] *= 1 - chance + heads
+                variances[at] += heads * (1 - chance) * (contrasts[mark, case] / (1 - chance + heads)) ** 2
                 if not 1e-200 < products[at] < 1e200:
                     out[mark, at] += math.log(products[at])
                     products[at] = 1.0
         for at in range(len(tilts)):
             out[mark, at] += math.log(products[at]) - tilts[at] * mean
+            out[mark, at] -= math.log1p(2 * math.pi * tilts[at] ** 2 * variances[at]) / 2
     return out
 
 
