@@ -32,15 +32,15 @@ def cox_seconds(rows: int) -> float:
     return our_seconds(rows, "cause_specific")
 
 
+def faster(name: str, ours: float, theirs: float, target: float) -> Figure:
+    return Figure(name, theirs / ours, "times as fast", target, detail=f"{ours:.3f} against {theirs:.2f} s")
+
+
 def against_crr(rows: int) -> Figure:
     with as_r_frame(sample(rows)) as loaded:
-        theirs = r_seconds(
-            f"{loaded}library(cmprsk)", "crr(d$time, d$event, as.matrix(d[paste0('x', 0:4)]))", repeats=1
-        )
-    ours = our_seconds(rows, repeats=9)
-    return Figure(
-        f"{rows:,} rows, against crr", theirs / ours, "times as fast", 300, detail=f"{ours:.3f} against {theirs:.1f} s"
-    )
+        fit = "crr(d$time, d$event, as.matrix(d[paste0('x', 0:4)]))"
+        theirs = r_seconds(f"{loaded}library(cmprsk)", fit, repeats=1)
+    return faster(f"{rows:,} rows, against crr", our_seconds(rows, repeats=9), theirs, 300)
 
 
 def against_comprisk(rows: int) -> Figure:
@@ -50,14 +50,7 @@ def against_comprisk(rows: int) -> Figure:
         raise MissingPeerError("needs comprisk: pip install comprisk") from None
     data = sample(rows)
     fit = partial(model.fit, data[COVARIATES].to_numpy(), time=data["time"].to_numpy(), event=data["event"].to_numpy())
-    theirs, ours = seconds(fit, repeats=4), our_seconds(rows, repeats=4)
-    return Figure(
-        f"{rows:,} rows, against comprisk",
-        theirs / ours,
-        "times as fast",
-        1,
-        detail=f"{ours:.2f} against {theirs:.2f} s",
-    )
+    return faster(f"{rows:,} rows, against comprisk", our_seconds(rows, repeats=4), seconds(fit, repeats=4), 1)
 
 
 def measure() -> Iterator[Figure]:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 import marksurv
-from benchmarks.harness import Figure, in_fresh_process, r_seconds, seconds
+from benchmarks.harness import Figure, as_r_frame, in_fresh_process, r_seconds, seconds
 from marksurv.analyses.cumulative_incidence import CumulativeIncidence, CumulativeIncidenceOptions
 from marksurv.stats.cumulative_incidence.curves import Incidence
 from marksurv.stats.cumulative_incidence.gray import gray_scores

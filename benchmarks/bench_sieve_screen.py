@@ -64,11 +64,11 @@ def on_workers() -> Figure:
                 cluster.outcome(cluster.http.post("/v1/analyses/sieve-screen", json=body).json()["id"])["result"]
             )
 
-        one = seconds(job, 1, time.perf_counter)
+        one = seconds(job, 2, time.perf_counter)
         cluster.start_worker("second")
         cluster.wait_until_ready(workers=2)
-        two = seconds(job, 1, time.perf_counter)
-    assert results[0] == results[1]
+        two = seconds(job, 2, time.perf_counter)
+    assert results[0] == results[-1]
     return Figure(
         "a million draws, two workers against one",
         one / two,

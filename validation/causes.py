@@ -22,7 +22,7 @@ class Sampled(Model):
     weighted: bool = False
 
     def observe(self, rng: np.random.Generator, subjects: int, columns: Columns, is_rare: Any) -> Columns:
-        """From many more than `subjects`, with uncensored times. Those who are `is_rare` are sampled a third as often."""
+        """From many more than `subjects`, uncensored. Those who are `is_rare` are sampled a third as often."""
         size = len(columns["time"])
         start = rng.uniform(0, 0.6, size) * (rng.random(size) < 0.6) * self.late
         end, weight = start + rng.uniform(0, 2.5, size), np.where(is_rare & self.weighted, 3.0, 1.0)
@@ -81,7 +81,7 @@ class CovariateCauses(Sampled):
 
 
 class TwoCohorts(Sampled):
-    """Half of each arm has twice the hazards of the rest. The treated arm's incidence is a fixed share of the controls'."""
+    """Half of each arm has twice the hazards of the rest. Treated incidence is a fixed share of the controls'."""
 
     analysis = "cumulative-incidence"
 

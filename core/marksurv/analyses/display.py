@@ -98,7 +98,7 @@ def document_of(result: "Result") -> Document:
             "Other tests", others, own.TEST_NAMES, "No p-value is adjusted for the other kinds of test."
         ),
         settings=settings,
-        seed=f"{repeats}, seed {settings['seed']}.",
+        seed=f"{repeats}, seed {settings['seed']}." if settings.get("draws", 1) else "No draws.",
         table_sizes={name: len(rows) for name, rows in result.tables},
     )
 

@@ -110,7 +110,7 @@ def test_the_papers_bands_take_the_suprema_of_its_b_hat(seed):
     time, cause = sample(seed, 150, tied=False)
     times, at_risk, hazards, (f1, f2) = literal(time, cause)
     group, own, n = group_of(time, cause), hazards[0] > 0, len(time)
-    incidence, cells = Incidence(group, 0), Cells.of(group)
+    incidence = Incidence(group, 0)
     normals = np.random.default_rng(seed).standard_normal((len(times), 5))
 
     def w_hat(own, f1, f2):

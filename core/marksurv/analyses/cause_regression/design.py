@@ -64,9 +64,8 @@ class Design:
 
         order = np.argsort(spans.stop)
         order = order[np.argsort(self.strata.codes[order], kind="stable")] if self._strata else order
-        self.start, self.stop, self.cause, self.stratum = (
-            each[order] for each in (spans.start, spans.stop, codes, self.strata.codes)
-        )
+        self.start, self.stop = spans.start[order], spans.stop[order]
+        self.cause, self.stratum = codes[order], self.strata.codes[order]
         self.subject = spans.subject[order] if self.reader.subject else None
         weights = self._weights.values[order] if self._weights else np.ones(len(order))
         self.weight_unit, self.weights = float(weights.mean()), weights / weights.mean()

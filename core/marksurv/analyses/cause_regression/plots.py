@@ -56,7 +56,9 @@ def predictions(result: CauseRegressionResult) -> Figure:
         for profile, rows in list(style.split(own, "profile").items())[:_MOST_PROFILES]:
             look, points = style.line_style(profile - 1), limits[cause, profile]
             axes.step(column(rows, "time"), column(rows, "estimate"), where="post", **look)
-            axes.vlines(*(column(points, name) for name in ("time", "lower", "upper")), color=look["color"], alpha=0.5)
+            axes.vlines(
+                column(points, "time"), column(points, "lower"), column(points, "upper"), color=look["color"], alpha=0.5
+            )
         axes.set(title=label(f"Cause: {cause}", style.title_width(axes), 1), ylim=(0, None))
         style.as_percent(axes)
     style.label_axes(figure, grid, style.time_label(result.settings), "Predicted cumulative incidence")

@@ -11,8 +11,8 @@ RATIO_NAMES = {"fine_gray": "subdistribution hazard ratio", "cause_specific": "c
 _MEANINGS = {
     "fine_gray": "A ratio above 1 means a higher chance of having failed from that cause by any time. It need not mean "
     "that the covariate speeds that cause, since sparing subjects the others does the same.",
-    "cause_specific": "A ratio above 1 means a higher rate of that cause among those who have not yet failed. It need not "
-    "mean a higher chance of failing from it, which depends on the other causes too.",
+    "cause_specific": "A ratio above 1 means a higher rate of that cause among those who have not yet failed. It "
+    "need not mean a higher chance of failing from it, which depends on the other causes too.",
 }
 _MOST_CAUSES, _MOST_TERMS = 2, 3
 

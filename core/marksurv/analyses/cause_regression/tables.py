@@ -98,7 +98,8 @@ class Tables:
             followed = design.stop[design.stratum == stratum]
             times = snap_to_times(design.times, followed)
             for label, code in design.causes.items():
-                labels, (estimate, se) = {"profile": profile + 1, "cause": label}, np.full((2, len(times)), np.nan)
+                labels: Row = {"profile": profile + 1, "cause": label}
+                estimate, se = np.full((2, len(times)), np.nan)
                 if found and code in usable and not usable[code].unknown.any():
                     cause, seen = list(usable).index(code), times <= followed[-1]
                     steps, curve = step_at(found.times, times[seen]), found.curves[cause]

@@ -43,8 +43,8 @@ class Costs:
             return int(np.minimum(steps + 2, self.design.options.max_points).sum())
 
         at_times: int = self.own_steps.size * len(self.design.times)
-        efficacy = kept(self.own_steps.sum(axis=0) + len(self.design.times)) if self.design.arms else 0
-        at_times += efficacy + self.own_steps.size * len(self.design.options.quantiles or ())
+        efficacy: int = kept(self.own_steps.sum(axis=0) + len(self.design.times)) if self.design.arms else 0
+        at_times += efficacy + int(self.own_steps.size) * len(self.design.options.quantiles or ())
         return (
             kept(self.own_steps) + kept(self.pair_steps) + kept(self.steps) * (1 + len(self.design.causes)) + at_times
         )

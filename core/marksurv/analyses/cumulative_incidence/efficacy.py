@@ -62,7 +62,7 @@ class EfficacyByCause:
             times = np.union1d(curve.times[1:][thinned(len(curve.times) - 1, self.options.max_points)], fixed)
             estimate, se = curve.at(seen := design.in_data(times))
             reach = np.where(has_band & (band.start <= seen) & (seen <= band.end), critical or 0, np.nan)
-            margins = {
+            margins: Row = {
                 "ve": 0,
                 "ve_lower": z * se,
                 "ve_upper": -z * se,

@@ -54,7 +54,7 @@ def about_the_design(design: Design) -> Iterator[Notice]:
     ]:
         yield Notice(
             "small_early_risk_set",
-            f"In {listing(sparse)}, some fail while fewer than {FEW_EVENTS} are at risk, before the others have entered. "
+            f"In {listing(sparse)}, some fail while fewer than {FEW_EVENTS} are at risk, before others have entered. "
             "Each moves the curve for good, and limits may be too narrow. To begin at a later time, raise earlier "
             "entries to it, and leave out those who exit by then.",
         )

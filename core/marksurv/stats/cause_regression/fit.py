@@ -32,7 +32,7 @@ class CauseFit:
     @cached_property
     def influence(self) -> Floats:
         """Each row's, on the coefficients."""
-        return self.likelihood.residuals(self.point) @ self._inverse
+        return np.asarray(self.likelihood.residuals(self.point) @ self._inverse)
 
     @cached_property
     def covariance(self) -> Floats:

@@ -1,4 +1,4 @@
-"""The cumulative incidence that a fit predicts for given covariates. Standard errors are the infinitesimal jackknife's."""
+"""The incidence that a fit predicts for given covariates, with the infinitesimal jackknife's standard errors."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ class Hazard:
     def __init__(self, fit: CauseFit, x: Floats, stratum: int) -> None:
         self.fit, self._x, sets = fit, x, fit.likelihood.risk_sets
         self._own = sets.stratum == stratum
-        self._risk = np.exp(min(x @ fit.point.coefficients - fit.point.shift, _LARGEST_LOG))
+        self._risk = np.exp(min(float(x @ fit.point.coefficients) - fit.point.shift, _LARGEST_LOG))
         self.times, self.steps = sets.time[self._own], self._risk * fit.point.steps[self._own]
         """A value for each failure in the stratum."""
 
@@ -26,7 +26,7 @@ class Hazard:
         fit, every = self.fit, np.zeros(len(self._own))
         every[self._own] = factors * self._risk
         slopes = (factors * self.steps) @ (self._x - fit.point.means[self._own])
-        return fit.likelihood.step_residuals(fit.point, every) + fit.influence @ slopes
+        return np.asarray(fit.likelihood.step_residuals(fit.point, every) + fit.influence @ slopes)
 
 
 class Predicted:

@@ -73,7 +73,7 @@ def with_ones(columns: Floats) -> Floats:
 
 @kernel
 def _running_totals(risks: Floats, x: Floats, first: Ints, last: Ints, is_fresh: Bools) -> Floats:
-    """From the last slot back. The sums start anew where they can, so that one stratum's rounding stays out of the next."""
+    """From the last slot back. The sums start anew where they can, which keeps each stratum's rounding to itself."""
     size, slots = x.shape[1], len(is_fresh)
     totals, leaving = np.zeros((slots, size + 1)), np.zeros((slots, size + 1))
     for row in range(len(risks)):

@@ -1,4 +1,4 @@
-"""Newton's method for one fit of any concave likelihood, which tells a maximum at infinity from a search that stalled."""
+"""Newton's method for any concave likelihood. It tells a maximum at infinity from a search that stalled."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -92,7 +92,7 @@ class Incidence:
 
 
 def event_free(group: Group) -> Curve:
-    """The Kaplan–Meier estimate for failure from any cause, with Greenwood's variance, or with weights the jackknife's."""
+    """The Kaplan–Meier estimate for any failure, with Greenwood's variance, or with weights the jackknife's."""
     if isinstance(group, Cohort) and group.is_weighted:
         return Curve(group.times, group.survival, Influence(group, 0).survival_variance, group.last_time)
     left = np.maximum(group.at_risk - group.failures, 1)

@@ -1,7 +1,7 @@
 """Each subject's influence on a cumulative incidence F: the infinitesimal jackknife, as R's survfit has it.
 
-At a step with Y at risk, a share h fails, and h_k from the cause. With s = S(u-) / Y and g = 1 / (Y (1 - h)), a subject's
-influence on F(t) is its weight times A(t) - F(t) B(t). Both start at 0 on entry, and move at each step up to t:
+At a step with Y at risk, a share h fails, and h_k from the cause. With s = S(u-) / Y and g = 1 / (Y (1 - h)), a
+subject's influence on F(t) is its weight times A(t) - F(t) B(t). Both are 0 on entry, and move at each step up to t:
 
     A by  s (1 if it fails of the cause, less h_k) + F(u) g (1 if it fails, less h)
     B by  g (1 if it fails, less h)
@@ -36,7 +36,7 @@ class Influence:
         self._g = np.divide(1, at_risk - cohort.failures, out=np.zeros(len(at_risk)), where=cohort.survival > 0)
 
     def _parts(self, own: Floats | float, any_cause: Floats) -> tuple[Floats, Floats]:
-        """From what a failure of the cause adds at each step, and any failure: the compensator, and each subject's sum."""
+        """From what the cause's failure, and any failure, adds at each step: the compensator, and subjects' sums."""
         cohort, own = self.cohort, np.broadcast_to(own, any_cause.shape)
         expected = np.cumsum(own * self._own_hazard + any_cause * self._hazard)
         last = cohort.exit_step

@@ -34,7 +34,7 @@ def logrank_scores(
 
 
 def cohort_logrank_scores(subjects: Subjects, groups: int, wanted: int) -> tuple[Floats, Floats]:
-    """With late entry or weights: the scores of Cox's model with Efron's ties, and with weights their robust covariance."""
+    """With late entry or weights: Cox's scores by Efron's rule, and their covariance, which is robust with weights."""
     stratum = np.zeros(len(subjects.time), np.int64) if subjects.stratum is None else subjects.stratum
     order = np.argsort(stratum, kind="stable")
     if not (failed := subjects.cause[order] == wanted).any():

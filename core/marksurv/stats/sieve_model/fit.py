@@ -30,7 +30,7 @@ class Fit(Maximum[Point]):
         return covariance
 
     def expected_covariance(self, chances: Floats) -> Floats:
-        """With each failure's weight as it would be on average over the two arms, given its `chances` of a mark in each.
+        """With each failure's weight averaged over the two arms, given its `chances` of a mark in each.
 
         S is too small just when an arm happens to lack its heavy weights, and the estimate is then furthest off.
         """

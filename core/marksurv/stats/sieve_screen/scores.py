@@ -1,12 +1,12 @@
 """Each mark's score, on a scale that rare and common variants share.
 
-A rare variant's score U is skewed, and would crowd the others out of a maximum. So the statistic is about minus the log of
-its tail probability, from the cumulant function K that U has for independent arms:
+A rare variant's score U is skewed, and would crowd the others out of a maximum. So the statistic is about minus the log
+of its tail probability, from the cumulant function K that U has for independent arms:
 
     D = max(0, max over g of g U - K(g) + log(1 + 2 pi g^2 K''(g)) / 2)
 
-Without the last term that is Chernoff's bound, which is exact for a rare variant's extreme score, and some eight times too
-high for a common one's. The term is the saddlepoint's correction, and gives the common ones back their power.
+Without the last term that is Chernoff's bound, which is exact for a rare variant's extreme score, and some eight times
+too high for a common one's. The term is the saddlepoint's correction, and gives the common ones back some power.
 
 If a mark is missing more often in one arm, its known cases are not the coins that the draws take them for. With a of
 the n known cases treated where e were expected, D is scaled by
