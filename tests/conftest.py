@@ -21,5 +21,8 @@ def service(tmp_path_factory):
 
 
 def pytest_collection_modifyitems(items):
-    """The few long files with real processes go first, so that the many short ones even out the end."""
-    items.sort(key=lambda item: item.nodeid.startswith("tests/core/"))
+    """The first file starts a service, which on a fresh clone compiles the kernels. Files that need few come next,
+    so that the other process does not compile them too. The many short ones come last, and even out the end.
+    """
+    starts = ("tests/service/test_api", "tests/core/tables", "tests/core/samples", "tests/service", "tests/worker", "")
+    items.sort(key=lambda item: next(at for at, start in enumerate(starts) if item.nodeid.startswith(start)))

@@ -70,7 +70,14 @@ def assert_unavailable(answer):
     assert int(answer.headers["retry-after"]) > 0
 
 
-@pytest.mark.parametrize("faults", [[kill_pool_process], [kill_worker_and_api], [fill_store, kill_store, freeze_store]])
+@pytest.mark.parametrize(
+    "faults",
+    [
+        [kill_pool_process],
+        pytest.param([kill_worker_and_api], marks=pytest.mark.slow),
+        [fill_store, kill_store, freeze_store],
+    ],
+)
 def test_a_job_survives(cluster, expected, faults):
     id = cluster.submit(LARGE)
     until(lambda: cluster.job(id)["progress"] > 0)

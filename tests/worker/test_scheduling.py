@@ -8,6 +8,8 @@ import pytest
 from tests.cluster import ROUTE, WAIT, Cluster, request, undisturbed, until
 from tests.worker import faulty
 
+pytestmark = pytest.mark.slow
+
 FAULTY = [sys.executable, "-m", "tests.worker.faulty"]
 ENDLESS = request(draws=1_000_000, subjects=600)
 LARGE = request(draws=20_000, subjects=600)
@@ -28,7 +30,6 @@ def cluster(tmp_path_factory):
         yield cluster.wait_until_ready(workers=2)
 
 
-@pytest.mark.slow
 def test_two_workers_share_a_job_whose_progress_streams(cluster, expected):
     id = cluster.submit(LARGE)
     until(lambda: len(set(cluster.busy_pool_processes())) == 2)
@@ -67,7 +68,6 @@ def test_a_job_that_keeps_killing_its_worker_fails_alone(cluster):
     assert cluster.outcome(other)["result"] == undisturbed(request())
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is capped on Linux alone")
 def test_a_job_that_outgrows_its_estimate_of_memory_fails(cluster):
     assert cluster.outcome(cluster.submit(request(seed=faulty.SWELLS)))["error"]["code"] == "out_of_memory"
@@ -81,7 +81,6 @@ def test_a_job_that_hangs_meets_its_time_limit_and_is_stopped(cluster):
     assert until(lambda: cluster.logged("ending a pool process whose work is no longer wanted", job_id=id))
 
 
-@pytest.mark.slow
 def test_draws_by_other_code_are_made_again(cluster, expected):
     id = cluster.submit(LARGE)
     outputs = f"marksurv:job:{id}:outputs"

@@ -63,14 +63,22 @@ def in_flag_syntax(description: str, fields: Collection[str]) -> str:
     return re.sub(r"\[(\w+), (\w+)\]", r"\1,\2", re.sub(r"`(\w+)`|\b[a-z]+(?:_[a-z]+)+\b", renamed, description))
 
 
+def _as_typed(value: object) -> list[str]:
+    """A text for each time that its flag is given."""
+    if not isinstance(value, list):
+        return [str(value)]
+    if isinstance(value[0], dict):
+        return [",".join(f"{name}={item}" for name, item in record.items()) for record in value]
+    return [",".join(map(str, value))]
+
+
 def example_command(analysis: str, example: Example) -> str:
     """For the end of the help. The backspace tells Click not to wrap the lines after it."""
     lines = [f"  marksurv run {analysis}" + (f" examples/{example.file}" if example.file else "")]
     joined = example.joined
     joining = {"join": f"examples/{joined.file}", "on": joined.on, **joined.reading} if joined else {}
     for name, value in (joining | example.options).items():
-        typed = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-        words = flag_of(name) + ("" if value is True else f" {shlex.quote(typed)}")
+        words = " ".join(flag_of(name) + f" {shlex.quote(text)}" * (value is not True) for text in _as_typed(value))
         if len(lines[-1]) + len(words) > 72:
             lines[-1] += " \\"
             lines.append("   ")

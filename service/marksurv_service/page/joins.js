@@ -1,4 +1,5 @@
 // Other data sets, whose columns are added to the rows of the first. A join is { dataset, on: [left, right] }.
+import { runsOf } from "./columns.js";
 import { element } from "./dom.js";
 
 const same = (a, b) => a.toLowerCase() === b.toLowerCase();
@@ -22,7 +23,8 @@ export const joinedColumns = (columns, joins) =>
 export function joinControls(columns, joins, onChange) {
   return joins.map((join, at) => {
     const key = (side, title, among) => {
-      const select = element("select", {}, ...namesOf(among).map((name) => new Option(name, name)));
+      const names = namesOf(runsOf(among).filter((run) => run.length === 1).flat());
+      const select = element("select", {}, ...[...new Set([...names, ...namesOf(among).filter((name) => same(name, join.on[side]))])].map((name) => new Option(name, name)));
       select.value = namesOf(among).find((name) => same(name, join.on[side])) ?? "";
       select.onchange = () => onChange(joins.with(at, { ...join, on: join.on.with(side, select.value) }));
       return element("label", {}, title, select);

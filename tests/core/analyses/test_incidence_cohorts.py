@@ -46,13 +46,15 @@ def test_every_error_is_a_derivative_in_each_weight():
     assert column(base, "se") == pytest.approx(np.linalg.norm(slopes, axis=0), rel=1e-4, abs=1e-6)
 
 
-def test_weighted_draws_have_the_jackknife_s_variance():
+def test_weighted_draws_have_the_jackknife_s_variance_and_more_where_few_are_at_risk():
     columns = (DATA[name].cast(pl.Float64).to_numpy() for name in ("time", "start", "w"))
     subjects = Subjects(next(columns), DATA["event"].to_numpy() - 1, np.zeros(70, int), None, *columns).ordered()
     cohort = Cohort.of_rows(subjects, np.ones(70, bool))
     source, incidence = SubjectDraws(cohort), Incidence(cohort, 0)
     paths = source.resample(incidence, source.draw(np.random.default_rng(1), 20_000))[0]
-    assert paths.var(axis=1) == pytest.approx(incidence.curve(JACKKNIFE).variance, rel=0.05)
+    ratios = paths.var(axis=1)[1:] / incidence.curve(JACKKNIFE).variance[1:]
+    assert ratios[:4] == pytest.approx([(1 - cohort.typical_weight[1] / cohort.at_risk[1]) ** -2] * 4, rel=0.03)
+    assert ratios[0] < ratios[-1] < 1.3
 
 
 def test_entry_at_zero_and_the_jackknife_change_no_estimate_and_no_band():

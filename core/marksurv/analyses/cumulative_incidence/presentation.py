@@ -116,7 +116,7 @@ def findings(result: CumulativeIncidenceResult) -> list[str]:
     if result.tables.efficacy:
         found = [_about_efficacy(result, causes)]
     if result.tables.time_lost:
-        found = [" ".join(found), _about_time_lost(result, causes)]
+        found = [found[0], _about_time_lost(result, causes)]
     if claims:
         found.append(evidence(claims, result.settings.confidence))
     if len(every) > len(causes):
