@@ -26,10 +26,8 @@ _LONG_GAP = 10
 
 def is_fasta(text: bytes) -> bool:
     """A table's first column may be named ">65", but its second line then has a separator."""
-    return (
-        re.match(rb"\s*(;[^\r\n]*\s+)*>[^\r\n]*(\s*$|[\r\n]\s*(>|;|[^,;\t|\r\n]+\s*([\r\n]|$)))", text[:1_000_000])
-        is not None
-    )
+    start = re.match(rb"(?:\s*+;[^\r\n]*+)*+\s*+>[^\r\n]*+\s*+([^\r\n]*+)", text)
+    return start is not None and (start[1].startswith((b">", b";")) or not re.search(rb"[,;\t|]", start[1].strip()))
 
 
 def read_fasta(text: bytes, reading: Reading) -> pl.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from marksurv.tables import Limits, ReadOptions, Table, read_bytes
-from marksurv.tables.fasta import position_names
+from marksurv.tables.fasta import is_fasta, position_names
 from tests.helpers import refused
 
 ALIGNMENT = ">HXB2 the standard\n-MK--V\n>vac|1\n-MR-LV\n>007 a note\nAMK-LV\n>12\n-X?-I-\n"
@@ -97,3 +97,7 @@ def test_an_alignment_is_held_to_the_limit_on_columns():
 
 def test_a_table_whose_first_name_begins_with_the_sign_is_still_a_table():
     assert read(">65,time\nyes,3\nno,4\n").frame.columns == [">65", "time"]
+
+
+def test_a_line_of_many_semicolons_is_soon_found_to_be_no_alignment():
+    assert not is_fasta(b"; " * 5000 + b"\n1;2")
