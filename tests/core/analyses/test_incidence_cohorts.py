@@ -179,3 +179,11 @@ def test_tiny_samples_give_a_result_or_a_refusal(weights, weight):
             continue
         analysed += bool(result.findings)
     assert analysed > 20
+
+
+def test_a_seed_gives_the_draws_that_it_gave_in_the_first_release():
+    result = cumulative_incidence(PBC, **TRIAL)
+    assert [test.p_value for test in result.tests if test.mc_se] == [0.865, 0.368]
+    assert column(result.tables.bands[-2:], "critical_value") == pytest.approx(
+        [0.22236120389080682, 0.07817516357089015]
+    )

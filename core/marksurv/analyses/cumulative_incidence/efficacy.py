@@ -28,7 +28,9 @@ class EfficacyByCause:
             label: LogRatio(Incidence(self._treated, cause), Incidence(self._controls, cause), rule, design.window)
             for label, cause in design.causes.items()
         }
-        self._sources = [draws_for(arm, self.options.band_method) for arm in (self._treated, self._controls)]
+        self._sources = [
+            draws_for(arm, self.options.band_method, normal=True) for arm in (self._treated, self._controls)
+        ]
         well_followed = min(float(arm.exits[-FEWEST_AT_RISK:][0]) for arm in design.arms)
         self.time = well_followed if design.tau is None else design.tau
         """Of the test between causes."""

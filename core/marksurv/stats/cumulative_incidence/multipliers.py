@@ -54,12 +54,12 @@ BandWeights = tuple[Floats, Floats, Floats]
 class FailureDraws:
     """A multiplier for each cell of a group's failures."""
 
-    def __init__(self, group: Group, method: BandMethod) -> None:
-        self._cells, self._method = Cells.of(group), method
+    def __init__(self, group: Group, method: BandMethod, *, normal: bool = False) -> None:
+        self._cells, self._method, self._normal = Cells.of(group), method, normal
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Every cause's curves and bands use the same ones."""
-        return self._cells.multipliers(rng, count, self._method)
+        return self._cells.multipliers(rng, count, "lin" if self._normal else self._method)
 
     def resample(
         self, incidence: Incidence, drawn: Floats, weights: BandWeights | None = None
@@ -93,8 +93,13 @@ class Draws(Protocol):
     ) -> tuple[Floats, Floats]: ...
 
 
-def draws_for(group: Group, method: BandMethod) -> Draws:
-    return SubjectDraws(group) if isinstance(group, Cohort) and group.is_weighted else FailureDraws(group, method)
+def draws_for(group: Group, method: BandMethod, *, normal: bool = False) -> Draws:
+    """`normal` multipliers suit a band on the log scale, which has already taken out the skew of small counts."""
+    return (
+        SubjectDraws(group)
+        if isinstance(group, Cohort) and group.is_weighted
+        else FailureDraws(group, method, normal=normal)
+    )
 
 
 def walk(
