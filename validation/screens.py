@@ -18,6 +18,8 @@ class HardScreen(SequencedTrial):
     """Half the controls drop out early, so that the arms' risk sets diverge."""
     confounded: bool = False
     """A covariate is higher among treated failures, and so are a third of the marks where it is high."""
+    clades: bool = False
+    """Linked sites are also equally common, as when one lineage carries them all."""
 
     def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
         parts = [self._stratum(rng, at, subjects // self.strata) for at in range(self.strata)]
@@ -39,7 +41,7 @@ class HardScreen(SequencedTrial):
         )
         scores[::3] += self.confounded * 0.8 * exposure[rows]
         for site, name in enumerate(name for name in columns if name.startswith("mismatch")):
-            values = scores[site] > -special.ndtri(0.02 * 25 ** (site * 0.618 % 1))
+            values = scores[site] > -special.ndtri(0.02 * 25 ** ((site // 10 if self.clades else site) * 0.618 % 1))
             if name == self.sieve_site:
                 values = columns[name][rows]
             elif site % 10 in (3, 7):
