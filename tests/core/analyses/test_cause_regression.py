@@ -201,3 +201,16 @@ def test_tiny_samples_give_a_result_or_a_refusal(options):
         analysed += bool(result.findings)
         assert all(abs(row.estimate or 0) < 50 for row in result.tables.coefficients)
     assert analysed > 25
+
+
+def test_a_rival_cause_with_an_infinite_ratio_spoils_only_the_predictions_that_it_would_swamp():
+    rng = np.random.default_rng(1)
+    data = {"time": [0.1, *(1 + rng.random(60))], "event": [2] + [1, 0] * 30, "x": [3, *rng.uniform(-2, 2, 60)]}
+    options = {"covariates": "x", "causes": 1, "method": "cause_specific", "times": [1.5]}
+    result = cause_regression(data, **options, predict=[{"x": 0}, {"x": 3.5}])
+    alone = cause_regression({name: values[1:] for name, values in data.items()}, **options, predict={"x": 0})
+    assert [row.estimate for row in result.tables.predictions] == [
+        pytest.approx(alone.tables.predictions[0].estimate),
+        None,
+    ]
+    assert "Profile 2" in warning(result, "no_predictions")

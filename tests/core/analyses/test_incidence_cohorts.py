@@ -54,7 +54,7 @@ def test_weighted_draws_have_the_jackknife_s_variance_and_more_where_few_are_at_
     paths = source.resample(incidence, source.draw(np.random.default_rng(1), 20_000))[0]
     ratios = paths.var(axis=1)[1:] / incidence.curve(JACKKNIFE).variance[1:]
     assert ratios[:4] == pytest.approx([(1 - cohort.typical_weight[1] / cohort.at_risk[1]) ** -2] * 4, rel=0.03)
-    assert ratios[0] < ratios[-1] < 1.3
+    assert ratios[:-1].max() < ratios[-1] < (1 - cohort.typical_weight[-1] / cohort.at_risk[-1]) ** -2
 
 
 def test_entry_at_zero_and_the_jackknife_change_no_estimate_and_no_band():

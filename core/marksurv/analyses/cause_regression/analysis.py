@@ -87,6 +87,6 @@ class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
             warnings=[
                 *about_the_fits(design, self.fits),
                 *about_the_tests(tests),
-                *about_the_predictions(design, predictions),
+                *about_the_predictions(design, self.fits, predictions),
             ],
         )

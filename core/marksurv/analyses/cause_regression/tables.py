@@ -47,10 +47,8 @@ class Tables:
 
     def coefficients(self) -> Iterator[Row]:
         design = self.design
-        names = {
-            field: np.array([getattr(term, name) for term in design.terms], object)
-            for field, name in (("term", "name"), ("reference", "reference"))
-        }
+        names = {"term": np.array([term.name for term in design.terms], object)}
+        names["reference"] = np.array([term.reference for term in design.terms], object)
         for label, code in design.causes.items():
             values, covariance = self._estimates(code)
             estimate, se = values / design.scale, np.sqrt(np.maximum(covariance.diagonal(), 0)) / design.scale
@@ -94,7 +92,12 @@ class Tables:
             usable = {}
         for profile, stratum in enumerate(design.profile_strata):
             hazards = [Hazard(fit, design.terms_of(profile), stratum) for fit in usable.values()]
-            found = (FromSubdistributions if design.is_fine_gray else FromCauseHazards)(hazards) if usable else None
+            # A rival cause whose ratios are infinite has no hazard for some profiles, and an absurd one for others.
+            is_absurd = not design.is_fine_gray and any(
+                own.fit.unknown.any() and (own.steps > 2).any() for own in hazards
+            )
+            kind = FromSubdistributions if design.is_fine_gray else FromCauseHazards
+            found = kind(hazards) if usable and not is_absurd else None
             followed = design.stop[design.stratum == stratum]
             times = snap_to_times(design.times, followed)
             for label, code in design.causes.items():

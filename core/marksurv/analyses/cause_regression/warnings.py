@@ -66,7 +66,7 @@ def about_the_tests(tests: list[Row]) -> Iterator[Notice]:
         )
 
 
-def about_the_predictions(design: Design, rows: list[Row]) -> Iterator[Notice]:
+def about_the_predictions(design: Design, fits: dict[int, CauseFit], rows: list[Row]) -> Iterator[Notice]:
     beyond = [
         variable.name
         for variable, values in zip(design.variables, np.transpose(design.profiles), strict=False)
@@ -74,6 +74,10 @@ def about_the_predictions(design: Design, rows: list[Row]) -> Iterator[Notice]:
     ]
     if beyond:
         yield Notice("beyond_observed_values", f"Some profiles lie beyond every subject's value of {listing(beyond)}.")
+    lacking = {row["profile"] for row in rows} - {row["profile"] for row in rows if row["estimate"] is not None}
+    if lacking and not design.is_fine_gray and any(fit.unknown.any() for fit in fits.values()):
+        message = f"Profile {listing(sorted(lacking))} has no predictions, since they need the hazard of every cause."
+        yield Notice("no_predictions", f"{message} Merge rare causes, or use the method fine_gray.")
     ends = [design.stop[design.stratum == stratum][-1] for stratum in design.profile_strata]
     if any(row["estimate"] is None and row["time"] > ends[row["profile"] - 1] for row in rows):
         yield Notice("past_follow_up", "Some times are past the end of follow-up; predictions there are null.")

@@ -37,26 +37,19 @@ class EfficacyByCause:
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """A row for each cause."""
-        treated, controls = ((source, source.draw(rng, count)) for source in self._sources)
-        return np.array(
-            [
-                ratio.suprema(
-                    *(
-                        source.resample(own, drawn)[0]
-                        for own, (source, drawn) in ((ratio.pair.first, treated), (ratio.pair.second, controls))
-                    )
-                )
-                for ratio in self.ratios.values()
-            ]
-        )
+        treated, controls = self._sources
+        ours, theirs = treated.draw(rng, count), controls.draw(rng, count)
+        suprema = [
+            ratio.suprema(treated.resample(ratio.pair.first, ours)[0], controls.resample(ratio.pair.second, theirs)[0])
+            for ratio in self.ratios.values()
+        ]
+        return np.array(suprema)
 
     def rows(self, draws: Floats) -> tuple[list[Row], list[Row]]:
         """Of the tables of efficacy and of bands. `draws` has a column for each cause."""
         design, rows, bands = self.design, list[Row](), list[Row]()
-        z, (controls, treated) = (
-            design.multiple(*design.arms),
-            (" + ".join(each) for each in design.arm_levels),
-        )
+        z = design.multiple(*design.arms)
+        controls, treated = (" + ".join(levels) for levels in design.arm_levels)
         for (label, ratio), suprema in zip(self.ratios.items(), draws.T, strict=True):
             curve, band, critical = ratio.curve, ratio.band, critical_value(suprema, self.options.confidence)
             has_band = bool(critical) and band.exists

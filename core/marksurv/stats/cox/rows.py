@@ -28,11 +28,9 @@ class RiskSets:
         )
         self._first, self._last = keys.searchsorted(first), keys.searchsorted(last)
         """A row is at risk for the slots from the first up to, but not including, the last."""
-        joining, leaving = (np.bincount(ends, minlength=len(keys) + 1) for ends in (self._last, self._first))
-        self._is_fresh = (
-            np.cumsum(leaving - joining)[:-1]
-            == joining[1:] - np.bincount(self._last[self._first == self._last], minlength=len(keys) + 1)[1:]
-        )
+        spans = self._first < self._last
+        opening, closing = (np.bincount(ends[spans], minlength=len(keys) + 1) for ends in (self._first, self._last))
+        self._is_fresh = np.cumsum(opening - closing)[:-1] == closing[1:]
         """For each slot: whether nobody who is at risk there is also at risk at the next."""
         has_ties = efron and len(keys) < len(self.failures)
         self._shares = (
