@@ -405,4 +405,4 @@ def test_labelled_codes_elsewhere_in_a_request():
 def test_a_field_that_belongs_elsewhere_is_told_where():
     assert "a field of mark-regression" in refused(mark_dependence, PLAIN, kernel="uniform").message
     assert "to the upload" in refused(incidence, PLAIN, missing_values=[999]).message
-    assert "use strata" in refused(incidence, PLAIN, starta="x").message
+    assert "use strata" in refused(incidence, PLAIN, stratta="x").message
