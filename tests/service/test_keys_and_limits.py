@@ -12,6 +12,8 @@ import pytest
 from marksurv_service.settings import ServiceSettings
 from tests.cluster import ROUTE, Cluster, request, until
 
+pytestmark = pytest.mark.slow
+
 KEYS = {"alpha": "a" * 16, "alpha again": "b" * 16, "other": "c" * 16, "third": "d" * 16}
 LIMITS = {"max_memory_bytes": 10**9, "max_bytes": 10**6, "max_unpacked_bytes": 10**7, "max_rows": 100_000}
 LIMITS |= {"max_open_jobs": 4, "max_open_jobs_per_key": 2, "max_stored_bytes_per_key": 100_000, "log_level": "WARNING"}

@@ -11,6 +11,8 @@ import pytest
 
 from tests.cluster import MARKSURV, Served, environment, free_port, request, undisturbed, until
 
+pytestmark = pytest.mark.slow
+
 PARTS = ("store", "API", "worker")
 
 
@@ -52,7 +54,6 @@ def test_what_stops_a_start_is_said_in_one_line(served, tmp_path):
     assert "MARKSURV_API_KEYS" in complaint("api", "--port", port, api_keys="too-short")
 
 
-@pytest.mark.slow
 def test_parts_that_die_are_started_again(served):
     before = [served.pid_of(part) for part in PARTS]
     for pid in before:
@@ -63,7 +64,6 @@ def test_parts_that_die_are_started_again(served):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends children with their parent")
-@pytest.mark.slow
 def test_jobs_outlive_a_killed_service_which_then_stops_cleanly(served):
     finished = served.outcome(served.submit(request()))
     body = request(draws=14_000, subjects=600)

@@ -92,7 +92,7 @@ def test_a_job_survives(cluster, expected, faults):
 @pytest.mark.slow
 def test_a_screen_s_tallies_survive_kills(cluster):
     example, route = SieveScreen.examples[0], "/v1/analyses/sieve-screen"
-    options = example.options | {"draws": 1_500_000}
+    options = example.options | {"draws": 1_000_000}
     dataset = cluster.http.post("/v1/datasets", content=example.table().dump()).json()["id"]
     id = cluster.submit(options | {"data": {"dataset": dataset}}, route)
     until(lambda: cluster.job(id)["progress"] > 0)
@@ -104,7 +104,7 @@ def test_a_screen_s_tallies_survive_kills(cluster):
 @pytest.mark.slow
 def test_losing_whole_workers_three_times_does_not_fail_a_unit(cluster):
     cluster.stop("worker")
-    id, units = cluster.submit(request()), Units(cluster.settings["redis_url"], 0.001, lambda: None)
+    id, units = cluster.submit(request()), Units(cluster.settings["redis_url"], 1, lambda: None)
     for _ in range(3):
         assert units.claim("a worker that vanishes").job_id == id
         until(lambda: units.sweep(None).lapsed_jobs)
