@@ -13,6 +13,8 @@ from marksurv.stats.sieve_model.checks import MOST_CUTS, MOST_EXACT, MOST_PERMUT
 _EVALUATIONS = 25
 """Of the likelihood, over the model, its two nulls and Cox's."""
 _REFITTING_STEPS = 5
+_ABSENCE_STEPS = 40
+"""Of the models of absence and of the marks, for the weights and for the conditional tests."""
 
 
 def steps_a_draw(trial: ModelTrial) -> int:
@@ -28,7 +30,10 @@ def workload(trial: ModelTrial, options: SieveModelOptions) -> Workload:
         shared.coins(trial),
     )
     cuts = failures if failures <= MOST_EXACT else MOST_CUTS
-    if trial.missing.weights is None:
+    if trial.missing.weights is not None:
+        predictors = 2 * (1 + terms + len(trial.missing.auxiliaries))
+        setup += Operations(steps=len(trial.whole.failures) * predictors**2) * _ABSENCE_STEPS
+    else:
         setup += (
             Operations(
                 steps=failures * cuts * (8 + trial.mark_terms), vector_steps=failures * cuts**2 / 4 * (cuts < failures)
