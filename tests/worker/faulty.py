@@ -22,8 +22,9 @@ def misbehave():
         if self.seed == RAISES:
             raise ValueError(PATIENT_VALUE)
         if self.seed == SWELLS:
-            held = b"x" * 900_000_000
-            time.sleep(len(held))
+            # In pieces, as real work would. One large one could keep the GIL past the tests' short lease.
+            held = [b"x" * 5_000_000 for _ in range(180)]
+            time.sleep(5 * len(held))
         return draw(self, rng, count)
 
     MarkDependence.draw = faulty_draw
