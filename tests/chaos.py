@@ -56,7 +56,7 @@ def run(store, jobs, kills, seed):
         while (done := faults.total() - faults["queue"]) < kills:
             cluster.wait_until_ready()
             while len(accepted) < jobs * (done + 1) // kills:
-                body = request(rng.choice([200, 2000, 12_000]), len(accepted), subjects=600)
+                body = request(rng.choice([200, 4000, 24_000]), len(accepted), subjects=600)
                 accepted[accept(cluster, body)] = body
             time.sleep(rng.uniform(0.2, 2))
             faults[strike(cluster, rng)] += 1

@@ -43,7 +43,7 @@ def until(condition, seconds=120):
 
 
 def request(draws=200, seed=1, subjects=60, **options):
-    """A mark-dependence request on simulated data. With 600 subjects, 5,000 draws are about a second's work."""
+    """A mark-dependence request on simulated data. With 600 subjects, 10,000 draws are about a second's work."""
     rng = np.random.default_rng(subjects)
     event = (rng.random(subjects) < 0.7).tolist()
     marks = [mark if failed else None for mark, failed in zip(rng.random(subjects).tolist(), event, strict=True)]

@@ -45,7 +45,7 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=1000)
     parser.add_argument("--processes", type=int)
     options = parser.parse_args()
-    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", POLARS_MAX_THREADS="1")
+    os.environ.update(MARKSURV_THREADS="1", OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", POLARS_MAX_THREADS="1")
     with ProcessPoolExecutor(options.processes, multiprocessing.get_context("spawn")) as pool:
         for paper in options.papers:
             if paper == worked_examples.PAPER:

@@ -32,12 +32,13 @@ def join(left: Data, right: Data, on: str | Sequence[str]) -> Table:
     return join_tables(as_table(left), as_table(right), JoinKey.parse({"on": on}).names, Limits())
 
 
-def simulate(**options: Any) -> StudyResult:
+def simulate(*, threads: int | None = None, **options: Any) -> StudyResult:
     """Estimate size, power and coverage by analysing many simulated data sets.
 
-    The keywords are `model`, `sizes`, `analysis`, `options`, `replicates`, `level` and `seed`.
+    The keywords are `model`, `sizes`, `analysis`, `options`, `replicates`, `level` and `seed`; and `threads`,
+    as for an analysis.
     """
-    return Study.prepare(None, StudyOptions.parse(options)).run()
+    return Study.compute(None, StudyOptions.parse(options), threads)
 
 
 _PUBLIC: list[Any] = [read, join, simulate, Result, StudyResult]

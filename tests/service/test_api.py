@@ -53,6 +53,20 @@ def test_an_upload_gives_the_librarys_result_even_if_it_is_then_deleted(service,
     assert service.outcome(id)["result"] == expected.model_dump(mode="json")
 
 
+def test_long_tables_are_left_out_only_on_request_and_with_a_warning(service):
+    job = service.http.post(f"{ROUTE}?max_table_rows=60", json=request(), headers=WAIT).json()
+    whole, short = service.http.get(job["links"]["result"]).json(), job["result"]
+    long = {name: [] for name, rows in whole["tables"].items() if len(rows) > 60}
+    assert 0 < len(long) < len(whole["tables"])
+    notice = short["warnings"][-1]
+    assert short == whole | {"tables": whole["tables"] | long, "warnings": [*whole["warnings"], notice]}
+    assert (notice["code"], all(name in notice["message"] for name in long)) == ("tables_left_out", True)
+    assert service.http.get(f"{job['links']['self']}?max_table_rows=60", headers=WAIT).json()["result"] == short
+    for most, expected in ((60, short), (10**6, whole)):
+        assert service.http.get(job["links"]["result"], params={"max_table_rows": most}).json() == expected
+    problem(service.http.get(job["links"]["result"], params={"max_table_rows": -1}), 422)
+
+
 def test_rows_and_a_large_body_are_read_like_columns(service):
     body = request(draws=20, subjects=9000)
     columns = body["data"]["columns"]

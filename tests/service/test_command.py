@@ -150,3 +150,16 @@ def test_points_and_pooled_arms_as_people_type_them(run, tmp_path):
     settings = json.loads(run("run", "sieve-model", path, *flags, "--draws", "0", "--json")[1])["settings"]
     assert (settings["treated"], settings["control"]) == (["low", "high"], "none")
     assert (settings["at"][0], settings["at"][1]["v"]) == ({"v": 0.5, "kind": "B"}, 0.1)
+
+
+def test_threads_change_nothing_and_are_not_for_a_service(run):
+    words = ["run", "mark-dependence", PBC, *FLAGS, "--seed", "1", "--json"]
+    assert run(*words, "--threads", "1") == run(*words)
+    assert "1 or more" in run(*words, "--threads", "0")[0]
+    assert "--threads is for" in run(*words, "--threads", "1", "--url", f"http://127.0.0.1:{free_port()}")[0]
+
+
+def test_the_launcher_and_the_workers_parent_load_no_numerical_library():
+    loads = "import sys, marksurv_service.cli, marksurv_service.launcher.supervisor, marksurv_worker.app"
+    done = subprocess.run([sys.executable, "-c", f"{loads}; print(*sys.modules)"], capture_output=True, text=True)
+    assert {"celery", "numpy", "polars", "numba"} & set(done.stdout.split()) == {"celery"}

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 import yaml
 
-from marksurv_service.machine import usable_cores, usable_memory
+from marksurv.machine import usable_cores, usable_memory
 from tests.cluster import MARKSURV, ROUTE, WAIT, Cluster, Served, request, undisturbed, until
 from tests.helpers import ROOT
 
@@ -68,7 +68,7 @@ def fill(disk):
 @pytest.mark.slow
 @as_root
 def test_a_full_disk_refuses_new_work_and_still_finishes_and_deletes(tmp_path, small_disk):
-    body = request(draws=14_000, subjects=600)
+    body = request(draws=28_000, subjects=600)
     with Served(tmp_path, lease_seconds=2) as served:
         served.start("--workers", "1")
         finished, running = served.outcome(served.submit(request())), served.submit(body)

@@ -66,7 +66,7 @@ def test_parts_that_die_are_started_again(served):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends children with their parent")
 def test_jobs_outlive_a_killed_service_which_then_stops_cleanly(served):
     finished = served.outcome(served.submit(request()))
-    body = request(draws=14_000, subjects=600)
+    body = request(draws=28_000, subjects=600)
     running = served.submit(body)
     until(lambda: served.job(running)["progress"] > 0)
     served.kill("serve")

@@ -8,7 +8,7 @@ import pytest
 from tests.cluster import ROUTE, STORES, request, undisturbed, until
 from tests.replicated import Replicated
 
-LARGE = request(draws=14_000, subjects=600)
+LARGE = request(draws=28_000, subjects=600)
 
 
 @pytest.mark.slow

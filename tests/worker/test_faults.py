@@ -11,7 +11,7 @@ from marksurv.analyses.sieve_screen import SieveScreen, sieve_screen
 from marksurv_worker.store.units import Units
 from tests.cluster import ROUTE, WAIT, Cluster, request, undisturbed, until
 
-LARGE = request(draws=14_000, subjects=600)
+LARGE = request(draws=28_000, subjects=600)
 
 
 @pytest.fixture(scope="module")

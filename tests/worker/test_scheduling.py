@@ -12,7 +12,7 @@ pytestmark = pytest.mark.slow
 
 FAULTY = [sys.executable, "-m", "tests.worker.faulty"]
 ENDLESS = request(draws=1_000_000, subjects=600)
-LARGE = request(draws=20_000, subjects=600)
+LARGE = request(draws=40_000, subjects=600)
 
 
 @pytest.fixture(scope="module")

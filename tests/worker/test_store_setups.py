@@ -95,7 +95,7 @@ def test_new_work_is_refused_while_there_is_still_room(cluster):
 
 
 def test_accepted_jobs_finish_past_maxmemory_even_on_a_new_worker(cluster):
-    body = request(draws=14_000, subjects=600)
+    body = request(draws=28_000, subjects=600)
     assert cluster.stop("worker") == 0
     ids = [cluster.submit(body), cluster.submit(request())]
     with changed(cluster, "CONFIG SET maxmemory 1", "CONFIG SET maxmemory 0"):

@@ -1,4 +1,7 @@
-"""The Celery worker. Its pool processes are spawned, and import this module afresh."""
+"""The Celery worker. Its pool processes are spawned, and import this module afresh.
+
+Only they load the numerical libraries, which would add 300 MB to the parent.
+"""
 
 import gc
 import logging
@@ -6,16 +9,17 @@ import os
 import secrets
 import signal
 import socket
+import subprocess
+import sys
 import time
 import warnings
+from importlib import import_module
 from typing import Any
 
 from celery import signals
 from celery.worker import state
 from celery.worker.consumer import Consumer
 
-from marksurv.job_kinds import warm_up
-from marksurv_worker import task
 from marksurv_worker.broker import TASK, Waker, make_app
 from marksurv_worker.logs import configure_logs, fields
 from marksurv_worker.settings import WorkerSettings
@@ -69,6 +73,8 @@ class PromptConsumer(Consumer):  # type: ignore[misc]
 
 
 def _work(celery_task: Any) -> None:
+    from marksurv_worker import task
+
     task.work(units, celery_task.request.hostname, settings.max_memory_bytes)
 
 
@@ -77,7 +83,8 @@ def _set_up_logs(**_: Any) -> None:
 
 
 def _warm_up(**_: Any) -> None:
-    warm_up()
+    import_module("marksurv_worker.task")
+    import_module("marksurv.job_kinds").warm_up()
     gc.freeze()  # So that collecting after each unit does not walk the libraries' own objects.
     os.kill(os.getppid(), _PROCESS_IS_WARM)
 
@@ -88,7 +95,8 @@ signals.worker_process_init.connect(_warm_up)
 
 
 def run_worker(concurrency: int) -> int:
-    warm_up()  # Compile once, here, so that the pool processes only load the cache.
+    if concurrency > 1:  # Compile once, so that the pool processes only load the cache.
+        subprocess.run([sys.executable, "-P", "-c", "from marksurv.job_kinds import warm_up; warm_up()"], check=False)
     name = f"{os.getpid()}-{secrets.token_hex(3)}@{socket.gethostname()}"
     sweeper = Sweeper(
         units,

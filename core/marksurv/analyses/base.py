@@ -32,6 +32,11 @@ class Analysis(Procedure[O, R_co]):
     def draws(self) -> int:
         return self.options.draws
 
+    @property
+    def excluded(self) -> int:
+        """The rows dropped for a missing value."""
+        return self.selection.excluded if self.selection else 0
+
     def data_sha256(self) -> str:
         assert self.selection is not None, "an analysis without a table must digest its own input"
         return self.selection.sha256()

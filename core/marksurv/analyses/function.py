@@ -14,7 +14,9 @@ R_co = TypeVar("R_co", bound=Result, covariant=True)
 
 
 class AnalysisFunction(Protocol[Keywords, R_co]):
-    def __call__(self, data: Data = None, *args: Keywords.args, **kwargs: Keywords.kwargs) -> R_co: ...
+    def __call__(
+        self, data: Data = None, threads: int | None = None, *args: Keywords.args, **kwargs: Keywords.kwargs
+    ) -> R_co: ...
 
 
 def as_function(
@@ -22,9 +24,9 @@ def as_function(
 ) -> AnalysisFunction[Keywords, R_co]:
     """`_keywords` is the options model, which lends its fields to type checkers."""
 
-    def function(data: Data = None, **options: Any) -> R_co:
+    def function(data: Data = None, *, threads: int | None = None, **options: Any) -> R_co:
         parsed = analysis.options_model.parse(options)
-        return analysis.prepare(None if data is None else as_table(data), parsed).run()
+        return analysis.compute(None if data is None else as_table(data), parsed, threads)
 
     fields = analysis.options_model.model_fields
     function.__name__ = function.__qualname__ = analysis.name.replace("-", "_")
@@ -34,12 +36,14 @@ def as_function(
             f"{inspect.getdoc(analysis)}\n",
             "data: A pandas or polars frame, a dict of columns, or the path of a file.",
             *(f"{name}: {field.description}" for name, field in fields.items()),
+            "threads: The most that draw at once. By default MARKSURV_THREADS, or one a core. No number depends on it.",
         ]
     )
     function.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
         [
             inspect.Parameter("data", inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None),
             *inspect.signature(analysis.options_model).parameters.values(),
+            inspect.Parameter("threads", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=int | None),
         ],
         return_annotation=analysis.result_model,
     )

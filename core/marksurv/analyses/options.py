@@ -1,14 +1,21 @@
 """The request fields that analyses share."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
-from marksurv.analyses.columns import AnyColumn, DateColumn, EventColumn, LabelColumn, TimeColumn
+from marksurv.analyses.column_names import (
+    AnyColumnName,
+    DateColumnName,
+    EventColumnName,
+    LabelColumnName,
+    TimeColumnName,
+)
 from marksurv.records import Record
 from marksurv.samples.cells import Code
 from marksurv.samples.dates import DateOrder
-from marksurv.samples.follow_up import FollowUp, MissingMarks, read_follow_up
+from marksurv.samples.follow_up import FollowUp, MissingMarkRule, read_follow_up
 from marksurv.samples.selection import LARGEST_NUMBER, Selection
 from marksurv.samples.subjects import check_one_row_each
 from marksurv.tables import ReadOptions
@@ -21,10 +28,10 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-def _increasing(pair: list[float]) -> list[float]:
-    if not pair[0] < pair[1]:
-        raise ValueError("the first end must be less than the second")
-    return pair
+def _increasing(numbers: list[float]) -> list[float]:
+    if any(later <= earlier for earlier, later in pairwise(numbers)):
+        raise ValueError("each number must be greater than the one before")
+    return numbers
 
 
 def _moderate(number: float) -> float:
@@ -38,11 +45,12 @@ ONE_OR_MANY = BeforeValidator(_as_list)
 
 Codes = Annotated[list[Code], Field(min_length=1, max_length=1000), ONE_OR_MANY]
 Levels = Code | Annotated[list[Code], Field(min_length=1, max_length=100)]
-Columns = Annotated[list[AnyColumn], Field(max_length=99), ONE_OR_MANY]
-LabelColumns = Annotated[list[LabelColumn], Field(max_length=99), ONE_OR_MANY]
+Columns = Annotated[list[AnyColumnName], Field(max_length=99), ONE_OR_MANY]
+LabelColumns = Annotated[list[LabelColumnName], Field(max_length=99), ONE_OR_MANY]
 Number = Annotated[float, AfterValidator(_moderate), WithJsonSchema({"type": "number"})]
 Positive = Annotated[float, Field(gt=0), AfterValidator(_moderate)]
 Numbers = Annotated[list[Number], Field(max_length=1000), ONE_OR_MANY]
+Breaks = Annotated[Numbers, AfterValidator(_increasing)]
 Interval = Annotated[list[Number], Field(min_length=2, max_length=2), AfterValidator(_increasing)]
 
 
@@ -83,17 +91,17 @@ def analyses_with(field: str) -> list[str]:
 
 
 class TimeToEventOptions(Options):
-    time: TimeColumn | None = None
+    time: TimeColumnName | None = None
     """The column of follow-up times. By default the one named time, or AVAL in an ADaM table."""
-    event: EventColumn | None = None
+    event: EventColumnName | None = None
     """The column that tells failure from censoring. By default the one named event, or CNSR in ADaM."""
     events: Codes | None = None
     """The codes that mean failure. With `censored` too, every code must be in one of the lists."""
     censored: Codes | None = None
     """The codes that mean censored. By default 0, false and no; where the name has CNSR in it, all but 0."""
-    start_date: DateColumn | None = None
+    start_date: DateColumnName | None = None
     """With `end_date`, in place of `time`: the column of the dates on which follow-up began."""
-    end_date: DateColumn | None = None
+    end_date: DateColumnName | None = None
     """The column of the dates of failure or censoring. Time is the end less the start, in days."""
     date_order: DateOrder | None = None
     """Whether dates such as 01/02/2024 have the day or the month first, where they do not show it."""
@@ -125,9 +133,9 @@ class TimeToEventOptions(Options):
 
 
 class MissingMarkOptions(Options):
-    missing_marks: MissingMarks | None = None
+    missing_marks: MissingMarkRule | None = None
     """For a failure with no mark: refuse it, drop the row, or censor it. By default, as `missing`."""
 
     @property
-    def missing_mark_rule(self) -> MissingMarks:
+    def missing_mark_rule(self) -> MissingMarkRule:
         return self.missing_marks or self.missing

@@ -1,6 +1,6 @@
 """The three steps of every analysis: prepare, draw a block, finish.
 
-The library runs them in a loop, and the worker spreads the blocks over processes. Each process prepares
+The library spreads the blocks over threads, and the worker spreads them over processes. Each process prepares
 for itself from the stored table and options, so nothing but arrays of numbers passes between them.
 """
 
@@ -8,6 +8,7 @@ import gc
 import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -21,9 +22,12 @@ from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import block_generator
 from marksurv.tables import Table
+from marksurv.threads import in_order, one_blas_thread, thread_count
 
 O = TypeVar("O", bound=Seeded)  # noqa: E741
 R_co = TypeVar("R_co", bound=Result, covariant=True)
+Progress = Callable[[float], None]
+"""Is told the share that is done, and may raise to stop the work."""
 
 
 class Procedure(ABC, Generic[O, R_co]):
@@ -43,10 +47,21 @@ class Procedure(ABC, Generic[O, R_co]):
 
     selection: Selection | None = None
     """The rows and columns read, if the request has a table."""
+    is_replicate = False
+    """A study's replicates do without what it never reads, such as findings and residuals."""
 
     def __init__(self, table: Table | None, options: O) -> None:
         self.options = options
         self._table = table
+
+    @classmethod
+    def compute(
+        cls, table: Table | None, options: O, threads: int | None, on_progress: Progress = lambda _: None
+    ) -> R_co:
+        """From a request to its result, in this process. By default the draws may use every core."""
+        most = thread_count(threads)
+        with one_blas_thread():
+            return cls.prepare(table, options).run(on_progress, most)
 
     @classmethod
     def prepare(cls, table: Table | None, options: O) -> Self:
@@ -95,15 +110,20 @@ class Procedure(ABC, Generic[O, R_co]):
             return sum(blocks, np.zeros(self.workload.tallies))
         return np.concatenate([np.empty((0, self.workload.numbers_per_draw)), *blocks])
 
-    def draw_blocks(self, blocks: range, after_each: Callable[[float], None]) -> Floats:
-        """Draw and join them. `after_each` is told the share that is done, and may raise to stop."""
+    def draw_blocks(self, blocks: range, after_each: Progress, threads: int = 1) -> Floats:
+        """Draw and join them."""
+        if threads > 1 and len(blocks) > 1 and self.workload.gains_from_threads(self.draws):
+            self.draw(block_generator(self.seed, 0), 1)  # Makes the cached fits, which the threads then only read.
+        else:
+            threads = 1
 
-        def drawn() -> Iterator[Floats]:
-            for done, block in enumerate(blocks, 1):
-                yield self.draw_block(block)
+        def reported(drawn: Iterable[Floats]) -> Iterator[Floats]:
+            for done, block in enumerate(drawn, 1):
+                yield block
                 after_each(done / len(blocks))
 
-        return self.join(drawn())
+        with closing(in_order(self.draw_block, blocks, threads)) as drawn:
+            return self.join(reported(drawn))
 
     def conclude(self, blocks: Iterable[Floats]) -> R_co:
         """Join, finish, and add the findings.
@@ -111,15 +131,18 @@ class Procedure(ABC, Generic[O, R_co]):
         Rows hold no cycles, yet making thousands would set off full garbage collections.
         """
         collecting = gc.isenabled()
-        gc.disable()
+        if collecting:  # Or else another thread has turned it off, and will turn it on again.
+            gc.disable()
         try:
-            return with_source(with_findings(self.finish(self.join(blocks))), self._table.name if self._table else None)
+            result = self.finish(self.join(blocks))
+            source = self._table.name if self._table else None
+            return result if self.is_replicate else with_source(with_findings(result), source)
         finally:
             if collecting:
                 gc.enable()
 
-    def run(self, on_progress: Callable[[float], None] = lambda _: None) -> R_co:
-        return self.conclude([self.draw_blocks(range(self.blocks), on_progress)])
+    def run(self, on_progress: Progress = lambda _: None, threads: int = 1) -> R_co:
+        return self.conclude([self.draw_blocks(range(self.blocks), on_progress, threads)])
 
     def provenance(self, data_sha256: str) -> Provenance:
         request = self.options.model_dump(mode="json", exclude_unset=True)

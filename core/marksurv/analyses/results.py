@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from importlib import import_module
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -20,6 +21,9 @@ from marksurv.stats.arrays import Floats, Ints
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.figure import Figure
+
+Row = dict[str, Any]
+"""Of a table or a test, before the result's model has checked it."""
 
 
 class Summary(Record):
@@ -181,7 +185,7 @@ def normal_test(z: float) -> dict[str, float | None]:
     return {"statistic": z, "p_value": math.erfc(abs(z) / math.sqrt(2))}
 
 
-def tidy(**columns: ArrayLike | None) -> list[dict[str, Any]]:
+def tidy(**columns: ArrayLike | None) -> list[Row]:
     """Rows from columns, which are broadcast together and flattened.
 
     NaN becomes null, which the row's model refuses unless that field may be inestimable.
@@ -194,7 +198,7 @@ def tidy(**columns: ArrayLike | None) -> list[dict[str, Any]]:
             flat = flat.astype(object)
             flat[gaps] = None
         lists.append(flat.tolist())
-    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+    return list(map(dict, map(zip, repeat(tuple(columns)), zip(*lists, strict=True))))
 
 
 def thinned(length: int, most: int) -> Ints:

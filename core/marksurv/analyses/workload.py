@@ -1,6 +1,6 @@
 """What a job will cost, as counts of operations times a few rates. `make bench ARGS=estimates` checks the result.
 
-The estimates split a job into units and refuse one that is too large. They change no result.
+The estimates split a job into units, refuse one that is too large, and say when threads pay. They change no result.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ RESULT_VALUE_BYTES = 150
 """A value in a result's table is held in a dict, then in a model, then as JSON."""
 _FEWEST_PARTS, _MOST_PARTS = 64, 20_000
 _MOST_TALLIES = 4_000_000
+_LEAST_THREADED_SECONDS, _MOST_PYTHON = 0.02, 0.5
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,11 @@ class Workload:
     def most_parts(self) -> int:
         """Into how many a job's draws may be cut. Each part's tallies are kept until the end."""
         return min(_MOST_PARTS, max(_FEWEST_PARTS, _MOST_TALLIES // max(self.tallies, 1)))
+
+    def gains_from_threads(self, draws: int) -> bool:
+        """Python runs on one thread at a time, so draws that spend much of their time there would only be slowed."""
+        in_python = Operations(calls=self.draw.calls, result_values=self.draw.result_values).seconds
+        return draws * self.draw_seconds > _LEAST_THREADED_SECONDS and in_python < _MOST_PYTHON * self.draw_seconds
 
     def seconds(self, draws: int) -> float:
         return self.setup_seconds + draws * self.draw_seconds

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -17,21 +18,31 @@ Levels = Code | Sequence[Code]
 _CONTROL = re.compile("(?i)plac[eé]bo|[ck]ontrol|sham|untreated|unvaccinated|standard|usual")
 
 
+class ArmLevels(NamedTuple):
+    """The levels that each arm pools."""
+
+    control: list[str]
+    treated: list[str]
+
+    @property
+    def names(self) -> tuple[str, str]:
+        return " + ".join(self.control), " + ".join(self.treated)
+
+    def as_read(self) -> dict[str, object]:
+        """For a result's settings."""
+        return {field: levels[0] if len(levels) == 1 else levels for field, levels in self._asdict().items()}
+
+
 @dataclass(frozen=True)
 class Arms:
     column: str
     treated: Bools
-    levels: tuple[list[str], list[str]]
-    """The control's, then the treated arm's."""
+    levels: ArmLevels
 
     @property
     def names(self) -> tuple[str, str]:
-        return " + ".join(self.levels[0]), " + ".join(self.levels[1])
-
-    def as_read(self) -> dict[str, object]:
-        """For a result's settings."""
-        control, treated = (levels[0] if len(levels) == 1 else levels for levels in self.levels)
-        return {"treatment": self.column, "control": control, "treated": treated}
+        """The control's, then the treated arm's."""
+        return self.levels.names
 
 
 def _levels_named(labels: Labels, wanted: Levels, field: str, column: str) -> list[str]:
@@ -76,10 +87,8 @@ def keep_groups(selection: Selection, name: str, wanted: Sequence[Code] | None) 
     return order
 
 
-def arm_levels(
-    labels: Labels, column: Column, treated: Levels | None, control: Levels | None
-) -> tuple[list[str], list[str]]:
-    """The control's, and the treated arm's. An arm that the request does not name is the one level left."""
+def arm_levels(labels: Labels, column: Column, treated: Levels | None, control: Levels | None) -> ArmLevels:
+    """An arm that the request does not name is the one level left."""
     name, named = column.name, {"control": control, "treated": treated}
     message = f"The treatment must have two levels, and column {name!r} has {listing(labels.levels)}."
     if len(labels.levels) < 2:
@@ -93,7 +102,7 @@ def arm_levels(
     if not all(sides) and len(rest) != 1:
         remedy = "List those of each arm in treated and control, or keep two with where."
         raise refusal(f"{message} {remedy}", field=column.field, column=name)
-    return sides[0] or rest, sides[1] or rest
+    return ArmLevels(sides[0] or rest, sides[1] or rest)
 
 
 def read_arms(treatment: LabelColumn, treated: Levels | None, control: Levels | None, failed: Bools) -> Arms:
@@ -104,7 +113,7 @@ def read_arms(treatment: LabelColumn, treated: Levels | None, control: Levels | 
     if is_assumed and (labels.code_of(controls[0]) not in ("0", "-1") or _CONTROL.search(others[0])):
         message = f"In column {name!r}, {others[0]!r} was taken as the treated arm, and {controls[0]!r} as the control."
         treatment.selection.warn("treated_assumed", f"{message} To confirm or change that, set treated.")
-    arms = Arms(name, labels.among([labels.levels.index(level) for level in others]), (controls, others))
+    arms = Arms(name, labels.among([labels.levels.index(level) for level in others]), ArmLevels(controls, others))
     for levels, count in zip(arms.levels, np.bincount(arms.treated[failed], minlength=2), strict=True):
         if count == 0:
             message = f"Nobody with {listing(levels)} in column {name!r} fails."

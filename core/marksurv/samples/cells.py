@@ -15,6 +15,7 @@ from marksurv.tables.precision import undo_single_precision, widened
 
 Code = str | int | float | bool
 
+_SHORT_COLUMN = 3000
 _WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))\.0+")
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 """As a program prints one. 007 is not: it is a label."""
@@ -129,8 +130,13 @@ class Labels:
 
 
 def read_labels(column: pl.Series, value_labels: Mapping[str, str] | None = None) -> Labels:
-    is_number = column.dtype.is_integer() or column.dtype.is_float()
-    labels = _numbers_as_labels(column) if is_number else _texts_as_labels(as_text(column))
+    if column.dtype == pl.Boolean:
+        numbers = _numbers_as_labels(column.cast(pl.UInt8))
+        labels = Labels(numbers.codes, tuple(label_of(level == "1") for level in numbers.levels))
+    elif column.dtype.is_integer() or column.dtype.is_float():
+        labels = _numbers_as_labels(column)
+    else:
+        labels = _texts_as_labels(as_text(column))
     return _relabelled(labels, value_labels) if value_labels else labels
 
 
@@ -156,9 +162,20 @@ def _one_spelling_each(texts: list[str]) -> list[str]:
     return ["" if text.lower() in SPECIAL_MISSING else text for text in texts]
 
 
+def _distinct_texts(column: pl.Series) -> tuple[list[str], Ints]:
+    """And each row's place among them, or -1. polars takes a millisecond to set out, so a short column does without."""
+    if len(column) > _SHORT_COLUMN:
+        distinct = column.drop_nulls().unique()
+        return distinct.to_list(), column.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
+    cells = column.to_list()
+    texts = list(set(cells) - {None})
+    places = {None: -1, **{text: at for at, text in enumerate(texts)}}
+    return texts, np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+
+
 def _texts_as_labels(column: pl.Series) -> Labels:
-    distinct = column.drop_nulls().unique()
-    texts = _one_spelling_each([label_of(text) for text in distinct.to_list()])
+    distinct, places = _distinct_texts(column)
+    texts = _one_spelling_each([label_of(text) for text in distinct])
     others = {text for text in texts if not _NUMBER.fullmatch(text)}
     numbers = set(texts) - others
     # NA is a gap among numbers, and a label (North America, sodium) among labels.
@@ -168,9 +185,7 @@ def _texts_as_labels(column: pl.Series) -> Labels:
         levels = sorted(set(texts) - {""}, key=lambda text: (text.casefold(), text))
     position = {level: code for code, level in enumerate(levels)}
     codes = np.array([*(position.get(text, -1) for text in texts), -1])
-    return Labels(
-        codes[column.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()], tuple(levels)
-    )
+    return Labels(codes[places], tuple(levels))
 
 
 def _numbers_as_labels(column: pl.Series) -> Labels:

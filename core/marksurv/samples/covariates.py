@@ -1,6 +1,6 @@
 """The covariates and the strata of a regression, as the terms of its model."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -10,7 +10,7 @@ import polars as pl
 from marksurv.errors import listing, refusal
 from marksurv.samples.arms import Arms
 from marksurv.samples.cells import read_numbers
-from marksurv.samples.selection import LabelColumn, NumberColumn, Selection
+from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
 from marksurv.stats.arrays import Bools, Floats, Ints
 
 MOST_LEVELS = 50
@@ -33,9 +33,11 @@ def is_categorical(selection: Selection, series: pl.Series, declared: Collection
     """A column with a number in these rows is numeric unless declared or labelled, so a slip cannot change that."""
     if series.dtype == pl.Enum and not series.dtype.categories.str.contains(r"\d").any():  # type: ignore[attr-defined]
         return True
+    if series.name in declared:
+        return True
     values, text = read_numbers(series)
-    if series.name in declared or (text[rows].any() and not np.isfinite(values[rows]).any()):
-        return series.name in declared or series.dtype != pl.Duration
+    if text[rows].any() and not np.isfinite(values[rows]).any():
+        return series.dtype != pl.Duration
     if series.name not in selection.table.value_labels:
         return False
     labels = selection.labels_of(series).only(rows)
@@ -49,12 +51,12 @@ def read_covariates(
     columns: list[Covariate] = []
     for series in [selection.series(field, name) for name in names]:
         rows = selection.kept if needed is None else selection.kept & needed
-        values, text = read_numbers(series)
         column: Covariate
         if is_categorical(selection, series, declared, rows):
             column = selection.labels(field, series.name, required=False)
             selection.require(column, rows & (column.raw.codes < 0))
-        elif text[rows].any() and series.dtype == pl.String:
+        elif series.dtype == pl.String and (read := read_numbers(series))[1][rows].any():
+            values, text = read
             column = selection.add_numbers(field, series.name, values)
             remedy = "Correct it, or list the column in categorical if its values are labels."
             selection.refuse(column, text, "text among numbers", remedy)
@@ -63,6 +65,29 @@ def read_covariates(
             selection.require(column, rows & np.isnan(column.raw) & ~column.unreadable)
         columns.append(column)
     return columns
+
+
+def declared_categorical(selection: Selection, names: Sequence[str] | None) -> list[str]:
+    """The request's `categorical`, as the table spells them."""
+    return [selection.series("categorical", name).name for name in names or ()]
+
+
+def check_declared_are_used(selection: Selection, declared: Sequence[str], used: Collection[str | None]) -> None:
+    if strays := [name for name in declared if name not in used]:
+        selection.fail(f"categorical lists {listing(strays)}, which covariates does not. Add it there.", "categorical")
+
+
+def check_not_outcomes(columns: Iterable[Column], outcomes: Collection[str]) -> None:
+    for column in columns:
+        if column.name in outcomes:
+            message = f"Column {column.name!r} is part of the outcome. Take it out of {column.field}."
+            column.selection.fail(message, column.field, column.name)
+
+
+def check_level_count(column: Column, levels: int) -> None:
+    if levels > MOST_LEVELS:
+        message = f"Column {column.name!r} has {levels:,} levels, and {MOST_LEVELS} is the most. Merge some."
+        raise refusal(message, field=column.field, column=column.name)
 
 
 def _check_failures_at_each_level(column: LabelColumn, failed: Bools) -> None:

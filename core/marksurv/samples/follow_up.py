@@ -15,7 +15,7 @@ from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Select
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.risk_sets import merge_near_ties
 
-MissingMarks = Literal["refuse", "drop", "censor"]
+MissingMarkRule = Literal["refuse", "drop", "censor"]
 Weighting = Literal["ipw", "aipw"]
 
 
@@ -51,7 +51,7 @@ class FollowUp:
         rows = self.event_column.selection.settled & (self.coded_failed == failed)
         return list(self.event_column.raw.only(rows).levels)
 
-    def handle_absence(self, column: Column, absent: Bools, rule: MissingMarks | Weighting) -> None:
+    def handle_absence(self, column: Column, absent: Bools, rule: MissingMarkRule | Weighting) -> None:
         """For a column of marks. Under a weighting, a failure without one stays a failure."""
         selection = self.time_column.selection
         message = f"Marks in column {column.name!r} were ignored for censored subjects"
@@ -70,7 +70,7 @@ class FollowUp:
             self.raw_failed = self.raw_failed & ~lacking
 
     def read_marks(
-        self, name: str, rule: MissingMarks | Weighting, mark_range: Sequence[float] | None = None
+        self, name: str, rule: MissingMarkRule | Weighting, mark_range: Sequence[float] | None = None
     ) -> NumberColumn:
         """A column of numeric marks, NaN for censored rows. Call it before reading any values."""
         selection = self.time_column.selection

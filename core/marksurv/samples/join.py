@@ -11,8 +11,8 @@ from pydantic import Field
 from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, counted, first_cell, listing, refusal
 from marksurv.records import Record
 from marksurv.samples.cells import Labels, folded, plain_text, read_labels, read_numbers
+from marksurv.samples.lookup import find_column
 from marksurv.samples.messages import name_rows
-from marksurv.samples.selection import find_column
 from marksurv.stats.arrays import Bools, Ints
 from marksurv.tables import Limits, Table
 from marksurv.tables.table import holds_values

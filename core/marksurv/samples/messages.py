@@ -1,13 +1,11 @@
 """Phrases about rows, columns and labels."""
 
-import difflib
 import unicodedata
 from collections import Counter
 
 import numpy as np
 
 from marksurv.errors import Notice, listing
-from marksurv.samples.cells import matches
 from marksurv.stats.arrays import Bools
 from marksurv.tables.missing import looks_missing
 
@@ -15,15 +13,6 @@ from marksurv.tables.missing import looks_missing
 def name_rows(rows: Bools) -> str:
     numbers = np.flatnonzero(rows) + 1
     return f"row{'s' if len(numbers) > 1 else ''} {listing(numbers, len(numbers))}"
-
-
-def unknown_column(field: str, name: str, names: list[str]) -> str:
-    if several := [names[at] for at in matches(name, names)]:
-        return f"{field}: {name!r} could be any of the columns {listing(several)}. Spell one exactly."
-    by_case = {known.casefold(): known for known in names}
-    near = [by_case[known] for known in difflib.get_close_matches(name.casefold(), by_case)]
-    hint = f" The nearest: {listing(near)}." if near else ""
-    return f"There is no column {name!r}.{hint} Set {field} to one of the table's columns: {listing(names)}."
 
 
 def bare(label: str) -> str:

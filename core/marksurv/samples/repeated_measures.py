@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from marksurv.errors import listing, refusal
-from marksurv.samples.cells import Code, matches
-from marksurv.samples.selection import Column, LabelColumn, Selection
+from marksurv.samples.arms import keep_groups
+from marksurv.samples.cells import Code
+from marksurv.samples.selection import Column, Selection
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.longitudinal_auc.visits import Visits
 from marksurv.stats.risk_sets import merge_near_ties
@@ -28,10 +29,12 @@ class RepeatedMeasures:
         follow_up: str | None,
     ) -> None:
         self.selection = selection
-        self.group = selection.labels("group", group) if group else None
-        if groups and self.group is None:
+        if groups and not group:
             selection.fail("groups names two levels, but no column. Set group too.", "groups")
-        chosen = self._keep_groups(self.group, groups) if self.group and groups else None
+        chosen = keep_groups(selection, group, groups) if group and groups else None
+        if chosen and len(chosen) != 2:
+            selection.fail(f"groups must name two different values of column {group!r}.", "groups", group)
+        self.group = selection.labels("group", group) if group else None
         self.subject = selection.labels("subject", subject)
         self.time, self.value = selection.numbers("time", time), selection.numbers("value", value)
         self.follow_up = selection.numbers("follow_up", follow_up) if follow_up else None
@@ -43,20 +46,6 @@ class RepeatedMeasures:
             smallest = self.labels[int(np.argmin(self.visits.sizes))]
             message = f"Group {smallest!r} has one subject, and a variance needs two. Check column {subject!r}."
             raise refusal(message, field="subject", column=self.subject.name)
-
-    def _keep_groups(self, column: LabelColumn, groups: Sequence[Code]) -> list[str]:
-        selection, present = self.selection, column.raw.only(self.selection.kept).levels
-        found = [matches(column.raw.named(code), present) for code in groups]
-        if [len(levels) for levels in found] != [1, 1] or found[0] == found[1]:
-            message = f"groups must name two different values of column {column.name!r}. It has {listing(present)}."
-            selection.fail(message, "groups", column.name)
-        chosen = [present[levels[0]] for levels in found]
-        if others := [level for level in present if level not in chosen]:
-            selection.warn(
-                "groups_left_out", f"The rows with {listing(others)} in column {column.name!r} are not used."
-            )
-            selection.kept = selection.kept & column.raw.among([column.raw.levels.index(level) for level in chosen])
-        return chosen
 
     def _read_groups(self, chosen: list[str] | None) -> tuple[list[str], Ints]:
         if self.group is None:

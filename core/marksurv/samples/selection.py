@@ -7,16 +7,17 @@ problem at once, or else fixes the rows for good.
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NoReturn
 
 import numpy as np
 import polars as pl
 
-from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, first_cell, listing, refusal
+from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, first_cell, listing
 from marksurv.samples.cells import Code, Labels, as_text, matches, read_days, read_labels, read_numbers
-from marksurv.samples.messages import bare, doubtful_labels, name_rows, unknown_column
+from marksurv.samples.lookup import find_column, spelling_in
+from marksurv.samples.messages import bare, doubtful_labels, name_rows
 from marksurv.samples.totals import find_totals
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.tables import Table
@@ -24,27 +25,6 @@ from marksurv.tables.table import holds_values
 
 LARGEST_NUMBER = 1e100
 """Beyond this, squares and sums overflow."""
-
-
-def spelling_in(table: Table, name: str) -> str | None:
-    """The table's spelling of a column name, if it has just one such column."""
-    names, others = [*table.frame.columns, *table.unreadable], list(table.other_names)
-    found = [names[at] for at in matches(name, names)] or [
-        table.other_names[others[at]] for at in matches(name, others)
-    ]
-    return found[0] if len(found) == 1 else None
-
-
-def find_column(table: Table, field: str, name: str) -> pl.Series:
-    """The column that a request's `field` names, as the table has it."""
-    if (found := spelling_in(table, name)) is None:
-        raise refusal(unknown_column(field, name, table.frame.columns), field=field, column=name)
-    if problem := table.unreadable.get(found):
-        raise InputError(replace(problem, field=field) if problem.field == "data" else problem)
-    if not holds_values((column := table.frame[found]).dtype):
-        message = f"Column {found!r} holds {column.dtype.base_type()} values. Give numbers or text."
-        raise refusal(message, field=field, column=found)
-    return column
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from marksurv.errors import Notice, counted, listing
 from marksurv.samples.cells import read_numbers
-from marksurv.samples.follow_up import FollowUp, MissingMarks, Weighting
+from marksurv.samples.follow_up import FollowUp, MissingMarkRule, Weighting
 from marksurv.samples.messages import doubtful_labels
 from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
 from marksurv.samples.subjects import check_one_row_each
@@ -64,12 +64,12 @@ class SpanReader:
             check_one_row_each(selection, follow_up.column_names, spans)
 
     def read_marks(
-        self, name: str, rule: MissingMarks | Weighting, mark_range: Sequence[float] | None = None
+        self, name: str, rule: MissingMarkRule | Weighting, mark_range: Sequence[float] | None = None
     ) -> NumberColumn:
         with self._reading_marks(name, np.isnan(read_numbers(self.selection.series("mark", name))[0])):
             return self.follow_up.read_marks(name, rule, mark_range)
 
-    def read_mark_labels(self, name: str, rule: MissingMarks | Weighting) -> LabelColumn:
+    def read_mark_labels(self, name: str, rule: MissingMarkRule | Weighting) -> LabelColumn:
         column = self.selection.labels("mark", name, required=False, check=False)
         with self._reading_marks(name, absent := column.raw.codes < 0):
             self.follow_up.handle_absence(column, absent, rule)

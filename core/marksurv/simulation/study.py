@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from copy import deepcopy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -70,7 +71,9 @@ class Study(Procedure[StudyOptions, StudyResult]):
 
     def _prepare(self, rng: np.random.Generator, subjects: int) -> AnyAnalysis:
         options = self.analysis_options.model_copy(update={"seed": int(rng.integers(2**53))})
-        return self.kind.prepare(as_table(self.options.model.generate(rng, subjects)), options)
+        analysis = self.kind.prepare(as_table(self.options.model.generate(rng, subjects)), options)
+        analysis.is_replicate = True
+        return analysis
 
     def _pilot(self) -> AnyAnalysis:
         """A refusal of several data sets in a row, at the largest size that is tried, is a fault of the request."""
@@ -89,7 +92,7 @@ class Study(Procedure[StudyOptions, StudyResult]):
     def block_size(self) -> int:
         return 1
 
-    @property
+    @cached_property
     def workload(self) -> Workload:
         one, growth = self.pilot.workload, self.sizes[-1] / self._pilot_size
         # Smaller data sets cost less, though not in proportion.

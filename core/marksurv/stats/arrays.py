@@ -1,6 +1,6 @@
-"""Array types, and the one way in which loops are compiled."""
+"""Array types, the one way in which loops are compiled, and a few small aids to both."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeVar, cast
 
 import numba
@@ -8,18 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from marksurv.stats.kernel_cache import KernelCache
+from marksurv.threads import stop_if_abandoned
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 F = TypeVar("F", bound=Callable[..., object])
+LARGEST_LOG = 700
+"""Of a number that a float can hold, with a little to spare."""
+_STEPS_A_CALL = 500_000
 
 
 def kernel(function: F) -> F:
     """Compile a loop with numba.
 
-    Kernels are serial, since jobs are spread over processes, and release the GIL, so that a worker can
+    Kernels are serial, and release the GIL, so that blocks of draws can run on threads and a worker can
     renew its lease meanwhile. They round as IEEE arithmetic does: there is no `fastmath`.
 
     One that returns an array should be called from Python or from other kernels, not both: numba can fail to
@@ -28,6 +32,30 @@ def kernel(function: F) -> F:
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     compiled._cache = KernelCache(function)
     return cast(F, compiled)
+
+
+@kernel
+def larger(x: float, y: float) -> float:
+    """For kernels: `max` without its care for NaN, which makes it one instruction and lets a loop vectorise."""
+    return x if x > y else y
+
+
+@kernel
+def smaller(x: float, y: float) -> float:
+    return x if x < y else y
+
+
+def batches(count: int, steps_each: int) -> Iterator[tuple[int, int]]:
+    """Where runs of tasks begin and end. Ctrl-C waits for a kernel to return, so no one call should be long."""
+    size = max(1, _STEPS_A_CALL // max(steps_each, 1))
+    for first in range(0, count, size):
+        stop_if_abandoned()
+        yield first, min(first + size, count)
+
+
+def unless_huge(logarithms: Floats) -> Floats:
+    """NaN in place of the logarithms of numbers that are too large to hold."""
+    return np.where(logarithms > LARGEST_LOG, np.nan, logarithms)
 
 
 def pseudo_inverse(symmetric: Floats) -> Floats:

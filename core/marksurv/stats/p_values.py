@@ -1,4 +1,4 @@
-"""From scores to a chi-square test, and Holm's adjustment for several pairs of groups."""
+"""Large-sample tests and limits, and Holm's adjustment for several pairs of groups."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,16 @@ from scipy import special
 
 from marksurv.stats.arrays import Floats
 
+SUGGESTIVE = 0.1
+"""The p-value below which a test with little power, such as that of waning, leads to a warning."""
+POOR_FIT = 0.01
+"""Likewise for a check of a model, of which a result may have several."""
 _ROUNDING = 1e-10
+
+
+def normal_multiple(confidence: float) -> float:
+    """How many standard errors two-sided limits lie from an estimate: 1.96 for 95%."""
+    return float(special.ndtri((1 + confidence) / 2))
 
 
 @dataclass(frozen=True)

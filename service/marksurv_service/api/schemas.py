@@ -18,6 +18,10 @@ Cursor = Annotated[str | None, Query(pattern="^[0-9]{1,15}$", description="A pag
 Prefer = Annotated[
     str | None, Header(description="`wait=N` waits up to N seconds for the job to end, and adds its `result`.")
 ]
+MostRows = Annotated[
+    int | None,
+    Query(ge=0, description="Tables of the result with more rows than this come empty, and a warning names them."),
+]
 IdempotencyKey = Annotated[
     str | None, Header(max_length=255, description="Repeating a request with the same key makes nothing new.")
 ]

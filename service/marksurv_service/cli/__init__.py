@@ -55,9 +55,9 @@ def _root(
 
 
 def main() -> None:
-    # Before numpy loads. Work is spread over processes, and one thread keeps sums in one order.
+    # Before numpy loads. We spread the work ourselves, and one BLAS thread keeps sums in one order.
     for library in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(library, "1")
+        os.environ[library] = "1"
     try:
         app(prog_name="marksurv")
     except MarksurvError as error:

@@ -32,6 +32,10 @@ Report = Annotated[Path | None, typer.Option(metavar="FILE.html", dir_okay=False
 Url = Annotated[
     str | None, typer.Option("--url", metavar="URL", help="Run on this service, with the key in MARKSURV_API_KEY.")
 ]
+Threads = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="The most that draw at once. By default MARKSURV_THREADS, or one a core."),
+]
 
 _joining = partial(typer.Option, rich_help_panel=help.JOINING)
 Joined = Annotated[
@@ -79,6 +83,7 @@ def _command(analysis: type[AnyProcedure]) -> Callable[..., None]:
         as_json: AsJson = False,
         report: Report = None,
         url: Url = None,
+        threads: Threads = None,
         join: Joined = None,
         on: On = None,
         join_reading: JoinReading = None,
@@ -89,7 +94,7 @@ def _command(analysis: type[AnyProcedure]) -> Callable[..., None]:
         source: Source = (file, reading) if file else None
         if file and (join or on or join_reading):
             source = _joined(file, reading, join or [], on or [], join_reading or [])
-        run_and_show(analysis, options, source, as_json=as_json, report=report, url=url)
+        run_and_show(analysis, options, source, as_json=as_json, report=report, url=url, threads=threads)
 
     return with_flags(command, [*flags_of(analysis.options_model), *flags_of(ReadOptions, group=help.READING)])
 
@@ -123,7 +128,10 @@ def run_and_show(
     as_json: bool,
     report: Path | None,
     url: str | None,
+    threads: int | None,
 ) -> None:
+    if url and threads is not None:
+        raise refusal("--threads is for runs here. A service spreads jobs over its own workers.", field="threads")
     if report and not os.access(report.parent, os.W_OK):
         raise refusal(f"Cannot write the report in {str(report.parent)!r}. Choose a folder that exists and is yours.")
     with _progress_bar() as on_progress:
@@ -131,7 +139,8 @@ def run_and_show(
             with Client(url) as client:
                 result = _run_there(client, kind, options, source, on_progress)
         else:
-            result = kind.prepare(read_file(*source) if isinstance(source, tuple) else source, options).run(on_progress)
+            table = read_file(*source) if isinstance(source, tuple) else source
+            result = kind.compute(table, options, threads, on_progress)
     if as_json:
         print(result.model_dump_json())
     else:

@@ -2,17 +2,14 @@
 
 import os
 import socket
+import subprocess
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from marksurv import MarksurvError
-from marksurv_service.machine import usable_cores
-
-if TYPE_CHECKING:
-    from marksurv_service.settings import ServiceSettings
+from marksurv.machine import usable_cores
 
 Host = Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs MARKSURV_API_KEYS.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 picks a free one.")]
@@ -36,7 +33,7 @@ def serve(
     ] = False,
 ) -> None:
     """Run the whole service: an embedded store, a worker and the API."""
-    from marksurv_service.launcher import resources, supervisor
+    from marksurv_service.launcher import parts, resources, supervisor
     from marksurv_service.settings import ServiceSettings
     from marksurv_worker.logs import configure_logs
 
@@ -48,35 +45,15 @@ def serve(
     configure_logs(settings.log_level)
 
     def on_ready(url: str) -> None:
-        if demo:
-            _run_demo(url, settings)
+        if demo:  # Apart, so that the launcher does not keep the numerical libraries loaded.
+            command = [sys.executable, "-P", "-m", "marksurv_service.cli.demo", url]
+            subprocess.run(command, preexec_fn=parts.die_with_parent, check=False)
         print(f"marksurv is serving at {url} (API docs: {url}/docs). Ctrl-C stops it.", flush=True)
 
     def on_start() -> None:
         print("Starting marksurv. The first start compiles its kernels, which can take a minute.", flush=True)
 
     supervisor.serve(host, port, folder, workers or _default_processes(), settings, on_start, on_ready)
-
-
-def _run_demo(url: str, settings: "ServiceSettings") -> None:
-    from marksurv.analyses.display import document_of
-    from marksurv.registry import ANALYSES
-    from marksurv.reports.terminal import print_document
-    from marksurv_service.client import Client
-
-    analysis = next(iter(ANALYSES.values()))
-    example = analysis.examples[0]
-    key = settings.api_keys[0].rpartition(":")[2] if settings.api_keys else None
-    try:
-        with Client(url, key) as client:
-            job = client.submit(analysis.name, example.path, **example.options)
-            result, link = client.result(job), f"{url}/v1/jobs/{job}"
-    except MarksurvError as error:
-        print(f"The example failed: {error}", file=sys.stderr)
-        return
-    print(f"\n{example.title}\n")
-    print_document(document_of(result))
-    print(f"\nResult: {link}/result\nReport: {link}/report\n")
 
 
 def api(

@@ -10,7 +10,7 @@ from marksurv.simulation.request import StudyOptions
 from marksurv.simulation.study import Study
 from marksurv_service.cli import help, new_app
 from marksurv_service.cli.flags import fields_from, flags_of, pairs
-from marksurv_service.cli.run import AsJson, Report, Url, run_and_show, with_flags
+from marksurv_service.cli.run import AsJson, Report, Threads, Url, run_and_show, with_flags
 
 _MODELS = ", ".join(model.model_fields["name"].default for model in get_args(AnyModel))
 Model = Annotated[
@@ -28,6 +28,7 @@ def _simulate(
     as_json: AsJson = False,
     report: Report = None,
     url: Url = None,
+    threads: Threads = None,
     **flags: Any,
 ) -> None:
     fields = fields_from(StudyOptions, flags)
@@ -37,7 +38,7 @@ def _simulate(
     if "options" in fields:
         fields["options"] = _typed(fields["options"])
     options = StudyOptions.parse(fields, strict=False)
-    run_and_show(Study, options, None, as_json=as_json, report=report, url=url)
+    run_and_show(Study, options, None, as_json=as_json, report=report, url=url, threads=threads)
 
 
 def _typed(value: Any) -> Any:

@@ -21,7 +21,7 @@ _SETTLED_SECONDS = 5
 _MOST_FALSE_STARTS = 5
 
 
-def _die_with_parent() -> None:
+def die_with_parent() -> None:
     if _prctl is not None:
         _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
@@ -38,7 +38,7 @@ class Part:
             self._command,
             stdin=subprocess.DEVNULL,
             start_new_session=True,
-            preexec_fn=_die_with_parent,
+            preexec_fn=die_with_parent,
             **self._options,
         )
         self._started = time.monotonic()

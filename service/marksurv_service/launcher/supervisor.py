@@ -14,11 +14,11 @@ from redis import Redis, RedisError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from marksurv.machine import usable_memory
 from marksurv_service.launcher import valkey
 from marksurv_service.launcher.parts import Part
 from marksurv_service.launcher.reserve import Reserve
 from marksurv_service.launcher.resources import StartupError, listen, lock_store, url_of
-from marksurv_service.machine import usable_memory
 from marksurv_service.settings import ServiceSettings
 
 _MARKSURV = [sys.executable, "-P", "-m", "marksurv_service"]

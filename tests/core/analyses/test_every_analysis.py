@@ -61,7 +61,7 @@ def test_row_order_changes_no_test(analysis, example):
 def test_every_option_is_a_described_keyword(analysis, example):
     fields = analysis.options_model.model_fields
     function = getattr(marksurv, analysis.name.replace("-", "_"))
-    assert list(inspect.signature(function).parameters) == ["data", *fields]
+    assert list(inspect.signature(function).parameters) == ["data", *fields, "threads"]
     assert [name for name, field in fields.items() if not field.description] == []
 
 

@@ -104,6 +104,17 @@ def test_quantiles_invert_the_limits_and_differences_add_variances():
     assert (gap.estimate, gap.se) == pytest.approx((first.estimate - second.estimate, np.hypot(first.se, second.se)))
 
 
+@pytest.mark.parametrize("weights", [None, "w"])
+def test_limits_for_a_difference_in_time_lost_touch_zero_at_the_level_of_its_p_value(weights):
+    def difference(confidence):
+        options = {"group": "site", "causes": 1, "tau": 5, "case_weights": weights, "draws": 0}
+        return cumulative_incidence(lopsided, **options, confidence=confidence).tables.time_lost_differences[0]
+
+    lopsided = DATA.with_columns(event=pl.when(pl.col("site") == 1, pl.col("id") % 4 > 0).then(0).otherwise("event"))
+    touching = difference(1 - difference(0.95).p_value)
+    assert min(abs(touching.lower), abs(touching.upper)) == pytest.approx(0, abs=1e-7)
+
+
 def test_without_censoring_efficacy_is_a_risk_ratio_and_its_test_that_of_an_odds_ratio():
     counts = {("v", 1): 6, ("v", 2): 18, ("v", 0): 76, ("p", 1): 24, ("p", 2): 20, ("p", 0): 36}
     arm, event = zip(*(key for key, count in counts.items() for _ in range(count)), strict=True)

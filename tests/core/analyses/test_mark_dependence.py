@@ -134,7 +134,7 @@ def test_a_failure_without_a_mark(rule, subjects, excluded, hazard):
         ({"event": [0] * 4}, {}, "event", "no failures"),
         ({"mark": [1, None, 1, 1]}, {}, "mark", "same mark"),
         ({}, {"window": [5, 6]}, "window", "No failure"),
-        ({}, {"window": [6, 5]}, "window", "less than"),
+        ({}, {"window": [6, 5]}, "window", "greater than the one before"),
         ({}, {"mark_step": 5}, "mark_step", "range"),
         ({}, {"mark_grid": 1}, "mark_grid", "2"),
         ({}, {"draws": True}, "draws", "integer"),

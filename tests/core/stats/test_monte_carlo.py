@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from marksurv.stats.monte_carlo import block_generator, block_size_for, critical_value, p_value
+from marksurv.stats.monte_carlo import (
+    block_generator,
+    block_size_for,
+    critical_value,
+    p_value,
+    symmetric_root,
+    triangular_root,
+)
+from marksurv.stats.poisson import centred_poisson
 
 
 def test_a_p_value_counts_the_data_and_draws_equal_up_to_rounding():
@@ -34,3 +42,22 @@ def test_a_block_has_its_own_documented_stream():
 
 def test_blocks_shrink_as_draws_grow():
     assert [block_size_for(steps) for steps in (0, 100, 2**14, 2**21, 1e12)] == [512, 512, 256, 2, 1]
+
+
+@pytest.mark.parametrize("count", [1, 7, 300])
+def test_centred_poisson_counts_are_numpys_and_leave_its_stream_in_the_same_place(count):
+    means = np.array([1] * 40 + [0, 0, 0.01, 0.4, 2, 2, 1, 9.99, 10, 10, 250, 1, 1])
+    ours, theirs = np.random.default_rng(count), np.random.default_rng(count)
+    expected = theirs.poisson(means[:, np.newaxis], (len(means), count)) - means[:, np.newaxis]
+    assert np.array_equal(centred_poisson(ours, means, count), expected)
+    assert ours.random() == theirs.random()
+    assert centred_poisson(ours, means[:0], count).shape == (0, count)
+
+
+@pytest.mark.parametrize("root_of", [symmetric_root, triangular_root])
+@pytest.mark.parametrize("flaw", [0, 5e-8])
+def test_a_root_gives_back_a_covariance_that_is_singular_or_slightly_off(root_of, flaw):
+    loadings = np.random.default_rng(1).standard_normal((30, 4))
+    covariance = loadings @ loadings.T - flaw * np.eye(30)
+    root = root_of(covariance)
+    assert root.T @ root == pytest.approx(covariance, abs=1e-7)

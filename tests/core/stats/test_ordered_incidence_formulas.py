@@ -100,6 +100,15 @@ def test_simulated_weights_agree_with_appendix_d(totals, causes):
     assert (np.abs(weights - expected) <= 3.5 * np.sqrt(expected * (1 - expected) / draws) + 2e-4).all()
 
 
+def test_the_binding_constraints_are_those_that_scipy_finds():
+    lopsided = [np.array([[10**9, 1, 1, 10**6, 1], [0] * 5, [0] * 5]), np.full((8, 25), 3)]
+    for counts in [*random_tables(30), *lopsided]:
+        cone = Cone(counts.sum(axis=0), len(counts))
+        errors = np.random.default_rng(1).standard_normal((100, len(cone.normals)))
+        expected = [np.count_nonzero(optimize.nnls(cone.normals, error, maxiter=10**5)[0]) for error in errors]
+        assert cone.draw_active(np.random.default_rng(1), 100).tolist() == expected
+
+
 def test_a_mixtures_p_value_error_and_critical_value():
     mixture, tail = ChiBarSquare(np.array([0.5, 0.5]), 100), stats.chi2.sf(2, 1)
     assert vars(mixture.p_value(2)) == pytest.approx({"value": tail / 2, "standard_error": tail / 20})

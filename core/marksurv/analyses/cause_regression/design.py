@@ -8,7 +8,16 @@ from marksurv.analyses.cause_regression.request import CauseRegressionOptions
 from marksurv.analyses.times import times_to_report
 from marksurv.errors import listing, refusal
 from marksurv.samples.causes import causes_to_report, read_causes
-from marksurv.samples.covariates import MOST_LEVELS, Strata, covariate_terms, read_covariates, refuse_redundant
+from marksurv.samples.covariates import (
+    Strata,
+    check_declared_are_used,
+    check_level_count,
+    check_not_outcomes,
+    covariate_terms,
+    declared_categorical,
+    read_covariates,
+    refuse_redundant,
+)
 from marksurv.samples.profiles import Variable, read_point, shown_point
 from marksurv.samples.selection import LabelColumn, Selection
 from marksurv.samples.spans import SpanReader
@@ -86,29 +95,21 @@ class Design:
 
     def _read_columns(self) -> None:
         selection, options = self.selection, self.options
-        self.follow_up = options.read_follow_up(selection, one_row_each=self.is_fine_gray)
+        self.follow_up = options.read_follow_up(selection, one_row_each=False)
         self.reader = SpanReader(self.follow_up, options.start, options.subject, None)
         self._weights = read_case_weights(selection, options.case_weights)
         self.cause_column = read_causes(self.follow_up, options.cause)
-        declared = [selection.series("categorical", name).name for name in options.categorical or ()]
+        declared = declared_categorical(selection, options.categorical)
         self.covariates = read_covariates(selection, "covariates", options.covariates, declared)
-        if strays := [name for name in declared if name not in {column.name for column in self.covariates}]:
-            selection.fail(
-                f"categorical lists {listing(strays)}, which covariates does not. Add it there.", "categorical"
-            )
+        check_declared_are_used(selection, declared, [column.name for column in self.covariates])
         self._strata = [selection.labels("strata", name) for name in options.strata or ()]
         self._censoring = (
             selection.labels("censoring_groups", options.censoring_groups) if options.censoring_groups else None
         )
-        for column in (*self.covariates, *self._strata, *filter(None, [self._censoring])):
-            if column.name in (*self.follow_up.column_names, self.cause_column.column.name):
-                message = f"Column {column.name!r} is part of the outcome. Take it out of {column.field}."
-                selection.fail(message, column.field, column.name)
-        if self._censoring and (levels := len(self._censoring.values.levels)) > MOST_LEVELS:
-            message = (
-                f"Column {self._censoring.name!r} has {levels:,} levels, and {MOST_LEVELS} is the most. Merge some."
-            )
-            selection.fail(message, "censoring_groups", self._censoring.name)
+        outcomes = [*self.follow_up.column_names, self.cause_column.column.name]
+        check_not_outcomes([*self.covariates, *self._strata, *filter(None, [self._censoring])], outcomes)
+        if self._censoring:
+            check_level_count(self._censoring, len(self._censoring.values.levels))
 
     def _causes_to_fit(self) -> list[int]:
         """To predict one cause from cause-specific hazards takes them all."""

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.columns import AnyColumn, LabelColumn, NumberColumn
+from marksurv.analyses.column_names import AnyColumnName, LabelColumnName, NumberColumnName
 from marksurv.analyses.options import ONE_OR_MANY, Codes, LabelColumns, Numbers, TimeToEventOptions
 from marksurv.samples.cells import Code
 
@@ -12,11 +12,11 @@ from marksurv.samples.cells import Code
 class CauseRegressionOptions(TimeToEventOptions):
     method: Literal["fine_gray", "cause_specific"] = "fine_gray"
     """fine_gray models the chance of failing from a cause; cause_specific, its rate among those still event-free."""
-    cause: LabelColumn | None = None
+    cause: LabelColumnName | None = None
     """The column that tells failures apart. By default the event codes do."""
     causes: Codes | None = None
     """The causes to report, by default all. The others still compete."""
-    covariates: Annotated[list[AnyColumn], Field(min_length=1, max_length=99), ONE_OR_MANY]
+    covariates: Annotated[list[AnyColumnName], Field(min_length=1, max_length=99), ONE_OR_MANY]
     """The columns of the model. A column of text is categorical, with its first level as the reference."""
     categorical: LabelColumns | None = None
     """The columns whose numbers are labels, such as a site's."""
@@ -24,17 +24,17 @@ class CauseRegressionOptions(TimeToEventOptions):
     """Subjects to predict incidence for, each as {covariate: value}. What one leaves out is held at a typical value."""
     times: Numbers | None = None
     """The times at which to give predictions. By default, round times across follow-up."""
-    censoring_groups: LabelColumn | None = None
+    censoring_groups: LabelColumnName | None = None
     """For fine_gray: the column within whose levels censoring is estimated, if it differs between them."""
     ties: Literal["efron", "breslow"] | None = None
     """For cause_specific, efron by default. fine_gray has Breslow's."""
     strata: LabelColumns | None = None
     """For cause_specific: the columns whose combinations each have a baseline hazard of their own."""
-    start: NumberColumn | None = None
+    start: NumberColumnName | None = None
     """For cause_specific: the column of times at which rows begin. For late entry and changing covariates."""
-    subject: AnyColumn | None = None
+    subject: AnyColumnName | None = None
     """For cause_specific: the column that says which rows belong to one subject."""
-    case_weights: NumberColumn | None = None
+    case_weights: NumberColumnName | None = None
     """For cause_specific: the column of sampling weights, or with the variance model of counts of subjects."""
     variance: Literal["model", "robust"] | None = None
     """For cause_specific: model by default, and robust with weights. fine_gray's is always robust."""

@@ -1,23 +1,20 @@
 """The hazard ratios, the tests and the predictions, as rows of the result."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from marksurv.analyses.cause_regression.design import Design
-from marksurv.analyses.results import thinned, tidy
-from marksurv.stats.arrays import Bools, Floats
+from marksurv.analyses.results import Row, thinned, tidy
+from marksurv.stats.arrays import Bools, Floats, unless_huge
 from marksurv.stats.cause_regression.fit import CauseFit, kaplan_meier_clock
 from marksurv.stats.cause_regression.prediction import FromCauseHazards, FromSubdistributions, Hazard
 from marksurv.stats.cumulative_incidence.limits import log_log
 from marksurv.stats.cumulative_incidence.samples import step_at
-from marksurv.stats.p_values import chi_square
+from marksurv.stats.p_values import chi_square, normal_multiple
 from marksurv.stats.risk_sets import snap_to_times
 
-Row = dict[str, Any]
-_LARGEST_LOG = 700
 _NO_TEST = {"statistic": None, "p_value": None}
 
 
@@ -32,7 +29,7 @@ def _quadratic_test(values: Floats, covariance: Floats, terms: Bools) -> Row:
 class Tables:
     def __init__(self, design: Design, fits: dict[int, CauseFit]) -> None:
         self.design, self.fits = design, fits
-        self._z = special.ndtri((1 + design.options.confidence) / 2)
+        self._z = normal_multiple(design.options.confidence)
         columns = np.array([term.column for term in design.terms], object)
         self._covariates = {column: columns == column for column in dict.fromkeys(columns)}
         """The terms of each."""
@@ -61,7 +58,7 @@ class Tables:
                 se=se,
                 lower=logs["ratio_lower"],
                 upper=logs["ratio_upper"],
-                **{name: np.exp(np.where(log > _LARGEST_LOG, np.nan, log)) for name, log in logs.items()},
+                **{name: np.exp(unless_huge(log)) for name, log in logs.items()},
                 p_value=2 * special.ndtr(-np.abs(estimate) / se),
             )
 

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from marksurv.analyses.cause_regression.design import Design
-from marksurv.analyses.cause_regression.tables import Row
+from marksurv.analyses.results import Row
 from marksurv.errors import Notice, listing
 from marksurv.samples.causes import about_censored_codes
 from marksurv.stats.cause_regression.fit import CauseFit
+from marksurv.stats.p_values import POOR_FIT
 
 _EVENTS_A_TERM = 5
-_POOR_FIT = 0.01
-"""The checks are several, and nobody asked for them, so only a clear failure is brought up."""
 
 
 def _spared_levels(design: Design, code: int) -> list[str]:
@@ -57,7 +56,7 @@ def about_the_fits(design: Design, fits: dict[int, CauseFit]) -> Iterator[Notice
 
 def about_the_tests(tests: list[Row]) -> Iterator[Notice]:
     checks = [test for test in tests if test["name"] == "proportional_hazards" and test["p_value"] is not None]
-    for test in (test for test in checks if test["covariate"] is None and test["p_value"] < _POOR_FIT):
+    for test in (test for test in checks if test["covariate"] is None and test["p_value"] < POOR_FIT):
         own = [each for each in checks if each["cause"] == test["cause"] and each["covariate"] is not None]
         worst = min(own, key=lambda each: each["p_value"])["covariate"]
         message = f"For {test['cause']!r}, hazard ratios seem to change with time, and most clearly that of {worst!r}."

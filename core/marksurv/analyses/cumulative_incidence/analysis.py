@@ -91,7 +91,7 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         rows["bands"] += efficacy_bands
         subjects, events = len(design.subjects.time), sum(len(group.failure_step) for group in design.groups)
         return self.result(
-            summary=event_counts(subjects, events, design.rows.excluded),
+            summary=event_counts(subjects, events, self.excluded),
             tests=[*tests, *(efficacy.tests() if efficacy else ())],
             tables=rows,
             settings=design.settings(),

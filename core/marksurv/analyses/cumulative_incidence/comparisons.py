@@ -1,12 +1,10 @@
 """The tests between groups, as rows of the result."""
 
-from typing import Any
-
 import numpy as np
 
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import NO_VARIATION, CauseFit
-from marksurv.analyses.results import monte_carlo_test, normal_test
+from marksurv.analyses.results import Row, monte_carlo_test, normal_test
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
 from marksurv.stats.cumulative_incidence.gray import gray_scores
@@ -14,7 +12,6 @@ from marksurv.stats.cumulative_incidence.logrank import cohort_logrank_scores, l
 from marksurv.stats.cumulative_incidence.pepe_mori import PepeMori
 from marksurv.stats.p_values import chi_square, holm
 
-Row = dict[str, Any]
 PLAIN_TESTS = ("gray", "pepe_mori")
 """Those that cannot allow for late entry or weights."""
 

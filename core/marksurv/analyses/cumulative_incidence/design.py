@@ -11,7 +11,7 @@ from scipy import special
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.analyses.times import round_times, times_to_report
 from marksurv.errors import listing, refusal
-from marksurv.samples.arms import arm_levels, keep_groups
+from marksurv.samples.arms import ArmLevels, arm_levels, keep_groups
 from marksurv.samples.causes import causes_to_report, check_label_lengths, read_causes
 from marksurv.samples.cells import Labels
 from marksurv.samples.selection import Selection
@@ -21,6 +21,7 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.cohort import Cohort
 from marksurv.stats.cumulative_incidence.pooled import is_lopsided
 from marksurv.stats.cumulative_incidence.samples import Group, Subjects
+from marksurv.stats.p_values import normal_multiple
 from marksurv.stats.risk_sets import snap_to_times
 
 MOST_GROUPS = 100
@@ -30,20 +31,22 @@ _FEWEST_DEGREES = 5
 
 
 class Design:
-    def __init__(self, rows: Selection, options: CumulativeIncidenceOptions) -> None:
-        self.rows, self.options = rows, options
+    def __init__(self, selection: Selection, options: CumulativeIncidenceOptions) -> None:
+        self.options = options
         _check_options(options)
-        group_order = keep_groups(rows, options.group, options.groups) if options.group else None
-        self.weight_column = read_case_weights(rows, options.case_weights)
-        self.follow_up = options.read_follow_up(rows)
-        self.start_column = read_start(rows, options.start)
+        group_order = keep_groups(selection, options.group, options.groups) if options.group else None
+        self.weight_column = read_case_weights(selection, options.case_weights)
+        self.follow_up = options.read_follow_up(selection)
+        self.start_column = read_start(selection, options.start)
         self.cause_column = read_causes(self.follow_up, options.cause)
-        self.group_column = rows.labels("group", options.group) if options.group else None
-        self.strata_column = rows.labels("strata", options.strata) if options.strata else None
+        self.group_column = selection.labels("group", options.group) if options.group else None
+        self.strata_column = selection.labels("strata", options.strata) if options.strata else None
         self.causes = causes_to_report(self.cause_column, self.follow_up, options.causes)
         """The code of each cause to report, by its label."""
-        everyone = Labels(np.zeros(len(self.follow_up.time_column.values), np.int64), ("all",))
-        self._labels = self.group_column.values.in_order_of(group_order or ()) if self.group_column else everyone
+        if self.group_column:
+            self._labels = self.group_column.values.in_order_of(group_order or ())
+        else:
+            self._labels = Labels(np.zeros(len(self.follow_up.time_column.values), np.int64), ("all",))
         self.group_labels = self._labels.levels
         self._check_counts()
         self.is_plain = not (options.start or options.case_weights)
@@ -55,7 +58,7 @@ class Design:
             for at, label in enumerate(self.group_labels)
         ]
         self.arm_levels = self._arm_levels()
-        self.arms = [self._cohort(levels) for levels in self.arm_levels]
+        self.arms = [self._cohort(levels) for levels in self.arm_levels or ()]
         """The controls and the treated, if efficacy is asked for."""
         self.tau = self._tau()
         paired = len(self.groups) if len(self.groups) <= MOST_PAIRED_GROUPS else 0
@@ -75,11 +78,11 @@ class Design:
     def _cohort(self, levels: list[str]) -> Cohort:
         return Cohort.of_rows(self.subjects, np.isin(self.subjects.group, list(map(self.group_labels.index, levels))))
 
-    def _arm_levels(self) -> list[list[str]]:
+    def _arm_levels(self) -> ArmLevels | None:
         treated, control = self.options.treated, self.options.control
         if self.group_column is None or (treated is None and control is None):
-            return []
-        return list(arm_levels(self._labels, self.group_column, treated, control))
+            return None
+        return arm_levels(self._labels, self.group_column, treated, control)
 
     def _tau(self) -> float | None:
         if self.options.tau is None:
@@ -94,16 +97,20 @@ class Design:
             )
         return tau
 
-    def multiple(self, *groups: Group) -> float:
-        """Of a standard error from these groups, for pointwise limits.
+    def _degrees(self, groups: tuple[Group, ...]) -> float:
+        """Of Student's distribution, used with weights since a few heavy failures make much of the variance."""
+        return max(sum(group.effective_failures for group in groups if isinstance(group, Cohort)), _FEWEST_DEGREES)
 
-        With weights it is Student's, since a few heavy failures make much of the variance.
-        """
-        level = (1 + self.options.confidence) / 2
+    def multiple(self, *groups: Group) -> float:
+        """Of a standard error from these groups, for pointwise limits."""
         if self.weight_column is None:
-            return float(special.ndtri(level))
-        failures = sum(group.effective_failures for group in groups if isinstance(group, Cohort))
-        return float(special.stdtrit(max(failures, _FEWEST_DEGREES), level))
+            return normal_multiple(self.options.confidence)
+        return float(special.stdtrit(self._degrees(groups), (1 + self.options.confidence) / 2))
+
+    def p_values(self, ratios: Floats, *groups: Group) -> Floats:
+        """Two-sided, for estimates over such standard errors. They agree with those limits."""
+        tails = special.stdtr(self._degrees(groups), -abs(ratios)) if self.weight_column else special.ndtr(-abs(ratios))
+        return np.asarray(2 * tails)
 
     def in_data(self, times: Floats) -> Floats:
         """These times, under the rule for ties."""
@@ -153,10 +160,7 @@ class Design:
             "start": self.start_column and self.start_column.name,
             "case_weights": self.weight_column and self.weight_column.name,
             "variance": self.variance,
-            **{
-                field: own[0] if len(own) == 1 else own
-                for field, own in zip(("control", "treated"), self.arm_levels, strict=False)
-            },
+            **(self.arm_levels.as_read() if self.arm_levels else {}),
             "times": self.times.tolist(),
         }
 

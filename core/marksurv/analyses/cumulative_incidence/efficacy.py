@@ -1,12 +1,11 @@
 """Cumulative efficacy by cause: its arms, its draws, its table and its test."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from marksurv.analyses.cumulative_incidence.design import Design
-from marksurv.analyses.results import thinned, tidy
+from marksurv.analyses.results import Row, thinned, tidy
 from marksurv.errors import Notice, listing
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import FEWEST_AT_RISK, band_rule
@@ -14,8 +13,6 @@ from marksurv.stats.cumulative_incidence.curves import Incidence
 from marksurv.stats.cumulative_incidence.efficacy import LogRatio, compare_causes
 from marksurv.stats.cumulative_incidence.multipliers import draws_for
 from marksurv.stats.monte_carlo import critical_value
-
-Row = dict[str, Any]
 
 
 class EfficacyByCause:
@@ -49,7 +46,8 @@ class EfficacyByCause:
         """Of the tables of efficacy and of bands. `draws` has a column for each cause."""
         design, rows, bands = self.design, list[Row](), list[Row]()
         z = design.multiple(*design.arms)
-        controls, treated = (" + ".join(levels) for levels in design.arm_levels)
+        assert design.arm_levels is not None
+        controls, treated = design.arm_levels.names
         for (label, ratio), suprema in zip(self.ratios.items(), draws.T, strict=True):
             curve, band, critical = ratio.curve, ratio.band, critical_value(suprema, self.options.confidence)
             has_band = bool(critical) and band.exists

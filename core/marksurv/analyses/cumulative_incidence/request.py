@@ -4,22 +4,22 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.columns import GroupColumn, LabelColumn, NumberColumn
+from marksurv.analyses.column_names import GroupColumnName, LabelColumnName, NumberColumnName
 from marksurv.analyses.options import ONE_OR_MANY, Codes, Interval, Levels, Numbers, Positive, TimeToEventOptions
 from marksurv.stats.cumulative_incidence.bands import BandMethod
 from marksurv.stats.cumulative_incidence.differences import Weight
 
 
 class CumulativeIncidenceOptions(TimeToEventOptions):
-    cause: LabelColumn | None = None
+    cause: LabelColumnName | None = None
     """The column that tells failures apart. By default the event codes do; ADaM's CNSR of 0 is "event"."""
     causes: Codes | None = None
     """The causes to report, by default all. The others still compete."""
-    group: GroupColumn | None = None
+    group: GroupColumnName | None = None
     """The column of groups to compare. Without it there is one group, "all"."""
     groups: Codes | None = None
     """The groups, in order; any others are left out. By default all, in a categorical column's own order or sorted."""
-    strata: LabelColumn | None = None
+    strata: LabelColumnName | None = None
     """The column within whose levels Gray's test and the logrank test compare groups."""
     times: Numbers | None = None
     """The times at which to give estimates. By default, round times across follow-up."""
@@ -31,9 +31,9 @@ class CumulativeIncidenceOptions(TimeToEventOptions):
     """The weight of each time in the Kolmogorov–Smirnov test, which also shapes the band for a difference."""
     window: Interval | None = None
     """Keep the bands and the tests of pairs of groups to the times [t1, t2]."""
-    start: NumberColumn | None = None
+    start: NumberColumnName | None = None
     """The column of the times at which subjects came under observation, if some did so late."""
-    case_weights: NumberColumn | None = None
+    case_weights: NumberColumnName | None = None
     """The column of sampling weights, such as inverse probabilities of treatment. A weight of 2 is not two rows."""
     tau: Positive | None = None
     """The horizon for the time lost to each cause, and for the test of efficacy by cause."""

@@ -1,20 +1,15 @@
 """Single numbers from each curve: the time lost to its cause, and the times at which it reaches given levels."""
 
-from typing import Any
-
 import numpy as np
-from scipy import special
 
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
-from marksurv.analyses.results import tidy
+from marksurv.analyses.results import Row, tidy
 from marksurv.stats.cumulative_incidence.limits import log_log
 from marksurv.stats.monte_carlo import ROUNDING
 
-Rows = list[dict[str, Any]]
 
-
-def time_lost(design: Design, fits: list[CauseFit]) -> dict[str, Rows]:
+def time_lost(design: Design, fits: list[CauseFit]) -> dict[str, list[Row]]:
     if (tau := design.tau) is None:
         return {}
     labels, causes = np.array(design.group_labels, object)[:, np.newaxis], np.array(list(design.causes), object)
@@ -23,7 +18,10 @@ def time_lost(design: Design, fits: list[CauseFit]) -> dict[str, Rows]:
     lower, upper = log_log(estimate / tau, multiples * np.sqrt(variance) / tau)
     first, second = np.array(design.pairs, np.int64).reshape(-1, 2).T
     gap, se = estimate[first] - estimate[second], np.sqrt(variance[first] + variance[second])
-    z = np.reshape([design.multiple(design.groups[a], design.groups[b]) for a, b in design.pairs], (-1, 1))
+    pairs = [(design.groups[a], design.groups[b]) for a, b in design.pairs]
+    z = np.reshape([design.multiple(*pair) for pair in pairs], (-1, 1))
+    ratios = gap / np.where(se > ROUNDING * tau, se, np.nan)
+    p_values = [design.p_values(own, *pair) for own, pair in zip(ratios, pairs, strict=True)]
     return {
         "time_lost": tidy(
             group=labels, cause=causes, estimate=estimate, se=np.sqrt(variance), lower=tau * lower, upper=tau * upper
@@ -36,12 +34,12 @@ def time_lost(design: Design, fits: list[CauseFit]) -> dict[str, Rows]:
             se=se,
             lower=gap - z * se,
             upper=gap + z * se,
-            p_value=2 * special.ndtr(-np.abs(gap) / np.where(se > ROUNDING * tau, se, np.nan)),
+            p_value=np.reshape(p_values, gap.shape),
         ),
     }
 
 
-def quantiles(design: Design, fits: list[CauseFit]) -> Rows:
+def quantiles(design: Design, fits: list[CauseFit]) -> list[Row]:
     """The limits are where the curve's own pointwise limits first reach the level (Brookmeyer and Crowley, 1982)."""
     levels, rows = np.unique(design.options.quantiles or []), []
     for group, label in enumerate(design.group_labels if len(levels) else ()):

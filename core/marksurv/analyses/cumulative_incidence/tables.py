@@ -7,7 +7,7 @@ import numpy as np
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import CURVE_BANDS, NO_VARIATION, CauseFit
 from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceTables
-from marksurv.analyses.results import thinned, tidy
+from marksurv.analyses.results import Row, thinned, tidy
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import Band
 from marksurv.stats.cumulative_incidence.curves import Curve, event_free
@@ -24,8 +24,8 @@ Calibrated = tuple[Band, float, float] | None
 class Tables:
     def __init__(self, design: Design, fits: list[CauseFit], draws: Floats) -> None:
         self.design, self.options, self.draws = design, design.options, draws
-        self.rows: dict[str, list[dict[str, Any]]] = {name: [] for name in CumulativeIncidenceTables.model_fields}
-        self.bandless: list[dict[str, Any]] = []
+        self.rows: dict[str, list[Row]] = {name: [] for name in CumulativeIncidenceTables.model_fields}
+        self.bandless: list[Row] = []
         """The labels of each band that the data is too sparse for."""
         for group, label in enumerate(design.group_labels):
             self._add_group(design.groups[group], label)

@@ -9,6 +9,7 @@ from marksurv.analyses.cumulative_incidence.comparisons import PLAIN_TESTS
 from marksurv.analyses.cumulative_incidence.design import MOST_PAIRED_GROUPS, Design
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.tables import Tables
+from marksurv.analyses.results import Row
 from marksurv.errors import Notice, listing
 from marksurv.samples.causes import about_censored_codes
 from marksurv.stats.cumulative_incidence.samples import Group
@@ -128,7 +129,7 @@ def _heavily_tied(fit: CauseFit) -> bool:
     return 2 * tied > sum(incidence.events for incidence in fit.incidences)
 
 
-def about_the_tests(design: Design, tests: list[dict[str, Any]]) -> Iterator[Notice]:
+def about_the_tests(design: Design, tests: list[Row]) -> Iterator[Notice]:
     tests = [test for test in tests if design.is_plain or test["name"] not in PLAIN_TESTS]
     needed = "p_value" if design.options.draws else "statistic"
     if null := [f"{test['name']} for {_where(test)}" for test in tests if test[needed] is None]:

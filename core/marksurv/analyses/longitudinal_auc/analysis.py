@@ -1,18 +1,17 @@
 """Runs an analysis of areas: averages the subjects' curves, draws their suprema, builds the result."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from marksurv.analyses.base import Analysis
 from marksurv.analyses.longitudinal_auc import cost, warnings
+from marksurv.analyses.longitudinal_auc.design import Design
 from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
 from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
-from marksurv.analyses.longitudinal_auc.study import Study
 from marksurv.analyses.longitudinal_auc.tables import AreaTables, cross_sectional_means, trajectories
-from marksurv.analyses.results import monte_carlo_test
+from marksurv.analyses.results import Row, monte_carlo_test
 from marksurv.analyses.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
@@ -46,82 +45,82 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
 
     def __init__(self, table: Table | None, options: LongitudinalAucOptions) -> None:
         super().__init__(table, options)
-        self.study = Study(self.select(), options)
+        self.design = Design(self.select(), options)
 
     @cached_property
     def process(self) -> AreaProcess:
-        study, options = self.study, self.options
-        start_values = study.visits.start_values(study.start, options.start_value)
+        design, options = self.design, self.options
+        start_values = design.visits.start_values(design.start, options.start_value)
         if options.change_from_baseline:
             start_values[:] = 0
-        lines = draw_lines(study.visits, start_values, study.start, study.end, options.weight)
-        return AreaProcess(lines, study.visits.sizes, options.calibration)
+        lines = draw_lines(design.visits, start_values, design.start, design.end, options.weight)
+        return AreaProcess(lines, design.visits.sizes, options.calibration)
 
     @cached_property
     def _lines(self) -> int:
-        return int(self.study.inside.sum()) + len(self.study.visits.group)
+        return int(self.design.inside.sum()) + len(self.design.visits.group)
 
     @property
     def block_size(self) -> int:
-        return block_size_for(len(self.study.visits.group) + self._lines / 8)
+        return block_size_for(len(self.design.visits.group) + self._lines / 8)
 
     @cached_property
     def workload(self) -> Workload:
-        return cost.workload(self.study, self._lines, self.block_size)
+        return cost.workload(self.design, self._lines, self.block_size)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return self.process.draw(rng, count)
 
     def finish(self, draws: Floats) -> LongitudinalAucResult:
-        study, measures = self.study, self.study.measures
-        areas, tests = AreaTables(study, self.process, draws), self._tests(draws)
+        design, measures = self.design, self.design.measures
+        areas, tests = AreaTables(design, self.process, draws), self._tests(draws)
         tables = {
             "curves": areas.curves(),
             "difference": areas.difference(),
             "at_times": areas.at_times(),
-            "trajectories": trajectories(study),
-            "means": cross_sectional_means(study),
+            "trajectories": [] if self.is_replicate else trajectories(design),
+            "means": [] if self.is_replicate else cross_sectional_means(design),
         }
         columns = (measures.subject, measures.time, measures.value, measures.group, measures.follow_up)
         return self.result(
             summary={
-                "subjects": len(study.visits.group),
-                "excluded": measures.selection.excluded,
-                "visits": len(study.visits.time),
+                "subjects": len(design.visits.group),
+                "excluded": self.excluded,
+                "visits": len(design.visits.time),
             },
             tests=tests,
             tables=tables,
             settings={
                 **{column.field: column.name for column in columns if column},
-                "groups": study.labels if measures.group else None,
-                "interval": [study.start, study.end],
+                "groups": design.labels if measures.group else None,
+                "interval": [design.start, design.end],
                 "interval_from_data": self.options.interval is None,
             },
             warnings=[
-                *warnings.about_the_visits(study),
-                *warnings.about_skew(study, self.process),
+                *warnings.about_the_visits(design),
+                *warnings.about_skew(design, self.process),
                 *areas.notices,
-                *warnings.about_the_tests(study, tests),
+                *warnings.about_the_tests(design, tests),
             ],
         )
 
-    def _tests(self, draws: Floats) -> list[dict[str, Any]]:
-        study, what = self.study, "change from baseline" if self.options.change_from_baseline else "value"
-        throughout = f"at every time from {study.start:g} to {study.end:g}"
+    def _tests(self, draws: Floats) -> list[Row]:
+        design, what = self.design, "change from baseline" if self.options.change_from_baseline else "value"
+        throughout = f"at every time from {design.start:g} to {design.end:g}"
 
         def drawn(column: int) -> dict[str, float | None]:
             return monte_carlo_test(self.process.statistics[column], draws[:, column], self.options.confidence)
 
-        tests: list[dict[str, Any]] = []
-        if len(study.labels) == 2:
+        tests: list[Row] = []
+        if len(design.labels) == 2:
             null = f"The mean {what} is the same in both groups {throughout}."
             for name, numbers, alternative in (
                 ("supremum", drawn(SUPREMUM), "The areas under the mean curves differ by some time."),
                 ("l2", drawn(L2), "The areas under the mean curves differ over some period."),
-                ("endpoint", self._endpoint(), f"The areas under the mean curves up to {study.end:g} differ."),
+                ("endpoint", self._endpoint(), f"The areas under the mean curves up to {design.end:g} differ."),
             ):
                 tests.append({"name": name, **numbers, "null": null, "alternative": alternative})
-        for group, label in enumerate(study.labels):
+        for group, label in enumerate(design.labels):
             wording = {
                 "null": f"The mean {what} is zero {throughout}.",
                 "alternative": "The area under the mean curve departs from zero by some time.",
@@ -131,7 +130,7 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
 
     def _endpoint(self) -> dict[str, float | None]:
         """The statistic is U(b) / sigma(b), as in (3.2), under either calibration."""
-        end = self.process.at(DIFFERENCE, np.array([self.study.end - self.study.start]))
+        end = self.process.at(DIFFERENCE, np.array([self.design.end - self.design.start]))
         if end.variance[0] == 0:
             return {"statistic": None, "p_value": None}
         tail = special.stdtr(end.degrees[0], -abs(end.estimate[0]) / np.sqrt(end.corrected[0]))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from marksurv.analyses.longitudinal_auc.design import Design
 from marksurv.analyses.longitudinal_auc.result import AreaCurveRow, TrajectoryRow
-from marksurv.analyses.longitudinal_auc.study import Study
 from marksurv.analyses.workload import Operations, Workload
 from marksurv.stats.longitudinal_auc.kernels import COEFFICIENTS, LANES, MAXIMA, SUMS
 
@@ -16,10 +16,10 @@ _PASSES_A_SUM = 100
 """Means, variances and skewnesses are taken from the running sums at both ends of each piece."""
 
 
-def workload(study: Study, lines: int, block_size: int) -> Workload:
+def workload(design: Design, lines: int, block_size: int) -> Workload:
     """A line is a subject's area between two visits. A piece is a time in which no subject's line changes."""
-    options, visits, subjects = study.options, len(study.visits.time), len(study.visits.group)
-    pieces = len(np.unique(study.visits.time[study.inside])) + subjects // 4
+    options, visits, subjects = design.options, len(design.visits.time), len(design.visits.group)
+    pieces = len(np.unique(design.visits.time[design.inside])) + subjects // 4
     lanes = min(LANES, block_size)
     points = 3 * min(pieces, options.max_points) + 5 * len(options.times or ())
     return Workload(

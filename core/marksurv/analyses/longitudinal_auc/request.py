@@ -4,7 +4,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from marksurv.analyses.columns import GroupColumn, NumberColumn, SubjectColumn, ValueColumn, VisitColumn
+from marksurv.analyses.column_names import (
+    GroupColumnName,
+    NumberColumnName,
+    SubjectColumnName,
+    ValueColumnName,
+    VisitColumnName,
+)
 from marksurv.analyses.options import Interval, Numbers, Options
 from marksurv.samples.cells import Code
 from marksurv.stats.longitudinal_auc.means import Calibration
@@ -12,17 +18,17 @@ from marksurv.stats.longitudinal_auc.visits import StartValue, Weight
 
 
 class LongitudinalAucOptions(Options):
-    subject: SubjectColumn = "subject"
+    subject: SubjectColumnName = "subject"
     """The column that says whose measurement each row is."""
-    time: VisitColumn = "time"
+    time: VisitColumnName = "time"
     """The column of visit times."""
-    value: ValueColumn = "value"
+    value: ValueColumnName = "value"
     """The column of measurements."""
-    group: GroupColumn | None = None
+    group: GroupColumnName | None = None
     """The column of the two groups. Without it there is one sample."""
     groups: Annotated[list[Code], Field(min_length=2, max_length=2)] | None = None
     """The two levels to compare, in order: the difference is the first less the second."""
-    follow_up: NumberColumn | None = None
+    follow_up: NumberColumnName | None = None
     """The column of each subject's end of follow-up. By default, the subject's last visit."""
     interval: Interval | None = None
     """The times [a, b] over which areas are taken. By default it ends while enough of each group are followed."""

@@ -1,9 +1,9 @@
 """Warnings about follow-up, schedules and values that the areas' limits and tests do not suit."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from marksurv.analyses.longitudinal_auc.study import Study
+from marksurv.analyses.longitudinal_auc.design import Design
+from marksurv.analyses.results import Row
 from marksurv.errors import Notice, counted, listing
 from marksurv.stats.longitudinal_auc.process import AreaProcess
 from marksurv.stats.longitudinal_auc.schedules import schedules_differ
@@ -13,26 +13,26 @@ _MOST_SKEW = 0.5
 """Of a group's mean area. Normal values seldom reach it, and lognormal ones in a dozen subjects often do."""
 
 
-def about_the_visits(study: Study) -> list[Notice]:
-    visits, options, notices = study.visits, study.options, []
-    followed = visits.follow_up > study.start
+def about_the_visits(design: Design) -> list[Notice]:
+    visits, options, notices = design.visits, design.options, []
+    followed = visits.follow_up > design.start
     if unused := int((~followed).sum()):
         message = f"Follow-up ends by the interval's start for {counted(unused, 'subject')}, who add no area."
         notices.append(Notice("not_followed", message))
-    if late := int((visits.time[visits.firsts] > study.start).sum()):
+    if late := int((visits.time[visits.firsts] > design.start).sum()):
         zero = options.start_value == "zero" and not options.change_from_baseline
         message = (
             f"There is no visit at or before the interval's start for {counted(late, 'subject')}, "
             f"so {'0' if zero else 'the first later value'} stands for the value there."
         )
         notices.append(Notice("start_value_assumed", message))
-    if study.followed_at_end < _FEW_SUBJECTS:
+    if design.followed_at_end < _FEW_SUBJECTS:
         message = (
-            f"A group has only {study.followed_at_end} subjects at the interval's end, so limits and tests "
+            f"A group has only {design.followed_at_end} subjects at the interval's end, so limits and tests "
             "rely on values being nearly normal. An earlier end may help."
         )
         notices.append(Notice("few_subjects", message))
-    if len(study.labels) == 2 and schedules_differ(visits, study.start, study.end):
+    if len(design.labels) == 2 and schedules_differ(visits, design.start, design.end):
         message = (
             "The groups are not seen on the same schedule. Areas depend on when values are measured, so they can "
             "differ though the mean curves do not. Keep the visits that both groups share."
@@ -41,10 +41,10 @@ def about_the_visits(study: Study) -> list[Notice]:
     return notices
 
 
-def about_skew(study: Study, process: AreaProcess) -> Iterator[Notice]:
-    groups = zip(study.labels, process.means, study.visits.sizes, strict=True)
+def about_skew(design: Design, process: AreaProcess) -> Iterator[Notice]:
+    groups = zip(design.labels, process.means, design.visits.sizes, strict=True)
     if skewed := [label for label, mean, size in groups if abs(mean.skewness) > _MOST_SKEW * size**0.5]:
-        done = "They were lengthened for it, but may" if study.options.calibration == "small_sample" else "They may"
+        done = "They were lengthened for it, but may" if design.options.calibration == "small_sample" else "They may"
         yield Notice(
             "skewed_values",
             f"The areas of {listing(skewed)} are very skewed for so few subjects, which makes a group's own limits "
@@ -52,10 +52,10 @@ def about_skew(study: Study, process: AreaProcess) -> Iterator[Notice]:
         )
 
 
-def about_the_tests(study: Study, tests: list[dict[str, Any]]) -> Iterator[Notice]:
+def about_the_tests(design: Design, tests: list[Row]) -> Iterator[Notice]:
     if any(test["statistic"] is None for test in tests):
         yield Notice(
             "no_variance",
             "The subjects of a group all have the same area, so some tests have no variance and are left out. "
-            f"Check column {study.measures.value.name!r}, and that the interval holds visits after its start.",
+            f"Check column {design.measures.value.name!r}, and that the interval holds visits after its start.",
         )

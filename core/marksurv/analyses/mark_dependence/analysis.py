@@ -1,7 +1,6 @@
 """Runs the tests of mark dependence: weighs the failures, draws marks under the null, builds the result."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,14 +10,14 @@ from marksurv.analyses.mark_dependence.choose_null import ChosenNull
 from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
 from marksurv.analyses.mark_dependence.result import MarkDependenceResult
 from marksurv.analyses.mark_dependence.warnings import about_rounding, about_skew
-from marksurv.analyses.results import event_counts, monte_carlo_test, thinned, tidy
+from marksurv.analyses.results import Row, event_counts, monte_carlo_test, thinned, tidy
 from marksurv.analyses.workload import Workload
 from marksurv.errors import Notice, counted, refusal
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
+from marksurv.stats.double_sums import double_sum
 from marksurv.stats.mark_dependence.failures import Failures, weigh_failures
 from marksurv.stats.mark_dependence.suprema import Suprema
-from marksurv.stats.mark_dependence.surfaces import double_sum, process_surface
 from marksurv.stats.monte_carlo import ROUNDING, block_generator, block_size_for
 from marksurv.stats.risk_sets import snap_to_times
 from marksurv.tables import Table
@@ -56,8 +55,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
 
     def __init__(self, table: Table | None, options: MarkDependenceOptions) -> None:
         super().__init__(table, options)
-        self.rows = self.select()
-        self.follow_up = options.read_follow_up(self.rows)
+        self.follow_up = options.read_follow_up(self.select())
         self.marks = self.follow_up.read_marks(options.mark, options.missing_mark_rule, options.mark_range)
         self.failures = weigh_failures(self.follow_up.time, self.follow_up.failed, self.marks.values, options.weight)
         self.tested = self._in_window(self.failures)
@@ -98,7 +96,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
     def block_size(self) -> int:
         return block_size_for(len(self.tested.time) + self._cells**2)
 
-    @property
+    @cached_property
     def workload(self) -> Workload:
         return cost.workload(self.options, len(self.follow_up.time), len(self.tested.time), self._cells, len(TESTS))
 
@@ -107,7 +105,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
 
     def finish(self, draws: Floats) -> MarkDependenceResult:
         observed = self.suprema(self.null.model.observed[np.newaxis])[0]
-        tests: list[dict[str, Any]] = [
+        tests: list[Row] = [
             {
                 "name": name,
                 "primary": name == "any_dependence",
@@ -126,7 +124,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
             warnings.append(Notice("few_events", f"With {counted(tested, 'failure')}, the tests have little power."))
         shown = thinned(tested, self.options.max_points)
         return self.result(
-            summary=event_counts(subjects, events, self.rows.excluded) | {"events_tested": tested},
+            summary=event_counts(subjects, events, self.excluded) | {"events_tested": tested},
             tests=tests,
             tables={
                 "surface": self._surface(),
@@ -168,7 +166,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
         times = np.unique(self.tested.time)
         return times[thinned(len(times), points // len(marks))], marks
 
-    def _surface(self) -> list[dict[str, Any]]:
+    def _surface(self) -> list[Row]:
         times, marks = self._axes()
         every, model = self.failures, self.null.model
         return tidy(
@@ -176,10 +174,10 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
             mark=marks,
             cumulative_hazard=double_sum(every.time, every.mark, every.hazard, times, marks),
             cumulative_incidence=double_sum(every.time, every.mark, every.incidence, times, marks),
-            test_process=process_surface(self.tested, model.observed, times, model.scale(marks)),
+            test_process=self.tested.process(model.observed, times, model.scale(marks)),
         )
 
-    def _null_surfaces(self) -> list[dict[str, Any]]:
+    def _null_surfaces(self) -> list[Row]:
         if self.draws == 0:
             return []
         times, marks = self._axes()
@@ -191,11 +189,11 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
             draw=np.arange(1, count + 1)[:, np.newaxis, np.newaxis],
             time=times[:, np.newaxis],
             mark=marks,
-            test_process=np.array([process_surface(self.tested, row, times, points) for row in drawn]),
+            test_process=np.array([self.tested.process(row, times, points) for row in drawn]),
         )
 
 
-def _histograms(draws: Floats) -> list[dict[str, Any]]:
+def _histograms(draws: Floats) -> list[Row]:
     rows = []
     for name, column in zip(TESTS, draws.T, strict=True):
         if len(column):

@@ -5,7 +5,7 @@ from marksurv.analyses.mark_dependence.warnings import QUICK_DRAWS
 from marksurv.analyses.workload import Operations, Workload
 
 _ARRAYS_A_ROW = 25
-_STEPS_A_PAIR = 7
+_STEPS_A_PAIR = 4
 """The suprema visit each pair of cells of the mark, and skip most chunks of time by a bound."""
 _SURFACE_VALUES_A_POINT = 13
 """Five columns for the data, and four for each of eight draws at a quarter of the points."""

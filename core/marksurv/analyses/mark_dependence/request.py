@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.columns import MarkColumn
+from marksurv.analyses.column_names import MarkColumnName
 from marksurv.analyses.options import Interval, MissingMarkOptions, Positive, TimeToEventOptions
 from marksurv.stats.mark_dependence.failures import Weight
 
 
 class MarkDependenceOptions(MissingMarkOptions, TimeToEventOptions):
-    mark: MarkColumn = "mark"
+    mark: MarkColumnName = "mark"
     """The column of marks, which only failures need."""
     mark_range: Interval | None = None
     """The [low, high] that marks can take. By default the observed extremes, which the draws allow for."""

@@ -1,7 +1,6 @@
 """Runs a mark regression: fits the curve, draws the null statistics, builds the result."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -15,7 +14,7 @@ from marksurv.analyses.mark_regression.result import MarkRegressionResult
 from marksurv.analyses.mark_regression.subject_tables import SubjectTables
 from marksurv.analyses.mark_regression.trial import MarkedTrial
 from marksurv.analyses.mark_regression.warnings import about_a_near_miss, about_cox, about_curves
-from marksurv.analyses.results import monte_carlo_test, tidy
+from marksurv.analyses.results import Row, monte_carlo_test, tidy
 from marksurv.analyses.trials.sieve_tests import ANY_DEPENDENCE, SieveTests, trend_in_words
 from marksurv.analyses.workload import Workload
 from marksurv.examples import VACCINE_TRIAL, Example
@@ -103,8 +102,8 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
                 lower=beta - by_mark.z * se,
                 upper=beta + by_mark.z * se,
             ),
-            "baseline": by_subject.baseline(),
-            "residuals": by_subject.residuals(),
+            "baseline": [] if self.is_replicate else by_subject.baseline(),
+            "residuals": [] if self.is_replicate else by_subject.residuals(),
             "failures": by_subject.failures(),
             "bandwidths": self.bandwidth.rows,
             **trial.missing.tables(),
@@ -141,7 +140,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
             ],
         )
 
-    def _tests(self, statistics: dict[str, float], drawn: dict[str, Floats]) -> list[dict[str, Any]]:
+    def _tests(self, statistics: dict[str, float], drawn: dict[str, Floats]) -> list[Row]:
         tests = []
         for name, (null, alternative) in self._hypotheses().items():
             statistic = statistics.get(name, np.nan)

@@ -6,7 +6,7 @@ import numpy as np
 
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import MarkedTrial
-from marksurv.analyses.results import tidy
+from marksurv.analyses.results import Row, tidy
 from marksurv.errors import Notice
 from marksurv.stats.mark_regression.cross_validation import candidates, held_out_likelihood
 from marksurv.stats.mark_regression.smoothing import ENOUGH_FAILURES, SHAPES, Smoother, ample_bandwidth, rule_of_thumb
@@ -26,7 +26,7 @@ class ChosenBandwidth:
 
     def __init__(self, trial: MarkedTrial, options: MarkRegressionOptions) -> None:
         self.notices: list[Notice] = []
-        self.rows: list[dict[str, Any]] = []
+        self.rows: list[Row] = []
         self._shape, span, marks = SHAPES[options.kernel], trial.scale.span, trial.design.failures.mark
         self.source = options.bandwidth if isinstance(options.bandwidth, str) else "request"
         if options.windows_by_rank:

@@ -1,28 +1,25 @@
 """The tables of coefficients and of efficacy, at the fitted marks and at those asked for."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy import special
 
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import MarkedTrial
 from marksurv.analyses.mark_regression.warnings import about_fits, about_marks_beyond_the_data
-from marksurv.analyses.results import thinned, tidy
+from marksurv.analyses.results import Row, thinned, tidy
 from marksurv.errors import Notice
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import LARGEST_LOG, Floats, unless_huge
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import eight_points
 from marksurv.stats.mark_regression.limits import integral_stretches, log_ratio_margins, weighted_margins
-
-Rows = list[dict[str, Any]]
+from marksurv.stats.p_values import normal_multiple
 
 
 class CurveTables:
     def __init__(self, trial: MarkedTrial, curves: Curves, options: MarkRegressionOptions) -> None:
         self.trial, self.curves, self.options = trial, curves, options
-        self.z = float(special.ndtri((1 + options.confidence) / 2))
+        self.z = normal_multiple(options.confidence)
         grid, points = trial.scale.grid, eight_points(options.mark_grid)
         shown = np.arange(len(grid))
         if len(grid) > options.max_points:
@@ -61,28 +58,31 @@ class CurveTables:
         return np.where(self._inside, between * self.trial.scale.span, np.nan)
 
     @cached_property
-    def _weighted_margins(self) -> Floats:
-        missing, treated, margins = self.trial.missing, self.trial.design.failures.treated, []
-        windows = self.curves.rule.around(self.trial.scale.to_unit(self.marks))
-        assert missing.weights is not None
-        for at, (low, high) in enumerate(zip(*windows.bounds, strict=True)):
-            own = np.arange(low, high)
-            failures = missing.weights.weight[own], treated[own], missing.chances[own]
-            margins.append(weighted_margins(windows.weights(own, at), *failures, self.z))
-        return np.transpose(margins)
+    def _treatment_margins(self) -> tuple[Floats, Floats]:
+        """How far the limits of its coefficient lie below and above it, with windows by rank."""
+        margins, missing = (
+            np.array(log_ratio_margins(self.se[:, 0], self._treated, self._controls, self.z)),
+            self.trial.missing,
+        )
+        if missing.weights is not None:
+            windows, treated = (
+                self.curves.rule.around(self.trial.scale.to_unit(self.marks)),
+                self.trial.design.failures.treated,
+            )
+            wider = np.maximum(
+                margins, weighted_margins(windows, missing.weights.weight, treated, missing.chances, self.z)
+            )
+            # Taken whole, those cover 99% of the time, since they give no credit for the weights' being fitted.
+            margins = (margins + wider) / 2
+        return margins[0], margins[1]
 
     def _limits(self, term: int) -> tuple[Floats, Floats]:
         """For a coefficient."""
         beta, se = self.beta[:, term], self.se[:, term]
-        if term == 0 and self.options.windows_by_rank:
-            below, above = log_ratio_margins(se, self._treated, self._controls, self.z)
-            if self.curves.weights is not None:
-                # Taken whole, these cover 99% of the time, since they give no credit for the weights' being fitted.
-                below, above = (np.maximum((below, above), self._weighted_margins) + np.array((below, above))) / 2
-            return beta - below, beta + above
-        return beta - self.z * se, beta + self.z * se
+        below, above = self._treatment_margins if term == 0 and self.options.windows_by_rank else (self.z * se,) * 2
+        return beta - below, beta + above
 
-    def coefficients(self) -> Rows:
+    def coefficients(self) -> list[Row]:
         rows = []
         for at, term in enumerate(self.trial.terms):
             cumulative, (lower, upper) = self.curves.cumulative(at), self._limits(at)
@@ -103,17 +103,17 @@ class CurveTables:
             ratio, margin = np.exp(self.beta[:, 0]), self.z * self.se[:, 0]
             return 1 - ratio * (1 + margin), 1 - ratio * (1 - margin)
         lower, upper = self._limits(0)
-        if (boundless := upper > 700).any():
+        if (upper > LARGEST_LOG).any():
             message = "At some marks the lower limit of efficacy is too low to hold as a number. Widen bandwidth."
             self.notices.append(Notice("limit_overflow", message))
-        return -np.expm1(np.where(boundless, np.nan, upper)), -np.expm1(lower)
+        return -np.expm1(unless_huge(upper)), -np.expm1(lower)
 
     def _half_widths(self, critical: float | None) -> Floats:
         if critical is None or self.curves.process is None:
             return np.full(len(self.marks), np.nan)
         return self._integral_at_rows(self.curves.process.half_widths(critical))
 
-    def efficacy(self, critical: float | None, grid_critical: float | None) -> Rows:
+    def efficacy(self, critical: float | None, grid_critical: float | None) -> list[Row]:
         integral = self.curves.cumulative_efficacy
         cv, se = self._integral_at_rows(integral.estimate), self._integral_at_rows(integral.se)
         on_grid = np.isin(self._place, eight_points(self.options.mark_grid))

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from marksurv.analyses.columns import MarkColumn
+from marksurv.analyses.column_names import MarkColumnName
 from marksurv.analyses.options import Interval, Numbers, Positive
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.stats.mark_regression.covariance import Calibration
@@ -14,7 +14,7 @@ from marksurv.stats.mark_regression.smoothing import KernelName
 
 
 class MarkRegressionOptions(MarkedTrialOptions):
-    mark: MarkColumn = "mark"
+    mark: MarkColumnName = "mark"
     """The column of marks, which only failures need."""
     bandwidth: Literal["auto", "fixed", "cross_validation"] | Positive = "auto"
     """auto gives each window a like share of the failures. The rest give all one half-width, in the mark's units."""

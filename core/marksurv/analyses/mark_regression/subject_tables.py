@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from marksurv.analyses.mark_regression.curve_tables import Rows
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import MarkedTrial
-from marksurv.analyses.results import thinned, tidy
+from marksurv.analyses.results import Row, thinned, tidy
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats
-from marksurv.stats.mark_regression.baseline import cumulative_baseline, smoothed_baseline
+from marksurv.stats.double_sums import double_sum
+from marksurv.stats.mark_regression.baseline import smoothed_baseline
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.interpolation import between
 from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother
@@ -28,7 +28,7 @@ class SubjectTables:
         by_rule = period * len(trial.design.failures) ** -0.2
         self.time_bandwidth = (options.time_bandwidth or by_rule) if period > 1e-100 else None
 
-    def baseline(self) -> Rows:
+    def baseline(self) -> list[Row]:
         failures = self.trial.design.failures
         steps, borrowed = self.curves.baseline_steps()
         if len(borrowed):
@@ -53,7 +53,7 @@ class SubjectTables:
             self.notices.append(Notice("baseline_incomplete", message))
         return rows
 
-    def _stratum_baseline(self, member: int, steps: Floats, side: int) -> Rows:
+    def _stratum_baseline(self, member: int, steps: Floats, side: int) -> list[Row]:
         failures, scale, smoother = self.trial.design.failures, self.trial.scale, self._in_mark
         own = failures.stratum == failures.stratum[member]
         times, marks = np.unique(np.linspace(self.origin, self.end, side)), np.linspace(0, 1, side)
@@ -67,18 +67,18 @@ class SubjectTables:
             stratum=self.trial.strata.label_at(failures.row[member]),
             time=times[:, np.newaxis],
             mark=scale.from_unit(marks),
-            cumulative_hazard=cumulative_baseline(*points),
+            cumulative_hazard=double_sum(*points),
             hazard=hazard,
         )
 
-    def residuals(self) -> Rows:
+    def residuals(self) -> list[Row]:
         trial, sums = self.trial, self.curves.at_failures
         if sums is None or not self.curves.whole or self.curves.weights is not None:
             return []
         spans, failures, subjects = trial.spans, trial.design.failures, len(trial.spans.last_rows)
         counted = failures.row[slice(*between(failures, self.curves.marks[0], self.curves.marks[-1]))]
         observed = np.bincount(spans.subject[counted], minlength=subjects)
-        expected = np.bincount(spans.subject[trial.design.rows], sums.expected, subjects)
+        expected = np.bincount(spans.subject[trial.design.rows], sums.expected[trial.design.patterns], subjects)
         shown = np.argsort((observed - expected).round(9), kind="stable")[thinned(subjects, self.most)]
         if len(shown) < subjects:
             message = (
@@ -96,7 +96,7 @@ class SubjectTables:
             residual=(observed - expected)[shown],
         )
 
-    def failures(self) -> Rows:
+    def failures(self) -> list[Row]:
         failures, rows = self.trial.design.failures, []
         for label, arm in zip(self.trial.arms.names, (~failures.treated, failures.treated), strict=True):
             shown = np.flatnonzero(arm)[thinned(int(arm.sum()), self.most)]

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from marksurv.analyses.mark_regression.trial import MarkedTrial
+from marksurv.analyses.results import Row
 from marksurv.errors import Notice, listing
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.mark_regression.curves import Curves
@@ -136,7 +136,7 @@ def about_marks_beyond_the_data(trial: MarkedTrial, curves: Curves, marks: Float
     return [Notice("beyond_observed_marks", message)]
 
 
-def about_a_near_miss(curves: Curves, tests: list[dict[str, Any]], confidence: float) -> list[Notice]:
+def about_a_near_miss(curves: Curves, tests: list[Row], confidence: float) -> list[Notice]:
     """For callers who chose the paper's windows, and so may rely on its `sieve_any`."""
     p_value = next(test["p_value"] for test in tests if test["name"] == "sieve_any")
     if isinstance(curves.rule, ByRank) or p_value is None or not 1 < p_value / (1 - confidence) <= 2:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from marksurv.analyses.ordered_incidence.grouping import from_counts
 from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
 from marksurv.analyses.ordered_incidence.result import OrderedIncidenceResult
 from marksurv.analyses.ordered_incidence.warnings import about_the_counts
-from marksurv.analyses.results import monte_carlo_test, tidy
+from marksurv.analyses.results import Row, monte_carlo_test, tidy
 from marksurv.analyses.workload import Workload
 from marksurv.errors import refusal
 from marksurv.examples import Example
@@ -74,7 +73,7 @@ class OrderedIncidence(Analysis[OrderedIncidenceOptions, OrderedIncidenceResult]
     def block_size(self) -> int:
         return block_size_for(self.constraints**2 * self.causes + 100 * self.counts.size)
 
-    @property
+    @cached_property
     def workload(self) -> Workload:
         return cost.workload(self.grouping.summary["subjects"] if self.selection else 0, self.causes, self.intervals)
 
@@ -93,7 +92,7 @@ class OrderedIncidence(Analysis[OrderedIncidenceOptions, OrderedIncidenceResult]
             warnings=about_the_counts(grouping, self.counts, fit),
         )
 
-    def _tests(self, fit: OrderedFit, weights: Floats, exact_draws: Floats) -> list[dict[str, Any]]:
+    def _tests(self, fit: OrderedFit, weights: Floats, exact_draws: Floats) -> list[Row]:
         def chi_bar_square(statistic: float, by_df: Floats) -> dict[str, float | None]:
             if len(exact_draws) == 0:
                 return {"statistic": statistic, "p_value": None if statistic else 1.0}
@@ -130,7 +129,7 @@ class OrderedIncidence(Analysis[OrderedIncidenceOptions, OrderedIncidenceResult]
             },
         ]
 
-    def _tables(self, fit: OrderedFit, weights: Floats, draws: int) -> dict[str, list[dict[str, Any]]]:
+    def _tables(self, fit: OrderedFit, weights: Floats, draws: int) -> dict[str, list[Row]]:
         grouping, labels = self.grouping, np.array(self.grouping.labels, object)
         shares = {"unrestricted": fit.unrestricted, "ordered": fit.ordered, "equal": fit.equal}
         cuts = np.full((self.causes, 2), np.nan) if grouping.mark_cuts is None else grouping.mark_cuts

@@ -1,25 +1,16 @@
 """What a caller may ask of a test of ordered incidence."""
 
-from itertools import pairwise
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from marksurv.analyses.columns import (
-    LabelColumn,
-    NumberColumn,
+from marksurv.analyses.column_names import (
+    LabelColumnName,
+    NumberColumnName,
 )
-from marksurv.analyses.options import Codes, MissingMarkOptions, Numbers, TimeToEventOptions
+from marksurv.analyses.options import Breaks, Codes, MissingMarkOptions, TimeToEventOptions
 from marksurv.stats.ordered_incidence.estimates import MOST_FAILURES
 
-
-def _increasing(breaks: list[float]) -> list[float]:
-    if any(later <= earlier for earlier, later in pairwise(breaks)):
-        raise ValueError("each break must be greater than the one before")
-    return breaks
-
-
-Breaks = Annotated[Numbers, AfterValidator(_increasing)]
 Count = Annotated[int, Field(ge=0, le=MOST_FAILURES)]
 Counts = Annotated[
     list[Annotated[list[Count], Field(min_length=1, max_length=1000)]], Field(min_length=2, max_length=100)
@@ -31,9 +22,9 @@ class OrderedIncidenceOptions(MissingMarkOptions, TimeToEventOptions):
     """The causes, least frequent first under the alternative. Marks and counts have "1", "2", ... by default."""
     time_breaks: Breaks | None = None
     """The times that end intervals, which are closed on the right. By default they are chosen from the data."""
-    cause: LabelColumn | None = None
+    cause: LabelColumnName | None = None
     """The column that tells failures apart. By default the event codes do, unless marks are cut."""
-    mark: NumberColumn | None = None
+    mark: NumberColumnName | None = None
     """In place of `cause`, a column of marks to cut at mark_breaks."""
     mark_breaks: Breaks | None = None
     """The inner cuts between classes of the mark, which are closed on the right and numbered from the lowest."""

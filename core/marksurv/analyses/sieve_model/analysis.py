@@ -6,7 +6,7 @@ import numpy as np
 
 from marksurv.analyses.base import Analysis
 from marksurv.analyses.sieve_model import cost
-from marksurv.analyses.sieve_model.methods import DensityRatio, PartialLikelihood
+from marksurv.analyses.sieve_model.estimators import DensityRatio, PartialLikelihood
 from marksurv.analyses.sieve_model.model_tests import ModelTests
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.sieve_model.result import SieveModelResult

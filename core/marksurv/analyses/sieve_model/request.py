@@ -4,14 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.columns import AnyMarkColumn
+from marksurv.analyses.column_names import AnyMarkColumnName
 from marksurv.analyses.options import ONE_OR_MANY, Interval, Numbers
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.samples.cells import Code
 
 
 class SieveModelOptions(MarkedTrialOptions):
-    mark: Annotated[list[AnyMarkColumn], Field(min_length=1, max_length=20), ONE_OR_MANY] = Field(default=["mark"])
+    mark: Annotated[list[AnyMarkColumnName], Field(min_length=1, max_length=20), ONE_OR_MANY] = Field(default=["mark"])
     """The columns of marks, which only failures need. One of text, or in `categorical`, is categorical."""
     method: Literal["partial_likelihood", "density_ratio"] = "partial_likelihood"
     """density_ratio reproduces work done with sievePH. It assumes that marks do not drift, and takes no covariates."""

@@ -5,33 +5,33 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.results import tidy
-from marksurv.analyses.sieve_model.methods import PartialLikelihood
+from marksurv.analyses.results import Row, tidy
+from marksurv.analyses.sieve_model.estimators import PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.estimates import efficacy_with_limits
 from marksurv.samples.profiles import Variable
 from marksurv.stats.arrays import Floats
+from marksurv.stats.p_values import normal_multiple
 
-Rows = list[dict[str, Any]]
 MOST_VALUES = 101
 
 
 class ModelTables:
     def __init__(self, model: PartialLikelihood, options: SieveModelOptions) -> None:
         self.model, self.trial, self.options = model, model.trial, options
-        self._z = special.ndtri((1 + options.confidence) / 2)
+        self._z = normal_multiple(options.confidence)
         self.percentiles: dict[str, list[float]] = {
             mark.name: np.percentile(mark.values[self.trial.marked], [10, 25, 50, 75, 90]).tolist()
             for mark in self.trial.marks
             if mark.labels is None
         }
 
-    def coefficients(self) -> Rows:
+    def coefficients(self) -> list[Row]:
         found = self.model.estimates
         p_values = 2 * special.ndtr(-np.abs(found.values) / found.errors_for_limits(np.eye(len(found.values))))
         return tidy(**found.with_limits(self.options.confidence), p_value=p_values)
 
-    def cox(self) -> Rows:
+    def cox(self) -> list[Row]:
         return self.model.cox.cox_rows(self.trial.terms, self.options.confidence)
 
     def _efficacy(self, points: Floats) -> dict[str, Floats]:
@@ -45,7 +45,7 @@ class ModelTables:
         even = np.linspace(low, high, min(MOST_VALUES, self.options.max_points - 5))
         return np.unique([*even, *self.percentiles[mark.name], *(self.options.marks or ())])
 
-    def efficacy(self) -> Rows:
+    def efficacy(self) -> list[Row]:
         trial, rows = self.trial, []
         for at, mark in enumerate(trial.marks):
             place: dict[str, Any] = dict.fromkeys(("value", "level", "treated", "control"))
@@ -61,11 +61,11 @@ class ModelTables:
             rows += tidy(mark=mark.name, **place, **self._efficacy(points))
         return rows
 
-    def efficacy_at(self) -> Rows:
+    def efficacy_at(self) -> list[Row]:
         points = np.array(self.trial.points)
         return tidy(point=np.arange(1, len(points) + 1), **self._efficacy(points)) if len(points) else []
 
-    def mark_spread(self) -> Rows:
+    def mark_spread(self) -> list[Row]:
         trial, rows = self.trial, []
         names = ("lowest", "lower_quartile", "median", "upper_quartile", "highest")
         for mark in (mark for mark in trial.marks if mark.labels is None):

@@ -8,7 +8,11 @@ from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.missing import MissingMarks
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import listing, refusal
-from marksurv.samples.covariates import MOST_LEVELS, Covariate, is_categorical
+from marksurv.samples.covariates import (
+    Covariate,
+    check_level_count,
+    is_categorical,
+)
 from marksurv.samples.profiles import Variable, read_point
 from marksurv.samples.selection import LabelColumn, Selection
 from marksurv.stats.arrays import Floats
@@ -71,11 +75,7 @@ class ModelTrial(Trial):
         if not isinstance(column, LabelColumn):
             return Variable(column.name, column.values)
         seen = column.values.only(self.marked)
-        if len(seen.levels) > MOST_LEVELS:
-            message = (
-                f"Column {column.name!r} has {len(seen.levels):,} levels, and {MOST_LEVELS} is the most. Merge some."
-            )
-            raise refusal(message, field="mark", column=column.name)
+        check_level_count(column, len(seen.levels))
         codes = np.full(len(self.marked), -1)
         codes[self.marked] = seen.codes
         return Variable(column.name, labels=replace(seen, codes=codes))

@@ -1,19 +1,18 @@
 """Warnings about estimates that do not exist, and about a model that does not fit."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.sieve_model.methods import PartialLikelihood
+from marksurv.analyses.results import Row
+from marksurv.analyses.sieve_model.estimators import PartialLikelihood
 from marksurv.analyses.sieve_model.trial import ModelTrial
 from marksurv.errors import Notice, listing
+from marksurv.stats.p_values import POOR_FIT
 from marksurv.stats.sieve_model.checks import MOST_PERMUTED
 from marksurv.stats.sieve_model.fit import Fit
 
 _FEW = 5
-_POOR_FIT = 0.01
-"""The checks are several, and nobody asked for them, so only a clear failure is brought up."""
 _MISFITS = {
     "fit_by_mark": "Efficacy does not seem log-linear in the marks. Transform them, or use mark-regression.",
     "fit_by_time": "Efficacy seems to change with time in a way that the model lacks. Set waning, or shorten tau.",
@@ -49,7 +48,7 @@ def about_the_model(model: PartialLikelihood) -> Iterator[Notice]:
         yield Notice("few_events", f"{message} The conditional tests do not rely on large samples as they do.")
 
 
-def about_points(trial: ModelTrial, asked: list[float], rows: list[dict[str, Any]]) -> Iterator[Notice]:
+def about_points(trial: ModelTrial, asked: list[float], rows: list[Row]) -> Iterator[Notice]:
     """`asked` are the values of `marks`, and `rows` those of the tables of efficacy."""
     beyond = []
     for at, modifier in enumerate(trial.modifiers):
@@ -65,9 +64,9 @@ def about_points(trial: ModelTrial, asked: list[float], rows: list[dict[str, Any
         yield Notice("limit_overflow", "At some marks, efficacy or its lower limit is too low to hold as a number.")
 
 
-def about_the_tests(model: PartialLikelihood, tests: list[dict[str, Any]]) -> Iterator[Notice]:
+def about_the_tests(model: PartialLikelihood, tests: list[Row]) -> Iterator[Notice]:
     p_values = [(test["name"], test["p_value"]) for test in tests if test["name"] in _MISFITS]
-    for name in dict.fromkeys(name for name, p_value in p_values if p_value is not None and p_value < _POOR_FIT):
+    for name in dict.fromkeys(name for name, p_value in p_values if p_value is not None and p_value < POOR_FIT):
         yield Notice("poor_fit", f"{_MISFITS[name]} The conditional tests do not depend on the model.")
     absent = [test["name"] for test in tests if test["statistic"] is None and test["p_value"] is None]
     if absent and model.fit.exists:

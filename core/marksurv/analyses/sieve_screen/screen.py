@@ -4,19 +4,17 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from marksurv.analyses.results import tidy
+from marksurv.analyses.results import Row, tidy
 from marksurv.analyses.sieve_screen.trial import ScreenTrial
 from marksurv.analyses.sieve_screen.variants import Variants
 from marksurv.analyses.trials.estimates import efficacy_with_limits
 from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.p_values import normal_multiple
 from marksurv.stats.sieve.conditional import null_arms
 from marksurv.stats.sieve_screen.adjustment import TALLIES_A_MARK, Adjusted, Family
 from marksurv.stats.sieve_screen.scores import ScreenScores, contrasts_with_gaps
 from marksurv.stats.sieve_screen.slopes import fit_slopes
-
-Rows = list[dict[str, Any]]
 
 
 class Screen:
@@ -67,12 +65,12 @@ class Screen:
         ordered = np.sort(self._values[~self._is_variant], axis=1)
         places = np.round([[0.9], [0.1]] * (np.sum(~np.isnan(ordered), axis=1) - 1)).astype(np.int64)
         ends[:, ~self._is_variant] = np.take_along_axis(ordered.T, places, axis=0)
-        found, z = {"estimate": fits.slope, "se": fits.se}, special.ndtri((1 + confidence) / 2)
+        found, z = {"estimate": fits.slope, "se": fits.se}, normal_multiple(confidence)
         for side, values in zip(("with", "without"), ends, strict=True):
             found |= {f"value_{side}": values, **efficacy_with_limits(*fits.log_ratio(values), z, f"ve_{side}")}
         return found
 
-    def rows(self, adjusted: dict[str, Adjusted], confidence: float) -> Rows:
+    def rows(self, adjusted: dict[str, Adjusted], confidence: float) -> list[Row]:
         columns = {name: np.array([getattr(each, name) for each in self.tested], object) for name in ("mark", "level")}
         columns |= {**self._counts(), **self._estimates(confidence), "score": self._z, "statistic": self.statistics}
         rows = []
@@ -82,8 +80,8 @@ class Screen:
             rows += tidy(family=name, **own, **{field: values[order] for field, values in vars(adjusted[name]).items()})
         return rows
 
-    def left_out(self) -> Rows:
-        by_mark: dict[str, Rows] = {}
+    def left_out(self) -> list[Row]:
+        by_mark: dict[str, list[Row]] = {}
         for mark, level, reason in self._left_out:
             by_mark.setdefault(mark, []).append({"mark": mark, "level": level, "reason": reason})
         families = self.trial.families.items()

@@ -42,7 +42,7 @@ class ScreenTrial(Trial):
         self.settle()
         others = (selection.find(name) for name in (options.start_date, options.start, options.subject) if name)
         described = (column.name for column in (self.treatment, *self.covariates, *self.strata.columns))
-        self.own_columns = {*self._outcomes, *filter(None, others), *described}
+        self.own_columns = {*self.outcomes, *filter(None, others), *described}
         """Those that describe the trial, which a pattern may match but which are no marks."""
         self.design = self.arranged(np.zeros(len(self.spans.stop)))
         names = [name for name in asked if name not in self.own_columns]

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marksurv.analyses.sieve_screen.screen import Rows, Screen
+from marksurv.analyses.results import Row
+from marksurv.analyses.sieve_screen.screen import Screen
 from marksurv.analyses.sieve_screen.trial import ScreenTrial
 from marksurv.analyses.trials.missing import about_unequal_absence
 from marksurv.analyses.trials.sieve_tests import about_one_arm_at_risk
@@ -12,7 +13,7 @@ from marksurv.errors import Notice, counted, listing
 from marksurv.tables.missing import looks_missing
 
 
-def about_the_screen(trial: ScreenTrial, screen: Screen, rows: Rows) -> Iterator[Notice]:
+def about_the_screen(trial: ScreenTrial, screen: Screen, rows: list[Row]) -> Iterator[Notice]:
     if lacking := trial.selection.row_numbers[trial.spans.failed][~trial.sequenced].tolist():
         message = f"There are no marks at all for {counted(len(lacking), 'failure')}, in rows {listing(lacking)}."
         yield Notice("failures_without_marks", f"{message} They count in the overall efficacy alone.")

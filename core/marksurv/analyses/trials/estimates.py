@@ -5,16 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from marksurv.analyses.results import tidy
+from marksurv.analyses.results import Row, tidy
 from marksurv.samples.covariates import Term
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import Floats, unless_huge
 from marksurv.stats.cox.design import Design
+from marksurv.stats.p_values import normal_multiple
 from marksurv.stats.sieve_model.fit import Fit, maximise
 from marksurv.stats.sieve_model.likelihood import partial_likelihood
-
-_LARGEST_LOG = 700
 
 
 @dataclass(frozen=True)
@@ -45,11 +43,11 @@ class Estimates:
 
     def with_limits(self, confidence: float) -> dict[str, Any]:
         """Columns for a table."""
-        margins = special.ndtri((1 + confidence) / 2) * self.errors_for_limits(np.eye(len(self.values)))
+        margins = normal_multiple(confidence) * self.errors_for_limits(np.eye(len(self.values)))
         limits = {"lower": self.values - margins, "upper": self.values + margins}
         return {"term": np.array(self.names, object), "estimate": self.values, "se": self.errors, **limits}
 
-    def cox_rows(self, terms: Sequence[Term], confidence: float) -> list[dict[str, Any]]:
+    def cox_rows(self, terms: Sequence[Term], confidence: float) -> list[Row]:
         references = np.array([term.reference for term in terms[: len(self.names)]], object)
         return tidy(**self.with_limits(confidence), reference=references)
 
@@ -67,4 +65,4 @@ def cox_estimates(fit: Fit, design: Design, names: list[str]) -> Estimates:
 def efficacy_with_limits(log_ratio: Floats, se: Floats, z: float, name: str = "ve") -> dict[str, Floats]:
     """Columns for a table. What is too far below zero to hold as a number is NaN."""
     logs = {name: log_ratio, f"{name}_lower": log_ratio + z * se, f"{name}_upper": log_ratio - z * se}
-    return {field: -np.expm1(np.where(log > _LARGEST_LOG, np.nan, log)) for field, log in logs.items()}
+    return {field: -np.expm1(unless_huge(log)) for field, log in logs.items()}

@@ -1,26 +1,29 @@
 """Failures without a mark: how many there are, the weights that make up for them, and what may mislead."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.results import tidy
+from marksurv.analyses.results import Row, tidy
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import Notice, counted, listing, refusal
-from marksurv.samples.covariates import MOST_LEVELS, read_covariates
+from marksurv.samples.covariates import (
+    check_level_count,
+    check_not_outcomes,
+    read_covariates,
+)
 from marksurv.samples.selection import NumberColumn
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.cox.design import Failures
+from marksurv.stats.p_values import SUGGESTIVE
 from marksurv.stats.sieve import weights as weighting
 from marksurv.stats.sieve.cases import Cases
 from marksurv.stats.sieve.imputed import Predictors, chances_of_a_mark
 from marksurv.stats.sieve.weights import FEWEST_MODELLED, LEAST_PROBABILITY, Absence, MarkWeights
 
 _EXTREME_PROBABILITY = 0.02
-_SUGGESTIVE = 0.1
 _WIDE_GAP = 0.2
 """Between the arms' shares of missing marks. With few failures it matters though no test would notice it."""
 
@@ -42,7 +45,7 @@ class MissingMarks:
             selection.fail(message, "auxiliaries")
         trial.follow_up.can_weigh, failing = True, trial.reader.counts_as_failure
         self.auxiliaries = read_covariates(selection, "auxiliaries", options.auxiliaries or (), trial.declared, failing)
-        trial.check_not_outcomes([each for each in self.auxiliaries if each.name != trial.follow_up.time_column.name])
+        check_not_outcomes(self.auxiliaries, trial.outcomes - {trial.follow_up.time_column.name})
         self._failing = failing & selection.kept
         self._absence: dict[int, Absence] = {}
         self._ranges = np.full((2, 3), np.nan)
@@ -90,11 +93,8 @@ class MissingMarks:
                 names, columns = [*names, column.name], [*columns, column.values[rows]]
                 continue
             codes = column.values.codes[rows]
-            if len(present := np.unique(codes)) > MOST_LEVELS:
-                message = (
-                    f"Column {column.name!r} has {len(present):,} levels, and {MOST_LEVELS} is the most. Merge some."
-                )
-                raise refusal(message, field="auxiliaries", column=column.name)
+            present = np.unique(codes)
+            check_level_count(column, len(present))
             names += [f"{column.name}={column.values.levels[level]}" for level in present[1:]]
             columns += [1.0 * (codes == level) for level in present[1:]]
         return names, np.column_stack(columns), np.array(numeric, np.int64)
@@ -125,7 +125,7 @@ class MissingMarks:
         arms = np.array([labels.among(list(map(labels.levels.index, levels))) for levels in trial.arms.levels])
         return np.sum(self._failing & arms, axis=1), np.sum(lacking & arms, axis=1)
 
-    def tables(self) -> dict[str, list[dict[str, Any]]]:
+    def tables(self) -> dict[str, list[Row]]:
         (failures, missing), names = self._counts(), self._trial.arms.names
         if not missing.any():
             return {}
@@ -178,7 +178,7 @@ def about_unequal_absence(failures: Ints, missing: Ints, arms: tuple[str, str], 
         return
     pooled, gap = missing.sum() / failures.sum(), abs(np.diff(missing / failures).item())
     p_value = 2 * special.ndtr(-gap / np.sqrt(pooled * (1 - pooled) * np.sum(1 / failures)))
-    if p_value < _SUGGESTIVE or (gap >= _WIDE_GAP and missing.sum() >= FEWEST_MODELLED):
+    if p_value < SUGGESTIVE or (gap >= _WIDE_GAP and missing.sum() >= FEWEST_MODELLED):
         shares = zip(missing.tolist(), failures.tolist(), arms, strict=True)
         found = " and ".join(f"{lack:,} of {counted(all_, 'failure')} in {name!r}" for lack, all_, name in shares)
         yield Notice(

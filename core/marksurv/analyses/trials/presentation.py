@@ -10,6 +10,7 @@ from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid
 from marksurv.reports.text import arm_name, quoted
+from marksurv.stats.arrays import LARGEST_LOG
 
 TEST_NAMES = {
     "sieve_trend_conditional": "Trend in efficacy, conditional",
@@ -34,7 +35,7 @@ def as_ratio(row: LogRatio) -> str:
 
 def as_efficacy(row: LogRatio) -> str:
     logs = row.estimate, row.upper, row.lower
-    ve, lower, upper = (None if log is None else -math.expm1(min(log, 700)) for log in logs)
+    ve, lower, upper = (None if log is None else -math.expm1(min(log, LARGEST_LOG)) for log in logs)
     return numbers.percent((ve, lower, upper))
 
 

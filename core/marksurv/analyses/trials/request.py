@@ -2,13 +2,13 @@
 
 from typing import Literal
 
-from marksurv.analyses.columns import AnyColumn, ArmColumn, NumberColumn
+from marksurv.analyses.column_names import AnyColumnName, ArmColumnName, NumberColumnName
 from marksurv.analyses.options import Columns, LabelColumns, Levels, Positive, TimeToEventOptions
-from marksurv.samples.follow_up import MissingMarks, Weighting
+from marksurv.samples.follow_up import MissingMarkRule, Weighting
 
 
 class TrialOptions(TimeToEventOptions):
-    treatment: ArmColumn = "treatment"
+    treatment: ArmColumnName = "treatment"
     """The column of the arms."""
     treated: Levels = 1
     """The arm whose efficacy is estimated. List several to pool them."""
@@ -20,16 +20,16 @@ class TrialOptions(TimeToEventOptions):
     """The columns whose numbers are labels, such as a site's."""
     strata: LabelColumns | None = None
     """The columns whose combinations each have a baseline hazard of their own."""
-    start: NumberColumn | None = None
+    start: NumberColumnName | None = None
     """The column of times at which rows begin: each covers (start, time]. For late entry and changing covariates."""
-    subject: AnyColumn | None = None
+    subject: AnyColumnName | None = None
     """The column that says which rows belong to one subject. Without it, each row is a subject."""
     tau: Positive | None = None
     """Censor everyone at this time. A failure at this time counts."""
 
 
 class MarkedTrialOptions(TrialOptions):
-    missing_marks: MissingMarks | Weighting | None = None
+    missing_marks: MissingMarkRule | Weighting | None = None
     """A failure with no mark: refuse, drop or censor it, or weigh the rest (ipw, aipw). By default, as `missing`."""
     auxiliaries: Columns | None = None
     """For ipw and aipw: columns that predict whether a mark is missing, or the mark. Only failures need them."""
@@ -37,7 +37,7 @@ class MarkedTrialOptions(TrialOptions):
     """How efficacy changes with the mark under the alternatives of the tests for a trend."""
 
     @property
-    def missing_mark_rule(self) -> MissingMarks | Weighting:
+    def missing_mark_rule(self) -> MissingMarkRule | Weighting:
         return self.missing_marks or self.missing
 
     @property

@@ -2,25 +2,23 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.results import monte_carlo_test, normal_test
+from marksurv.analyses.results import Row, monte_carlo_test, normal_test
 from marksurv.analyses.trials.missing import MissingMarks
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import Notice, counted, listing
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cox.design import Failures
+from marksurv.stats.p_values import SUGGESTIVE
 from marksurv.stats.sieve.conditional import ConditionalTests
 from marksurv.stats.sieve.over_time import drift_z, waning_z
 
 CONDITIONAL = ("sieve_trend_conditional", "sieve_any_conditional")
 """The columns of a draw."""
 ANY_DEPENDENCE = "Efficacy depends on the mark in some way."
-_SUGGESTIVE = 0.1
-"""The p-value below which waning or drift is thought present. Neither test has much power in a small trial."""
 _OVER_TIME = {
     "waning": ("Ignoring the mark, efficacy is the same at all times.", "Efficacy falls or rises with time."),
     "drift": ("Early and late failures have the same marks.", "Marks rise or fall with time."),
@@ -58,7 +56,7 @@ class SieveTests:
             found["drift"] = normal_test(drift_z(marked.time, self._marks[marked.row], marked.stratum, self._weights))
         return found
 
-    def conditional_rows(self, draws: Floats) -> list[dict[str, Any]]:
+    def conditional_rows(self, draws: Floats) -> list[Row]:
         null, statistics = "At any one time, efficacy is the same at every mark.", self.conditional.statistics
         alternatives = trend_in_words(self.options), ANY_DEPENDENCE
         return [
@@ -67,7 +65,7 @@ class SieveTests:
             for at in self._made
         ]
 
-    def rows_over_time(self) -> list[dict[str, Any]]:
+    def rows_over_time(self) -> list[Row]:
         return [
             {"name": name, **numbers, "null": _OVER_TIME[name][0], "alternative": _OVER_TIME[name][1]}
             for name, numbers in self._over_time.items()
@@ -75,7 +73,7 @@ class SieveTests:
 
     def about_waning_with_drift(self, consequence: str) -> Iterator[Notice]:
         waning, drift = (self._over_time.get(name, {}).get("p_value") for name in _OVER_TIME)
-        if waning is not None and drift is not None and max(waning, drift) < _SUGGESTIVE:
+        if waning is not None and drift is not None and max(waning, drift) < SUGGESTIVE:
             yield Notice(
                 "waning_with_drift",
                 f"Efficacy seems to change with time (p = {waning:.2g}), and so do the marks (p = {drift:.2g}). "

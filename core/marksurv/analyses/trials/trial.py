@@ -6,9 +6,17 @@ import numpy as np
 
 from marksurv.analyses.results import event_counts
 from marksurv.analyses.trials.request import TrialOptions
-from marksurv.errors import listing, refusal
+from marksurv.errors import refusal
 from marksurv.samples.arms import keep_arms, read_arms
-from marksurv.samples.covariates import Strata, covariate_terms, read_covariates, refuse_redundant
+from marksurv.samples.covariates import (
+    Strata,
+    check_declared_are_used,
+    check_not_outcomes,
+    covariate_terms,
+    declared_categorical,
+    read_covariates,
+    refuse_redundant,
+)
 from marksurv.samples.selection import Column, LabelColumn, Selection
 from marksurv.samples.spans import SpanReader, Spans
 from marksurv.stats.arrays import Floats
@@ -29,15 +37,14 @@ class Trial:
             keep_arms(selection, options.treatment, self._treated, options.control)
         follow_up_columns = self._read_follow_up()
         self.treatment = selection.labels("treatment", options.treatment)
-        self.declared = [selection.series("categorical", name).name for name in options.categorical or ()]
+        self.declared = declared_categorical(selection, options.categorical)
         self.covariates = read_covariates(selection, "covariates", options.covariates or (), self.declared)
         allowed = {column.name for column in self.covariates} | set(map(selection.find, others))
-        if strays := [name for name in self.declared if name not in allowed]:
-            message = f"categorical lists {listing(strays)}, which covariates does not. Add it there."
-            selection.fail(message, "categorical")
+        check_declared_are_used(selection, self.declared, allowed)
         self._strata = [selection.labels("strata", name) for name in options.strata or ()]
-        self._outcomes = {*follow_up_columns, *filter(None, map(selection.find, marks))}
-        self.check_not_outcomes([self.treatment, *self.covariates, *self._strata])
+        self.outcomes = {*follow_up_columns, *filter(None, map(selection.find, marks))}
+        """The names of the columns of times, events and marks."""
+        check_not_outcomes([self.treatment, *self.covariates, *self._strata], self.outcomes)
 
     def _read_follow_up(self) -> list[str]:
         """Returns the names of the columns of times and events."""
@@ -60,12 +67,6 @@ class Trial:
             "start": self.reader.start and self.reader.start.name,
             "subject": self.reader.subject and self.reader.subject.name,
         }
-
-    def check_not_outcomes(self, columns: Sequence[Column]) -> None:
-        for column in columns:
-            if column.name in self._outcomes:
-                message = f"Column {column.name!r} is part of the outcome. Take it out of {column.field}."
-                self.selection.fail(message, column.field, column.name)
 
     def settle(self) -> None:
         self.spans = spans = self._read_spans()
@@ -107,7 +108,8 @@ class Trial:
         categorical = [column.name for column in (*self.covariates, *others) if isinstance(column, LabelColumn)]
         return {
             **self._follow_up_as_read(),
-            **self.arms.as_read(),
+            **self.arms.levels.as_read(),
+            "treatment": self.arms.column,
             "covariates": [column.name for column in self.covariates] or None,
             "categorical": list(dict.fromkeys([*categorical, *self.declared])) or None,
             "strata": [column.name for column in self.strata.columns] or None,

@@ -18,6 +18,7 @@ from scipy import sparse
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.stats.cumulative_incidence.cohort import Cohort
 from marksurv.stats.cumulative_incidence.samples import CENSORED, step_at
+from marksurv.stats.poisson import centred_poisson
 
 _ROUNDING = 1e-12
 
@@ -40,9 +41,8 @@ class Influence:
         cohort, own = self.cohort, np.broadcast_to(own, any_cause.shape)
         expected = np.cumsum(own * self._own_hazard + any_cause * self._hazard)
         last = cohort.exit_step
-        return expected, self._is_own * own[last] + self._failed * any_cause[last] - expected[last] + expected[
-            cohort.entry_step
-        ]
+        observed = self._is_own * own[last] + self._failed * any_cause[last]
+        return expected, observed - expected[last] + expected[cohort.entry_step]
 
     @cached_property
     def _products(self) -> tuple[Floats, Floats, Floats]:
@@ -130,7 +130,7 @@ class Perturbed:
     @classmethod
     def draw(cls, cohort: Cohort, rng: np.random.Generator, count: int) -> "Perturbed":
         assert cohort.weights is not None
-        weights = (rng.poisson(1, (len(cohort.weights), count)) - 1) * cohort.weights[:, np.newaxis]
+        weights = centred_poisson(rng, np.ones(len(cohort.weights)), count) * cohort.weights[:, np.newaxis]
         steps, everyone = len(cohort.times), np.ones(len(weights))
         moves = _by_step(cohort.exit_step, everyone, steps) - _by_step(cohort.entry_step, everyone, steps)
         failures = _by_step(cohort.exit_step, cohort.cause != CENSORED, steps) @ weights

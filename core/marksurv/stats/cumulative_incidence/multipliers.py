@@ -9,13 +9,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints, kernel
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger
 from marksurv.stats.cumulative_incidence.bands import BAND_RULES, BandMethod
 from marksurv.stats.cumulative_incidence.cohort import Cohort
 from marksurv.stats.cumulative_incidence.curves import Counts, Incidence
 from marksurv.stats.cumulative_incidence.influence import Amounts, terms
 from marksurv.stats.cumulative_incidence.jackknife import Perturbed
 from marksurv.stats.cumulative_incidence.samples import Group
+from marksurv.stats.poisson import centred_poisson
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Cells:
 
     step: Ints
     cause: Ints
-    failures: Amounts
+    failures: Ints
 
     @classmethod
     def of(cls, group: Group) -> "Cells":
@@ -35,17 +36,10 @@ class Cells:
     def multipliers(self, rng: np.random.Generator, count: int, method: BandMethod) -> Floats:
         """A row for each cell: sums of standard normals, or of centred Poisson(1) variables."""
         if method == "small_sample":
-            return self.poisson_multipliers(rng, count)
+            return centred_poisson(rng, self.failures, count)
         normals, tied = rng.standard_normal((len(self.step), count)), np.flatnonzero(self.failures > 1)
         normals[tied] *= np.sqrt(self.failures[tied, np.newaxis])
         return normals
-
-    def poisson_multipliers(self, rng: np.random.Generator, count: int) -> Floats:
-        shape = len(self.step), count
-        if (self.failures == 1).all():  # One mean for all is quicker.
-            return np.subtract(rng.poisson(1, shape), 1, dtype=np.float64)
-        means = self.failures[:, np.newaxis].astype(np.float64)
-        return rng.poisson(means, shape) - means
 
 
 BandWeights = tuple[Floats, Floats, Floats]
@@ -150,17 +144,11 @@ def _walk(
             cell += 1
         weight = conditional[step] * survival[step] / (incidence + survival[step]) ** 2 if conditional[step] else 0.0
         for draw in range(count):
-            suprema[2, draw] = _larger(suprema[2, draw], weight * abs(direct[draw]))
+            suprema[2, draw] = larger(suprema[2, draw], weight * abs(direct[draw]))
         if own[step]:
             at += 1
             first_weight, second_weight = equal_precision[at], hall_wellner[at]
             for draw in range(count):
                 paths[at, draw] = value = direct[draw] - incidence * hazards[draw]
-                suprema[0, draw] = _larger(suprema[0, draw], first_weight * abs(value))
-                suprema[1, draw] = _larger(suprema[1, draw], second_weight * abs(value))
-
-
-@kernel
-def _larger(held: float, new: float) -> float:
-    """Unlike `max`, this vectorises."""
-    return held if held > new else new
+                suprema[0, draw] = larger(suprema[0, draw], first_weight * abs(value))
+                suprema[1, draw] = larger(suprema[1, draw], second_weight * abs(value))

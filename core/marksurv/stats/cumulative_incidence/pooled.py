@@ -13,8 +13,9 @@ import numpy as np
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.curves import Counts, Curve, Incidence
 from marksurv.stats.cumulative_incidence.influence import MULTINOMIAL, incidence_variance
-from marksurv.stats.cumulative_incidence.multipliers import Cells, walk
+from marksurv.stats.cumulative_incidence.multipliers import walk
 from marksurv.stats.cumulative_incidence.samples import Group, step_at
+from marksurv.stats.poisson import centred_poisson
 
 _HARMLESS_SKEW = 0.05
 """The excess size from the groups' own variances grows as the skewness squared, and is about 4 points at 0.33."""
@@ -71,7 +72,7 @@ class PooledPair:
         for counts in self.counts:
             expected = np.column_stack((counts.own, np.round(counts.failures - counts.own))).ravel()
             steps, is_other = np.divmod(np.flatnonzero(expected), 2)
-            multipliers = Cells(steps, is_other, expected[expected != 0]).poisson_multipliers(rng, count)
+            multipliers = centred_poisson(rng, expected[expected != 0], count)
             paths.append(walk(MULTINOMIAL, counts, steps, is_other == 0, multipliers)[0])
         suprema: Floats = np.max(np.abs(paths[0] - paths[1]) * weight[:, np.newaxis], axis=0)
         return suprema

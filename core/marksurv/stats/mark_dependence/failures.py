@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.double_sums import double_sum
 from marksurv.stats.risk_sets import risk_sets
 
 Weight = Literal["distribution_free", "unit"]
@@ -26,6 +27,11 @@ class Failures:
 
     def only(self, keep: Bools) -> "Failures":
         return Failures(*(values[keep] for values in vars(self).values()))
+
+    def process(self, marks: Floats, at_times: Floats, at_marks: Floats) -> Floats:
+        """L(t, v) of equation (4), had they these marks on [0, 1], at points that end at 1."""
+        sums = double_sum(self.time, marks, self.weight, at_times, at_marks)
+        return sums - at_marks * sums[:, -1:]
 
 
 def weigh_failures(time: Floats, failed: Bools, mark: Floats, weight: Weight) -> Failures:

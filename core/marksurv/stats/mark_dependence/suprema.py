@@ -7,6 +7,7 @@ import numpy as np
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.mark_dependence import kernels
 from marksurv.stats.mark_dependence.failures import Failures
+from marksurv.stats.mark_dependence.trends import MARK_TOLERANCE
 
 _CHUNKS_PER_ROOT = 2.5
 """Chunks of time per square root of the number of failures. This sets the speed and never the result."""
@@ -33,7 +34,7 @@ class Suprema:
             marks = 1 - marks if self.decreasing else np.ascontiguousarray(marks)
             return kernels.exact_suprema(marks, np.argsort(marks, axis=1), self.weights, self.closes, self.chunks)
         # Bins are closed on the right in the caller's units, whichever way they are then read.
-        bins = np.maximum(np.ceil((marks - kernels.MARK_TOLERANCE) * self.intervals), 1).astype(np.int64)
+        bins = np.maximum(np.ceil((marks - MARK_TOLERANCE) * self.intervals), 1).astype(np.int64)
         if self.decreasing:
             bins = self.intervals + 1 - bins
         return kernels.grid_suprema(bins, self.intervals, self.weights, self.closes, self.chunks)

@@ -1,4 +1,4 @@
-"""The baseline of one stratum on a lattice of times and marks: cumulative (5), and smoothed."""
+"""The smoothed baseline hazard of one stratum, on a lattice of times and marks."""
 
 import numpy as np
 
@@ -8,13 +8,6 @@ from marksurv.stats.mark_regression.smoothing import Smoother
 _CHUNK = 8192
 
 
-def cumulative_baseline(time: Floats, mark: Floats, steps: Floats, times: Floats, marks: Floats) -> Floats:
-    """A row for each of `times`. An unknown step makes every sum that holds it unknown."""
-    cells = np.zeros((len(times) + 1, len(marks) + 1))
-    np.add.at(cells, (times.searchsorted(time), marks.searchsorted(mark - 1e-12)), steps)
-    return cells.cumsum(axis=0).cumsum(axis=1)[:-1, :-1]
-
-
 def smoothed_baseline(
     time: Floats, mark: Floats, steps: Floats, times: Floats, marks: Floats, in_time: Smoother, in_mark: Smoother
 ) -> Floats:
@@ -22,8 +15,8 @@ def smoothed_baseline(
     known, unknown = np.zeros((2, len(times), len(marks)))
     for low in range(0, len(time), _CHUNK):
         part = slice(low, low + _CHUNK)
-        by_time = in_time.weights(time[part], times[:, np.newaxis])
-        by_mark = in_mark.weights(mark[part, np.newaxis], marks)
+        by_time = in_time.weights(time[part], times).T
+        by_mark = in_mark.weights(mark[part], marks)
         known += (by_time * np.nan_to_num(steps[part])) @ by_mark
         unknown += (by_time * np.isnan(steps[part])) @ by_mark
     time_mass = in_time.bandwidth * in_time.mass(times, times[0], times[-1])

@@ -39,7 +39,7 @@ def smoothed_covariance(failures: Failures, covariances: Floats, fits: Fits, loa
         if len(reaching) == 0:
             continue
         near = slice(reaching[0], reaching[-1] + 1)
-        weights = fits.windows.weights(np.arange(low, min(low + chunk, len(failures)))[:, np.newaxis], near)
+        weights = fits.windows.weights(slice(low, low + chunk), near)
         for term in range(size):
             carried = weights * (covariances[low : low + chunk, term] @ loadings[near].T)
             pointwise[near, near] += (carried.T @ weights) * loadings[near, term]

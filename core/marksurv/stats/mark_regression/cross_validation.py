@@ -8,9 +8,8 @@ import numpy as np
 
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cox.design import Design
-from marksurv.stats.cox.risk_sums import risk_moments
 from marksurv.stats.mark_regression.fits import fit_marks
-from marksurv.stats.mark_regression.interpolation import between, shares
+from marksurv.stats.mark_regression.interpolation import at_failures, between
 from marksurv.stats.mark_regression.smoothing import Smoother, bare_stretches
 from marksurv.stats.mark_regression.windows import FixedWidth
 
@@ -37,8 +36,8 @@ def held_out_likelihood(design: Design, smoother: Smoother, low: float, high: fl
         fits = fit_marks(design, FixedWidth(failures.mark, smoother), marks, using=weights * (folds != fold))
         if not fits.exists.all():
             return np.nan
-        for at, near, share in shares(failures, marks, begin, end):
-            held = folds[near] == fold
-            log_totals = risk_moments(design.sweep, fits.beta[at], failures.slot[near[held]])[0]
-            total += (share * weights[near])[held] @ (failures.terms[near[held]] @ fits.beta[at] - log_totals)
+        held = begin + np.flatnonzero(folds[begin:end] == fold)
+        beta = np.column_stack([np.interp(failures.mark[held], marks, column) for column in fits.beta.T])
+        log_totals = at_failures(design, marks, fits.beta, only=(begin, end)).log_totals[held]
+        total += weights[held] @ (np.sum(failures.terms[held] * beta, axis=1) - log_totals)
     return float(total)

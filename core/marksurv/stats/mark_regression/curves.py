@@ -10,11 +10,12 @@ from marksurv.stats.cox.design import Design
 from marksurv.stats.mark_regression.covariance import COVARIANCES, Calibration, missing_covariance, running_integral
 from marksurv.stats.mark_regression.efficacy import DRAWN, SIEVE_COLUMNS, EfficacyProcess
 from marksurv.stats.mark_regression.fits import Fits, fit_marks, with_missing_marks
-from marksurv.stats.mark_regression.interpolation import AtFailures, at_failures, baseline_steps, between
+from marksurv.stats.mark_regression.interpolation import AtFailures, at_failures, between
 from marksurv.stats.mark_regression.no_efficacy import NoEfficacy
 from marksurv.stats.mark_regression.shrinkage import imagined_terms
 from marksurv.stats.mark_regression.smoothing import bare_stretches
 from marksurv.stats.mark_regression.windows import ByRank, WindowRule
+from marksurv.stats.monte_carlo import RootOf, symmetric_root, triangular_root
 from marksurv.stats.sieve.weights import MarkWeights
 
 
@@ -43,11 +44,14 @@ class Curves:
         """Windows by rank take no account of the arms, so each gets an imagined failure."""
         return imagined_terms(self.design, self.cox.beta[0]) if isinstance(self.rule, ByRank) else None
 
+    def _estimates_at(self, marks: Floats) -> Fits:
+        """Their variances do not allow for missing marks."""
+        using = None if self.weights is None else self.weights.weight
+        return fit_marks(self.design, self.rule, marks, using=using, imagined=self._imagined)
+
     def fit_at(self, marks: Floats) -> Fits:
-        if self.weights is None:
-            return fit_marks(self.design, self.rule, marks, imagined=self._imagined)
-        fits = fit_marks(self.design, self.rule, marks, using=self.weights.weight, imagined=self._imagined)
-        return with_missing_marks(self.design, fits, self.weights)
+        fits = self._estimates_at(marks)
+        return fits if self.weights is None else with_missing_marks(self.design, fits, self.weights)
 
     @cached_property
     def fits(self) -> Fits:
@@ -115,18 +119,24 @@ class Curves:
         """CV(v)."""
         return self._integral(-np.expm1(self._log_ratio), self._efficacy_covariance)
 
+    @property
+    def _root_of(self) -> RootOf:
+        """Fixed widths have the slower root, so that a seed gives them the same numbers in every release."""
+        return triangular_root if isinstance(self.rule, ByRank) else symmetric_root
+
     @cached_property
     def process(self) -> EfficacyProcess | None:
         """None if there is a gap, or no variance."""
         if not (self.whole and self._efficacy_covariance[-1, -1] > 0):
             return None
         estimate = self.cumulative_efficacy.estimate
-        return EfficacyProcess(self.marks, estimate, self._efficacy_covariance, self.decreasing)
+        return EfficacyProcess(self.marks, estimate, self._efficacy_covariance, self.decreasing, self._root_of)
 
     @cached_property
     def _log_process(self) -> EfficacyProcess:
         """With -B_1(v) in place of CV(v)."""
-        return EfficacyProcess(self.marks, -self.cumulative(0).estimate, self._log_ratio_covariance, self.decreasing)
+        estimate = -self.cumulative(0).estimate
+        return EfficacyProcess(self.marks, estimate, self._log_ratio_covariance, self.decreasing, self._root_of)
 
     def statistics(self) -> dict[str, float]:
         """The six tests, or none.
@@ -145,7 +155,7 @@ class Curves:
 
     @cached_property
     def _no_efficacy(self) -> NoEfficacy:
-        return NoEfficacy(self.marks, self._log_ratio_covariance)
+        return NoEfficacy(self.marks, self._log_ratio_covariance, self._root_of)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """The columns are `DRAWN`. They are zero, and go unused, if there are no tests."""
@@ -170,9 +180,9 @@ class Curves:
         for end, edge, begin, stop in ((0, failures.mark[0], 0, low), (-1, failures.mark[-1], high, len(failures))):
             if begin < stop:
                 cells = min(np.ceil(abs(edge - marks[end]) / (marks[1] - marks[0])), len(marks) // 2)
-                fits = self.fit_at(np.sort(np.linspace(marks[end], edge, int(cells) + 1)))
+                fits = self._estimates_at(np.sort(np.linspace(marks[end], edge, int(cells) + 1)))
                 beta = fits.filled() if fits.exists.any() else np.full_like(fits.beta, np.nan)
-                steps[begin:stop] = baseline_steps(self.design, fits.marks, beta, begin, stop)
+                steps[begin:stop] = at_failures(self.design, fits.marks, beta, only=(begin, stop)).steps[begin:stop]
                 borrowed += fits.marks[~fits.exists].tolist() if fits.exists.any() else []
         unknown = np.interp(failures.mark, marks, 1.0 * ~self.fits.exists) > 0
         for begin, stop in self.bare.tolist():

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats, Ints
-from marksurv.stats.monte_carlo import symmetric_root
+from marksurv.stats.arrays import Floats, Ints, kernel, larger
+from marksurv.stats.monte_carlo import RootOf, symmetric_root
 
 DRAWN = ("efficacy_any", "efficacy_positive", "sieve_any", "sieve_trend", "band", "grid_band")
 SIEVE_COLUMNS = slice(2, 4)
@@ -38,6 +38,7 @@ class EfficacyProcess:
     """Its last entry is positive."""
     decreasing: bool
     """Whether the sieve tests look for efficacy that falls with the mark."""
+    root_of: RootOf = symmetric_root
 
     @cached_property
     def _scale(self) -> float:
@@ -60,7 +61,7 @@ class EfficacyProcess:
 
     @cached_property
     def _root(self) -> Floats:
-        return symmetric_root(self._standard)
+        return self.root_of(self._standard)
 
     def _sieve(self, paths: Floats) -> Floats:
         """Z2 from a_1 to b, along the last axis of Z1, with the sign that the alternative makes positive."""
@@ -78,14 +79,19 @@ class EfficacyProcess:
         variance = self._sieve_covariance.diagonal().max() * (self.marks[-1] - self.marks[0]) ** 2
         return bool(min(variance, self._clock[-1] - self._clock[self._points[0]]) > _NO_VARIANCE)
 
-    def _integrals(self, paths: Floats) -> list[Floats]:
-        whole, late = _trapezoid_weights(self._clock), _trapezoid_weights(self._clock[self._points[0] :])
-        sieve = self._sieve(paths)
-        return [paths**2 @ whole, paths @ whole, sieve**2 @ late, sieve @ late]
+    def _statistics(self, paths: Floats) -> Floats:
+        """The columns `DRAWN`, for each row of Z1."""
+        found, first = np.empty((len(paths), len(DRAWN))), self._points[0]
+        weights = _trapezoid_weights(self._clock), _trapezoid_weights(self._clock[first:])
+        per_length = (1 if self.decreasing else -1) / (self.marks[first:] - self.marks[0])
+        _summarise(paths, *weights, per_length, 1 / (1 + self._clock), self._points, found)
+        return found
 
     def integral_statistics(self) -> dict[str, float]:
         """T_a and T_m1 for each null. NaN for one that has no variance."""
-        found = dict(zip(DRAWN, map(float, self._integrals(self.estimate / self._scale)), strict=False))
+        found = dict(
+            zip(DRAWN, self._statistics(self.estimate[np.newaxis] / self._scale)[0, :4].tolist(), strict=False)
+        )
         return found if self._sees_variation else {**found, "sieve_any": np.nan, "sieve_trend": np.nan}
 
     def grid_statistics(self) -> dict[str, float]:
@@ -99,13 +105,32 @@ class EfficacyProcess:
 
     def null_statistics(self, normals: Floats) -> Floats:
         """The columns `DRAWN` for each row of normals, which has one for each mark."""
-        paths = normals @ self._root
-        bridge = np.abs(paths) / (1 + self._clock)
-        return np.column_stack([*self._integrals(paths), bridge.max(axis=1), bridge[:, self._points].max(axis=1)])
+        return self._statistics(normals @ self._root)
 
     def half_widths(self, critical: float) -> Floats:
         """Of the band (10) or (12)."""
         return critical * self._scale * (1 + self._clock)
+
+
+@kernel
+def _summarise(
+    paths: Floats, whole: Floats, late: Floats, per_length: Floats, damping: Floats, points: Ints, out: Floats
+) -> None:
+    """The integrals of Z1 squared, Z1, Z2 squared and Z2; and the largest damped |Z1|, at all marks and at `points`."""
+    for row in range(len(paths)):
+        path = paths[row]
+        squares = total = sieve_squares = sieve_total = largest = at_points = 0.0
+        for at in range(len(path)):
+            squares, total = squares + whole[at] * path[at] ** 2, total + whole[at] * path[at]
+            largest = larger(largest, abs(path[at]) * damping[at])
+        rest, overall = path[points[0] :], path[-1] * per_length[-1]
+        for at in range(len(rest)):
+            sieve = rest[at] * per_length[at] - overall
+            sieve_squares, sieve_total = sieve_squares + late[at] * sieve**2, sieve_total + late[at] * sieve
+        for at in points:
+            at_points = larger(at_points, abs(path[at]) * damping[at])
+        for column, value in enumerate((squares, total, sieve_squares, sieve_total, largest, at_points)):
+            out[row, column] = value
 
 
 def _standardised_rises(path: Floats, covariance: Floats, points: Ints, units: float) -> float:

@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints, batches
 from marksurv.stats.cox import newton
 from marksurv.stats.cox.design import Design
 from marksurv.stats.cox.risk_sums import risk_moments
-from marksurv.stats.mark_regression.shrinkage import shrunk
+from marksurv.stats.mark_regression.local_likelihood import Found, Windowed, fit_windows
 from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother
 from marksurv.stats.mark_regression.windows import FixedWidth, WindowRule, Windows
 from marksurv.stats.sieve.weights import MarkWeights
@@ -18,7 +18,6 @@ from marksurv.stats.sieve.weights import MarkWeights
 Variance = Literal["sandwich", "information"]
 
 _LARGEST_LOG_RATIO = 30
-_SMOOTH_CHANGE = 0.1
 
 
 class Outcome(IntEnum):
@@ -80,25 +79,23 @@ def fit_marks(
     windows = rule.around(marks)
     lows, highs = windows.bounds
     arms = [np.append(0, np.cumsum((using != 0) & arm)) for arm in (failures.treated, ~failures.treated)]
-    start = last = np.zeros(size)
     arms_present = np.sum([so_far[highs] > so_far[lows] for so_far in arms], axis=0)
-    for at in np.flatnonzero(arms_present >= (2 if imagined is None else 1)).tolist():
-        window = failures.by_slot(lows[at], highs[at])
-        weights = windows.weights(window, at) * using[window]
-        if not weights.sum() > 0:  # Only augmented weights can be negative.
-            outcome[at] = Outcome.STALLED
-            continue
-        observed = weights @ failures.terms[window]
-        if imagined is not None:
-            observed = shrunk(observed, imagined[window], weights)
-        problem = (design.sweep, failures.slot[window], weights, observed)
-        for beta[at] in (start, 0):
-            outcome[at], blamed[at] = verdict = newton.maximise(*problem, beta[at], inverse[at], meat[at])
-            if verdict[0] != newton.STALLED:
-                break
-        if verdict[0] == newton.CONVERGED:
-            change, last = beta[at] - last, beta[at]
-            start = last + change if change @ change < _SMOOTH_CHANGE**2 else last
+    chosen = np.flatnonzero(arms_present >= (2 if imagined is None else 1))
+    data = Windowed(
+        slot=failures.slot,
+        by_slot=failures.by_slot(0, len(failures)),
+        terms=failures.terms,
+        imagined=np.empty((0, size)) if imagined is None else imagined,
+        using=using,
+        positions=windows.positions,
+        centres=windows.centres,
+        half_widths=windows.half_widths,
+        lows=lows,
+        highs=highs,
+    )
+    trend, found = np.zeros((2, size)), Found(beta, inverse, meat, outcome, blamed)
+    for first, last in batches(len(chosen), design.sweep.terms.size):
+        fit_windows(design.sweep, windows.shape, data, chosen[first:last], trend, found)
     absurd = (outcome == Outcome.CONVERGED) & (np.abs(beta[:, 0]) > _LARGEST_LOG_RATIO * design.scale[0])
     outcome[absurd], blamed[absurd] = Outcome.SEPARATED, 0
     for numbers in (beta, inverse, meat):

@@ -1,31 +1,17 @@
-"""What depends on beta at a failure's own mark: the baseline's steps (5), J, and the residuals (15).
+"""What depends on beta at a failure's own mark: its risk set's total and J, the baseline (5), and the residuals (15).
 
 A fit at every failure's mark would take quadratic time. Each failure is instead shared between the two
 fitted marks on either side of it, in proportion to nearness, which is linear interpolation.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints, batches, kernel
 from marksurv.stats.cox.design import Design, Failures
-from marksurv.stats.cox.risk_sums import add_expected, risk_moments
-
-
-def shares(failures: Failures, marks: Floats, low: int, high: int) -> Iterator[tuple[int, Ints, Floats]]:
-    """For each of two or more marks: its position, its failures among low..high by slot, and their shares.
-
-    Failures beyond the first or last mark go wholly to it.
-    """
-    place = np.interp(failures.mark, marks, np.arange(len(marks)))
-    begins = np.clip(place.searchsorted(np.arange(len(marks)) - 1, side="right"), low, high).tolist()
-    ends = np.clip(place.searchsorted(np.arange(len(marks)) + 1), low, high).tolist()
-    for at, (begin, end) in enumerate(zip(begins, ends, strict=True)):
-        if begin < end:
-            near = failures.by_slot(begin, end)
-            yield at, near, 1 - np.abs(place[near] - at)
+from marksurv.stats.cox.risk_sums import Sweep, add_expected, fill_moments
+from marksurv.stats.mark_regression.windows import pick_between
 
 
 def between(failures: Failures, low: float, high: float) -> tuple[int, int]:
@@ -33,42 +19,74 @@ def between(failures: Failures, low: float, high: float) -> tuple[int, int]:
     return int(failures.mark.searchsorted(low - 1e-12)), int(failures.mark.searchsorted(high + 1e-12, side="right"))
 
 
-@dataclass(frozen=True)
-class AtFailures:
+class AtFailures(NamedTuple):
+    log_totals: Floats
+    """The log of the total risk at each failure."""
     steps: Floats
     """Each failure's step in the baseline (5), where all covariates are 0. It may have overflowed or underflowed."""
     covariances: Floats
     """Each failure's J."""
     expected: Floats
-    """For each row of the design, the number of failures expected between the first mark and the last."""
+    """For each of the design's patterns, the failures expected between the first mark and the last."""
 
 
-def at_failures(design: Design, marks: Floats, beta: Floats) -> AtFailures:
-    failures = design.failures
-    steps, covariances = np.zeros(len(failures)), np.zeros((len(failures), design.size, design.size))
-    expected = np.zeros(len(design.joins))
-    counted = np.zeros(len(failures), bool)
+class _Sharing(NamedTuple):
+    slot: Ints
+    by_slot: Ints
+    place: Floats
+    """Each failure's position among the marks."""
+    counted: Bools
+    """Whether it lies between the first and the last."""
+    begins: Ints
+    """For each mark, where the failures that have a share in it begin and end."""
+    ends: Ints
+    beta: Floats
+    at_zero: Floats
+    """Each mark's log risk where all covariates are 0."""
+
+
+def at_failures(design: Design, marks: Floats, beta: Floats, only: tuple[int, int] | None = None) -> AtFailures:
+    """From beta at two or more marks. Failures beyond the first or last go wholly to it.
+
+    With `only`, it is for the failures from one position up to another. The rest get 0, and nothing is expected.
+    """
+    failures, count, numbers = design.failures, len(design.failures), np.arange(len(marks))
+    place, counted = np.interp(failures.mark, marks, numbers), np.zeros(count, bool)
     counted[slice(*between(failures, marks[0], marks[-1]))] = True
+    begins, ends = np.clip(
+        (place.searchsorted(numbers - 1, "right"), place.searchsorted(numbers + 1)), *only or (0, count)
+    )
     at_zero = -beta @ (design.centre / design.scale)
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        for at, near, share in shares(failures, marks, 0, len(failures)):
-            slots = failures.slot[near]
-            log_totals, _, local = risk_moments(design.sweep, beta[at], slots)
-            covariances[near] += (local * share).T
-            steps[near] += share * np.exp(at_zero[at] - log_totals)
-            log_steps = np.log(share * counted[near]) - log_totals
-            add_expected(
-                design.terms, design.sweep.spread, design.joins, design.leaves, beta[at], slots, log_steps, expected
-            )
-    return AtFailures(steps, covariances, expected[design.patterns])
+    sharing = _Sharing(failures.slot, failures.by_slot(0, count), place, counted, begins, ends, beta, at_zero)
+    covariances = np.zeros((count, design.size, design.size))
+    sums = AtFailures(np.zeros(count), np.zeros(count), covariances, np.zeros(0 if only else len(design.joins)))
+    for first, last in batches(len(marks), design.sweep.terms.size):
+        _add_shares(design.sweep, design.terms, design.joins, design.leaves, sharing, first, last, sums)
+    return sums
 
 
-def baseline_steps(design: Design, marks: Floats, beta: Floats, low: int, high: int) -> Floats:
-    """The steps alone, for the failures from `low` up to `high`."""
-    steps = np.zeros(len(design.failures))
-    at_zero = -beta @ (design.centre / design.scale)
-    with np.errstate(over="ignore", invalid="ignore"):
-        for at, near, share in shares(design.failures, marks, low, high):
-            log_totals = risk_moments(design.sweep, beta[at], design.failures.slot[near])[0]
-            steps[near] += share * np.exp(at_zero[at] - log_totals)
-    return steps[low:high]
+@kernel
+def _add_shares(
+    sweep: Sweep, terms: Floats, joins: Ints, leaves: Ints, sharing: _Sharing, first: int, last: int, sums: AtFailures
+) -> None:
+    """Those of the marks from `first` up to `last`."""
+    room, size = np.empty(len(sharing.slot), np.int64), len(terms)
+    for at in range(first, last):
+        if sharing.begins[at] >= sharing.ends[at]:
+            continue
+        near, beta = pick_between(sharing.by_slot, sharing.begins[at], sharing.ends[at], room), sharing.beta[at]
+        slots, log_totals, log_steps = np.empty(len(near), np.int64), np.empty(len(near)), np.empty(len(near))
+        for k, failure in enumerate(near):
+            slots[k] = sharing.slot[failure]
+        covariances = np.empty((size, size, len(near)))
+        fill_moments(sweep, beta, slots, log_totals, np.empty((size, len(near))), covariances)
+        for k, failure in enumerate(near):
+            share = 1 - abs(sharing.place[failure] - at)
+            sums.log_totals[failure] += share * log_totals[k]
+            sums.steps[failure] += share * np.exp(sharing.at_zero[at] - log_totals[k])
+            log_steps[k] = np.log(share * sharing.counted[failure]) - log_totals[k]
+            for a in range(size):
+                for b in range(size):
+                    sums.covariances[failure, a, b] += share * covariances[a, b, k]
+        if len(sums.expected):
+            add_expected(terms, sweep.spread, joins, leaves, beta, slots, log_steps, sums.expected)

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import special
 
-from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints, batches
+from marksurv.stats.mark_regression.windows import Windows
 
 
 def log_ratio_margins(se: Floats, treated: Ints, controls: Ints, z: float) -> tuple[Floats, Floats]:
@@ -21,21 +22,28 @@ def log_ratio_margins(se: Floats, treated: Ints, controls: Ints, z: float) -> tu
     return np.maximum(below, z * se), np.maximum(above, z * se)
 
 
-def weighted_margins(kernel: Floats, weights: Floats, treated: Bools, chances: Floats, z: float) -> tuple[float, float]:
-    """Jeffreys's margins for one window when marks are missing. `chances` of a mark have a column for each arm.
+def weighted_margins(windows: Windows, weights: Floats, treated: Bools, chances: Floats, z: float) -> Floats:
+    """Jeffreys's margins when marks are missing: a row below and a row above, with a column for each window.
+
+    The other arrays have a row for each failure, and its `chances` of a mark have a column for each arm.
 
     Where an arm's marks are seldom seen, a window often holds none of its heavy weights, and then the estimate and its
     standard error are both too low. So each arm's total is counted in units of the weight that one more of its
     failures would have here, much as Fay and Feuer (1997) do for weighted rates.
     """
-    shares = kernel * np.maximum(weights, 0)
-    if not shares.any():
-        return 0, 0
-    totals = np.array([shares @ ~treated, shares @ treated])
-    units = (shares * kernel) @ (1 / chances) / shares.sum()
-    controls, others = totals / units + 0.5
-    estimate = np.diff(np.log(totals + shares @ shares / shares.sum() / 2)).item() - np.log(units[1] / units[0])
-    return estimate - _low_log_odds(others, controls, z).item(), -_low_log_odds(controls, others, z).item() - estimate
+    weights, count = np.maximum(weights, 0), len(windows.centres)
+    totals, squares = np.zeros((2, count)), np.zeros((3, count))
+    for first, last in batches(len(weights), count):
+        own = slice(first, last)
+        kernel = windows.weights(own, slice(None))
+        totals += weights[own] * np.array((~treated[own], treated[own])) @ kernel
+        squares += weights[own] * np.vstack((1 / chances[own].T, weights[own])) @ kernel**2
+    margins, filled = np.zeros((2, count)), totals.any(axis=0)
+    totals, means = totals[:, filled], squares[:, filled] / totals[:, filled].sum(axis=0)
+    controls, others = totals / means[:2] + 0.5
+    estimate = np.diff(np.log((totals + means[2] / 2) / means[:2]), axis=0)[0]
+    margins[:, filled] = estimate - _low_log_odds(others, controls, z), -_low_log_odds(controls, others, z) - estimate
+    return margins
 
 
 def _low_log_odds(first: Floats, second: Floats, z: float) -> Floats:

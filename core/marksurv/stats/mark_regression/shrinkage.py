@@ -8,7 +8,7 @@ in its arm, so a level that a window happens to lack gets a finite coefficient t
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import Floats, Ints, kernel
 from marksurv.stats.cox.design import Design
 from marksurv.stats.cox.newton import SINGULAR
 from marksurv.stats.cox.risk_sums import risk_moments
@@ -32,8 +32,14 @@ def imagined_terms(design: Design, cox: Floats) -> Floats:
     return terms
 
 
-def shrunk(observed: Floats, imagined: Floats, weights: Floats) -> Floats:
-    """The weighted sum of a window's terms with the imagined failure among them, at the same total weight."""
-    share = weights @ weights / weights.sum() ** 2
-    total: Floats = (observed + share * (weights @ imagined)) / (1 + share)
-    return total
+@kernel
+def shrink(observed: Floats, imagined: Floats, window: Ints, weights: Floats) -> None:
+    """Put the imagined failure into the weighted sum of a window's terms, in place and at the same total weight."""
+    total = squares = 0.0
+    for weight in weights:
+        total, squares = total + weight, squares + weight * weight
+    share = squares / total**2
+    for term in range(len(observed)):
+        for at in range(len(window)):
+            observed[term] += share * weights[at] * imagined[window[at], term]
+        observed[term] /= 1 + share

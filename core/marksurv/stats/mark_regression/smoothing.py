@@ -1,12 +1,12 @@
 """The kernels K, and how wide a window of fixed width must be to hold both arms."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.arrays import Floats, Ints, kernel, smaller
 from marksurv.stats.cox.design import Failures
 
 KernelName = Literal["epanechnikov", "biweight", "triangular", "uniform"]
@@ -16,9 +16,8 @@ ENOUGH_FAILURES = 5
 _EDGE = 1e-9
 
 
-@dataclass(frozen=True)
-class Shape:
-    """K(x) = height (1 - |x|^power)^exponent on [-1, 1]."""
+class Shape(NamedTuple):
+    """K(x) = height (1 - |x|^power)^exponent on [-1, 1], where the power is 1 or 2 and the exponent 0 to 2."""
 
     height: float
     power: int
@@ -26,7 +25,7 @@ class Shape:
     roughness: float
     """nu_0, the integral of its square."""
 
-    def radius(self, half_width: Floats | float) -> Floats | float:
+    def radius(self, half_width: Floats) -> Floats:
         """Rounded marks do fall on a window's edge. They are in if the kernel is positive there, despite rounding."""
         return half_width * (1 - _EDGE if self.exponent else 1 + _EDGE)
 
@@ -36,17 +35,34 @@ class Shape:
         return ordered.searchsorted(centres - radii), ordered.searchsorted(centres + radii, side="right")
 
     def weights(self, values: Floats, centres: Floats | float, half_widths: Floats | float) -> Floats:
-        """K((value - centre) / h), which is h K_h. The arguments are broadcast."""
-        radii = self.radius(half_widths)
-        inside = (values >= centres - radii) & (values <= centres + radii)
-        distance = np.minimum(np.abs(values - centres), half_widths) / half_widths
-        return inside * (self.height * (1 - distance**self.power) ** self.exponent)
+        """K((value - centre) / h), which is h K_h: a row for each value, and a column for each centre if several."""
+        every, widths = np.array(centres, np.float64, ndmin=1), np.full(np.size(centres), half_widths, np.float64)
+        table = np.empty((len(values), len(every)))
+        _tabulate(self, np.ascontiguousarray(values, np.float64), every, widths, self.radius(widths), table)
+        return table if np.ndim(centres) else table[:, 0]
+
+
+@kernel
+def weight_within(shape: Shape, offset: float, half_width: float) -> float:
+    """K for a value in a window, at this offset from its centre."""
+    distance = smaller(abs(offset), half_width) / half_width
+    rest = 1 - (distance * distance if shape.power == 2 else distance)
+    return shape.height * (rest * rest if shape.exponent == 2 else rest if shape.exponent else 1.0)
+
+
+@kernel
+def _tabulate(shape: Shape, values: Floats, centres: Floats, half_widths: Floats, radii: Floats, out: Floats) -> None:
+    for row in range(len(values)):
+        value = values[row]
+        for at in range(len(centres)):
+            inside = (value >= centres[at] - radii[at]) & (value <= centres[at] + radii[at])
+            out[row, at] = inside * weight_within(shape, value - centres[at], half_widths[at])
 
 
 SHAPES: dict[KernelName, Shape] = {
     "epanechnikov": Shape(3 / 4, 2, 1, 3 / 5),
     "biweight": Shape(15 / 16, 2, 2, 5 / 7),
-    "triangular": Shape(1, 1, 1, 2 / 3),
+    "triangular": Shape(1.0, 1, 1, 2 / 3),
     "uniform": Shape(1 / 2, 1, 0, 1 / 2),
 }
 
@@ -60,7 +76,7 @@ class Smoother:
 
     @property
     def radius(self) -> float:
-        return float(self.shape.radius(self.bandwidth))
+        return float(self.shape.radius(np.array(self.bandwidth)))
 
     def weights(self, values: Floats, centres: Floats | float) -> Floats:
         return self.shape.weights(values, centres, self.bandwidth)

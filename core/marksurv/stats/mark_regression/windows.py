@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.arrays import Floats, Ints, kernel
 from marksurv.stats.mark_regression.smoothing import Shape, Smoother
 from marksurv.stats.ranks import scaled_ranks
 
@@ -27,9 +27,19 @@ class Windows:
         """Where each window's failures begin and end."""
         return self.shape.bounds(self.positions, self.centres, self.half_widths)
 
-    def weights(self, failures: Ints, windows: int | slice) -> Floats:
-        """K for these failures in these windows, which are broadcast together."""
+    def weights(self, failures: Ints | slice, windows: int | slice) -> Floats:
+        """K, with a row for each of these failures, and a column for each window if there are several."""
         return self.shape.weights(self.positions[failures], self.centres[windows], self.half_widths[windows])
+
+
+@kernel
+def pick_between(order: Ints, low: int, high: int, room: Ints) -> Ints:
+    """The positions from `low` up to `high`, as they come in `order`. `room` is as long as that."""
+    count = 0
+    for position in order:
+        room[count] = position
+        count += (low <= position) & (position < high)
+    return room[:count]
 
 
 @dataclass(frozen=True)

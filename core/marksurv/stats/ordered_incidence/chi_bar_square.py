@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.stats.monte_carlo import PValue
+from marksurv.stats.ordered_incidence.projection import count_binding
 
 
 class Cone:
@@ -23,13 +24,13 @@ class Cone:
         factor = np.kron(np.linalg.cholesky(along_causes), along_time)
         self.normals = np.ascontiguousarray(factor.T / np.linalg.norm(factor, axis=1))
         """A unit column for each constraint, in coordinates where the errors are independent standard normals."""
+        self._gram = self.normals.T @ self.normals
 
     def draw_active(self, rng: np.random.Generator, count: int) -> Floats:
         """How many constraints bind when an error is projected on the cone: its d of (3.12)."""
-        size = len(self.normals)
-        errors = rng.standard_normal((count, size))
-        multipliers = [optimize.nnls(self.normals, error, maxiter=100 * size)[0] for error in errors]
-        return np.asarray(np.count_nonzero(multipliers, axis=1), np.float64)
+        errors, counts = rng.standard_normal((count, len(self.normals))), np.empty(count)
+        count_binding(self._gram, errors @ self.normals, counts)
+        return counts
 
 
 def tail(df: Ints, statistic: float) -> Floats:

@@ -20,8 +20,12 @@ class Blocks:
     @classmethod
     def of_runs(cls, *labels: Floats | Ints) -> "Blocks":
         """A block ends wherever any of the labels changes."""
-        opens = np.any([np.diff(values, prepend=-np.inf) != 0 for values in labels], axis=0)
-        return cls(np.diff(np.flatnonzero(opens), append=len(opens)))
+        is_edge = np.zeros(len(labels[0]) + 1, bool)
+        is_edge[0] = is_edge[-1] = True
+        for values in labels:
+            is_edge[1:-1] |= values[1:] != values[:-1]
+        edges = is_edge.nonzero()[0]
+        return cls(edges[1:] - edges[:-1])
 
     @classmethod
     def in_time(cls, stratum: Ints, time: Floats) -> "Blocks":

@@ -36,19 +36,22 @@ def approximate_probability(blocks: Blocks, heads: Ints, log_odds: Floats) -> Fl
     """Each case's chance of heads, in linear time. It is exact for pairs and for equal odds, and close otherwise.
 
     Conditioning stretches the differences in log odds by n / (n - 1), for a block of n. A shift for each block, found
-    by bisection, then makes the chances add up to its heads.
+    by Newton's method within a bracket, then makes the chances add up to its heads.
     """
     stretched = log_odds * blocks.spread(blocks.sizes / (blocks.sizes - 1))
     level = special.logit(heads / blocks.sizes)
     low = level - np.maximum.reduceat(stretched, blocks.starts)
     high = level - np.minimum.reduceat(stretched, blocks.starts)
+    shift = level - blocks.sums(stretched) / blocks.sizes
     while True:
-        middle = (low + high) / 2
-        probability: Floats = special.expit(stretched + blocks.spread(middle))
-        if (high - low <= 1e-12 * (1 + np.abs(middle))).all():
+        probability: Floats = special.expit(stretched + blocks.spread(shift))
+        excess = blocks.sums(probability) - heads
+        step = excess / np.maximum(blocks.sums(probability * (1 - probability)), 1e-100)
+        if (settled := np.minimum(np.abs(step), high - low) <= 1e-12 * (1 + np.abs(shift))).all():
             return probability
-        too_many = blocks.sums(probability) > heads
-        low, high = np.where(too_many, low, middle), np.where(too_many, middle, high)
+        low, high = np.where(excess > 0, low, shift), np.where(excess > 0, shift, high)
+        is_safe = np.abs(step) < (high - low) / 2
+        shift = np.where(settled, shift, np.where(is_safe, shift - step, (low + high) / 2))
 
 
 @kernel

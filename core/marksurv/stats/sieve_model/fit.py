@@ -49,7 +49,7 @@ def maximise(likelihood: Likelihood, weights: MarkWeights | None, held: Bools | 
 
 
 @dataclass(frozen=True)
-class ChiSquare:
+class SignedChiSquare:
     """NaN if the test cannot be made."""
 
     statistic: float = np.nan
@@ -61,30 +61,30 @@ class ChiSquare:
         return float(self.sign * np.sqrt(self.statistic))
 
 
-def quadratic_form(estimates: Floats, covariance: Floats) -> ChiSquare:
+def quadratic_form(estimates: Floats, covariance: Floats) -> SignedChiSquare:
     values, axes = np.linalg.eigh(covariance)
     if not values[0] > 1e-12 * values[-1] > 0:
-        return ChiSquare()
-    return ChiSquare(float(np.sum((estimates @ axes) ** 2 / values)), float(np.sign(estimates[0])))
+        return SignedChiSquare()
+    return SignedChiSquare(float(np.sum((estimates @ axes) ** 2 / values)), float(np.sign(estimates[0])))
 
 
-def score_test(null: Fit, tested: Bools) -> ChiSquare:
+def score_test(null: Fit, tested: Bools) -> SignedChiSquare:
     """Of the first step that Newton's method would take from the null fit."""
     if not null.is_highest:
-        return ChiSquare()
+        return SignedChiSquare()
     step = null.inverse @ (null.likelihood.weights @ null.point.residuals)
     return quadratic_form(step[tested], null.covariance[np.ix_(tested, tested)])
 
 
-def wald_test(full: Fit, tested: Bools) -> ChiSquare:
+def wald_test(full: Fit, tested: Bools) -> SignedChiSquare:
     if not full.exists:
-        return ChiSquare()
+        return SignedChiSquare()
     return quadratic_form(full.point.coefficients[tested], full.covariance[np.ix_(tested, tested)])
 
 
-def likelihood_ratio(full: Fit, null: Fit, tested: Bools) -> ChiSquare:
+def likelihood_ratio(full: Fit, null: Fit, tested: Bools) -> SignedChiSquare:
     """A weighted likelihood has no such test."""
     if full.weights is not None or not (full.is_highest and null.is_highest):
-        return ChiSquare()
+        return SignedChiSquare()
     gain = max(full.point.value - null.point.value, 0)
-    return ChiSquare(2 * gain, float(np.sign(full.point.coefficients[tested][0])))
+    return SignedChiSquare(2 * gain, float(np.sign(full.point.coefficients[tested][0])))

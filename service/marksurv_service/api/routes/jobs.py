@@ -14,7 +14,7 @@ from marksurv.job_kinds import JOB_KINDS
 from marksurv_service.api import audit, rendering
 from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
 from marksurv_service.api.problems import RefusalError, documented
-from marksurv_service.api.schemas import Cursor, Job, JobPage, Limit, Prefer
+from marksurv_service.api.schemas import Cursor, Job, JobPage, Limit, MostRows, Prefer
 from marksurv_service.api.waiting import preferred_wait
 from marksurv_worker.store.faults import StoreUnavailableError
 from marksurv_worker.store.jobs import JobRecord, Jobs, Status
@@ -43,8 +43,20 @@ async def result_of(job: JobRecord, jobs: Jobs, service: Service) -> bytes | Non
     return await service.isolation.render(rendering.with_new_fields, job.analysis, stored)
 
 
+async def shortened(result: bytes, most_rows: int | None, service: Service) -> bytes:
+    if most_rows is None:
+        return result
+    return await service.isolation.render(rendering.without_long_tables, result, most_rows)
+
+
 async def answer_with_job(
-    job: JobRecord, jobs: Jobs, service: Service, prefer: str | None, *, just_accepted: bool = False
+    job: JobRecord,
+    jobs: Jobs,
+    service: Service,
+    prefer: str | None,
+    most_rows: int | None,
+    *,
+    just_accepted: bool = False,
 ) -> Response:
     """Wait if the caller prefers. The job exists, so an outage of the store from here on is no error."""
     result, ended = None, False
@@ -61,7 +73,7 @@ async def answer_with_job(
     shown = Job.of(job)
     body = shown.model_dump_json().encode()
     if result:  # The stored JSON goes out as it is, unparsed.
-        body = b"".join([body[:-1], b',"result":', result, b"}"])
+        body = b"".join([body[:-1], b',"result":', await shortened(result, most_rows, service), b"}"])
     headers = {"Location": shown.links["self"]} if just_accepted else None
     return Response(body, 202 if just_accepted and not ended else 200, headers, "application/json")
 
@@ -77,8 +89,10 @@ async def list_jobs(
 
 
 @router.get("/{id}", response_model=_AwaitedJob, responses=documented(404))
-async def get_job(job: TheJob, jobs: OwnJobs, service: TheService, prefer: Prefer = None) -> Response:
-    return await answer_with_job(job, jobs, service, prefer)
+async def get_job(
+    job: TheJob, jobs: OwnJobs, service: TheService, prefer: Prefer = None, max_table_rows: MostRows = None
+) -> Response:
+    return await answer_with_job(job, jobs, service, prefer, max_table_rows)
 
 
 @router.get("/{id}/request", responses=documented(404))

@@ -13,7 +13,8 @@ from marksurv.reports.plot_options import PlotFormat, PlotOptions
 from marksurv_service.api import rendering
 from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
 from marksurv_service.api.problems import RefusalError, documented
-from marksurv_service.api.routes.jobs import AnyResult, result_of
+from marksurv_service.api.routes.jobs import AnyResult, result_of, shortened
+from marksurv_service.api.schemas import MostRows
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=documented(404, 409))
 
@@ -35,8 +36,8 @@ TheResult = Annotated[bytes, Depends(_result)]
 
 
 @router.get("/result", response_model=AnyResult)
-async def get_result(result: TheResult) -> Response:
-    return Response(result, media_type="application/json")
+async def get_result(result: TheResult, service: TheService, max_table_rows: MostRows = None) -> Response:
+    return Response(await shortened(result, max_table_rows, service), media_type="application/json")
 
 
 def _file(media_type: str) -> dict[str, Any]:

@@ -17,7 +17,16 @@ from marksurv_service.api.context import OwnDatasets, OwnJobs, Service, TheServi
 from marksurv_service.api.intake import Submission, parse_submission, plan_submission
 from marksurv_service.api.problems import RefusalError, documented, key_reused
 from marksurv_service.api.routes.jobs import answer_with_job
-from marksurv_service.api.schemas import ColumnsSource, DatasetSource, IdempotencyKey, Job, Labelled, Prefer, RowsSource
+from marksurv_service.api.schemas import (
+    ColumnsSource,
+    DatasetSource,
+    IdempotencyKey,
+    Job,
+    Labelled,
+    MostRows,
+    Prefer,
+    RowsSource,
+)
 from marksurv_service.paths import path_of
 from marksurv_worker import logs
 from marksurv_worker.store.datasets import Datasets
@@ -77,6 +86,7 @@ def _add_route(kind: type[AnyProcedure]) -> None:
         datasets: OwnDatasets,
         prefer: Prefer = None,
         idempotency_key: IdempotencyKey = None,
+        max_table_rows: MostRows = None,
     ) -> Response:
         body = await bounded(request, service.limits.max_bytes).body()
         submission = await service.isolation.run(len(body), parse_submission, kind.name, body, service.limits)
@@ -86,7 +96,7 @@ def _add_route(kind: type[AnyProcedure]) -> None:
             raise key_reused()
         logs.job_id.set(job.id)
         audit.record("submit", analysis=kind.name, dataset_ids=submission.datasets or None)
-        return await answer_with_job(job, jobs, service, prefer, just_accepted=True)
+        return await answer_with_job(job, jobs, service, prefer, max_table_rows, just_accepted=True)
 
     result: Any = kind.result_model | None
     ended = create_model(f"{kind.__name__}Job", __base__=Job, result=(result, None))

@@ -11,8 +11,8 @@ from marksurv.analyses.trials.estimates import Estimates, cox_estimates, fit_cox
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.sieve_model import density_ratio
 from marksurv.stats.sieve_model.fit import (
-    ChiSquare,
     Fit,
+    SignedChiSquare,
     likelihood_ratio,
     maximise,
     quadratic_form,
@@ -67,18 +67,18 @@ class PartialLikelihood:
         """From rows of `trial.terms_at` to rows that give the log hazard ratio from the estimates."""
         return np.pad(terms, ((0, 0), (0, len(self.trial.terms) - 1)))
 
-    def _three_tests(self, full: Fit, tested: Bools) -> dict[str, ChiSquare]:
+    def _three_tests(self, full: Fit, tested: Bools) -> dict[str, SignedChiSquare]:
         null = maximise(full.likelihood, full.weights, tested)
         found = score_test(null, tested), likelihood_ratio(full, null, tested), wald_test(full, tested)
         return dict(zip(("score", "lr", "wald"), found, strict=True))
 
     @cached_property
-    def sieve_tests(self) -> dict[str, ChiSquare]:
+    def sieve_tests(self) -> dict[str, SignedChiSquare]:
         terms = np.arange(self.likelihood.size)
         return self._three_tests(self.fit, (terms >= 1) & (terms <= self.trial.mark_terms))
 
     @cached_property
-    def efficacy_tests(self) -> dict[str, ChiSquare]:
+    def efficacy_tests(self) -> dict[str, SignedChiSquare]:
         """Of every term that has the treatment in it."""
         return self._three_tests(self.fit, np.arange(self.likelihood.size) < self._x.shape[1])
 
@@ -107,7 +107,7 @@ class DensityRatio(PartialLikelihood):
         return np.column_stack((terms, terms[:, 0]))
 
     @cached_property
-    def sieve_tests(self) -> dict[str, ChiSquare]:
+    def sieve_tests(self) -> dict[str, SignedChiSquare]:
         tests, found = self._three_tests(self.fit, np.arange(self.likelihood.size) >= 1), self.estimates
         if np.isnan(found.values).any():
             return tests
@@ -117,14 +117,15 @@ class DensityRatio(PartialLikelihood):
         }
 
     @cached_property
-    def _cox_tests(self) -> dict[str, ChiSquare]:
+    def _cox_tests(self) -> dict[str, SignedChiSquare]:
         return self._three_tests(self.cox_fit, np.ones(1, bool))
 
     @cached_property
-    def efficacy_tests(self) -> dict[str, ChiSquare]:
+    def efficacy_tests(self) -> dict[str, SignedChiSquare]:
         """Gamma and the slopes are independent in large samples, so their statistics add."""
         return {
-            kind: ChiSquare(test.statistic + self._cox_tests[kind].statistic) for kind, test in self.sieve_tests.items()
+            kind: SignedChiSquare(test.statistic + self._cox_tests[kind].statistic)
+            for kind, test in self.sieve_tests.items()
         }
 
     @property
