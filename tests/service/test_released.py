@@ -1,0 +1,22 @@
+"""Programs keep working: one written for the last release still runs, and sees all that it saw then."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+FOLDER = Path(__file__).parent / "released"
+
+
+@pytest.mark.slow
+def test_a_program_for_the_last_release_sees_the_same_names_and_numbers(service):
+    done = subprocess.run([sys.executable, FOLDER / "program.py", service.url], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    then, now = json.loads((FOLDER / "seen.json").read_text()), json.loads(done.stdout)
+    lost = {part: set(names) - set(now["names"].get(part, ())) for part, names in then["names"].items()}
+    assert set(then["names"]) <= set(now["names"])
+    assert {part: names for part, names in lost.items() if names} == {}
+    expected = {part: pytest.approx(numbers, rel=1e-7) for part, numbers in then["numbers"].items()}
+    assert {part: now["numbers"].get(part) for part in expected} == expected
