@@ -9,7 +9,7 @@ from benchmarks.harness import MissingPeerError
 
 
 def main(names: list[str]) -> int:
-    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
+    os.environ.update(MARKSURV_THREADS="1", OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
     known = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py"))
     missed = 0
     for name in names or known:

@@ -1,20 +1,23 @@
 """Scaling over workers, the cost of HTTP, polling under load, and how soon faults are answered."""
 
 import asyncio
+import resource
 import signal
+import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import marksurv
 from benchmarks.harness import Figure, seconds
-from tests.cluster import ROUTE, WAIT, Cluster, request, until
+from marksurv.examples import Example
+from marksurv.registry import ANALYSES, AnyAnalysis
+from tests.cluster import ROUTE, WAIT, Cluster, Served, request, until
 from tests.core.tables.writers import parquet
 from tests.replicated import Replicated
 
@@ -25,21 +28,40 @@ def wall(work: Callable[[], object], repeats: int = 1) -> float:
     return seconds(work, repeats, time.perf_counter)
 
 
-def overhead(cluster: Cluster, analysis: str) -> Figure:
-    """60 subjects and 1,000 draws, with whole tables. The cost grows with the size of the result."""
-    body = {**request(draws=1000), "max_points": 2000}
-    options: dict[str, Any] = {name: value for name, value in body.items() if name != "data"}
-    remotely = partial(cluster.http.post, f"/v1/analyses/{analysis}", json=body, headers=WAIT)
-    locally = partial(getattr(marksurv, analysis.replace("-", "_")), body["data"]["columns"], **options)
+def overhead(cluster: Cluster, kind: type[AnyAnalysis], example: Example) -> Figure:
+    """With 1,000 draws, and the table already uploaded or read. The cost grows with the size of the result."""
+    options, table = example.options | {"draws": 1000}, example.table()
+    data = {"data": {"dataset": cluster.http.post("/v1/datasets", content=table.dump()).json()["id"]}} if table else {}
+    remotely = partial(cluster.http.post, f"/v1/analyses/{kind.name}", json=options | data, headers=WAIT)
+    locally = partial(getattr(marksurv, kind.name.replace("-", "_")), table, **options)
     size = len(remotely().raise_for_status().content)
-    remote, local = np.median([(wall(remotely), wall(locally)) for _ in range(101)], axis=0) * 1000
-    detail = f"{remote:.0f} against {local:.0f} ms, for {size / 1000:.0f} kB"
-    return Figure(f"a small {analysis} job, extra by HTTP", remote - local, "ms", at_most=50, detail=detail)
+    times = np.array([(wall(remotely), wall(locally)) for _ in range(31)]) * 1000
+    detail = "{:.0f} against {:.0f} ms, for {:.0f} kB".format(*np.median(times, axis=0), size / 1000)
+    name = f"{kind.name}, {example.file or 'counts'}: extra by HTTP"
+    return Figure(name, float(np.median(times[:, 0] - times[:, 1])), "ms", at_most=50, detail=detail)
 
 
-async def poll_among_waiters(cluster: Cluster, job: str) -> list[float]:
+def overheads(cluster: Cluster) -> Iterator[Figure]:
+    return (overhead(cluster, kind, example) for kind in ANALYSES.values() for example in kind.examples)
+
+
+def idle_memory() -> Figure:
+    """Resident memory, in which each process counts the libraries that they share."""
+    with tempfile.TemporaryDirectory() as folder, Served(Path(folder)) as served:
+        served.start("--workers", "2")
+        time.sleep(15)
+        listed = subprocess.run(["ps", "-A", "-o", "pid=,ppid=,rss="], capture_output=True, text=True, check=True)
+        family = {served.running["serve"].pid}
+    processes = [tuple(map(int, line.split())) for line in listed.stdout.splitlines()]
+    for _ in range(3):
+        family |= {pid for pid, parent, _ in processes if parent in family}
+    sizes = sorted(kilobytes // 1000 for pid, _, kilobytes in processes if pid in family)
+    return Figure("an idle serve with two workers", sum(sizes) / 1000, "GB", at_most=1.4, detail=f"MB each: {sizes}")
+
+
+async def poll_among_waiters(cluster: Cluster, job: str, count: int) -> list[float]:
     ask = f"GET /v1/jobs/{job} HTTP/1.1\r\nHost: localhost\r\nPrefer: wait=60\r\n\r\n".encode()
-    waiters = [await asyncio.open_connection("127.0.0.1", cluster.port) for _ in range(200)]
+    waiters = [await asyncio.open_connection("127.0.0.1", cluster.port) for _ in range(count)]
     for _, writer in waiters:
         writer.write(ask)
         await writer.drain()
@@ -55,11 +77,10 @@ async def poll_among_waiters(cluster: Cluster, job: str) -> list[float]:
 
 def under_load(cluster: Cluster) -> Iterator[Figure]:
     job = cluster.submit(ENDLESS)
-    times = asyncio.run(poll_among_waiters(cluster, job))
-    detail = f"median {np.median(times) * 1000:.1f} ms"
-    yield Figure(
-        "a poll among 200 waiters, 99th percentile", np.quantile(times, 0.99) * 1000, "ms", at_most=50, detail=detail
-    )
+    for count, target in ((200, 50), (2000, None)):
+        times = np.multiply(asyncio.run(poll_among_waiters(cluster, job, count)), 1000)
+        name, detail = f"a poll among {count:,} waiters, 99th percentile", f"median {np.median(times):.1f} ms"
+        yield Figure(name, np.quantile(times, 0.99), "ms", at_most=target, detail=detail)
     yield Figure(
         "a small job beside a large one", wall(lambda: cluster.http.post(ROUTE, json=request(), headers=WAIT)), "s"
     )
@@ -70,7 +91,7 @@ def under_load(cluster: Cluster) -> Iterator[Figure]:
 
 
 def faults(cluster: Cluster) -> Iterator[Figure]:
-    job = cluster.submit(request(draws=30_000, subjects=600))
+    job = cluster.submit(request(draws=60_000, subjects=600))
     until(lambda: len(cluster.busy_pool_processes()) == 2)
     cluster.kill("second")
     resumed = wall(lambda: until(lambda: cluster.logged("took back a unit whose lease had lapsed", job_id=job)))
@@ -121,11 +142,11 @@ def failovers() -> Iterator[Figure]:
 
 
 def measure() -> Iterator[Figure]:
-    large = request(draws=150_000, subjects=600)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (4096, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))  # For waiters.
+    large = request(draws=250_000, subjects=600)
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
         cluster.start(name="first")
-        yield overhead(cluster, "cumulative-incidence")
-        yield overhead(cluster, "mark-dependence")
+        yield from overheads(cluster)
         one = wall(lambda: cluster.outcome(cluster.submit(large)), 2)
         cluster.start_worker("second")
         cluster.wait_until_ready(workers=2)
@@ -137,3 +158,4 @@ def measure() -> Iterator[Figure]:
         yield beside_a_large_upload(cluster)
         yield from faults(cluster)
     yield from failovers()
+    yield idle_memory()

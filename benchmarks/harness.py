@@ -52,6 +52,14 @@ def seconds(work: Callable[[], object], repeats: int = 3, clock: Callable[[], fl
     return min(times)
 
 
+def in_turns(
+    *works: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time
+) -> list[float]:
+    """The best time of each. They take turns, so that a slow spell of the machine falls on all alike."""
+    rounds = [[seconds(work, 1, clock) for work in works] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def _peak_after(work: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, float]:
     outcome = work(*arguments)
     if sys.platform == "linux":  # Its ru_maxrss would include the parent's peak.

@@ -1,0 +1,46 @@
+"""Two threads against one, by the clock, from the table to the result, for each analysis that draws."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import marksurv
+from benchmarks import bench_mark_dependence, bench_sieve_screen
+from benchmarks.bench_estimates import Case, counts, incidence, simulated
+from benchmarks.harness import Figure, MissingPeerError, in_turns
+from marksurv.simulation.models import NoisyTrajectories, VaccineTrial
+
+TARGET = 1.7
+
+CASES: dict[str, Callable[[], Case]] = {
+    "mark regression, 5,000 subjects, 300,000 draws": lambda: simulated(VaccineTrial(), 5000, draws=300_000),
+    "sieve model, 5,000 subjects, 100,000 draws": lambda: (
+        "sieve-model",
+        *simulated(VaccineTrial(), 5000, draws=100_000)[1:],
+    ),
+    "screen, 1,000 marks, 100,000 draws": lambda: (
+        "sieve-screen",
+        bench_sieve_screen.sample(4600, 1000),
+        {"mark": ["mismatch_*"], "draws": 100_000},
+    ),
+    "mark dependence, 200 failures": lambda: ("mark-dependence", bench_mark_dependence.sample(200), {}),
+    "mark dependence, 340 failures": lambda: ("mark-dependence", bench_mark_dependence.sample(340), {}),
+    "incidence, 10,000 rows": lambda: incidence(10_000, 2, 10_000),
+    "ordered incidence, 5 by 20": lambda: counts(5, 20, 10_000),
+    "areas, 2,000 subjects": lambda: simulated(NoisyTrajectories(design="random", visits=20), 2000),
+}
+
+
+def two_against_one(name: str) -> Figure:
+    kind, data, options = CASES[name]()
+    analyse = partial(getattr(marksurv, kind.replace("-", "_")), data, **options, seed=1)
+    assert analyse(threads=1) == analyse(threads=2)
+    one, two = in_turns(partial(analyse, threads=1), partial(analyse, threads=2), repeats=5, clock=time.perf_counter)
+    return Figure(name, one / two, "times as fast on two threads", TARGET, detail=f"{two:.2f} against {one:.2f} s")
+
+
+def measure() -> Iterator[Figure]:
+    if (os.cpu_count() or 1) < 2:
+        raise MissingPeerError("needs two cores")
+    yield from map(two_against_one, CASES)
