@@ -60,11 +60,12 @@ def idle_memory() -> Figure:
 
 
 async def poll_among_waiters(cluster: Cluster, job: str, count: int) -> list[float]:
-    ask = f"GET /v1/jobs/{job} HTTP/1.1\r\nHost: localhost\r\nPrefer: wait=60\r\n\r\n".encode()
+    ask = f"GET /v1/jobs/{job} HTTP/1.1\r\nHost: localhost\r\nPrefer: wait=120\r\n\r\n".encode()
     waiters = [await asyncio.open_connection("127.0.0.1", cluster.port) for _ in range(count)]
     for _, writer in waiters:
         writer.write(ask)
         await writer.drain()
+        await asyncio.sleep(0.01)
     await asyncio.sleep(1)
     times = []
     for _ in range(1000):

@@ -10,12 +10,12 @@ import numpy as np
 import polars as pl
 
 from marksurv.stats.arrays import Bools, Floats, Ints
-from marksurv.tables.missing import MISSING_NUMBER_SPELLINGS, SPECIAL_MISSING, is_missing_text
+from marksurv.tables.missing import MISSING_NUMBER_SPELLINGS, SPECIAL_MISSING, USUAL_BLANKS, is_missing_text
 from marksurv.tables.precision import undo_single_precision, widened
 
 Code = str | int | float | bool
 
-_SHORT_COLUMN = 3000
+_SHORT_COLUMN = 10_000
 _WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))\.0+")
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 """As a program prints one. 007 is not: it is a label."""
@@ -61,9 +61,12 @@ def read_numbers(column: pl.Series) -> tuple[Floats, Bools]:
     numbers = text.cast(pl.Float64, strict=False)
     values, unreadable = numbers.to_numpy() + 0.0, np.zeros(len(text), bool)
     if numbers.null_count() > text.null_count():
-        odd = (numbers.is_null() & text.is_not_null()).arg_true().to_numpy()
-        values[odd] = _plainly_written(text[odd]).cast(pl.Float64, strict=False).to_numpy() + 0.0
-        unreadable[odd] = np.isnan(values[odd]) & ~is_missing_text(text[odd])
+        odd = np.flatnonzero(np.isnan(values) & (text != "").fill_null(False).to_numpy())
+        if len(odd):  # A mark is missing in most rows, so the usual ways to say so are set aside cheaply.
+            odd = odd[(numbers[odd].is_null() & ~text[odd].is_in(USUAL_BLANKS)).to_numpy()]
+        if len(odd):
+            values[odd] = _plainly_written(text[odd]).cast(pl.Float64, strict=False).to_numpy() + 0.0
+            unreadable[odd] = np.isnan(values[odd]) & ~is_missing_text(text[odd])
     return undo_single_precision(values), unreadable | np.isinf(values)
 
 

@@ -13,9 +13,7 @@ from marksurv.samples.cells import read_numbers
 from marksurv.samples.covariates import is_categorical
 from marksurv.samples.selection import LARGEST_NUMBER, Column, Selection
 from marksurv.stats.arrays import Bools, Floats
-from marksurv.tables.missing import MISSING_NUMBER_SPELLINGS
-
-_BLANKS = sorted({spelt(word) for word in MISSING_NUMBER_SPELLINGS for spelt in (str, str.upper, str.title)} | {"NaN"})
+from marksurv.tables.missing import USUAL_BLANKS
 
 
 def is_pattern(selection: Selection, name: str) -> bool:
@@ -79,8 +77,12 @@ def _has_a_value(frame: pl.DataFrame) -> Bools:
     found = np.zeros(frame.height, bool)
     for column in frame.get_columns():
         if column.dtype == pl.String:
-            absent = column.is_in(_BLANKS).fill_null(True).to_numpy()
+            absent = column.is_in(USUAL_BLANKS).fill_null(True).to_numpy()
         else:
-            absent = np.isnan(column.to_numpy()) if column.dtype.is_float() else column.is_null().to_numpy()
+            absent = (
+                np.isnan(column.to_numpy())
+                if column.dtype.is_float() or column.dtype.is_integer()
+                else column.is_null().to_numpy()
+            )
         found |= ~absent
     return found

@@ -15,6 +15,10 @@ SPECIAL_MISSING = frozenset(f".{letter}" for letter in f"{string.ascii_lowercase
 _WORDS = ["na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "missing", r"\n"]
 MISSING_NUMBER_SPELLINGS = frozenset(["", ".", "-", "--", "?", *_WORDS, *SPECIAL_MISSING])
 """Lower-case texts that mean "missing" where a number is expected. Most are ordinary text among labels."""
+USUAL_BLANKS = sorted(
+    {case(word) for word in MISSING_NUMBER_SPELLINGS for case in (str, str.upper, str.title)} | {"NaN"}
+)
+"""Those as they are mostly written, which are quick to look for."""
 
 _BARE_WORDS = [b"NA", b"N/A", b"#N/A", b"<NA>", b"NaN", b"nan", b"NULL", b"null", b"None", b"\\N"]
 _NOT_TEXT = re.compile(rb"[-+.,:/\deETZ ]*|TRUE|FALSE|[Tt]rue|[Ff]alse|-?[Ii]nf|F")

@@ -1,5 +1,6 @@
 """The FastAPI application, and the server that runs it."""
 
+import gc
 import signal
 import socket
 import sys
@@ -65,4 +66,5 @@ def run_api(listener: socket.socket, settings: ServiceSettings) -> None:
     )
     # uvicorn raises the signal again once it has drained, which would make a clean stop look like a death.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    gc.freeze()  # So that no request waits for a collection of the libraries' own objects.
     Server(config).run([listener])

@@ -1,5 +1,6 @@
 """Whatever a caller can make slow or large runs in a process apart from the API's, with limits on time and memory."""
 
+import gc
 import os
 from collections.abc import Callable
 from functools import cache
@@ -46,11 +47,12 @@ class Isolation:
 
 
 def _guarded(memory_bytes: int, work: Callable[[*Arguments], T], arguments: tuple[*Arguments]) -> T:
-    _silence()
+    _settle_in()
     with memory_capped(memory_bytes):
         return work(*arguments)
 
 
 @cache
-def _silence() -> None:
+def _settle_in() -> None:
+    gc.freeze()  # So that no request waits for a collection of the libraries' own objects.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # A native reader's last words may quote the file.

@@ -33,6 +33,8 @@ from marksurv_worker.store.datasets import Datasets
 from marksurv_worker.store.jobs import JobRecord, Jobs
 
 router = APIRouter(tags=["Analyses"])
+_TINY_BODY = 1000
+"""So few bytes are parsed sooner than they could be sent to another process."""
 
 
 def request_model(kind: type[AnyProcedure]) -> type[BaseModel]:
@@ -89,7 +91,10 @@ def _add_route(kind: type[AnyProcedure]) -> None:
         max_table_rows: MostRows = None,
     ) -> Response:
         body = await bounded(request, service.limits.max_bytes).body()
-        submission = await service.isolation.run(len(body), parse_submission, kind.name, body, service.limits)
+        if len(body) <= _TINY_BODY:
+            submission = parse_submission(kind.name, body, service.limits)
+        else:
+            submission = await service.isolation.run(len(body), parse_submission, kind.name, body, service.limits)
         job = await jobs.made_with(idempotency_key)
         job = job or await _accept(submission, len(body), idempotency_key, service, jobs, datasets)
         if job.digest != submission.digest:
