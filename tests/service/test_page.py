@@ -17,7 +17,10 @@ from tests.helpers import ROOT
 BROWSER = os.environ.get("CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
-pytestmark = pytest.mark.skipif(BROWSER is None, reason="no Chromium is on PATH, and CHROMIUM is not set")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(BROWSER is None, reason="no Chromium is on PATH, and CHROMIUM is not set"),
+]
 expect.set_options(timeout=60_000)
 
 
@@ -170,7 +173,6 @@ def test_dose_arms_are_pooled_by_ticking_them(page):
     expect(page.frame_locator("#report").locator(".findings")).to_contain_text("'low + high' against 'none'")
 
 
-@pytest.mark.slow
 def test_an_alignment_of_thousands_of_positions_is_screened_from_a_small_form(page):
     rng, ids = np.random.default_rng(1), ["vaccine", *range(24)]
     alignment = "".join(f">{id}\n{''.join(rng.choice(list('AV'), 1500, p=[0.97, 0.03]))}\n" for id in ids)

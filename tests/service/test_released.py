@@ -18,5 +18,9 @@ def test_a_program_for_the_last_release_sees_the_same_names_and_numbers(service)
     lost = {part: set(names) - set(now["names"].get(part, ())) for part, names in then["names"].items()}
     assert set(then["names"]) <= set(now["names"])
     assert {part: names for part, names in lost.items() if names} == {}
-    expected = {part: pytest.approx(numbers, rel=1e-7) for part, numbers in then["numbers"].items()}
-    assert {part: now["numbers"].get(part) for part in expected} == expected
+    changed = {
+        part: (values, now["numbers"].get(part))
+        for part, values in then["numbers"].items()
+        if now["numbers"].get(part) != [pytest.approx(v, rel=1e-7) if isinstance(v, float) else v for v in values]
+    }
+    assert changed == {}
