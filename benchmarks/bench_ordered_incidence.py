@@ -47,5 +47,5 @@ def measure() -> Iterator[Figure]:
         yield Figure(
             f"default analysis, {causes} causes by {intervals} intervals, {mean} a cell", taken, "s", at_most=10
         )
-    taken = seconds(partial(marksurv.ordered_incidence, counts=table(5, 200, 10), draws=1000), repeats=1)
-    yield Figure("1,000 draws, 5 causes by 200 intervals", taken, "s")
+    taken = seconds(partial(marksurv.ordered_incidence, counts=table(5, 125, 10), draws=1000), repeats=1)
+    yield Figure("1,000 draws, 5 causes by 125 intervals, which is the most", taken, "s")

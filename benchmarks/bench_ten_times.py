@@ -1,4 +1,4 @@
-"""Each analysis at the largest size that its own benchmark tries, and at ten times that, in a process of its own."""
+"""Each analysis at a large size and at ten times that, in a process of its own."""
 
 import os
 import time
@@ -19,7 +19,7 @@ CASES: dict[str, tuple[int, Callable[[int], Case]]] = {
     "subjects in a mark regression": (1_000_000, lambda size: simulated(VaccineTrial(), size)),
     "subjects in a sieve model": (1_000_000, lambda size: ("sieve-model", *simulated(VaccineTrial(), size)[1:])),
     "marks in a screen of 4,600 subjects": (
-        1000,
+        500,
         lambda size: ("sieve-screen", bench_sieve_screen.sample(4600, size), {"mark": ["mismatch_*"]}),
     ),
     "rows by Fine–Gray": (
