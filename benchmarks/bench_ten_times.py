@@ -8,7 +8,7 @@ import marksurv
 from benchmarks import bench_cause_regression, bench_mark_dependence, bench_sieve_screen
 from benchmarks.bench_estimates import Case, simulated
 from benchmarks.bench_longitudinal_auc import MODEL
-from benchmarks.harness import Figure, in_fresh_process
+from benchmarks.harness import Figure, in_fresh_process, tenfold
 from marksurv.job_kinds import warm_up
 from marksurv.simulation.models import VaccineTrial
 
@@ -50,9 +50,4 @@ def at_size(name: str, size: int) -> float:
 def measure() -> Iterator[Figure]:
     for name, (size, _) in CASES.items():
         before, after = in_fresh_process(at_size, name, size), in_fresh_process(at_size, name, 10 * size)
-        for at, (what, unit) in enumerate((("time", "s"), ("memory", "GB"))):
-            label, detail = (
-                f"{what} from {size:,} to {10 * size:,} {name}",
-                f"{before[at]:.2f} to {after[at]:.2f} {unit}",
-            )
-            yield Figure(label, after[at] / before[at], "times", at_most=MOST_GROWTH, detail=detail)
+        yield from tenfold(before, after, size, name, at_most=MOST_GROWTH)

@@ -1,6 +1,5 @@
 """Two threads against one, by the clock, from the table to the result, for each analysis that draws."""
 
-import os
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,6 +8,7 @@ import marksurv
 from benchmarks import bench_mark_dependence, bench_sieve_screen
 from benchmarks.bench_estimates import Case, counts, incidence, simulated
 from benchmarks.harness import Figure, MissingPeerError, in_turns
+from marksurv.machine import usable_cores
 from marksurv.simulation.models import NoisyTrajectories, VaccineTrial
 
 TARGET = 1.7
@@ -41,6 +41,6 @@ def two_against_one(name: str) -> Figure:
 
 
 def measure() -> Iterator[Figure]:
-    if (os.cpu_count() or 1) < 2:
+    if usable_cores() < 2:
         raise MissingPeerError("needs two cores")
     yield from map(two_against_one, CASES)

@@ -83,14 +83,20 @@ def r_seconds(setup: str, timed: str, repeats: int = 3) -> float:
     return float(done.stdout.split()[-1])
 
 
+def tenfold(
+    before: tuple[float, float], after: tuple[float, float], size: int, of: str, *, at_most: float
+) -> Iterator[Figure]:
+    """How the seconds and the GB grew from a size to ten times that."""
+    for at, (what, unit) in enumerate((("time", "s"), ("memory", "GB"))):
+        name, detail = f"{what} from {size:,} to {10 * size:,} {of}", f"{before[at]:.2f} to {after[at]:.2f} {unit}"
+        yield Figure(name, after[at] / before[at], "times", at_most=at_most, detail=detail)
+
+
 def growth(at_size: Callable[[int], float], of: str) -> Iterator[Figure]:
     """Whether time and memory grow linearly up to a million. `at_size` is a module's, and returns its seconds."""
     costs = [in_fresh_process(at_size, 10**power) for power in (4, 5, 6)]
     for power, before, after in zip((5, 6), costs, costs[1:], strict=False):
-        name = f"from {10 ** (power - 1):,} to {10**power:,} {of}"
-        for at, (what, unit) in enumerate((("time", "s"), ("memory", "GB"))):
-            detail = f"{before[at]:.2f} to {after[at]:.2f} {unit}"
-            yield Figure(f"{what} {name}", after[at] / before[at], "times", at_most=15, detail=detail)
+        yield from tenfold(before, after, 10 ** (power - 1), of, at_most=15)
     yield Figure(f"peak memory at 1,000,000 {of}", costs[-1][1], "GB", at_most=2)
 
 

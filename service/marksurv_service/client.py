@@ -3,7 +3,6 @@
 import os
 import time
 import uuid
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any, Self
 
 import httpx
 
+from marksurv.analyses.procedure import Progress
 from marksurv.analyses.results import Result, with_source
 from marksurv.errors import InputError, MarksurvError, Problem, listing, refusal
 from marksurv.job_kinds import JOB_KINDS
@@ -18,8 +18,6 @@ from marksurv.tables import Data, ReadOptions, as_table
 from marksurv.tables.sources import content_of
 from marksurv_service.addresses import is_loopback
 from marksurv_service.paths import path_of
-
-Progress = Callable[[float], None]
 
 _OUTAGE_SECONDS = 60
 _LASTING = ("key_storage_full", "store_unauthorized", "store_forbidden")

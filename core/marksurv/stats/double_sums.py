@@ -4,7 +4,7 @@ import numpy as np
 
 from marksurv.stats.arrays import Floats
 
-_ROUNDING = 1e-9
+MARK_TOLERANCE = 1e-9
 """A mark above a point by this share of the points' range is at it."""
 
 
@@ -13,7 +13,7 @@ def double_sum(time: Floats, mark: Floats, jumps: Floats, at_times: Floats, at_m
 
     An unknown jump makes every sum that holds it unknown.
     """
-    slack = _ROUNDING * (at_marks[-1] - at_marks[0])
+    slack = MARK_TOLERANCE * (at_marks[-1] - at_marks[0])
     sums = np.zeros((len(at_times) + 1, len(at_marks) + 1))
     np.add.at(sums, (np.searchsorted(at_times, time), np.searchsorted(at_marks + slack, mark)), jumps)
     return sums.cumsum(axis=0).cumsum(axis=1)[:-1, :-1]

@@ -60,20 +60,13 @@ class CurveTables:
     @cached_property
     def _treatment_margins(self) -> tuple[Floats, Floats]:
         """How far the limits of its coefficient lie below and above it, with windows by rank."""
-        margins, missing = (
-            np.array(log_ratio_margins(self.se[:, 0], self._treated, self._controls, self.z)),
-            self.trial.missing,
-        )
+        trial, missing = self.trial, self.trial.missing
+        margins = np.array(log_ratio_margins(self.se[:, 0], self._treated, self._controls, self.z))
         if missing.weights is not None:
-            windows, treated = (
-                self.curves.rule.around(self.trial.scale.to_unit(self.marks)),
-                self.trial.design.failures.treated,
-            )
-            wider = np.maximum(
-                margins, weighted_margins(windows, missing.weights.weight, treated, missing.chances, self.z)
-            )
+            windows, treated = self.curves.rule.around(trial.scale.to_unit(self.marks)), trial.design.failures.treated
+            weighted = weighted_margins(windows, missing.weights.weight, treated, missing.chances, self.z)
             # Taken whole, those cover 99% of the time, since they give no credit for the weights' being fitted.
-            margins = (margins + wider) / 2
+            margins = (margins + np.maximum(margins, weighted)) / 2
         return margins[0], margins[1]
 
     def _limits(self, term: int) -> tuple[Floats, Floats]:

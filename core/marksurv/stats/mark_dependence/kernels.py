@@ -11,7 +11,8 @@ searched failure by failure only where the values at its ends leave room for a s
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger, smaller
-from marksurv.stats.mark_dependence.trends import MARK_TOLERANCE, exact_candidates, grid_candidates, trends
+from marksurv.stats.double_sums import MARK_TOLERANCE
+from marksurv.stats.mark_dependence.trends import exact_candidates, grid_candidates, trends
 
 
 @kernel

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.double_sums import MARK_TOLERANCE
 from marksurv.stats.mark_dependence import kernels
 from marksurv.stats.mark_dependence.failures import Failures
-from marksurv.stats.mark_dependence.trends import MARK_TOLERANCE
 
 _CHUNKS_PER_ROOT = 2.5
 """Chunks of time per square root of the number of failures. This sets the speed and never the result."""

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger, smaller
+from marksurv.stats.double_sums import MARK_TOLERANCE
 
 Candidates = NDArray[np.uint16]
 """A row (a, c, b) for each."""
 
-MARK_TOLERANCE = 1e-9
 _BEATEN = 1 + 1e-13
 _PERIODS, _UNITS = 32, 8000
 """For the first bounds: the runs of chunks, which fill a vector, and the whole weight, of which four fit in 16 bits."""

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats, Ints, kernel
+from marksurv.stats.arrays import Floats, Ints, kernel, larger
 from marksurv.stats.monte_carlo import ROUNDING
 
 TALLIES_A_MARK = 3
@@ -76,7 +76,7 @@ def _tally(
         highest = 0.0
         for at in range(len(members)):
             values[at] = value = row[np.uint64(members[at])]
-            highest = value if value > highest else highest
+            highest = larger(value, highest)
             largest[at] += highest >= thresholds[at]
         for at in range(len(members)):
             own[at] += values[at] >= thresholds[at]
