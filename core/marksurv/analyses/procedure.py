@@ -7,7 +7,7 @@ for itself from the stored table and options, so nothing but arrays of numbers p
 import gc
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import ClassVar, Generic, Self, TypeVar
 
@@ -47,8 +47,7 @@ class Procedure(ABC, Generic[O, R_co]):
 
     selection: Selection | None = None
     """The rows and columns read, if the request has a table."""
-    is_replicate = False
-    """A study's replicates do without what it never reads, such as findings and residuals."""
+    _replicate_needs: Collection[str] | None = None
 
     def __init__(self, table: Table | None, options: O) -> None:
         self.options = options
@@ -68,6 +67,14 @@ class Procedure(ABC, Generic[O, R_co]):
         if options.seed is None:
             options = options.model_copy(update={"seed": secrets.randbits(31)})
         return cls(table, options)
+
+    def as_replicate(self, needed_tables: Collection[str]) -> None:
+        """Do without what a study never reads: the findings, and descriptive tables other than these."""
+        self._replicate_needs = needed_tables
+
+    def wants(self, table: str) -> bool:
+        """Whether to fill a descriptive table, such as that of residuals."""
+        return self._replicate_needs is None or table in self._replicate_needs
 
     @property
     def seed(self) -> int:
@@ -110,10 +117,14 @@ class Procedure(ABC, Generic[O, R_co]):
             return sum(blocks, np.zeros(self.workload.tallies))
         return np.concatenate([np.empty((0, self.workload.numbers_per_draw)), *blocks])
 
+    def fit(self) -> None:
+        """Make the cached fits that draws need, so that threads only read them."""
+        self.draw(block_generator(self.seed, 0), 1)
+
     def draw_blocks(self, blocks: range, after_each: Progress, threads: int = 1) -> Floats:
         """Draw and join them."""
         if threads > 1 and len(blocks) > 1 and self.workload.gains_from_threads(self.draws):
-            self.draw(block_generator(self.seed, 0), 1)  # Makes the cached fits, which the threads then only read.
+            self.fit()
         else:
             threads = 1
 
@@ -136,7 +147,7 @@ class Procedure(ABC, Generic[O, R_co]):
         try:
             result = self.finish(self.join(blocks))
             source = self._table.name if self._table else None
-            return result if self.is_replicate else with_source(with_findings(result), source)
+            return with_source(with_findings(result), source) if self._replicate_needs is None else result
         finally:
             if collecting:
                 gc.enable()

@@ -29,13 +29,19 @@ class Term:
 Covariate = NumberColumn | LabelColumn
 
 
-def is_categorical(selection: Selection, series: pl.Series, declared: Collection[str], rows: Bools) -> bool:
-    """A column with a number in these rows is numeric unless declared or labelled, so a slip cannot change that."""
+def is_categorical(
+    selection: Selection, series: pl.Series, declared: Collection[str], rows: Bools | None = None
+) -> bool:
+    """A column with a number in these rows is numeric unless declared or labelled, so a slip cannot change that.
+
+    `rows` are those of a whole column. Without them, `series` holds just the rows that matter.
+    """
     if series.dtype == pl.Enum and not series.dtype.categories.str.contains(r"\d").any():  # type: ignore[attr-defined]
         return True
     if series.name in declared:
         return True
-    values, text = read_numbers(series)
+    values, text = read_numbers(series) if rows is None else selection.parsed(series)
+    rows = np.ones(len(series), bool) if rows is None else rows
     if text[rows].any() and not np.isfinite(values[rows]).any():
         return series.dtype != pl.Duration
     if series.name not in selection.table.value_labels:
@@ -55,7 +61,7 @@ def read_covariates(
         if is_categorical(selection, series, declared, rows):
             column = selection.labels(field, series.name, required=False)
             selection.require(column, rows & (column.raw.codes < 0))
-        elif series.dtype == pl.String and (read := read_numbers(series))[1][rows].any():
+        elif series.dtype == pl.String and (read := selection.parsed(series))[1][rows].any():
             values, text = read
             column = selection.add_numbers(field, series.name, values)
             remedy = "Correct it, or list the column in categorical if its values are labels."

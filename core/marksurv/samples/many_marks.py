@@ -51,11 +51,11 @@ class ManyMarks:
 def read_many_marks(selection: Selection, names: list[str], declared: Collection[str], failed: Bools) -> ManyMarks:
     """`failed` has a value for each row in use."""
     frame, rows = selection.frame_of("mark", names), selection.row_numbers - 1
-    values, everyone = np.empty((len(names), failed.sum())), np.ones(failed.sum(), bool)
+    values = np.empty((len(names), failed.sum()))
     levels: list[tuple[str, ...] | None] = []
     for at, series in enumerate(frame[rows[failed]].get_columns()):
         is_number = series.dtype.is_numeric() and series.name not in selection.table.value_labels
-        if (not is_number or series.name in declared) and is_categorical(selection, series, declared, everyone):
+        if (not is_number or series.name in declared) and is_categorical(selection, series, declared):
             labels = selection.labels_of(series)
             values[at] = np.where(labels.codes < 0, np.nan, labels.codes)
             levels.append(labels.levels)

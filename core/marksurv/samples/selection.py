@@ -74,6 +74,7 @@ class Selection:
         """Rows dropped for a missing value."""
         self._columns: list[NumberColumn | LabelColumn] = []
         self._problems: list[Problem] = []
+        self._last_parsed: dict[str, tuple[Floats, Bools]] = {}
         if table.frame.is_empty():
             self.fail("The table is empty. Give at least one row of data below the column names.", "data")
         for name, wanted in (where or {}).items():
@@ -102,9 +103,16 @@ class Selection:
         self.used = list(dict.fromkeys([*self.used, *names]))
         return self.table.only(names).frame
 
+    def parsed(self, series: pl.Series) -> tuple[Floats, Bools]:
+        """`read_numbers` of a whole column. Callers look before they choose how to read it, so the last is kept."""
+        if series.name not in self._last_parsed:
+            self._last_parsed = {series.name: read_numbers(series)}
+        return self._last_parsed[series.name]
+
     def numbers(self, field: str, name: str, *, required: bool = True) -> NumberColumn:
         series = self.series(field, name)
-        values, unreadable = read_numbers(series)
+        values, unreadable = self.parsed(series)
+        self._last_parsed.clear()
         # Among plain numbers, whose unit is unknown, "12 days" is no number.
         if unreadable.any() and np.isnan(values).all() and not np.isnan(days := read_days(series)).all():
             values, unreadable = days, unreadable & np.isnan(days)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from marksurv.errors import Notice, counted, listing
-from marksurv.samples.cells import read_numbers
 from marksurv.samples.follow_up import FollowUp, MissingMarkRule, Weighting
 from marksurv.samples.messages import doubtful_labels
 from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
@@ -66,7 +65,7 @@ class SpanReader:
     def read_marks(
         self, name: str, rule: MissingMarkRule | Weighting, mark_range: Sequence[float] | None = None
     ) -> NumberColumn:
-        with self._reading_marks(name, np.isnan(read_numbers(self.selection.series("mark", name))[0])):
+        with self._reading_marks(name, np.isnan(self.selection.parsed(self.selection.series("mark", name))[0])):
             return self.follow_up.read_marks(name, rule, mark_range)
 
     def read_mark_labels(self, name: str, rule: MissingMarkRule | Weighting) -> LabelColumn:

@@ -18,6 +18,8 @@ class Model(Record):
     """The analysis that suits its data."""
     also_suits: ClassVar[tuple[str, ...]] = ()
     """Other analyses that take its `options`, and whose results `coverage` can judge."""
+    needs_tables: ClassVar[tuple[str, ...]] = ()
+    """Those that `coverage` reads, among the tables that a study's replicates would otherwise leave empty."""
 
     @abstractmethod
     def generate(self, rng: np.random.Generator, subjects: int) -> Columns:

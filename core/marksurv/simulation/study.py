@@ -72,7 +72,7 @@ class Study(Procedure[StudyOptions, StudyResult]):
     def _prepare(self, rng: np.random.Generator, subjects: int) -> AnyAnalysis:
         options = self.analysis_options.model_copy(update={"seed": int(rng.integers(2**53))})
         analysis = self.kind.prepare(as_table(self.options.model.generate(rng, subjects)), options)
-        analysis.is_replicate = True
+        analysis.as_replicate(self.options.model.needs_tables)
         return analysis
 
     def _pilot(self) -> AnyAnalysis:
@@ -107,6 +107,9 @@ class Study(Procedure[StudyOptions, StudyResult]):
             numbers_per_draw=SLOTS * len(self.sizes),
             advice="Reduce replicates, sizes, or the analysis's draws.",
         )
+
+    def fit(self) -> None:
+        """Replicates share no fit."""
 
     def _replicate(self, rng: np.random.Generator, subjects: int) -> list[Outcome]:
         # Keyed by the size, so that a size's figures do not depend on which others are tried.

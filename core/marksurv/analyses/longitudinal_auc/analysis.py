@@ -15,7 +15,7 @@ from marksurv.analyses.results import Row, monte_carlo_test
 from marksurv.analyses.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
-from marksurv.stats.longitudinal_auc.kernels import L2, ONE_SAMPLE, SUPREMUM
+from marksurv.stats.longitudinal_auc.kernels import L2, LANES, ONE_SAMPLE, SUPREMUM
 from marksurv.stats.longitudinal_auc.lines import draw_lines
 from marksurv.stats.longitudinal_auc.process import DIFFERENCE, AreaProcess
 from marksurv.stats.monte_carlo import block_size_for
@@ -62,7 +62,9 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
 
     @property
     def block_size(self) -> int:
-        return block_size_for(len(self.design.visits.group) + self._lines / 8)
+        """Fewer draws than `LANES` take nearly as long as that many, so only the multipliers' memory can cut it."""
+        subjects = len(self.design.visits.group)
+        return max(block_size_for(subjects + self._lines / 8), min(LANES, block_size_for(subjects / 4)))
 
     @cached_property
     def workload(self) -> Workload:
@@ -78,8 +80,8 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
             "curves": areas.curves(),
             "difference": areas.difference(),
             "at_times": areas.at_times(),
-            "trajectories": [] if self.is_replicate else trajectories(design),
-            "means": [] if self.is_replicate else cross_sectional_means(design),
+            "trajectories": trajectories(design) if self.wants("trajectories") else [],
+            "means": cross_sectional_means(design) if self.wants("means") else [],
         }
         columns = (measures.subject, measures.time, measures.value, measures.group, measures.follow_up)
         return self.result(

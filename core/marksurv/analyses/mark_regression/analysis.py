@@ -66,7 +66,8 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         trial, options = self.trial, self.options
         decreasing = options.direction == "decreasing"
         rule, cox, weights = self.bandwidth.rule, fit_cox(trial.whole), trial.missing.weights
-        return Curves(trial.design, rule, trial.scale.unit_grid, options.calibration, decreasing, cox, weights)
+        grid, with_residuals = trial.scale.unit_grid, weights is None and self.wants("residuals")
+        return Curves(trial.design, rule, grid, options.calibration, decreasing, cox, weights, with_residuals)
 
     @cached_property
     def sieve(self) -> SieveTests:
@@ -92,7 +93,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         by_subject = SubjectTables(trial, self.curves, options, self.bandwidth.value)
         beta, se = cox.beta[0] / trial.design.scale, cox.standard_errors("sandwich")[0] / trial.design.scale
         tables = {
-            "coefficients": by_mark.coefficients(),
+            "coefficients": by_mark.coefficients() if self.wants("coefficients") else [],
             "efficacy": by_mark.efficacy(*(critical_value(drawn[band], options.confidence) for band in DRAWN[-2:])),
             "cox": tidy(
                 term=[term.name for term in trial.terms],
@@ -102,9 +103,9 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
                 lower=beta - by_mark.z * se,
                 upper=beta + by_mark.z * se,
             ),
-            "baseline": [] if self.is_replicate else by_subject.baseline(),
-            "residuals": [] if self.is_replicate else by_subject.residuals(),
-            "failures": by_subject.failures(),
+            "baseline": by_subject.baseline() if self.wants("baseline") else [],
+            "residuals": by_subject.residuals(),
+            "failures": by_subject.failures() if self.wants("failures") else [],
             "bandwidths": self.bandwidth.rows,
             **trial.missing.tables(),
         }

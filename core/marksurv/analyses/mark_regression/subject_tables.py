@@ -73,7 +73,7 @@ class SubjectTables:
 
     def residuals(self) -> list[Row]:
         trial, sums = self.trial, self.curves.at_failures
-        if sums is None or not self.curves.whole or self.curves.weights is not None:
+        if sums is None or not self.curves.whole or not self.curves.with_residuals:
             return []
         spans, failures, subjects = trial.spans, trial.design.failures, len(trial.spans.last_rows)
         counted = failures.row[slice(*between(failures, self.curves.marks[0], self.curves.marks[-1]))]

@@ -17,6 +17,7 @@ class VaccineTrial(RareFailures, TwoArms):
     """A trial of fixed length with rare failures, in which age and a risk score also affect the hazard."""
 
     also_suits = ("sieve-model",)
+    needs_tables = ("failures",)
 
     name: Literal["vaccine-trial"] = "vaccine-trial"
     alpha: float = Field(default=-1.4, ge=-10, le=10)

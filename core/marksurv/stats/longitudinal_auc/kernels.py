@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger, prefetch
 from marksurv.stats.compensated import add_compensated
 
 LANES = 32
@@ -14,6 +14,8 @@ COEFFICIENTS = 15
 MAXIMA = 7
 SUPREMUM, L2, DIFFERENCE_BAND, ONE_SAMPLE, GROUP_BAND = 0, 1, 2, 3, 5
 """The columns of a draw. The last two each have the second group's after them."""
+_AHEAD, _CACHE_LINE = 8, 8
+"""Subjects come in no order, so their multipliers are fetched some lines ahead, and so many numbers at a time."""
 
 
 @kernel
@@ -53,6 +55,25 @@ def running_sums(lines: Floats, opens: Bools, order: Ints, ends: Ints) -> Floats
 
 
 @kernel
+def fill_estimates(sums: Floats, traces: Floats, pieces: Ints, times: Floats, small_sample: bool, out: Floats) -> None:
+    """A row of `out` for each field of `means.Estimates`, and a column for each of the pieces, at its time.
+
+    The estimate lacks the group's centre. A spread that is within the rounding of its terms counts as none.
+    """
+    for at in range(len(pieces)):
+        piece, t = pieces[at], times[at]
+        known, w, ww = sums[WEIGHTED, piece] > 1, max(sums[W, piece], 1), max(sums[WW, piece], 1)
+        mean = (sums[WA, piece] + sums[WB, piece] * t) / w
+        squares = sums[WWAA, piece] + sums[WWBB, piece] * t**2 + ww * mean**2
+        spread = squares + 2 * (sums[WWAB, piece] * t - mean * (sums[WWA, piece] + sums[WWB, piece] * t))
+        if not (known and spread > 1e-13 * squares + traces[0, piece] + traces[1, piece] * t**2 + 1e-200):
+            spread = 0.0
+        out[0, at], out[1, at] = mean if known else np.nan, spread / w**2
+        out[2, at] = spread / max(w**2 - small_sample * ww, 1)
+        out[3, at] = max(min(w**2 / ww - 1, sums[MOVED, piece]), 1) if small_sample else np.inf
+
+
+@kernel
 def multiplier_maxima(
     subjects: Ints, groups: Ints, changes: Floats, ends: Ints, coefficients: Floats, normals: Floats
 ) -> Floats:
@@ -66,6 +87,9 @@ def multiplier_maxima(
     done = 0
     for piece in range(len(ends)):
         for at in range(done, ends[piece]):
+            coming = subjects[min(at + _AHEAD, len(subjects) - 1)] * normals.shape[1]
+            for lane in range(0, normals.shape[1], _CACHE_LINE):
+                prefetch(normals, coming + lane)
             subject, first = np.uint64(subjects[at]), np.uint64(3 * LANES * groups[at])
             intercept, slope, weight = changes[at, 0], changes[at, 1], changes[at, 2]
             for lane in range(normals.shape[1]):

@@ -76,26 +76,17 @@ class GroupMean:
 
     def scales(self, keys: Ints) -> Floats:
         """What turns a sum of w Z (AUC - mean) into a draw of the mean's error. 0 where there is no estimate."""
-        weighted, total, squares = self._sums[[kernels.WEIGHTED, kernels.W, kernels.WW]][:, self._pieces(keys)]
+        pieces = self._pieces(keys)
+        weighted, total, squares = (self._sums[row][pieces] for row in (kernels.WEIGHTED, kernels.W, kernels.WW))
         return np.where(weighted > 1, np.maximum(total**2 - self._small_sample * squares, 1) ** -0.5, 0)
 
     def at(self, keys: Ints, times: Floats) -> Estimates:
         """On the lines in force at `keys`, which gives one-sided limits too. `times` may have a further axis first."""
-        pieces = self._pieces(keys)
-        _, weighted, moved, w, wa, wb, ww, wwa, wwb, wwaa, wwab, wwbb = self._sums[:, pieces]
-        known, w, ww = weighted > 1, np.maximum(w, 1), np.maximum(ww, 1)
-        mean = (wa + wb * times) / w
-        squares = wwaa + wwbb * times**2 + ww * mean**2
-        spread = squares + 2 * (wwab * times - mean * (wwa + wwb * times))
-        rounding = 1e-13 * squares + self._traces[0, pieces] + self._traces[1, pieces] * times**2 + 1e-200
-        spread = np.where(known & (spread > rounding), spread, 0)
-        degrees = np.maximum(np.minimum(w**2 / ww - 1, moved), 1) if self._small_sample else np.inf
-        return Estimates(
-            np.where(known, mean + self.centre * times, np.nan),
-            spread / w**2,
-            spread / np.maximum(w**2 - self._small_sample * ww, 1),
-            np.broadcast_to(degrees, mean.shape),
-        )
+        pieces, found = self._pieces(keys), np.empty((4, times.size))
+        every = np.tile(pieces, len(times)) if times.ndim > 1 else pieces
+        kernels.fill_estimates(self._sums, self._traces, every, times.ravel(), self._small_sample, found)
+        found[0] += self.centre * times.ravel()
+        return Estimates(*found.reshape(4, *times.shape))
 
     @cached_property
     def _third_moments(self) -> ThirdMoments:
@@ -107,7 +98,8 @@ class GroupMean:
         That number is 1, and the skewness 0, where fewer than three count or rounding would swamp the cubes.
         """
         pieces = self._pieces(keys)
-        _, _, _, w, wa, wb, ww, _, _, wwaa, _, wwbb = self._sums[:, pieces]
+        rows = kernels.W, kernels.WA, kernels.WB, kernels.WW, kernels.WWAA, kernels.WWBB
+        w, wa, wb, ww, wwaa, wwbb = (self._sums[row][pieces] for row in rows)
         w, ww, traces = np.maximum(w, 1), np.maximum(ww, 1), self._traces[:, pieces]
         spread = self.at(keys, times).variance * w**2
         rounding = 1e-8 * (wwaa + wwbb * times**2) + 1e10 * (traces[0] + traces[1] * times**2) + 1e-180

@@ -23,7 +23,7 @@ class AreaProcess:
     def __init__(self, lines: Lines, sizes: list[int], calibration: Calibration) -> None:
         self.lines, self._subjects = lines, sum(sizes)
         self.means = [GroupMean(lines, group, calibration) for group in range(len(sizes))]
-        keys = np.unique(lines.key)
+        keys = np.flatnonzero(np.bincount(lines.key))
         times = np.array([lines.knots[keys // 2], np.append(lines.knots[keys[1:] // 2], lines.knots[-1])])
         self._keys = keys
         self.statistics = np.full(MAXIMA, np.nan)

@@ -16,13 +16,14 @@ def schedules_differ(visits: Visits, start: float, end: float) -> bool:
     The visits are cut into periods of equal numbers. A departure must be both large and beyond chance.
     """
     inside = (visits.time >= start) & (visits.time <= end)
-    time, second = visits.time[inside], visits.group[visits.subject[inside]]
+    order = np.flatnonzero(inside)[np.argsort(visits.time[inside])]  # Searches are much quicker in order.
+    time, second = visits.time[order], visits.group[visits.subject[order]]
     if len(time) == 0:
         return False
     ends = [np.sort(visits.follow_up[visits.group == group]) for group in (0, 1)]
     followed = [len(times) - times.searchsorted(time) for times in ends]
     share = followed[1] / (followed[0] + followed[1])
-    period = np.sort(time).searchsorted(time) * _PERIODS // len(time)
+    period = time.searchsorted(time) * _PERIODS // len(time)
     sums = np.array(
         [np.bincount(period, terms) for terms in (second, 1 - second, share, 1 - share, share * (1 - share))]
     )

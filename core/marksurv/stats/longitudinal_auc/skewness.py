@@ -13,6 +13,7 @@ from marksurv.stats.compensated import add_compensated
 
 _POWERS = np.array([(a, b) for a in range(4) for b in range(4 - a)])
 """Of a line's intercept and slope, in each running sum."""
+_WAYS = np.array([math.comb(3, a) * math.comb(3 - a, b) for a, b in _POWERS.tolist()])
 
 
 @kernel
@@ -37,6 +38,17 @@ def _running_cubes(lines: Floats, opens: Bools, order: Ints, ends: Ints, powers:
     return sums
 
 
+@kernel
+def _expanded(sums: Floats, powers: Ints, ways: Ints, pieces: Ints, times: Floats, means: Floats) -> Floats:
+    """The multinomial expansion of (intercept + slope t - mean)^3."""
+    total = np.zeros(len(pieces))
+    for at in range(len(pieces)):
+        for k in range(len(powers)):
+            a, b = powers[k, 0], powers[k, 1]
+            total[at] += ways[k] * sums[k, pieces[at]] * times[at] ** b * (-means[at]) ** (3 - a - b)
+    return total
+
+
 class ThirdMoments:
     """The sum over subjects of (w (area - mean))^3 on each piece."""
 
@@ -44,12 +56,7 @@ class ThirdMoments:
         self._sums = _running_cubes(terms, opens, order, ends, _POWERS)
 
     def at(self, pieces: Ints, times: Floats, means: Floats) -> Floats:
-        """By the multinomial expansion of (intercept + slope t - mean)^3."""
-        total = np.zeros(means.shape)
-        for sums, (a, b) in zip(self._sums, _POWERS.tolist(), strict=True):
-            ways = math.comb(3, a) * math.comb(3 - a, b)
-            total += ways * sums[pieces] * times**b * (-means) ** (3 - a - b)
-        return total
+        return _expanded(self._sums, _POWERS, _WAYS, pieces, times, means)
 
 
 def lengthened(quantiles: Floats, skews: Floats) -> Floats:

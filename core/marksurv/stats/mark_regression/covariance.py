@@ -24,11 +24,16 @@ def running_integral(values: Floats, marks: Floats) -> Floats:
     return integral
 
 
-def smoothed_covariance(failures: Failures, covariances: Floats, fits: Fits, loadings: Floats) -> Floats:
-    """Of the sum over failures of score residuals, with the kernel kept in each one's influence.
+def integrated(pointwise: Floats, factor: Floats, marks: Floats) -> Floats:
+    """From the covariance of the coefficient itself."""
+    return running_integral(running_integral(pointwise * np.outer(factor, factor), marks).T, marks)
 
-    `loadings` has factor(u) times the term's row of the inverse information, for each mark u. A residual's
-    variance is its J, in `covariances`.
+
+def smoothed_covariance(failures: Failures, covariances: Floats, fits: Fits, loadings: Floats) -> Floats:
+    """Of the coefficient itself: a sum over failures of score residuals, with the kernel kept in each one's influence.
+
+    `loadings` has the term's row of the inverse information at each mark. A residual's variance is its J, in
+    `covariances`.
     """
     count, size = loadings.shape
     pointwise = np.zeros((count, count))
@@ -43,11 +48,11 @@ def smoothed_covariance(failures: Failures, covariances: Floats, fits: Fits, loa
         for term in range(size):
             carried = weights * (covariances[low : low + chunk, term] @ loadings[near].T)
             pointwise[near, near] += (carried.T @ weights) * loadings[near, term]
-    return running_integral(running_integral(pointwise, fits.marks).T, fits.marks)
+    return pointwise
 
 
 def missing_covariance(fits: Fits, loadings: Floats, weights: MarkWeights) -> Floats:
-    """What missing marks add: Q of each failure's influence at each mark, integrated."""
+    """What missing marks add to that: Q of each failure's influence at each mark."""
     count, (begins, ends) = len(loadings), fits.windows.bounds
     influences = {at: residuals @ loadings[at] for at, residuals in fits.residuals.items()}
     pointwise, sums = np.zeros((count, count)), np.zeros((weights.shared.shape[1], count))
@@ -61,11 +66,14 @@ def missing_covariance(fits: Fits, loadings: Floats, weights: MarkWeights) -> Fl
             row[first - low : last - low] = influences[at][first - begins[at] : last - begins[at]]
         pointwise[np.ix_(reaching, reaching)] += terms * weights.own[low:high] @ terms.T
         sums[:, reaching] += (terms @ weights.shared[low:high]).T
-    return running_integral(running_integral(pointwise + weights.mixed(sums), fits.marks).T, fits.marks)
+    return pointwise + weights.mixed(sums)
 
 
 def wiener_covariance(failures: Failures, covariances: Floats, fits: Fits, loadings: Floats) -> Floats:
-    """Of a process with independent increments, whose variance is (7). The windows have a fixed width."""
+    """Of the integral, as a process with independent increments, whose variance is (7).
+
+    The windows have a fixed width, and `loadings` are multiplied by the factor.
+    """
     inside = slice(*between(failures, fits.marks[0], fits.marks[-1]))
     marks = failures.mark[inside]
     own = np.column_stack([np.interp(marks, fits.marks, column) for column in loadings.T * fits.windows.half_widths])
@@ -73,6 +81,3 @@ def wiener_covariance(failures: Failures, covariances: Floats, fits: Fits, loadi
     variance = np.append(0, np.cumsum(steps))[marks.searchsorted(fits.marks + 1e-12, side="right")]
     variance[0] = 0
     return np.minimum.outer(variance, variance)  # type: ignore[no-any-return]
-
-
-COVARIANCES = {"multiplier": smoothed_covariance, "wiener": wiener_covariance}

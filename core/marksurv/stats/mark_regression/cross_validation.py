@@ -38,6 +38,6 @@ def held_out_likelihood(design: Design, smoother: Smoother, low: float, high: fl
             return np.nan
         held = begin + np.flatnonzero(folds[begin:end] == fold)
         beta = np.column_stack([np.interp(failures.mark[held], marks, column) for column in fits.beta.T])
-        log_totals = at_failures(design, marks, fits.beta, only=(begin, end)).log_totals[held]
+        log_totals = at_failures(design, marks, fits.beta, only=held).log_totals[held]
         total += weights[held] @ (np.sum(failures.terms[held] * beta, axis=1) - log_totals)
     return float(total)

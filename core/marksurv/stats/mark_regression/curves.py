@@ -1,5 +1,6 @@
 """The fitted curve on [a, b], and the integrals of it that inference rests on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,14 @@ import numpy as np
 
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cox.design import Design
-from marksurv.stats.mark_regression.covariance import COVARIANCES, Calibration, missing_covariance, running_integral
+from marksurv.stats.mark_regression.covariance import (
+    Calibration,
+    integrated,
+    missing_covariance,
+    running_integral,
+    smoothed_covariance,
+    wiener_covariance,
+)
 from marksurv.stats.mark_regression.efficacy import DRAWN, SIEVE_COLUMNS, EfficacyProcess
 from marksurv.stats.mark_regression.fits import Fits, fit_marks, with_missing_marks
 from marksurv.stats.mark_regression.interpolation import AtFailures, at_failures, between
@@ -38,6 +46,8 @@ class Curves:
     cox: Fits
     """Of all the failures, with or without a mark. Those of `design` all have one."""
     weights: MarkWeights | None = None
+    with_residuals: bool = True
+    """Whether `at_failures` has the expected counts."""
 
     @cached_property
     def _imagined(self) -> Floats | None:
@@ -66,7 +76,9 @@ class Curves:
 
     @cached_property
     def at_failures(self) -> AtFailures | None:
-        return at_failures(self.design, self.marks, self.fits.filled()) if self.fits.exists.any() else None
+        if not self.fits.exists.any():
+            return None
+        return at_failures(self.design, self.marks, self.fits.filled(), expect=self.with_residuals)
 
     @cached_property
     def reached(self) -> int:
@@ -80,16 +92,25 @@ class Curves:
     def whole(self) -> bool:
         return self.reached == len(self.marks)
 
-    def _covariance(self, term: int, factor: Floats | float) -> Floats:
+    def _covariance_of(self, term: int) -> Callable[[Floats], Floats]:
+        """From a factor at each mark to the covariance of the running integral of that times the term's coefficient."""
+        pointwise = np.zeros((len(self.marks), len(self.marks)))
         if self.at_failures is None or self.reached == 0:
-            return np.zeros((len(self.marks), len(self.marks)))
-        loadings = np.nan_to_num((self.fits.inverse[:, term].T * factor).T) / self.design.scale[term]
-        spreads = self.at_failures.covariances
+            return lambda _: pointwise
+        failures, spreads = self.design.failures, self.at_failures.covariances
+        loadings = np.nan_to_num(self.fits.inverse[:, term]) / self.design.scale[term]
         if self.weights is not None:
             spreads = spreads * np.maximum(self.weights.weight, 0)[:, np.newaxis, np.newaxis]
-        covariance = COVARIANCES[self.calibration](self.design.failures, spreads, self.fits, loadings)
-        if self.weights is not None:
-            covariance += missing_covariance(self.fits, loadings, self.weights)
+            pointwise += missing_covariance(self.fits, loadings, self.weights)
+        if self.calibration == "multiplier":
+            pointwise += smoothed_covariance(failures, spreads, self.fits, loadings)
+
+        def covariance(factor: Floats) -> Floats:
+            found = integrated(pointwise, factor, self.marks)
+            if self.calibration == "wiener":
+                found += wiener_covariance(failures, spreads, self.fits, loadings * factor[:, np.newaxis])
+            return found
+
         return covariance
 
     def _integral(self, values: Floats, covariance: Floats) -> Integral:
@@ -102,16 +123,20 @@ class Curves:
         return self.fits.beta[:, 0] / self.design.scale[:1]
 
     @cached_property
+    def _treatment_covariance(self) -> Callable[[Floats], Floats]:
+        return self._covariance_of(0)
+
+    @cached_property
     def _log_ratio_covariance(self) -> Floats:
-        return self._covariance(0, 1.0)
+        return self._treatment_covariance(np.ones(len(self.marks)))
 
     @cached_property
     def _efficacy_covariance(self) -> Floats:
-        return self._covariance(0, np.exp(self._log_ratio))
+        return self._treatment_covariance(np.nan_to_num(np.exp(self._log_ratio)))
 
     def cumulative(self, term: int) -> Integral:
         """B(v) of Theorem 4, for a unit of the covariate as it was given."""
-        covariance = self._covariance(term, 1.0) if term else self._log_ratio_covariance
+        covariance = self._covariance_of(term)(np.ones(len(self.marks))) if term else self._log_ratio_covariance
         return self._integral(self.fits.beta[:, term] / self.design.scale[term], covariance)
 
     @cached_property
@@ -182,7 +207,8 @@ class Curves:
                 cells = min(np.ceil(abs(edge - marks[end]) / (marks[1] - marks[0])), len(marks) // 2)
                 fits = self._estimates_at(np.sort(np.linspace(marks[end], edge, int(cells) + 1)))
                 beta = fits.filled() if fits.exists.any() else np.full_like(fits.beta, np.nan)
-                steps[begin:stop] = at_failures(self.design, fits.marks, beta, only=(begin, stop)).steps[begin:stop]
+                beyond = np.arange(begin, stop)
+                steps[beyond] = at_failures(self.design, fits.marks, beta, only=beyond).steps[beyond]
                 borrowed += fits.marks[~fits.exists].tolist() if fits.exists.any() else []
         unknown = np.interp(failures.mark, marks, 1.0 * ~self.fits.exists) > 0
         for begin, stop in self.bare.tolist():

@@ -80,17 +80,17 @@ class EfficacyProcess:
         return bool(min(variance, self._clock[-1] - self._clock[self._points[0]]) > _NO_VARIANCE)
 
     def _statistics(self, paths: Floats) -> Floats:
-        """The columns `DRAWN`, for each row of Z1."""
-        found, first = np.empty((len(paths), len(DRAWN))), self._points[0]
+        """The columns `DRAWN`, with a row for each column of Z1."""
+        found, first = np.zeros((len(DRAWN), paths.shape[1])), self._points[0]
         weights = _trapezoid_weights(self._clock), _trapezoid_weights(self._clock[first:])
         per_length = (1 if self.decreasing else -1) / (self.marks[first:] - self.marks[0])
         _summarise(paths, *weights, per_length, 1 / (1 + self._clock), self._points, found)
-        return found
+        return found.T
 
     def integral_statistics(self) -> dict[str, float]:
         """T_a and T_m1 for each null. NaN for one that has no variance."""
         found = dict(
-            zip(DRAWN, self._statistics(self.estimate[np.newaxis] / self._scale)[0, :4].tolist(), strict=False)
+            zip(DRAWN, self._statistics(self.estimate[:, np.newaxis] / self._scale)[0, :4].tolist(), strict=False)
         )
         return found if self._sees_variation else {**found, "sieve_any": np.nan, "sieve_trend": np.nan}
 
@@ -105,7 +105,7 @@ class EfficacyProcess:
 
     def null_statistics(self, normals: Floats) -> Floats:
         """The columns `DRAWN` for each row of normals, which has one for each mark."""
-        return self._statistics(normals @ self._root)
+        return self._statistics(self._root.T @ normals.T)
 
     def half_widths(self, critical: float) -> Floats:
         """Of the band (10) or (12)."""
@@ -116,21 +116,34 @@ class EfficacyProcess:
 def _summarise(
     paths: Floats, whole: Floats, late: Floats, per_length: Floats, damping: Floats, points: Ints, out: Floats
 ) -> None:
-    """The integrals of Z1 squared, Z1, Z2 squared and Z2; and the largest damped |Z1|, at all marks and at `points`."""
-    for row in range(len(paths)):
-        path = paths[row]
-        squares = total = sieve_squares = sieve_total = largest = at_points = 0.0
-        for at in range(len(path)):
-            squares, total = squares + whole[at] * path[at] ** 2, total + whole[at] * path[at]
-            largest = larger(largest, abs(path[at]) * damping[at])
-        rest, overall = path[points[0] :], path[-1] * per_length[-1]
-        for at in range(len(rest)):
-            sieve = rest[at] * per_length[at] - overall
-            sieve_squares, sieve_total = sieve_squares + late[at] * sieve**2, sieve_total + late[at] * sieve
-        for at in points:
-            at_points = larger(at_points, abs(path[at]) * damping[at])
-        for column, value in enumerate((squares, total, sieve_squares, sieve_total, largest, at_points)):
-            out[row, column] = value
+    """The integrals of Z1 squared, Z1, Z2 squared and Z2; and the largest damped |Z1|, at all marks and at `points`.
+
+    Each is added to a row of `out`. The paths are columns, so that they advance side by side.
+    """
+    for at in range(len(paths)):
+        _add_to_integrals(paths[at], whole[at], out[0], out[1])
+        _raise_to(paths[at], damping[at], out[4])
+    last, sieve = paths[-1], np.empty(paths.shape[1])
+    for at in range(len(late)):
+        values, own, overall = paths[points[0] + at], per_length[at], per_length[-1]
+        for path in range(len(sieve)):
+            sieve[path] = values[path] * own - last[path] * overall
+        _add_to_integrals(sieve, late[at], out[2], out[3])
+    for at in points:
+        _raise_to(paths[at], damping[at], out[5])
+
+
+@kernel
+def _add_to_integrals(values: Floats, weight: float, of_squares: Floats, of_values: Floats) -> None:
+    for path in range(len(values)):
+        of_squares[path] += weight * values[path] ** 2
+        of_values[path] += weight * values[path]
+
+
+@kernel
+def _raise_to(values: Floats, damping: float, largest: Floats) -> None:
+    for path in range(len(values)):
+        largest[path] = larger(largest[path], abs(values[path]) * damping)
 
 
 def _standardised_rises(path: Floats, covariance: Floats, points: Ints, units: float) -> float:

@@ -45,21 +45,24 @@ class _Sharing(NamedTuple):
     """Each mark's log risk where all covariates are 0."""
 
 
-def at_failures(design: Design, marks: Floats, beta: Floats, only: tuple[int, int] | None = None) -> AtFailures:
+def at_failures(
+    design: Design, marks: Floats, beta: Floats, *, only: Ints | None = None, expect: bool = False
+) -> AtFailures:
     """From beta at two or more marks. Failures beyond the first or last go wholly to it.
 
-    With `only`, it is for the failures from one position up to another. The rest get 0, and nothing is expected.
+    With `only`, the failures at other positions get 0. `expected` is empty unless `expect` is set.
     """
     failures, count, numbers = design.failures, len(design.failures), np.arange(len(marks))
     place, counted = np.interp(failures.mark, marks, numbers), np.zeros(count, bool)
     counted[slice(*between(failures, marks[0], marks[-1]))] = True
-    begins, ends = np.clip(
-        (place.searchsorted(numbers - 1, "right"), place.searchsorted(numbers + 1)), *only or (0, count)
-    )
+    begins, ends = place.searchsorted(numbers - 1, "right"), place.searchsorted(numbers + 1)
+    by_slot = failures.by_slot(0, count)
+    if only is not None:
+        by_slot = by_slot[np.isin(by_slot, only)]
     at_zero = -beta @ (design.centre / design.scale)
-    sharing = _Sharing(failures.slot, failures.by_slot(0, count), place, counted, begins, ends, beta, at_zero)
+    sharing = _Sharing(failures.slot, by_slot, place, counted, begins, ends, beta, at_zero)
     covariances = np.zeros((count, design.size, design.size))
-    sums = AtFailures(np.zeros(count), np.zeros(count), covariances, np.zeros(0 if only else len(design.joins)))
+    sums = AtFailures(np.zeros(count), np.zeros(count), covariances, np.zeros(len(design.joins) * expect))
     for first, last in batches(len(marks), design.sweep.terms.size):
         _add_shares(design.sweep, design.terms, design.joins, design.leaves, sharing, first, last, sums)
     return sums
@@ -72,9 +75,9 @@ def _add_shares(
     """Those of the marks from `first` up to `last`."""
     room, size = np.empty(len(sharing.slot), np.int64), len(terms)
     for at in range(first, last):
-        if sharing.begins[at] >= sharing.ends[at]:
-            continue
         near, beta = pick_between(sharing.by_slot, sharing.begins[at], sharing.ends[at], room), sharing.beta[at]
+        if len(near) == 0:
+            continue
         slots, log_totals, log_steps = np.empty(len(near), np.int64), np.empty(len(near)), np.empty(len(near))
         for k, failure in enumerate(near):
             slots[k] = sharing.slot[failure]

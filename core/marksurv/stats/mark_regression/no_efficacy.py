@@ -22,23 +22,25 @@ class NoEfficacy:
 
     def statistics(self, normals: Floats) -> Floats:
         """Both statistics for each row of normals, which has one for each interval."""
-        ratios, found = normals @ self._root, np.empty((len(normals), 2))
+        ratios = self._root.T @ normals.T
         np.exp(np.clip(ratios, -_LARGEST_ERROR, _LARGEST_ERROR, out=ratios), out=ratios)
-        _integrate(ratios, ratios @ self._earlier, found)
-        return found
+        variance, squares, total = _integrate(ratios, self._earlier.T @ ratios)
+        return np.column_stack((squares / (2 * variance**2), total / (2 * variance * np.sqrt(variance))))
 
 
 @kernel
-def _integrate(ratios: Floats, crossed: Floats, out: Floats) -> None:
-    """In each interval CV rises by 1 - ratio, and its variance by ratio times `crossed`. By the trapezoid rule."""
-    for row in range(len(ratios)):
-        path = variance = squares = total = 0.0
-        for at in range(ratios.shape[1]):
-            tick, before = larger(ratios[row, at] * crossed[row, at], 1e-100), path
-            path += 1 - ratios[row, at]
-            variance, squares, total = (
-                variance + tick,
-                squares + tick * (before**2 + path**2),
-                total + tick * (before + path),
-            )
-        out[row, 0], out[row, 1] = squares / (2 * variance**2), total / (2 * variance * np.sqrt(variance))
+def _integrate(ratios: Floats, crossed: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each column, the variance of CV at b, and against it twice the integrals of CV squared and of CV.
+
+    In each interval CV rises by 1 - ratio, and its variance by ratio times `crossed`. By the trapezoid rule.
+    """
+    count = ratios.shape[1]
+    path, variance, squares, total = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
+    for at in range(len(ratios)):
+        for draw in range(count):
+            tick, before = larger(ratios[at, draw] * crossed[at, draw], 1e-100), path[draw]
+            path[draw] = after = before + (1 - ratios[at, draw])
+            variance[draw] += tick
+            squares[draw] += tick * (before**2 + after**2)
+            total[draw] += tick * (before + after)
+    return variance, squares, total
