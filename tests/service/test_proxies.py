@@ -1,5 +1,6 @@
 """What proxies and generated clients expect of HTTP."""
 
+import re
 from collections import Counter
 
 import pytest
@@ -46,3 +47,12 @@ def test_head_a_second_prefer_line_and_gzip(service):
 def test_each_schema_has_a_title_of_its_own(service):
     schemas = service.http.get("/openapi.json").json()["components"]["schemas"]
     assert [title for title, count in Counter(each["title"] for each in schemas.values()).items() if count > 1] == []
+
+
+def test_a_file_that_is_sent_in_pieces_and_a_result_of_megabytes_are_gzipped_whole(service):
+    large = {"data": {"columns": {"time": [*range(1, 3001)], "event": [1, 2] * 1500}}, "draws": 0, "max_points": 5000}
+    job = service.http.post("/v1/analyses/cumulative-incidence", json=large, headers=WAIT).json()
+    for path in (re.search(r'src="([^"]+bundle.js)"', service.http.get("/docs").text)[1], job["links"]["result"]):
+        packed, plain = service.http.get(path), service.http.get(path, headers={"Accept-Encoding": "identity"})
+        assert (packed.headers["content-encoding"], packed.content) == ("gzip", plain.content)
+        assert len(plain.content) > max(1 << 20, 2 * packed.num_bytes_downloaded)

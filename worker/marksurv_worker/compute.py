@@ -2,10 +2,10 @@
 
 import io
 import json
-import zlib
 from collections.abc import Callable
 
 import numpy as np
+from isal import isal_zlib
 
 from marksurv.fingerprint import fingerprint
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
@@ -46,4 +46,4 @@ def finish(analysis: AnyProcedure, unit: Unit, outputs: dict[int, bytes], check:
         else _draw_share(analysis, number, shares, check)
         for number in range(shares)
     ]
-    return zlib.compress(analysis.conclude(drawn).model_dump_json().encode(), level=1)
+    return isal_zlib.compress(analysis.conclude(drawn).model_dump_json().encode(), level=1)

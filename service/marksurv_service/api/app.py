@@ -8,11 +8,11 @@ from functools import cache
 
 import uvicorn
 from fastapi import FastAPI
-from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
 from marksurv import __version__
 from marksurv_service.api import audit, openapi
+from marksurv_service.api.compression import Compression
 from marksurv_service.api.context import Service
 from marksurv_service.api.gateway import Gateway
 from marksurv_service.api.problems import answer_errors_as_problems, documented
@@ -40,7 +40,7 @@ def create_app(service: Service) -> FastAPI:
     app.include_router(health.router)
     app.include_router(page.router)
     answer_errors_as_problems(app)
-    app.add_middleware(GZipMiddleware, minimum_size=1000, compresslevel=1)
+    app.add_middleware(Compression)
     app.add_middleware(Gateway, settings=service.settings, metrics=service.metrics)
     generate = app.openapi
     app.openapi = cache(lambda: openapi.complete(generate()))  # type: ignore[method-assign]

@@ -2,11 +2,12 @@
 
 import asyncio
 import json
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, cast
+
+from isal.isal_zlib import decompress
 
 from marksurv_worker.plan import Plan
 from marksurv_worker.store.layout import PREFIX
@@ -104,7 +105,7 @@ class Jobs(Records):
         """The result's JSON, or None if the job has just been deleted."""
         if (packed := await self.connection.read(f"{PREFIX}job:{job.id}:result")) is None:
             return None
-        return zlib.decompress(packed) if len(packed) < 1 << 18 else await asyncio.to_thread(zlib.decompress, packed)
+        return decompress(packed) if len(packed) < 1 << 19 else await asyncio.to_thread(decompress, packed)
 
     async def options(self, job: JobRecord) -> dict[str, Any] | None:
         """As they were given, with the seed; or None if the job has just been deleted."""
