@@ -1,4 +1,4 @@
-"""The same calls in this code and in an earlier release, on one thread. Each has a process, and they take turns."""
+"""The same calls in this code and in an earlier commit, on one thread. Each has a process, and they take turns."""
 
 import os
 import pickle
@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from benchmarks import bench_cumulative_incidence, bench_mark_dependence
-from benchmarks.harness import Figure, MissingPeerError
+from benchmarks.harness import Figure, MissingPeerError, speed_up
 from marksurv.simulation.models import LogLinearSieve
 
 RELEASE = "72d66f6"
+UNTUNED = "19c1cca"
+"""Mark regression's default does more than in the release. This commit does the same as ours, before any tuning."""
 ROOT = Path(__file__).parent.parent
 TIMER = """
 import pickle, sys, time, marksurv
@@ -28,13 +30,13 @@ while sys.stdin.buffer.peek():
 Timer = subprocess.Popen[bytes]
 
 
-def checked_out() -> Path:
+def checked_out(commit: str) -> Path:
     """It is kept between runs, with its compiled kernels."""
-    folder = ROOT / ".benchmarks" / RELEASE
+    folder = ROOT / ".benchmarks" / commit
     if not (folder / "core").exists():
-        archive = subprocess.run(["git", "archive", RELEASE, "core"], cwd=ROOT, capture_output=True)
+        archive = subprocess.run(["git", "archive", commit, "core"], cwd=ROOT, capture_output=True)
         if archive.returncode:
-            raise MissingPeerError(f"needs the commit {RELEASE} in this clone")
+            raise MissingPeerError(f"needs the commit {commit} in this clone")
         folder.mkdir(parents=True, exist_ok=True)
         subprocess.run(["tar", "x"], input=archive.stdout, cwd=folder, check=True)
     return folder
@@ -58,21 +60,26 @@ def time_in(process: Timer, function: str, options: dict[str, Any]) -> float:
 
 
 def measure() -> Iterator[Figure]:
-    """Mark regression's targets are lower since its default now does more: conditional tests, and a second process."""
     model = LogLinearSieve()
     small = {"data": model.generate(np.random.default_rng(1), 500), "draws": 499, **model.options()}
     study = {"model": {"name": model.name}, "sizes": [500], "replicates": 20}
     incidence = {"data": bench_cumulative_incidence.sample(10_000), "group": "arm"}
-    cases = [  # Each has a label, a target, a number of turns, a function and its keywords.
-        ("mark dependence, 340 failures", 2, 7, "mark_dependence", {"data": bench_mark_dependence.sample(340)}),
-        ("mark dependence, 200 failures", 2, 3, "mark_dependence", {"data": bench_mark_dependence.sample(200)}),
-        ("incidence, 10,000 rows", 2, 4, "cumulative_incidence", incidence),
-        ("mark regression, 500 subjects, 499 draws", 1, 100, "mark_regression", small),
-        ("a study of 20 such regressions", 1.3, 8, "simulate", study),
-    ]
-    with timer(checked_out()) as before, timer(ROOT) as now:
-        for label, target, turns, function, options in cases:
-            times = [[time_in(process, function, options) for process in (before, now)] for _ in range(turns)]
-            theirs, ours = np.min(times, axis=0)
-            detail = f"{ours:.3f} against {theirs:.3f} s"
-            yield Figure(label, theirs / ours, f"times as fast as {RELEASE}", target, detail=detail)
+    cases = {  # Each has a label, a target, a number of turns, a function and its keywords.
+        RELEASE: [
+            ("mark dependence, 340 failures", 2, 11, "mark_dependence", {"data": bench_mark_dependence.sample(340)}),
+            ("mark dependence, 200 failures", 2, 5, "mark_dependence", {"data": bench_mark_dependence.sample(200)}),
+            ("incidence, 10,000 rows", 2, 5, "cumulative_incidence", incidence),
+            ("mark regression, 500 subjects, 499 draws", 1, 101, "mark_regression", small),
+            ("a study of 20 such regressions", None, 11, "simulate", study),
+        ],
+        UNTUNED: [
+            ("mark regression, 500 subjects, 499 draws", None, 101, "mark_regression", small),
+            ("a study of 20 such regressions", 2, 21, "simulate", study),
+        ],
+    }
+    for commit, own in cases.items():
+        with timer(checked_out(commit)) as before, timer(ROOT) as now:
+            for label, target, turns, function, options in own:
+                times = [[time_in(process, function, options) for process in (before, now)] for _ in range(1 + turns)]
+                ratio, detail = speed_up(times[1:])  # The first turn loads the kernels.
+                yield Figure(label, ratio, f"times as fast as {commit}", target, detail=detail)

@@ -7,11 +7,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import polars as pl
@@ -58,6 +59,15 @@ def in_turns(
     """The best time of each. They take turns, so that a slow spell of the machine falls on all alike."""
     rounds = [[seconds(work, 1, clock) for work in works] for _ in range(repeats)]
     return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def speed_up(rounds: Sequence[Sequence[float]]) -> tuple[float, str]:
+    """The median ratio of pairs of times, the slower way first; and the median times, in words.
+
+    A pair runs back to back, so its ratio holds even if the machine's speed changes between pairs.
+    """
+    slower, faster = (median(times) for times in zip(*rounds, strict=True))
+    return median(first / second for first, second in rounds), f"{faster:.3g} against {slower:.3g} s"
 
 
 def _peak_after(work: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, float]:
