@@ -4,6 +4,7 @@ import fnmatch
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,7 @@ from marksurv.errors import listing, refusal
 from marksurv.samples.cells import read_numbers
 from marksurv.samples.covariates import is_categorical
 from marksurv.samples.selection import LARGEST_NUMBER, Column, Selection
-from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.tables.missing import USUAL_BLANKS
 
 
@@ -44,8 +45,14 @@ class ManyMarks:
     """A row for each mark and a column for each failure: a number, a place in `levels`, or NaN where missing."""
     levels: list[tuple[str, ...] | None]
     """Of each categorical mark."""
-    unused_rows: int
-    """Rows with marks that are no failure's: censored subjects', and those of a joined table that fit nobody."""
+    _frame: pl.DataFrame
+    _censored_rows: Ints
+    _unjoined: int
+
+    @cached_property
+    def unused_rows(self) -> int:
+        """Rows with marks that are no failure's: censored subjects', and those of a joined table that fit nobody."""
+        return int(_has_a_value(self._frame)[self._censored_rows].sum()) + self._unjoined
 
 
 def read_many_marks(selection: Selection, names: list[str], declared: Collection[str], failed: Bools) -> ManyMarks:
@@ -70,7 +77,7 @@ def read_many_marks(selection: Selection, names: list[str], declared: Collection
                 Column(selection, "mark", series.name), faulty, "a value that is not a finite number", remedy
             )
     unjoined = max((selection.table.unjoined.get(name, 0) for name in names), default=0)
-    return ManyMarks(names, values, levels, int(_has_a_value(frame)[rows[~failed]].sum()) + unjoined)
+    return ManyMarks(names, values, levels, frame, rows[~failed], unjoined)
 
 
 def _has_a_value(frame: pl.DataFrame) -> Bools:

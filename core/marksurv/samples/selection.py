@@ -97,7 +97,7 @@ class Selection:
 
     def frame_of(self, field: str, names: Sequence[str]) -> pl.DataFrame:
         """`series` for thousands of columns, each spelt as the table has it."""
-        schema = self.table.frame.schema
+        schema = self.table.schema
         for name in (name for name in names if name not in schema or not holds_values(schema[name])):
             self.series(field, name)
         self.used = list(dict.fromkeys([*self.used, *names]))
@@ -231,7 +231,7 @@ class Selection:
 
     def _check_totals(self) -> None:
         numbers = [column.raw for column in self._columns if isinstance(column, NumberColumn)]
-        if (totals := find_totals(self.table.frame, self.kept, numbers)) is None:
+        if (totals := find_totals(self.table, self.kept, numbers)) is None:
             return
         name, word = totals.word or (None, "")
         signs = [f"it has {word!r} in column {name!r}"] * bool(name) + ["it holds a column's sum"] * totals.adds_up

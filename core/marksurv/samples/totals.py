@@ -9,7 +9,7 @@ import polars as pl
 
 from marksurv.samples.cells import read_numbers
 from marksurv.stats.arrays import Bools, Floats
-from marksurv.tables.table import holds_values
+from marksurv.tables.table import Table, holds_values
 
 _SUMS = (
     "(grand |sub-?|overall )?total[es]?|totaal|totalt|sum|summe|somme|suma|gesamt|insgesamt|razem|итого|合計|合计|总计"
@@ -32,10 +32,10 @@ class Totals:
     """The columns that show it."""
 
 
-def find_totals(frame: pl.DataFrame, kept: Bools, numbers: Sequence[Floats]) -> Totals | None:
+def find_totals(table: Table, kept: Bools, numbers: Sequence[Floats]) -> Totals | None:
     """Look at the first row and the last few. `numbers` are the columns that the analysis reads as such."""
-    last = frame.height - 1
-    texts = [column for column in frame if column.dtype == pl.String]
+    frame, last = table.frame, table.frame.height - 1
+    texts = [frame.get_column(name) for name, kind in table.schema.items() if kind == pl.String]
     for row in [*range(last, max(last - _LAST_ROWS, 0), -1), 0]:
         if not kept[row]:
             continue

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -41,6 +42,11 @@ class Table:
     unjoined: Mapping[str, int] = field(default_factory=dict)
     """For a column that a join added, how many rows of its own table matched none here, if any."""
 
+    @cached_property
+    def schema(self) -> pl.Schema:
+        """polars builds it anew each time, which is slow for an alignment's thousands of columns."""
+        return self.frame.schema
+
     def only(self, columns: Collection[str]) -> "Table":
         kept = {name: self.frame.get_column(name) for name in columns}
         return Table(
@@ -53,15 +59,16 @@ class Table:
 
     def dump(self) -> bytes:
         """The stored form: Parquet, with the rest in its metadata."""
-        stream, readable = io.BytesIO(), [column for column in self.frame if holds_values(column.dtype)]
+        stream, frame = io.BytesIO(), self.frame
+        if unfit := [name for name, kind in zip(frame.columns, frame.dtypes, strict=True) if not holds_values(kind)]:
+            frame = pl.DataFrame({column.name: column for column in frame if column.name not in unfit})
         metadata = {name: part.dump_json(getattr(self, name)).decode() for name, part in _PARTS.items()}
-        frame = pl.DataFrame({column.name: column for column in readable})
         frame.write_parquet(stream, compression="lz4", statistics=False, metadata=metadata)
         return stream.getvalue()
 
     @classmethod
     def load(cls, stored: bytes) -> "Table":
-        return cls.with_metadata(pl.read_parquet(io.BytesIO(stored)), pl.read_parquet_metadata(io.BytesIO(stored)))
+        return cls.with_metadata(pl.read_parquet(stored), pl.read_parquet_metadata(stored))
 
     @classmethod
     def with_metadata(cls, frame: pl.DataFrame, metadata: Mapping[str, str]) -> "Table":

@@ -92,14 +92,13 @@ def _range(
 @kernel
 def grid_suprema(bins: Ints, intervals: int, weights: Floats, closes: Bools, chunks: Ints) -> Floats:
     """A row (U1, U2, U3) for each row of `bins`, over equally spaced points."""
-    room = np.empty((intervals * intervals // 4, 3), np.uint16)
-    points, bounds = np.arange(intervals + 1) / intervals, np.empty((2, len(room)))
+    every = grid_candidates(intervals)
+    points, bounds = np.arange(intervals + 1) / intervals, np.empty((2, len(every)))
     totals = np.empty((intervals + 1, chunks.size))
     suprema = np.empty((len(bins), 3))
     for row in range(len(bins)):
-        candidates = grid_candidates(intervals, room)
         _accumulate(bins[row], weights, chunks, totals)
-        suprema[row, 0], suprema[row, 1] = trends(bins[row], weights, closes, totals, candidates, bounds)
+        suprema[row, 0], suprema[row, 1] = trends(bins[row], weights, closes, totals, every.copy(), bounds)
         suprema[row, 2] = _range(bins[row], weights, closes, chunks, totals, points, points)
     return suprema
 

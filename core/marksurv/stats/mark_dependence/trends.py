@@ -26,8 +26,8 @@ _BUCKETS_A_MARK = 8
 
 
 @kernel
-def grid_candidates(intervals: int, room: Candidates) -> Candidates:
-    n = 0
+def grid_candidates(intervals: int) -> Candidates:
+    n, room = 0, np.empty((intervals * intervals // 4, 3), np.uint16)
     for half in range(1, intervals // 2 + 1):
         for a in range(intervals + 1 - 2 * half):
             room[n, 0], room[n, 1], room[n, 2] = a, a + half, a + 2 * half
@@ -133,7 +133,7 @@ def trends(
     u1 = u2 = 0.0
     stride = -(-totals.shape[1] // (4 * _PERIODS))
     while alive:
-        for best in (_highest(rises, alive), _highest(swings, alive)):
+        for best in _highest(rises, swings, alive):
             a, c, b = np.int64(candidates[best, 0]), np.int64(candidates[best, 1]), np.int64(candidates[best, 2])
             rise, swing = _follow(cells, weights, closes, a, c, b)
             u1, u2 = max(u1, rise), max(u2, swing)
@@ -152,10 +152,14 @@ def trends(
 
 
 @kernel
-def _highest(values: Floats, count: int) -> int:
-    """The place of the largest among the first `count`. It is quicker than `argmax`, which minds NaN."""
-    best, most = 0, values[0]
+def _highest(first: Floats, second: Floats, count: int) -> tuple[int, int]:
+    """The place of the largest among the first `count` of each. It is quicker than `argmax`, which minds NaN."""
+    in_first = in_second = 0
+    most_first, most_second = first[0], second[0]
     for at in range(count):
-        if values[at] > most:
-            best, most = at, values[at]
-    return best
+        if (first[at] > most_first) | (second[at] > most_second):  # Seldom, so the processor runs ahead.
+            if first[at] > most_first:
+                in_first, most_first = at, first[at]
+            if second[at] > most_second:
+                in_second, most_second = at, second[at]
+    return in_first, in_second
