@@ -21,7 +21,7 @@ from tests.cluster import ROUTE, WAIT, Cluster, Served, request, until
 from tests.core.tables.writers import parquet
 from tests.replicated import Replicated
 
-ENDLESS = request(draws=1_000_000, subjects=600)
+ENDLESS = request(draws=1_000_000, subjects=6000)
 
 
 def wall(work: Callable[[], object], repeats: int = 1) -> float:

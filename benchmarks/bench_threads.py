@@ -7,7 +7,7 @@ from functools import partial
 import marksurv
 from benchmarks import bench_mark_dependence, bench_sieve_screen
 from benchmarks.bench_estimates import Case, counts, incidence, simulated
-from benchmarks.harness import Figure, MissingPeerError, seconds, speed_up
+from benchmarks.harness import Figure, MissingPeerError, in_turns
 from marksurv.machine import usable_cores
 from marksurv.simulation.models import NoisyTrajectories, VaccineTrial
 
@@ -36,9 +36,9 @@ def two_against_one(name: str) -> Figure:
     kind, data, options = CASES[name]()
     analyse = partial(getattr(marksurv, kind.replace("-", "_")), data, **options, seed=1)
     assert analyse(threads=1) == analyse(threads=2)
-    ways = [partial(analyse, threads=threads) for threads in (1, 2)]
-    ratio, detail = speed_up([[seconds(way, 1, time.perf_counter) for way in ways] for _ in range(7)])
-    return Figure(name, ratio, "times as fast on two threads", TARGET, detail=detail)
+    # The best of each, since a host that is short of cores slows the runs on two threads alone.
+    one, two = in_turns(partial(analyse, threads=1), partial(analyse, threads=2), repeats=9, clock=time.perf_counter)
+    return Figure(name, one / two, "times as fast on two threads", TARGET, detail=f"{two:.2f} against {one:.2f} s")
 
 
 def measure() -> Iterator[Figure]:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 from isal import isal_zlib
+from pydantic_core import to_json
 
 from marksurv.fingerprint import fingerprint
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
@@ -46,4 +47,4 @@ def finish(analysis: AnyProcedure, unit: Unit, outputs: dict[int, bytes], check:
         else _draw_share(analysis, number, shares, check)
         for number in range(shares)
     ]
-    return isal_zlib.compress(analysis.conclude(drawn).model_dump_json().encode(), level=1)
+    return isal_zlib.compress(to_json(analysis.conclude(drawn)), level=1)

@@ -15,6 +15,8 @@ LONGEST_WAIT = 600
 _POLL_SECONDS = (2, 8)
 """In case a notification is missed. Each pause is random, so that those who wait do not all poll at once."""
 _POLL_SECONDS_UNSUBSCRIBED = (0.2, 0.6)
+_TURNS = 8
+"""Waiters read the store so many at a time, so that thousands woken at once do not crowd out other requests."""
 
 
 def preferred_wait(prefer: str | None) -> float | None:
@@ -28,6 +30,7 @@ class Watcher:
         self._waiters: defaultdict[str, dict[asyncio.Event, bool]] = defaultdict(dict)
         """For each job, its waiters, and whether each wants to hear of progress or only of the end."""
         self._closing = False
+        self._turn_to_poll, self.turn_for_result = asyncio.Semaphore(_TURNS), asyncio.Semaphore(_TURNS)
         self._pauses = random.Random()
 
     async def listen(self, connection: Connection) -> None:
@@ -51,11 +54,13 @@ class Watcher:
             while not (job.ended or self._closing):
                 changed.clear()
                 with suppress(StoreUnavailableError):
-                    if (latest := await jobs.get(job.id)) is None:
+                    async with self._turn_to_poll:
+                        latest = job if self._closing else await jobs.get(job.id)
+                    if latest is None:
                         return
                     if latest != job:
                         yield (job := latest)
-                if not job.ended:
+                if not (job.ended or self._closing):
                     pause = _POLL_SECONDS if jobs.connection.hears_changes else _POLL_SECONDS_UNSUBSCRIBED
                     with suppress(TimeoutError):
                         await asyncio.wait_for(changed.wait(), self._pauses.uniform(*pause))

@@ -65,7 +65,9 @@ async def answer_with_job(
         try:
             if not job.ended:
                 job = await jobs.get(job.id) or _deleted()
-            result = await result_of(job, jobs, service) if job.status == "succeeded" else None
+            if job.status == "succeeded":
+                async with service.watcher.turn_for_result:
+                    result = await result_of(job, jobs, service)
             ended = job.ended
         except StoreUnavailableError:
             if not just_accepted:
