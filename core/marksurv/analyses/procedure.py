@@ -9,6 +9,7 @@ import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing
+from itertools import chain
 from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -28,6 +29,8 @@ O = TypeVar("O", bound=Seeded)  # noqa: E741
 R_co = TypeVar("R_co", bound=Result, covariant=True)
 Progress = Callable[[float], None]
 """Is told the share that is done, and may raise to stop the work."""
+_RUN_SECONDS, _RUNS_A_THREAD = 0.03, 16
+"""Threads take quick blocks several at a time, since each hand-over makes them wait for the interpreter."""
 
 
 class Procedure(ABC, Generic[O, R_co]):
@@ -123,18 +126,24 @@ class Procedure(ABC, Generic[O, R_co]):
 
     def draw_blocks(self, blocks: range, after_each: Progress, threads: int = 1) -> Floats:
         """Draw and join them."""
+        length = 1
         if threads > 1 and len(blocks) > 1 and self.workload.gains_from_threads(self.draws):
             self.fit()
+            worthwhile = int(_RUN_SECONDS / (self.block_size * self.workload.draw_seconds))
+            length = max(1, min(worthwhile, len(blocks) // (_RUNS_A_THREAD * threads)))
         else:
             threads = 1
 
-        def reported(drawn: Iterable[Floats]) -> Iterator[Floats]:
-            for done, block in enumerate(drawn, 1):
+        def draw_run(first: int) -> list[Floats]:
+            return [self.draw_block(block) for block in blocks[first : first + length]]
+
+        def reported(runs: Iterable[list[Floats]]) -> Iterator[Floats]:
+            for done, block in enumerate(chain.from_iterable(runs), 1):
                 yield block
                 after_each(done / len(blocks))
 
-        with closing(in_order(self.draw_block, blocks, threads)) as drawn:
-            return self.join(reported(drawn))
+        with closing(in_order(draw_run, range(0, len(blocks), length), threads)) as runs:
+            return self.join(reported(runs))
 
     def conclude(self, blocks: Iterable[Floats]) -> R_co:
         """Join, finish, and add the findings.

@@ -79,12 +79,17 @@ class EfficacyProcess:
         variance = self._sieve_covariance.diagonal().max() * (self.marks[-1] - self.marks[0]) ** 2
         return bool(min(variance, self._clock[-1] - self._clock[self._points[0]]) > _NO_VARIANCE)
 
+    @cached_property
+    def _weights(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Those that `_summarise` takes."""
+        first, clock = self._points[0], self._clock
+        per_length = (1 if self.decreasing else -1) / (self.marks[first:] - self.marks[0])
+        return _trapezoid_weights(clock), _trapezoid_weights(clock[first:]), per_length, 1 / (1 + clock)
+
     def _statistics(self, paths: Floats) -> Floats:
         """The columns `DRAWN`, with a row for each column of Z1."""
-        found, first = np.zeros((len(DRAWN), paths.shape[1])), self._points[0]
-        weights = _trapezoid_weights(self._clock), _trapezoid_weights(self._clock[first:])
-        per_length = (1 if self.decreasing else -1) / (self.marks[first:] - self.marks[0])
-        _summarise(paths, *weights, per_length, 1 / (1 + self._clock), self._points, found)
+        found = np.zeros((len(DRAWN), paths.shape[1]))
+        _summarise(paths, *self._weights, self._points, found)
         return found.T
 
     def integral_statistics(self) -> dict[str, float]:
