@@ -63,6 +63,7 @@ def test_a_whole_screen_follows_its_formulas():
         cumulants = [np.sum(np.log(1 - pi + pi * np.exp(g * contrast)) - g * pi * contrast) for g in TILTS]
         tilted = special.expit(special.logit(pi) + np.outer(TILTS, contrast))
         cumulants -= np.log(1 + 2 * np.pi * TILTS**2 * (tilted * (1 - tilted) @ contrast**2)) / 2
+        cumulants = np.maximum(cumulants, TILTS**2 / 2 - np.log(1 + 2 * np.pi * TILTS**2) / 2)
         bounds = np.maximum(np.max(np.outer(contrast @ (treated.T - pi).T, TILTS) - cumulants, axis=1), 0)
         n, e, a = known.sum(), pi[known].sum(), treated[known].sum(axis=0)
         statistics.append(bounds * np.minimum(1, (e + 0.5) * (n - e + 0.5) / ((a + 0.5) * (n - a + 0.5))))

@@ -8,6 +8,9 @@ of its tail probability, from the cumulant function K that U has for independent
 Without the last term that is Chernoff's bound, which is exact for a rare variant's extreme score, and some eight times
 too high for a common one's. The term is the saddlepoint's correction, and gives the common ones back some power.
 
+At each g, what is taken from g U is never less than it would be for a normal score. So heavy tails are discounted, and
+light ones get no credit. They are mostly those of rare variants, and would take level from marks that can use it.
+
 If a mark is missing more often in one arm, its known cases are not the coins that the draws take them for. With a of
 the n known cases treated where e were expected, D is scaled by
 
@@ -25,6 +28,8 @@ from marksurv.stats.sieve.blocks import NEGLIGIBLE
 _STEPS = np.array([0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 12])
 TILTS = np.append(_STEPS, -_STEPS)
 """The values of g."""
+_OF_A_NORMAL = (TILTS**2 - np.log1p(2 * np.pi * TILTS**2)) / 2
+"""K less its correction, for a standard normal score."""
 _LARGEST_EXPONENT = 80.0
 
 
@@ -44,7 +49,8 @@ class ScreenScores:
     def __init__(self, arms: NullArms, contrasts: Floats, marks: Floats) -> None:
         """Both have a column for each mark, and no contrast is all zero. `marks` says only which are missing."""
         self._arms, self._contrasts = arms, contrasts
-        self._cumulants = _cumulants(np.ascontiguousarray(contrasts.T), arms.probability, TILTS).T.copy()
+        own = _cumulants(np.ascontiguousarray(contrasts.T), arms.probability, TILTS)
+        self._cumulants = np.maximum(own, _OF_A_NORMAL).T.copy()
         known = ~np.isnan(marks[arms.used]) & (arms.weights > 0)[:, np.newaxis]
         self._known = known.astype(np.float32) if not known[arms.weights > 0].all() else None
         self._counts, expected = 1.0 * known.sum(axis=0), arms.probability @ known
