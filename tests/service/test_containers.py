@@ -62,7 +62,9 @@ def small_disk(tmp_path):
 
 
 def fill(disk):
-    subprocess.run(["dd", "if=/dev/zero", f"of={disk / 'other'}", "bs=64k", "count=1000"], capture_output=True)
+    """With what is free now and no more, since the store's reserve may be given up before the writing ends."""
+    count = f"count={shutil.disk_usage(disk).free // 4096}"
+    subprocess.run(["dd", "if=/dev/zero", f"of={disk / 'other'}", "bs=4096", count], capture_output=True)
 
 
 @pytest.mark.slow
