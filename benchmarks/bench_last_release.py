@@ -70,7 +70,7 @@ def measure() -> Iterator[Figure]:
             ("mark dependence, 200 failures", 2, 5, "mark_dependence", {"data": bench_mark_dependence.sample(200)}),
             ("incidence, 10,000 rows", 2, 5, "cumulative_incidence", incidence),
             ("mark regression, 500 subjects, 499 draws", 1, 101, "mark_regression", small),
-            ("a study of 20 such regressions", None, 11, "simulate", study),
+            ("a study of 20 such regressions", 1.3, 11, "simulate", study),
         ],
         UNTUNED: [
             ("mark regression, 500 subjects, 499 draws", None, 101, "mark_regression", small),

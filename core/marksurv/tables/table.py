@@ -60,7 +60,7 @@ class Table:
     def dump(self) -> bytes:
         """The stored form: Parquet, with the rest in its metadata."""
         stream, frame = io.BytesIO(), self.frame
-        if unfit := [name for name, kind in zip(frame.columns, frame.dtypes, strict=True) if not holds_values(kind)]:
+        if unfit := [name for name, kind in self.schema.items() if not holds_values(kind)]:
             frame = pl.DataFrame({column.name: column for column in frame if column.name not in unfit})
         metadata = {name: part.dump_json(getattr(self, name)).decode() for name, part in _PARTS.items()}
         frame.write_parquet(stream, compression="lz4", statistics=False, metadata=metadata)
