@@ -1,6 +1,6 @@
 """The covariates and the strata of a regression, as the terms of its model."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -9,7 +9,6 @@ import polars as pl
 
 from marksurv.errors import listing, refusal
 from marksurv.samples.arms import Arms
-from marksurv.samples.cells import read_numbers
 from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
 from marksurv.stats.arrays import Bools, Floats, Ints
 
@@ -30,18 +29,21 @@ Covariate = NumberColumn | LabelColumn
 
 
 def is_categorical(
-    selection: Selection, series: pl.Series, declared: Collection[str], rows: Bools | None = None
+    selection: Selection,
+    series: pl.Series,
+    declared: Collection[str],
+    rows: Bools,
+    read: Callable[[pl.Series], tuple[Floats, Bools]],
 ) -> bool:
     """A column with a number in these rows is numeric unless declared or labelled, so a slip cannot change that.
 
-    `rows` are those of a whole column. Without them, `series` holds just the rows that matter.
+    `read` is `read_numbers`, or for a whole column `Selection.parsed`, which keeps the reading for the next step.
     """
     if series.dtype == pl.Enum and not series.dtype.categories.str.contains(r"\d").any():  # type: ignore[attr-defined]
         return True
     if series.name in declared:
         return True
-    values, text = read_numbers(series) if rows is None else selection.parsed(series)
-    rows = np.ones(len(series), bool) if rows is None else rows
+    values, text = read(series)
     if text[rows].any() and not np.isfinite(values[rows]).any():
         return series.dtype != pl.Duration
     if series.name not in selection.table.value_labels:
@@ -58,7 +60,7 @@ def read_covariates(
     for series in [selection.series(field, name) for name in names]:
         rows = selection.kept if needed is None else selection.kept & needed
         column: Covariate
-        if is_categorical(selection, series, declared, rows):
+        if is_categorical(selection, series, declared, rows, selection.parsed):
             column = selection.labels(field, series.name, required=False)
             selection.require(column, rows & (column.raw.codes < 0))
         elif series.dtype == pl.String and (read := selection.parsed(series))[1][rows].any():

@@ -60,9 +60,11 @@ def read_many_marks(selection: Selection, names: list[str], declared: Collection
     frame, rows = selection.frame_of("mark", names), selection.row_numbers - 1
     values = np.empty((len(names), failed.sum()))
     levels: list[tuple[str, ...] | None] = []
+    every_row = np.ones(values.shape[1], bool)
     for at, series in enumerate(frame[rows[failed]].get_columns()):
         is_number = series.dtype.is_numeric() and series.name not in selection.table.value_labels
-        if (not is_number or series.name in declared) and is_categorical(selection, series, declared):
+        may_be_labels = not is_number or series.name in declared
+        if may_be_labels and is_categorical(selection, series, declared, every_row, read_numbers):
             labels = selection.labels_of(series)
             values[at] = np.where(labels.codes < 0, np.nan, labels.codes)
             levels.append(labels.levels)

@@ -60,7 +60,7 @@ class ModelTrial(Trial):
         if len({series.name for series in found}) < len(found):
             selection.fail("mark lists a column twice. List each once.", "mark")
         failing = selection.kept & self.reader.counts_as_failure
-        are_labels = [is_categorical(selection, series, self.declared, failing) for series in found]
+        are_labels = [is_categorical(selection, series, self.declared, failing, selection.parsed) for series in found]
         for field in ("marks", "mark_range") if are_labels != [False] else ():
             if options[field]:
                 selection.fail(f"{field} is for one numeric mark. Leave it out, and give any points in at.", field)

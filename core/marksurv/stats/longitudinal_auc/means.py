@@ -82,7 +82,10 @@ class GroupMean:
 
     def at(self, keys: Ints, times: Floats) -> Estimates:
         """On the lines in force at `keys`, which gives one-sided limits too. `times` may have a further axis first."""
-        pieces, found = self._pieces(keys), np.empty((4, times.size))
+        return self._on(self._pieces(keys), times)
+
+    def _on(self, pieces: Ints, times: Floats) -> Estimates:
+        found = np.empty((4, times.size))
         every = np.tile(pieces, len(times)) if times.ndim > 1 else pieces
         kernels.fill_estimates(self._sums, self._traces, every, times.ravel(), self._small_sample, found)
         found[0] += self.centre * times.ravel()
@@ -92,16 +95,15 @@ class GroupMean:
     def _third_moments(self) -> ThirdMoments:
         return ThirdMoments(self._lines.terms, self._lines.opens, *self._order)
 
-    def _skewness(self, keys: Ints, times: Floats) -> tuple[Floats, Floats]:
+    def _skewness(self, pieces: Ints, times: Floats) -> tuple[Floats, Floats]:
         """That of the subjects' areas, with Fisher's correction for bias; and the effective number of subjects.
 
         That number is 1, and the skewness 0, where fewer than three count or rounding would swamp the cubes.
         """
-        pieces = self._pieces(keys)
         rows = kernels.W, kernels.WA, kernels.WB, kernels.WW, kernels.WWAA, kernels.WWBB
         w, wa, wb, ww, wwaa, wwbb = (self._sums[row][pieces] for row in rows)
         w, ww, traces = np.maximum(w, 1), np.maximum(ww, 1), self._traces[:, pieces]
-        spread = self.at(keys, times).variance * w**2
+        spread = self._on(pieces, times).variance * w**2
         rounding = 1e-8 * (wwaa + wwbb * times**2) + 1e10 * (traces[0] + traces[1] * times**2) + 1e-180
         known = (spread > rounding) & (w**2 > 2.999 * ww)
         subjects, cubes = np.where(known, w**2 / ww, 1), self._third_moments.at(pieces, times, (wa + wb * times) / w)
@@ -112,7 +114,7 @@ class GroupMean:
     def skewness(self) -> float:
         """Of the subjects' areas, averaged over the interval and those followed."""
         edges = np.append(self._lines.knots[self.keys // 2], self._lines.knots[-1])
-        skewness, subjects = self._skewness(self.keys, (edges[:-1] + edges[1:]) / 2)
+        skewness, subjects = self._skewness(np.arange(len(self.keys)), (edges[:-1] + edges[1:]) / 2)
         weights = np.diff(edges) * (subjects - 1)
         return float(weights @ skewness / weights.sum()) if weights.any() else 0.0
 
@@ -124,6 +126,6 @@ class GroupMean:
         """
         if not self._small_sample:
             return np.zeros((2, len(times)))
-        local, subjects = self._skewness(keys, times)
+        local, subjects = self._skewness(self._pieces(keys), times)
         both = np.array([np.maximum(-local, -self.skewness), np.maximum(local, self.skewness)])
         return np.where(subjects > 1, both / np.sqrt(subjects), 0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -94,24 +94,24 @@ class Curves:
 
     def _covariance_of(self, term: int) -> Callable[[Floats], Floats]:
         """From a factor at each mark to the covariance of the running integral of that times the term's coefficient."""
-        pointwise = np.zeros((len(self.marks), len(self.marks)))
+        marks, fits = self.marks, self.fits
         if self.at_failures is None or self.reached == 0:
-            return lambda _: pointwise
+            return lambda _: np.zeros((len(marks), len(marks)))
         failures, spreads = self.design.failures, self.at_failures.covariances
-        loadings = np.nan_to_num(self.fits.inverse[:, term]) / self.design.scale[term]
+        loadings = np.nan_to_num(fits.inverse[:, term]) / self.design.scale[term]
+        from_missing = None
         if self.weights is not None:
             spreads = spreads * np.maximum(self.weights.weight, 0)[:, np.newaxis, np.newaxis]
-            pointwise += missing_covariance(self.fits, loadings, self.weights)
+            from_missing = missing_covariance(fits, loadings, self.weights)
         if self.calibration == "multiplier":
-            pointwise += smoothed_covariance(failures, spreads, self.fits, loadings)
+            pointwise = smoothed_covariance(failures, spreads, fits, loadings)
+            return partial(integrated, pointwise if from_missing is None else pointwise + from_missing, marks=marks)
 
-        def covariance(factor: Floats) -> Floats:
-            found = integrated(pointwise, factor, self.marks)
-            if self.calibration == "wiener":
-                found += wiener_covariance(failures, spreads, self.fits, loadings * factor[:, np.newaxis])
-            return found
+        def of_wiener_process(factor: Floats) -> Floats:
+            found = wiener_covariance(failures, spreads, fits, loadings * factor[:, np.newaxis])
+            return found if from_missing is None else found + integrated(from_missing, factor, marks)
 
-        return covariance
+        return of_wiener_process
 
     def _integral(self, values: Floats, covariance: Floats) -> Integral:
         estimate, se = running_integral(values, self.marks), np.sqrt(np.maximum(covariance.diagonal(), 0))
