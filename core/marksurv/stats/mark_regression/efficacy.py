@@ -88,9 +88,7 @@ class EfficacyProcess:
 
     def _statistics(self, paths: Floats) -> Floats:
         """The columns `DRAWN`, with a row for each column of Z1."""
-        found = np.zeros((len(DRAWN), paths.shape[1]))
-        _summarise(paths, *self._weights, self._points, found)
-        return found.T
+        return _summarise(paths, *self._weights, self._points).T
 
     def integral_statistics(self) -> dict[str, float]:
         """T_a and T_m1 for each null. NaN for one that has no variance."""
@@ -118,13 +116,12 @@ class EfficacyProcess:
 
 
 @kernel
-def _summarise(
-    paths: Floats, whole: Floats, late: Floats, per_length: Floats, damping: Floats, points: Ints, out: Floats
-) -> None:
+def _summarise(paths: Floats, whole: Floats, late: Floats, per_length: Floats, damping: Floats, points: Ints) -> Floats:
     """The integrals of Z1 squared, Z1, Z2 squared and Z2; and the largest damped |Z1|, at all marks and at `points`.
 
-    Each is added to a row of `out`. The paths are columns, so that they advance side by side.
+    Each has a row. The paths are columns, so that they advance side by side.
     """
+    out = np.zeros((len(DRAWN), paths.shape[1]))
     for at in range(len(paths)):
         _add_to_integrals(paths[at], whole[at], out[0], out[1])
         _raise_to(paths[at], damping[at], out[4])
@@ -136,6 +133,7 @@ def _summarise(
         _add_to_integrals(sieve, late[at], out[2], out[3])
     for at in points:
         _raise_to(paths[at], damping[at], out[5])
+    return out
 
 
 @kernel

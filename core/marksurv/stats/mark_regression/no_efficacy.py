@@ -24,13 +24,12 @@ class NoEfficacy:
         """Both statistics for each row of normals, which has one for each interval."""
         ratios = self._root.T @ normals.T
         np.exp(np.clip(ratios, -_LARGEST_ERROR, _LARGEST_ERROR, out=ratios), out=ratios)
-        variance, squares, total = _integrate(ratios, self._earlier.T @ ratios)
-        return np.column_stack((squares / (2 * variance**2), total / (2 * variance * np.sqrt(variance))))
+        return _integrate(ratios, self._earlier.T @ ratios)
 
 
 @kernel
-def _integrate(ratios: Floats, crossed: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each column, the variance of CV at b, and against it twice the integrals of CV squared and of CV.
+def _integrate(ratios: Floats, crossed: Floats) -> Floats:
+    """A row for each column: the integrals of CV squared and of CV against its variance, scaled by that at b.
 
     In each interval CV rises by 1 - ratio, and its variance by ratio times `crossed`. By the trapezoid rule.
     """
@@ -43,4 +42,8 @@ def _integrate(ratios: Floats, crossed: Floats) -> tuple[Floats, Floats, Floats]
             variance[draw] += tick
             squares[draw] += tick * (before**2 + after**2)
             total[draw] += tick * (before + after)
-    return variance, squares, total
+    found = np.empty((count, 2))
+    for draw in range(count):
+        found[draw, 0] = squares[draw] / (2 * variance[draw] ** 2)
+        found[draw, 1] = total[draw] / (2 * variance[draw] * np.sqrt(variance[draw]))
+    return found

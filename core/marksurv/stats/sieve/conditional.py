@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import Floats, Ints, kernel, larger
 from marksurv.stats.ranks import scaled_ranks
 from marksurv.stats.sieve.arms import NullArms
 from marksurv.stats.sieve.blocks import Blocks
@@ -52,6 +52,23 @@ def _fenced(marks: Floats) -> Floats:
     return np.clip(marks, 2 * low - high, 2 * high - low)
 
 
+@kernel
+def _trend_and_form(scores: Floats, trends: Ints, sign: int, precision: Floats) -> Floats:
+    """For each row of scores, the largest of its `trends` times the sign, and the quadratic form of its first few."""
+    found, row = np.empty((len(scores), 2)), np.empty(scores.shape[1])
+    for draw in range(len(scores)):
+        for at in range(len(row)):  # Rounding must not break ties at 0.
+            row[at] = 0.0 if abs(scores[draw, at]) < _ROUNDING else scores[draw, at]
+        trend, form = -np.inf, 0.0
+        for at in trends:
+            trend = larger(trend, sign * row[at])
+        for at in range(len(precision)):
+            for other in range(len(precision)):
+                form += row[at] * precision[at, other] * row[other]
+        found[draw, 0], found[draw, 1] = trend, form
+    return found
+
+
 class ConditionalTests:
     """The scores are of the mark's rank u, of (u - 1/2)^2, and of the mark itself.
 
@@ -70,22 +87,20 @@ class ConditionalTests:
         if cases.mark.ndim == 1:
             ranks = _ranks(cases.mark)
             marks = np.column_stack((ranks, ranks**2, marks if predictors is None else _fenced(marks)))
-            trends, self._shapes = [_RANK, _MARK], slice(_MARK)
+            trends, shapes = [_RANK, _MARK], slice(_MARK)
         else:
-            trends, self._shapes = [], slice(None)
+            trends, shapes = [], slice(None)
         if predictors is None:
             self._scores = arms.scores_of(marks)
         else:
             self._scores = imputed_scores(arms, cases.treated, marked, predictors, marks)
         spread = self._scores.spread
-        self._trends = [column for column in trends if spread[column, column] > 0]
-        self._defined = [bool(self._trends), bool(spread[self._shapes, self._shapes].any())]
-        self._precision = np.linalg.pinv(spread[self._shapes, self._shapes], rcond=_ROUNDING, hermitian=True)
+        self._trends = np.array([column for column in trends if spread[column, column] > 0], np.int64)
+        self._defined = [len(self._trends) > 0, bool(spread[shapes, shapes].any())]
+        self._precision = np.ascontiguousarray(np.linalg.pinv(spread[shapes, shapes], rcond=_ROUNDING, hermitian=True))
 
     def _statistics(self, scores: Floats) -> Floats:
-        scores = np.where(np.abs(scores) < _ROUNDING, 0, scores)  # Otherwise rounding would break ties at 0.
-        trends, shapes = self._sign * scores[:, self._trends], scores[:, self._shapes]
-        return np.column_stack((trends.max(axis=1, initial=-np.inf), np.sum(shapes @ self._precision * shapes, axis=1)))
+        return _trend_and_form(np.ascontiguousarray(scores), self._trends, self._sign, self._precision)
 
     @property
     def statistics(self) -> Floats:
