@@ -1,6 +1,7 @@
 """The parts that every result has, and helpers to fill them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import repeat
@@ -169,6 +170,7 @@ def monte_carlo_test(statistic: float, draws: Floats, confidence: float) -> dict
     """The numeric fields of a test that rejects for large values. A NaN statistic could not be computed."""
     if np.isnan(statistic) or len(draws) == 0:
         return {"statistic": None if np.isnan(statistic) else float(statistic), "p_value": None}
+    draws = np.ascontiguousarray(draws)  # It is read three times, and a column of all the draws reads slowly.
     p = monte_carlo.p_value(statistic, draws)
     return {
         "statistic": float(statistic),
@@ -185,20 +187,25 @@ def normal_test(z: float) -> dict[str, float | None]:
     return {"statistic": z, "p_value": math.erfc(abs(z) / math.sqrt(2))}
 
 
-def tidy(**columns: ArrayLike | None) -> list[Row]:
-    """Rows from columns, which are broadcast together and flattened.
+def as_lists(columns: Mapping[str, ArrayLike | None]) -> dict[str, list[Any]]:
+    """The columns, broadcast together and flattened.
 
     NaN becomes null, which the row's model refuses unless that field may be inestimable.
     """
-    lists = []
+    lists = {}
     as_arrays = (np.array(column, object if isinstance(column, str) else None) for column in columns.values())
-    for values in np.broadcast_arrays(*as_arrays):
+    for name, values in zip(columns, np.broadcast_arrays(*as_arrays), strict=True):
         flat = values.ravel()
         if flat.dtype.kind == "f" and (gaps := np.isnan(flat)).any():
             flat = flat.astype(object)
             flat[gaps] = None
-        lists.append(flat.tolist())
-    return list(map(dict, map(zip, repeat(tuple(columns)), zip(*lists, strict=True))))
+        lists[name] = flat.tolist()
+    return lists
+
+
+def tidy(**columns: ArrayLike | None) -> list[Row]:
+    """Rows from columns, which are read by `as_lists`."""
+    return list(map(dict, map(zip, repeat(tuple(columns)), zip(*as_lists(columns).values(), strict=True))))
 
 
 def thinned(length: int, most: int) -> Ints:

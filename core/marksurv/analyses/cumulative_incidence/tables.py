@@ -6,8 +6,15 @@ import numpy as np
 
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import CURVE_BANDS, NO_VARIATION, CauseFit
-from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceTables
-from marksurv.analyses.results import Row, thinned, tidy
+from marksurv.analyses.cumulative_incidence.result import (
+    ConditionalRow,
+    CumulativeIncidenceTables,
+    CurveRow,
+    DifferenceRow,
+    EventFreeRow,
+)
+from marksurv.analyses.long_tables import long_table
+from marksurv.analyses.results import thinned, tidy
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import Band
 from marksurv.stats.cumulative_incidence.curves import Curve, event_free
@@ -24,8 +31,8 @@ Calibrated = tuple[Band, float, float] | None
 class Tables:
     def __init__(self, design: Design, fits: list[CauseFit], draws: Floats) -> None:
         self.design, self.options, self.draws = design, design.options, draws
-        self.rows: dict[str, list[Row]] = {name: [] for name in CumulativeIncidenceTables.model_fields}
-        self.bandless: list[Row] = []
+        self.rows: dict[str, list[Any]] = {name: [] for name in CumulativeIncidenceTables.model_fields}
+        self.bandless: list[dict[str, Any]] = []
         """The labels of each band that the data is too sparse for."""
         for group, label in enumerate(design.group_labels):
             self._add_group(design.groups[group], label)
@@ -50,7 +57,9 @@ class Tables:
             censored=np.searchsorted(group.exits, times, side="right") - failed,
         )
         curve = event_free(group)
-        self.rows["event_free"] += tidy(group=label, **self._pointwise(group, curve, self._times(curve)))
+        self.rows["event_free"] += long_table(
+            EventFreeRow, group=label, **self._pointwise(group, curve, self._times(curve))
+        )
 
     def _add_curves(self, fit: CauseFit, group: int) -> None:
         labels, incidence = {"group": self.design.group_labels[group], "cause": fit.label}, fit.incidences[group]
@@ -62,7 +71,8 @@ class Tables:
         )
         curve = incidence.curve(fit.rule)
         times = self._times(curve, equal_precision, hall_wellner)
-        self.rows["curves"] += tidy(
+        self.rows["curves"] += long_table(
+            CurveRow,
             **labels,
             **self._pointwise(incidence.group, curve, times),
             **_limits("ep", equal_precision, times),
@@ -77,8 +87,11 @@ class Tables:
         )
         curve = incidence.conditional(MULTINOMIAL if fit.rule == AALEN else fit.rule)
         times = self._times(curve, conditional)
-        self.rows["conditional"] += tidy(
-            **labels, **self._pointwise(incidence.group, curve, times), **_limits("band", conditional, times)
+        self.rows["conditional"] += long_table(
+            ConditionalRow,
+            **labels,
+            **self._pointwise(incidence.group, curve, times),
+            **_limits("band", conditional, times),
         )
 
     def _add_difference(self, fit: CauseFit, pair: int) -> None:
@@ -93,8 +106,15 @@ class Tables:
         estimate, se = curve.at(times)
         margin = se * self.design.multiple(*(self.design.groups[group] for group in self.design.pairs[pair]))
         lower, upper = np.clip([estimate - margin, estimate + margin], -1, 1)
-        self.rows["differences"] += tidy(
-            **labels, time=times, estimate=estimate, se=se, lower=lower, upper=upper, **_limits("band", band, times)
+        self.rows["differences"] += long_table(
+            DifferenceRow,
+            **labels,
+            time=times,
+            estimate=estimate,
+            se=se,
+            lower=lower,
+            upper=upper,
+            **_limits("band", band, times),
         )
 
     def _calibrate(self, band: Band, column: int, labels: dict[str, Any], pooled: int | None = None) -> Calibrated:

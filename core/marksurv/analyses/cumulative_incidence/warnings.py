@@ -159,7 +159,7 @@ def about_the_tables(design: Design, tables: Tables) -> Iterator[Notice]:
             f"At some of the times, the estimate is 0 or 1 for {_some(flat)}. Its limits then equal it, which does "
             "not mean that it is certain.",
         )
-    if undefined := [_where(row) for row in rows["conditional"] if row["estimate"] is None]:
+    if undefined := [_where(dict(row)) for row in rows["conditional"] if row.estimate is None]:
         yield Notice(
             "conditional_undefined",
             f"Once everyone has failed from other causes, the conditional probability is null for {_some(undefined)}.",

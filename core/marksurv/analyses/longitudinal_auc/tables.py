@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from marksurv.analyses.long_tables import long_table
 from marksurv.analyses.longitudinal_auc.design import Design
+from marksurv.analyses.longitudinal_auc.result import AreaCurveRow, AreaDifferenceRow, TrajectoryRow
 from marksurv.analyses.results import Row, thinned, tidy
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats, Ints
@@ -54,19 +56,19 @@ class AreaTables:
     def _followed(self, group: int, times: Floats) -> Ints:
         return self.process.means[group].followed(self.process.lines.keys_at(times - self.design.start))
 
-    def curves(self) -> list[Row]:
+    def curves(self) -> list[AreaCurveRow]:
         rows = []
         for group, label in enumerate(self.design.labels):
             times = self._times([group])
             columns = self._columns(group, times, GROUP_BAND + group)
-            rows += tidy(group=label, time=times, **columns, followed=self._followed(group, times))
+            rows += long_table(AreaCurveRow, group=label, time=times, **columns, followed=self._followed(group, times))
         return rows
 
-    def difference(self) -> list[Row]:
+    def difference(self) -> list[AreaDifferenceRow]:
         if len(self.design.labels) == 1:
             return []
         times = self._times([0, 1])
-        return tidy(time=times, **self._columns(DIFFERENCE, times, DIFFERENCE_BAND))
+        return long_table(AreaDifferenceRow, time=times, **self._columns(DIFFERENCE, times, DIFFERENCE_BAND))
 
     def at_times(self) -> list[Row]:
         rows, times = [], np.where(self.inside, self.snapped, self.design.end)
@@ -81,7 +83,7 @@ def _visits_of(design: Design, group: int) -> Ints:
     return np.flatnonzero(design.inside & (design.visits.group[design.visits.subject] == group))
 
 
-def trajectories(design: Design) -> list[Row]:
+def trajectories(design: Design) -> list[TrajectoryRow]:
     """Of evenly spread subjects. Their visits are thinned only if one subject's alone are too many."""
     visits, most, names, rows = design.visits, design.options.max_points, design.measures.subject.values.levels, []
     for group, label in enumerate(design.labels):
@@ -93,7 +95,7 @@ def trajectories(design: Design) -> list[Row]:
             own = own[np.isin(visits.subject[own], subjects[chosen])]
             own = own[thinned(len(own), most)]
         shown = np.array([names[subject] for subject in visits.subject[own].tolist()], object)
-        rows += tidy(group=label, subject=shown, time=visits.time[own], value=visits.value[own])
+        rows += long_table(TrajectoryRow, group=label, subject=shown, time=visits.time[own], value=visits.value[own])
     return rows
 
 
