@@ -7,7 +7,7 @@ from functools import partial
 import marksurv
 from benchmarks import bench_mark_dependence, bench_sieve_screen
 from benchmarks.bench_estimates import Case, counts, incidence, simulated
-from benchmarks.harness import Figure, MissingPeerError, in_turns
+from benchmarks.harness import Figure, MissingPeerError, seconds, speed_up
 from marksurv.machine import usable_cores
 from marksurv.simulation.models import NoisyTrajectories, VaccineTrial
 
@@ -36,9 +36,10 @@ def two_against_one(name: str) -> Figure:
     kind, data, options = CASES[name]()
     analyse = partial(getattr(marksurv, kind.replace("-", "_")), data, **options, seed=1)
     assert analyse(threads=1) == analyse(threads=2)
-    # The best of each, since a host that is short of cores slows the runs on two threads alone.
-    one, two = in_turns(partial(analyse, threads=1), partial(analyse, threads=2), repeats=9, clock=time.perf_counter)
-    return Figure(name, one / two, "times as fast on two threads", TARGET, detail=f"{two:.2f} against {one:.2f} s")
+    rounds = [[seconds(partial(analyse, threads=count), 1, time.perf_counter) for count in (1, 2)] for _ in range(9)]
+    ratio, times = speed_up(rounds)
+    one, two = map(min, zip(*rounds, strict=True))
+    return Figure(name, ratio, "times as fast on two threads", TARGET, detail=f"{times}; best runs {one / two:.2f}")
 
 
 def measure() -> Iterator[Figure]:
