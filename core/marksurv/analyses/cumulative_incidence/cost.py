@@ -81,8 +81,7 @@ class Costs:
         subjects, all_steps = len(design.subjects.time), len(design.causes) * int(self.steps.sum())
         pooled = [design.pairs[at] for pairs in design.lopsided.values() for at in pairs]
         pooled_steps = sum(int(self.steps[a] + self.steps[b]) for a, b in pooled)
-        # A Poisson count takes about two uniform numbers. A pooled pair draws a count for both groups at each step.
-        random_numbers = (self.cells + 2 * pooled_steps) * (2 if design.options.band_method == "small_sample" else 1)
+        random_numbers = self.cells + 2 * pooled_steps  # A pooled pair draws a count for both groups at each step.
         each_block = Operations(
             calls=4 * curves + 20 * len(pooled), steps=_STEPS_A_ROW * all_steps + self._kernel_steps
         )
@@ -91,7 +90,7 @@ class Costs:
         cohorts = isinstance(design.groups[0], Cohort) + bool(design.arms)
         influences = Operations(sorted_values=cohorts * subjects * (3 + 2 * len(design.causes)))
         return Workload(
-            setup=Operations(sorted_values=3 * subjects, calls=_CALLS_A_CURVE * curves) + self._tests() + influences,
+            setup=Operations(sorted_values=5 * subjects, calls=_CALLS_A_CURVE * curves) + self._tests() + influences,
             draw=(draw + each_block * (1 / block_size)) * (1 + bool(design.arms)),
             numbers_held=(_ARRAYS_A_ROW * (1 + cohorts) + 4 * len(design.groups) * (not design.is_plain)) * subjects
             + cohorts * (2 * subjects * len(design.causes) + 2 * _ARRAYS_A_STEP * all_steps)
