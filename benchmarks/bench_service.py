@@ -15,6 +15,7 @@ import numpy as np
 
 import marksurv
 from benchmarks.harness import Figure, seconds
+from benchmarks.workers import two_workers_against_one
 from marksurv.examples import Example
 from marksurv.registry import ANALYSES, AnyAnalysis
 from tests.cluster import ROUTE, WAIT, Cluster, Served, request, until
@@ -28,21 +29,33 @@ def wall(work: Callable[[], object], repeats: int = 1) -> float:
     return seconds(work, repeats, time.perf_counter)
 
 
-def overhead(cluster: Cluster, kind: type[AnyAnalysis], example: Example) -> Figure:
-    """With 1,000 draws, and the table already uploaded or read. The cost grows with the size of the result."""
-    options, table = example.options | {"draws": 1000}, example.table()
-    data = {"data": {"dataset": cluster.http.post("/v1/datasets", content=table.dump()).json()["id"]}} if table else {}
-    remotely = partial(cluster.http.post, f"/v1/analyses/{kind.name}", json=options | data, headers=WAIT)
-    locally = partial(getattr(marksurv, kind.name.replace("-", "_")), table, **options)
-    size = len(remotely().raise_for_status().content)
-    times = np.array([(wall(remotely), wall(locally)) for _ in range(31)]) * 1000
-    detail = "{:.0f} against {:.0f} ms, for {:.0f} kB".format(*np.median(times, axis=0), size / 1000)
-    name = f"{kind.name}, {example.file or 'counts'}: extra by HTTP"
-    return Figure(name, float(np.median(times[:, 0] - times[:, 1])), "ms", at_most=50, detail=detail)
+class BothWays:
+    """An example with 1,000 draws, by HTTP and in process. Its table is already uploaded or read."""
+
+    def __init__(self, cluster: Cluster, kind: type[AnyAnalysis], example: Example) -> None:
+        options, table, http = example.options | {"draws": 1000}, example.table(), cluster.http
+        data = {"data": {"dataset": http.post("/v1/datasets", content=table.dump()).json()["id"]}} if table else {}
+        self._name = f"{kind.name}, {example.file or 'counts'}: extra by HTTP"
+        self._remotely = partial(http.post, f"/v1/analyses/{kind.name}", json=options | data, headers=WAIT)
+        self._locally = partial(getattr(marksurv, kind.name.replace("-", "_")), table, **options)
+        self._size = len(self._remotely().raise_for_status().content)
+        self._times: list[tuple[float, float]] = []
+
+    def time_once(self) -> None:
+        self._times.append((wall(self._remotely), wall(self._locally)))
+
+    def figure(self) -> Figure:
+        times = np.array(self._times) * 1000
+        detail = "{:.0f} against {:.0f} ms, for {:.0f} kB".format(*np.median(times, axis=0), self._size / 1000)
+        return Figure(self._name, float(np.median(times[:, 0] - times[:, 1])), "ms", at_most=50, detail=detail)
 
 
-def overheads(cluster: Cluster) -> Iterator[Figure]:
-    return (overhead(cluster, kind, example) for kind in ANALYSES.values() for example in kind.examples)
+def overheads(cluster: Cluster) -> list[Figure]:
+    """The examples take turns, so that a slow spell of the machine falls on all alike."""
+    examples = [BothWays(cluster, kind, example) for kind in ANALYSES.values() for example in kind.examples]
+    for example in examples * 31:
+        example.time_once()
+    return [example.figure() for example in examples]
 
 
 def idle_memory() -> Figure:
@@ -145,16 +158,12 @@ def failovers() -> Iterator[Figure]:
 def measure() -> Iterator[Figure]:
     resource.setrlimit(resource.RLIMIT_NOFILE, (4096, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))  # For waiters.
     large = request(draws=250_000, subjects=600)
+    yield two_workers_against_one("two workers against one", lambda cluster: cluster.submit(large), 1.7)
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
         cluster.start(name="first")
         yield from overheads(cluster)
-        one = wall(lambda: cluster.outcome(cluster.submit(large)), 2)
         cluster.start_worker("second")
         cluster.wait_until_ready(workers=2)
-        two = wall(lambda: cluster.outcome(cluster.submit(large)), 2)
-        yield Figure(
-            "two workers against one", one / two, "times as fast", 1.7, detail=f"{two:.1f} against {one:.1f} s"
-        )
         yield from under_load(cluster)
         yield beside_a_large_upload(cluster)
         yield from faults(cluster)

@@ -1,16 +1,14 @@
 """A screen against the coxph way, its memory on a large trial, and its scaling over workers."""
 
-import tempfile
-import time
 from collections.abc import Iterator
-from functools import partial
-from pathlib import Path
+from functools import cache, partial
 
 import numpy as np
 import polars as pl
 
 import marksurv
 from benchmarks.harness import Figure, as_r_frame, in_fresh_process, r_seconds, seconds
+from benchmarks.workers import two_workers_against_one
 from marksurv.simulation.models import SequencedTrial
 from marksurv.tables import as_table
 from tests.cluster import Cluster
@@ -53,29 +51,17 @@ def large_trial() -> float:
 
 
 def on_workers() -> Figure:
-    table = as_table(sample(4600, 1000))
-    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
-        cluster.start(name="first")
-        data = {"dataset": cluster.http.post("/v1/datasets", content=table.dump()).json()["id"]}
-        body, results = {"data": data, "mark": ["mismatch_*"], "draws": 1_000_000, "seed": 1}, []
+    stored = as_table(sample(4600, 1000)).dump()
 
-        def job() -> None:
-            results.append(
-                cluster.outcome(cluster.http.post("/v1/analyses/sieve-screen", json=body).json()["id"])["result"]
-            )
+    @cache
+    def upload(cluster: Cluster) -> str:
+        return str(cluster.http.post("/v1/datasets", content=stored).json()["id"])
 
-        one = seconds(job, 2, time.perf_counter)
-        cluster.start_worker("second")
-        cluster.wait_until_ready(workers=2)
-        two = seconds(job, 2, time.perf_counter)
-    assert results[0] == results[-1]
-    return Figure(
-        "a million draws, two workers against one",
-        one / two,
-        "times as fast",
-        1.8,
-        detail=f"{two:.1f} against {one:.1f} s",
-    )
+    def submit(cluster: Cluster) -> str:
+        body = {"data": {"dataset": upload(cluster)}, "mark": ["mismatch_*"], "draws": 1_000_000, "seed": 1}
+        return str(cluster.http.post("/v1/analyses/sieve-screen", json=body).json()["id"])
+
+    return two_workers_against_one("a million draws, two workers against one", submit, 1.8)
 
 
 def measure() -> Iterator[Figure]:

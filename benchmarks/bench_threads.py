@@ -12,6 +12,7 @@ from marksurv.machine import usable_cores
 from marksurv.simulation.models import NoisyTrajectories, VaccineTrial
 
 TARGET = 1.7
+_SECONDS_A_CASE = 40
 
 CASES: dict[str, Callable[[], Case]] = {
     "mark regression, 5,000 subjects, 300,000 draws": lambda: simulated(VaccineTrial(), 5000, draws=300_000),
@@ -36,7 +37,9 @@ def two_against_one(name: str) -> Figure:
     kind, data, options = CASES[name]()
     analyse = partial(getattr(marksurv, kind.replace("-", "_")), data, **options, seed=1)
     assert analyse(threads=1) == analyse(threads=2)
-    rounds = [[seconds(partial(analyse, threads=count), 1, time.perf_counter) for count in (1, 2)] for _ in range(9)]
+    rounds: list[list[float]] = []
+    while sum(map(sum, rounds)) < _SECONDS_A_CASE:
+        rounds.append([seconds(partial(analyse, threads=count), 1, time.perf_counter) for count in (1, 2)])
     ratio, times = speed_up(rounds)
     one, two = map(min, zip(*rounds, strict=True))
     return Figure(name, ratio, "times as fast on two threads", TARGET, detail=f"{times}; best runs {one / two:.2f}")
