@@ -9,6 +9,7 @@ import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing
+from functools import cache
 from itertools import chain
 from typing import ClassVar, Generic, Self, TypeVar
 
@@ -31,6 +32,16 @@ Progress = Callable[[float], None]
 """Is told the share that is done, and may raise to stop the work."""
 _RUN_SECONDS, _RUNS_A_THREAD = 0.03, 16
 """Threads take quick blocks several at a time, since each hand-over makes them wait for the interpreter."""
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Spare each block the page faults of getting back the memory that the last block freed.
+
+    glibc returns free memory to the system once there is twice as much as the largest array yet freed, counting only
+    those under 32 MiB. So one such array is freed here. It is never written, and costs nothing with other allocators.
+    """
+    np.empty(31 << 20, np.uint8)
 
 
 class Procedure(ABC, Generic[O, R_co]):
@@ -126,6 +137,7 @@ class Procedure(ABC, Generic[O, R_co]):
 
     def draw_blocks(self, blocks: range, after_each: Progress, threads: int = 1) -> Floats:
         """Draw and join them."""
+        _keep_freed_memory()
         length = 1
         if threads > 1 and len(blocks) > 1 and self.workload.gains_from_threads(self.draws):
             self.fit()
