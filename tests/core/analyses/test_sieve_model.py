@@ -99,6 +99,17 @@ def test_units_change_no_test_and_no_efficacy():
     assert column(second.tables.efficacy, "ve_lower") == pytest.approx(column(first.tables.efficacy, "ve_lower"), 1e-6)
 
 
+@pytest.mark.parametrize("method", ["partial_likelihood", "density_ratio"])
+def test_a_mark_far_from_zero_keeps_the_limits_on_efficacy(method):
+    near = DATA.with_columns(v=(pl.col("v") * 64).round())
+    far = near.with_columns(v=pl.col("v") + 1e9)
+    options = {"treatment": "arm", "mark": "v", "method": method, "draws": 0}
+    first, second = (sieve_model(data, **options).tables.efficacy for data in (near, far))
+    assert len(first) == len(second)
+    for limit in ("ve_lower", "ve_upper"):
+        assert column(second, limit) == pytest.approx(column(first, limit), abs=1e-6)
+
+
 def test_under_separation_the_estimates_are_null_and_the_tests_stand():
     data = DATA.with_columns(kind=pl.when(arm=1, kind="C").then(pl.lit("B")).otherwise("kind"))
     result = sieve_model(data, **ADJUSTED, mark="kind")

@@ -61,7 +61,7 @@ class PartialLikelihood:
         found = Estimates.of(self.fitted_names, fit.point.coefficients, fit.covariance, units, exist=fit.exists)
         if self.weights is None:
             return found
-        return replace(found, cautious=units @ fit.expected_covariance(self.trial.missing.chances) @ units.T)
+        return replace(found, cautious=fit.expected_covariance(self.trial.missing.chances))
 
     def contrasts(self, terms: Floats) -> Floats:
         """From rows of `trial.terms_at` to rows that give the log hazard ratio from the estimates."""

@@ -117,7 +117,7 @@ class CasesOnly(ScreenTrial):
     def cox(self) -> Estimates:
         counts = np.bincount(self.arms.treated)
         log_ratio = np.diff(np.log(counts)) - self._log_allocation
-        return Estimates([self.arms.column], log_ratio, np.array([[np.sum(1 / counts)]]))
+        return Estimates([self.arms.column], log_ratio, np.eye(1), np.array([[np.sum(1 / counts)]]))
 
     @property
     def offset(self) -> Floats:

@@ -17,28 +17,38 @@ from marksurv.stats.sieve_model.likelihood import partial_likelihood
 
 @dataclass(frozen=True)
 class Estimates:
-    """NaN if they do not exist."""
+    """Coefficients of the terms as they were given. NaN if they do not exist."""
 
     names: list[str]
     values: Floats
-    covariance: Floats
+    units: Floats
+    """Takes coefficients of the standardised terms to these."""
+    standardised_covariance: Floats
     cautious: Floats | None = None
-    """Another covariance. Where it is the larger, limits go halfway towards it."""
+    """Another such covariance. Where it is the larger, limits go halfway towards it."""
 
     @classmethod
     def of(cls, names: list[str], values: Floats, covariance: Floats, units: Floats, *, exist: bool) -> "Estimates":
-        """`units` takes coefficients of standardised terms to those of the terms as they were given."""
+        """From the coefficients of standardised terms, and their covariance."""
         gap = 0 if exist else np.nan
-        return cls(names, units @ values + gap, units @ covariance @ units.T + gap)
+        return cls(names, units @ values + gap, units, covariance + gap)
+
+    @property
+    def covariance(self) -> Floats:
+        return self.units @ self.standardised_covariance @ self.units.T
 
     @property
     def errors(self) -> Floats:
         return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
 
     def errors_for_limits(self, contrasts: Floats) -> Floats:
-        """Of each row's combination of the coefficients."""
-        covariances = self.covariance, self.covariance if self.cautious is None else self.cautious
-        own, other = (np.sqrt(np.maximum(np.sum(contrasts @ each * contrasts, axis=1), 0)) for each in covariances)
+        """Of each row's combination of the coefficients.
+
+        They are found in standardised terms, since in the caller's a mark far from zero would cancel their digits.
+        """
+        rows, usual = contrasts @ self.units, self.standardised_covariance
+        covariances = usual, usual if self.cautious is None else self.cautious
+        own, other = (np.sqrt(np.maximum(np.sum(rows @ each * rows, axis=1), 0)) for each in covariances)
         return np.asarray((own + np.maximum(own, other)) / 2)
 
     def with_limits(self, confidence: float) -> dict[str, Any]:
