@@ -15,6 +15,7 @@ from marksurv.tables.precision import undo_single_precision, widened
 
 Code = str | int | float | bool
 
+_TOO_WIDE_FOR_NUMPY = (pl.Int128, pl.UInt128)
 _SHORT_COLUMN = 10_000
 _WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))\.0+")
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
@@ -136,7 +137,7 @@ def read_labels(column: pl.Series, value_labels: Mapping[str, str] | None = None
     if column.dtype == pl.Boolean:
         numbers = _numbers_as_labels(column.cast(pl.UInt8))
         labels = Labels(numbers.codes, tuple(label_of(level == "1") for level in numbers.levels))
-    elif column.dtype.is_integer() or column.dtype.is_float():
+    elif column.dtype.is_float() or (column.dtype.is_integer() and column.dtype not in _TOO_WIDE_FOR_NUMPY):
         labels = _numbers_as_labels(column)
     else:
         labels = _texts_as_labels(as_text(column))

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from marksurv import InputError, cumulative_incidence
+from marksurv.samples.cells import read_labels
 from marksurv.samples.follow_up import read_follow_up
 from marksurv.samples.selection import Selection
 from marksurv.tables import as_table
@@ -168,3 +169,10 @@ def test_an_unlisted_event_code_that_looks_missing_is_not_silently_censored(spel
         assert ("label_looks_missing" in codes) == (spelling == "-")
     else:
         assert refused(cumulative_incidence, data, events="dead").rows == (3,)
+
+
+@pytest.mark.parametrize("kind", [pl.Int128, pl.UInt128])
+def test_codes_too_wide_for_numpy_keep_their_digits_and_their_order(kind):
+    labels = read_labels(pl.Series([2**100 + 1, 10, None, 9, 2**100], dtype=kind))
+    assert labels.levels == ("9", "10", str(2**100), str(2**100 + 1))
+    assert labels.codes.tolist() == [3, 1, -1, 0, 2]
