@@ -62,21 +62,24 @@ def read_many_marks(selection: Selection, names: list[str], declared: Collection
     levels: list[tuple[str, ...] | None] = []
     every_row = np.ones(values.shape[1], bool)
     for at, series in enumerate(frame[rows[failed]].get_columns()):
-        is_number = series.dtype.is_numeric() and series.name not in selection.table.value_labels
-        may_be_labels = not is_number or series.name in declared
+        kind, name = series.dtype, names[at]
+        may_be_labels = not kind.is_numeric() or name in selection.table.value_labels or name in declared
         if may_be_labels and is_categorical(selection, series, declared, every_row, read_numbers):
             labels = selection.labels_of(series)
             values[at] = np.where(labels.codes < 0, np.nan, labels.codes)
             levels.append(labels.levels)
             continue
-        values[at], unreadable = read_numbers(series)
         levels.append(None)
+        if kind.is_integer():  # As an alignment's mismatches are. None can be unreadable.
+            values[at] = series.cast(pl.Float64).to_numpy()
+            continue
+        values[at], unreadable = read_numbers(series)
         if (unreadable := unreadable | (np.abs(values[at]) > LARGEST_NUMBER)).any():
             faulty = failed.copy()
             faulty[failed] = unreadable
             remedy = "Correct it, leave it blank, or list the column in categorical if its values are labels."
             selection.refuse_settled(
-                Column(selection, "mark", series.name), faulty, "a value that is not a finite number", remedy
+                Column(selection, "mark", name), faulty, "a value that is not a finite number", remedy
             )
     unjoined = max((selection.table.unjoined.get(name, 0) for name in names), default=0)
     return ManyMarks(names, values, levels, frame, rows[~failed], unjoined)
@@ -87,11 +90,9 @@ def _has_a_value(frame: pl.DataFrame) -> Bools:
     for column in frame.get_columns():
         if column.dtype == pl.String:
             absent = column.is_in(USUAL_BLANKS).fill_null(True).to_numpy()
+        elif column.dtype.is_float():
+            absent = np.isnan(column.to_numpy())
         else:
-            absent = (
-                np.isnan(column.to_numpy())
-                if column.dtype.is_float() or column.dtype.is_integer()
-                else column.is_null().to_numpy()
-            )
+            absent = column.is_null().to_numpy()
         found |= ~absent
     return found

@@ -49,8 +49,9 @@ class Table:
 
     def only(self, columns: Collection[str]) -> "Table":
         kept = {name: self.frame.get_column(name) for name in columns}
+        series = list(kept.values())
         return Table(
-            pl.DataFrame(kept),
+            series[0].to_frame().hstack(series[1:]) if series else pl.DataFrame(),  # Quicker than DataFrame(kept).
             self.notices,
             value_labels={name: labels for name, labels in self.value_labels.items() if name in kept},
             other_names={other: name for other, name in self.other_names.items() if name in kept},

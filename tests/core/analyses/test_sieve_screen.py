@@ -233,3 +233,15 @@ def test_tiny_trials_give_a_result_or_a_refusal():
             continue
         analysed += bool(str(result))
     assert analysed > 25
+
+
+@pytest.mark.parametrize("kind", [pl.Int8, pl.UInt64, pl.Int128, pl.UInt128])
+def test_whole_marks_of_any_width_are_read_as_doubles_are(kind):
+    trial = pl.DataFrame({"time": range(1, 31), "event": [1] * 20 + [0] * 10, "treatment": [0, 1] * 15})
+    marks = pl.Series("mismatches", [None, *(at % 3 for at in range(21)), *[None] * 8])
+    whole, double = (
+        sieve_screen(trial.with_columns(marks.cast(each)), mark="mismatches", draws=99, seed=1)
+        for each in (kind, pl.Float64)
+    )
+    assert whole == double
+    assert (whole.summary.failures_without_marks, whole.summary.marks_without_failure) == (1, 2)
