@@ -1,15 +1,17 @@
 """Whatever a caller can make slow or large runs in a process apart from the API's, with limits on time and memory."""
 
 import gc
+import math
 import os
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import TypeVar, TypeVarTuple
 
 import anyio
 from anyio import to_process
 
 from marksurv.errors import refusal
+from marksurv_service.api.handover import hand_over
 from marksurv_worker.memory import memory_capped
 
 T = TypeVar("T")
@@ -24,12 +26,15 @@ class Isolation:
         self._memory_bytes = memory_bytes
         # Each kind of work has places of its own, so that no kind keeps another waiting.
         self._places = {kind: anyio.CapacityLimiter(2) for kind in ("small", "large", "rendering")}
+        self._no_limit = anyio.CapacityLimiter(math.inf)
 
     async def _in_process(self, kind: str, work: Callable[[*Arguments], T], arguments: tuple[*Arguments]) -> T:
+        guarded = partial(_guarded, self._memory_bytes, work, arguments)
+        elsewhere = partial(to_process.run_sync, cancellable=True, limiter=self._no_limit)
         with anyio.fail_after(_LONGEST_SECONDS):
-            return await to_process.run_sync(
-                _guarded, self._memory_bytes, work, arguments, cancellable=True, limiter=self._places[kind]
-            )
+            async with self._places[kind]:  # First, so that work which waits its turn is not held twice.
+                outcome: T = await (elsewhere(guarded) if kind == "small" else hand_over(guarded, elsewhere))
+        return outcome
 
     async def render(self, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
         return await self._in_process("rendering", work, arguments)
