@@ -109,6 +109,17 @@ def test_cutting_a_subject_s_follow_up_into_rows_changes_nothing(options):
     assert pieces.summary == whole.summary
 
 
+@pytest.mark.parametrize("variance", ["model", "robust"])
+def test_copies_of_a_sample_keep_its_estimates_and_divide_its_variances(variance):
+    copies = 50_000 // len(DATA)  # Enough rows, and failures, that their sums are taken in several pieces.
+    once, many = (
+        cause_regression(data, **COX, ties="breslow", variance=variance).tables.coefficients
+        for data in (DATA, pl.concat([DATA] * copies))
+    )
+    assert column(many, "estimate") == pytest.approx(column(once, "estimate"), rel=1e-8)
+    assert np.multiply(column(many, "se"), copies**0.5) == pytest.approx(column(once, "se"), rel=1e-8)
+
+
 @pytest.mark.parametrize("options", [MODEL, {**COX, "case_weights": "w"}])
 def test_units_change_no_test(options):
     far = DATA.with_columns(x=pl.col("x") * 1e5 + 1e10, w=pl.col("w") * 1e30)

@@ -133,7 +133,7 @@ class Design:
         values -= self._centres.repeat(sizes, axis=1)
         self.scale = np.sqrt(np.einsum("ij,ij->i", values, values) / len(self.stop))
         self.scale[self.scale <= 1e-12 * largest + 1e-100] = np.inf
-        self.x = np.ascontiguousarray(values.T) / self.scale
+        self.x = np.divide(values.T, self.scale, order="C")
 
     def _check_terms(self) -> None:
         """Fine and Gray's risk sets are nested in the first, which holds every subject but those censored before it."""

@@ -83,7 +83,7 @@ class SubdistributionRiskSets(RiskSets):
             before = group.carried(risks, x)[group.competing_before_loss]
             after = _sums_from(values * counted)[group.failure_from_loss]
             effects = before * after if x is None else before[:, 1:] * after[:, :1] - before[:, :1] * after[:, 1:]
-            own = -_sums_before(effects / group.at_risk**2)[group.losses_so_far]
+            own = _sums_before(effects / -(group.at_risk**2)).take(group.losses_so_far, axis=0)
             own[group.censored] += effects / group.at_risk
             influence[group.rows] = own
         return influence

@@ -3,6 +3,9 @@
 For the jth of d tied failures, f = j / d by Efron's rule and 0 by Breslow's. Its risk set is everyone at risk, less the
 share f of each of those d. With s that set's total risk and E its mean terms, the hazard steps by h = mean weight / s.
 Nothing is kept for each time but these, so the information is two matrix products.
+
+With a million rows, fresh memory costs more than the arithmetic. So work is done in place, and the kernels are given
+their large arrays: NumPy asks the system for huge pages, and numba does not.
 """
 
 from dataclasses import dataclass
@@ -10,6 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, Ints, kernel
+
+_ROWS_IN_CACHE = 8192
 
 
 class RiskSets:
@@ -47,15 +52,20 @@ class RiskSets:
 
     def totals(self, risks: Floats, x: Floats) -> Floats:
         """For each failure, a row of the sums of risk times (1, x) over its risk set."""
-        totals = _running_totals(risks, x, self._first, self._last, self._is_fresh)[self.slot]
+        shape = len(self._starts), x.shape[1] + 1
+        totals, leaving = np.zeros(shape), np.zeros(shape)
+        _add_running_totals(totals, leaving, risks, x, self._first, self._last, self._is_fresh)
+        if len(totals) < len(self.slot):
+            totals = totals.take(self.slot, axis=0)
         if self._shares is not None:
-            own = with_ones(x[self.failures]) * risks[self.failures, np.newaxis]
-            totals -= self._shares[:, np.newaxis] * self.by_slot(own)[self.slot]
+            _take_tied_shares(totals, risks, x, self.failures, self._starts, self._ties, self._shares)
         return totals
 
     def exposures(self, values: Floats) -> Floats:
         """`values` has a row for each failure. For each row of the data: their sum, by its share in each risk set."""
-        sums = _sums_between(self.by_slot(values), self._first, self._last)
+        sums = np.empty((len(self._first), values.shape[1]))
+        before = np.zeros((len(self._starts) + 1, values.shape[1]))
+        _fill_sums_between(sums, before, self.by_slot(values), self._first, self._last)
         if self._shares is not None:
             sums[self.failures] -= self.by_slot(values * self._shares[:, np.newaxis])[self.slot]
         return sums
@@ -69,11 +79,24 @@ def with_ones(columns: Floats) -> Floats:
     return np.column_stack((np.ones(len(columns)), columns))
 
 
+def _weighted_squares(x: Floats, weights: Floats) -> Floats:
+    """The sum over rows of the weight times the row's outer product."""
+    squares = np.zeros((x.shape[1], x.shape[1]))
+    for first in range(0, len(x), _ROWS_IN_CACHE):
+        rows = slice(first, first + _ROWS_IN_CACHE)
+        squares += (x[rows] * weights[rows, np.newaxis]).T @ x[rows]
+    return squares
+
+
 @kernel
-def _running_totals(risks: Floats, x: Floats, first: Ints, last: Ints, is_fresh: Bools) -> Floats:
-    """From the last slot back. The sums start anew where they can, which keeps each stratum's rounding to itself."""
+def _add_running_totals(
+    totals: Floats, leaving: Floats, risks: Floats, x: Floats, first: Ints, last: Ints, is_fresh: Bools
+) -> None:
+    """From the last slot back. The sums start anew where they can, which keeps each stratum's rounding to itself.
+
+    `totals` and `leaving`, which is room to work in, start as zeros with a row for each slot.
+    """
     size, slots = x.shape[1], len(is_fresh)
-    totals, leaving = np.zeros((slots, size + 1)), np.zeros((slots, size + 1))
     for row in range(len(risks)):
         if first[row] < last[row]:
             totals[last[row] - 1, 0] += risks[row]
@@ -87,19 +110,35 @@ def _running_totals(risks: Floats, x: Floats, first: Ints, last: Ints, is_fresh:
         if not is_fresh[slot]:
             for term in range(size + 1):
                 totals[slot, term] += totals[slot + 1, term] - leaving[slot, term]
-    return totals
 
 
 @kernel
-def _sums_between(values: Floats, first: Ints, last: Ints) -> Floats:
-    before, sums = np.zeros((len(values) + 1, values.shape[1])), np.empty((len(first), values.shape[1]))
+def _take_tied_shares(
+    totals: Floats, risks: Floats, x: Floats, failures: Ints, starts: Ints, ties: Ints, shares: Floats
+) -> None:
+    """Efron's rule: each failure's totals lose its share of the sums of risk times (1, x) over those tied with it."""
+    tied = np.empty(totals.shape[1])
+    for slot in range(len(starts)):
+        if ties[slot] > 1:
+            tied[:] = 0
+            for row in failures[starts[slot] : starts[slot] + ties[slot]]:
+                tied[0] += risks[row]
+                for term in range(x.shape[1]):
+                    tied[term + 1] += risks[row] * x[row, term]
+            for failure in range(starts[slot], starts[slot] + ties[slot]):
+                for term in range(len(tied)):
+                    totals[failure, term] -= shares[failure] * tied[term]
+
+
+@kernel
+def _fill_sums_between(sums: Floats, before: Floats, values: Floats, first: Ints, last: Ints) -> None:
+    """`before` is room to work in: zeros, with one row more than `values`."""
     for slot in range(len(values)):
         for term in range(values.shape[1]):
             before[slot + 1, term] = before[slot, term] + values[slot, term]
     for row in range(len(first)):
         for term in range(values.shape[1]):
             sums[row, term] = before[last[row], term] - before[first[row], term]
-    return sums
 
 
 @dataclass(frozen=True)
@@ -131,7 +170,8 @@ class RowLikelihood:
     def at(self, coefficients: Floats) -> RowPoint:
         predictors = self.x @ coefficients
         predictors -= (shift := float(predictors.max()))
-        risks = self.weights * np.exp(predictors)
+        risks = np.exp(predictors)
+        risks *= self.weights
         sums = self.risk_sets.totals(risks, self.x)
         totals = np.where(sums[:, 0] > 1e-140, sums[:, 0], np.nan)
         value = self._own_weights @ predictors[self.risk_sets.failures] - self.mean_weights @ np.log(totals)
@@ -142,10 +182,9 @@ class RowLikelihood:
         return (self._own_weights * factors) @ self._own_x - (self.mean_weights * factors) @ point.means
 
     def information(self, point: RowPoint, factors: Floats | float = 1) -> Floats:
-        exposure = self.risk_sets.exposures((point.steps * factors)[:, np.newaxis])
-        squares = (self.x * (exposure * point.risks[:, np.newaxis])).T @ self.x
-        information: Floats = squares - (point.means * (self.mean_weights * factors)[:, np.newaxis]).T @ point.means
-        return information
+        exposure = self.risk_sets.exposures((point.steps * factors)[:, np.newaxis])[:, 0]
+        exposure *= point.risks
+        return _weighted_squares(self.x, exposure) - _weighted_squares(point.means, self.mean_weights * factors)
 
     def derivatives(self, point: RowPoint) -> tuple[Floats, Floats]:
         return self.score(point), self.information(point)
@@ -154,7 +193,9 @@ class RowLikelihood:
         """Each row's influence on the score."""
         sets, values = self.risk_sets, with_ones(point.means) * (point.steps * factors)[:, np.newaxis]
         exposure = sets.exposures(values)
-        residuals: Floats = (exposure[:, 1:] - self.x * exposure[:, :1]) * point.risks[:, np.newaxis]
+        residuals: Floats = self.x * exposure[:, :1]
+        np.subtract(exposure[:, 1:], residuals, out=residuals)
+        residuals *= point.risks[:, np.newaxis]
         own = (self._own_x - sets.tied_mean(point.means)) * (self._own_weights * factors)[:, np.newaxis]
         residuals[sets.failures] += own
         residuals += sets.through_weights(point.risks, self.x, values)
