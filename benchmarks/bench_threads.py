@@ -33,19 +33,26 @@ CASES: dict[str, Callable[[], Case]] = {
 }
 
 
-def two_against_one(name: str) -> Figure:
+def prepared(name: str) -> Callable[..., object]:
     kind, data, options = CASES[name]()
     analyse = partial(getattr(marksurv, kind.replace("-", "_")), data, **options, seed=1)
     assert analyse(threads=1) == analyse(threads=2)
-    rounds: list[list[float]] = []
-    while sum(map(sum, rounds)) < _SECONDS_A_CASE:
-        rounds.append([seconds(partial(analyse, threads=count), 1, time.perf_counter) for count in (1, 2)])
-    ratio, times = speed_up(rounds)
-    one, two = map(min, zip(*rounds, strict=True))
-    return Figure(name, ratio, "times as fast on two threads", TARGET, detail=f"{times}; best runs {one / two:.2f}")
+    return analyse
 
 
 def measure() -> Iterator[Figure]:
+    """The case that has had least time goes next, so that a busy minute of the machine falls on all alike."""
     if usable_cores() < 2:
         raise MissingPeerError("needs two cores")
-    yield from map(two_against_one, CASES)
+    analyses = {name: prepared(name) for name in CASES}
+    rounds: dict[str, list[list[float]]] = {name: [] for name in CASES}
+
+    def spent(name: str) -> float:
+        return sum(map(sum, rounds[name]))
+
+    while spent(name := min(CASES, key=spent)) < _SECONDS_A_CASE:
+        rounds[name].append([seconds(partial(analyses[name], threads=count), 1, time.perf_counter) for count in (1, 2)])
+    for name, pairs in rounds.items():
+        ratio, times = speed_up(pairs)
+        one, two = map(min, zip(*pairs, strict=True))
+        yield Figure(name, ratio, "times as fast on two threads", TARGET, detail=f"{times}; best runs {one / two:.2f}")
