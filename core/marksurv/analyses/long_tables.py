@@ -2,6 +2,7 @@
 
 from functools import cache
 from itertools import repeat
+from operator import setitem
 from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
@@ -30,10 +31,13 @@ def long_table(model: type[R], /, **columns: ArrayLike | None) -> list[R]:
     checkers, lists = _column_checkers(model), as_lists(columns)
     if lists.keys() != checkers.keys():
         raise TypeError(f"{model.__name__} and its columns differ in {sorted(lists.keys() ^ checkers.keys())}")
-    checked = [checker.validate_python(lists[name]) for name, checker in checkers.items()]
-    rows = list(map(object.__new__, repeat(model, len(checked[0]))))
+    count = len(next(iter(lists.values())))
+    fields = list(map(dict.copy, repeat(dict.fromkeys(checkers), count)))  # Copies are full-sized, and never grow.
+    for name, checker in checkers.items():
+        list(map(setitem, fields, repeat(name), checker.validate_python(lists[name])))
+    rows = list(map(object.__new__, repeat(model, count)))
     state = {  # What `model_construct` sets. Rows are frozen, so they can share the set of fields.
-        "__dict__": map(dict, map(zip, repeat(tuple(checkers)), zip(*checked, strict=True))),
+        "__dict__": fields,
         "__pydantic_fields_set__": repeat(set(checkers)),
         "__pydantic_extra__": repeat(None),
         "__pydantic_private__": repeat(None),
