@@ -47,6 +47,22 @@ def smaller(x: float, y: float) -> float:
     return x if x < y else y
 
 
+@kernel
+def raised(x: float, y: float) -> float:
+    """`larger`, for a running maximum that is stored back in an array: `top[at] = raised(top[at], x)`.
+
+    Adding zero stops the compiler from storing only the values that change, which is several times slower on AMD's
+    processors.
+    """
+    return larger(x, y) + 0.0
+
+
+@kernel
+def lowered(x: float, y: float) -> float:
+    """As `raised`, for a running minimum."""
+    return smaller(x, y) + 0.0
+
+
 @intrinsic  # type: ignore[untyped-decorator]
 def prefetch(_: Any, array: Any, position: Any) -> Any:
     """For kernels: have the processor start to load this element of a contiguous array, counted as if it were flat."""

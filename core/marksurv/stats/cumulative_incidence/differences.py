@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats, Ints, kernel, larger
+from marksurv.stats.arrays import Floats, Ints, kernel, raised
 from marksurv.stats.cumulative_incidence.bands import FEWEST_AT_RISK, Band, Window, in_force
 from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
 from marksurv.stats.cumulative_incidence.pooled import PooledPair
@@ -114,5 +114,5 @@ def _suprema(first: Floats, second: Floats, first_steps: Ints, second_steps: Int
     for step in range(len(weight)):
         i, j, factor = first_steps[step], second_steps[step], weight[step]
         for draw in range(len(suprema)):
-            suprema[draw] = larger(factor * abs(first[i, draw] - second[j, draw]), suprema[draw])
+            suprema[draw] = raised(factor * abs(first[i, draw] - second[j, draw]), suprema[draw])
     return suprema

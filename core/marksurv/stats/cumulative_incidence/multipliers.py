@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel, raised
 from marksurv.stats.cumulative_incidence.bands import BAND_RULES, BandMethod
 from marksurv.stats.cumulative_incidence.cohort import Cohort
 from marksurv.stats.cumulative_incidence.curves import Counts, Incidence
@@ -144,11 +144,11 @@ def _walk(
             cell += 1
         weight = conditional[step] * survival[step] / (incidence + survival[step]) ** 2 if conditional[step] else 0.0
         for draw in range(count):
-            suprema[2, draw] = larger(suprema[2, draw], weight * abs(direct[draw]))
+            suprema[2, draw] = raised(suprema[2, draw], weight * abs(direct[draw]))
         if own[step]:
             at += 1
             first_weight, second_weight = equal_precision[at], hall_wellner[at]
             for draw in range(count):
                 paths[at, draw] = value = direct[draw] - incidence * hazards[draw]
-                suprema[0, draw] = larger(suprema[0, draw], first_weight * abs(value))
-                suprema[1, draw] = larger(suprema[1, draw], second_weight * abs(value))
+                suprema[0, draw] = raised(suprema[0, draw], first_weight * abs(value))
+                suprema[1, draw] = raised(suprema[1, draw], second_weight * abs(value))

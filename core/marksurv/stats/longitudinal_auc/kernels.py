@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger, prefetch
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger, prefetch, raised
 from marksurv.stats.compensated import add_compensated
 
 LANES = 32
@@ -106,11 +106,11 @@ def multiplier_maxima(
             y0 = (sums[3 * LANES + j] + sums[4 * LANES + j] * t0) * g - sums[5 * LANES + j] * gm0
             y1 = (sums[3 * LANES + j] + sums[4 * LANES + j] * t1) * g - sums[5 * LANES + j] * gm1
             d0, d1 = (x0 - y0) * defined, (x1 - y1) * defined
-            found[j] = larger(found[j], larger(abs(d0), abs(d1)))
+            found[j] = raised(found[j], larger(abs(d0), abs(d1)))
             found[LANES + j] += (d0 * d0 + d0 * d1 + d1 * d1) * third
-            found[2 * LANES + j] = larger(found[2 * LANES + j], larger(abs(d0) * ds0, abs(d1) * ds1))
-            found[3 * LANES + j] = larger(found[3 * LANES + j], larger(abs(x0), abs(x1)))
-            found[4 * LANES + j] = larger(found[4 * LANES + j], larger(abs(y0), abs(y1)))
-            found[5 * LANES + j] = larger(found[5 * LANES + j], larger(abs(x0) * fs0, abs(x1) * fs1))
-            found[6 * LANES + j] = larger(found[6 * LANES + j], larger(abs(y0) * gs0, abs(y1) * gs1))
+            found[2 * LANES + j] = raised(found[2 * LANES + j], larger(abs(d0) * ds0, abs(d1) * ds1))
+            found[3 * LANES + j] = raised(found[3 * LANES + j], larger(abs(x0), abs(x1)))
+            found[4 * LANES + j] = raised(found[4 * LANES + j], larger(abs(y0), abs(y1)))
+            found[5 * LANES + j] = raised(found[5 * LANES + j], larger(abs(x0) * fs0, abs(x1) * fs1))
+            found[6 * LANES + j] = raised(found[6 * LANES + j], larger(abs(y0) * gs0, abs(y1) * gs1))
     return found.reshape(MAXIMA, LANES)

@@ -10,7 +10,7 @@ searched failure by failure only where the values at its ends leave room for a s
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger, smaller
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger, lowered, raised, smaller
 from marksurv.stats.double_sums import MARK_TOLERANCE
 from marksurv.stats.mark_dependence.trends import exact_candidates, grid_candidates, trends
 
@@ -68,8 +68,8 @@ def _range(
     for k in range(len(totals)):
         row, start, stop = totals[k], since[k], until[k]
         for column in range(len(row)):
-            top[column] = larger(top[column], row[column] - start * whole[column])
-            bottom[column] = smaller(bottom[column], row[column] - stop * whole[column])
+            top[column] = raised(top[column], row[column] - start * whole[column])
+            bottom[column] = lowered(bottom[column], row[column] - stop * whole[column])
     ranges = top - bottom
     u3: float = ranges.max()
     for chunk in range(len(chunks)):

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats, Ints, kernel, larger
+from marksurv.stats.arrays import Floats, Ints, kernel, raised
 from marksurv.stats.monte_carlo import RootOf, symmetric_root
 
 DRAWN = ("efficacy_any", "efficacy_positive", "sieve_any", "sieve_trend", "band", "grid_band")
@@ -146,7 +146,7 @@ def _add_to_integrals(values: Floats, weight: float, of_squares: Floats, of_valu
 @kernel
 def _raise_to(values: Floats, damping: float, largest: Floats) -> None:
     for path in range(len(values)):
-        largest[path] = larger(largest[path], abs(values[path]) * damping)
+        largest[path] = raised(largest[path], abs(values[path]) * damping)
 
 
 def _standardised_rises(path: Floats, covariance: Floats, points: Ints, units: float) -> float:

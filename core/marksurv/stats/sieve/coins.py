@@ -80,14 +80,20 @@ def _tabulate(sizes: Ints, heads: Ints, log_odds: Floats, chances: Floats, proba
 
 @kernel
 def _place_heads(sizes: Ints, heads: Ints, chances: Floats, tosses: Floats) -> None:
-    """Turn uniform numbers into zeros and ones, in place."""
-    left = np.empty(tosses.shape[1], np.int64)
+    """Turn uniform numbers into zeros and ones, in place.
+
+    Looking up and comparing have a loop each, so that the second is vectorised, with no branch to guess wrongly.
+    """
+    left = np.empty(tosses.shape[1], np.uint64)
     case = cell = 0
     for block in range(len(sizes)):
         left[:] = heads[block]
         for _ in range(sizes[block]):
+            row, by_heads_left = tosses[case], chances[cell:]
             for draw in range(len(left)):
-                taken = tosses[case, draw] < chances[cell + left[draw]]
-                tosses[case, draw] = taken
-                left[draw] -= taken
+                row[draw] -= by_heads_left[left[draw]]
+            for draw in range(len(left)):
+                taken = row[draw] < 0
+                row[draw] = taken
+                left[draw] -= np.uint64(taken)
             case, cell = case + 1, cell + heads[block] + 1

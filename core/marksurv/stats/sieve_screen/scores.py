@@ -21,7 +21,7 @@ import math
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats, kernel, larger
+from marksurv.stats.arrays import Floats, kernel, larger, raised
 from marksurv.stats.sieve.arms import NullArms
 from marksurv.stats.sieve.blocks import NEGLIGIBLE
 
@@ -116,7 +116,7 @@ def _bound_tails(scores: Floats, tilts: Floats, cumulants: Floats) -> None:
             tilt, other, own, others = tilts[at], tilts[at + 1], cumulants[at], cumulants[at + 1]
             for mark in range(len(row)):
                 first, second = tilt * row[mark] - own[mark], other * row[mark] - others[mark]
-                best[mark] = larger(larger(first, second), best[mark])
+                best[mark] = raised(larger(first, second), best[mark])
         for mark in range(len(row)):
             row[mark] = best[mark]
 
