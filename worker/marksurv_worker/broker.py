@@ -1,6 +1,6 @@
 """Celery's configuration, and the one message that it carries.
 
-A message names no job: it tells a free process to claim whatever unit is next. Whoever leaves work waiting
+A message names no job: it tells a free process to claim whatever work is next. Whoever leaves work waiting
 while the queue is empty sends one, so messages are few, and a lost or repeated one does no harm.
 """
 

@@ -1,4 +1,4 @@
-"""What a pool process does with a message: claim the next unit of any job, and see it through."""
+"""What a pool process does with a message: claim the next units of any job, and see each through."""
 
 import gc
 import logging
@@ -18,18 +18,29 @@ log = logging.getLogger("marksurv.worker")
 
 _HEADROOM = 1.25
 """A job is accepted on an estimate of its memory, which may be a fifth too low."""
+_SECONDS_A_MESSAGE = 1.5
+"""How long a process goes on claiming units before it waits for another message, which costs two writes to disk.
+
+Short, since a worker that is shutting down stops its processes by giving them no more messages.
+"""
 _MOST_PREPARED = 2
 _prepared: dict[str, AnyProcedure] = {}
 """The large jobs that this process last worked on, oldest first."""
 
 
 def work(units: Units, worker: str, memory_bytes: int) -> None:
-    try:
-        unit = units.claim(worker)
-    except RedisError:
-        return  # The sweeper sends another message once the store is back.
-    if unit is None:
-        return
+    until = time.monotonic() + _SECONDS_A_MESSAGE
+    while time.monotonic() < until:
+        try:
+            unit = units.claim(worker)
+        except RedisError:
+            return  # The sweeper sends another message once the store is back.
+        if unit is None or _see_through(units, unit, memory_bytes) != "done" or unit.finishes:
+            return
+
+
+def _see_through(units: Units, unit: Unit, memory_bytes: int) -> str:
+    """Returns "done", "failed" or "withdrawn"."""
     logs.job_id.set(unit.job_id)
     logs.request_id.set(unit.request_id)
     started, outcome = time.monotonic(), "withdrawn"
@@ -43,6 +54,7 @@ def work(units: Units, worker: str, memory_bytes: int) -> None:
     seconds = round(time.monotonic() - started, 3)
     log.info("unit %s", outcome, extra=logs.fields(unit=unit.number, units=unit.units + 1, seconds=seconds))
     gc.collect()  # A selection and its columns refer to each other, and would keep a job's data in memory.
+    return outcome
 
 
 def _out_of_memory(units: Units, unit: Unit) -> None:
