@@ -5,12 +5,12 @@ The estimates split a job into units, refuse one that is too large, and say when
 
 from dataclasses import dataclass
 
-CALL_SECONDS = 2.5e-6
-STEP_SECONDS = 1.5e-9
-VECTOR_STEP_SECONDS = 1.5e-10
-RANDOM_NUMBER_SECONDS = 1.5e-8
-SORTED_VALUE_SECONDS = 6e-8
-RESULT_VALUE_SECONDS = 5e-7
+CALL_SECONDS = 1.7e-6
+STEP_SECONDS = 1e-9
+VECTOR_STEP_SECONDS = 1e-10
+RANDOM_NUMBER_SECONDS = 1e-8
+SORTED_VALUE_SECONDS = 5e-8
+RESULT_VALUE_SECONDS = 3.5e-7
 
 PROCESS_BYTES = 2.5e8
 """Python with the libraries and kernels loaded."""

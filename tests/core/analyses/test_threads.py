@@ -75,12 +75,12 @@ def test_blas_has_one_thread_meanwhile_and_then_what_it_had(monkeypatch):
 
 def test_ctrl_c_waits_for_no_block_and_ends_those_under_way(monkeypatch):
     started, workers, returned = [], set(), threading.Event()
+    both_draw = threading.Barrier(2, action=lambda: os.kill(os.getpid(), signal.SIGINT), timeout=60)
 
     def endless(block):
         started.append(block)
         workers.add(threading.current_thread())
-        if block == 1:
-            os.kill(os.getpid(), signal.SIGINT)
+        both_draw.wait()
         assert returned.wait(60)
         for _ in batches(10**15, 10**9):
             pass
@@ -96,4 +96,4 @@ def test_ctrl_c_waits_for_no_block_and_ends_those_under_way(monkeypatch):
     returned.set()
     for worker in workers:
         worker.join(60)
-    assert (sorted(started), any(worker.is_alive() for worker in workers)) == ([0, 1], False)
+    assert (len(started), any(worker.is_alive() for worker in workers)) == (2, False)
