@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 import marksurv
+from benchmarks.cores import on_core
 from benchmarks.harness import Figure, as_r_frame, growth, r_seconds, seconds
 from marksurv.simulation.example_trial import SUBJECTS
 from marksurv.simulation.model import Columns
@@ -36,9 +37,9 @@ def analysis_seconds(data: Columns, repeats: int) -> float:
 
 def against_r(subjects: int, *, exact_ages: bool) -> Figure:
     data = sample(subjects, exact_ages=exact_ages)
-    with as_r_frame(data) as loaded:
+    with as_r_frame(data) as loaded, on_core(0):
         theirs = r_seconds(loaded, R_FITS, 3 if subjects <= SUBJECTS else 1)
-    ours = analysis_seconds(data, repeats=5)
+        ours = analysis_seconds(data, repeats=5)
     name = f"{subjects:,} subjects with {'exact' if exact_ages else 'whole'} ages, against 100 coxph fits"
     return Figure(name, theirs / ours, "times as fast", 10, detail=f"{ours:.3f} against {theirs:.2f} s")
 

@@ -7,6 +7,7 @@ from functools import partial
 import marksurv
 from benchmarks import bench_mark_dependence, bench_sieve_screen
 from benchmarks.bench_estimates import Case, counts, incidence, simulated
+from benchmarks.cores import one_core_and_two
 from benchmarks.harness import Figure, MissingPeerError, seconds, speed_up
 from marksurv.machine import usable_cores
 from marksurv.simulation.models import NoisyTrajectories, VaccineTrial
@@ -45,13 +46,16 @@ def measure() -> Iterator[Figure]:
     if usable_cores() < 2:
         raise MissingPeerError("needs two cores")
     analyses = {name: prepared(name) for name in CASES}
-    rounds: dict[str, list[list[float]]] = {name: [] for name in CASES}
+    rounds: dict[str, list[tuple[float, float]]] = {name: [] for name in CASES}
 
     def spent(name: str) -> float:
-        return sum(map(sum, rounds[name]))
+        return sum(2 * one + two for one, two in rounds[name])
+
+    def timed(name: str, threads: int) -> float:
+        return seconds(partial(analyses[name], threads=threads), 1, time.perf_counter)
 
     while spent(name := min(CASES, key=spent)) < _SECONDS_A_CASE:
-        rounds[name].append([seconds(partial(analyses[name], threads=count), 1, time.perf_counter) for count in (1, 2)])
+        rounds[name].append(one_core_and_two(partial(timed, name, 1), partial(timed, name, 2)))
     for name, pairs in rounds.items():
         ratio, times = speed_up(pairs)
         one, two = map(min, zip(*pairs, strict=True))
