@@ -11,6 +11,8 @@ VECTOR_STEP_SECONDS = 1e-10
 RANDOM_NUMBER_SECONDS = 1e-8
 SORTED_VALUE_SECONDS = 5e-8
 RESULT_VALUE_SECONDS = 3.5e-7
+HELD_NUMBER_SECONDS = 1.5e-8
+"""Large arrays outgrow the processor's caches, and the system must first hand over their pages."""
 
 PROCESS_BYTES = 2.5e8
 """Python with the libraries and kernels loaded."""
@@ -80,7 +82,7 @@ class Workload:
 
     @property
     def setup_seconds(self) -> float:
-        return self.once.seconds
+        return self.once.seconds + self.numbers_held * HELD_NUMBER_SECONDS
 
     @property
     def draw_seconds(self) -> float:
