@@ -6,7 +6,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import marksurv
-from benchmarks.harness import Figure, seconds
+from benchmarks.harness import Figure, wall
 from benchmarks.workers import two_workers_against_one
 from marksurv.examples import Example
 from marksurv.registry import ANALYSES, AnyAnalysis
@@ -23,10 +23,6 @@ from tests.core.tables.writers import parquet
 from tests.replicated import Replicated
 
 ENDLESS = request(draws=1_000_000, subjects=6000)
-
-
-def wall(work: Callable[[], object], repeats: int = 1) -> float:
-    return seconds(work, repeats, time.perf_counter)
 
 
 class BothWays:

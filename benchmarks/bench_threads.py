@@ -1,6 +1,5 @@
 """Two threads against one, by the clock, from the table to the result, for each analysis that draws."""
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -8,7 +7,7 @@ import marksurv
 from benchmarks import bench_mark_dependence, bench_sieve_screen
 from benchmarks.bench_estimates import Case, counts, incidence, simulated
 from benchmarks.cores import one_core_and_two
-from benchmarks.harness import Figure, MissingPeerError, seconds, speed_up
+from benchmarks.harness import Figure, MissingPeerError, speed_up, wall
 from marksurv.machine import usable_cores
 from marksurv.simulation.models import NoisyTrajectories, VaccineTrial
 
@@ -52,7 +51,7 @@ def measure() -> Iterator[Figure]:
         return sum(2 * one + two for one, two in rounds[name])
 
     def timed(name: str, threads: int) -> float:
-        return seconds(partial(analyses[name], threads=threads), 1, time.perf_counter)
+        return wall(partial(analyses[name], threads=threads))
 
     while spent(name := min(CASES, key=spent)) < _SECONDS_A_CASE:
         rounds[name].append(one_core_and_two(partial(timed, name, 1), partial(timed, name, 2)))

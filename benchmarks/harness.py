@@ -53,6 +53,11 @@ def seconds(work: Callable[[], object], repeats: int = 3, clock: Callable[[], fl
     return min(times)
 
 
+def wall(work: Callable[[], object], repeats: int = 1) -> float:
+    """As `seconds`, but by the clock, for work that other threads or processes share."""
+    return seconds(work, repeats, time.perf_counter)
+
+
 def in_turns(
     *works: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time
 ) -> list[float]:

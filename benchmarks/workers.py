@@ -1,14 +1,13 @@
 """How much sooner two workers end a job than one."""
 
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from benchmarks.cores import one_core_and_two
-from benchmarks.harness import Figure, seconds, speed_up
+from benchmarks.harness import Figure, speed_up, wall
 from tests.cluster import Cluster, until
 
 _ROUNDS = 5
@@ -26,7 +25,7 @@ def two_workers_against_one(name: str, submit: Callable[[Cluster], str], target:
     results: list[Any] = []
 
     def timed(cluster: Cluster) -> float:
-        return seconds(lambda: results.append(cluster.outcome(submit(cluster))["result"]), 1, time.perf_counter)
+        return wall(lambda: results.append(cluster.outcome(submit(cluster))["result"]))
 
     with (
         tempfile.TemporaryDirectory() as first,
