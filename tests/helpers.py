@@ -39,3 +39,7 @@ def only(rows, **values):
 def assert_rate(hits, trials, expected, *, sigmas=3):
     """A simulated rate is within simulation error of its expected value."""
     assert hits / trials == pytest.approx(expected, abs=sigmas * (expected * (1 - expected) / trials) ** 0.5)
+
+
+def cautions(result):
+    return [notice.code for notice in result.warnings if notice.severity == "caution"]

@@ -1,10 +1,35 @@
 """What marksurv says when input is wrong (an error) or doubtful (a notice)."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from hashlib import sha256
 from itertools import islice
+from typing import Literal, cast
 
 MOST_LISTED = 20
+LONGEST_LABEL = 100
+
+Severity = Literal["caution", "note"]
+_NOTES = frozenset(
+    {
+        *("arms_left_out", "groups_left_out", "zero_weights", "repeated_rows", "entry_after_tau", "not_followed"),
+        *("columns_skipped", "column_unreadable", "title_skipped", "labels_skipped", "missing_values"),
+        *("read_as_adam", "read_as_days", "join_unmatched", "failures_without_marks", "mark_step_detected"),
+        *("baseline_thinned", "residuals_thinned", "baseline_approximate", "baseline_incomplete", "tables_left_out"),
+        *(
+            "tests_left_out",
+            "pairs_left_out",
+            "no_band",
+            "conditional_undefined",
+            "limit_overflow",
+            "conservative_test",
+        ),
+        *("past_follow_up", "outside_test_range", "outside_interval", "no_weight", "one_arm_at_risk"),
+        *("empty_intervals", "mass_on_empty_cells", "sparse_cells", "negative_weights", "unequal_groups"),
+        *("encoding_guessed", "causes_left_out", "start_value_assumed"),
+    }
+)
+"""The warnings that only say what was done, or that bear on no finding. Any other is a caution."""
 
 
 class MarksurvError(Exception):
@@ -47,6 +72,21 @@ class Notice:
 
     code: str
     message: str
+    severity: Severity = field(default_factory=lambda: cast(Severity, None))
+    """A caution may change a conclusion. A note only says what was done."""
+
+    def __post_init__(self) -> None:
+        """Unless it is given, the severity follows from the code. So warnings that were stored without one get it."""
+        if not self.severity:
+            object.__setattr__(self, "severity", "note" if self.code in _NOTES else "caution")
+
+
+def shortened(label: str, most: int = LONGEST_LABEL) -> str:
+    """A label that is too long loses its middle. A digest takes its place, so that two labels never become one."""
+    if len(label) <= most:
+        return label
+    digest, half = sha256(label.encode(errors="replace")).hexdigest()[:6], (most - 10) // 2
+    return f"{label[:half]}…[{digest}]…{label[-half:]}"
 
 
 def listing(items: Iterable[object], total: int | None = None) -> str:
@@ -54,7 +94,7 @@ def listing(items: Iterable[object], total: int | None = None) -> str:
     if total is None:
         items = list(items)
         total = len(items)
-    shown = [repr(item[:60]) if isinstance(item, str) else str(item) for item in islice(items, MOST_LISTED)]
+    shown = [repr(shortened(item)) if isinstance(item, str) else str(item) for item in islice(items, MOST_LISTED)]
     return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
 
 

@@ -201,7 +201,7 @@ def test_the_outside_reference_cases_hold(service):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["untidy", "sieve-model", "missing-marks", "sieve-screen", "cause-regression"])
+@pytest.mark.parametrize("name", ["untidy", "sieve-model", "misleading", "sieve-screen", "cause-regression"])
 def test_the_later_outside_cases_hold(service, name):
     command = [sys.executable, SHARED / "check-cases", service.url, name, "--cases", SHARED / "wanted"]
     done = subprocess.run(command, capture_output=True, text=True)
@@ -268,6 +268,12 @@ def test_a_job_keeps_its_labels_and_file_and_gives_back_its_request(service):
     assert ["A &amp; B" in drawing, ">Day<" in drawing, 'width="360pt"' in drawing] == [True] * 3
     assert service.http.get(f"{plot}.pdf").content.startswith(b"%PDF-")
     assert service.http.get(f"{plot}.png?width=500").status_code == 422
+    narrowed = [service.http.get(f"{plot}.svg?{query}").text for query in ("ylim=0,0.2", "ylim=0&ylim=20")]
+    assert (narrowed[0] == narrowed[1], ">20%<" in narrowed[0], ">40%<" in narrowed[0]) == (True, True, False)
+    assert {service.http.get(f"{plot}.svg?xlim={ends}").status_code for ends in ("2,1", "1", "a,b", "0,nan")} == {422}
+    body = {"data": body["data"], "time": "days", "event": "status", "censored": "censored", "covariates": "age"}
+    ratios = service.http.post("/v1/analyses/cause-regression", json=body, headers=WAIT).json()["links"]["self"]
+    assert problem(service.http.get(f"{ratios}/plots/forest.svg?xlim=0,2"), 422)["errors"][0]["field"] == "xlim"
 
 
 INCIDENCE = "/v1/analyses/cumulative-incidence"

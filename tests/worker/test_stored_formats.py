@@ -73,7 +73,7 @@ def test_stored_results_gain_the_new_fields_and_get_the_new_report(restored):
         result, report = restored.http.get(f"{job}/result").json(), restored.http.get(f"{job}/report").text
         assert (result["findings"], {test["primary"] for test in result["tests"]} - {False}) == ([], set())
         assert restored.http.get(job, headers=WAIT).json()["result"] == result
-        assert re.search(r'class="findings">\s*<p>[^<]*\d \(|class="findings">\s*<p>[^<]*\d% \(', report)
+        assert re.search(r'class="findings">\s*<p>[^<]*\d%? \(', report)
         assert report.index('class="findings"') < report.index("<svg") < report.index("<table")
         assert restored.http.get(f"{job}/request").json() == result["provenance"]["request"]
 
@@ -85,3 +85,13 @@ def test_the_half_done_job_finishes_and_the_data_set_can_be_analysed(restored, v
     again = restored.http.post(ROUTE, json=half_done["request"], headers=WAIT).json()["result"]
     assert resumed == again
     assert [test["statistic"] for test in resumed["tests"]] == pytest.approx(half_done["statistics"])
+
+
+@pytest.mark.parametrize("version", VERSIONS[:2])
+def test_stored_warnings_gain_a_severity_and_every_result_has_its_report(restored, version):
+    severities = {}
+    for path in fixture(version, "answers")["reads"]:
+        severities |= {each["code"]: each["severity"] for each in restored.http.get(path).json().get("warnings", ())}
+        if path.endswith("/result"):
+            assert restored.http.get(path.replace("/result", "/report")).status_code == 200
+    assert (severities["censoring"], severities["residuals_thinned"]) == ("caution", "note")

@@ -78,7 +78,6 @@ def plot_file(result: "Result", name: str, format: PlotFormat, options: PlotOpti
 def document_of(result: "Result") -> Document:
     own = presenter(type(result))
     presentation, settings = own.present(result), result.settings.model_dump(exclude_none=True)
-    notes = [each for each in result.warnings if each.code.endswith("_thinned") or each.code in presentation.asides]
     # Earlier releases marked no test as primary, and then none is put out of sight.
     primary = [test for test in result.tests if test.primary] or result.tests
     others = [test for test in result.tests if not test.primary] if len(primary) < len(result.tests) else []
@@ -90,8 +89,8 @@ def document_of(result: "Result") -> Document:
         presentation=presentation,
         source=result._source.names,
         findings=result.findings or own.findings(result),
-        warnings=[notice for notice in result.warnings if notice not in notes],
-        notes=notes,
+        cautions=[notice for notice in result.warnings if notice.severity == "caution"],
+        notes=[notice for notice in result.warnings if notice.severity == "note"],
         reading=_reading(settings, getattr(result.summary, "excluded", 0)),
         primary_tests=_tests(heading, primary, own.TEST_NAMES, _monte_carlo_note(result.tests, settings)),
         other_tests=_tests(
@@ -152,10 +151,12 @@ def _pictures(result: "Result", most: int | None = None) -> "list[Picture]":
     from marksurv.reports.html import Picture
 
     plots = list(plots_of(result).items())[:most]
-    drawings = [plot_file(result, name, "svg").decode() for name, _ in plots]
-    return [
-        Picture(name, plot.caption, svg[svg.index("<svg") :]) for (name, plot), svg in zip(plots, drawings, strict=True)
-    ]
+    pictures = []
+    for name, plot in plots:
+        svg = plot_file(result, name, "svg").decode()
+        cut = " A triangle marks what runs off an axis." * ('id="off-axis"' in svg)
+        pictures.append(Picture(name, plot.caption + cut, svg[svg.index("<svg") :]))
+    return pictures
 
 
 def notebook_view(result: "Result") -> str:

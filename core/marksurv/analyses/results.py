@@ -1,7 +1,7 @@
 """The parts that every result has, and helpers to fill them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import repeat
@@ -106,13 +106,16 @@ class Result(Record):
         ylabel: str | None = None,
         width: float | None = None,
         height: float | None = None,
+        xlim: Sequence[float] | None = None,
+        ylim: Sequence[float] | None = None,
     ) -> "Figure":
         """A matplotlib figure: by default the first of `plot_names()`. Its size is in inches.
 
+        `xlim` and `ylim` are the low and high ends of its axes, in their own units.
         Save it as PNG, SVG or PDF with `savefig`.
         """
         options = {"title": title, "xlabel": xlabel, "ylabel": ylabel, "width": width, "height": height}
-        return display.figure_of(self, name, PlotOptions.parse(options))
+        return display.figure_of(self, name, PlotOptions.parse({**options, "xlim": xlim, "ylim": ylim}))
 
     def plot_names(self) -> list[str]:
         return list(display.plots_of(self))

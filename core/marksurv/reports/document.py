@@ -39,8 +39,6 @@ class Presentation:
     """How much data there is, as in "312 subjects, 140 failures"."""
     main_table: Grid
     other_tables: Sequence[Grid] = ()
-    asides: Sequence[str] = ()
-    """The codes of warnings that bear on no finding, and so are shown as notes. Those on thinning always are."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class Document:
     source: Sequence[str]
     """The file's name and the job's labels, if they are known."""
     findings: Sequence[str]
-    warnings: Sequence[Notice]
+    cautions: Sequence[Notice]
     notes: Sequence[Notice]
     reading: str
     """How the data was read."""

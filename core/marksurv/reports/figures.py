@@ -8,10 +8,12 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
-from marksurv.reports.plot_options import PlotFormat, PlotOptions
-from marksurv.reports.style import STYLE, Plot, label
+from marksurv.reports.plot_options import LONGEST_TEXT, PlotFormat, PlotOptions
+from marksurv.reports.ranges import mark_what_runs_off, set_range
+from marksurv.reports.style import LINE_INCHES, STYLE, Plot, label, lines_of
 
 _CHARACTERS_AN_INCH = 9
+_PANEL_INCHES = 3
 _UNDATED: dict[PlotFormat, tuple[str, ...]] = {
     "svg": ("Date", "Creator", "Format", "Type"),
     "png": ("Software",),
@@ -23,20 +25,35 @@ _UNDATED: dict[PlotFormat, tuple[str, ...]] = {
 def draw(plot: Plot, result: Any, options: PlotOptions) -> Figure:
     with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
         figure = plot.draw(result)
-        figure.set_size_inches(options.width or figure.get_figwidth(), options.height or figure.get_figheight())
+        height = figure.get_figheight() + LINE_INCHES * _extra_title_lines(figure)
+        figure.set_size_inches(options.width or figure.get_figwidth(), options.height or height)
+        for axis, ends in (("x", options.xlim), ("y", options.ylim)):
+            if ends:
+                set_range(figure, axis, ends)
+        mark_what_runs_off(figure)
         for axis, text, inches in zip("xy", (options.xlabel, options.ylabel), figure.get_size_inches(), strict=True):
             if text is not None:
                 _relabel(figure, axis, text, inches)
         if options.title:
-            _add_title(figure, label(options.title, int(figure.get_figwidth() * _CHARACTERS_AN_INCH), 3))
+            _add_title(figure, label(options.title, int(figure.get_figwidth() * _CHARACTERS_AN_INCH), LONGEST_TEXT))
     return figure
+
+
+def _extra_title_lines(figure: Figure) -> int:
+    """What long labels add to the panels' titles, summed over the rows of panels."""
+    rows: dict[int, int] = {}
+    for axes in figure.axes:
+        if place := axes.get_subplotspec():
+            rows[place.rowspan.start] = max(rows.get(place.rowspan.start, 0), lines_of(axes.get_title("left")) - 1)
+    return sum(rows.values())
 
 
 def _relabel(figure: Figure, axis: str, text: str, inches: float) -> None:
     """The first panel's label, wherever it stands; or else the one that a grid of panels shares."""
     labels = [getattr(axes, f"{axis}axis").label for axes in figure.axes if axes.get_label() != "<colorbar>"]
     labels = [each for each in labels if each.get_text()]
-    text = label(text, max(int(inches * _CHARACTERS_AN_INCH / max(len(labels), 1)), 12), 3)
+    inches = min(inches, _PANEL_INCHES * len(labels)) if axis == "y" and labels else inches
+    text = label(text, max(int(inches * _CHARACTERS_AN_INCH / max(len(labels), 1)), 12), LONGEST_TEXT)
     for each in [each for each in labels if each.get_text() == labels[0].get_text()]:
         each.set_text(text)
     if not labels:

@@ -43,25 +43,50 @@ def exact(value: float | None) -> str:
     return ABSENT if value is None else f"{value:z,.10g}".replace("-", "−")
 
 
-def with_limits(estimate: Estimate, show: Format, unit: str = "") -> str:
-    """As in "0.59 (0.48 to 0.73)"."""
+def with_limits(estimate: Estimate, show: Format, unit: str = "", confidence: float | None = None) -> str:
+    """As in "0.59 (0.48 to 0.73)". A sentence, which has no heading to say so, gives `confidence` for "(95% CI"."""
     value, lower, upper = estimate
     if value is None:
         return ABSENT
-    return show(value) + unit + ("" if lower is None and upper is None else f" ({show(lower)} to {show(upper)})")
+    return (
+        show(value)
+        + unit
+        + ("" if lower is None and upper is None else _interval(show(lower), show(upper), confidence))
+    )
 
 
-def percent(estimate: Estimate, decimals: int = 0) -> str:
+def _interval(lower: str, upper: str, confidence: float | None) -> str:
+    return f" ({f'{ci(confidence)} ' if confidence else ''}{lower} to {upper})"
+
+
+def percent(estimate: Estimate, decimals: int = 0, confidence: float | None = None) -> str:
     """As in "71% (52 to 83)". Only the whole is shown as 100."""
 
     def show(share: float | None) -> str:
         text = fixed(None if share is None else 100 * share, decimals)
         return f">{fixed(100 - 10**-decimals, decimals)}" if text == fixed(100, decimals) and (share or 0) < 1 else text
 
-    return with_limits(estimate, show, "%")
+    return with_limits(estimate, show, "%", confidence)
 
 
-def ratio(logarithms: Estimate) -> str:
+def efficacy(estimate: Estimate, confidence: float | None = None) -> str:
+    """As `percent`. With an upper limit alone, only the treated have failed, and it is minus infinity."""
+    if estimate[0] is None and estimate[2] is not None:
+        return "−∞" + _interval("−∞", percent((estimate[2], None, None)).removesuffix("%"), confidence)
+    return percent(estimate, confidence=confidence)
+
+
+def excludes_zero(estimate: Estimate) -> bool:
+    return are_apart([estimate, (0, 0, 0)])
+
+
+def are_apart(estimates: Iterable[Estimate]) -> bool:
+    """Whether some two of the intervals do not overlap."""
+    _, lowers, uppers = zip((None, -math.inf, math.inf), *estimates, strict=True)
+    return bool(max(each for each in lowers if each is not None) > min(each for each in uppers if each is not None))
+
+
+def ratio(logarithms: Estimate, confidence: float | None = None) -> str:
     """A hazard ratio with its limits, from their logarithms. Ratios very near 1 get the decimals to tell them apart."""
     spread = max((abs(value) for value in logarithms if value is not None), default=1)
     decimals = min(max(2, 1 - math.floor(math.log10(spread or 1))), 8)
@@ -74,12 +99,18 @@ def ratio(logarithms: Estimate) -> str:
         text = fixed(math.exp(logarithm), decimals)
         return text if float(text.replace(",", "")) else f"<{fixed(10**-decimals, decimals)}"
 
-    return with_limits(logarithms, show)
+    if logarithms[0] is None and logarithms[2] is not None:
+        return "0" + _interval("0", show(logarithms[2]), confidence)
+    return with_limits(logarithms, show, confidence=confidence)
 
 
 def level(confidence: float) -> str:
     """As in "95%"."""
     return f"{100 * confidence:g}%"
+
+
+def ci(confidence: float) -> str:
+    return f"{level(confidence)} CI"
 
 
 def p_value(value: float | None) -> str:

@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from marksurv.errors import LONGEST_LABEL, shortened
 from marksurv.records import Record
-from marksurv.reports import numbers
+from marksurv.reports import numbers, ranges
 from marksurv.reports.text import printable
 from marksurv.stats.arrays import Floats
 
@@ -24,8 +25,8 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 """Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness."""
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)))
 MOST_PANELS = 30
-_LOWEST_EFFICACY = -2
-"""Efficacy has no floor, and one wide lower limit would flatten the rest of a plot."""
+LINE_INCHES = 0.16
+ROW_LABEL_WIDTH = 24
 
 STYLE = {
     "font.size": 9,
@@ -58,56 +59,40 @@ class NotebookFigure(Figure):
         return stream.getvalue()
 
 
-def label(text: str, width: int = 60, lines: int = 2) -> str:
-    """A user's text, wrapped, and never read as mathematics. What is too long loses its middle."""
-    text, room = printable(text), width * lines
-    while (
-        len(
-            wrapped := textwrap.wrap(
-                text if len(text) <= room else f"{text[: room // 2]}…{text[1 - room // 2 :]}", width
-            )
-        )
-        > lines
-    ):
-        room -= 2
-    return "\n".join(wrapped).replace("$", r"\$")
+def label(text: str, width: int = 60, most: int = LONGEST_LABEL) -> str:
+    """A user's text, wrapped, and never read as mathematics."""
+    return "\n".join(textwrap.wrap(printable(shortened(text, most)), width)).replace("$", r"\$")
+
+
+def lines_of(text: str) -> int:
+    return text.count("\n") + 1
+
+
+def row_inches(names: Sequence[str], least: float) -> float:
+    """The height of `as_rows`."""
+    return len(names) * max(least, LINE_INCHES * (max(map(lines_of, names)) + 0.3))
+
+
+def as_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Make the axes a strip of named rows, at 0, 1 and so on from the top."""
+    axes.set_yticks(range(len(names)), names)
+    axes.set(ylim=(len(names) - 0.5, -0.5), label=ranges.TABLE)
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(axis="y", length=0)
 
 
 def time_label(settings: Record, width: int = 60) -> str:
     return label(getattr(settings, "time", None) or ("Days" if getattr(settings, "end_date", None) else "Time"), width)
 
 
-def as_efficacy_axis(axes: Axes, estimates: Floats) -> None:
-    floor = min(_LOWEST_EFFICACY, 1.1 * np.nanmin(estimates, initial=0))
-    axes.set(ylabel="Efficacy", ylim=(max(axes.get_ylim()[0], floor), 1.02))
+def as_efficacy_axis(axes: Axes, estimates: Floats, lower_limits: Floats) -> None:
+    """With room for the estimates that matter, and for their limits if they are not too low."""
+    axes.set(ylabel="Efficacy", ylim=ranges.efficacy_range(estimates, lower_limits))
     as_percent(axes)
 
 
-def forest(axes: Axes, names: Sequence[str], estimates: Sequence[numbers.Estimate], neutral: float) -> None:
-    """A row for each name, from the top. Those with no estimate say so."""
-    middle, lower, upper = np.array(estimates, float).reshape(-1, 3).T
-    places = np.arange(len(names))
-    axes.axvline(neutral, color=GREY, linewidth=0.7)
-    axes.hlines(places, lower, upper, color=COLOURS[0])
-    axes.plot(middle, places, "s", color=COLOURS[0], markersize=5)
-    for place in places[np.isnan(middle)]:
-        axes.annotate("no estimate", (neutral, place), (4, 0), textcoords="offset points", va="center", color=GREY)
-    axes.set_yticks(places, names)
-    axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.spines["left"].set_visible(False)
-    axes.tick_params(axis="y", length=0)
-
-
-def efficacy_forest(axes: Axes, names: Sequence[str], estimates: Sequence[numbers.Estimate]) -> None:
-    forest(axes, names, estimates, 0)
-    floor = min(_LOWEST_EFFICACY, 1.1 * min((estimate[0] or 0 for estimate in estimates), default=0))
-    axes.set_xlim(max(axes.get_xlim()[0], floor), 1.02)
-    as_percent(axes, "x")
-
-
-def as_percent(axes: Axes, axis: str = "y") -> None:
-    """Label an axis's shares as people quote them."""
-    getattr(axes, f"{axis}axis").set_major_formatter(lambda share, _: f"{100 * share:z.6g}%".replace("-", "−"))
+def as_percent(axes: Axes) -> None:
+    axes.yaxis.set_major_formatter(ranges.Percent())
 
 
 def line_style(position: int) -> dict[str, Any]:
@@ -159,12 +144,12 @@ def legend(figure: Figure, entries: dict[str, Artist]) -> None:
     columns = max(1, min(len(entries), 92 // (longest + 8)))
     texts = [label(text, 36) for text in entries]
     figure.legend(list(entries.values()), texts, loc="outside upper center", ncols=columns, handlelength=2.6)
-    lines = -(-len(entries) // columns) * max(text.count("\n") + 1 for text in texts)
+    lines = -(-len(entries) // columns) * max(map(lines_of, texts))
     figure.set_figheight(figure.get_figheight() + 0.17 * lines)
 
 
-def series_key(names: Sequence[str]) -> dict[str, Artist]:
-    return {name: Line2D([], [], **line_style(at)) for at, name in enumerate(names)}
+def series_key(names: Sequence[str], first: int = 0) -> dict[str, Artist]:
+    return {name: Line2D([], [], **line_style(at)) for at, name in enumerate(names, first)}
 
 
 def column(rows: Sequence[Record], name: str) -> Floats:
@@ -199,6 +184,8 @@ def estimate_with_limits(
         (limit,) = axes.plot(
             column(rows, x), column(rows, prefix + side), linewidth=0.8, linestyle=(0, (3, 1.5)), **look
         )
+    for name in (f"{prefix}lower", f"{prefix}upper", y):
+        ranges.watch(axes, column(rows, x), column(rows, name), COLOURS[0] if name == y else COLOURS[5])
     return [*axes.plot(column(rows, x), column(rows, y), **look), limit]
 
 
@@ -211,5 +198,5 @@ def estimate_with_band(
 
 def band_key(artists: Sequence[Artist], settings: Record) -> dict[str, Artist]:
     level = numbers.level(settings["confidence"])
-    names = ["Estimate", f"Pointwise {level} limits", f"Simultaneous {level} band"]
+    names = ["Estimate", f"Pointwise {level} CI", f"Simultaneous {level} band"]
     return dict(zip(names if settings["draws"] else names[:2], artists, strict=False))

@@ -36,9 +36,10 @@ def _layout(document: Document) -> Group:
         _text(shown.title, "bold"),
         _text(" · ".join((*document.source, shown.counts)), "dim"),
     ]
-    parts += [gap, *map(_text, document.findings), *_table(shown.main_table)]
-    for notice in document.warnings:
-        parts += [gap, Text.assemble(("Warning: ", "yellow"), printable(notice.message))]
+    parts += [gap, *map(_text, document.findings)]
+    for notice in document.cautions:
+        parts += [gap, Text.assemble(("Caution: ", "yellow"), printable(notice.message))]
+    parts += _table(shown.main_table)
     parts += [*_table(document.primary_tests), *_table(document.other_tests, last_column=False), gap]
     tables = ", ".join(f"{name} ({rows:,})" for name, rows in document.table_sizes.items() if rows)
     notes = [document.reading, *(f"Note: {notice.message}" for notice in document.notes)]

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from marksurv.errors import shortened
 from marksurv.reports import numbers
 from marksurv.stats.monte_carlo import ROUNDING
-
-_LONGEST_LABEL = 60
 
 
 def printable(text: str) -> str:
@@ -17,9 +17,8 @@ def printable(text: str) -> str:
 
 
 def quoted(label: object) -> str:
-    """A user's label within a sentence. One that is too long loses its middle, since labels often differ at the end."""
-    text, half = str(label), _LONGEST_LABEL // 2
-    return f"'{text if len(text) <= _LONGEST_LABEL else text[:half] + '…' + text[-half:]}'"
+    """A user's label within a sentence."""
+    return f"'{shortened(str(label))}'"
 
 
 def arm_name(levels: object) -> str:
@@ -32,18 +31,26 @@ def series(items: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
 
 
-def evidence(claims: Sequence[tuple[str, float | None]], confidence: float) -> str:
-    """One sentence on some alternatives, each given as a clause with its p-value.
+class Claim(NamedTuple):
+    """A test's alternative, as a clause."""
 
-    A small p-value is evidence and not proof, and a large one leaves the question open.
-    """
+    clause: str
+    p_value: float | None
+    one_sided: bool = False
+
+
+def rejects(p_value: float | None, confidence: float) -> bool:
+    return p_value is not None and p_value <= (1 - confidence) * (1 + ROUNDING)
+
+
+def evidence(claims: Sequence[Claim], confidence: float) -> str:
+    """One sentence on some claims. A small p-value is evidence and not proof, and a large one leaves a claim open."""
     found: dict[str, list[str]] = {}
-    for claim, p_value in claims:
+    for clause, p_value, one_sided in claims:
         if p_value is None:
-            found.setdefault("no p-value was computed for whether", []).append(claim)
+            found.setdefault("no p-value was computed for whether", []).append(clause)
         else:
-            rejects = p_value <= (1 - confidence) * (1 + ROUNDING)
-            lead = "there is evidence that" if rejects else "the data leave open whether"
-            found.setdefault(lead, []).append(f"{claim} ({numbers.p_equals(p_value)})")
+            lead = "there is evidence that" if rejects(p_value, confidence) else "the data leave open whether"
+            found.setdefault(lead, []).append(f"{clause} ({'one-sided ' * one_sided}{numbers.p_equals(p_value)})")
     sentence = "; ".join(f"{lead} {f', and {lead.split()[-1]} '.join(parts)}" for lead, parts in found.items())
     return f"{sentence[0].upper()}{sentence[1:]}."

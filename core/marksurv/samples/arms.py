@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from marksurv.errors import counted, listing, refusal
@@ -114,9 +113,8 @@ def read_arms(treatment: LabelColumn, treated: Levels | None, control: Levels | 
         message = f"In column {name!r}, {others[0]!r} was taken as the treated arm, and {controls[0]!r} as the control."
         treatment.selection.warn("treated_assumed", f"{message} To confirm or change that, set treated.")
     arms = Arms(name, labels.among([labels.levels.index(level) for level in others]), ArmLevels(controls, others))
-    for levels, count in zip(arms.levels, np.bincount(arms.treated[failed], minlength=2), strict=True):
-        if count == 0:
-            message = f"Nobody with {listing(levels)} in column {name!r} fails."
-            remedy = "No hazard ratio exists: compare the arms' incidence instead."
-            raise refusal(f"{message} {remedy}", field="treatment", column=name)
+    if not (failed & ~arms.treated).any():
+        message = f"Nobody with {listing(controls)} in column {name!r} fails, so efficacy against them does not exist."
+        remedy = "Check which arm is treated, or compare the arms' incidence instead."
+        raise refusal(f"{message} {remedy}", field="treatment", column=name)
     return arms

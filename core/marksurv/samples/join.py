@@ -35,9 +35,10 @@ def join_tables(left: Table, right: Table, on: Sequence[str], limits: Limits) ->
     limits.check_shape(left.frame.height, left.frame.width + right.frame.width - 1)
     partner = _partners(*keys)
     rows, matched = pl.Series(partner).replace(-1, None), partner >= 0
-    notices = [*left.notices, *(Notice(n.code, f"In the joined table: {n.message}") for n in right.notices)]
-    unused = right.frame.height - len(np.unique(partner[matched]))
-    notices += _unmatched(~matched, unused, keys[0].name)
+    notices = [*left.notices, *(replace(n, message=f"In the joined table: {n.message}") for n in right.notices)]
+    is_unused = np.bincount(partner[matched], minlength=right.frame.height) == 0
+    unused = int(is_unused.sum())
+    notices += _unmatched(~matched, is_unused, *keys)
 
     taken = {folded(name): name for name in [*left.unreadable, *left.frame.columns]}
     added: dict[str, pl.Series] = {}
@@ -97,14 +98,20 @@ def _some(keys: Labels) -> str:
     return listing(keys.levels[:2], len(keys.levels)) or "all blank"
 
 
-def _unmatched(alone: Bools, unused: int, key: str) -> list[Notice]:
-    found = []
+def _unmatched(alone: Bools, unused: Bools, key: pl.Series, their_key: pl.Series) -> list[Notice]:
+    """Only failures have sequences, so unmatched rows are usual. With some in both tables, ids may be misspelt."""
+    found, is_doubtful = [], alone.any() and unused.any()
+    if unused.any():
+        ids = listing(read_labels(their_key.filter(unused)).levels) or "all blank"
+        found.append(f"{counted(int(unused.sum()), 'row')} of the joined table matched none, and went unused ({ids})")
     if alone.any():
         count = counted(int(alone.sum()), "row")
         found.append(f"{count} had no match in the joined table, and got blanks ({name_rows(alone)})")
-    if unused:
-        found.append(f"{counted(unused, 'row')} of the joined table matched none, and went unused")
-    return [Notice("join_unmatched", f"By column {key!r}, {'; '.join(found)}.")] if found else []
+    message = f"By column {key.name!r}, {'; '.join(found)}."
+    if is_doubtful:
+        advice = "If the unused rows are the trial's subjects, write their ids alike in both tables."
+        return [Notice("join_unmatched", f"{message} {advice}", "caution")]
+    return [Notice("join_unmatched", message)] if found else []
 
 
 def _agree(ours: pl.Series, theirs: pl.Series, *value_labels: Mapping[str, str] | None) -> bool:

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from marksurv.reports import style
+from marksurv.reports import ranges, style
 from marksurv.reports.style import GREY, Plot, column
 from marksurv.simulation.presentation import in_words
 from marksurv.simulation.result import RateRow, StudyResult
@@ -18,6 +18,7 @@ def _rates(result: StudyResult, rows: list[RateRow], what: str, nominal: float) 
         look = {**style.line_style(at), "marker": _MARKERS[at % len(_MARKERS)], "markersize": 4.5}
         sizes, rates, errors = (column(series, field) for field in ("subjects", "rate", "mc_se"))
         (key[in_words(result, series[0])],) = axes.plot(sizes, rates, **look)
+        ranges.watch(axes, sizes, rates, look["color"])
         axes.vlines(sizes, (rates - 2 * errors).clip(0), (rates + 2 * errors).clip(max=1), look["color"], linewidth=1)
     key[f"Nominal {100 * nominal:g}%"] = axes.axhline(nominal, color=GREY, linewidth=0.8)
     axes.set(xlabel="Subjects", ylabel=what)

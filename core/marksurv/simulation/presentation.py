@@ -54,7 +54,7 @@ def findings(result: StudyResult) -> list[str]:
         rates = series([f"{_rate(row)} with {counted(row.subjects, 'subject')}" for row in quoted])
         found.append(
             f'At the {numbers.level(settings.level)} level, the test "{in_words(result, rows[0])}" rejects in this '
-            f"share of simulated data sets, with 95% limits: {rates}."
+            f"share of simulated data sets, with its 95% CI: {rates}."
         )
     if covering := [row for row in tables.coverage if row.rate is not None]:
         least = min(covering, key=lambda row: row.rate or 0)
@@ -73,7 +73,7 @@ def _rates(result: StudyResult, title: str, what: str, rows: list[RateRow]) -> G
         [in_words(result, row) + " (primary)" * row.primary, f"{row.subjects:,}", _rate(row, 1), f"{row.analysed:,}"]
         for row in sorted(rows, key=lambda row: (not row.primary, order[row.name]))
     ]
-    return Grid(title, [what, "Subjects", "Rate (95% limits)", "Data sets"], cells)
+    return Grid(title, [what, "Subjects", "Rate (95% CI)", "Data sets"], cells)
 
 
 def present(result: StudyResult) -> Presentation:

@@ -76,7 +76,7 @@ function showDataset() {
     const title = `${filename ?? "Data set"}: ${rows.toLocaleString("en")} rows, ${columns.length} columns`;
     return [
       element("details", { open: !location.hash }, element("summary", {}, title), columnTable(columns)),
-      ...warnings.map((warning) => element("p", { className: "warning" }, warning.message)),
+      ...warnings.map((warning) => element("p", { className: warning.severity === "note" ? "quiet" : "warning" }, warning.message)),
     ];
   };
   byId("dataset").replaceChildren(...(dataset ? [dataset, ...joins.map((join) => join.dataset)] : []).flatMap(described));

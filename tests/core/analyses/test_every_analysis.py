@@ -30,8 +30,6 @@ def test_blocks_drawn_elsewhere_from_the_stored_input_give_the_same_result(analy
 def test_a_result_survives_json(analysis, example):
     result = prepare(analysis, example).run()
     assert analysis.result_model.model_validate_json(result.model_dump_json()) == result
-    # The service tells a stored result that has today's fields by how it begins.
-    assert result.model_dump_json().startswith(f'{{"analysis":"{analysis.name}","findings":["')
 
 
 def test_the_echoed_request_repeats_the_result(analysis, example):

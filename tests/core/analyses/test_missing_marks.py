@@ -1,5 +1,7 @@
 """Weights for missing marks: against R, against their formulas taken literally, and at their edges."""
 
+import json
+
 import numpy as np
 import polars as pl
 import pytest
@@ -7,10 +9,11 @@ from hypothesis import given, strategies as st
 
 import marksurv
 from marksurv import mark_regression, sieve_model
+from marksurv.analyses.trials.strata import StratumTerms
 from marksurv.simulation.models.vaccine_trial import VaccineTrial
 from marksurv.stats.sieve.weights import arm_weights, fit_absence
 from tests.core.analyses.simulated_sieve import ADJUSTED, DATA, R, column
-from tests.helpers import only, refused, warning, warning_codes
+from tests.helpers import SHARED, needs_shared, only, refused, warning, warning_codes
 
 IPW = {**ADJUSTED, "mark": "gappy", "missing_marks": "ipw", "auxiliaries": "aux"}
 both = pytest.mark.parametrize("analyse", [mark_regression, sieve_model])
@@ -29,6 +32,19 @@ def test_the_weighted_fits_and_the_model_of_absence_are_those_of_r():
     assert (treated.failures, treated.missing) == (len(failed), failed["gappy"].null_count())
     assert 1 < treated.lowest_weight < treated.highest_weight <= 1 / treated.lowest_probability + 1e-9
     assert (only(line.tests, name="sieve_lr").p_value, curve.tables.residuals) == (None, [])
+
+
+@needs_shared
+@pytest.mark.parametrize("at", range(6))
+def test_the_outside_cases_hold_under_their_own_model_of_absence(at, monkeypatch):
+    """They were computed without the strata in that model, so for them the strata's terms are taken out."""
+    monkeypatch.setattr(StratumTerms, "_chosen", lambda *_: (np.empty(0, int), 0))
+    case = json.loads((SHARED / "wanted" / "missing-marks.json").read_text())[at]
+    result = getattr(marksurv, case["analysis"].replace("-", "_"))(SHARED / case["file"], **case["request"])
+    for expected in case["expect"]:
+        row = only(result.tests if expected["in"] == "tests" else result.tables[expected["in"]], **expected["where"])
+        found = {name: row[name] for name in expected["values"]}
+        assert found == pytest.approx(expected["values"], rel=expected["tolerance"], abs=expected["tolerance"])
 
 
 @given(st.integers(0, 2**32 - 1), st.booleans())

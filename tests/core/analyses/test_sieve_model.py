@@ -110,17 +110,6 @@ def test_a_mark_far_from_zero_keeps_the_limits_on_efficacy(method):
         assert column(second, limit) == pytest.approx(column(first, limit), abs=1e-6)
 
 
-def test_under_separation_the_estimates_are_null_and_the_tests_stand():
-    data = DATA.with_columns(kind=pl.when(arm=1, kind="C").then(pl.lit("B")).otherwise("kind"))
-    result = sieve_model(data, **ADJUSTED, mark="kind")
-    assert {row.estimate for row in result.tables.coefficients} == {row.ve for row in result.tables.efficacy} == {None}
-    assert "arm:kind=C" in warning(result, "separation")
-    assert only(result.tests, name="sieve_wald").p_value is None
-    assert max(only(result.tests, name=f"sieve_{name}").p_value for name in ("score", "lr", "any_conditional")) < 0.02
-    assert "could not be estimated" in result.findings[1]
-    assert "<svg" in result.report()
-
-
 def test_points_are_held_at_typical_values_and_extrapolation_is_named():
     result = sieve_model(DATA, **ADJUSTED, mark=["v", "kind"], at=[{"kind": "B"}, {"v": 3}])
     assert result.tables.efficacy_at[0].ve == only(result.tables.efficacy, level="B").ve

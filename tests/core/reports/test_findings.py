@@ -9,7 +9,7 @@ import marksurv
 from marksurv.analyses.display import document_of, presenter
 from marksurv.job_kinds import JOB_KINDS
 from marksurv.reports import numbers
-from marksurv.reports.text import evidence
+from marksurv.reports.text import Claim, evidence
 from marksurv.stats.proportions import binomial_limits
 from marksurv.tables import as_table
 from tests.helpers import PBC, only, warning_codes
@@ -28,7 +28,8 @@ def run(name, **changes):
 def test_the_answer_comes_first_wherever_a_result_is_shown(name):
     result = run(name)
     assert 1 <= len(result.findings) <= 4
-    assert re.search(r"\d%? \(−?[\d.]+ to −?[\d.]+\)", result.findings[0])
+    assert re.search(r"\d%? \((95% CI )?−?[\d.]+ to −?[\d.]+\)", result.findings[0])
+    assert ("95% CI" in result.findings[0]) == (name != "mark-dependence")  # That one quotes quartiles.
     text, notebook = " ".join(str(result).split()), unescape(result._repr_html_())
     table = presenter(type(result)).present(result).main_table
     assert text.index(result.findings[-1]) < text.index(" ".join(table.rows[0]))
@@ -36,8 +37,9 @@ def test_the_answer_comes_first_wherever_a_result_is_shown(name):
     assert notebook.index("<table") < notebook.index("<details")
     assert [test.name for test in result.tests if "_" in test.name and test.name in text] == []
     assert not re.search(r"\d{7}|±", text)
-    # Only ordered incidence has to warn, since its method has no place for the example's censoring.
-    assert [notice.code for notice in document_of(result).warnings] == ["censoring"] * (name == "ordered-incidence")
+    # Ordered incidence has no place for the example's censoring, and patients with low albumin do die sooner.
+    expected = {"ordered-incidence": ["censoring"], "longitudinal-auc": ["dropout_depends_on_values"]}
+    assert [notice.code for notice in document_of(result).cautions] == expected.get(name, [])
     assert name == "sieve-screen" or document_of(result).notes == []
 
 
@@ -47,17 +49,22 @@ def test_the_vaccine_trial_s_findings_quote_its_tables():
     assert [round(value, 2) for value in (cox.estimate, cox.lower, cox.upper)] == [-0.53, -0.74, -0.32]
     assert [round(100 * value) for row in (low, high) for value in (row.ve, row.ve_lower)] == [69, 47, 4, -69]
     assert result.findings[:2] == [
-        "Overall, the efficacy of 'vaccine' against 'placebo', with 95% limits, is 41% (27 to 52).",
-        "Efficacy is 69% (47 to 81) where 'distance' is 0.12, and 4% (−69 to 44) where 'distance' is 0.94.",
+        "Overall, the efficacy of 'vaccine' against 'placebo' is 41% (95% CI 27 to 52).",
+        "Efficacy is 69% (95% CI 47 to 81) where 'distance' is 0.12, and 4% (95% CI −69 to 44) "
+        "where 'distance' is 0.94.",
     ]
-    assert result.findings[2].startswith("There is evidence that efficacy falls as 'distance' rises (p ")
+    assert result.findings[2].startswith("There is evidence that efficacy falls as 'distance' rises (one-sided p ")
     assert "0.59 (0.48 to 0.73)" in str(result)
-    turned = run("mark-regression", direction="increasing").findings[2]
-    assert turned.startswith("The data leave open whether efficacy rises as 'distance' rises (p > 0.999); there is")
+    assert len(result.findings) == 3
+    *_, turned, why = run("mark-regression", direction="increasing").findings
+    assert turned.startswith(
+        "The data leave open whether efficacy rises as 'distance' rises (one-sided p > 0.999); the"
+    )
+    assert why.startswith("The estimates move the other way")
 
 
 def test_a_large_p_value_is_never_no_effect_and_a_missing_one_is_said_to_be():
-    assert evidence([("a", 0.05), ("b", 0.051), ("c", None), ("d", 0.0009)], 0.95) == (
+    assert evidence([Claim("a", 0.05), Claim("b", 0.051), Claim("c", None), Claim("d", 0.0009)], 0.95) == (
         "There is evidence that a (p = 0.050), and that d (p < 0.001); the data leave open whether b (p = 0.051); "
         "no p-value was computed for whether c."
     )
@@ -68,7 +75,9 @@ def test_incidence_is_quoted_at_a_round_time_that_enough_subjects_reach():
     assert only(result.tables.at_times, group="placebo", cause="death", time=5000).at_risk < 15
     row = only(result.tables.at_times, group="placebo", cause="death", time=4000)
     assert result.findings[0].startswith("By time 4,000 ('days'), the cumulative incidence of 'death'")
-    assert f"{row.estimate:.1%} ({100 * row.lower:.1f} to {100 * row.upper:.1f}) in 'placebo'" in result.findings[0]
+    assert (
+        f"{row.estimate:.1%} (95% CI {100 * row.lower:.1f} to {100 * row.upper:.1f}) in 'placebo'" in result.findings[0]
+    )
     assert all(f"death {time:,} " in " ".join(str(result).split()) for time in (1000, 2000, 3000, 4000, 5000))
 
 
@@ -88,7 +97,7 @@ def test_the_file_s_name_heads_the_report_and_changes_no_result():
 
 def test_a_note_on_thinning_is_not_shown_as_a_warning():
     result = run("mark-regression", max_points=100)
-    assert (warning_codes(result), "Warning:" in str(result)) == (["residuals_thinned"], False)
+    assert (warning_codes(result), "Caution:" in str(result)) == (["residuals_thinned"], False)
     assert "Note: The residuals are given" in str(result)
 
 
@@ -100,6 +109,9 @@ def test_a_note_on_thinning_is_not_shown_as_a_warning():
         (numbers.percent((1, 1, 1), 1), "100.0% (100.0 to 100.0)"),
         (numbers.percent((0.5, None, 0.9)), "50% (– to 90)"),
         (numbers.percent((None, None, None)), "–"),
+        (numbers.efficacy((1, 0.152, 1), 0.9), "100% (90% CI 15 to 100)"),
+        (numbers.efficacy((None, None, 0.97)), "−∞ (−∞ to 97)"),
+        (numbers.ratio((None, None, -1)), "0 (0 to 0.37)"),
         (numbers.ratio((0.0, -9, 800)), "1.00 (<0.01 to >1,000)"),
         (numbers.ratio((0.0002, 0.0001, 0.0003)), "1.00020 (1.00010 to 1.00030)"),
         ([numbers.p_value(p) for p in (0.00099, 0.001, 0.0456, 1, None)], ["<0.001", "0.001", "0.046", ">0.999", "–"]),

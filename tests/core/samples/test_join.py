@@ -29,7 +29,15 @@ def test_keys_match_as_labels_and_unmatched_rows_are_counted():
     left = {"id": ["1", " 2 ", "007", "", "1"], "visit": [1, 1, 1, 1, 2]}
     joined = marksurv.join(left, {"id": [2.0, 1.0, 7.0, None, None], "x": list("abcde")}, on="id")
     assert joined.frame["x"].to_list() == ["b", "a", None, None, "b"]
-    assert "2 rows had no match in the joined table, and got blanks (rows 3, 4); 3 rows of" in str(messages(joined))
+    (notice,) = joined.notices
+    assert "3 rows of the joined table matched none, and went unused ('7'); 2 rows had no match" in notice.message
+    assert ("(rows 3, 4)" in notice.message, notice.severity) == (True, "caution")
+
+
+@pytest.mark.parametrize("ids", [[1], [1, 2, 3]])
+def test_rows_left_over_in_one_table_only_are_a_note(ids):
+    (notice,) = marksurv.join({"id": [1, 2]}, {"id": ids, "x": ids}, on="id").notices
+    assert (notice.code, notice.severity) == ("join_unmatched", "note")
 
 
 def test_a_column_in_both_tables_is_kept_twice_only_if_they_differ():

@@ -40,6 +40,8 @@ class JobRecord(Origin):
     error: dict[str, str] | None
     digest: str
     """Of the request that made it."""
+    format: int
+    """The version of the stored format under which it was accepted."""
 
     @property
     def ended(self) -> bool:
@@ -52,6 +54,7 @@ def _record(stored: Entries) -> JobRecord:
     return JobRecord(
         **vars(Origin({}, None, None, [])) | json.loads(stored.get("origin", "{}")),
         id=stored["id"],
+        format=int(stored["format"]),
         analysis=stored["analysis"],
         status=cast(Status, stored["status"]),
         progress=1.0 if stored["status"] == "succeeded" else int(stored["done"]) / (int(stored["units"]) + 1),

@@ -1,4 +1,4 @@
-"""The stored format, version 2. Every key starts with `marksurv:`, and times are Redis's, in milliseconds.
+"""The stored format, version 3. Every key starts with `marksurv:`, and times are Redis's, in milliseconds.
 
 job:ID            hash    the record: status, times, options, counts of units and attempts; and `origin`, the
                           labels, data sets and file name as JSON
@@ -22,8 +22,9 @@ celery:work       list    Celery's queue
 
 A job's units are 0..units-1, which draw, and then one that finishes. Every change is one Lua script, so it is atomic.
 
-Records of version 1 are read as they lie. A job has no `origin`, a data set has its Parquet in the hash's field
-`table`, and neither is in `held:OWNER` or `open:OWNER`.
+Earlier records are read as they lie, and a result gains the defaults of newer fields when it is read. Before version 3
+a warning has no `severity`, which then follows from its code. In version 1 a job has no `origin`, a data set
+has its Parquet in the hash's field `table`, and neither is in `held:OWNER` or `open:OWNER`.
 """
 
 import re
@@ -31,7 +32,7 @@ import secrets
 from collections.abc import Iterator
 from importlib.resources import files
 
-FORMAT = 2
+FORMAT = 3
 PREFIX = "marksurv:"
 CHANGES = f"{PREFIX}changes"
 """The channel on which "ID" is published when a job advances, and "ID ended" when it ends."""

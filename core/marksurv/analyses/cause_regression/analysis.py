@@ -6,6 +6,7 @@ import numpy as np
 
 from marksurv.analyses.base import Analysis
 from marksurv.analyses.cause_regression import cost
+from marksurv.analyses.cause_regression.checks import about_censoring, about_late_entry, about_linearity
 from marksurv.analyses.cause_regression.design import Design
 from marksurv.analyses.cause_regression.request import CauseRegressionOptions
 from marksurv.analyses.cause_regression.result import CauseRegressionResult
@@ -87,6 +88,9 @@ class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
             warnings=[
                 *about_the_fits(design, self.fits),
                 *about_the_tests(tests),
+                *about_linearity(design, self.fits),
+                *about_censoring(design),
+                *about_late_entry(design),
                 *about_the_predictions(design, self.fits, predictions),
             ],
         )

@@ -4,8 +4,8 @@ from marksurv.analyses.cause_regression.design import Design
 from marksurv.analyses.cause_regression.result import HazardRatioRow, PredictedCurveRow, PredictionRow
 from marksurv.analyses.workload import Operations, Workload
 
-_EVALUATIONS = 12
-"""The steps of a fit, with its residuals and its check counted as several more."""
+_EVALUATIONS = 15
+"""The steps of a fit, with its residuals and its checks counted as several more."""
 _ARRAYS_A_ROW, _ARRAYS_A_TERM = 25, 9
 
 

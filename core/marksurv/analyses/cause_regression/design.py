@@ -78,8 +78,9 @@ class Design:
         self.subject = spans.subject[order] if self.reader.subject else None
         weights = self._weights.values[order] if self._weights else np.ones(len(order))
         self.weight_unit, self.weights = float(weights.mean()), weights / weights.mean()
-        self._group = self._censoring.values.codes[order] if self._censoring else self.stratum
+        self.censoring_group = self._censoring.values.codes[order] if self._censoring else self.stratum
         self.censoring_levels = len(self._censoring.values.levels) if self._censoring else 1
+        self._order = order
         self._standardise(values.take(order, axis=1))
         self._check_terms()
         self.variables = [
@@ -154,7 +155,9 @@ class Design:
     def likelihood(self, cause: int) -> RowLikelihood:
         failed = self.cause == cause
         if self.is_fine_gray:
-            risk_sets: RiskSets = SubdistributionRiskSets(self.stop, failed, (self.cause >= 0) & ~failed, self._group)
+            risk_sets: RiskSets = SubdistributionRiskSets(
+                self.stop, failed, (self.cause >= 0) & ~failed, self.censoring_group
+            )
         else:
             risk_sets = self._cox_risk_sets(failed, efron=self.ties == "efron")
         return RowLikelihood(risk_sets, self.x, self.weights)
@@ -166,6 +169,27 @@ class Design:
     @property
     def variance(self) -> str:
         return self.options.variance or ("robust" if self.is_fine_gray or self._weights else "model")
+
+    def count_by_term(self, rows: Bools | slice) -> list[int]:
+        """Among these rows of the table, the subjects who have each term's level; or all, for a numeric term."""
+        who, counts = self.reader.subject.values.codes[rows] if self.reader.subject else None, []
+        for column in self.covariates:
+            size = len(column.values.levels) if isinstance(column, LabelColumn) else 1
+            codes = column.values.codes[rows] if isinstance(column, LabelColumn) else np.zeros_like(self.cause[rows])
+            by_level = np.bincount(codes if who is None else np.unique(who * size + codes) % size, minlength=size)
+            counts += by_level[size > 1 :].tolist()
+        return counts
+
+    def bends(self) -> dict[str, Floats]:
+        """For each numeric covariate, a standardised term that lets its slope change at its median."""
+        found = {}
+        for column in (each for each in self.covariates if not isinstance(each, LabelColumn)):
+            values = column.values[self._order]
+            low, middle, high = values.min(), np.median(values), values.max()
+            if low < middle < high and ((low < values) & (values < high)).any():
+                below = np.minimum(values - middle, 0)
+                found[column.name] = (below - below.mean()) / below.std()
+        return found
 
     def _stratum_of(self, profile: list[float]) -> int:
         rows = np.ones(len(self.stop), bool)

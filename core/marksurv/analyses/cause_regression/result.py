@@ -32,6 +32,10 @@ class HazardRatioRow(Record):
     ratio_upper: float | None
     p_value: float | None
     """Wald's, two-sided."""
+    subjects: int | None = None
+    """Those with the term's level, or everyone if it is numeric."""
+    events: int | None = None
+    """Their failures from the cause."""
 
 
 class PredictedCurveRow(Record):

@@ -46,6 +46,7 @@ class Tables:
         design = self.design
         names = {"term": np.array([term.name for term in design.terms], object)}
         names["reference"] = np.array([term.reference for term in design.terms], object)
+        subjects = design.count_by_term(slice(None))
         for label, code in design.causes.items():
             values, covariance = self._estimates(code)
             estimate, se = values / design.scale, np.sqrt(np.maximum(covariance.diagonal(), 0)) / design.scale
@@ -60,6 +61,8 @@ class Tables:
                 upper=logs["ratio_upper"],
                 **{name: np.exp(unless_huge(log)) for name, log in logs.items()},
                 p_value=2 * special.ndtr(-np.abs(estimate) / se),
+                subjects=subjects,
+                events=design.count_by_term(design.cause_column.values.codes == code),
             )
 
     def tests(self) -> Iterator[Row]:

@@ -61,7 +61,9 @@ def about_the_tests(tests: list[Row]) -> Iterator[Notice]:
         worst = min(own, key=lambda each: each["p_value"])["covariate"]
         message = f"For {test['cause']!r}, hazard ratios seem to change with time, and most clearly that of {worst!r}."
         yield Notice(
-            "not_proportional", f"{message} Each is then an average over follow-up, and predictions may be off."
+            "not_proportional",
+            f"{message} Each is then an average over follow-up, and predictions may be off. If that covariate is only "
+            "adjusted for, move it to strata, with the method cause_specific.",
         )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from marksurv.analyses.base import Analysis
 from marksurv.analyses.cumulative_incidence import warnings
-from marksurv.analyses.cumulative_incidence.comparisons import compare_groups
+from marksurv.analyses.cumulative_incidence.comparisons import compare_arms, compare_groups
 from marksurv.analyses.cumulative_incidence.cost import Costs
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.efficacy import EfficacyByCause
@@ -89,16 +89,17 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         rows = tables.rows | time_lost(design, self.fits) | {"quantiles": quantiles(design, self.fits)}
         rows["efficacy"], efficacy_bands = efficacy.rows(draws[:, -len(self.fits) :]) if efficacy else ([], [])
         rows["bands"] += efficacy_bands
+        rows["arm_curves"], of_arms = efficacy.arm_curves() if efficacy else [], compare_arms(design)
         subjects, events = len(design.subjects.time), sum(len(group.failure_step) for group in design.groups)
         return self.result(
             summary=event_counts(subjects, events, self.excluded),
-            tests=[*tests, *(efficacy.tests() if efficacy else ())],
+            tests=[*tests, *(efficacy.tests() if efficacy else ()), *of_arms],
             tables=rows,
-            settings=design.settings(),
+            settings=design.settings() | {"efficacy_time": efficacy and efficacy.time},
             warnings=[
                 *warnings.about_the_design(design),
                 *warnings.about_the_failures(design, self.fits),
-                *warnings.about_the_tests(design, tests),
+                *warnings.about_the_tests(design, tests + of_arms),
                 *warnings.about_the_tables(design, tables),
                 *(efficacy.warnings(efficacy_bands) if efficacy else ()),
             ],

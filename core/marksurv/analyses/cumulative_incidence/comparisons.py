@@ -10,17 +10,57 @@ from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
 from marksurv.stats.cumulative_incidence.gray import gray_scores
 from marksurv.stats.cumulative_incidence.logrank import cohort_logrank_scores, logrank_scores
 from marksurv.stats.cumulative_incidence.pepe_mori import PepeMori
+from marksurv.stats.cumulative_incidence.samples import Subjects
 from marksurv.stats.p_values import chi_square, holm
 
-PLAIN_TESTS = ("gray", "pepe_mori")
+PLAIN_TESTS = ("gray", "pepe_mori", "treated_gray")
 """Those that cannot allow for late entry or weights."""
+_IN_ONE_ARM = "It is higher in one arm than in the other, on the whole."
+
+
+def _gray_and_logrank(design: Design, subjects: Subjects, groups: int, whom: str) -> dict[str, list[Row]]:
+    """For each cause, the two tests of all these groups at once."""
+    rows, tests = subjects.by_stratum(), {}
+    within = f", within each level of {design.strata_column.name!r}" if design.strata_column else ""
+    for label, cause in design.causes.items():
+        if design.is_plain:
+            gray, logrank = (chi_square(*scores(*rows, groups, cause)) for scores in (gray_scores, logrank_scores))
+        else:
+            gray, logrank = None, chi_square(*cohort_logrank_scores(subjects, groups, cause))
+        tests[label] = [
+            {
+                "name": name,
+                "cause": label,
+                **(vars(test) if test else {"statistic": None, "p_value": None}),
+                "null": f"The {what} of {label!r} is the same in {whom}{within}.",
+                "alternative": "It is higher in some group than in another, on the whole.",
+            }
+            for name, test, what in (
+                ("gray", gray, "cumulative incidence"),
+                ("logrank", logrank, "cause-specific hazard"),
+            )
+        ]
+    return tests
+
+
+def compare_arms(design: Design) -> list[Row]:
+    """Of the treated against the controls, where those are not simply the two groups."""
+    if not design.is_pooled or design.arm_levels is None:
+        return []
+    controls, treated = design.arm_levels.names
+    tests = _gray_and_logrank(design, design.by_arm(), 2, f"{treated!r} as in {controls!r}")
+    primary = "gray" if design.is_plain else "logrank"
+    return [
+        test | {"name": f"treated_{test['name']}", "primary": test["name"] == primary, "alternative": _IN_ONE_ARM}
+        for own in tests.values()
+        for test in own
+    ]
 
 
 def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[Row]:
     if len(design.groups) < 2:
         return []
-    rows = design.subjects.by_stratum()
-    within = f", within each level of {design.strata_column.name!r}" if design.strata_column else ""
+    overall = _gray_and_logrank(design, design.subjects, len(design.groups), "every group")
     areas = [[] if design.is_plain else [np.nan] * len(design.pairs) for _ in fits]
     for pair, (a, b) in enumerate(design.pairs if design.is_plain else ()):
         compared = design.groups[a], design.groups[b], design.window
@@ -30,21 +70,7 @@ def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[
             z_values.append(weights.z_value(fit.incidences[a], fit.incidences[b], error))
     tests = []
     for fit, z_values in zip(fits, areas, strict=True):
-        wanted = len(design.groups), design.causes[fit.label]
-        if design.is_plain:
-            gray, logrank = (chi_square(*scores(*rows, *wanted)) for scores in (gray_scores, logrank_scores))
-        else:
-            gray, logrank = None, chi_square(*cohort_logrank_scores(design.subjects, *wanted))
-        for name, test, what in (("gray", gray, "cumulative incidence"), ("logrank", logrank, "cause-specific hazard")):
-            tests.append(
-                {
-                    "name": name,
-                    "cause": fit.label,
-                    **(vars(test) if test else {"statistic": None, "p_value": None}),
-                    "null": f"The {what} of {fit.label!r} is the same in every group{within}.",
-                    "alternative": "It is higher in some group than in another, on the whole.",
-                }
-            )
+        tests += overall[fit.label]
         suprema = [
             _supremum_test(kolmogorov_smirnov(band), draws[:, fit.test_column(pair)], design.options.confidence)
             for pair, band in enumerate(fit.difference_bands)
@@ -52,7 +78,7 @@ def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[
         tests += _of_pairs(fit, "kolmogorov_smirnov", suprema, "The two curves differ at some time.")
         tests += _of_pairs(fit, "pepe_mori", list(map(normal_test, z_values)), "One curve is higher on average.")
     primary = "gray" if design.is_plain else "kolmogorov_smirnov"
-    return [test | {"primary": test["name"] == primary} for test in tests]
+    return [test | {"primary": test["name"] == primary and not design.is_pooled} for test in tests]
 
 
 def _supremum_test(statistic: float, draws: Floats, confidence: float) -> Row:

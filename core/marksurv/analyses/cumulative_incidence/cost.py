@@ -44,7 +44,7 @@ class Costs:
 
         at_times: int = self.own_steps.size * len(self.design.times)
         efficacy: int = kept(self.own_steps.sum(axis=0) + len(self.design.times)) if self.design.arms else 0
-        at_times += efficacy + int(self.own_steps.size) * len(self.design.options.quantiles or ())
+        at_times += 3 * efficacy + int(self.own_steps.size) * len(self.design.options.quantiles or ())
         return (
             kept(self.own_steps) + kept(self.pair_steps) + kept(self.steps) * (1 + len(self.design.causes)) + at_times
         )

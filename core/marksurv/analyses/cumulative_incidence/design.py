@@ -1,8 +1,9 @@
 """From the table and the options to the groups, causes, pairs and times that are to be reported."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,20 @@ class Design:
         if self.group_column is None or (treated is None and control is None):
             return None
         return arm_levels(self._labels, self.group_column, treated, control)
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether the arms are not simply the groups, since some are pooled or are in neither arm."""
+        return bool(self.arms) and len(self.groups) > 2
+
+    def by_arm(self) -> Subjects:
+        """The subjects of the two arms, with the controls as group 0."""
+        assert self.arm_levels is not None
+        arms = np.array(
+            [(label in self.arm_levels.treated) - (label not in chain(*self.arm_levels)) for label in self.group_labels]
+        )
+        group = arms[self.subjects.group]
+        return replace(self.subjects, group=group).only(group >= 0)
 
     def _tau(self) -> float | None:
         if self.options.tau is None:

@@ -15,6 +15,7 @@ from marksurv.stats.cumulative_incidence.multipliers import Draws
 from marksurv.stats.cumulative_incidence.pooled import PooledPair
 
 CURVE_BANDS = ("equal_precision", "hall_wellner", "conditional")
+VARIANCE_RULES = {"aalen": AALEN, "lin": LIN, "jackknife": JACKKNIFE}
 NO_VARIATION = 1e-12
 """A supremum below this is zero, but for rounding."""
 
@@ -26,7 +27,7 @@ class CauseFit:
         self.design, self.options, self.label = design, design.options, label
         self.incidences = [Incidence(group, design.causes[label]) for group in design.groups]
         self.differences = [Difference.of(self.incidences[a], self.incidences[b]) for a, b in design.pairs]
-        self.rule = {"aalen": AALEN, "lin": LIN, "jackknife": JACKKNIFE}[design.variance]
+        self.rule = VARIANCE_RULES[design.variance]
         """For standard errors."""
         self._first_column = position * columns_per_cause(design)
 

@@ -1,12 +1,17 @@
 """The figures of `cumulative-incidence`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from marksurv.analyses.cumulative_incidence import quoted as chosen
+from marksurv.analyses.cumulative_incidence.findings import quoted_causes
 from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult, RiskRow
-from marksurv.reports import style
-from marksurv.reports.style import Plot, column, label
+from marksurv.records import Record
+from marksurv.reports import numbers, ranges, style
+from marksurv.reports.style import COLOURS, GREY, Plot, column, label
 
 _MOST_CAUSES = 8
 _MOST_GROUPS = 16
@@ -19,12 +24,18 @@ def _risk_table(axes: Axes, by_group: dict[str, list[RiskRow]]) -> None:
         for row in rows:
             size = 8.5 if rows[0].at_risk < 10**5 else 7
             axes.text(row.time, at, str(row.at_risk), ha="center", va="center", fontsize=size)
-    axes.set_yticks(range(len(by_group)), [label(group, 22, 1) for group in by_group])
-    axes.set_ylim(len(by_group) - 0.5, -0.5)
+    style.as_rows(axes, [label(group, style.ROW_LABEL_WIDTH) for group in by_group])
     axes.set_title("Number at risk", fontsize="medium", pad=3)
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0, labelbottom=False)
     axes.tick_params(axis="y", pad=12)
+
+
+def _incidence(axes: Axes, rows: Sequence[Record], position: int, shaded: str, alpha: float) -> None:
+    look = style.line_style(position)
+    style.shade(axes, rows, "time", shaded, look["color"], alpha, step="post")
+    axes.step(column(rows, "time"), column(rows, "estimate"), where="post", **look)
+    ranges.watch(axes, column(rows, "time"), column(rows, "estimate"), look["color"])
 
 
 def curves(result: CumulativeIncidenceResult) -> Figure:
@@ -32,16 +43,18 @@ def curves(result: CumulativeIncidenceResult) -> Figure:
         style.split(result.tables.curves, "cause"),
         style.split(result.tables.risk_table, "group"),
     )
-    causes, groups = list(every_cause)[:_MOST_CAUSES], list(every_group)[:_MOST_GROUPS]
-    heights = [_PANEL_HEIGHT if len(causes) > 1 else 3.2] * len(causes) + [_ROW_HEIGHT * len(groups)]
+    causes, groups = (
+        list(dict.fromkeys([*quoted_causes(result), *every_cause]))[:_MOST_CAUSES],
+        list(every_group)[:_MOST_GROUPS],
+    )
+    heights = [_PANEL_HEIGHT if len(causes) > 1 else 3.2] * len(causes)
+    heights.append(style.row_inches([label(group, style.ROW_LABEL_WIDTH) for group in groups], _ROW_HEIGHT))
     figure = style.new_figure(sum(heights) + 0.5 * len(heights) + 0.3)
     *grid, table = figure.subplots(len(heights), 1, sharex=True, height_ratios=heights)
     for axes, cause in zip(grid, causes, strict=True):
         by_group = style.split(every_cause[cause], "group")
         for at, group in enumerate(groups):
-            rows, look = by_group[group], style.line_style(at)
-            style.shade(axes, rows, "time", "ep_", look["color"], 0.3 / max(2, len(groups)), step="post")
-            axes.step(column(rows, "time"), column(rows, "estimate"), where="post", **look)
+            _incidence(axes, by_group[group], at, "ep_", 0.3 / max(2, len(groups)))
         axes.set(title=label(f"Cause: {cause}"), ylabel="Cumulative incidence", ylim=(0, None))
         axes.tick_params(labelbottom=True)
         style.as_percent(axes)
@@ -63,28 +76,50 @@ def differences(result: CumulativeIncidenceResult) -> Figure:
         artists = style.estimate_with_band(axes, rows, "time", "estimate", "", steps=True)
         style.as_percent(axes)
         width = style.title_width(axes)
-        axes.set_title("\n".join(label(text, width, 1) for text in (f"Cause: {cause}", group, f"− {versus}")))
+        axes.set_title("\n".join(label(text, width) for text in (f"Cause: {cause}", group, f"− {versus}")))
     style.label_axes(figure, grid, style.time_label(result.settings), "Difference in cumulative incidence")
     style.legend(figure, style.band_key(artists, result.settings))
     return figure
 
 
 def efficacy(result: CumulativeIncidenceResult) -> Figure:
-    causes = style.split(result.tables.efficacy, "cause")
-    figure, grid = style.panels(len(causes), height=2.0 if len(causes) > 4 else 2.7, sharex=True)
-    for axes, (cause, rows) in zip(grid, causes.items(), strict=False):
+    """Results of earlier releases lack the arms' own curves."""
+    by_cause, arms = style.split(result.tables.efficacy, "cause"), style.split(result.tables.arm_curves, "cause")
+    causes, time = list(dict.fromkeys([*quoted_causes(result), *by_cause]))[:_MOST_CAUSES], chosen.efficacy_time(result)
+    figure = style.new_figure(0.5 + len(causes) * (_PANEL_HEIGHT if len(causes) > 1 else 3.0))
+    grid = figure.subplots(len(causes), 1 + bool(arms), sharex=True, squeeze=False)
+    for (axes, *beside), cause in zip(grid, causes, strict=True):
+        rows, estimate = by_cause[cause], chosen.efficacy_at(result, time)[cause]
         artists = style.estimate_with_band(axes, rows, "time", "ve", "ve_", steps=True)
-        style.as_efficacy_axis(axes, column(rows, "ve")[-1:])
-        axes.set(title=label(f"Cause: {cause}", style.title_width(axes), 1), ylabel="")
-    style.label_axes(figure, grid, style.time_label(result.settings), "Cumulative efficacy")
-    style.legend(figure, style.band_key(artists, result.settings))
+        style.as_efficacy_axis(axes, np.array(estimate[:1], float), column(rows, "ve_lower"))
+        axes.axvline(time, color=GREY, linewidth=0.7, linestyle=":")
+        axes.plot(time, np.array(estimate[0], float), "o", color=COLOURS[0], markersize=4)
+        found = "unknown" if estimate[0] is None else numbers.efficacy(estimate)
+        title = f"{label(f'Cause: {cause}', style.title_width(axes))}\n{found} by {chosen.time_in_words(result, time)}"
+        axes.set(title=title, ylabel="Cumulative efficacy")
+        for other in beside:
+            for at, own in enumerate(style.split(arms[cause], "group").values(), 1):
+                _incidence(other, own, at, "", 0.13)
+            other.set(ylabel="Cumulative incidence", ylim=(0, None))
+            style.as_percent(other)
+    for axes in grid[-1]:
+        axes.set_xlabel(style.time_label(result.settings, style.title_width(axes)))
+    names = [f"Arm: {name}" for name in style.split(result.tables.arm_curves, "group")]
+    style.legend(figure, style.band_key(artists, result.settings) | style.series_key(names, first=1))
+    if len(causes) < len(by_cause):
+        figure.supxlabel(f"{len(causes)} of {len(by_cause)} causes", fontsize="medium")
     return figure
 
 
 PLOTS = {
+    "efficacy": Plot(
+        efficacy,
+        "efficacy",
+        "For each cause, one minus the ratio of the arms' cumulative incidence, with a dot at the time quoted; and "
+        "beside it those incidences, with pointwise confidence intervals.",
+    ),
     "curves": Plot(
         curves, "curves", "Cumulative incidence. Shading is the simultaneous equal-precision band, where there is one."
     ),
     "differences": Plot(differences, "differences", "The difference between each pair of groups' curves."),
-    "efficacy": Plot(efficacy, "efficacy", "One minus the ratio of the arms' cumulative incidence, for each cause."),
 }

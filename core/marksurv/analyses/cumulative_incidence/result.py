@@ -9,6 +9,11 @@ from marksurv.analyses.results import EventSummary, HypothesisTest, Result
 from marksurv.records import Record
 
 
+class CumulativeIncidenceSettings(CumulativeIncidenceOptions):
+    efficacy_time: float | None = None
+    """When the causes' efficacies are compared: `tau`, or else the last time with a tenth of each arm at risk."""
+
+
 class IncidenceTest(HypothesisTest):
     cause: str | None
     """Null for the test between causes."""
@@ -121,7 +126,7 @@ class _CumulativeEfficacy(Record):
     cause: str
     time: float
     ve: float | None
-    """One minus the treated arm's incidence over the controls'. Null while either is 0, and past follow-up."""
+    """One minus the treated arm's incidence over the controls'. Null while theirs is 0, and past follow-up."""
     ve_lower: float | None
     ve_upper: float | None
 
@@ -148,6 +153,8 @@ class CumulativeIncidenceTables(Record):
     quantiles: list[QuantileRow] = Field(default_factory=list)
     efficacy: list[CumulativeEfficacyRow] = Field(default_factory=list)
     """Step functions, which also have rows at `times`."""
+    arm_curves: list[AtTimeRow] = Field(default_factory=list)
+    """The same for the incidence in each arm, whose `group` joins with " + " the groups that it pools."""
 
 
 class CumulativeIncidenceResult(Result):
@@ -155,4 +162,4 @@ class CumulativeIncidenceResult(Result):
     summary: EventSummary
     tests: list[IncidenceTest]
     tables: CumulativeIncidenceTables
-    settings: CumulativeIncidenceOptions
+    settings: CumulativeIncidenceSettings

@@ -9,10 +9,12 @@ from marksurv.analyses.cumulative_incidence.comparisons import PLAIN_TESTS
 from marksurv.analyses.cumulative_incidence.design import MOST_PAIRED_GROUPS, Design
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.tables import Tables
+from marksurv.analyses.late_entry import about_a_sparse_start
 from marksurv.analyses.results import Row
 from marksurv.errors import Notice, listing
 from marksurv.samples.causes import about_censored_codes
-from marksurv.stats.cumulative_incidence.samples import Group
+from marksurv.stats.cumulative_incidence.cohort import Cohort
+from marksurv.stats.cumulative_incidence.samples import CENSORED
 
 FEW_EVENTS = 10
 _ENOUGH_FOR_A_PAIR = 50
@@ -48,29 +50,16 @@ def about_the_design(design: Design) -> Iterator[Notice]:
             "Gray's and the Pepe–Mori tests are null, since they take everyone to be followed from time 0, with equal "
             "weight. The Kolmogorov–Smirnov and logrank tests, and differences in time lost, need neither.",
         )
-    if sparse := [
-        label
-        for label, group in zip(design.group_labels, design.groups, strict=True)
-        if options.start and _starts_sparsely(group)
-    ]:
-        yield Notice(
-            "small_early_risk_set",
-            f"In {listing(sparse)}, some fail while fewer than {FEW_EVENTS} are at risk, before others have entered. "
-            "Each moves the curve for good, and limits may be too narrow. To begin at a later time, raise earlier "
-            "entries to it, and leave out those who exit by then.",
-        )
+    if options.start:
+        cohorts = [group for group in design.groups if isinstance(group, Cohort)]
+        rows = [(each.entries, each.exits, each.cause != CENSORED) for each in cohorts]
+        yield from about_a_sparse_start(dict(zip(design.group_labels, rows, strict=True)))
     if options.band_method == "lin" and options.draws:
         yield Notice(
             "bands_too_narrow",
             "With band_method 'lin', bands cover too rarely in samples of a few hundred, or with many ties. "
             "Use 'small_sample' unless you are comparing with the paper.",
         )
-
-
-def _starts_sparsely(group: Group) -> bool:
-    at_risk = group.at_risk_at(group.times[1:])
-    later_peak = np.maximum.accumulate(at_risk[::-1])[::-1]
-    return bool(((at_risk < FEW_EVENTS) & (later_peak > at_risk)).any())
 
 
 def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]:
@@ -102,6 +91,7 @@ def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]
             "unequal_groups",
             f"One group is over twice the size of the other, which has fewer than {_ENOUGH_FOR_A_PAIR} failures, for "
             f"{_some(lopsided)}. Limits and the band for that difference can then be a little narrow. " + advice,
+            "note" if design.is_plain else "caution",
         )
     if coarse := [fit.label for fit in fits if design.is_plain and _heavily_tied(fit)]:
         yield Notice(
@@ -137,7 +127,11 @@ def about_the_tests(design: Design, tests: list[Row]) -> Iterator[Notice]:
             "test_undefined",
             f"Too few fail from the cause while the groups are at risk together, so these are null: {_some(null)}.",
         )
-    short = [test for test in tests if test.get("df") and test["df"] < len(design.groups) - 1]
+    short = [
+        test
+        for test in tests
+        if test["name"] in ("gray", "logrank") and test.get("df", np.inf) < len(design.groups) - 1
+    ]
     if reduced := [f"{test['name']} for {_where(test)}" for test in short]:
         yield Notice(
             "reduced_df",

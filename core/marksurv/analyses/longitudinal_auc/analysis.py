@@ -100,6 +100,7 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
             },
             warnings=[
                 *warnings.about_the_visits(design),
+                *warnings.about_dropout(design),
                 *warnings.about_skew(design, self.process),
                 *areas.notices,
                 *warnings.about_the_tests(design, tests),

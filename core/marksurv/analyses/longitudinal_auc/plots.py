@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
-from marksurv.reports import style
+from marksurv.errors import LONGEST_LABEL
+from marksurv.reports import ranges, style
 from marksurv.reports.style import COLOURS, GREY, Plot, column, label
 
 
@@ -27,8 +28,34 @@ def trajectories(result: LongitudinalAucResult) -> Figure:
         axes.plot(*alone.T, ".", color=GREY, markersize=2, alpha=0.5)
         (mean,) = axes.plot(column(means[group], "time"), column(means[group], "mean"), color=COLOURS[1], linewidth=2.2)
         axes.set_title(label(group, style.title_width(axes)))
+        ranges.watch(axes, column(rows, "time"), column(rows, "value"), GREY, counted=True)
+    ends = [*ranges.bulk_of(column(result.tables.trajectories, "value")), *column(result.tables.means, "mean")]
+    grid[0].set_ylim(ranges.padded(min(ends), max(ends)))
     style.label_axes(figure, grid, label(result.settings.time), label(_measured(result), 40))
     style.legend(figure, {"A subject": Line2D([], [], color=GREY, linewidth=0.5), "Mean of all visits": mean})
+    return figure
+
+
+def averages(result: LongitudinalAucResult) -> Figure:
+    """Each area over the time that it covers. At the interval's end, these are what the findings quote."""
+    start, groups = result.settings.interval[0], style.split(result.tables.curves, "group")
+    figure, grid = style.panels(1 + bool(result.tables.difference), height=3, sharex=True)
+    series = [(grid[0], style.line_style(at), rows) for at, rows in enumerate(groups.values())]
+    for axes, look, rows in series + [(axes, {"color": "black"}, result.tables.difference) for axes in grid[1:]]:
+        later = [row for row in rows if row.time > start]
+        times = column(later, "time")
+        mean, lower, upper = (column(later, name) / (times - start) for name in ("estimate", "lower", "upper"))
+        axes.fill_between(times, lower, upper, color=look["color"], alpha=0.15, linewidth=0)
+        axes.plot(times, mean, marker="o", markersize=4, markevery=[-1], **look)
+        ranges.watch(axes, times, mean, look["color"])
+    for axes in grid:
+        axes.set_xlabel(label(f"Up to {result.settings.time}", style.title_width(axes)))
+    grid[0].set_ylabel(label(f"Average {_measured(result)}", 36))
+    for axes in grid[1:]:
+        axes.axhline(0, color=GREY, linewidth=0.7)
+        axes.set(ylabel="Difference", title=label(" − ".join(groups), style.title_width(axes), 2 * LONGEST_LABEL))
+    if len(groups) > 1:
+        style.legend(figure, style.series_key(list(groups)))
     return figure
 
 
@@ -38,6 +65,7 @@ def curves(result: LongitudinalAucResult) -> Figure:
     for at, rows in enumerate(groups.values()):
         style.shade(axes, rows, "time", "band_", COLOURS[at])
         axes.plot(column(rows, "time"), column(rows, "estimate"), **style.line_style(at))
+        ranges.watch(axes, column(rows, "time"), column(rows, "estimate"), COLOURS[at])
     axes.set(xlabel=label(result.settings.time), ylabel=label(f"Mean area under {_measured(result)}", 44))
     if len(groups) > 1:
         style.legend(figure, style.series_key(list(groups)))
@@ -47,13 +75,18 @@ def curves(result: LongitudinalAucResult) -> Figure:
 def difference(result: LongitudinalAucResult) -> Figure:
     figure, (axes,) = style.panels(1)
     artists = style.estimate_with_band(axes, result.tables.difference, "time", "estimate", "")
-    axes.set_title(label(" − ".join(map(str, result.settings.groups or ()))))
+    axes.set_title(label(" − ".join(map(str, result.settings.groups or ())), most=2 * LONGEST_LABEL))
     axes.set(xlabel=label(result.settings.time), ylabel=label(f"Difference in area under {_measured(result)}", 44))
     style.legend(figure, style.band_key(artists, result.settings))
     return figure
 
 
 PLOTS = {
+    "averages": Plot(
+        averages,
+        "curves",
+        "The average value up to each time, with pointwise confidence intervals. Dots are at the end.",
+    ),
     "curves": Plot(
         curves, "curves", "The mean area up to each time. Shading is the simultaneous band, where there is one."
     ),

@@ -6,7 +6,7 @@ from marksurv.analyses.longitudinal_auc.result import AreaRow, LongitudinalAucRe
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import evidence, quoted, series
+from marksurv.reports.text import Claim, evidence, quoted, rejects, series
 
 TEST_NAMES = {
     "supremum": "Largest difference in area",
@@ -40,24 +40,38 @@ def _measured(result: LongitudinalAucResult) -> str:
     return "the change in " * result.settings.change_from_baseline + quoted(result.settings.value)
 
 
+def _followed(result: LongitudinalAucResult, time: float) -> list[int]:
+    """In each group."""
+    groups = dict.fromkeys(row.group for row in result.tables.curves)
+    rows = ([row for row in result.tables.curves if row.group == group] for group in groups)
+    return [min(own, key=lambda row: abs(row.time - time)).followed for own in rows]
+
+
 def findings(result: LongitudinalAucResult) -> list[str]:
-    settings, what = result.settings, _measured(result)
+    settings, what, p_value = result.settings, _measured(result), result.tests[0].p_value
     start, end = settings.interval
     estimates = _estimates(result, end, averaged=True)
     show = numbers.format_for(value for estimate in estimates for value in estimate)
-    averages = [numbers.with_limits(estimate, show) for estimate in estimates]
-    groups = [quoted(group) for group in settings.groups or ()]
+    averages = [numbers.with_limits(estimate, show, confidence=settings.confidence) for estimate in estimates]
+    groups, followed = [quoted(group) for group in settings.groups or ()], _followed(result, end)
     each = series([f"{average} in {group}" for average, group in zip(averages, groups, strict=False)]) or averages[0]
     time = numbers.format_for(settings.interval)
     found = [
-        f"Averaged over times {time(start)} to {time(end)} ({quoted(settings.time)}), {what}, with "
-        f"{numbers.level(settings.confidence)} limits, is {each} among those followed to the end."
+        f"Averaged over times {time(start)} to {time(end)} ({quoted(settings.time)}), {what} is {each}. That rests on "
+        f"the {series([f'{count:,}' for count in followed])} subjects followed to the end, of "
+        f"{result.summary.subjects:,} in all."
     ]
     claim = "its mean departs from zero at some time"
     if len(groups) == 2:
         found.append(f"The difference, {groups[0]} less {groups[1]}, is {averages[2]}.")
         claim = "the groups' mean courses differ"
-    return [*found, evidence([(claim, result.tests[0].p_value)], settings.confidence)]
+    found.append(evidence([Claim(claim, p_value)], settings.confidence))
+    if p_value is not None and numbers.excludes_zero(estimates[-1]) != rejects(p_value, settings.confidence):
+        found.append(
+            "The interval and the test disagree: the interval is for the area up to the end, and the test is of the "
+            "largest area up to any time, among all who were followed that long."
+        )
+    return found
 
 
 def _table(result: LongitudinalAucResult, title: str, *, averaged: bool) -> Grid:
@@ -68,11 +82,15 @@ def _table(result: LongitudinalAucResult, title: str, *, averaged: bool) -> Grid
     show = numbers.format_for(value for row in estimates for estimate in row for value in estimate)
     clock = numbers.format_for(times)
     rows = [
-        [clock(time), *(numbers.with_limits(estimate, show) for estimate in row)]
+        [
+            clock(time),
+            *(numbers.with_limits(estimate, show) for estimate in row),
+            " / ".join(f"{count:,}" for count in _followed(result, time)),
+        ]
         for time, row in zip(times, estimates, strict=True)
     ]
-    headers = [f"Up to {settings.time}", *(label for label, _ in _curves(result))]
-    return Grid(f"{title} {_measured(result)} ({numbers.level(settings.confidence)} limits)", headers, rows)
+    headers = [f"Up to {settings.time}", *(label for label, _ in _curves(result)), "Subjects followed"]
+    return Grid(f"{title} {_measured(result)} ({numbers.ci(settings.confidence)})", headers, rows)
 
 
 def present(result: LongitudinalAucResult) -> Presentation:

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 
+from scipy import special
+
 from marksurv.analyses.longitudinal_auc.design import Design
 from marksurv.analyses.results import Row
 from marksurv.errors import Notice, counted, listing
+from marksurv.stats.longitudinal_auc.dropout import dropout_z
 from marksurv.stats.longitudinal_auc.process import AreaProcess
 from marksurv.stats.longitudinal_auc.schedules import schedules_differ
+from marksurv.stats.p_values import POOR_FIT
 
 _FEW_SUBJECTS = 10
 _MOST_SKEW = 0.5
@@ -39,6 +43,19 @@ def about_the_visits(design: Design) -> list[Notice]:
         )
         notices.append(Notice("different_schedules", message))
     return notices
+
+
+def about_dropout(design: Design) -> Iterator[Notice]:
+    deviates = {label: dropout_z(design.visits, at, design.start, design.end) for at, label in enumerate(design.labels)}
+    tests = ", and the groups can seem to differ when they do not" * (len(design.labels) == 2)
+    for sign, those, bias in ((-1, "lower", "high"), (1, "higher", "low")):
+        if labels := [label for label, z in deviates.items() if 2 * special.ndtr(-sign * z) < POOR_FIT]:
+            yield Notice(
+                "dropout_depends_on_values",
+                f"In {listing(labels)}, subjects with {those} values tend to leave. A mean area is of those who stay, "
+                f"so it is too {bias} for the group as a whole{tests}. Set interval to end before many have left, or "
+                "use a mixed model, which allows for such drop-out.",
+            )
 
 
 def about_skew(design: Design, process: AreaProcess) -> Iterator[Notice]:

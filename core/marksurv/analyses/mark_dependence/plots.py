@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from marksurv.analyses.mark_dependence.presentation import TEST_NAMES
 from marksurv.analyses.mark_dependence.result import MarkDependenceResult
-from marksurv.reports import numbers, style
+from marksurv.reports import numbers, ranges, style
 from marksurv.reports.style import COLOURS, GREY, Plot, column, label
 from marksurv.stats.arrays import Floats
 
@@ -28,6 +28,8 @@ def marks(result: MarkDependenceResult) -> Figure:
         (line,) = axes.plot(at, [_local_line(time, mark, each) for each in at], color=COLOURS[1], linewidth=2)
         style.legend(figure, {**entries, "Local linear smoother": line})
     axes.set(xlabel=style.time_label(result.settings), ylabel=label(result.settings.mark, 40))
+    axes.set_ylim(ranges.padded(*ranges.bulk_of(mark)))
+    ranges.watch(axes, time, mark, COLOURS[0], counted=True)
     return figure
 
 
@@ -45,6 +47,12 @@ def surfaces(result: MarkDependenceResult) -> Figure:
         between = np.concatenate([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
         mesh = axes.pcolormesh(edges, between, values, cmap="RdBu_r", vmin=-reach, vmax=reach, rasterized=True)
         axes.set_title(title, fontweight="bold" if title == "Observed" else "normal")
+    # The surfaces are on an even grid of marks, of which the axis keeps a few steps however long their tail.
+    failures, reach = result.tables.failures, 4 * (points[1] - points[0])
+    low, high = ranges.bulk_of(column(failures, "mark"))
+    if high - low < np.ptp(column(failures, "mark")):
+        grid[0].set_ylim(max(min(low, high - reach), points[0]), min(max(high, low + reach), points[-1]))
+    ranges.watch(grid[0], column(failures, "time"), column(failures, "mark"), "black", counted=True)
     figure.colorbar(mesh, ax=grid, label="Test process", shrink=0.7, aspect=30)
     style.label_axes(figure, grid, style.time_label(result.settings), label(result.settings.mark, 40))
     return figure
@@ -62,7 +70,7 @@ def null_distributions(result: MarkDependenceResult) -> Figure:
         }
         if test.critical_value is not None:
             key["Critical value"] = axes.axvline(test.critical_value, color=GREY, linestyle=":")
-        axes.set_title(f"{TEST_NAMES[test.name]}\n{numbers.p_equals(test.p_value)}")
+        axes.set_title(f"{label(TEST_NAMES[test.name], style.title_width(axes))}\n{numbers.p_equals(test.p_value)}")
     style.label_axes(figure, grid, "Statistic", "Draws")
     style.legend(figure, key)
     return figure

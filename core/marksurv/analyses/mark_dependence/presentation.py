@@ -6,14 +6,14 @@ from marksurv.analyses.mark_dependence.result import MarkDependenceResult
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import evidence, quoted
+from marksurv.reports.text import Claim, evidence, quoted
 from marksurv.stats.arrays import Floats
 from marksurv.stats.ranks import scaled_ranks
 
 TEST_NAMES = {
     "any_dependence": "Any dependence",
-    "incidence_trend": "Trend in incidence",
-    "hazard_trend": "Trend in the hazard",
+    "incidence_trend": "Trend in incidence, one-sided",
+    "hazard_trend": "Trend in the hazard, one-sided",
 }
 
 
@@ -44,8 +44,10 @@ def findings(result: MarkDependenceResult) -> list[str]:
     found = [f"{lead} median of {mark}, with its quartiles, is {when}."]
     (p_value,) = (test.p_value for test in result.tests if test.name == "any_dependence")
     if settings.null == "independence":
-        return [*found, evidence([(f"{mark} is related to the time of failure", p_value)], settings.confidence)]
-    found.append(evidence([(f"the risk of failure differs between values of {mark}", p_value)], settings.confidence))
+        return [*found, evidence([Claim(f"{mark} is related to the time of failure", p_value)], settings.confidence)]
+    found.append(
+        evidence([Claim(f"the risk of failure differs between values of {mark}", p_value)], settings.confidence)
+    )
     if any(notice.code == "skewed_marks" for notice in result.warnings):
         return [*found, "What is rejected is that marks are uniform; whether they change with time is left open."]
     return [*found, "The null tested is that marks are both uniform on their range and independent of time."]
@@ -65,5 +67,4 @@ def present(result: MarkDependenceResult) -> Presentation:
         title="Dependence of risk on the mark",
         counts=f"{counted(result.summary.subjects, 'subject')}, {counted(result.summary.events, 'failure')}",
         main_table=Grid("Marks by time of failure", headers, rows, note=_thinning(result) and f"{_thinning(result)}."),
-        asides=("mark_step_detected",),
     )

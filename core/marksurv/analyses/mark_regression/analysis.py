@@ -13,8 +13,9 @@ from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.result import MarkRegressionResult
 from marksurv.analyses.mark_regression.subject_tables import SubjectTables
 from marksurv.analyses.mark_regression.trial import MarkedTrial
-from marksurv.analyses.mark_regression.warnings import about_a_near_miss, about_cox, about_curves
+from marksurv.analyses.mark_regression.warnings import about_a_near_miss, about_cox, about_curves, about_the_assumptions
 from marksurv.analyses.results import Row, monte_carlo_test, tidy
+from marksurv.analyses.trials.estimates import cox_table
 from marksurv.analyses.trials.sieve_tests import ANY_DEPENDENCE, SieveTests, trend_in_words
 from marksurv.analyses.workload import Workload
 from marksurv.examples import VACCINE_TRIAL, Example
@@ -92,17 +93,20 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         by_mark, cox = CurveTables(trial, self.curves, options), self.curves.cox
         by_subject = SubjectTables(trial, self.curves, options, self.bandwidth.value)
         beta, se = cox.beta[0] / trial.design.scale, cox.standard_errors("sandwich")[0] / trial.design.scale
+        cox_rows = tidy(
+            term=[term.name for term in trial.terms],
+            reference=np.array([term.reference for term in trial.terms], object),
+            estimate=beta,
+            se=se,
+            lower=beta - by_mark.z * se,
+            upper=beta + by_mark.z * se,
+        )
+        if not trial.has_treated_failures:
+            cox_rows = cox_table(trial.cox_fit, trial.whole, trial.terms, options.confidence)
         tables = {
             "coefficients": by_mark.coefficients() if self.wants("coefficients") else [],
             "efficacy": by_mark.efficacy(*(critical_value(drawn[band], options.confidence) for band in DRAWN[-2:])),
-            "cox": tidy(
-                term=[term.name for term in trial.terms],
-                reference=np.array([term.reference for term in trial.terms], object),
-                estimate=beta,
-                se=se,
-                lower=beta - by_mark.z * se,
-                upper=beta + by_mark.z * se,
-            ),
+            "cox": cox_rows,
             "baseline": by_subject.baseline() if self.wants("baseline") else [],
             "residuals": by_subject.residuals(),
             "failures": by_subject.failures() if self.wants("failures") else [],
@@ -112,7 +116,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         tests = self._tests({**statistics, "cox_wald": float(beta[0] / se[0])}, drawn)
         tests += [*self.sieve.conditional_rows(draws[:, len(DRAWN) :]), *self.sieve.rows_over_time()]
         return self.result(
-            summary=trial.summary(tested=len(self.sieve.cases)),
+            summary=self.sieve.summary(),
             tests=tests,
             tables=tables,
             settings={
@@ -130,10 +134,8 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
                 *self.bandwidth.notices,
                 *about_curves(trial, self.curves, statistics),
                 *trial.missing.warnings(),
-                *self.sieve.about_waning_with_drift(
-                    "That alone can tilt the curve and mislead the paper's sieve tests."
-                ),
-                *self.sieve.warnings(),
+                *self.sieve.warnings("That alone can tilt the curve and mislead the paper's sieve tests."),
+                *about_the_assumptions(trial, self.curves),
                 *about_a_near_miss(self.curves, tests, options.confidence),
                 *about_cox(trial, cox),
                 *by_mark.notices,

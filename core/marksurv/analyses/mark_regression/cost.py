@@ -51,7 +51,12 @@ def workload(trial: MarkedTrial, options: MarkRegressionOptions) -> Workload:
     values += min(len(trial.spans.last_rows), options.max_points) * len(ResidualRow.model_fields)
     values += 3 * min(failures, 2 * options.max_points)
     return Workload(
-        setup=shared.reading(trial) + shared.conditional_setup(trial) + fit * fits + covariance * (terms + 1) + roots,
+        setup=shared.reading(trial)
+        + shared.conditional_setup(trial)
+        + shared.checks(trial)
+        + fit * fits
+        + covariance * (terms + 1)
+        + roots,
         # A draw has four products with a matrix between marks, and about twenty passes.
         draw=shared.coins(trial) + Operations(random_numbers=marks, steps=20 * marks, vector_steps=2 * marks**2),
         numbers_held=shared.numbers_held(trial)

@@ -14,6 +14,7 @@ from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import eight_points
 from marksurv.stats.mark_regression.limits import integral_stretches, log_ratio_margins, weighted_margins
 from marksurv.stats.p_values import normal_multiple
+from marksurv.stats.sieve_model.empty_cells import exact_drop, limit_without_treated
 
 
 class CurveTables:
@@ -69,9 +70,23 @@ class CurveTables:
             margins = (margins + np.maximum(margins, weighted)) / 2
         return margins[0], margins[1]
 
+    @cached_property
+    def _upper_limits_without_treated(self) -> Floats:
+        """Of the log hazard ratio, exact for each window's failures. NaN for a window with none."""
+        trial, limits = self.trial, np.full(len(self.marks), np.nan)
+        offset = trial.cox_fit.offset[np.isin(trial.whole.failures.row, trial.design.failures.row)]
+        weights = np.isfinite(offset) * np.maximum(trial.missing.weights.weight if trial.missing.weights else 1.0, 0)
+        offset, drop = np.where(np.isfinite(offset), offset, 0), exact_drop(self.options.confidence)
+        for at, window in enumerate(map(slice, *self._windows)):
+            if weights[window].any():
+                limits[at] = limit_without_treated(offset[window], weights[np.newaxis, window], drop).item()
+        return limits
+
     def _limits(self, term: int) -> tuple[Floats, Floats]:
         """For a coefficient."""
         beta, se = self.beta[:, term], self.se[:, term]
+        if term == 0 and not self.trial.has_treated_failures:
+            return beta, self._upper_limits_without_treated
         below, above = self._treatment_margins if term == 0 and self.options.windows_by_rank else (self.z * se,) * 2
         return beta - below, beta + above
 
@@ -91,15 +106,19 @@ class CurveTables:
             )
         return rows
 
-    def _efficacy_limits(self) -> tuple[Floats, Floats]:
+    def _efficacy_with_limits(self) -> tuple[Floats, Floats, Floats]:
+        if not self.trial.has_treated_failures:
+            lowest = -np.expm1(self._upper_limits_without_treated)
+            return 1 + 0 * lowest, lowest, 1 + 0 * lowest
+        efficacy = -np.expm1(self.beta[:, 0])
         if self.options.calibration == "wiener":
             ratio, margin = np.exp(self.beta[:, 0]), self.z * self.se[:, 0]
-            return 1 - ratio * (1 + margin), 1 - ratio * (1 - margin)
+            return efficacy, 1 - ratio * (1 + margin), 1 - ratio * (1 - margin)
         lower, upper = self._limits(0)
         if (upper > LARGEST_LOG).any():
             message = "At some marks the lower limit of efficacy is too low to hold as a number. Widen bandwidth."
             self.notices.append(Notice("limit_overflow", message))
-        return -np.expm1(unless_huge(upper)), -np.expm1(lower)
+        return efficacy, -np.expm1(unless_huge(upper)), -np.expm1(lower)
 
     def _half_widths(self, critical: float | None) -> Floats:
         if critical is None or self.curves.process is None:
@@ -114,11 +133,11 @@ class CurveTables:
         below, above = np.ones((2, len(cv)))
         if self.options.windows_by_rank:
             below, above = integral_stretches(se, self.marks - self.trial.scale.grid[0] - cv, self.z)
-        lower, upper = self._efficacy_limits()
+        efficacy, lower, upper = self._efficacy_with_limits()
         marks, (begins, ends) = self.trial.marks.values[self.trial.design.failures.row], self._windows
         return tidy(
             mark=self.marks,
-            ve=-np.expm1(self.beta[:, 0]),
+            ve=efficacy,
             ve_lower=lower,
             ve_upper=upper,
             cv=cv,

@@ -4,27 +4,33 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from marksurv.analyses.mark_regression.result import MarkRegressionResult
-from marksurv.reports import style
+from marksurv.reports import ranges, style
 from marksurv.reports.style import COLOURS, Plot, column, label
 
 
 def efficacy(result: MarkRegressionResult) -> Figure:
-    figure, rows = style.new_figure(5.4), result.tables.efficacy
-    local, cumulative, rug = figure.subplots(3, 1, sharex=True, height_ratios=[6, 3.4, 1])
+    rows, arms = result.tables.efficacy, style.split(result.tables.failures, "arm")
+    names = [label(arm, style.ROW_LABEL_WIDTH) for arm in arms]
+    heights = [2.4, 1.4, style.row_inches(names, 0.22)]
+    figure = style.new_figure(sum(heights) + 1.2)
+    local, cumulative, rug = figure.subplots(3, 1, sharex=True, height_ratios=heights)
     style.estimate_with_limits(local, rows, "mark", "ve", "ve_")
-    style.as_efficacy_axis(local, column(rows, "ve"))
+    style.as_efficacy_axis(local, column(rows, "ve"), column(rows, "ve_lower"))
     artists = style.estimate_with_band(cumulative, rows, "mark", "cv", "cv_")
     cumulative.set_ylabel("Cumulative efficacy")
+    if all(row.cv is None for row in rows):
+        artists.pop()
+        cumulative.set(yticks=[], ylim=(1, 2))
+        cumulative.text(0.5, 0.5, "No estimate", transform=cumulative.transAxes, ha="center", color=style.GREY)
     for axes in (local, cumulative):
         axes.tick_params(labelbottom=True)
-    arms = style.split(result.tables.failures, "arm")
     for at, failures in enumerate(arms.values()):
         rug.vlines(column(failures, "mark"), at - 0.35, at + 0.35, color=COLOURS[at + 1], linewidth=0.6, alpha=0.7)
-    rug.set_yticks(range(len(arms)), [label(arm, 16, 1) for arm in arms])
-    rug.set_title(label(f"Failures by {result.settings.treatment}", lines=1), fontsize="medium", pad=3)
-    rug.set_xlabel(label(result.settings.mark))
-    rug.spines["left"].set_visible(False)
-    rug.tick_params(axis="y", length=0)
+        ranges.watch(rug, column(failures, "mark"), at, COLOURS[at + 1], counted=True)
+    style.as_rows(rug, names)
+    rug.set_title(label(f"Failures by {result.settings.treatment}"), fontsize="medium", pad=3)
+    ends = [*ranges.bulk_of(column(result.tables.failures, "mark")), rows[0].mark, rows[-1].mark]
+    rug.set(xlabel=label(result.settings.mark), xlim=ranges.padded(min(ends), max(ends)))
     style.legend(figure, style.band_key(artists, result.settings))
     return figure
 

@@ -3,26 +3,31 @@
 from marksurv.analyses.mark_regression.result import EfficacyRow, MarkRegressionResult
 from marksurv.analyses.results import thinned
 from marksurv.analyses.trials import presentation as shared
+from marksurv.analyses.trials.findings import Impression, at_points, overall_finding, sieve_findings, weighing_clause
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import evidence, quoted
+from marksurv.reports.text import quoted
 
 TEST_NAMES = {
     **shared.TEST_NAMES,
     "cox_wald": "Overall efficacy, by the Cox model",
     "efficacy_any": "Any efficacy, from the curve",
-    "efficacy_positive": "Positive efficacy, from the curve",
-    "efficacy_positive_grid": "Positive efficacy, at eight marks",
+    "efficacy_positive": "Positive efficacy, from the curve, one-sided",
+    "efficacy_positive_grid": "Positive efficacy, at eight marks, one-sided",
     "sieve_any": "Any sieve effect, from the curve",
-    "sieve_trend": "Trend in efficacy, from the curve",
-    "sieve_trend_grid": "Trend in efficacy, at eight marks",
+    "sieve_trend": "Trend in efficacy, from the curve, one-sided",
+    "sieve_trend_grid": "Trend in efficacy, at eight marks, one-sided",
 }
 _TABULATED_MARKS = 5
 
 
-def _efficacy(row: EfficacyRow) -> str:
-    return numbers.percent((row.ve, row.ve_lower, row.ve_upper))
+def _estimate(row: EfficacyRow) -> numbers.Estimate:
+    return row.ve, row.ve_lower, row.ve_upper
+
+
+def _efficacy(row: EfficacyRow, confidence: float | None = None) -> str:
+    return numbers.efficacy(_estimate(row), confidence)
 
 
 def _fitted(result: MarkRegressionResult) -> list[EfficacyRow]:
@@ -33,23 +38,23 @@ def _fitted(result: MarkRegressionResult) -> list[EfficacyRow]:
 
 
 def findings(result: MarkRegressionResult) -> list[str]:
-    settings, mark = result.settings, quoted(result.settings.mark)
-    found = [shared.overall_finding(settings, result.tables.cox[0])]
+    settings, mark, seen = result.settings, quoted(result.settings.mark), None
+    found = [overall_finding(settings, result.tables.cox[0])]
     if known := [row for row in _fitted(result) if row.ve is not None]:
-        show = numbers.format_for(settings.test_range, figures=2)
-        ends = dict.fromkeys(f"{_efficacy(row)} where {mark} is {show(row.mark)}" for row in (known[0], known[-1]))
-        found.append(f"{shared.weighing_clause(result.tables)} is {', and '.join(ends)}.")
+        show, ends = numbers.format_for(settings.test_range, figures=2), (known[0], known[-1])
+        parts = dict.fromkeys(f"{_efficacy(row, settings.confidence)} where {mark} is {show(row.mark)}" for row in ends)
+        asked = [
+            (numbers.setting({settings.mark: row.mark}), _estimate(row))
+            for row in result.tables.efficacy
+            if row.mark in (settings.marks or ())
+        ]
+        sentence = f"{weighing_clause(result.tables)} is {', and '.join(parts)}."
+        found.append(" ".join([sentence, *at_points(asked, settings.confidence)]))
+        seen = Impression.of(list(map(_estimate, ends)), ordered=True)
     p_values = {test.name: test.p_value for test in result.tests}
     # A result from before the conditional tests has only the paper's.
-    trend, any_kind = (p_values.get(f"{name}_conditional", p_values[name]) for name in ("sieve_trend", "sieve_any"))
-    moves = "falls" if settings.direction == "decreasing" else "rises"
-    claims = [(f"efficacy {moves} as {mark} rises", trend), ("it depends on the mark in some way", any_kind)]
-    found.append(evidence(claims, settings.confidence))
-    if any(notice.code == "waning_with_drift" for notice in result.warnings):
-        found.append(
-            "Efficacy and the marks both seem to change with time, which these tests allow for and the curve does not."
-        )
-    return found
+    tested = (p_values.get(f"{name}_conditional", p_values[name]) for name in ("sieve_any", "sieve_trend"))
+    return found + sieve_findings(result, settings, mark, seen if "waning" in p_values else None, *tested)
 
 
 def _by_mark(result: MarkRegressionResult, rows: list[EfficacyRow], limits: str) -> Grid:
@@ -103,7 +108,7 @@ def _cumulative(result: MarkRegressionResult, rows: list[EfficacyRow], limits: s
 
 def present(result: MarkRegressionResult) -> Presentation:
     settings, fitted = result.settings, _fitted(result)
-    limits = f"({numbers.level(settings.confidence)} limits)"
+    limits = f"({numbers.ci(settings.confidence)})"
     chosen = {fitted[at].mark for at in thinned(len(fitted), _TABULATED_MARKS)} | set(settings.marks or ())
     rows = [row for row in result.tables.efficacy if row.mark in chosen]
     return Presentation(
@@ -115,5 +120,4 @@ def present(result: MarkRegressionResult) -> Presentation:
             shared.cox_grid(result.tables.cox, limits),
             _cumulative(result, rows, limits),
         ],
-        asides=("baseline_approximate", "baseline_incomplete", "outside_test_range", "conservative_test"),
     )

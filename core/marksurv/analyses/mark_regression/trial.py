@@ -1,15 +1,18 @@
 """A trial with one numeric mark, arranged for fits along it."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.scale import MarkScale
+from marksurv.analyses.trials.estimates import fit_cox
 from marksurv.analyses.trials.missing import MissingMarks
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import refusal
 from marksurv.samples.selection import Selection
+from marksurv.stats.sieve_model.fit import Fit
 
 
 class MarkedTrial(Trial):
@@ -28,5 +31,10 @@ class MarkedTrial(Trial):
         self.whole = self.arranged(self.scale.to_unit(np.where(marked, self.marks.values, self.scale.low)))
         """With every failure. Those of `design` are the ones with a mark."""
         marked = marked[self.whole.failures.row]
-        self.missing.weigh(self.whole.failures, marked)
+        self.missing.weigh(self.whole.failures, marked, self.whole.failures.mark[marked, np.newaxis])
         self.design = self.whole if marked.all() else replace(self.whole, failures=self.whole.failures.only(marked))
+
+    @cached_property
+    def cox_fit(self) -> Fit:
+        """Unlike the curve's own, it has the covariates' estimates even if no treated subject fails."""
+        return fit_cox(self.whole)

@@ -7,12 +7,16 @@ import numpy as np
 
 from marksurv.analyses.mark_regression.trial import MarkedTrial
 from marksurv.analyses.results import Row
+from marksurv.analyses.trials.stratum_checks import PoolingChecks
+from marksurv.analyses.trials.wild_marks import about_wild_marks
 from marksurv.errors import Notice, listing
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.fits import Fits, Outcome
 from marksurv.stats.mark_regression.smoothing import ENOUGH_FAILURES, ample_bandwidth, radius_holding
 from marksurv.stats.mark_regression.windows import ByRank, FixedWidth
+from marksurv.stats.ranks import scaled_ranks
+from marksurv.stats.sieve_model.omitted_terms import FailureRisks
 
 _MOST_STRETCHES = 8
 _LOST = "Integrals stop at the first such mark, and the paper's six tests, the bands and the residuals are left out."
@@ -41,7 +45,7 @@ def _enough(trial: MarkedTrial, low: float, high: float) -> str:
 
 def about_fits(trial: MarkedTrial, fits: Fits, bare: Floats | None = None) -> list[Notice]:
     """For the curve on [a, b], with its `bare` stretches; or else for the extra marks."""
-    if fits.exists.all() and (bare is None or len(bare) == 0):
+    if not trial.has_treated_failures or (fits.exists.all() and (bare is None or len(bare) == 0)):
         return []
 
     def where(outcome: Outcome) -> Floats:
@@ -75,7 +79,7 @@ def _fault(trial: MarkedTrial, fits: Fits, outcome: Outcome) -> tuple[str, str]:
 
 
 def about_cox(trial: MarkedTrial, cox: Fits) -> list[Notice]:
-    if cox.exists[0]:
+    if cox.exists[0] or not trial.has_treated_failures:
         return []
     code, fault = _fault(trial, cox, Outcome(cox.outcome[0]))
     return [Notice(code, f"The ordinary Cox fit has no estimate: {fault}. Simplify the model, or check that column.")]
@@ -83,7 +87,7 @@ def about_cox(trial: MarkedTrial, cox: Fits) -> list[Notice]:
 
 def about_curves(trial: MarkedTrial, curves: Curves, statistics: dict[str, float]) -> list[Notice]:
     notices = about_fits(trial, curves.fits, curves.bare)
-    if notices:
+    if notices or not trial.has_treated_failures:
         return notices
     if not statistics:
         message = "Risks differ too widely between subjects to compute a variance. Correct extreme covariate values."
@@ -134,6 +138,25 @@ def about_marks_beyond_the_data(trial: MarkedTrial, curves: Curves, marks: Float
         "nearest. Keep marks and test_range within them."
     )
     return [Notice("beyond_observed_marks", message)]
+
+
+def about_the_assumptions(trial: MarkedTrial, curves: Curves) -> Iterator[Notice]:
+    failures = trial.design.failures
+    marks, rows = trial.marks.values[np.newaxis, failures.row], trial.selection.row_numbers[failures.row]
+    if isinstance(curves.rule, FixedWidth):
+        consequence = (
+            "They stretch the range on which fixed windows are laid out, which can flatten the curve under limits that "
+            "are too narrow. Set test_range, or use windows by rank, which are the default."
+        )
+        yield from about_wild_marks([trial.marks.name], marks, rows, consequence)
+    if curves.cox.exists[0] and (trial.covariates or trial.strata.columns):
+        ranks, risks = (
+            scaled_ranks(failures.mark),
+            FailureRisks.of(trial.design, curves.cox.beta[0, 1:], curves.weights),
+        )
+        checks = PoolingChecks(trial, risks, marks.T, np.column_stack((ranks, (ranks - 0.5) ** 2)))
+        yield from checks.about_efficacy()
+        yield from checks.about_covariates(failures.time, by_mark=False)
 
 
 def about_a_near_miss(curves: Curves, tests: list[Row], confidence: float) -> list[Notice]:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from marksurv.analyses.ordered_incidence.result import OrderedIncidenceResult
-from marksurv.reports import style
+from marksurv.reports import ranges, style
 from marksurv.reports.style import Plot, column
 
 
@@ -18,6 +18,7 @@ def curves(result: OrderedIncidenceResult) -> Figure:
             times = np.array([0, *(ends[row.interval] if timed else row.interval for row in rows)], float)
             shares = np.append(0, column(rows, f"cumulative_{estimate}"))
             axes.step(times, shares, where="post", marker="o", markersize=3, **style.line_style(at))
+            ranges.watch(axes, times, shares, style.line_style(at)["color"])
         axes.set_title(estimate.capitalize())
         axes.locator_params("x", integer=not timed)
     grid[0].set_ylim(bottom=0)

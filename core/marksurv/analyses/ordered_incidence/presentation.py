@@ -4,7 +4,7 @@ from marksurv.analyses.ordered_incidence.result import CauseRow, IntervalRow, Or
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import evidence, quoted, series
+from marksurv.reports.text import Claim, evidence, quoted, rejects, series
 from marksurv.stats.proportions import binomial_limits
 
 TEST_NAMES = {
@@ -15,10 +15,10 @@ TEST_NAMES = {
 _CAUSES_IN_FINDINGS = 4
 
 
-def _share(result: OrderedIncidenceResult, cause: CauseRow, decimals: int = 0) -> str:
+def _share(result: OrderedIncidenceResult, cause: CauseRow, decimals: int = 0, confidence: float | None = None) -> str:
     total = result.summary.events_tested
     return numbers.percent(
-        (cause.count / total, *binomial_limits(cause.count, total, result.settings.confidence)), decimals
+        (cause.count / total, *binomial_limits(cause.count, total, result.settings.confidence)), decimals, confidence
     )
 
 
@@ -26,17 +26,21 @@ def findings(result: OrderedIncidenceResult) -> list[str]:
     causes, confidence = result.tables.causes, result.settings.confidence
     p_values = {test.name: test.p_value for test in result.tests}
     quoted_causes = causes if len(causes) <= _CAUSES_IN_FINDINGS else [causes[0], causes[-1]]
-    shares = series([f"{_share(result, cause)} for {quoted(cause.cause)}" for cause in quoted_causes])
+    shares = series([f"{_share(result, cause, 0, confidence)} for {quoted(cause.cause)}" for cause in quoted_causes])
     order = (" ≤ " if causes is quoted_causes else " ≤ … ≤ ").join(quoted(cause.cause) for cause in quoted_causes)
-    return [
-        f"Of the {counted(result.summary.events_tested, 'failure')} compared, the shares by cause, with "
-        f"{numbers.level(confidence)} limits, are {shares}.",
+    ordered, crossing = p_values["equal_vs_ordered_exact"], p_values["ordered_vs_any"]
+    found = [
+        f"Of the {counted(result.summary.events_tested, 'failure')} compared, the shares by cause are {shares}.",
         evidence(
-            [(f"the causes' incidences differ, in the direction {order}", p_values["equal_vs_ordered_exact"])],
-            confidence,
+            [Claim(f"the causes' incidences differ, in the direction {order}", ordered, one_sided=True)], confidence
         ),
-        evidence([("that order fails at some time", p_values["ordered_vs_any"])], confidence),
+        evidence([Claim("that order fails at some time", crossing)], confidence),
     ]
+    if rejects(ordered, confidence) and rejects(crossing, confidence):
+        found.append("Both hold when curves follow the order at some times and break it at others.")
+    elif rejects(ordered, confidence) and causes[0].count > causes[-1].count:
+        found.append("The final shares run against that order, but the test compares the curves at every time.")
+    return found
 
 
 def _span(start: float | None, end: float | None) -> str:
@@ -70,11 +74,10 @@ def present(result: OrderedIncidenceResult) -> Presentation:
         for row in tables.cells
     ]
     headers = ["Cause", result.settings.time or "Time", "Failures", "Cumulative share, observed", "Under the order"]
-    limits = f"Share ({numbers.level(result.settings.confidence)} limits)"
+    limits = f"Share ({numbers.ci(result.settings.confidence)})"
     return Presentation(
         title="Order of the causes' incidences",
         counts=f"{counted(summary.subjects, 'subject')}, {counted(summary.events, 'failure')}",
-        main_table=Grid("Failures by cause and interval", headers, cells, (0, 1)),
-        other_tables=[Grid("Failures by cause", ["Cause", "Failures", limits], totals)],
-        asides=("empty_intervals",),
+        main_table=Grid("Failures by cause", ["Cause", "Failures", limits], totals),
+        other_tables=[Grid("Failures by cause and interval", headers, cells, (0, 1))],
     )

@@ -12,7 +12,7 @@ from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.sieve_model.result import SieveModelResult
 from marksurv.analyses.sieve_model.tables import ModelTables
 from marksurv.analyses.sieve_model.trial import ModelTrial
-from marksurv.analyses.sieve_model.warnings import about_points, about_the_model, about_the_tests
+from marksurv.analyses.sieve_model.warnings import about_points, about_the_assumptions, about_the_model, about_the_tests
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL, SieveTests
 from marksurv.analyses.workload import Workload
 from marksurv.examples import VACCINE_TRIAL, Example
@@ -21,9 +21,7 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import block_size_for
 from marksurv.tables import Table
 
-_MISLEADS = (
-    "That alone can tilt the line and mislead the model's own tests; the partial likelihood's waning allows for it."
-)
+_MISLEADS = "That alone can tilt the line and mislead the model's own tests, unless you set waning."
 
 
 class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
@@ -85,7 +83,7 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
         efficacy, efficacy_at = tables.efficacy(), tables.efficacy_at()
         held_at, *points = (shown_point(point, trial.modifiers) for point in (trial.typical, *trial.points))
         return self.result(
-            summary=trial.summary(tested=len(sieve.cases)),
+            summary=sieve.summary(),
             tests=[*sieve.conditional_rows(draws), *own_tests, *sieve.rows_over_time()],
             tables={
                 "coefficients": tables.coefficients(),
@@ -104,11 +102,11 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
                 "at": points or None,
             },
             warnings=[
-                *about_the_model(self.model),
+                *about_the_model(self.model, efficacy),
                 *trial.missing.warnings(),
-                *(() if options.waning else sieve.about_waning_with_drift(_MISLEADS)),
-                *sieve.warnings(),
+                *sieve.warnings(None if options.waning else _MISLEADS),
+                *about_the_assumptions(self.model),
                 *about_the_tests(self.model, own_tests),
-                *about_points(trial, options.marks or [], efficacy + efficacy_at),
+                *about_points(self.model, options.marks or [], efficacy + efficacy_at),
             ],
         )

@@ -1,5 +1,7 @@
 """The work and memory of a sieve model, from counts alone."""
 
+import numpy as np
+
 from marksurv.analyses.sieve_model.model_tests import MOST_CHECKS
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.sieve_model.result import MarkEfficacyRow
@@ -12,13 +14,26 @@ from marksurv.stats.sieve_model.checks import MOST_CUTS, MOST_EXACT, MOST_PERMUT
 
 _EVALUATIONS = 25
 """Of the likelihood, over the model, its two nulls and Cox's."""
-_REFITTING_STEPS = 5
+_REFITTING_STEPS, _PROFILE_STEPS = 5, 80
 _ABSENCE_STEPS = 40
 """Of the models of absence and of the marks, for the weights and for the conditional tests."""
 
 
 def steps_a_draw(trial: ModelTrial) -> int:
     return 8 * min(len(trial.design.failures), MOST_EXACT)
+
+
+def _limits_of_empty_cells(trial: ModelTrial) -> Operations:
+    """Each takes some dozens of steps of a logistic fit. Every point needs one if no treated subject fails."""
+    points = len(trial.points)
+    for mark in trial.marks:
+        if mark.labels is None:
+            points += MOST_VALUES * (not trial.has_treated_failures)
+        else:
+            cells = 2 * mark.labels.codes[trial.marked] + trial.arms.treated[trial.marked]
+            points += 2 * len(mark.labels.levels) - len(np.unique(cells))
+    step = Operations(calls=40, steps=len(trial.x) * 10 * (2 + trial.x.shape[1]))
+    return step * (_PROFILE_STEPS * points * (points > len(trial.points)))
 
 
 def workload(trial: ModelTrial, options: SieveModelOptions) -> Workload:
@@ -29,9 +44,10 @@ def workload(trial: ModelTrial, options: SieveModelOptions) -> Workload:
         shared.reading(trial) + shared.conditional_setup(trial) + evaluation * _EVALUATIONS,
         shared.coins(trial),
     )
+    setup += shared.checks(trial) + _limits_of_empty_cells(trial)
     cuts = failures if failures <= MOST_EXACT else MOST_CUTS
     if trial.missing.weights is not None:
-        predictors = 2 * (1 + terms + len(trial.missing.auxiliaries))
+        predictors = 2 * (1 + terms + len(trial.missing.auxiliaries)) + shared.stratum_terms(trial)
         setup += Operations(steps=len(trial.whole.failures) * predictors**2) * _ABSENCE_STEPS
     else:
         setup += (

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, special
 
 from marksurv.analyses.sieve_model.trial import ModelTrial
-from marksurv.analyses.trials.estimates import Estimates, cox_estimates, fit_cox
+from marksurv.analyses.trials.estimates import Estimates, LogRatios, cox_estimates, fit_cox, limits_of_empty_cells
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.sieve_model import density_ratio
 from marksurv.stats.sieve_model.fit import (
@@ -19,13 +19,13 @@ from marksurv.stats.sieve_model.fit import (
     score_test,
     wald_test,
 )
-from marksurv.stats.sieve_model.likelihood import Likelihood, equal_risks, partial_likelihood
+from marksurv.stats.sieve_model.likelihood import Likelihood, fixed_risks, partial_likelihood
 
 
 class PartialLikelihood:
     def __init__(self, trial: ModelTrial) -> None:
         self.trial, self.weights = trial, trial.missing.weights
-        x = trial.x[(np.cumsum(trial.marked) - 1)[trial.design.failures.row]]
+        x = trial.failure_terms
         self.marks = x[:, : trial.mark_terms]
         centre, scale = x.mean(axis=0), x.std(axis=0)
         self._x = np.column_stack((np.ones(len(x)), (x - centre) / scale))
@@ -58,7 +58,7 @@ class PartialLikelihood:
     @cached_property
     def estimates(self) -> Estimates:
         fit, units = self.fit, linalg.block_diag(self._units, np.diag(1 / self.trial.design.scale[1:]))
-        found = Estimates.of(self.fitted_names, fit.point.coefficients, fit.covariance, units, exist=fit.exists)
+        found = Estimates.of(self.fitted_names, fit, units)
         if self.weights is None:
             return found
         return replace(found, cautious=fit.expected_covariance(self.trial.missing.chances))
@@ -67,7 +67,23 @@ class PartialLikelihood:
         """From rows of `trial.terms_at` to rows that give the log hazard ratio from the estimates."""
         return np.pad(terms, ((0, 0), (0, len(self.trial.terms) - 1)))
 
+    @property
+    def _shift(self) -> float:
+        """What the log hazard ratio has beyond the terms of `fit`."""
+        return 0.0
+
+    def log_ratios(self, terms: Floats, confidence: float) -> LogRatios:
+        """At rows of `trial.terms_at`."""
+        found = np.array(self.estimates.wald(self.contrasts(terms), confidence))
+        if (empty := np.isnan(found[0])).any():
+            chances = None if self.weights is None else self.trial.missing.chances
+            limits = limits_of_empty_cells(self.fit, terms[empty] @ self._units, confidence, chances)
+            found[:, empty] = np.add(limits, self._shift)
+        return found[0], found[1], found[2]
+
     def _three_tests(self, full: Fit, tested: Bools) -> dict[str, SignedChiSquare]:
+        if not (tested[0] or full.likelihood.treated.any()):
+            return dict.fromkeys(("score", "lr", "wald"), SignedChiSquare())
         null = maximise(full.likelihood, full.weights, tested)
         found = score_test(null, tested), likelihood_ratio(full, null, tested), wald_test(full, tested)
         return dict(zip(("score", "lr", "wald"), found, strict=True))
@@ -90,18 +106,23 @@ class DensityRatio(PartialLikelihood):
     def likelihood(self) -> Likelihood:
         count = len(self._x)
         treated = self.trial.design.failures.treated
-        return Likelihood(treated, self._x, np.empty((count, 0)), self._weight, equal_risks(count))
+        return Likelihood(treated, self._x, np.empty((count, 0)), self._weight, fixed_risks(np.zeros(count)))
 
     @cached_property
     def estimates(self) -> Estimates:
         (ratio, covariance), cox = density_ratio.ratio_estimates(self.fit), self.cox_fit
-        return Estimates.of(
+        return Estimates(
             ["alpha", *self._modified, "gamma"],
             np.append(ratio, cox.point.coefficients),
             linalg.block_diag(covariance, cox.covariance),
             linalg.block_diag(self._units, 1),
-            exist=self.fit.exists and cox.exists,
+            linalg.block_diag(self.fit.flat, cox.flat),
         )
+
+    @property
+    def _shift(self) -> float:
+        alpha = self.estimates.standardised_values[0]
+        return float(self.estimates.values[-1] + alpha - self.fit.point.coefficients[0])
 
     def contrasts(self, terms: Floats) -> Floats:
         return np.column_stack((terms, terms[:, 0]))

@@ -51,7 +51,9 @@ class ModelTests:
     @cached_property
     def checks(self) -> list[Check]:
         model, trial = self.model, self.trial
-        can_check = model.weights is None and model.fit.exists
+        can_check = (
+            model.weights is None and model.fit.is_highest and model.fit.flat.shape[1] < model.fit.likelihood.x.shape[1]
+        )
         by_mark = DensityRatioFit if isinstance(model, DensityRatio) else ResidualSums
         checks = [
             Check("fit_by_mark", _LOG_LINEAR, "It is not.", by_mark(model.fit, model.marks) if can_check else None)

@@ -1,17 +1,27 @@
 """The figures of `sieve-model`."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
+from marksurv.analyses.sieve_model.presentation import estimate_of
 from marksurv.analyses.sieve_model.result import MarkEfficacyRow, MarkSpreadRow, SieveModelResult
-from marksurv.reports import numbers, style
+from marksurv.analyses.trials.presentation import efficacy_of_cox
+from marksurv.reports import ranges, style
+from marksurv.reports.forest import Forest, ForestRow
 from marksurv.reports.style import COLOURS, Plot, column, label
 
 _MOST_MARKS = 6
-_CURVE_INCHES, _BOX_INCHES, _LEVEL_INCHES = 2.8, 1.1, 0.26
+_CURVE_INCHES = 2.8
+
+
+def _arm_names(rows: list[MarkSpreadRow]) -> list[str]:
+    return [label(row.arm, style.ROW_LABEL_WIDTH) + f" ({row.failures:,})" for row in rows]
 
 
 def _boxes(axes: Axes, rows: list[MarkSpreadRow]) -> None:
@@ -22,46 +32,79 @@ def _boxes(axes: Axes, rows: list[MarkSpreadRow]) -> None:
         looks: dict[str, Any] = dict.fromkeys(("boxprops", "whiskerprops", "capprops", "medianprops"), line)
         box = {part: row[name] for part, name in names.items()}
         axes.bxp([box], [at], widths=0.6, orientation="horizontal", showfliers=False, manage_ticks=False, **looks)
-    axes.set_yticks(range(len(rows)), [f"{label(row.arm, 16, 1)} ({row.failures:,})" for row in rows])
-    axes.set(xlabel=label(rows[0].mark), ylim=(-0.6, len(rows) - 0.4))
-    axes.spines["left"].set_visible(False)
-    axes.tick_params(axis="y", length=0)
+        ranges.watch(axes, [row.lowest, row.highest], at, COLOURS[at + 1])
+    style.as_rows(axes, _arm_names(rows))
+    axes.set_xlabel(label(rows[0].mark))
 
 
-def _forest(axes: Axes, rows: list[MarkEfficacyRow], result: SieveModelResult) -> None:
-    names = [f"{label(row.level or '', 28, 1)} ({row.treated:,} / {row.control:,})" for row in rows]
-    style.efficacy_forest(axes, names, [(row.ve, row.ve_lower, row.ve_upper) for row in rows])
-    axes.set_title(label(f"{rows[0].mark} (treated / control failures)", lines=1))
-    axes.set_xlabel(f"Efficacy, with {numbers.level(result.settings.confidence)} limits")
+def _smoothed(rows: list[MarkEfficacyRow], low: float, high: float) -> list[MarkEfficacyRow]:
+    """With more rows between these marks, since a long tail leaves few there. The log hazard ratio is interpolated."""
+    marks = column(rows, "value")
+    places, filled = np.union1d(marks, np.linspace(low, high, 100)), {}
+    for name in ("ve", "ve_lower", "ve_upper"):
+        filled[name] = 1 - np.exp(np.interp(places, marks, np.log(np.maximum(1 - column(rows, name), 1e-300))))
+    return [
+        rows[0].model_copy(update={"value": place, **{name: values[at] for name, values in filled.items()}})
+        for at, place in enumerate(places)
+    ]
+
+
+def _line(result: SieveModelResult, rows: list[MarkEfficacyRow], figure: SubFigure) -> list[Artist]:
+    mark, spreads = rows[0].mark, [row for row in result.tables.mark_spread if row.mark == rows[0].mark]
+    heights = [_CURVE_INCHES, style.row_inches(_arm_names(spreads), 0.4)]
+    curve, boxes = figure.subplots(2, 1, sharex=True, height_ratios=heights)
+    marks, (low, lower, _, upper, high) = column(rows, "value"), result.settings.percentiles[mark]
+    ends = [*ranges.bulk(marks[0], (low, lower, upper, high), marks[-1]), *(result.settings.marks or ())]
+    drawn = _smoothed(rows, min(ends), max(ends))
+    artists = style.estimate_with_limits(curve, drawn, "value", "ve", "ve_")
+    quoted = [row for row in rows if row.value in (low, high)]
+    curve.plot(column(quoted, "value"), column(quoted, "ve"), "o", color=COLOURS[0], markersize=4)
+    shown = [row for row in drawn if min(ends) <= (row.value or 0) <= max(ends)]
+    style.as_efficacy_axis(curve, column(quoted, "ve"), column(shown, "ve_lower"))
+    curve.tick_params(labelbottom=True)
+    _boxes(boxes, spreads)
+    curve.set_xlim(ranges.padded(min(ends), max(ends)))
+    return artists
+
+
+def _forest(result: SieveModelResult, rows: list[MarkEfficacyRow]) -> Forest:
+    summary, cox = result.summary, result.tables.cox[0]
+    listed = [ForestRow(row.level or "", f"{row.treated:,} / {row.control:,}", estimate_of(row)) for row in rows]
+    listed.append(
+        ForestRow("Overall", f"{summary.events_treated:,} / {summary.events_control:,}", efficacy_of_cox(cox))
+    )
+    return Forest(listed, (rows[0].mark, "Treated / control failures", "Efficacy"), result.settings.confidence)
 
 
 def efficacy(result: SieveModelResult) -> Figure:
-    marks = list(style.split(result.tables.efficacy, "mark").values())
-    shown, spreads = marks[:_MOST_MARKS], style.split(result.tables.mark_spread, "mark")
-    heights = [
-        [_CURVE_INCHES, _BOX_INCHES] if rows[0].level is None else [0.8 + _LEVEL_INCHES * len(rows)] for rows in shown
-    ]
-    inches = [height for parts in heights for height in parts]
-    figure = style.new_figure(sum(inches) + 0.3)
-    grid = iter(figure.subplots(len(inches), 1, height_ratios=inches, squeeze=False)[:, 0])
-    for rows in shown:
-        if rows[0].level is not None:
-            _forest(next(grid), rows, result)
-            continue
-        curve, boxes = next(grid), next(grid)
-        artists = style.estimate_with_limits(curve, rows, "value", "ve", "ve_")
-        style.as_efficacy_axis(curve, column(rows, "ve"))
-        boxes.sharex(curve)
-        _boxes(boxes, spreads[rows[0].mark])
-        if not figure.legends and not np.isnan(column(rows, "ve")).all():
-            style.legend(figure, style.band_key(artists, result.settings))
-    if len(shown) < len(marks):
-        figure.suptitle(f"The first {len(shown)} of {len(marks)} marks", color=style.GREY, fontsize="medium")
+    marks, spreads = (
+        list(style.split(result.tables.efficacy, "mark").values()),
+        style.split(result.tables.mark_spread, "mark"),
+    )
+    parts: list[tuple[float, Callable[[SubFigure], list[Artist] | None]]] = []
+    for rows in marks[:_MOST_MARKS]:
+        if rows[0].level is None:
+            inches = _CURVE_INCHES + style.row_inches(_arm_names(spreads[rows[0].mark]), 0.4) + 0.6
+            parts.append((inches, partial(_line, result, rows)))
+        else:
+            forest = _forest(result, rows)
+            parts.append((forest.inches, forest.draw))
+    heights = [inches for inches, _ in parts]
+    figure = style.new_figure(sum(heights))
+    panels = figure.subfigures(len(parts), 1, height_ratios=heights, squeeze=False)[:, 0]
+    keys = [draw(panel) for (_, draw), panel in zip(parts, panels, strict=True)]
+    if artists := next(filter(None, keys), None):
+        style.legend(figure, style.band_key(artists, result.settings))
+    if len(parts) < len(marks):
+        figure.supxlabel(f"The first {len(parts)} of {len(marks)} marks", color=style.GREY, fontsize="medium")
     return figure
 
 
 PLOTS = {
     "efficacy": Plot(
-        efficacy, "efficacy", "Efficacy along each numeric mark, above the marks seen in each arm; and at each level."
+        efficacy,
+        "efficacy",
+        "Efficacy at each level of a categorical mark; or along a numeric one, with dots at its 10th and 90th "
+        "percentiles, above the marks seen in each arm.",
     ),
 }

@@ -2,19 +2,21 @@
 
 from marksurv.analyses.sieve_model.result import MarkEfficacyRow, PointEfficacyRow, SieveModelResult
 from marksurv.analyses.trials import presentation as shared
+from marksurv.analyses.trials.findings import Impression, at_points, overall_finding, sieve_findings, weighing_clause
+from marksurv.analyses.trials.sieve_tests import CONDITIONAL
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import evidence, quoted, series
+from marksurv.reports.text import quoted, rejects, series
 
 _KINDS = {"score": "score test", "lr": "likelihood ratio", "wald": "Wald test"}
 TEST_NAMES = {
     **shared.TEST_NAMES,
     **{f"sieve_{kind}": f"Any sieve effect, by the {words}" for kind, words in _KINDS.items()},
-    **{f"sieve_trend_{kind}": f"Trend in efficacy, by the {words}" for kind, words in _KINDS.items()},
+    **{f"sieve_trend_{kind}": f"Trend in efficacy, by the {words}, one-sided" for kind, words in _KINDS.items()},
     **{f"efficacy_{kind}": f"Any efficacy, by the {words}" for kind, words in _KINDS.items()},
     "efficacy_simes": "Any efficacy, by Simes's rule",
-    "efficacy_weighted_wald": "Efficacy with a trend, by the weighted Wald test",
+    "efficacy_weighted_wald": "Efficacy with a trend, by the weighted Wald test, one-sided",
     "fit_by_mark": "Fit along the marks",
     "fit_by_time": "Fit over time",
     "independence": "Independence of time and mark",
@@ -22,8 +24,12 @@ TEST_NAMES = {
 _MOST_QUOTED = 3
 
 
-def _efficacy(row: MarkEfficacyRow | PointEfficacyRow) -> str:
-    return numbers.percent((row.ve, row.ve_lower, row.ve_upper))
+def estimate_of(row: MarkEfficacyRow | PointEfficacyRow) -> numbers.Estimate:
+    return row.ve, row.ve_lower, row.ve_upper
+
+
+def _efficacy(row: MarkEfficacyRow | PointEfficacyRow, confidence: float | None = None) -> str:
+    return numbers.efficacy(estimate_of(row), confidence)
 
 
 def _tabulated(result: SieveModelResult, mark: str) -> list[tuple[str, MarkEfficacyRow]]:
@@ -36,41 +42,61 @@ def _tabulated(result: SieveModelResult, mark: str) -> list[tuple[str, MarkEffic
     return [(show(row.value), row) for row in rows if row.value in wanted]
 
 
-def _by_first_mark(result: SieveModelResult) -> str:
-    settings = result.settings
-    mark, rows = settings.mark[0], _tabulated(result, settings.mark[0])
-    if rows[0][1].ve is None:
+def _quoted_rows(result: SieveModelResult) -> list[tuple[str, MarkEfficacyRow]]:
+    """Of the first mark: its 10th and 90th percentiles; or else its commonest levels, and the least prevented."""
+    mark, percentiles = result.settings.mark[0], result.settings.percentiles
+    rows = [(shown, row) for shown, row in _tabulated(result, mark) if row.ve_upper is not None]
+    if mark in percentiles:
+        return [(shown, row) for shown, row in rows if row.value in (percentiles[mark][0], percentiles[mark][-1])]
+    levels = [row for _, row in rows]
+    if len(levels) > _MOST_QUOTED:
+        commonest = sorted(levels, key=lambda row: -(row.treated or 0) - (row.control or 0))
+        lowest = sorted((row for row in levels if row.ve is not None), key=lambda row: row.ve or 0)
+        levels = [*commonest[:2], *lowest[:1], *[row for row in commonest if row.ve is None][:1]]
+    return [(quoted(shown), row) for shown, row in rows if row in levels]
+
+
+def _by_first_mark(result: SieveModelResult, rows: list[tuple[str, MarkEfficacyRow]]) -> str:
+    settings, mark = result.settings, result.settings.mark[0]
+    if not rows:
         return "Efficacy by mark could not be estimated."
-    if mark in settings.percentiles:
-        ends = settings.percentiles[mark]
-        rows = [(shown, row) for shown, row in rows if row.value in (ends[0], ends[-1])]
-    else:
-        ranked = sorted(rows, key=lambda pair: -(pair[1].ve or 0))
-        rows = [(quoted(shown), row) for shown, row in (rows if len(rows) <= _MOST_QUOTED else (ranked[0], ranked[-1]))]
-    parts = [f"{_efficacy(row)} where {quoted(mark)} is {shown}" for shown, row in rows]
+    parts = [f"{_efficacy(row, settings.confidence)} where {quoted(mark)} is {shown}" for shown, row in rows]
     others = [quoted(name) for name in settings.held_at if name != mark]
     held = f", at typical values of {series(others) if len(others) <= _MOST_QUOTED else 'the rest'}" if others else ""
     listed = ", and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
-    return f"{shared.weighing_clause(result.tables)} is {listed}{held}."
+    levels = sum(row.mark == mark and row.level is not None for row in result.tables.efficacy)
+    among = f" These are the commonest and the least prevented of {levels} levels." * (
+        levels > max(len(rows), _MOST_QUOTED)
+    )
+    return f"{weighing_clause(result.tables)} is {listed}{held}.{among}"
+
+
+def _asked_for(result: SieveModelResult) -> list[str]:
+    settings, tables = result.settings, result.tables
+    points = zip(settings.at or (), tables.efficacy_at, strict=True)
+    asked = [(numbers.setting(point), estimate_of(row)) for point, row in points]
+    asked += [
+        (numbers.setting({row.mark: row.value}), estimate_of(row))
+        for row in tables.efficacy
+        if row.value in (settings.marks or ())
+    ]
+    return at_points(asked, settings.confidence)
 
 
 def findings(result: SieveModelResult) -> list[str]:
     settings, p_values = result.settings, {test.name: test.p_value for test in result.tests}
     marks = series(list(map(quoted, settings.mark))) if len(settings.mark) <= _MOST_QUOTED else "the marks"
-    claims = [
-        (
-            f"efficacy depends on {marks}{' taken together' * (len(settings.mark) > 1)}",
-            p_values["sieve_any_conditional"],
-        )
+    rows, tested = _quoted_rows(result), [p_values[name] for name in CONDITIONAL[::-1] if name in p_values]
+    # For one term, the table of the model shows its interval. For several, it is their joint test that a reader meets.
+    slope, is_one_term = result.tables.coefficients[1], next(t.df for t in result.tests if t.name == "sieve_wald") == 1
+    differ = rejects(slope.p_value if is_one_term else p_values["sieve_score"], settings.confidence)
+    estimates = [estimate_of(row) for _, row in rows]
+    seen = Impression.of(estimates, ordered=len(tested) > 1, differ=differ) if rows else None
+    return [
+        overall_finding(settings, result.tables.cox[0]),
+        " ".join([_by_first_mark(result, rows), *_asked_for(result)]),
+        *sieve_findings(result, settings, marks + " taken together" * (len(settings.mark) > 1), seen, *tested),
     ]
-    if "sieve_trend_conditional" in p_values:
-        trend = f"efficacy {'falls' if settings.direction == 'decreasing' else 'rises'} as {marks} rises"
-        claims = [(trend, p_values["sieve_trend_conditional"]), ("it depends on the mark in some way", claims[0][1])]
-    found = [shared.overall_finding(settings, result.tables.cox[0]), _by_first_mark(result)]
-    found.append(evidence(claims, settings.confidence))
-    if any(notice.code in ("waning_with_drift", "poor_fit") for notice in result.warnings):
-        found.append("The data seem to depart from the model, which these tests allow for and the estimates do not.")
-    return found
 
 
 def _by_mark(result: SieveModelResult, limits: str) -> Grid:
@@ -91,7 +117,7 @@ def _by_mark(result: SieveModelResult, limits: str) -> Grid:
 
 
 def present(result: SieveModelResult) -> Presentation:
-    limits = f"({numbers.level(result.settings.confidence)} limits)"
+    limits = f"({numbers.ci(result.settings.confidence)})"
     terms = [
         [row.term, numbers.statistic(row.estimate), shared.as_ratio(row), numbers.p_value(row.p_value)]
         for row in result.tables.coefficients
@@ -108,5 +134,4 @@ def present(result: SieveModelResult) -> Presentation:
             *shared.missing_mark_grids(result.tables),
             shared.cox_grid(result.tables.cox, limits),
         ],
-        asides=("tests_left_out",),
     )

@@ -34,7 +34,7 @@ class TermRow(Record):
 
 class _Efficacy(Record):
     ve: float | None
-    """One minus the treatment's hazard ratio for such failures."""
+    """One minus the treatment's hazard ratio for such failures. If all are treated, it has only its upper limit."""
     ve_lower: float | None
     ve_upper: float | None
 

@@ -8,10 +8,9 @@ from scipy import special
 from marksurv.analyses.results import Row, tidy
 from marksurv.analyses.sieve_model.estimators import PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
-from marksurv.analyses.trials.estimates import efficacy_with_limits
+from marksurv.analyses.trials.estimates import cox_table, efficacy_with_limits
 from marksurv.samples.profiles import Variable
 from marksurv.stats.arrays import Floats
-from marksurv.stats.p_values import normal_multiple
 
 MOST_VALUES = 101
 
@@ -19,7 +18,8 @@ MOST_VALUES = 101
 class ModelTables:
     def __init__(self, model: PartialLikelihood, options: SieveModelOptions) -> None:
         self.model, self.trial, self.options = model, model.trial, options
-        self._z = normal_multiple(options.confidence)
+        self._of_efficacy = model if self.trial.has_treated_failures else PartialLikelihood(self.trial)
+        """Without treated failures there is no ratio of densities, and the partial likelihood gives the limits."""
         self.percentiles: dict[str, list[float]] = {
             mark.name: np.percentile(mark.values[self.trial.marked], [10, 25, 50, 75, 90]).tolist()
             for mark in self.trial.marks
@@ -32,11 +32,10 @@ class ModelTables:
         return tidy(**found.with_limits(self.options.confidence), p_value=p_values)
 
     def cox(self) -> list[Row]:
-        return self.model.cox.cox_rows(self.trial.terms, self.options.confidence)
+        return cox_table(self.model.cox_fit, self.trial.whole, self.trial.terms, self.options.confidence)
 
     def _efficacy(self, points: Floats) -> dict[str, Floats]:
-        contrasts, found = self.model.contrasts(self.trial.terms_at(points)), self.model.estimates
-        return efficacy_with_limits(contrasts @ found.values, found.errors_for_limits(contrasts), self._z)
+        return efficacy_with_limits(self._of_efficacy.log_ratios(self.trial.terms_at(points), self.options.confidence))
 
     def _values_along(self, mark: Variable) -> Floats:
         """Evenly spaced, and the percentiles that the findings quote, which in a long tail lie between those."""
@@ -70,7 +69,7 @@ class ModelTables:
         names = ("lowest", "lower_quartile", "median", "upper_quartile", "highest")
         for mark in (mark for mark in trial.marks if mark.labels is None):
             for arm, own in zip(trial.arms.names, (~trial.arms.treated, trial.arms.treated), strict=True):
-                seen = mark.values[trial.marked & own]
-                spread = dict(zip(names, np.percentile(seen, [0, 25, 50, 75, 100]).tolist(), strict=True))
-                rows.append({"mark": mark.name, "arm": arm, "failures": len(seen), **spread})
+                if len(seen := mark.values[trial.marked & own]):
+                    spread = dict(zip(names, np.percentile(seen, [0, 25, 50, 75, 100]).tolist(), strict=True))
+                    rows.append({"mark": mark.name, "arm": arm, "failures": len(seen), **spread})
         return rows

@@ -45,8 +45,10 @@ class ModelTrial(Trial):
         self.whole = self.arranged(order)
         """With every failure. Those of `design` are the ones with marks."""
         marked = self.marked[self.whole.failures.row]
-        self.missing.weigh(self.whole.failures, marked)
         self.design = replace(self.whole, failures=self.whole.failures.only(marked))
+        self.failure_terms = self.x[(np.cumsum(self.marked) - 1)[self.design.failures.row]]
+        """The rows of `x`, in the order of the failures of `design`."""
+        self.missing.weigh(self.whole.failures, marked, self.failure_terms[:, : self.mark_terms])
         self.typical = [modifier.typical(self.marked) for modifier in self.modifiers]
         self.points = [read_point(given, self.modifiers, self.typical, "at") for given in options.at or ()]
 

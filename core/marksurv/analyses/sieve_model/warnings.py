@@ -6,17 +6,22 @@ import numpy as np
 
 from marksurv.analyses.results import Row
 from marksurv.analyses.sieve_model.estimators import PartialLikelihood
-from marksurv.analyses.sieve_model.trial import ModelTrial
+from marksurv.analyses.trials.stratum_checks import PoolingChecks
+from marksurv.analyses.trials.wild_marks import about_wild_marks
 from marksurv.errors import Notice, listing
 from marksurv.stats.p_values import POOR_FIT
 from marksurv.stats.sieve_model.checks import MOST_PERMUTED
 from marksurv.stats.sieve_model.fit import Fit
+from marksurv.stats.sieve_model.omitted_terms import FailureRisks
 
 _FEW = 5
 _MISFITS = {
-    "fit_by_mark": "Efficacy does not seem log-linear in the marks. Transform them, or use mark-regression.",
-    "fit_by_time": "Efficacy seems to change with time in a way that the model lacks. Set waning, or shorten tau.",
-    "independence": "Marks seem to depend on time, which the density ratio rules out. Use the partial likelihood.",
+    "fit_by_mark": "Efficacy does not seem log-linear in the marks, so the line is too high at some and too low at "
+    "others. Transform them, or use mark-regression.",
+    "fit_by_time": "Efficacy seems to change with time in a way that the model lacks, so each estimate is an average "
+    "over follow-up. Set waning, or shorten tau.",
+    "independence": "Marks seem to depend on time, which the density ratio rules out, so its slope may be biased. Set "
+    "method to 'partial_likelihood'.",
 }
 
 
@@ -27,9 +32,9 @@ def _about_a_fit(fit: Fit, names: list[str], model: str) -> Iterator[Notice]:
     if fit.is_highest:
         yield Notice(
             "separation",
-            f"{model} has no estimates: its likelihood rises for ever with the size of the coefficients of {terms}, as "
-            "when one arm has no failures at some level. The conditional, score and likelihood-ratio tests stand. "
-            "Merge rare levels, or use fewer terms.",
+            f"{model} lacks some estimates: its likelihood rises for ever with the size of the coefficients of "
+            f"{terms}, as when a term separates the arms' failures. The conditional, score and likelihood-ratio tests "
+            "stand. Merge rare levels, or use fewer terms.",
         )
     else:
         message = (
@@ -38,19 +43,55 @@ def _about_a_fit(fit: Fit, names: list[str], model: str) -> Iterator[Notice]:
         yield Notice("not_converged", message)
 
 
-def about_the_model(model: PartialLikelihood) -> Iterator[Notice]:
+def about_the_model(model: PartialLikelihood, efficacy: list[Row]) -> Iterator[Notice]:
     trial = model.trial
-    yield from _about_a_fit(model.fit, model.fitted_names, "The model")
+    if not trial.has_treated_failures:
+        return
+    is_empty = [0 in (row["treated"], row["control"]) for row in efficacy]
+    # Empty cells are usual with a good vaccine, and cost nothing if every other row has its estimate.
+    if any(is_empty) and all(
+        row["ve_upper"] is not None and (empty or row["ve_lower"] is not None)
+        for row, empty in zip(efficacy, is_empty, strict=True)
+    ):
+        levels = listing(
+            f"{row['mark']}={row['level']}" for row, empty in zip(efficacy, is_empty, strict=True) if empty
+        )
+        yield Notice(
+            "separation",
+            f"An arm has no failure with {levels}. Efficacy there is 100% with an exact lower limit; or, if it is the "
+            "controls who have none, it has only an upper limit. Coefficients that are infinite are null, and so are "
+            "the Wald tests.",
+            "note",
+        )
+    else:
+        yield from _about_a_fit(model.fit, model.fitted_names, "The model")
     yield from _about_a_fit(model.cox_fit, model.cox.names, "The ordinary Cox fit")
     treated = trial.design.failures.treated
-    if model.fit.exists and min(treated.sum(), (~treated).sum()) < _FEW * (1 + trial.mark_terms) / 2:
+    if model.fit.is_highest and min(treated.sum(), (~treated).sum()) < _FEW * (1 + trial.mark_terms) / 2:
         message = "An arm has few marked failures for so many terms, so limits and the model's own tests are rough."
         yield Notice("few_events", f"{message} The conditional tests do not rely on large samples as they do.")
 
 
-def about_points(trial: ModelTrial, asked: list[float], rows: list[Row]) -> Iterator[Notice]:
+def about_the_assumptions(model: PartialLikelihood) -> Iterator[Notice]:
+    trial, cox = model.trial, model.cox_fit
+    numeric = [mark for mark in trial.marks if mark.labels is None]
+    values = np.reshape([mark.values[trial.marked] for mark in numeric], (len(numeric), trial.marked.sum()))
+    consequence = (
+        "The line rests on them: it may be too flat, or slope the wrong way, and its limits may miss the truth. Take "
+        "the mark's logarithm, or use the smooth curve of mark-regression."
+    )
+    rows = trial.selection.row_numbers[trial.marked]
+    yield from about_wild_marks([mark.name for mark in numeric], values, rows, consequence)
+    if cox.exists:
+        failures = FailureRisks.of(trial.design, cox.point.coefficients[1:], model.weights)
+        checks = PoolingChecks(trial, failures, model.marks, trial.failure_terms)
+        yield from checks.about_efficacy()
+        yield from checks.about_covariates(trial.design.failures.time, by_mark=True)
+
+
+def about_points(model: PartialLikelihood, asked: list[float], rows: list[Row]) -> Iterator[Notice]:
     """`asked` are the values of `marks`, and `rows` those of the tables of efficacy."""
-    beyond = []
+    trial, beyond = model.trial, []
     for at, modifier in enumerate(trial.modifiers):
         seen, wanted = (
             modifier.values[trial.marked],
@@ -60,14 +101,14 @@ def about_points(trial: ModelTrial, asked: list[float], rows: list[Row]) -> Iter
     if beyond:
         message = f"Some points lie beyond every failure's value of {listing(beyond)}, where the line is extrapolated."
         yield Notice("beyond_observed_marks", message)
-    if any(row["ve_lower"] is None and row["ve_upper"] is not None for row in rows):
+    if model.fit.exists and any(row["ve_lower"] is None and row["ve_upper"] is not None for row in rows):
         yield Notice("limit_overflow", "At some marks, efficacy or its lower limit is too low to hold as a number.")
 
 
 def about_the_tests(model: PartialLikelihood, tests: list[Row]) -> Iterator[Notice]:
     p_values = [(test["name"], test["p_value"]) for test in tests if test["name"] in _MISFITS]
     for name in dict.fromkeys(name for name, p_value in p_values if p_value is not None and p_value < POOR_FIT):
-        yield Notice("poor_fit", f"{_MISFITS[name]} The conditional tests do not depend on the model.")
+        yield Notice("poor_fit", _MISFITS[name])
     absent = [test["name"] for test in tests if test["statistic"] is None and test["p_value"] is None]
     if absent and model.fit.exists:
         reason = (

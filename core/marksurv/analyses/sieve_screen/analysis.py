@@ -13,7 +13,7 @@ from marksurv.analyses.sieve_screen.result import SieveScreenResult
 from marksurv.analyses.sieve_screen.screen import Screen
 from marksurv.analyses.sieve_screen.trial import CasesOnly, ScreenTrial
 from marksurv.analyses.sieve_screen.variants import Variants
-from marksurv.analyses.sieve_screen.warnings import about_the_screen
+from marksurv.analyses.sieve_screen.warnings import about_the_assumptions, about_the_screen
 from marksurv.analyses.workload import Workload
 from marksurv.errors import refusal
 from marksurv.examples import VACCINE_TRIAL, Example, Joined
@@ -77,19 +77,19 @@ class SieveScreen(Analysis[SieveScreenOptions, SieveScreenResult]):
     def finish(self, draws: Floats) -> SieveScreenResult:
         trial, screen, confidence = self.trial, self.screen, self.options.confidence
         adjusted = screen.adjusted(draws, self.draws)
-        marks = screen.rows(adjusted, confidence)
+        marks, cox = screen.rows(adjusted, confidence), trial.cox_rows(confidence)
         return self.result(
             summary={
-                **trial.summary(tested=len(trial.tested)),
+                **trial.summary(tested=len(trial.tested), informative=len(screen.arms.used)),
                 "marks": len({mark for marks in trial.families.values() for mark in marks}),
                 "marks_tested": len({variant.mark for variant in screen.tested}),
                 "failures_without_marks": int(np.sum(~trial.sequenced)),
                 "marks_without_failure": trial.marks.unused_rows,
             },
             tests=[self._test(family, adjusted.get(family)) for family in trial.families],
-            tables={"marks": marks, "left_out": screen.left_out(), "cox": trial.cox.cox_rows(trial.terms, confidence)},
+            tables={"marks": marks, "left_out": screen.left_out(), "cox": cox},
             settings=trial.as_read(),
-            warnings=about_the_screen(trial, screen, marks),
+            warnings=[*about_the_screen(trial, screen, marks, cox), *about_the_assumptions(trial, screen)],
         )
 
     def _test(self, family: str, adjusted: Adjusted | None) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def workload(trial: ScreenTrial, variants: Variants, block_size: int) -> Workloa
     )
     scoring = Operations(steps=cases * tested * (_PASSES + 2 * len(TILTS)))
     return Workload(
-        setup=shared.reading(trial) + shared.conditional_setup(trial) + reading + scoring,
+        setup=shared.reading(trial) + shared.conditional_setup(trial) + shared.checks(trial) + reading + scoring,
         draw=Operations(
             random_numbers=cases / 4, steps=2 * cases + 6 * rows, vector_steps=tested * (cases / 2 + 2 * len(TILTS))
         ),

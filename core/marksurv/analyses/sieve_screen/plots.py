@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from marksurv.analyses.sieve_screen.presentation import efficacy_of, leading, name_of, survives
+from marksurv.analyses.sieve_screen.presentation import counts_of, efficacy_of, leading, name_of, survives
 from marksurv.analyses.sieve_screen.result import ScreenedMarkRow, SieveScreenResult
-from marksurv.reports import numbers, style
+from marksurv.errors import shortened
+from marksurv.reports import numbers, ranges, style
+from marksurv.reports.forest import Forest, ForestRow
 from marksurv.reports.style import COLOURS, GREY, Plot, column, label
 from marksurv.stats.arrays import Floats
 
@@ -30,13 +32,21 @@ def _points(axes: Axes, rows: Sequence[ScreenedMarkRow], x: Floats, result: Siev
     )
     axes.plot(x[found], y[found], color=COLOURS[1], markersize=6, **_DOT)
     axes.set_ylim(0, 1.15 * max(y.max(), 2))
+    ranges.watch(axes, x, y, GREY, counted=True)
     named: list[int] = []
     for at in sorted(np.flatnonzero(found).tolist(), key=lambda at: -rows[at].statistic):
         is_clear = all(abs(x[at] - x[other]) > np.ptp(x) / 6 or abs(y[at] - y[other]) > y.max() / 10 for other in named)
         if is_clear and len(named) < _MOST_LABELLED:
             named.append(at)
-            side = "right" if x[at] > x.min() + np.ptp(x) / 2 else "left"
-            axes.annotate(label(name_of(rows[at]), 22, 1), (x[at], y[at]), (0, 5), textcoords="offset points", ha=side)
+            side, offset = ("right", -6) if x[at] > x.min() + np.ptp(x) / 2 else ("left", 6)
+            axes.annotate(
+                label(name_of(rows[at]), 30),
+                (x[at], y[at]),
+                (offset, 0),
+                textcoords="offset points",
+                ha=side,
+                va="center",
+            )
 
 
 def _finish(figure: Figure, grid: Sequence[Axes], x: str, result: SieveScreenResult) -> Figure:
@@ -62,7 +72,7 @@ def sequence(result: SieveScreenResult) -> Figure:
     for axes, (family, rows) in zip(grid, families.items(), strict=False):
         order = {mark: place for place, mark in enumerate(dict.fromkeys(row.mark for row in rows), 1)}
         _points(axes, rows, np.array([_position(row) if is_numbered else order[row.mark] for row in rows]), result)
-        axes.set_title(label(family, lines=1) if len(result.tests) > 1 else "")
+        axes.set_title(label(family) if len(result.tests) > 1 else "")
     return _finish(figure, grid, "Position" if is_numbered else "Marks, in the order of their columns", result)
 
 
@@ -82,16 +92,15 @@ def volcano(result: SieveScreenResult) -> Figure:
 
 
 def forest(result: SieveScreenResult) -> Figure:
-    rows = leading(result)[:_MOST_IN_FOREST]
-    figure = style.new_figure(1.1 + 0.28 * len(rows))
-    grid = figure.subplots(1, 2, sharey=True)
-    names = [f"{label(name_of(row), 24, 1)} ({numbers.p_value(row.p_fwer)})" for row in rows]
-    for axes, side in zip(grid, ("without", "with"), strict=True):
-        style.efficacy_forest(axes, names, [efficacy_of(row, side) for row in rows])
-        axes.set_title(f"{side.capitalize()} the mark")
-    for axes in grid:
-        axes.set_xlim(min(each.get_xlim()[0] for each in grid), 1.02)
-    figure.supxlabel(f"Efficacy, with {numbers.level(result.settings.confidence)} limits", fontsize="medium")
+    listed, show = [], numbers.setting
+    for row in leading(result)[:_MOST_IN_FOREST]:
+        adjusted = "" if row.p_fwer is None else f" (adjusted {numbers.p_equals(row.p_fwer)})"
+        listed.append(ForestRow(shortened(name_of(row), 70) + adjusted))
+        for side in ("with", "without"):
+            name = side.capitalize() if row.treated_with is not None else f"At {show(row[f'value_{side}'])}"
+            listed.append(ForestRow(name, counts_of(row, side), efficacy_of(row, side)))
+    table = Forest(listed, ("Mark", "Treated / control failures", "Efficacy"), result.settings.confidence)
+    table.draw(figure := style.new_figure(table.inches))
     return figure
 
 
@@ -99,6 +108,6 @@ PLOTS = {
     "sequence": Plot(sequence, "marks", "The evidence for a sieve effect at each mark that was tested."),
     "volcano": Plot(volcano, "marks", "Evidence against size. Marks beyond a dotted line separate the arms."),
     "forest": Plot(
-        forest, "marks", "Efficacy without and with each leading mark, whose adjusted p-value is in brackets."
+        forest, "marks", "Efficacy with and without each leading mark. The intervals do not allow for the search."
     ),
 }

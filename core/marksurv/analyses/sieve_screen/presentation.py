@@ -4,11 +4,11 @@ from collections import Counter
 
 from marksurv.analyses.sieve_screen.result import ScreenedMarkRow, SieveScreenResult
 from marksurv.analyses.trials import presentation as shared
+from marksurv.analyses.trials.findings import doubt_about_the_tests, overall_finding
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import quoted, series
-from marksurv.stats.monte_carlo import ROUNDING
+from marksurv.reports.text import quoted, rejects, series
 
 TEST_NAMES = {"any_sieve": "A sieve effect at any mark"}
 _MOST_NAMED, _FEWEST_LISTED = 5, 10
@@ -23,7 +23,7 @@ _REASONS = {
 
 
 def survives(row: ScreenedMarkRow, result: SieveScreenResult) -> bool:
-    return row.p_fwer is not None and row.p_fwer <= (1 - result.settings.confidence) * (1 + ROUNDING)
+    return rejects(row.p_fwer, result.settings.confidence)
 
 
 def leading(result: SieveScreenResult) -> list[ScreenedMarkRow]:
@@ -43,33 +43,52 @@ def efficacy_of(row: ScreenedMarkRow, side: str) -> numbers.Estimate:
     return row[f"ve_{side}"], row[f"ve_{side}_lower"], row[f"ve_{side}_upper"]
 
 
-def _strongest(row: ScreenedMarkRow) -> str:
-    lead = f"For the strongest, {quoted(name_of(row))},"
-    if row.estimate is None:
+def counts_of(row: ScreenedMarkRow, side: str) -> str:
+    return "" if row.treated_with is None else f"{row[f'treated_{side}']:,} / {row[f'control_{side}']:,}"
+
+
+def _strongest(row: ScreenedMarkRow, confidence: float) -> str:
+    lead, estimates = (
+        f"For the strongest, {quoted(name_of(row))},",
+        [efficacy_of(row, side) for side in ("with", "without")],
+    )
+    if any(upper is None for _, _, upper in estimates):
         return f"{lead} efficacy is {'lower' if row.score > 0 else 'higher'} with it, but has no estimate."
-    has, lacks = (numbers.percent(efficacy_of(row, side)) for side in ("with", "without"))
+    has, lacks = (numbers.efficacy(estimate, confidence) for estimate in estimates)
     show = numbers.format_for([row.value_with, row.value_without], figures=2)
     sides = f"{has} with it and {lacks} without"
     if row.treated_with is None:
         sides = f"{lacks} where it is {show(row.value_without)} and {has} where it is {show(row.value_with)}"
-    return f"{lead} efficacy is {sides}; these limits do not allow for its having been picked out."
+    found = f"{lead} efficacy is {sides}; these intervals do not allow for its having been picked out."
+    if row.estimate is not None and row.estimate * row.score < 0:
+        found += " Its test points the other way, since it compares only failures alike in time, strata and covariates."
+    return found
 
 
 def findings(result: SieveScreenResult) -> list[str]:
-    found, rows = [shared.overall_finding(result.settings, result.tables.cox[0])], leading(result)
+    """A mark that does not survive is never named: the strongest of many always looks striking."""
+    found, rows = [overall_finding(result.settings, result.tables.cox[0])], leading(result)
     if not rows:
         return [*found, "No mark could be tested."]
     among = f"Of {counted(len(rows), 'mark')} tested"
     within = " within each family" * (len(result.tests) > 1)
-    named = [f"{quoted(name_of(row))} (adjusted {numbers.p_equals(row.p_fwer)})" for row in rows[:_MOST_NAMED]]
     if rows[0].p_fwer is None:
-        found.append(f"{among}, none has a p-value, since there were no draws.")
-    elif count := sum(survives(row, result) for row in rows):
+        return [*found, f"{among}, none has a p-value, since there were no draws."]
+    if count := sum(survives(row, result) for row in rows):
+        named = [f"{quoted(name_of(row))} (adjusted {numbers.p_equals(row.p_fwer)})" for row in rows[:_MOST_NAMED]]
         listed = series(named[:count] + [f"{count - _MOST_NAMED:,} more"] * (count > _MOST_NAMED))
         found.append(f"{among}, {count:,} survive{'s' * (count == 1)} adjustment{within}: {listed}.")
+        found.append(_strongest(rows[0], result.settings.confidence))
     else:
-        found.append(f"{among}, none survives adjustment{within}. The nearest is {named[0]}.")
-    return [*found, _strongest(rows[0])]
+        found.append(f"{among}, none survives adjustment{within} (least adjusted {numbers.p_equals(rows[0].p_fwer)}).")
+        if any(
+            numbers.are_apart([efficacy_of(row, "with"), efficacy_of(row, "without")]) for row in rows[:_FEWEST_LISTED]
+        ):
+            found.append(
+                "Some intervals in the table do not overlap all the same: they allow neither for the search among "
+                "marks nor for efficacy that differs with time, strata or covariates, as the tests do."
+            )
+    return found + doubt_about_the_tests(result)
 
 
 def _leading_grid(result: SieveScreenResult, limits: str) -> Grid:
@@ -78,23 +97,20 @@ def _leading_grid(result: SieveScreenResult, limits: str) -> Grid:
     cells = [
         [
             name_of(row) + f" ({row.family})" * has_families,
-            *(
-                "" if row.treated_with is None else f"{row[f'treated_{side}']:,} / {row[f'control_{side}']:,}"
-                for side in ("with", "without")
-            ),
-            *(numbers.percent(efficacy_of(row, side)) for side in ("with", "without")),
+            *(counts_of(row, side) for side in ("with", "without")),
+            *(numbers.efficacy(efficacy_of(row, side)) for side in ("with", "without")),
             *map(numbers.p_value, (row.p_value, row.p_fwer, row.q_value)),
         ]
         for row in rows
     ]
     headers = ["Mark", "With", "Without", "Efficacy with", "Efficacy without", "p", "Adjusted p", "q"]
-    note = f"Counts are treated / control failures. Efficacy has {limits}, which are not adjusted."
+    note = f"Counts are treated / control failures. Each efficacy has its {limits}, which is not adjusted."
     note += " A number is shown at its 90th and 10th percentiles." * any(row.treated_with is None for row in rows)
     return Grid("The leading marks", headers, cells, note=note)
 
 
 def present(result: SieveScreenResult) -> Presentation:
-    summary, limits = result.summary, f"{numbers.level(result.settings.confidence)} limits"
+    summary, limits = result.summary, f"{numbers.ci(result.settings.confidence)}"
     reasons = Counter((row.reason, row.level is None) for row in result.tables.left_out)
     cells = [[_REASONS[why], counted(count, "mark" if whole else "level")] for (why, whole), count in reasons.items()]
     left_out = Grid("Left out", ["Reason", "Number"], cells, note="The table left_out names each.")
@@ -104,5 +120,4 @@ def present(result: SieveScreenResult) -> Presentation:
         counts=f"{subjects}{counted(summary.events, 'failure')}, {counted(summary.marks, 'mark')}",
         main_table=_leading_grid(result, limits),
         other_tables=[left_out] * bool(cells) + [shared.cox_grid(result.tables.cox, f"({limits})")],
-        asides=("join_unmatched", "failures_without_marks", "separation"),
     )

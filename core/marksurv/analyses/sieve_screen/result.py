@@ -46,6 +46,7 @@ class ScreenedMarkRow(Record):
     value_without: float
     """0, or the 10th percentile."""
     ve_with: float | None
+    """1 if no treated failure has the variant. If no control has, it is null, with an upper limit alone."""
     ve_with_lower: float | None
     ve_with_upper: float | None
     ve_without: float | None

@@ -8,25 +8,24 @@ import numpy as np
 from marksurv.analyses.results import Row, tidy
 from marksurv.analyses.sieve_screen.trial import ScreenTrial
 from marksurv.analyses.sieve_screen.variants import Variants
-from marksurv.analyses.trials.estimates import efficacy_with_limits
+from marksurv.analyses.trials.estimates import efficacy_with_limits, wald_limits
 from marksurv.stats.arrays import Bools, Floats
-from marksurv.stats.p_values import normal_multiple
 from marksurv.stats.sieve.conditional import null_arms
 from marksurv.stats.sieve_screen.adjustment import TALLIES_A_MARK, Adjusted, Family
-from marksurv.stats.sieve_screen.scores import ScreenScores, contrasts_with_gaps
-from marksurv.stats.sieve_screen.slopes import fit_slopes
+from marksurv.stats.sieve_screen.scores import ScreenScores
+from marksurv.stats.sieve_screen.slopes import fit_slopes, log_ratios_of_cells
 
 
 class Screen:
     def __init__(self, trial: ScreenTrial, variants: Variants) -> None:
         self.trial, arms, values = trial, null_arms(trial.tested), variants.values()
-        contrasts = contrasts_with_gaps(arms, values.T)
+        self.arms, contrasts = arms, arms.contrasts(arms.centred_with_gaps(values.T))
         varies = np.asarray(contrasts.any(axis=0))
         self.tested = [variant for variant, is_kept in zip(variants.kept, varies, strict=True) if is_kept]
         flat = (variant for variant, is_kept in zip(variants.kept, varies, strict=True) if not is_kept)
         self._left_out = [*variants.left_out, *((each.mark, each.level, "no_variance") for each in flat)]
-        self._values, contrasts = values[varies], np.ascontiguousarray(contrasts[:, varies])
-        self._scores = ScreenScores(arms, contrasts, self._values.T)
+        self.values, contrasts = values[varies], np.ascontiguousarray(contrasts[:, varies])
+        self._scores = ScreenScores(arms, contrasts, self.values.T)
         self._z, self.statistics = arms.scores(contrasts), self._scores.observed
         self.families: dict[str, Family] = {}
         """Those in which anything is tested."""
@@ -46,28 +45,34 @@ class Screen:
         return {name: family.adjusted(own, draws) for (name, family), own in parts}
 
     @cached_property
-    def _is_variant(self) -> Bools:
-        return np.asarray(((self._values == 0) | (self._values == 1) | np.isnan(self._values)).all(axis=1))
+    def is_variant(self) -> Bools:
+        return np.asarray(((self.values == 0) | (self.values == 1) | np.isnan(self.values)).all(axis=1))
 
     def _counts(self) -> dict[str, Any]:
-        treated, known = self.trial.tested.treated, ~np.isnan(self._values)
+        treated, known = self.trial.tested.treated, ~np.isnan(self.values)
         counts = {"known": known.sum(axis=1), "known_treated": known[:, treated].sum(axis=1)}
         for side, value in (("with", 1), ("without", 0)):
             for name, arm in (("treated", treated), ("control", ~treated)):
-                counts[f"{name}_{side}"] = np.where(
-                    self._is_variant, np.sum((self._values == value) & arm, axis=1), None
-                )
+                counts[f"{name}_{side}"] = np.where(self.is_variant, np.sum((self.values == value) & arm, axis=1), None)
         return counts
 
     def _estimates(self, confidence: float) -> dict[str, Any]:
-        fits = fit_slopes(self._values, self.trial.tested.treated, self.trial.offset)
-        ends = np.tile([[1.0], [0.0]], len(self._values))
-        ordered = np.sort(self._values[~self._is_variant], axis=1)
+        treated, offset = self.trial.tested.treated, self.trial.offset
+        fits = fit_slopes(self.values, treated, offset)
+        ends = np.tile([[1.0], [0.0]], len(self.values))
+        ordered = np.sort(self.values[~self.is_variant], axis=1)
         places = np.round([[0.9], [0.1]] * (np.sum(~np.isnan(ordered), axis=1) - 1)).astype(np.int64)
-        ends[:, ~self._is_variant] = np.take_along_axis(ordered.T, places, axis=0)
-        found, z = {"estimate": fits.slope, "se": fits.se}, normal_multiple(confidence)
+        ends[:, ~self.is_variant] = np.take_along_axis(ordered.T, places, axis=0)
+        found, known = {"estimate": fits.slope, "se": fits.se}, ~np.isnan(self.values)
+        # An arm whose failures all lack the mark would seem to have had none.
+        separated = (
+            np.isnan(fits.slope) & self.is_variant & known[:, treated].any(axis=1) & known[:, ~treated].any(axis=1)
+        )
         for side, values in zip(("with", "without"), ends, strict=True):
-            found |= {f"value_{side}": values, **efficacy_with_limits(*fits.log_ratio(values), z, f"ve_{side}")}
+            logs = np.array(wald_limits(*fits.log_ratio(values), confidence))
+            cells = self.values[separated] == values[separated, np.newaxis]
+            logs[:, separated] = log_ratios_of_cells(cells, treated, offset, confidence)
+            found |= {f"value_{side}": values, **efficacy_with_limits((logs[0], logs[1], logs[2]), f"ve_{side}")}
         return found
 
     def rows(self, adjusted: dict[str, Adjusted], confidence: float) -> list[Row]:

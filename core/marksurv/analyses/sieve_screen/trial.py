@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from marksurv.analyses.results import Row
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
-from marksurv.analyses.trials.estimates import Estimates, cox_estimates, fit_cox
+from marksurv.analyses.trials.estimates import Estimates, cox_table, fit_cox
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import listing, refusal
 from marksurv.samples.many_marks import columns_matching, read_many_marks
@@ -16,6 +17,8 @@ from marksurv.samples.subjects import check_one_row_each
 from marksurv.stats.arrays import Floats
 from marksurv.stats.sieve.cases import Cases
 from marksurv.stats.sieve_model.fit import Fit
+from marksurv.stats.sieve_model.likelihood import fixed_risks
+from marksurv.stats.sieve_model.omitted_terms import FailureRisks
 
 ONE_FAMILY, OTHER_FAMILY = "all", "other"
 
@@ -71,19 +74,25 @@ class ScreenTrial(Trial):
     def cox_fit(self) -> Fit:
         return fit_cox(self.design)
 
-    @property
-    def cox(self) -> Estimates:
-        return cox_estimates(self.cox_fit, self.design, [term.name for term in self.terms])
+    def cox_rows(self, confidence: float) -> list[Row]:
+        return cox_table(self.cox_fit, self.design, self.terms, confidence)
+
+    def failure_risks(self) -> FailureRisks | None:
+        """For the failures that are tested. None if the Cox fit lacks estimates."""
+        if not self.cox_fit.exists:
+            return None
+        failures, place = self.design.failures, np.empty(len(self.spans.failed), np.int64)
+        place[failures.row] = np.arange(len(failures))
+        tested = replace(self.design, failures=failures.only(place[self.tested.row]))
+        return FailureRisks.of(tested, self.cox_fit.point.coefficients[1:])
 
     @property
     def offset(self) -> Floats:
         """For the estimates: the log of the treated arm's risk over the controls', with covariates as Cox fits them."""
         if not self.covariates:
             return self.tested.offset
-        fit, by_row = self.cox_fit, np.empty(len(self.spans.failed))
-        controls, others = fit.likelihood.risks(fit.point.coefficients[1:])
-        with np.errstate(invalid="ignore"):  # Failures that are not tested may have an empty arm.
-            by_row[self.design.failures.row] = others[0] - controls[0]
+        by_row = np.empty(len(self.spans.failed))
+        by_row[self.design.failures.row] = self.cox_fit.offset
         return by_row[self.tested.row]
 
 
@@ -113,11 +122,18 @@ class CasesOnly(ScreenTrial):
             self.spans.stop, stratum[rows], self.arms.treated[rows], marks[rows], self.values[1:, rows].T, offset, rows
         )
 
-    @property
-    def cox(self) -> Estimates:
+    def cox_rows(self, confidence: float) -> list[Row]:
         counts = np.bincount(self.arms.treated)
         log_ratio = np.diff(np.log(counts)) - self._log_allocation
-        return Estimates([self.arms.column], log_ratio, np.eye(1), np.array([[np.sum(1 / counts)]]))
+        found = Estimates([self.arms.column], log_ratio, np.array([[np.sum(1 / counts)]]), np.eye(1), np.empty((1, 0)))
+        return found.cox_rows(self.terms, confidence)
+
+    def failure_risks(self) -> FailureRisks:
+        """Nothing is known of the covariates of those at risk, so it has none."""
+        cases = self.tested
+        return FailureRisks(
+            cases.treated, cases.stratum, cases.covariates[:, :0], fixed_risks(cases.offset)(np.empty(0))
+        )
 
     @property
     def offset(self) -> Floats:

@@ -4,6 +4,7 @@ from marksurv.analyses.trials.trial import Trial
 from marksurv.analyses.workload import Operations
 from marksurv.stats.sieve.arms import MOST_EXACT, MOST_TOSSED
 from marksurv.stats.sieve.conditional import MOST_TIME_TERMS
+from marksurv.stats.sieve.strata import MOST_INTERCEPTS, MOST_SUMMARIES
 
 _FIRTH_STEPS = 15
 _ARRAYS_A_ROW = 25
@@ -24,6 +25,19 @@ def conditional_setup(trial: Trial) -> Operations:
     return Operations(steps=10 * failures * terms, vector_steps=4 * failures * terms**2) * _FIRTH_STEPS
 
 
+def stratum_terms(trial: Trial) -> int:
+    """The most that the strata add to a model of missing marks, or to the check of efficacy by stratum."""
+    return min(int(trial.strata.codes.max()), MOST_INTERCEPTS + MOST_SUMMARIES)
+
+
+def checks(trial: Trial) -> Operations:
+    """Of the assumptions: a few score tests, each with up to three terms for every covariate."""
+    failures, terms = _adjusted_cells(trial)[0], 3 * len(trial.terms) + stratum_terms(trial)
+    return Operations(
+        calls=600, sorted_values=10 * failures, steps=40 * failures * terms, vector_steps=4 * failures * terms**2
+    )
+
+
 def coins(trial: Trial) -> Operations:
     """One draw of the arms. A coin is a uniform and a step."""
     failures = _adjusted_cells(trial)[0]
@@ -33,4 +47,6 @@ def coins(trial: Trial) -> Operations:
 
 def numbers_held(trial: Trial) -> float:
     failures, terms = _adjusted_cells(trial)
-    return (_ARRAYS_A_ROW + 5 * len(trial.terms)) * len(trial.spans.stop) + 6 * failures * terms
+    return (_ARRAYS_A_ROW + 5 * len(trial.terms)) * len(trial.spans.stop) + 6 * failures * (
+        terms + stratum_terms(trial)
+    )

@@ -11,31 +11,48 @@ from marksurv.samples.covariates import Term
 from marksurv.stats.arrays import Floats, unless_huge
 from marksurv.stats.cox.design import Design
 from marksurv.stats.p_values import normal_multiple
+from marksurv.stats.sieve_model.empty_cells import exact_drop, profile_limits
 from marksurv.stats.sieve_model.fit import Fit, maximise
 from marksurv.stats.sieve_model.likelihood import partial_likelihood
+
+LogRatios = tuple[Floats, Floats, Floats]
+"""Log hazard ratios with their lower and upper limits. Where an arm has no such failures, two of them are infinite."""
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """Coefficients of the terms as they were given. NaN if they do not exist."""
+    """Coefficients of the terms as they were given. Those that are infinite or not determined are NaN."""
 
     names: list[str]
-    values: Floats
-    units: Floats
-    """Takes coefficients of the standardised terms to these."""
+    standardised_values: Floats
     standardised_covariance: Floats
+    units: Floats
+    """Takes coefficients of the standardised terms to those of the terms as they were given."""
+    flat: Floats
+    """As in `Fit`."""
     cautious: Floats | None = None
     """Another such covariance. Where it is the larger, limits go halfway towards it."""
 
     @classmethod
-    def of(cls, names: list[str], values: Floats, covariance: Floats, units: Floats, *, exist: bool) -> "Estimates":
-        """From the coefficients of standardised terms, and their covariance."""
-        gap = 0 if exist else np.nan
-        return cls(names, units @ values + gap, units, covariance + gap)
+    def of(cls, names: list[str], fit: Fit, units: Floats) -> "Estimates":
+        return cls(names, fit.point.coefficients, fit.covariance, units, fit.flat)
+
+    def _gaps(self, contrasts: Floats) -> Floats:
+        """0 for each row whose combination of the coefficients has an estimate, and NaN for the others."""
+        rows = contrasts @ self.units
+        return np.where(np.linalg.norm(rows @ self.flat, axis=1) <= 1e-5 * np.linalg.norm(rows, axis=1), 0, np.nan)
+
+    def combined(self, contrasts: Floats) -> Floats:
+        return np.asarray(contrasts @ (self.units @ self.standardised_values) + self._gaps(contrasts))
+
+    @property
+    def values(self) -> Floats:
+        return self.combined(np.eye(len(self.names)))
 
     @property
     def covariance(self) -> Floats:
-        return self.units @ self.standardised_covariance @ self.units.T
+        gaps = self._gaps(np.eye(len(self.names)))
+        return np.asarray(self.units @ self.standardised_covariance @ self.units.T + gaps + gaps[:, np.newaxis])
 
     @property
     def errors(self) -> Floats:
@@ -49,17 +66,45 @@ class Estimates:
         rows, usual = contrasts @ self.units, self.standardised_covariance
         covariances = usual, usual if self.cautious is None else self.cautious
         own, other = (np.sqrt(np.maximum(np.sum(rows @ each * rows, axis=1), 0)) for each in covariances)
-        return np.asarray((own + np.maximum(own, other)) / 2)
+        return np.asarray(np.where(own > 0, own + np.maximum(own, other), np.nan) / 2 + self._gaps(contrasts))
 
     def with_limits(self, confidence: float) -> dict[str, Any]:
         """Columns for a table."""
-        margins = normal_multiple(confidence) * self.errors_for_limits(np.eye(len(self.values)))
-        limits = {"lower": self.values - margins, "upper": self.values + margins}
-        return {"term": np.array(self.names, object), "estimate": self.values, "se": self.errors, **limits}
+        estimate, lower, upper = self.wald(np.eye(len(self.names)), confidence)
+        terms = np.array(self.names, object)
+        return {"term": terms, "estimate": estimate, "se": self.errors, "lower": lower, "upper": upper}
+
+    def wald(self, contrasts: Floats, confidence: float) -> LogRatios:
+        return wald_limits(self.combined(contrasts), self.errors_for_limits(contrasts), confidence)
 
     def cox_rows(self, terms: Sequence[Term], confidence: float) -> list[Row]:
         references = np.array([term.reference for term in terms[: len(self.names)]], object)
         return tidy(**self.with_limits(confidence), reference=references)
+
+
+def wald_limits(estimate: Floats, se: Floats, confidence: float) -> LogRatios:
+    margin = normal_multiple(confidence) * se
+    return estimate, estimate - margin, estimate + margin
+
+
+def limits_of_empty_cells(fit: Fit, contrasts: Floats, confidence: float, chances: Floats | None = None) -> LogRatios:
+    """For combinations of the treatment's standardised coefficients that have no finite estimate.
+
+    `chances` are each failure's chances of a mark as a control and as treated. A cell is more easily empty if few of an
+    arm's failures have marks, so its limit is then further out.
+    """
+    found, size = np.full((3, len(contrasts)), np.nan), fit.likelihood.x.shape[1]
+    along = fit.flat @ fit.flat.T
+    if fit.is_highest and not (np.abs(along[:size, size:]) > 1e-5).any():
+        heading = contrasts @ (along @ fit.point.coefficients)[:size]
+        for sign, absent_arm, limit in ((-1, 1, 2), (1, 0, 1)):
+            if (rows := sign * heading > 0).any():
+                certain = np.abs(fit.point.share - (1 - absent_arm)) < 1e-6
+                rarity = 1.0 if chances is None or not certain.any() else np.mean(1 / chances[certain, absent_arm])
+                limits = -sign * profile_limits(fit, -sign * contrasts[rows], exact_drop(confidence) * float(rarity))
+                found[:, rows] = np.where(np.isnan(limits), np.nan, sign * np.inf)
+                found[limit, rows] = limits
+    return found[0], found[1], found[2]
 
 
 def fit_cox(design: Design) -> Fit:
@@ -68,11 +113,19 @@ def fit_cox(design: Design) -> Fit:
 
 
 def cox_estimates(fit: Fit, design: Design, names: list[str]) -> Estimates:
-    units = np.diag(np.append(1, 1 / design.scale[1:]))
-    return Estimates.of(names, fit.point.coefficients, fit.covariance, units, exist=fit.exists)
+    return Estimates.of(names, fit, np.diag(np.append(1, 1 / design.scale[1:])))
 
 
-def efficacy_with_limits(log_ratio: Floats, se: Floats, z: float, name: str = "ve") -> dict[str, Floats]:
+def cox_table(fit: Fit, design: Design, terms: Sequence[Term], confidence: float) -> list[Row]:
+    """If the treatment's hazard ratio is 0 or infinite, its row has the one limit that is finite."""
+    rows = cox_estimates(fit, design, [term.name for term in terms]).cox_rows(terms, confidence)
+    if rows[0]["estimate"] is None:
+        _, lower, upper = np.ravel(limits_of_empty_cells(fit, np.ones((1, 1)), confidence)).tolist()
+        rows[0] |= {side: limit for side, limit in (("lower", lower), ("upper", upper)) if np.isfinite(limit)}
+    return rows
+
+
+def efficacy_with_limits(log_ratios: LogRatios, name: str = "ve") -> dict[str, Floats]:
     """Columns for a table. What is too far below zero to hold as a number is NaN."""
-    logs = {name: log_ratio, f"{name}_lower": log_ratio + z * se, f"{name}_upper": log_ratio - z * se}
-    return {field: -np.expm1(unless_huge(log)) for field, log in logs.items()}
+    fields = name, f"{name}_upper", f"{name}_lower"
+    return {field: -np.expm1(unless_huge(log)) for field, log in zip(fields, log_ratios, strict=True)}

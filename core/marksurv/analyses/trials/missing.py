@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
 from marksurv.analyses.results import Row, tidy
 from marksurv.analyses.trials.request import MarkedTrialOptions
+from marksurv.analyses.trials.strata import StratumTerms
 from marksurv.analyses.trials.trial import Trial
-from marksurv.errors import Notice, counted, listing, refusal
+from marksurv.analyses.trials.unequal_absence import about_unequal_absence, count_by_stratum
+from marksurv.errors import Notice, listing, refusal
 from marksurv.samples.covariates import (
     check_level_count,
     check_not_outcomes,
@@ -17,15 +18,16 @@ from marksurv.samples.covariates import (
 from marksurv.samples.selection import NumberColumn
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.cox.design import Failures
-from marksurv.stats.p_values import SUGGESTIVE
+from marksurv.stats.p_values import POOR_FIT
 from marksurv.stats.sieve import weights as weighting
 from marksurv.stats.sieve.cases import Cases
 from marksurv.stats.sieve.imputed import Predictors, chances_of_a_mark
 from marksurv.stats.sieve.weights import FEWEST_MODELLED, LEAST_PROBABILITY, Absence, MarkWeights
 
 _EXTREME_PROBABILITY = 0.02
-_WIDE_GAP = 0.2
-"""Between the arms' shares of missing marks. With few failures it matters though no test would notice it."""
+_STRATA_MODELS = ((True, 0.25), (False, 0.25), (False, 4.0), (False, 64.0))
+"""Whether large strata have intercepts, and the ridge on the summaries. Among few failures the strata's terms can
+leave some with no chance of a mark, and the next model is then tried."""
 
 
 class MissingMarks:
@@ -48,39 +50,60 @@ class MissingMarks:
         check_not_outcomes(self.auxiliaries, trial.outcomes - {trial.follow_up.time_column.name})
         self._failing = failing & selection.kept
         self._absence: dict[int, Absence] = {}
+        self._terms: dict[int, list[str]] = {}
+        self._misfits: dict[int, float] = {}
+        """For each arm that lacks marks, the p-value of the check of its model."""
         self._ranges = np.full((2, 3), np.nan)
         """For each arm: the lowest probability, and the lowest and highest weights."""
 
     def check_each_arm_has_some(self, marked: Bools) -> None:
         """`marked` has a value for each row of the trial."""
-        arms = self._trial.arms
-        for name, count in zip(arms.names, np.bincount(arms.treated[marked], minlength=2), strict=True):
-            if count == 0:
-                message = f"No failure in arm {name!r} has a mark, so no weights can make up for them. Check the marks."
+        arms, failures = self._trial.arms, self._counts()[0]
+        counts = np.bincount(arms.treated[marked], minlength=2)
+        for name, count, failed in zip(arms.names, counts, failures, strict=True):
+            if failed and not count:
+                message = f"No failure in arm {name!r} has a mark, so nothing can make up for them. Check the marks."
                 raise refusal(message, field="mark")
 
-    def weigh(self, failures: Failures, marked: Bools) -> None:
-        """`marked` says which of all the failures have their marks."""
+    def weigh(self, failures: Failures, marked: Bools, marks: Floats) -> None:
+        """`marked` says which of all the failures have their marks, and `marks` has a row for each of those."""
         if marked.all():
             return
-        self._terms, predictors, numeric = self._predictors(failures.row)
+        names, predictors, numeric = self._predictors(failures.row)
+        strata = StratumTerms(self._trial, failures, marked, marks, predictors)
         parts = []
         for arm, rows in enumerate((~failures.treated, failures.treated)):
-            own, known = predictors[rows], marked[rows]
-            absence = self._fitted_absence(arm, known, own, failures.row[rows])
+            known = marked[rows]
+            for intercepts, ridge in _STRATA_MODELS:
+                own_names, indicators, summaries = strata.in_arm(arm, intercepts=intercepts)
+                own = np.hstack((predictors[rows], indicators))
+                absence = weighting.fit_absence(known, own, summaries, ridge)
+                if (absence.probability >= LEAST_PROBABILITY).all() or not own_names:
+                    break
+            self._terms[arm] = [*names, *own_names]
+            self._check_chances(arm, absence, failures.row[rows])
+            if not known.all():
+                self._absence[arm] = absence
+                self._misfits[arm] = weighting.absence_misfit(known, absence.probability, own, np.append(0, numeric))
             is_augmented = self._options.missing_marks == "aipw"
             augmenting = weighting.with_squares(own, numeric, int(known.sum())) if is_augmented else None
-            parts.append(part := weighting.arm_weights(known, absence.probability, own, augmenting))
-            self._ranges[arm] = absence.probability.min(), part.weight.min(), part.weight.max()
+            parts.append(part := weighting.arm_weights(known, absence.probability, own, augmenting, summaries))
+            if len(known):
+                self._ranges[arm] = absence.probability.min(), part.weight.min(), part.weight.max()
         self.weights = weighting.both_arms(failures.treated[marked], *parts)
-        self.chances = np.maximum(chances_of_a_mark(failures.treated, marked, predictors)[marked], _EXTREME_PROBABILITY)
+        self._strata_terms = strata.in_both_arms()
+        pooled = np.hstack((predictors, self._strata_terms[failures.treated * 1, failures.stratum]))
+        self.chances = np.maximum(chances_of_a_mark(failures.treated, marked, pooled)[marked], _EXTREME_PROBABILITY)
+        if not failures.treated.any():
+            self.chances[:, 1] = 1
 
     def predictors_of(self, cases: Cases) -> Predictors | None:
         """For the conditional tests, which make up for missing marks by models of their own."""
         if (marked := cases.marked).all() or not marked.any():
             return None
         _, predictors, numeric = self._predictors(cases.row)
-        return Predictors(predictors, weighting.with_squares(predictors, numeric, int(marked.sum())))
+        of_absence = np.hstack((predictors, self._strata_terms[cases.treated * 1, cases.stratum]))
+        return Predictors(of_absence, weighting.with_squares(predictors, numeric, int(marked.sum())))
 
     def _predictors(self, rows: Ints) -> tuple[list[str], Floats, Ints]:
         """Their names, their values for these failures, and the positions of the numeric auxiliaries."""
@@ -99,31 +122,34 @@ class MissingMarks:
             columns += [1.0 * (codes == level) for level in present[1:]]
         return names, np.column_stack(columns), np.array(numeric, np.int64)
 
-    def _fitted_absence(self, arm: int, marked: Bools, predictors: Floats, rows: Ints) -> Absence:
-        name, absence = self._trial.arms.names[arm], weighting.fit_absence(marked, predictors)
+    def _check_chances(self, arm: int, absence: Absence, rows: Ints) -> None:
+        name, terms = self._trial.arms.names[arm], self._terms[arm]
         if (hopeless := absence.probability < LEAST_PROBABILITY).any():
-            blamed = [
-                term for term, value in zip(self._terms, absence.coefficients[1:], strict=True) if np.isnan(value)
-            ]
+            blamed = [term for term, value in zip(terms, absence.coefficients[1:], strict=True) if np.isnan(value)]
             numbers = np.sort(self._trial.selection.row_numbers[rows[hopeless]]).tolist()
             message = (
                 f"In arm {name!r}, the failures in rows {listing(numbers)} had no chance of a mark, judging by "
-                f"{listing(blamed or self._terms)}, so no marked failure can stand in for them. Use fewer auxiliaries "
+                f"{listing(blamed or terms)}, so no marked failure can stand in for them. Use fewer auxiliaries "
                 "or covariates, merge rare levels, or set missing_marks to 'censor' and report only the failures like "
                 "those with marks."
             )
             raise refusal(message, field="auxiliaries" if self.auxiliaries else "missing_marks")
-        if not marked.all():
-            self._absence[arm] = absence
-        return absence
+
+    def _counts_by_stratum(self) -> tuple[Ints, Ints]:
+        """Of failures, and of those without a mark, before any were dropped: each with a row for each stratum."""
+        trial, rows = self._trial, self._failing
+        assert trial.follow_up.unmarked is not None
+        labels, stratum = trial.treatment.raw, np.zeros(rows.sum(), np.int64)
+        for column in trial.strata.columns:
+            codes = stratum * (len(column.raw.levels) + 1) + column.raw.codes[rows] + 1
+            stratum = np.unique(codes, return_inverse=True)[1]
+        arms = [labels.among(list(map(labels.levels.index, levels)))[rows] for levels in trial.arms.levels]
+        return count_by_stratum(stratum, arms, trial.follow_up.unmarked[rows])
 
     def _counts(self) -> tuple[Ints, Ints]:
-        """Of failures, and of those without a mark, in each arm."""
-        trial = self._trial
-        assert trial.follow_up.unmarked is not None
-        labels, lacking = trial.treatment.raw, self._failing & trial.follow_up.unmarked
-        arms = np.array([labels.among(list(map(labels.levels.index, levels))) for levels in trial.arms.levels])
-        return np.sum(self._failing & arms, axis=1), np.sum(lacking & arms, axis=1)
+        """The same for each arm."""
+        failures, missing = self._counts_by_stratum()
+        return failures.sum(axis=0), missing.sum(axis=0)
 
     def tables(self) -> dict[str, list[Row]]:
         (failures, missing), names = self._counts(), self._trial.arms.names
@@ -133,7 +159,7 @@ class MissingMarks:
         absence = []
         for arm, fit in self._absence.items():
             size = len(fit.coefficients) if missing[arm] >= FEWEST_MODELLED else 1
-            terms = np.array(["intercept", *self._terms][:size], object)
+            terms = np.array(["intercept", *self._terms[arm]][:size], object)
             absence += tidy(arm=names[arm], term=terms, estimate=fit.coefficients[:size], se=fit.errors[:size])
         return {
             "missing_marks": tidy(
@@ -154,8 +180,17 @@ class MissingMarks:
     def warnings(self) -> Iterator[Notice]:
         if self.weights is None:
             advice = "Set missing_marks to 'ipw', with any auxiliaries that predict absence."
-            yield from about_unequal_absence(*self._counts(), self._trial.arms.names, advice)
+            yield from about_unequal_absence(*self._counts_by_stratum(), self._trial.arms.names, advice)
             return
+        if poor := [self._trial.arms.names[arm] for arm, p_value in self._misfits.items() if p_value < POOR_FIT]:
+            is_augmented = self._options.missing_marks == "aipw"
+            advice = "" if is_augmented else "set missing_marks to 'aipw', which allows for that in part; or "
+            yield Notice(
+                "absence_model_misfit",
+                f"In arm {listing(poor)}, the log odds that a mark is known do not seem linear in time and the numeric "
+                f"auxiliaries, so the weights may leave efficacy biased, in either direction. To mend it, {advice}add "
+                "their squares, or columns that group them, to auxiliaries.",
+            )
         for name, (probability, lowest, highest) in zip(self._trial.arms.names, self._ranges, strict=True):
             if probability < _EXTREME_PROBABILITY:
                 yield Notice(
@@ -170,19 +205,3 @@ class MissingMarks:
                     f"In arm {name!r}, some weights are negative, down to {lowest:.2g}. That is valid for aipw, but "
                     "an estimate may then not exist. ipw has no such weights.",
                 )
-
-
-def about_unequal_absence(failures: Ints, missing: Ints, arms: tuple[str, str], advice: str) -> Iterator[Notice]:
-    """The counts are for each arm."""
-    if not missing.any():
-        return
-    pooled, gap = missing.sum() / failures.sum(), abs(np.diff(missing / failures).item())
-    p_value = 2 * special.ndtr(-gap / np.sqrt(pooled * (1 - pooled) * np.sum(1 / failures)))
-    if p_value < SUGGESTIVE or (gap >= _WIDE_GAP and missing.sum() >= FEWEST_MODELLED):
-        shares = zip(missing.tolist(), failures.tolist(), arms, strict=True)
-        found = " and ".join(f"{lack:,} of {counted(all_, 'failure')} in {name!r}" for lack, all_, name in shares)
-        yield Notice(
-            "absence_differs_by_arm",
-            f"Marks are missing for {found}. Leaving those out makes the arm that lacks more look safer, at every "
-            f"mark. {advice}",
-        )

@@ -1,19 +1,16 @@
-"""The words and tables that the results of a two-arm trial with marks share."""
+"""The tables that the results of a two-arm trial with marks share."""
 
 import math
 from collections.abc import Sequence
 from typing import Protocol
 
-from marksurv.analyses.trials.request import TrialOptions
 from marksurv.analyses.trials.result import CoxRow, MissingMarkTables
-from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid
-from marksurv.reports.text import arm_name, quoted
 from marksurv.stats.arrays import LARGEST_LOG
 
 TEST_NAMES = {
-    "sieve_trend_conditional": "Trend in efficacy, conditional",
+    "sieve_trend_conditional": "Trend in efficacy, conditional, one-sided",
     "sieve_any_conditional": "Any sieve effect, conditional",
     "waning": "Waning of efficacy",
     "drift": "Drift of the marks",
@@ -33,24 +30,15 @@ def as_ratio(row: LogRatio) -> str:
     return numbers.ratio((row.estimate, row.lower, row.upper))
 
 
-def as_efficacy(row: LogRatio) -> str:
+def efficacy_of_cox(row: LogRatio) -> numbers.Estimate:
+    """With an upper limit alone, the hazard ratio is 0."""
     logs = row.estimate, row.upper, row.lower
     ve, lower, upper = (None if log is None else -math.expm1(min(log, LARGEST_LOG)) for log in logs)
-    return numbers.percent((ve, lower, upper))
+    return (1, lower, 1) if ve is None and lower is not None else (ve, lower, upper)
 
 
-def overall_finding(settings: TrialOptions, cox: CoxRow) -> str:
-    arms = f"{quoted(arm_name(settings.treated))} against {quoted(arm_name(settings.control))}"
-    if cox.estimate is None:
-        return f"Overall, the efficacy of {arms} could not be estimated."
-    return f"Overall, the efficacy of {arms}, with {numbers.level(settings.confidence)} limits, is {as_efficacy(cox)}."
-
-
-def weighing_clause(tables: MissingMarkTables) -> str:
-    """To begin a sentence on efficacy by mark."""
-    if not any(row.highest_weight for row in tables.missing_marks):
-        return "Efficacy"
-    return f"Allowing for {counted(sum(row.missing for row in tables.missing_marks), 'missing mark')}, efficacy"
+def as_efficacy(row: LogRatio) -> str:
+    return numbers.efficacy(efficacy_of_cox(row))
 
 
 def cox_grid(rows: Sequence[CoxRow], limits: str) -> Grid:

@@ -11,6 +11,8 @@ class TrialSummary(EventSummary):
     events_control: int
     events_tested: int | None = None
     """The failures in the conditional tests: those at which both arms had someone at risk."""
+    events_informative: int | None = None
+    """Those of them whose block of time and stratum holds failures of both arms. The others tell the tests nothing."""
 
 
 class CoxRow(Record):
@@ -18,6 +20,7 @@ class CoxRow(Record):
     reference: str | None
     """The level that this term is compared with, unless it is numeric."""
     estimate: float | None
+    """The log hazard ratio. With no treated failure it is minus infinity, and the treatment's row has `upper` alone."""
     se: float | None
     lower: float | None
     upper: float | None

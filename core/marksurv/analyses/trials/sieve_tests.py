@@ -8,16 +8,18 @@ import numpy as np
 from marksurv.analyses.results import Row, monte_carlo_test, normal_test
 from marksurv.analyses.trials.missing import MissingMarks
 from marksurv.analyses.trials.request import MarkedTrialOptions
+from marksurv.analyses.trials.stratum_checks import about_information
+from marksurv.analyses.trials.time_checks import TimeChecks
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import Notice, counted, listing
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cox.design import Failures
-from marksurv.stats.p_values import SUGGESTIVE
-from marksurv.stats.sieve.conditional import ConditionalTests
-from marksurv.stats.sieve.over_time import drift_z, waning_z
+from marksurv.stats.sieve.conditional import ConditionalTests, known_ranks
+from marksurv.stats.sieve.over_time import Drift, drift_z
 
 CONDITIONAL = ("sieve_trend_conditional", "sieve_any_conditional")
 """The columns of a draw."""
+_MOST_LEFT_OUT = 0.2
 ANY_DEPENDENCE = "Efficacy depends on the mark in some way."
 _OVER_TIME = {
     "waning": ("Ignoring the mark, efficacy is the same at all times.", "Efficacy falls or rises with time."),
@@ -29,12 +31,22 @@ def trend_in_words(options: MarkedTrialOptions) -> str:
     return f"Efficacy {'falls' if options.direction == 'decreasing' else 'rises'} as the mark rises."
 
 
-def about_one_arm_at_risk(left_out: int) -> Iterator[Notice]:
-    if left_out:
+def about_one_arm_at_risk(failures: int, tested: int) -> Iterator[Notice]:
+    if left_out := failures - tested:
         yield Notice(
             "one_arm_at_risk",
             f"For {counted(left_out, 'failure')}, the other arm had nobody at risk in the stratum. Such failures "
             "say nothing about efficacy, and the conditional tests leave them out.",
+            "caution" if left_out > _MOST_LEFT_OUT * failures else "note",
+        )
+
+
+def about_no_treated_failures(trial: Trial) -> Iterator[Notice]:
+    if not trial.has_treated_failures:
+        yield Notice(
+            "no_treated_failures",
+            f"Nobody in {listing(trial.arms.names[1:])} fails, so efficacy is 100% with only a lower limit, and "
+            "whether it depends on a mark cannot be tested. If some did fail, check events, where and tau.",
         )
 
 
@@ -44,17 +56,30 @@ class SieveTests:
     ) -> None:
         """`marks` has a number for each row, or else a row of them, and then there are no tests of trend or drift."""
         self.options, self.trial, self.cases = options, trial, trial.cases(marks)
-        self._marks, self._marked, self._weights = marks, marked, missing.weights
+        self._marks, self._marked, self._weights = marks[marked.row], marked, missing.weights
         decreasing, predictors = options.direction == "decreasing", missing.predictors_of(self.cases)
         self.conditional = ConditionalTests(self.cases, decreasing=decreasing, predictors=predictors)
         self._made = [1] if marks.ndim > 1 else [0, 1]
 
     @cached_property
+    def _drift_z(self) -> float:
+        return drift_z(self._marked.time, self._marks, self._marked.stratum, self._weights)
+
+    @cached_property
+    def _time_checks(self) -> TimeChecks:
+        time, stratum = self._marked.time, self._marked.stratum
+        drift = Drift.of_one(self._drift_z) if self._marks.ndim == 1 else Drift.of_many(time, self._marks, stratum)
+        return TimeChecks(self.trial, self.cases, drift)
+
+    @cached_property
     def _over_time(self) -> dict[str, dict[str, float | None]]:
-        found, marked = {"waning": normal_test(waning_z(self.cases))}, self._marked
+        found = {"waning": normal_test(self._time_checks.waning_z)}
         if self._marks.ndim == 1:
-            found["drift"] = normal_test(drift_z(marked.time, self._marks[marked.row], marked.stratum, self._weights))
+            found["drift"] = normal_test(self._drift_z)
         return found
+
+    def summary(self) -> dict[str, int]:
+        return self.trial.summary(tested=len(self.cases), informative=len(self.conditional.arms.used))
 
     def conditional_rows(self, draws: Floats) -> list[Row]:
         null, statistics = "At any one time, efficacy is the same at every mark.", self.conditional.statistics
@@ -71,21 +96,22 @@ class SieveTests:
             for name, numbers in self._over_time.items()
         ]
 
-    def about_waning_with_drift(self, consequence: str) -> Iterator[Notice]:
-        waning, drift = (self._over_time.get(name, {}).get("p_value") for name in _OVER_TIME)
-        if waning is not None and drift is not None and max(waning, drift) < SUGGESTIVE:
-            yield Notice(
-                "waning_with_drift",
-                f"Efficacy seems to change with time (p = {waning:.2g}), and so do the marks (p = {drift:.2g}). "
-                f"{consequence} Judge a sieve effect by the conditional tests, which compare failures close in time.",
-            )
-
-    def warnings(self) -> Iterator[Notice]:
-        yield from about_one_arm_at_risk(int(self.trial.spans.failed.sum()) - len(self.cases))
-        undefined = [CONDITIONAL[at] for at in self._made if np.isnan(self.conditional.statistics[at])]
-        if undefined := undefined + [name for name, test in self._over_time.items() if test["statistic"] is None]:
+    def warnings(self, of_waning: str | None) -> Iterator[Notice]:
+        """`of_waning` says what waning with drift does to the estimates, unless they allow for it."""
+        trial, cases = self.trial, self.cases
+        yield from about_one_arm_at_risk(int(trial.spans.failed.sum()), len(cases))
+        if not trial.has_treated_failures:
+            yield from about_no_treated_failures(trial)
+            return
+        yield from self._time_checks.warnings(of_waning)
+        ranks = np.column_stack([known_ranks(mark) for mark in np.atleast_2d(cases.mark.T)])
+        ranks[~cases.marked] = np.nan
+        yield from about_information(trial, cases, self.conditional.arms, ranks)
+        primary = [CONDITIONAL[at] for at in self._made if np.isnan(self.conditional.statistics[at])]
+        if undefined := primary + [name for name, test in self._over_time.items() if test["statistic"] is None]:
             yield Notice(
                 "no_variance",
                 f"These tests are left out: {listing(undefined)}. They compare failures within a stratum, given the "
                 "covariates, and too few of those differ in arm, mark or time.",
+                "caution" if primary else "note",
             )

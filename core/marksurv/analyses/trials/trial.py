@@ -78,6 +78,10 @@ class Trial:
             message = f"Column {self.treatment.name!r} changes within some subjects. Each row counts in its own arm."
             self.selection.warn("treatment_changes", message)
 
+    @property
+    def has_treated_failures(self) -> bool:
+        return bool(self.arms.treated[self.spans.failed].any())
+
     def arranged(self, order: Floats) -> Design:
         """With all the failures, in order of these numbers, which has one for each row."""
         spans = self.spans
@@ -97,11 +101,12 @@ class Trial:
         spans = self.spans
         return find_cases(spans.start, spans.stop, spans.failed, marks, self.strata.codes, self.values)
 
-    def summary(self, tested: int) -> dict[str, int]:
+    def summary(self, tested: int, informative: int) -> dict[str, int]:
         """The fields of a TrialSummary."""
         controls, treated = np.bincount(self.arms.treated[self.spans.failed], minlength=2).tolist()
         counts = event_counts(len(self.spans.last_rows), controls + treated, self.selection.excluded)
-        return counts | {"events_treated": treated, "events_control": controls, "events_tested": tested}
+        counts |= {"events_treated": treated, "events_control": controls}
+        return counts | {"events_tested": tested, "events_informative": informative}
 
     def as_read(self, others: Sequence[Column] = ()) -> dict[str, object]:
         """The options that name columns and levels, as the table spells them. `others` may be categorical too."""

@@ -49,6 +49,14 @@ class CauseFit:
             return scores, self.squares(likelihood.residuals(point, clock) - self.influence @ crossed)
         return scores, (likelihood.information(point, clock**2) - crossed @ self._inverse @ crossed) / self._weight_unit
 
+    def added_scores(self, others: Floats) -> tuple[Floats, Floats]:
+        """The scores for terms that the model lacks, given as a column each, and their covariance."""
+        likelihood, point, crossed = self.likelihood.with_other_terms(self.point, others)
+        if self._weight_unit is None:
+            return likelihood.score(point), self.squares(likelihood.residuals(point) - self.influence @ crossed)
+        information = likelihood.information(point) - crossed.T @ self._inverse @ crossed
+        return likelihood.score(point), information / self._weight_unit
+
 
 def kaplan_meier_clock(start: Floats, stop: Floats, failure_times: Floats) -> Floats:
     """At each failure, one minus the Kaplan–Meier curve just before it: a scale of time on which none is an outlier."""

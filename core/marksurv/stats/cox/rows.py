@@ -8,7 +8,7 @@ With a million rows, fresh memory costs more than the arithmetic. So work is don
 their large arrays: NumPy asks the system for huge pages, and numba does not.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -200,6 +200,13 @@ class RowLikelihood:
         residuals[sets.failures] += own
         residuals += sets.through_weights(point.risks, self.x, values)
         return residuals
+
+    def with_other_terms(self, point: RowPoint, others: Floats) -> tuple["RowLikelihood", RowPoint, Floats]:
+        """For terms that the model lacks: their likelihood at the point's risks, and their information with its own."""
+        means = self.risk_sets.totals(point.risks, others)[:, 1:] / point.totals[:, np.newaxis]
+        exposure = self.risk_sets.exposures(point.steps[:, np.newaxis])[:, 0] * point.risks
+        crossed = self.x.T @ (others * exposure[:, np.newaxis]) - point.means.T * self.mean_weights @ means
+        return RowLikelihood(self.risk_sets, others, self.weights), replace(point, means=means), crossed
 
     def step_residuals(self, point: RowPoint, factors: Floats) -> Floats:
         """Each row's influence on the sum of h times these factors, with the coefficients held."""

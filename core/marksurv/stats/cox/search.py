@@ -53,7 +53,7 @@ def find_maximum(
         if len(values) and values[0] < -1e-9 * abs(values[-1]):
             break
         step[free] = axes @ (score[free] @ axes / np.maximum(values, 1e-14 * values.max(initial=0) + 1e-300))
-        if (length := np.abs(step).max()) < _SETTLED:
+        if (length := np.abs(step).max(initial=0)) < _SETTLED:
             return Maximum(at(point.coefficients + step), np.zeros_like(free), is_highest=True)
         if (idle := idle + 1 if step @ score < 1e-9 else 0) > 2:
             return Maximum(point, np.abs(step) > 1e-3, is_highest=True)

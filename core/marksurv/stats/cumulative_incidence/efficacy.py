@@ -5,10 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from marksurv.stats.arrays import Floats
-from marksurv.stats.cumulative_incidence.bands import Window
+from marksurv.stats.cumulative_incidence.bands import FEWEST_AT_RISK, Window
+from marksurv.stats.cumulative_incidence.cohort import Cohort
 from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
 from marksurv.stats.cumulative_incidence.differences import Difference
+from marksurv.stats.cumulative_incidence.samples import step_at
 from marksurv.stats.p_values import ChiSquare, chi_square
+
+WELL_FOLLOWED = 0.1
+"""The share of an arm that must still be at risk. Later, single failures move its curve too far for Wald's limits."""
+
+
+def last_well_followed(arm: Cohort) -> float:
+    """The last time with that share at risk, and at least five. With late entry, it is a share of the peak."""
+    at_risk = arm.at_risk_at(arm.exits)
+    enough = min(max(WELL_FOLLOWED * at_risk.max(), FEWEST_AT_RISK), at_risk.max())
+    return float(arm.exits[at_risk >= enough * (1 - 1e-12)][-1])
 
 
 class LogRatio:
@@ -24,6 +36,22 @@ class LogRatio:
             pair.times, np.log(ours / theirs), variance, min(treated.group.last_time, control.group.last_time)
         )
         self.band = pair.band(self.curve, "standardized", window)
+
+    def limit_without_treated(self, times: Floats, confidence: float) -> Floats:
+        """The ratio's upper limit at the times by which only controls have failed from the cause. NaN at the others.
+
+        It is Clopper and Pearson's for the treated share of those failures, times what they would have added to the
+        treated arm's incidence over what they added to the controls'.
+        """
+        treated, control = self.pair.first, self.pair.second
+        arm, when, own = treated.group, control.times[1:], step_at(control.times, times)
+        before = arm.survival[arm.times.searchsorted(when) - 1]
+        steps = np.diff(control.events_so_far) * before / np.maximum(arm.at_risk_at(when), 1)
+        typical_weight = np.mean(arm.weights**2) if isinstance(arm, Cohort) and arm.weights is not None else 1
+        scale = typical_weight * np.append(np.nan, np.cumsum(steps))[own] / self._divisors[1][own]
+        odds = ((1 - confidence) / 2) ** (-1 / np.maximum(control.events_so_far[own], 1)) - 1
+        is_empty = (treated.estimate[step_at(treated.times, times)] == 0) & (times <= self.curve.last_time)
+        return np.where(is_empty, scale * odds, np.nan)
 
     def suprema(self, treated_paths: Floats, control_paths: Floats) -> Floats:
         """From the arms' draws of their curves' errors."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats, Ints, kernel
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel
 from marksurv.stats.cumulative_incidence.ordering import sort_times
 from marksurv.stats.risk_sets import merge_near_ties
 
@@ -32,8 +32,10 @@ class Subjects:
     def ordered(self) -> "Subjects":
         """From any order to one that the table's does not affect, for draws that give each subject a multiplier."""
         columns = {name: values for name, values in vars(self).items() if values is not None}
-        order = np.lexsort(list(columns.values())[::-1])
-        return replace(self, **{name: values[order] for name, values in columns.items()})
+        return self.only(np.lexsort(list(columns.values())[::-1]))
+
+    def only(self, rows: Bools | Ints) -> "Subjects":
+        return replace(self, **{name: values[rows] for name, values in vars(self).items() if values is not None})
 
     def by_stratum(self) -> tuple[Floats, Ints, Ints, Ints]:
         """Time, cause and group in order of stratum and then time, and the rows that bound the strata."""

@@ -51,8 +51,10 @@ class Curves:
 
     @cached_property
     def _imagined(self) -> Floats | None:
-        """Windows by rank take no account of the arms, so each gets an imagined failure."""
-        return imagined_terms(self.design, self.cox.beta[0]) if isinstance(self.rule, ByRank) else None
+        """Windows by rank take no account of the arms, so each gets an imagined failure, if the arm has real ones."""
+        if isinstance(self.rule, ByRank) and self.design.failures.treated.any():
+            return imagined_terms(self.design, self.cox.beta[0])
+        return None
 
     def _estimates_at(self, marks: Floats) -> Fits:
         """Their variances do not allow for missing marks."""

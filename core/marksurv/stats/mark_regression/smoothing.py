@@ -95,7 +95,7 @@ def arm_marks(failures: Failures) -> tuple[Floats, Floats]:
 def radius_holding(failures: Failures, count: int, low: float, high: float) -> float:
     """The least radius at which every window centred in [low, high] has `count` failures of each arm, or all."""
     radius = 0.0
-    for marks in arm_marks(failures):
+    for marks in filter(len, arm_marks(failures)):
         k = min(count, len(marks))
         middles, halves = (marks[k:] + marks[:-k]) / 2, (marks[k:] - marks[:-k]) / 2
         at_ends = [np.partition(np.abs(marks - end), k - 1)[k - 1] for end in (low, high)]

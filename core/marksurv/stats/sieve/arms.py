@@ -67,6 +67,21 @@ class NullArms:
         rest -= self._basis @ (self._basis.T * self.weights @ rest)
         return rest
 
+    def centred_with_gaps(self, marks: Floats) -> Floats:
+        """Each column less its mean in each block. A missing value counts as the mean of its block's known ones."""
+        known = ~np.isnan(marks)
+        lowest = np.min(marks, axis=0, where=known, initial=np.inf)
+        values = np.where(known, marks - lowest, 0)[self.used]
+        weights = self.weights[:, np.newaxis] * known[self.used]
+        means = self.blocks.sums(values * weights) / np.maximum(self.blocks.sums(weights), 1e-300)
+        centred = np.zeros(marks.shape)
+        centred[self.used] = own = np.where(known[self.used], values - self.blocks.spread(means), 0)
+        return np.asarray(centred * (self.weights @ own**2 > NEGLIGIBLE * (self.weights @ values**2)))
+
+    def information(self, marks: Floats) -> Floats:
+        """The variance of each column's score. Values may be missing."""
+        return np.asarray(self.weights @ self.unexplained(self.centred_with_gaps(marks)) ** 2)
+
     def contrasts(self, columns: Floats) -> Floats:
         """What is `unexplained`, scaled to a weighted sum of squares of 1, or all zero if nothing is left."""
         rest = self.unexplained(columns)

@@ -26,7 +26,7 @@ class Cases:
     def __len__(self) -> int:
         return len(self.time)
 
-    def only(self, keep: Bools) -> "Cases":
+    def only(self, keep: Bools | Ints) -> "Cases":
         return Cases(**{name: values[keep] for name, values in vars(self).items()})
 
     @property

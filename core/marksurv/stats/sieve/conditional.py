@@ -35,11 +35,11 @@ def _time_terms(cases: Cases) -> Floats:
         return np.empty((len(cases), 0))
     line = np.clip(when[:, np.newaxis] * pieces - np.arange(pieces), 0, 1)
     marks = np.atleast_2d(cases.mark.T)[:_MOST_SLOPES]
-    levels = [strata.sums(_ranks(mark) + 0.5) / strata.sizes for mark in marks]
+    levels = [strata.sums(known_ranks(mark) + 0.5) / strata.sizes for mark in marks]
     return np.column_stack((line, *(strata.spread(level) * when for level in levels)))
 
 
-def _ranks(marks: Floats) -> Floats:
+def known_ranks(marks: Floats) -> Floats:
     """Among those that are known, less a half. The others get 0."""
     ranks, known = np.zeros(len(marks)), ~np.isnan(marks)
     ranks[known] = scaled_ranks(marks[known]) - 0.5
@@ -82,10 +82,11 @@ class ConditionalTests:
     def __init__(self, cases: Cases, *, decreasing: bool, predictors: Predictors | None = None) -> None:
         """`decreasing` says whether efficacy falls with the mark under the trend. Missing marks need `predictors`."""
         self._sign = 1 if decreasing else -1
-        arms, marked = null_arms(cases), cases.marked
+        self.arms = arms = null_arms(cases)
+        marked = cases.marked
         marks = cases.mark - np.median(cases.mark[marked], axis=0) if marked.any() else np.zeros(cases.mark.shape)
         if cases.mark.ndim == 1:
-            ranks = _ranks(cases.mark)
+            ranks = known_ranks(cases.mark)
             marks = np.column_stack((ranks, ranks**2, marks if predictors is None else _fenced(marks)))
             trends, shapes = [_RANK, _MARK], slice(_MARK)
         else:
@@ -93,7 +94,7 @@ class ConditionalTests:
         if predictors is None:
             self._scores = arms.scores_of(marks)
         else:
-            self._scores = imputed_scores(arms, cases.treated, marked, predictors, marks)
+            self._scores = imputed_scores(arms, cases, predictors, marks)
         spread = self._scores.spread
         self._trends = np.array([column for column in trends if spread[column, column] > 0], np.int64)
         self._defined = [len(self._trends) > 0, bool(spread[shapes, shapes].any())]

@@ -11,6 +11,9 @@ drawn from a t distribution, with the degrees of freedom of Satterthwaite (1946)
 The weights of `weights` fit each arm apart. With ten marks in an arm they are so erratic that a test on them rejects
 three times too often, and has half the power. Here each arm has its own intercept, and its slopes are drawn towards the
 other's by a fixed penalty, which large trials do not notice.
+
+In m, each stratum has an intercept of its own, however small it is. One with no marks needs none, since the scores
+compare cases within strata only.
 """
 
 from dataclasses import dataclass
@@ -22,6 +25,8 @@ from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.monte_carlo import symmetric_root
 from marksurv.stats.sieve.arms import NullArms, Scores
 from marksurv.stats.sieve.blocks import NEGLIGIBLE
+from marksurv.stats.sieve.cases import Cases
+from marksurv.stats.sieve.strata import stratum_means
 
 _FREE = 1e-3
 """A penalty that only keeps a coefficient finite."""
@@ -63,26 +68,37 @@ def chances_of_a_mark(treated: Bools, marked: Bools, predictors: Floats) -> Floa
     return np.column_stack([special.expit(columns @ coefficients) for columns in arms])
 
 
-def imputed_scores(arms: NullArms, treated: Bools, marked: Bools, predictors: Predictors, columns: Floats) -> Scores:
+def imputed_scores(arms: NullArms, cases: Cases, predictors: Predictors, columns: Floats) -> Scores:
     """The rows of `columns` for unmarked cases may hold anything.
 
     A score is the sum of m times each case's residual arm, plus a known multiple of each error G - m. The errors'
     variance is taken halfway between each case's own square, which is noisy, and their mean, which may not suit it.
     """
+    treated, marked, stratum = cases.treated, cases.marked, cases.stratum
     chance = np.choose(treated, chances_of_a_mark(treated, marked, predictors.of_absence).T)[marked]
     design, penalty = _design(treated, predictors.of_marks, _MARK_PENALTIES)
+    is_stratified = stratum[0] != stratum[-1]
+
+    def by_stratum(values: Floats) -> Floats:
+        """For each case, the mean over its stratum's marked cases. One stratum has the arms' intercepts instead."""
+        return np.asarray(stratum_means(values, stratum[marked], int(stratum[-1]) + 1)[stratum] * is_stratified)
+
+    design = design - by_stratum(design[marked])
     known, seen = design[marked], columns[marked]
     regression = np.linalg.solve(known.T @ known + penalty, known.T)
-    means = design @ (regression @ seen)
+    means = by_stratum(seen) + design @ (regression @ seen)
     errors, completed = seen - means[marked], means.copy()
     completed[marked] += errors / chance[:, np.newaxis]
 
     residuals = np.zeros(len(marked))
     residuals[arms.used] = arms.residuals
     multiples = residuals[marked] / chance
+    multiples -= by_stratum(multiples[:, np.newaxis])[marked, 0]
     multiples += (residuals @ design - multiples @ known) @ regression
-    errors /= np.sqrt(1 - np.minimum(np.sum(known * regression.T, axis=1), _MOST_LEVERAGE))[:, np.newaxis]
-    shares = (multiples**2 + np.mean(multiples**2)) / 2
+    own_share = is_stratified / np.bincount(stratum[marked])[stratum[marked]]
+    errors /= np.sqrt(1 - np.minimum(own_share + np.sum(known * regression.T, axis=1), _MOST_LEVERAGE))[:, np.newaxis]
+    has_error = own_share < 1  # The only marked case of a stratum is fitted exactly, and its multiple is 0.
+    shares = has_error * (multiples**2 + multiples @ multiples / max(has_error.sum(), 1)) / 2
     estimated = errors.T * shares @ errors
     covariance = estimated + arms.covariance(arms.unexplained(means) / np.sqrt(1 - arms.leverages)[:, np.newaxis])
 
@@ -91,7 +107,7 @@ def imputed_scores(arms: NullArms, treated: Bools, marked: Bools, predictors: Pr
     units = np.where(is_left & arms.contrasts(completed).any(axis=0), np.maximum(variances, 1e-200) ** -0.5, 0)
     spread = covariance * np.outer(units, units)
     root, uncertain = symmetric_root(spread), np.sum(estimated.diagonal() * units**2) / max(np.count_nonzero(units), 1)
-    freedom = (shares.sum() ** 2 + 1e-30) / (shares @ shares * uncertain**2 + 1e-40)
+    freedom = (shares.sum() ** 2 + 1e-30) / (shares**2 @ (1 / np.maximum(1 - own_share, 0.5)) * uncertain**2 + 1e-40)
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         normals: Floats = rng.standard_normal((count, len(root))) @ root

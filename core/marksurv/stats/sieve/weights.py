@@ -16,11 +16,13 @@ import numpy as np
 from scipy import linalg, special
 
 from marksurv.stats.arrays import Bools, Floats, Ints, pseudo_inverse
+from marksurv.stats.p_values import chi_square
+from marksurv.stats.ranks import scaled_ranks
 
 FEWEST_MODELLED = 5
 """An arm that lacks fewer marks than this gives all its failures one probability."""
 LEAST_PROBABILITY = 1e-6
-_MARKED_FOR_EACH_COLUMN = 10
+MARKED_FOR_EACH_COLUMN = 10
 _MOST_LEVERAGE = 0.75
 _MOST_STEPS = 200
 
@@ -70,42 +72,66 @@ def _basis(columns: Floats) -> Floats:
     return np.column_stack((np.full(len(columns), len(columns) ** -0.5), vectors[:, values > 1e-7]))
 
 
-def fit_absence(marked: Bools, predictors: Floats) -> Absence:
-    """Some failure is marked. The fit stops when the probabilities settle, since it does no harm if some run to 1."""
-    unknown = np.full(predictors.shape[1] + 1, np.nan)
+def fit_absence(marked: Bools, predictors: Floats, shrunk: Floats | None = None, ridge: float = 0) -> Absence:
+    """Some failure is marked. The fit stops when the probabilities settle, since it does no harm if some run to 1.
+
+    `shrunk` are further, standardised predictors, whose coefficients the `ridge` keeps finite.
+    """
+    shrunk = predictors[:, :0] if shrunk is None else shrunk
+    unknown = np.full(1 + predictors.shape[1] + shrunk.shape[1], np.nan)
     if marked.all():
         return Absence(np.ones(len(marked)), unknown, unknown)
-    used = predictors if (~marked).sum() >= FEWEST_MODELLED else predictors[:, :0]
-    basis = _basis(used)
-    log_odds = np.full(len(marked), special.logit(marked.mean()))
+    if (~marked).sum() < FEWEST_MODELLED:
+        predictors = shrunk = predictors[:, :0]
+    basis = _basis(predictors)
+    terms, free = np.hstack((basis, shrunk)), slice(basis.shape[1])
+    penalties = np.repeat([0, ridge], [basis.shape[1], shrunk.shape[1]])
+    fitted = np.append(basis.sum(axis=0) * special.logit(marked.mean()), np.zeros(shrunk.shape[1]))
     for _ in range(_MOST_STEPS):
-        probability = special.expit(log_odds)
-        covariance = pseudo_inverse(basis.T * (probability * (1 - probability)) @ basis)
-        step = basis @ (covariance @ ((marked - probability) @ basis))
-        log_odds += step / max(np.abs(step).max() / 5, 1)
-        if np.abs(special.expit(log_odds) - probability).max() < 1e-11:
+        probability = special.expit(terms @ fitted)
+        covariance = pseudo_inverse(terms.T * (probability * (1 - probability)) @ terms + np.diag(penalties))
+        step = covariance @ ((marked - probability) @ terms - penalties * fitted)
+        fitted += step / max(np.abs(terms @ step).max() / 5, 1)
+        if np.abs(special.expit(terms @ fitted) - probability).max() < 1e-11:
             break
     # A term's coefficient is known if no other term could stand in for it, and if the last step left it in place.
-    columns = np.column_stack((np.ones(len(used)), used))
+    columns = np.column_stack((np.ones(len(predictors)), predictors))
     sizes = np.linalg.norm(columns, axis=0) + 1e-300
     solver = np.linalg.pinv(columns / sizes, rcond=1e-9)
-    errors = np.sqrt(np.maximum(np.sum((solver @ basis) @ covariance * (solver @ basis), axis=1), 0))
-    known = (np.sum(solver * (columns / sizes).T, axis=1) > 1 - 1e-6) & (np.abs(solver @ step) < 1e-4)
-    coefficients, scaled_errors = unknown.copy(), unknown.copy()
-    coefficients[: len(sizes)] = np.where(known, solver @ log_odds / sizes, np.nan)
-    scaled_errors[: len(sizes)] = np.where(known, errors / sizes, np.nan)
-    return Absence(special.expit(log_odds), coefficients, scaled_errors)
+    known = (np.sum(solver * (columns / sizes).T, axis=1) > 1 - 1e-6) & (np.abs(solver @ basis @ step[free]) < 1e-4)
+    units = linalg.block_diag(solver @ basis / sizes[:, np.newaxis], np.eye(shrunk.shape[1]))
+    gaps = np.where(np.append(known, shrunk.any(axis=0)), 0, np.nan)
+    coefficients, errors = unknown.copy(), unknown.copy()
+    coefficients[: len(units)] = units @ fitted + gaps
+    errors[: len(units)] = np.sqrt(np.maximum(np.sum(units @ covariance * units, axis=1), 0)) + gaps
+    return Absence(special.expit(terms @ fitted), coefficients, errors)
+
+
+def absence_misfit(marked: Bools, probability: Floats, predictors: Floats, curved: Ints) -> float:
+    """The p-value of the score test that the log odds of a mark also have the squared ranks of these predictors."""
+    if min(marked.sum(), (~marked).sum()) < MARKED_FOR_EACH_COLUMN:
+        return 1.0
+    basis, spread = _basis(predictors), probability * (1 - probability)
+    squares = np.column_stack([(scaled_ranks(column) - 0.5) ** 2 for column in predictors.T[curved]])
+    squares -= basis @ (pseudo_inverse(basis.T * spread @ basis) @ (basis.T * spread @ squares))
+    test = chi_square((marked - probability) @ squares, squares.T * spread @ squares)
+    return test.p_value if test else 1.0
 
 
 def with_squares(predictors: Floats, squared: Ints, marked: int) -> Floats:
     """X: the predictors, with the squares of some if an arm has enough marked failures to fit them."""
-    if marked < _MARKED_FOR_EACH_COLUMN * (1 + predictors.shape[1] + len(squared)):
+    if marked < MARKED_FOR_EACH_COLUMN * (1 + predictors.shape[1] + len(squared)):
         return predictors
     return np.column_stack((predictors, (predictors[:, squared] - predictors[:, squared].mean(axis=0)) ** 2))
 
 
-def arm_weights(marked: Bools, probability: Floats, predictors: Floats, augmenting: Floats | None) -> MarkWeights:
+def arm_weights(
+    marked: Bools, probability: Floats, predictors: Floats, augmenting: Floats | None, summaries: Floats | None = None
+) -> MarkWeights:
     """From all the failures of one arm. `predictors` is W and `augmenting` X, both without a constant.
+
+    The `summaries` of small strata are matched as X is. They are made from the marks themselves, so what they seem to
+    explain of f is not taken off its variance.
 
     Q(f) sums (g (g - 1))+ r r' / (1 - leverage), where r is what is left of f once its fit on X, and the effect of
     having estimated p, are taken off. Those two parts are `explained` times `fitted` times f.
@@ -122,7 +148,9 @@ def arm_weights(marked: Bools, probability: Floats, predictors: Floats, augmenti
         everyone = _basis(augmenting)
         x = everyone[marked]
         regression = pseudo_inverse(x.T @ x) @ x.T
-        weight = weight + (everyone.sum(axis=0) - weight @ x) @ regression
+        matched = everyone if summaries is None else _basis(np.hstack((augmenting, summaries)))
+        excess = matched.sum(axis=0) - weight @ matched[marked]
+        weight = weight + matched[marked] @ (pseudo_inverse(matched[marked].T @ matched[marked]) @ excess)
         leverage = np.sum(x * regression.T, axis=1)
         explained, fitted = np.hstack((x, explained)), np.vstack((regression, fitted - fitted @ x @ regression))
     own = np.maximum(weight * (weight - 1), 0) / (1 - np.minimum(leverage, _MOST_LEVERAGE))

@@ -15,6 +15,8 @@ def ratio_estimates(logistic: Fit) -> tuple[Floats, Floats]:
     """Alpha and beta, and their covariance. Alpha is the intercept less the log odds of being treated."""
     weights, treated = logistic.likelihood.weights, logistic.likelihood.treated
     share = weights @ treated / weights.sum()
+    if share == 0:
+        return logistic.point.coefficients, logistic.inverse
     estimates, influence = logistic.point.coefficients.copy(), logistic.point.residuals @ logistic.inverse
     estimates[0] -= special.logit(share)
     influence[:, 0] -= (treated - share) / (share * (1 - share) * weights.sum())

@@ -10,6 +10,9 @@ from marksurv.stats.cox.search import Maximum, find_maximum
 from marksurv.stats.sieve.weights import MarkWeights
 from marksurv.stats.sieve_model.likelihood import Likelihood, Point
 
+_NO_INFORMATION = 1e-6
+"""The search leaves about 1e-10 in a flat direction of standardised terms."""
+
 
 @dataclass(frozen=True)
 class Fit(Maximum[Point]):
@@ -17,8 +20,30 @@ class Fit(Maximum[Point]):
     weights: MarkWeights | None
 
     @cached_property
+    def _information(self) -> Floats:
+        return self.point.information(self.likelihood.weights)
+
+    @cached_property
+    def flat(self) -> Floats:
+        """Orthonormal columns for the directions in which the coefficients are infinite, or are not determined."""
+        if self.exists or not self.is_highest:
+            return np.eye(self.likelihood.size)[:, : 0 if self.exists else None]
+        values, axes = np.linalg.eigh(self._information)
+        return np.asarray(axes[:, values < _NO_INFORMATION])
+
+    @cached_property
     def inverse(self) -> Floats:
-        return pseudo_inverse(self.point.information(self.likelihood.weights))
+        """Of the information, in the directions that are not flat."""
+        if self.exists:
+            return pseudo_inverse(self._information)
+        along = self.flat @ self.flat.T
+        return pseudo_inverse(np.nan_to_num(self._information) * self.is_highest + along) - along
+
+    @cached_property
+    def offset(self) -> Floats:
+        """At each failure, the log of the treated arm's risk over the controls'. Infinite if one has nobody at risk."""
+        controls, others = self.likelihood.risks(self.point.coefficients[self.likelihood.x.shape[1] :])
+        return others[0] - controls[0]
 
     @cached_property
     def covariance(self) -> Floats:
@@ -70,7 +95,7 @@ def quadratic_form(estimates: Floats, covariance: Floats) -> SignedChiSquare:
 
 def score_test(null: Fit, tested: Bools) -> SignedChiSquare:
     """Of the first step that Newton's method would take from the null fit."""
-    if not null.is_highest:
+    if not null.is_highest or (np.abs(null.flat[tested]) > 1e-5).any():
         return SignedChiSquare()
     step = null.inverse @ (null.likelihood.weights @ null.point.residuals)
     return quadratic_form(step[tested], null.covariance[np.ix_(tested, tested)])

@@ -50,10 +50,11 @@ def _covariates_of(sweep: Sweep, moves: Bools) -> Sweep:
     return Sweep(terms, sweep.counts[moves], before[sweep.begin], before[sweep.end], sweep.spread[1:], sweep.subtracts)
 
 
-def equal_risks(failures: int) -> ArmRisks:
-    """Under which the likelihood is that of plain logistic regression."""
-    moments = np.zeros(failures), np.empty((0, failures)), np.empty((0, 0, failures))
-    return lambda _: (moments, moments)
+def fixed_risks(offset: Floats) -> ArmRisks:
+    """Under which the likelihood is that of logistic regression with this offset, which may be infinite."""
+    means, covariances = np.empty((0, len(offset))), np.empty((0, 0, len(offset)))
+    moments = (np.minimum(-offset, 0), means, covariances), (np.minimum(offset, 0), means, covariances)
+    return lambda _: moments
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,6 @@ import numpy as np
 
 from marksurv.stats.arrays import Floats, kernel, larger, raised
 from marksurv.stats.sieve.arms import NullArms
-from marksurv.stats.sieve.blocks import NEGLIGIBLE
 
 _STEPS = np.array([0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 12])
 TILTS = np.append(_STEPS, -_STEPS)
@@ -31,18 +30,6 @@ TILTS = np.append(_STEPS, -_STEPS)
 _OF_A_NORMAL = (TILTS**2 - np.log1p(2 * np.pi * TILTS**2)) / 2
 """K less its correction, for a standard normal score."""
 _LARGEST_EXPONENT = 80.0
-
-
-def contrasts_with_gaps(arms: NullArms, marks: Floats) -> Floats:
-    """As `arms.contrasts`, where a missing value counts as the mean of its block's known ones."""
-    known = ~np.isnan(marks)
-    lowest = np.min(marks, axis=0, where=known, initial=np.inf)
-    values = np.where(known, marks - lowest, 0)[arms.used]
-    weights = arms.weights[:, np.newaxis] * known[arms.used]
-    means = arms.blocks.sums(values * weights) / np.maximum(arms.blocks.sums(weights), 1e-300)
-    centred = np.zeros(marks.shape)
-    centred[arms.used] = own = np.where(known[arms.used], values - arms.blocks.spread(means), 0)
-    return arms.contrasts(centred * (arms.weights @ own**2 > NEGLIGIBLE * (arms.weights @ values**2)))
 
 
 class ScreenScores:

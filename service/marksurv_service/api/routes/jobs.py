@@ -18,6 +18,7 @@ from marksurv_service.api.schemas import Cursor, Job, JobPage, Limit, MostRows, 
 from marksurv_service.api.waiting import preferred_wait
 from marksurv_worker.store.faults import StoreUnavailableError
 from marksurv_worker.store.jobs import JobRecord, Jobs, Status
+from marksurv_worker.store.layout import FORMAT
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
@@ -38,7 +39,7 @@ async def result_of(job: JobRecord, jobs: Jobs, service: Service) -> bytes | Non
     """The result's JSON with every field that is documented, or None if the job has just been deleted."""
     if stored := await jobs.result(job):
         audit.record("read", part="result")
-    if stored is None or stored.startswith(b'{"analysis":"%s","findings":' % job.analysis.encode()):
+    if stored is None or job.format == FORMAT:
         return stored
     return await service.isolation.render(rendering.with_new_fields, job.analysis, stored)
 

@@ -38,7 +38,7 @@ summarised <- function(marks, others = NULL) {
 g <- rep(NA, n)
 absence <- lapply(0:1, function(arm) {
   own <- which(d$event == 1 & d$arm == arm)
-  model <- glm(!is.na(gappy) ~ time + x + aux, binomial, d[own, ], epsilon = 1e-13)
+  model <- glm(!is.na(gappy) ~ time + x + aux + site, binomial, d[own, ], epsilon = 1e-13)
   g[own] <<- 1 / fitted(model)
   list(estimate = unname(coef(model)), se = unname(sqrt(diag(vcov(model)))))
 })
@@ -46,7 +46,24 @@ marked <- which(!is.na(d$gappy))
 logistic <- glm(arm ~ v, binomial, d[d$event == 1, ], epsilon = 1e-13)
 cox <- coxph(Surv(start, time, event) ~ arm + strata(site), d, ties = "breslow", eps = 1e-11)
 
+# Score tests for terms that the model of v and x leaves out.
+E <- transform(risk_sets(which(d$event == 1)), b = d$site[set] == "b")
+omitted <- function(terms) {
+  base <- c("arm", "I(arm * v)")
+  fit(c(base, terms), E, init = append(coef(fit(base, E)), 0 * seq_along(terms), 2), iter.max = 0)$score
+}
+# The logrank test of censoring, in which those who fail at a time leave before it.
+censoring <- survdiff(Surv(time - event / 2, 1 - event) ~ arm + strata(site), d)$chisq
+# The score test for a bend in x at its median.
+straight <- coxph(Surv(time, event) ~ x + arm, d, eps = 1e-11)
+bend <- coxph(Surv(time, event) ~ x + arm + pmin(x - median(x), 0), d, init = c(coef(straight), 0), iter.max = 0)$score
+# With no treated failure of kind C, whose coefficient is then as good as minus infinity.
+without_c <- fit(c("arm", "I(arm * B)", "offset(-30 * arm * C)"), risk_sets(which(d$event == 1 & !(d$kind == "C" & d$arm == 1))))
+
 cat(toJSON(list(
+  omitted = list(treatment = omitted(c("I(arm * b)", "I(arm * x)")), covariates = omitted(c("I(x * t)", "I(x * v)"))),
+  censoring = censoring, bend = bend,
+  empty = list(estimate = unname(coef(without_c)), se = unname(sqrt(diag(vcov(without_c))))),
   data = as.list(d),
   two = summarised(c("I(arm * v)", "I(arm * u)")),
   categorical = summarised(c("I(arm * B)", "I(arm * C)")),

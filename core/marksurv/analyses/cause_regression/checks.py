@@ -1,0 +1,65 @@
+"""Checks of a regression's assumptions that give a warning and no test: on censoring, linearity and late entry."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from marksurv.analyses.cause_regression.design import Design
+from marksurv.analyses.late_entry import about_a_sparse_start
+from marksurv.errors import Notice, listing
+from marksurv.stats.arrays import Floats
+from marksurv.stats.cause_regression.fit import CauseFit
+from marksurv.stats.censoring import censoring_scores
+from marksurv.stats.p_values import POOR_FIT, chi_square
+
+
+def _stand_out(columns: list[str], scores: Floats, covariance: Floats, level: float) -> list[str]:
+    """The columns whose terms' score test is below the level, by Bonferroni's rule. `columns` has each term's."""
+    names, terms = list(dict.fromkeys(columns)), np.array(columns, object)
+    tests = (chi_square(scores[terms == name], covariance[terms == name][:, terms == name]) for name in names)
+    return [name for name, test in zip(names, tests, strict=True) if test and test.p_value < level / len(names)]
+
+
+def about_censoring(design: Design) -> Iterator[Notice]:
+    """Fine and Gray's weights are for those who fail from a competing cause, so without one censoring is harmless."""
+    if not design.is_fine_gray or np.count_nonzero(design.events) < 2:
+        return
+    order = np.argsort(design.censoring_group, kind="stable") if design.censoring_levels > 1 else slice(None)
+    scores = censoring_scores(
+        design.stop[order], design.cause[order] < 0, design.censoring_group[order], design.x[order]
+    )
+    if found := _stand_out([term.column for term in design.terms], *scores, POOR_FIT):
+        yield Notice(
+            "censoring_differs",
+            f"Censoring depends on {listing(found)}, which Fine and Gray's weights rule out. Ratios are then biased: "
+            "downwards for those who are censored sooner, and their tests reject too often. Set censoring_groups to "
+            "that column, cut into a few groups if it is a number; or use the method cause_specific.",
+        )
+
+
+def about_linearity(design: Design, fits: dict[int, CauseFit]) -> Iterator[Notice]:
+    if not (bends := design.bends()):
+        return
+    names, terms = list(bends), np.column_stack(list(bends.values()))
+    for label, code in design.causes.items():
+        if (fit := fits.get(code)) is None or fit.unknown.any():
+            continue
+        if found := _stand_out(names, *fit.added_scores(terms), POOR_FIT / len(design.causes)):
+            yield Notice(
+                "not_linear",
+                f"For {label!r}, the log hazard does not seem linear in {listing(found)}. Its ratio for each unit is "
+                "then an average, too high over some values and too low over others, and predictions may be off. Put "
+                "its logarithm in covariates, or a column that cuts it into groups.",
+            )
+
+
+def about_late_entry(design: Design) -> Iterator[Notice]:
+    """Ratios do not mind a small early risk set, but predictions add up the baseline hazard from its start."""
+    if design.reader.start is None or not design.profiles:
+        return
+    strata = {}
+    for stratum in set(design.profile_strata):
+        rows = design.stratum == stratum
+        label = design.strata.label_at(int(np.argmax(design.strata.codes == stratum)))
+        strata[label] = design.start[rows], design.stop[rows], design.cause[rows] >= 0
+    yield from about_a_sparse_start(strata)

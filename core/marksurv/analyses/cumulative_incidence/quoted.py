@@ -1,0 +1,59 @@
+"""The times and estimates that the findings, the first table and the first figure all quote."""
+
+from marksurv.analyses.cumulative_incidence.result import AtTimeRow, CumulativeIncidenceResult, TimeLostRow
+from marksurv.reports import numbers
+from marksurv.stats.cumulative_incidence.efficacy import WELL_FOLLOWED
+from marksurv.stats.risk_sets import TIE_TOLERANCE
+
+
+def incidence_time(result: CumulativeIncidenceResult) -> float | None:
+    """The last time at which every group has an estimate and, if the times are our choice, enough at risk."""
+    rows, sizes = result.tables.at_times, {row.group: row.subjects for row in result.tables.groups}
+    known = {row.time for row in rows} - {row.time for row in rows if row.estimate is None}
+    sparse = {row.time for row in rows if row.at_risk < WELL_FOLLOWED * sizes[row.group]}
+    chosen = result.provenance.request.get("times")
+    return max(known if chosen else known - sparse - {0} or known, default=None)
+
+
+def efficacy_time(result: CumulativeIncidenceResult) -> float:
+    """That of the test between causes, or `tau`, or the last time asked for, or else that test's default."""
+    tested = next((test.time for test in result.tests if test.time is not None), None)
+    asked = incidence_time(result) if result.provenance.request.get("times") else None
+    return tested or result.settings.tau or asked or result.settings.efficacy_time or incidence_time(result) or 0
+
+
+def time_in_words(result: CumulativeIncidenceResult, time: float) -> str:
+    """One that is our choice from among the data's own is rounded."""
+    is_given = time == result.settings.tau or time in (result.settings.times or ())
+    return numbers.exact(time if is_given else round(time) if time >= 1000 else float(f"{time:.4g}"))
+
+
+def efficacy_at(result: CumulativeIncidenceResult, time: float) -> dict[str, numbers.Estimate]:
+    """By cause."""
+    rows = (row for row in result.tables.efficacy if row.time <= time * (1 + TIE_TOLERANCE))
+    unknown = dict.fromkeys((row.cause for row in result.tables.efficacy), (None, None, None))
+    return unknown | {row.cause: (row.ve, row.ve_lower, row.ve_upper) for row in rows}
+
+
+def arms_at(result: CumulativeIncidenceResult, time: float) -> dict[str, list[AtTimeRow]]:
+    """By cause, the controls' row and then the treated arm's. Results of earlier releases have none."""
+    last = {(row.cause, row.group): row for row in result.tables.arm_curves if row.time <= time * (1 + TIE_TOLERANCE)}
+    found: dict[str, list[AtTimeRow]] = {}
+    for (cause, _), row in last.items():
+        found.setdefault(cause, []).append(row)
+    return found
+
+
+def decimals_for(rows: list[AtTimeRow]) -> int:
+    """Of percentages, which get more if the causes are rare."""
+    largest = max((row.estimate or 0 for row in rows), default=0)
+    return 1 + (0 < largest < 0.02) + (0 < largest < 0.002)
+
+
+def risk(row: AtTimeRow, decimals: int, confidence: float | None = None) -> str:
+    return numbers.percent((row.estimate, row.lower, row.upper), decimals, confidence)
+
+
+def time_lost(row: TimeLostRow, result: CumulativeIncidenceResult, confidence: float | None = None) -> str:
+    show = numbers.format_for([0, *(each.upper for each in result.tables.time_lost)])
+    return numbers.with_limits((row.estimate, row.lower, row.upper), show, confidence=confidence)
