@@ -52,7 +52,7 @@ def main() -> None:
                 worked_examples.compare(keep=not options.quick)
             rows = validate(paper, pool, options)
             flagged = [row for row in rows if row["verdict"]]
-            print(f"== {paper}: {len(rows)} figures, {len(flagged)} beyond three standard errors", flush=True)
+            print(f"== {paper}: {len(rows)} figures, {len(flagged)} off by more than chance", flush=True)
             for row in flagged:
                 print(f"   {row['label']}, {row['name']}: {row['ours']} ({row['printed'] or '-'}), {row['verdict']}")
 

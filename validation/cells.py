@@ -41,6 +41,9 @@ class Cell:
     """Tests whose power to record though none was printed, and warnings whose rate to record."""
     analysis: str | None = None
     """By default the model's own."""
+    bounds: dict[str, list[float]] = field(default_factory=dict)
+    """The lowest and highest percentages allowed: for each "size" or "coverage", for a caution by its code, for
+    "any_caution", or for the data sets that are "refused"."""
 
     @property
     def seed(self) -> int:
@@ -78,10 +81,16 @@ def _rates_of_a_design(cell: Cell, replicates: int) -> Iterator[Rate]:
             with design.misled() if isinstance(design, WrongModel) else nullcontext():
                 result = analyse(data, **{"draws": 499} | design.options() | cell.options, seed=replicate)
         except marksurv.InputError:
+            seen["caution", "refused", YES] += 1
             continue
         seen.update((o.kind, o.name, o.state) for o in outcomes_of(result, _LEVEL / 100, design))
+        cautions = {notice.code for notice in result.warnings if notice.severity == "caution"}
+        seen.update(("caution", code, YES) for code in cautions | ({"any_caution"} if cautions else set()))
+    for code in (name for name in cell.bounds if name not in ("size", "coverage")):
+        yield "caution", code, seen["caution", code, YES] / replicates, replicates
     for kind, name in dict.fromkeys(key[:2] for key in seen):
-        if analysed := replicates if kind == "warning" else seen[kind, name, YES] + seen[kind, name, NO]:
+        analysed = replicates if kind == "warning" else seen[kind, name, YES] + seen[kind, name, NO]
+        if analysed and kind != "caution":
             yield kind, name, seen[kind, name, YES] / analysed, analysed
 
 
@@ -90,8 +99,13 @@ def run(cell: Cell, replicates: int) -> list[Row]:
     for what, label, rate, analysed in rates(cell, replicates):
         name = label.partition(" (")[0]
         kind = {"band": "coverage", "test": "size" if name in cell.null else "power"}.get(what, what)
-        if kind in ("size", "coverage") or name in (*cell.printed, *cell.also):
-            printed = cell.printed.get(name)
+        if kind in ("size", "coverage", "caution") or name in (*cell.printed, *cell.also):
+            printed, bounds = cell.printed.get(name), cell.bounds.get(name, cell.bounds.get(kind))
+            verdict = (
+                _against(bounds, 100 * rate, analysed)
+                if bounds
+                else _verdict(cell, kind, 100 * rate, analysed, printed)
+            )
             rows.append(
                 {
                     "table": cell.table,
@@ -103,7 +117,7 @@ def run(cell: Cell, replicates: int) -> list[Row]:
                     "analysed": analysed,
                     "replicates": replicates,
                     "seed": cell.seed,
-                    "verdict": _verdict(cell, kind, 100 * rate, analysed, printed),
+                    "verdict": verdict,
                 }
             )
     return rows
@@ -111,6 +125,11 @@ def run(cell: Cell, replicates: int) -> list[Row]:
 
 def _error(percent: float, replicates: int) -> float:
     return math.sqrt(percent * (100 - percent) / replicates)
+
+
+def _against(bounds: list[float], ours: float, analysed: int) -> str:
+    nearest = min(max(ours, bounds[0]), bounds[1])
+    return f"outside {bounds[0]:g} to {bounds[1]:g}" if abs(ours - nearest) > 2 * _error(nearest, analysed) else ""
 
 
 def _verdict(cell: Cell, kind: str, ours: float, analysed: int, printed: float | None) -> str:

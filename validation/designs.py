@@ -17,6 +17,8 @@ from marksurv.stats.sieve import weights
 from marksurv.stats.sieve.imputed import Predictors
 from validation.causes import CovariateCauses, TwoCohorts
 from validation.screens import HardScreen
+from validation.troubled_cohorts import Leavers, TwoCauses
+from validation.troubled_trials import Lineages, TroubledTrial
 
 
 class UnlikeSites(VaccineTrial):
@@ -104,11 +106,11 @@ class WrongModel(VaccineTrial):
 
         with ExitStack() as stack:
             if self.omitted_from == "marks":
-                patches = {(weights, "arm_weights"): lambda known, p, w, _: weigh(known, p, w, blind(w))}
+                patches = {(weights, "arm_weights"): lambda known, p, w, *_: weigh(known, p, w, blind(w))}
             else:
                 patches = {
-                    (weights, "arm_weights"): lambda known, p, w, x: weigh(known, p, blind(w), x),
-                    (weights, "fit_absence"): lambda known, w: fit(known, blind(w)),
+                    (weights, "arm_weights"): lambda known, p, w, x, _: weigh(known, p, blind(w), x),
+                    (weights, "fit_absence"): lambda known, w, *_: fit(known, blind(w)),
                     (missing, "Predictors"): lambda w, x: Predictors(blind(w), x),
                 }
             for (module, name), replacement in patches.items():
@@ -170,4 +172,8 @@ DESIGNS: dict[str, type[Model]] = {
     "covariate-causes": CovariateCauses,
     "two-cohorts": TwoCohorts,
     "skewed-values": SkewedValues,
+    "troubled-trial": TroubledTrial,
+    "lineages": Lineages,
+    "two-causes": TwoCauses,
+    "leavers": Leavers,
 }
