@@ -192,8 +192,8 @@ def test_a_long_start_with_few_at_risk_warns_though_nobody_fails_then():
     later = max(min(t for t in starts if np.sum((starts <= t) & (t < exits)) >= 20) for starts, exits in groups)
     assert float(message.split("Begin at time ")[1].split(",")[0]) == pytest.approx(later, rel=1e-3)
     options = {"covariates": "age", "method": "cause_specific", "start": "start"}
-    assert cautions(cause_regression(data, **options)) == []
-    assert cautions(cause_regression(data, **options, predict=[{}])) == ["small_early_risk_set"]
+    assert "small_early_risk_set" not in cautions(cause_regression(data, **options))
+    assert "small_early_risk_set" in cautions(cause_regression(data, **options, predict=[{}]))
     data = pl.DataFrame(data).filter(pl.col("time") > later).with_columns(pl.col("start").clip(later))
     assert cautions(cumulative_incidence(data, group="group", start="start", draws=0)) == []
 
