@@ -164,6 +164,15 @@ def test_unequal_absence_that_cancels_over_the_strata_is_noticed():
     assert "in some strata" in warning(result, "absence_differs_by_arm")
 
 
+@pytest.mark.parametrize(("lacking", "severity"), [(0, None), (7, "note"), (30, "caution")])
+def test_unequal_absence_is_a_caution_only_if_chance_would_rarely_leave_it(lacking, severity):
+    data = TroubledTrial(ratio=1).generate(np.random.default_rng(1), 2600)
+    for arm, count in enumerate((3, 3 + lacking)):
+        data["mark"][np.flatnonzero(data["event"] & (data["treatment"] == arm))[:count]] = np.nan
+    warnings = sieve_model(data, missing_marks="censor", draws=0).warnings
+    assert {notice.code: notice.severity for notice in warnings}.get("absence_differs_by_arm") == severity
+
+
 def test_fine_and_gray_s_ratio_is_biased_as_the_caution_says_until_censoring_is_grouped():
     data = TwoCauses(hazards=[0.6, 1.4], ratio=1, dropout=[0.2, 2]).generate(np.random.default_rng(1), 40_000)
     plain, grouped, cox = (

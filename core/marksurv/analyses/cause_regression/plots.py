@@ -14,10 +14,8 @@ _MOST_CAUSES, _MOST_TERMS, _MOST_PROFILES = 6, 30, 8
 
 def forest(result: CauseRegressionResult) -> Figure:
     """The commonest causes come first, as in the findings."""
-    causes, events = (
-        style.split(result.tables.coefficients, "cause"),
-        {row.cause: row.events for row in result.tables.causes},
-    )
+    causes = style.split(result.tables.coefficients, "cause")
+    events = {row.cause: row.events for row in result.tables.causes}
     listed = []
     for cause in sorted(causes, key=lambda cause: -events[cause])[:_MOST_CAUSES]:
         listed.append(ForestRow(f"Cause: {shortened(cause, 90)}"))
@@ -34,10 +32,8 @@ def forest(result: CauseRegressionResult) -> Figure:
 
 
 def predictions(result: CauseRegressionResult) -> Figure:
-    causes, limits = (
-        style.split(result.tables.curves, "cause"),
-        style.split(result.tables.predictions, "cause", "profile"),
-    )
+    causes = style.split(result.tables.curves, "cause")
+    limits = style.split(result.tables.predictions, "cause", "profile")
     figure, grid = style.panels(len(causes), sharex=True)
     for axes, (cause, own) in zip(grid, causes.items(), strict=False):
         for profile, rows in list(style.split(own, "profile").items())[:_MOST_PROFILES]:

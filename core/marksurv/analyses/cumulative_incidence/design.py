@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain, combinations
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -93,10 +93,8 @@ class Design:
     def by_arm(self) -> Subjects:
         """The subjects of the two arms, with the controls as group 0."""
         assert self.arm_levels is not None
-        arms = np.array(
-            [(label in self.arm_levels.treated) - (label not in chain(*self.arm_levels)) for label in self.group_labels]
-        )
-        group = arms[self.subjects.group]
+        arm_of = {label: arm for arm, labels in enumerate(self.arm_levels) for label in labels}
+        group = np.array([arm_of.get(label, -1) for label in self.group_labels])[self.subjects.group]
         return replace(self.subjects, group=group).only(group >= 0)
 
     def _tau(self) -> float | None:

@@ -86,10 +86,8 @@ class EfficacyByCause:
         for at, (name, arm) in enumerate(zip(design.arm_levels.names, design.arms, strict=True)):
             for label, ratio in self.ratios.items():
                 incidence = (ratio.pair.second, ratio.pair.first)[at]
-                curve, fixed = (
-                    incidence.curve(VARIANCE_RULES[design.variance]),
-                    [0, *design.times, self.time, arm.last_time],
-                )
+                curve = incidence.curve(VARIANCE_RULES[design.variance])
+                fixed = [0, *design.times, self.time, arm.last_time]
                 times = np.union1d(curve.times[1:][thinned(len(curve.times) - 1, self.options.max_points)], fixed)
                 estimate, se = curve.at(seen := design.in_data(times))
                 lower, upper = log_log(estimate, design.multiple(arm) * se)
@@ -149,7 +147,8 @@ class EfficacyByCause:
         if len(failures.time) == 0:
             return
         commonest = np.argsort(-np.bincount(failures.cause), kind="stable")[:_MOST_CAUSES_CHECKED]
-        kinds = failures.cause[:, np.newaxis] == commonest[: len(codes) - (len(codes) == 2)]
+        distinct = 1 if len(codes) == 2 else len(codes)  # Of two causes, each one's share mirrors the other's.
+        kinds = failures.cause[:, np.newaxis] == commonest[:distinct]
         drift = Drift.of_many(failures.time, 1.0 * kinds, np.zeros(len(kinds), np.int64))
         if drift.p_value < SUGGESTIVE:
             rows = subjects.time, subjects.cause == CENSORED, np.zeros(len(subjects.time), np.int64), subjects.group > 0

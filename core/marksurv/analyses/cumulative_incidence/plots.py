@@ -43,10 +43,8 @@ def curves(result: CumulativeIncidenceResult) -> Figure:
         style.split(result.tables.curves, "cause"),
         style.split(result.tables.risk_table, "group"),
     )
-    causes, groups = (
-        list(dict.fromkeys([*quoted_causes(result), *every_cause]))[:_MOST_CAUSES],
-        list(every_group)[:_MOST_GROUPS],
-    )
+    causes = list(dict.fromkeys([*quoted_causes(result), *every_cause]))[:_MOST_CAUSES]
+    groups = list(every_group)[:_MOST_GROUPS]
     heights = [_PANEL_HEIGHT if len(causes) > 1 else 3.2] * len(causes)
     heights.append(style.row_inches([label(group, style.ROW_LABEL_WIDTH) for group in groups], _ROW_HEIGHT))
     figure = style.new_figure(sum(heights) + 0.5 * len(heights) + 0.3)

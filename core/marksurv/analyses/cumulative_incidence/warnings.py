@@ -122,10 +122,12 @@ def _heavily_tied(fit: CauseFit) -> bool:
 def about_the_tests(design: Design, tests: list[Row]) -> Iterator[Notice]:
     tests = [test for test in tests if design.is_plain or test["name"] not in PLAIN_TESTS]
     needed = "p_value" if design.options.draws else "statistic"
-    if null := [f"{test['name']} for {_where(test)}" for test in tests if test[needed] is None]:
+    if undefined := [test for test in tests if test[needed] is None]:
+        null = [f"{test['name']} for {_where(test)}" for test in undefined]
         yield Notice(
             "test_undefined",
             f"Too few fail from the cause while the groups are at risk together, so these are null: {_some(null)}.",
+            "caution" if any(test["primary"] for test in undefined) else "note",
         )
     short = [
         test

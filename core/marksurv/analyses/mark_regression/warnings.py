@@ -150,10 +150,8 @@ def about_the_assumptions(trial: MarkedTrial, curves: Curves) -> Iterator[Notice
         )
         yield from about_wild_marks([trial.marks.name], marks, rows, consequence)
     if curves.cox.exists[0] and (trial.covariates or trial.strata.columns):
-        ranks, risks = (
-            scaled_ranks(failures.mark),
-            FailureRisks.of(trial.design, curves.cox.beta[0, 1:], curves.weights),
-        )
+        ranks = scaled_ranks(failures.mark)
+        risks = FailureRisks.of(trial.design, curves.cox.beta[0, 1:], curves.weights)
         checks = PoolingChecks(trial, risks, marks.T, np.column_stack((ranks, (ranks - 0.5) ** 2)))
         yield from checks.about_efficacy()
         yield from checks.about_covariates(failures.time, by_mark=False)

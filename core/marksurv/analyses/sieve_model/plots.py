@@ -77,10 +77,8 @@ def _forest(result: SieveModelResult, rows: list[MarkEfficacyRow]) -> Forest:
 
 
 def efficacy(result: SieveModelResult) -> Figure:
-    marks, spreads = (
-        list(style.split(result.tables.efficacy, "mark").values()),
-        style.split(result.tables.mark_spread, "mark"),
-    )
+    marks = list(style.split(result.tables.efficacy, "mark").values())
+    spreads = style.split(result.tables.mark_spread, "mark")
     parts: list[tuple[float, Callable[[SubFigure], list[Artist] | None]]] = []
     for rows in marks[:_MOST_MARKS]:
         if rows[0].level is None:

@@ -48,10 +48,8 @@ def counts_of(row: ScreenedMarkRow, side: str) -> str:
 
 
 def _strongest(row: ScreenedMarkRow, confidence: float) -> str:
-    lead, estimates = (
-        f"For the strongest, {quoted(name_of(row))},",
-        [efficacy_of(row, side) for side in ("with", "without")],
-    )
+    lead = f"For the strongest, {quoted(name_of(row))},"
+    estimates = [efficacy_of(row, side) for side in ("with", "without")]
     if any(upper is None for _, _, upper in estimates):
         return f"{lead} efficacy is {'lower' if row.score > 0 else 'higher'} with it, but has no estimate."
     has, lacks = (numbers.efficacy(estimate, confidence) for estimate in estimates)
@@ -110,7 +108,7 @@ def _leading_grid(result: SieveScreenResult, limits: str) -> Grid:
 
 
 def present(result: SieveScreenResult) -> Presentation:
-    summary, limits = result.summary, f"{numbers.ci(result.settings.confidence)}"
+    summary, limits = result.summary, numbers.ci(result.settings.confidence)
     reasons = Counter((row.reason, row.level is None) for row in result.tables.left_out)
     cells = [[_REASONS[why], counted(count, "mark" if whole else "level")] for (why, whole), count in reasons.items()]
     left_out = Grid("Left out", ["Reason", "Number"], cells, note="The table left_out names each.")

@@ -47,6 +47,5 @@ def coins(trial: Trial) -> Operations:
 
 def numbers_held(trial: Trial) -> float:
     failures, terms = _adjusted_cells(trial)
-    return (_ARRAYS_A_ROW + 5 * len(trial.terms)) * len(trial.spans.stop) + 6 * failures * (
-        terms + stratum_terms(trial)
-    )
+    of_failures = 6 * failures * (terms + stratum_terms(trial))
+    return (_ARRAYS_A_ROW + 5 * len(trial.terms)) * len(trial.spans.stop) + of_failures

@@ -12,6 +12,7 @@ from marksurv.stats.sieve.weights import FEWEST_MODELLED
 
 _WIDE_GAP = 0.2
 """Between the arms' shares of missing marks. With few failures it matters though no test would notice it."""
+_LEVEL_IF_WIDE = 0.05
 
 
 def count_by_stratum(stratum: Ints, arms: Sequence[Bools], lacking: Bools) -> tuple[Ints, Ints]:
@@ -35,7 +36,7 @@ def _p_within_strata(failures: Ints, missing: Ints) -> float:
 
 
 def about_unequal_absence(by_stratum: Ints, lacking: Ints, arms: tuple[str, str], advice: str) -> Iterator[Notice]:
-    """The counts are those of `count_by_stratum`."""
+    """The counts are those of `count_by_stratum`. A gap that chance often leaves is only a note."""
     failures, missing = by_stratum.sum(axis=0), lacking.sum(axis=0)
     if not (missing.any() and failures.all()):
         return
@@ -43,10 +44,13 @@ def about_unequal_absence(by_stratum: Ints, lacking: Ints, arms: tuple[str, str]
     p_value = 2 * special.ndtr(-gap / np.sqrt(pooled * (1 - pooled) * np.sum(1 / failures)))
     shares = zip(missing.tolist(), failures.tolist(), arms, strict=True)
     found = " and ".join(f"{lack:,} of {counted(all_, 'failure')} in {name!r}" for lack, all_, name in shares)
-    if p_value < SUGGESTIVE or (gap >= _WIDE_GAP and missing.sum() >= FEWEST_MODELLED):
-        effect = "Leaving those out makes the arm that lacks more look safer, at every mark."
-        yield Notice("absence_differs_by_arm", f"Marks are missing for {found}. {effect} {advice}")
-    elif _p_within_strata(by_stratum, lacking) < POOR_FIT:
+    is_wide = gap >= _WIDE_GAP and missing.sum() >= FEWEST_MODELLED
+    is_clear = p_value < (_LEVEL_IF_WIDE if is_wide else POOR_FIT)
+    if not is_clear and _p_within_strata(by_stratum, lacking) < POOR_FIT:
         effect = "Leaving those out makes the arm that lacks more look safer, at the marks that are common there."
         message = f"Marks are missing for {found}, and in some strata one arm lacks more than the other."
         yield Notice("absence_differs_by_arm", f"{message} {effect} {advice}")
+    elif is_wide or p_value < SUGGESTIVE:
+        effect = "Leaving" if is_clear else "Unless that is chance, leaving"
+        message = f"Marks are missing for {found}. {effect} those out makes the arm that lacks more look safer"
+        yield Notice("absence_differs_by_arm", f"{message}, at every mark. {advice}", "caution" if is_clear else "note")
