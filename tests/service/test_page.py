@@ -107,7 +107,7 @@ def test_a_trial_needs_only_its_proposals_confirmed_and_can_be_run_again_with_ch
     page.click("#run")
 
     report = page.frame_locator("#report")
-    expect(report.locator(".findings")).to_contain_text("is 40% (25 to 51)")
+    expect(report.locator(".findings")).to_contain_text("is 40% (95% CI 25 to 51)")
     expect(report.locator(".findings")).to_be_in_viewport(ratio=1)
     expect(report.get_by_text("Waning of efficacy")).to_be_hidden()
     page.emulate_media(media="print")
