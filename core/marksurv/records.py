@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -36,15 +37,19 @@ class Record(BaseModel):
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
-    """As JSON would have it: no tuples or arrays, and 1e4 is a whole number."""
+    """As JSON would have it: no tuples, arrays or dates, and 1e4 is a whole number."""
     if getattr(value, "dtype", None) == "float32":  # By its shortest decimals, as in the data.
         value = value.astype(str).astype(float)
+    if getattr(getattr(value, "dtype", None), "kind", None) == "M":  # In nanoseconds, it would become a number.
+        value = value.astype(str)
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping) and depth < 5:
         return {_plain(key): _plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple | range) and depth < 5:
         return [_plain(item, depth + 1) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, str):
         return value.encode(errors="replace").decode()
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value

@@ -201,7 +201,9 @@ def test_the_outside_reference_cases_hold(service):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["untidy", "sieve-model", "misleading", "sieve-screen", "cause-regression"])
+@pytest.mark.parametrize(
+    "name", ["untidy", "sieve-model", "misleading", "sieve-screen", "cause-regression", "alignments", "files"]
+)
 def test_the_later_outside_cases_hold(service, name):
     command = [sys.executable, SHARED / "check-cases", service.url, name, "--cases", SHARED / "wanted"]
     done = subprocess.run(command, capture_output=True, text=True)
@@ -299,6 +301,25 @@ def test_tables_are_joined_whether_uploaded_or_sent_in_place(service):
     for wrong in ({"dataset": arms}, {"dataset": "0" * 32, "on": "id"}, {"on": "id"}, 7):
         body["data"]["join"] = wrong
         assert problem(service.http.post(INCIDENCE, json=body), 422)["errors"][0]["field"] == "join"
+
+
+def test_alignments_take_lists_of_options_and_are_stacked_by_a_join(service):
+    options = {"reference": ["u", "v"], "regions": ["a:1,3", "b:2-3"], "positions": ["1", "3"], "sequons": "true"}
+    first = service.http.post("/v1/datasets", params=options, content=">u\nMKL\n>v\nWRL\n>1\nMRV\n>2\nMKL").json()
+    second = service.http.post("/v1/datasets", data=options, files={"file": b">u\nMKL\n>v\nWRL\n>3\nWRV"}).json()
+    names = [column["name"] for column in first["columns"]]
+    assert names == [column["name"] for column in second["columns"]]
+    assert {"sequon_3", "distance_v", "a_distance_u", "b_charge"} <= set(names) - {"pos_2"}
+    trial = service.http.post("/v1/datasets", content="id,time,event\n1,1,1\n2,2,1\n3,3,1\n").json()["id"]
+    ids = [first["id"], second["id"]]
+    for join in ({"dataset": ids, "keys": ["id"]}, [{"dataset": id, "on": "id"} for id in ids]):
+        body = {"data": {"dataset": trial, "join": join}, "where": {"distance": {"above": 0}}, "draws": 0}
+        job = service.http.post(INCIDENCE, json=body, headers=WAIT).json()
+        assert job["result"]["summary"]["subjects"] == 2
+        again = service.http.get(job["links"]["request"]).json()
+        assert service.http.post(INCIDENCE, json=again, headers=WAIT).json()["result"] == job["result"]
+    refusal = service.http.post("/v1/datasets", params={"reference": "u"}, content="id,time\n1,2\n")
+    assert problem(refusal, 422)["errors"][0]["field"] == "reference"
 
 
 def test_a_refusal_shows_the_cell_to_the_caller_and_not_to_the_log(service):

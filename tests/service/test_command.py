@@ -163,3 +163,29 @@ def test_the_launcher_and_the_workers_parent_load_no_numerical_library():
     loads = "import sys, marksurv_service.cli, marksurv_service.launcher.supervisor, marksurv_worker.app"
     done = subprocess.run([sys.executable, "-c", f"{loads}; print(*sys.modules)"], capture_output=True, text=True)
     assert {"celery", "numpy", "polars", "numba"} & set(done.stdout.split()) == {"celery"}
+
+
+def test_read_shows_what_was_made_of_the_files(run, tmp_path):
+    (trial := tmp_path / "trial.csv").write_text("A title\nid,=note,days\n704-1,=1+1,NA\n703-2,b,3\n")
+    for number, id in enumerate(("V704_1_a", "V703_2_a")):
+        (tmp_path / f"{number}.fasta").write_text(f">v,1\nM{'K' * 30}\n>{id}\nM-{'KR'[number] * 29}\n")
+    words = ["read", trial, "--join", tmp_path / "0.fasta", "--join", tmp_path / "1.fasta", "--on", "id"]
+    words += ["--reference", "v,1", "--name-pattern", "V{a}_{b}_*", "--id-format", "{a}-{b}", "--regions", "r:1,3-4"]
+    status, printed = run(*words)
+    lines = [" ".join(line.split()) for line in printed.splitlines()]
+    assert (status, lines[0]) == (0, "trial.csv: 2 rows, 73 columns")
+    assert {"days number 1 3", "pos_1 to pos_31 31 columns 0", "r_charge number 0 2"} <= set(lines)
+    assert "2 alignments were taken as one" in printed
+    assert run(*words, "--positions", "2", "--csv")[1].splitlines() == [
+        "id,'=note,days,a,b,pos_2,mismatch_2,distance,r_distance,r_length,r_sequons,r_cysteines,r_charge",
+        f"704-1,'=1+1,,704,1,-,1,{1 / 31},0.0,3,0,0,2",
+        f"703-2,b,3,703,2,-,1,{30 / 31},{2 / 3},3,0,0,2",
+    ]
+    for joining in ([], ["--join", trial, "--keys", "id,=note"]):
+        assert "only be given for an alignment" in run("read", trial, "--reference", "v", *joining)[0]
+
+
+def test_where_takes_ranges(run):
+    words = ["run", "mark-dependence", PBC, *FLAGS, "--json", "--where", "days>=400", "--where", "days < 2000"]
+    assert json.loads(run(*words)[1])["settings"]["where"] == {"days": {"min": "400", "below": "2000"}}
+    assert "overlap" in run(*words, "--where", "days=400")[0]

@@ -196,3 +196,23 @@ def test_an_alignment_of_thousands_of_positions_is_screened_from_a_small_form(pa
     page.fill("#field-allocation", "1")
     page.click("#run")
     expect(page.frame_locator("#report").locator(".findings")).to_contain_text("none survives adjustment")
+
+
+def test_a_key_of_two_columns_and_a_range_come_back_with_their_job(page):
+    def file(name, text):
+        return {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+
+    page.select_option("#analysis", label="What is the risk of each cause, by group?")
+    page.set_input_files("#file", file("times.csv", "site,subj,time,event\n1,1,5,1\n1,2,7,0\n2,1,2,1\n2,2,9,1\n"))
+    expect(page.locator("#add-join")).to_be_visible()
+    page.set_input_files("#join-file", file("ages.csv", "site,subj,age\n1,1,20\n1,2,30\n2,1,40\n2,2,70\n"))
+    page.get_by_text("Match by more columns").click()
+    page.locator(".join").get_by_role("checkbox", name="site").check()
+    page.click("#more summary")
+    page.fill("#field-where", "age >= 20; age < 65")
+    page.click("#run")
+    expect(page.frame_locator("#report").locator("body")).to_contain_text("3 subjects")
+    page.reload()
+    page.locator("#jobs li", has_text="times.csv").first.get_by_text("Edit and rerun").click()
+    expect(page.locator(".join").get_by_role("checkbox", name="site")).to_be_checked()
+    assert '"keys":["subj","site"]' in "".join(page.locator("#curl").text_content().split())

@@ -25,7 +25,8 @@ class Analysis(Procedure[O, R_co]):
         """Start reading the table."""
         if self._table is None:
             raise refusal("data is required: give a table of subjects.", field="data")
-        self.selection = Selection(self._table, self.options.where, self.options.missing)
+        date_order = getattr(self.options, "date_order", None)
+        self.selection = Selection(self._table, self.options.where, self.options.missing, date_order)
         return self.selection
 
     @property

@@ -14,10 +14,11 @@ from marksurv.analyses.column_names import (
 )
 from marksurv.records import Record
 from marksurv.samples.cells import Code
-from marksurv.samples.dates import DateOrder
+from marksurv.samples.date_cells import DateOrder
 from marksurv.samples.follow_up import FollowUp, MissingMarkRule, read_follow_up
 from marksurv.samples.selection import LARGEST_NUMBER, Selection
 from marksurv.samples.subjects import check_one_row_each
+from marksurv.samples.where import End
 from marksurv.tables import ReadOptions
 
 LARGEST_SEED = 2**53 - 1
@@ -52,6 +53,7 @@ Positive = Annotated[float, Field(gt=0), AfterValidator(_moderate)]
 Numbers = Annotated[list[Number], Field(max_length=1000), ONE_OR_MANY]
 Breaks = Annotated[Numbers, AfterValidator(_increasing)]
 Interval = Annotated[list[Number], Field(min_length=2, max_length=2), AfterValidator(_increasing)]
+_Range = Annotated[dict[End, int | float | str], Field(min_length=1)]
 
 
 class Seeded(Record):
@@ -60,8 +62,9 @@ class Seeded(Record):
 
 
 class Options(Seeded):
-    where: dict[str, Code | Annotated[list[Code], Field(min_length=1)]] | None = None
-    """Keep only the rows in which each column named has one of the values given. An empty text keeps blanks."""
+    where: dict[str, Code | Annotated[list[Code], Field(min_length=1)] | _Range] | None = None
+    """Keep only the rows in which each column named has one of the values given; an empty text keeps blanks. Or give
+    a range of numbers or dates, as in age>=18: in JSON, an object with min, max, above or below."""
     missing: Literal["refuse", "drop"] = "refuse"
     """What to do with a row that lacks a needed value. Dropped rows are counted in the result."""
     draws: int = Field(default=10_000, ge=0, le=10**8)
@@ -114,7 +117,7 @@ class TimeToEventOptions(Options):
 
     def read_follow_up(self, selection: Selection, *, one_row_each: bool = True) -> FollowUp:
         """Without `one_row_each`, the caller must see to subjects who have several rows."""
-        dates = (self.start_date, self.end_date, self.date_order) if self.start_date and self.end_date else None
+        dates = (self.start_date, self.end_date) if self.start_date and self.end_date else None
         follow_up = read_follow_up(
             selection, time=self.time, event=self.event, events=self.events, censored=self.censored, dates=dates
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from marksurv.samples.join import join_tables
+from marksurv.samples.join import JoinKey, join_tables
 from marksurv.tables import Limits, ReadOptions, Table, read_file
 
 VACCINE_TRIAL = {"time": "months", "event": "infected", "treatment": "arm", "treated": "vaccine"}
@@ -42,4 +42,4 @@ class Example:
         if table is None or self.joined is None:
             return table
         other = read_file(self.joined.path, ReadOptions.parse(self.joined.reading))
-        return join_tables(table, other, [self.joined.on], Limits())
+        return join_tables(table, other, JoinKey(on=self.joined.on), Limits())

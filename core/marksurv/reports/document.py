@@ -19,14 +19,15 @@ class Grid:
     text_columns: Sequence[int] = (0,)
     """These are aligned to the left, and the numbers in the others to the right."""
     note: str = ""
+    most_rows: int = MOST_ROWS
 
     @property
     def shown(self) -> Sequence[Sequence[str]]:
-        return self.rows[:MOST_ROWS]
+        return self.rows[: self.most_rows]
 
     @property
     def footnote(self) -> str:
-        cut = f"The first {MOST_ROWS} of {len(self.rows):,} rows. " * (len(self.rows) > MOST_ROWS)
+        cut = f"The first {self.most_rows:,} of {len(self.rows):,} rows. " * (len(self.rows) > self.most_rows)
         return (cut + self.note).strip()
 
 

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
-from typing import Any, get_args
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Any, TextIO, get_args
 
 import polars as pl
 
@@ -26,16 +27,18 @@ def as_frame(model: type[Record], rows: Sequence[Record]) -> pl.DataFrame:
 
 
 def as_csv(model: type[Record], rows: Sequence[Record]) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-    writer = csv.writer(stream := io.StringIO())
-    writer.writerow(model.model_fields)
-    writer.writerows([_inert(value) for _, value in row] for row in rows)
+    write_csv(stream := io.StringIO(), model.model_fields, ([value for _, value in row] for row in rows))
     return stream.getvalue()
+
+
+def write_csv(stream: TextIO, names: Iterable[str], rows: Iterable[Iterable[Any]], line_end: str = "\r\n") -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it. A lone dash is no formula."""
+    csv.writer(stream, lineterminator=line_end).writerows(map(_inert, row) for row in chain([names], rows))
 
 
 def _inert(value: Any) -> Any:
     if isinstance(value, list):
         value = " vs ".join(value)
-    if isinstance(value, str) and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?", value):
+    if isinstance(value, str) and not re.fullmatch(r"-([0-9]+(\.[0-9]+)?)?", value):
         return _FORMULA.sub(r"\1'", value)
     return value

@@ -1,22 +1,42 @@
 """A result as text."""
 
 import io
+from collections.abc import Iterable
 
 from rich import box
 from rich.console import Console, Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
+from marksurv.errors import Notice
 from marksurv.reports.document import Document, Grid
 from marksurv.reports.text import printable
 
 _WIDTH = 110
 
 
-def print_document(document: Document) -> None:
-    console = Console(highlight=False)
+def _console(*, stderr: bool = False) -> Console:
+    console = Console(highlight=False, stderr=stderr)
     console.width = min(console.width, _WIDTH + 10) if console.is_terminal else _WIDTH
-    console.print(_layout(document))
+    return console
+
+
+def print_document(document: Document) -> None:
+    _console().print(_layout(document))
+
+
+def print_grid(grid: Grid) -> None:
+    _console().print(Group(*_table(grid)[1:]))
+
+
+def print_notices(notices: Iterable[Notice], *, stderr: bool) -> None:
+    for notice in notices:
+        is_caution = notice.severity == "caution"
+        _console(stderr=stderr).print(_caution(notice) if is_caution else _text(f"Note: {notice.message}", "dim"))
+
+
+def _caution(notice: Notice) -> Text:
+    return Text.assemble(("Caution: ", "yellow"), printable(notice.message))
 
 
 def as_text(document: Document) -> str:
@@ -38,7 +58,7 @@ def _layout(document: Document) -> Group:
     ]
     parts += [gap, *map(_text, document.findings)]
     for notice in document.cautions:
-        parts += [gap, Text.assemble(("Caution: ", "yellow"), printable(notice.message))]
+        parts += [gap, _caution(notice)]
     parts += _table(shown.main_table)
     parts += [*_table(document.primary_tests), *_table(document.other_tests, last_column=False), gap]
     tables = ", ".join(f"{name} ({rows:,})" for name, rows in document.table_sizes.items() if rows)

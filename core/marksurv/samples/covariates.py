@@ -1,6 +1,6 @@
 """The covariates and the strata of a regression, as the terms of its model."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -9,12 +9,16 @@ import polars as pl
 
 from marksurv.errors import listing, refusal
 from marksurv.samples.arms import Arms
+from marksurv.samples.date_cells import holds_dates
+from marksurv.samples.dates import date_columns
 from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
 from marksurv.stats.arrays import Bools, Floats, Ints
 
 MOST_LEVELS = 50
 MOST_TERMS = 100
 MOST_CELLS = 50_000_000
+_FEW_VALUES = 6
+_SAMPLE = 1000
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ def is_categorical(
 
     `read` is `read_numbers`, or for a whole column `Selection.parsed`, which keeps the reading for the next step.
     """
-    if series.dtype == pl.Enum and not series.dtype.categories.str.contains(r"\d").any():  # type: ignore[attr-defined]
+    if series.dtype == pl.Enum:
         return True
     if series.name in declared:
         return True
@@ -60,7 +64,10 @@ def read_covariates(
     for series in [selection.series(field, name) for name in names]:
         rows = selection.kept if needed is None else selection.kept & needed
         column: Covariate
-        if is_categorical(selection, series, declared, rows, selection.parsed):
+        if series.name not in (*declared, *selection.table.value_labels) and holds_dates(series):
+            (column,) = date_columns(selection, {field: series.name}, rows)
+            selection.warn("read_as_days", f"Column {series.name!r} holds dates, so its coefficient is for one day.")
+        elif is_categorical(selection, series, declared, rows, selection.parsed):
             column = selection.labels(field, series.name, required=False)
             selection.require(column, rows & (column.raw.codes < 0))
         elif series.dtype == pl.String and (read := selection.parsed(series))[1][rows].any():
@@ -71,8 +78,25 @@ def read_covariates(
         else:
             column = selection.numbers(field, series.name, required=False)
             selection.require(column, rows & np.isnan(column.raw) & ~column.unreadable)
+            _warn_if_codes(column, series, rows)
         columns.append(column)
     return columns
+
+
+def _warn_if_codes(column: NumberColumn, series: pl.Series, rows: Bools) -> None:
+    """A slope through the numbers of sites or stages means nothing. Through two values it is the same as a level."""
+    is_padded = series.dtype == pl.String and series.head(_SAMPLE).str.contains(r"^\s*0\d+\s*$").any()
+    values = column.raw[rows & np.isfinite(column.raw)]
+    if not is_padded and len(np.unique(values[:_SAMPLE])) > _FEW_VALUES:
+        return
+    distinct = np.unique(values)
+    if 2 < len(distinct) <= (np.inf if is_padded else _FEW_VALUES) and not (distinct % 1).any():
+        found = "codes with leading zeros" if is_padded else f"only the values {listing(map(int, distinct))}"
+        column.selection.warn(
+            "numbers_may_be_codes",
+            f"Column {column.name!r} holds {found}, and was fitted as one slope. If they are labels, such as sites or "
+            "stages, list it in categorical.",
+        )
 
 
 def declared_categorical(selection: Selection, names: Sequence[str] | None) -> list[str]:
@@ -98,44 +122,47 @@ def check_level_count(column: Column, levels: int) -> None:
         raise refusal(message, field=column.field, column=column.name)
 
 
-def _check_failures_at_each_level(column: LabelColumn, failed: Bools) -> None:
-    labels = column.values
-    counts = np.bincount(labels.codes[failed], minlength=len(labels.levels))
-    if spared := [level for level, count in zip(labels.levels, counts, strict=True) if count == 0]:
-        remedy = "Its coefficient would be infinite. Merge that level with another, or move the column to strata."
-        message = f"Nobody with {listing(spared)} in column {column.name!r} fails. {remedy}"
-        raise refusal(message, field=column.field, column=column.name)
-
-
-def _terms_of(column: NumberColumn | LabelColumn, failed: Bools) -> list[Term]:
-    if isinstance(column, NumberColumn):
-        return [Term(column.name, column.name)]
-    reference, *others = column.values.levels
-    if not 0 < len(others) < MOST_LEVELS:
-        fault = f"has {len(others) + 1:,} levels, and {MOST_LEVELS} is the most" if others else "is constant"
-        remedy = "Merge levels, or move it to strata." if others else "Take it out of covariates."
+def _check_levels(column: LabelColumn, failed: Bools) -> None:
+    if not 1 < (count := len(column.values.levels)) <= MOST_LEVELS:
+        fault = f"has {count:,} levels, and {MOST_LEVELS} is the most" if count > 1 else "is constant"
+        remedy = "Merge levels, or move it to strata." if count > 1 else "Take it out of covariates."
         raise refusal(f"Column {column.name!r} {fault}. {remedy}", field="covariates", column=column.name)
-    _check_failures_at_each_level(column, failed)
-    return [Term(f"{column.name}={level}", column.name, reference) for level in others]
+    labels = column.values
+    if not failed.all() and not labels.among(np.unique(labels.codes[failed]).tolist())[~failed].any():
+        message = (
+            f"Nobody with {listing(labels.only(~failed).levels)} in column {column.name!r} fails, and everyone else "
+            "does, so it is the outcome by another name. Take it out of covariates."
+        )
+        raise refusal(message, field="covariates", column=column.name)
 
 
 def covariate_terms(
-    covariates: Sequence[Covariate], failed: Bools, arms: Arms | None = None
+    covariates: Sequence[Covariate],
+    failed: Bools,
+    arms: Arms | None = None,
+    only: Mapping[str, list[int]] | None = None,
 ) -> tuple[list[Term], Floats]:
-    """Any treatment first, and a row of values for each term. A categorical column's first level is its reference."""
+    """Any treatment first, and a row of values for each term. A categorical column's first level is its reference.
+
+    `only` has the levels to fit, for columns of which some are not.
+    """
     terms = [Term(arms.column, arms.column, arms.names[0])] if arms else []
+    sources: list[tuple[Covariate, int]] = []
     for column in covariates:
-        terms += _terms_of(column, failed)
+        if isinstance(column, NumberColumn):
+            terms.append(Term(column.name, column.name))
+            sources.append((column, 0))
+            continue
+        _check_levels(column, failed)
+        names = column.values.levels
+        reference, *others = (only or {}).get(column.name, range(len(names)))
+        terms += [Term(f"{column.name}={names[level]}", column.name, names[reference]) for level in others]
+        sources += [(column, level) for level in others]
     if len(terms) > (most := max(1, min(MOST_TERMS, MOST_CELLS // len(failed)))):
         message = f"The model has {len(terms):,} terms, and these rows allow {most}. Move some covariates to strata."
         raise refusal(message, field="covariates")
-    rows: list[Floats | Bools] = [arms.treated] if arms else []
-    for column in covariates:
-        if isinstance(column, NumberColumn):
-            rows.append(column.values)
-        else:
-            rows += [column.values.codes == level for level in range(1, len(column.values.levels))]
-    return terms, np.array(rows, np.float64)
+    values = [each.values if isinstance(each, NumberColumn) else each.values.codes == level for each, level in sources]
+    return terms, np.array([arms.treated, *values] if arms else values, np.float64)
 
 
 def refuse_redundant(terms: Sequence[Term], at: int, others: Sequence[int], *, has_strata: bool) -> NoReturn:

@@ -1,6 +1,6 @@
 """What a table holds, in enough detail to write a request for it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,12 +8,14 @@ import numpy as np
 import polars as pl
 
 from marksurv.samples.cells import as_text, read_days, read_labels, read_numbers
-from marksurv.samples.dates import read_dates
+from marksurv.samples.date_cells import read_dates
 from marksurv.tables import Table
 from marksurv.tables.missing import is_missing_text
 from marksurv.tables.table import holds_values
+from marksurv.tables.wide import RESIDUES, runs_by_position
 
 MOST_LEVELS = 20
+_CELLS_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,36 @@ class ColumnDescription:
 
 
 def describe(table: Table) -> list[ColumnDescription]:
-    described = [_describe(column, table.value_labels.get(column.name)) for column in table.frame]
+    frame, labels = table.frame, table.value_labels
+    known = {column.name: column for run in runs_by_position(frame) for column in _describe_run(run)}
+    described = [
+        known[name] if name in known and name not in labels else _describe(frame[name], labels.get(name))
+        for name in frame.columns
+    ]
     return described + [ColumnDescription(name, "other", 0) for name in table.unreadable]
+
+
+def _describe_run(run: list[pl.Series]) -> Iterator[ColumnDescription]:
+    """As `_describe`, for thousands of columns of residues or of numbers."""
+    rows, letters = len(run[0]), RESIDUES.categories.to_list() if run[0].dtype == RESIDUES else None
+    for at in range(0, len(run), step := max(_CELLS_AT_ONCE // max(rows, 1), 1)):
+        columns = run[at : at + step]
+        cells = pl.concat(columns, rechunk=True).to_physical().cast(pl.Float64).to_numpy()
+        cells = np.sort(cells.reshape(len(columns), rows))
+        is_new = np.isfinite(cells)
+        missing = np.isnan(cells).sum(axis=1).tolist()
+        is_new[:, 1:] &= cells[:, 1:] != cells[:, :-1]
+        distinct, ends = cells[is_new].tolist(), np.cumsum(is_new.sum(axis=1)).tolist()
+        for column, gaps, start, end in zip(columns, missing, [0, *ends], ends, strict=False):
+            own = distinct[start:end]
+            few = (letters[int(each)] if letters else repr(each).removesuffix(".0") for each in own)
+            levels = list(few) if len(own) <= MOST_LEVELS else None
+            if not own:
+                yield ColumnDescription(column.name, "empty", rows)
+            elif letters:
+                yield ColumnDescription(column.name, "text", gaps, levels=levels)
+            else:
+                yield ColumnDescription(column.name, "number", gaps, own[0], own[-1], levels)
 
 
 def _describe(column: pl.Series, value_labels: Mapping[str, str] | None) -> ColumnDescription:

@@ -15,8 +15,9 @@ from marksurv.tables.missing import looks_missing
 
 MOST_CODES = 1000
 
+_CENSORED = r"(?<!li)(?<!un)(?<!not.)(?<!non.)[cz]ens(?!us)"
 _SUGGESTS_NO_FAILURE = re.compile(
-    r"(?i)(?<!li)(?<!un)(?<!not.)[cz]ens(?!us)|(\b|_)(cen|cns|csr)(\b|_)|alive|living|surviv|(\b|_)surv(\b|_)|vivant|"
+    rf"(?i){_CENSORED}|(\b|_)(cen|cns|csr)(\b|_)|alive|living|surviv|(\b|_)surv(\b|_)|vivant|"
     r"(\b|_)vivo|lebend|free(\b|_)|no.?event|ongoing"
 )
 """In a column's name or a value's label."""
@@ -138,6 +139,8 @@ def _check_lone_list(event: LabelColumn, present: Sequence[str], field: str, cod
         found = f"{listing(gaps)}, which looks like a missing code and would count as {side},"
         event.selection.refuse(event, _rows_of(event, gaps), found, "Leave it blank, or give both events and censored.")
     _check_lookalikes(event, codes, others, side)
+    if field == "censored":
+        _check_unlisted_censoring(event, others, none_listed=len(others) == len(present))
     for code in codes:
         if folded(code) in map(folded, present):
             continue
@@ -147,6 +150,21 @@ def _check_lone_list(event: LabelColumn, present: Sequence[str], field: str, cod
                 f"{message} Correct the spelling, or give both events and censored.", field, event.name
             )
         event.selection.warn("code_not_found", message)
+
+
+def _check_unlisted_censoring(event: LabelColumn, others: list[str], *, none_listed: bool) -> None:
+    """A code that says "censored" is no failure. Nor, if `censored` fits no row at all, is "alive" or 0."""
+
+    def means_censored(label: str) -> bool:
+        if not none_listed:
+            return re.search(_CENSORED, label, re.IGNORECASE) is not None
+        by_default = _default_verdict(event.raw.code_of(label), _is_named_like_adam(event))
+        return _SUGGESTS_NO_FAILURE.search(label) is not None or (by_default is False and not is_adam(event))
+
+    if doubtful := list(filter(means_censored, others)):
+        found = f"{listing(doubtful)}, which censored does not list and so would count as a failure,"
+        remedy = "Add it to censored. If it is a failure, give both events and censored."
+        event.selection.refuse(event, _rows_of(event, doubtful), found, remedy)
 
 
 def _check_lookalikes(event: LabelColumn, codes: list[str], others: list[str], side: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from marksurv.errors import listing
 from marksurv.samples.cells import Code
-from marksurv.samples.dates import DateOrder, days_between
+from marksurv.samples.dates import days_between
 from marksurv.samples.events import find_failures, is_adam
 from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
 from marksurv.stats.arrays import Bools, Floats
@@ -33,6 +33,8 @@ class FollowUp:
     """Whether the analysis offers weights for missing marks, which a refusal should then mention."""
     unmarked: Bools | None = None
     """For every row of the table: whether it is a failure that lacks a mark, whatever then became of it."""
+    origin: NumberColumn | None = None
+    """The dates from which time counts, if it was given by dates."""
 
     @cached_property
     def time(self) -> Floats:
@@ -95,11 +97,12 @@ def read_follow_up(
     event: str | None,
     events: Sequence[Code] | None,
     censored: Sequence[Code] | None,
-    dates: tuple[str, str, DateOrder | None] | None = None,
+    dates: tuple[str, str] | None = None,
 ) -> FollowUp:
     """Columns that are not named are `time` and `event`, or else ADaM's `AVAL` and `CNSR`."""
+    origin = None
     if dates:
-        time_column = days_between(selection, *dates)
+        origin, time_column = days_between(selection, *dates)
     else:
         time_column = selection.numbers("time", time or _default_column(selection, "time", "AVAL"))
         selection.refuse(time_column, time_column.raw < 0, "a negative time", "Times count from entry: correct it.")
@@ -112,7 +115,7 @@ def read_follow_up(
             f"The table was read as ADaM: time is {time_column.name!r}, and {event_column.name!r} is 0 for a "
             f"failure and censored otherwise{f' ({listing(reasons)})' if reasons else ''}.",
         )
-    return FollowUp(time_column, event_column, failed, failed)
+    return FollowUp(time_column, event_column, failed, failed, origin=origin)
 
 
 def _default_column(selection: Selection, plain: str, adam: str) -> str:

@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 import polars as pl
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, counted, first_cell, listing, refusal
 from marksurv.records import Record
 from marksurv.samples.cells import Labels, folded, plain_text, read_labels, read_numbers
-from marksurv.samples.lookup import find_column
+from marksurv.samples.lookup import find_column, spelling_in
 from marksurv.samples.messages import name_rows
+from marksurv.samples.stacking import are_parts_of_one, stacked
 from marksurv.stats.arrays import Bools, Ints
 from marksurv.tables import Limits, Table
 from marksurv.tables.table import holds_values
@@ -21,33 +22,61 @@ _SUFFIX = "_joined"
 
 
 class JoinKey(Record):
-    on: str | Annotated[list[str], Field(min_length=1, max_length=2)]
+    on: str | Annotated[list[str], Field(min_length=1, max_length=2)] | None = None
     """The column that both tables have, or [left, right] if it has a name in each."""
+    keys: str | Annotated[list[str], Field(min_length=1, max_length=10)] | None = None
+    """In place of `on`: several columns that match together, under the same names in both tables."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if (self.on is None) == (self.keys is None):
+            raise ValueError("a join needs either on, for one column, or keys, for several")
+        return self
 
     @property
-    def names(self) -> list[str]:
-        return [self.on] if isinstance(self.on, str) else self.on
+    def sides(self) -> tuple[list[str], list[str]]:
+        """The names in the left table, and in the right."""
+        given = self.keys if self.on is None else self.on
+        names = [given] if isinstance(given, str) else given or []
+        return (names, names) if self.on is None else (names[:1], names[-1:])
 
 
-def join_tables(left: Table, right: Table, on: Sequence[str], limits: Limits) -> Table:
-    """Every row of `left`, in order, with its match in `right` or else blanks. `on` names one key, or each table's."""
-    keys = [find_column(table, "join", name) for table, name in ((left, on[0]), (right, on[-1]))]
-    limits.check_shape(left.frame.height, left.frame.width + right.frame.width - 1)
+def join_all(left: Table, joins: Sequence[tuple[Sequence[Table], JoinKey]], limits: Limits) -> Table:
+    """Each join's tables are stacked. So are alignments that follow one another, and hold different subjects."""
+    merged: list[tuple[list[Table], JoinKey]] = []
+    for tables, key in joins:
+        if merged and merged[-1][1].sides == key.sides and are_parts_of_one([*merged[-1][0], *tables]):
+            merged[-1][0].extend(tables)
+        else:
+            merged.append((list(tables), key))
+    for tables, key in merged:
+        left = join_tables(left, stacked(tables, limits), key, limits)
+    return left
+
+
+def join_tables(left: Table, right: Table, key: JoinKey, limits: Limits) -> Table:
+    """Every row of `left`, in order, with its match in `right` or else blanks."""
+    ours, theirs = (
+        [find_column(table, "join", name) for name in names]
+        for table, names in zip((left, right), key.sides, strict=True)
+    )
+    keys, others = (_as_one(ours), _as_one(theirs)), right.frame.drop({column.name for column in theirs})
+    limits.check_columns(left.frame.height, [*left.frame.columns, *others.columns])
     partner = _partners(*keys)
     rows, matched = pl.Series(partner).replace(-1, None), partner >= 0
     notices = [*left.notices, *(replace(n, message=f"In the joined table: {n.message}") for n in right.notices)]
     is_unused = np.bincount(partner[matched], minlength=right.frame.height) == 0
     unused = int(is_unused.sum())
-    notices += _unmatched(~matched, is_unused, *keys)
+    notices += [*_crossed(left, right, key), *_unmatched(~matched, is_unused, *keys)]
 
     taken = {folded(name): name for name in [*left.unreadable, *left.frame.columns]}
     added: dict[str, pl.Series] = {}
     value_labels, renamed = dict(left.value_labels), []
-    for column in right.frame.drop(keys[1].name).get_columns():
+    for column in others.get_columns():
         name, cells, labels = column.name, column.gather(rows), right.value_labels.get(column.name)
         if (twin := taken.get(folded(name))) is not None:
-            ours = left.frame[twin].filter(matched) if twin in left.frame else None
-            if ours is not None and _agree(ours, cells.filter(matched), left.value_labels.get(twin), labels):
+            own = left.frame[twin].filter(matched) if twin in left.frame else None
+            if own is not None and _agree(own, cells.filter(matched), left.value_labels.get(twin), labels):
                 continue
             while folded(name) in taken or name in right.frame or name in added:
                 name += _SUFFIX
@@ -72,6 +101,29 @@ def join_tables(left: Table, right: Table, on: Sequence[str], limits: Limits) ->
     )
 
 
+def _as_one(columns: list[pl.Series]) -> pl.Series:
+    """Several keys as one text, which is blank if any of them is."""
+    if len(columns) == 1:
+        return columns[0]
+    parts = []
+    for labels in map(read_labels, columns):
+        escaped = [plain_text(level).replace("\\", "\\\\").replace(",", "\\,") for level in labels.levels]
+        parts.append(pl.Series([*escaped, None], dtype=pl.String).gather(labels.codes))
+    return pl.select(pl.concat_str(parts, separator=", ")).to_series().alias(", ".join(each.name for each in columns))
+
+
+def _crossed(left: Table, right: Table, key: JoinKey) -> list[Notice]:
+    """In pandas and in R, a list of two names is a key of two columns."""
+    names = key.on if isinstance(key.on, list) else []
+    if len(set(map(folded, names))) < 2 or not all(spelling_in(each, name) for each in (left, right) for name in names):
+        return []
+    message = (
+        f"The join matched {names[0]!r} of the first table with {names[1]!r} of the joined one, though both tables "
+        "have both columns. To match on the two together, give them as keys, and not as on."
+    )
+    return [Notice("join_keys_crossed", message)]
+
+
 def _partners(left: pl.Series, right: pl.Series) -> Ints:
     """For each key on the left, the row that has it on the right, or -1. Keys match as labels do, and blanks never."""
     ours, theirs = read_labels(left), read_labels(right)
@@ -79,7 +131,8 @@ def _partners(left: pl.Series, right: pl.Series) -> Ints:
         rows = np.flatnonzero(repeated)
         message = (
             f"In the joined table, column {right.name!r} repeats in {name_rows(repeated)}. "
-            f"{first_cell(rows[0] + 1, right[int(rows[0])])} Keep one row for each key there, or swap the tables."
+            f"{first_cell(rows[0] + 1, right[int(rows[0])])} Keep one row for each key there, swap the tables, or "
+            "list in keys the columns that tell its rows apart."
         )
         raise InputError(Problem(message, "join", right.name, tuple((rows[:MOST_LISTED] + 1).tolist())))
     present = np.flatnonzero(theirs.codes >= 0).tolist()
@@ -88,7 +141,8 @@ def _partners(left: pl.Series, right: pl.Series) -> Ints:
     if not (partner >= 0).any():
         message = (
             f"join: no key of column {left.name!r} ({_some(ours)}) is in the joined table's {right.name!r} "
-            f"({_some(theirs)}). Set on to columns that hold the same ids, written alike."
+            f"({_some(theirs)}). Set on to columns that hold the same ids, written alike; an alignment's can be made "
+            "with name_pattern and id_format. For a key of several columns, set keys."
         )
         raise refusal(message, field="join", column=left.name)
     return partner

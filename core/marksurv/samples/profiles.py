@@ -7,6 +7,7 @@ import numpy as np
 
 from marksurv.errors import listing, refusal
 from marksurv.samples.cells import Code, Labels, matches, read_numbers
+from marksurv.samples.date_cells import date_text, day_of
 from marksurv.samples.selection import LARGEST_NUMBER
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.tables import as_table
@@ -19,6 +20,8 @@ class Variable:
     name: str
     numbers: Floats | None = None
     labels: Labels | None = None
+    is_date: bool = False
+    """If so, the numbers are days since 1970."""
 
     @property
     def term_names(self) -> list[str]:
@@ -39,6 +42,8 @@ class Variable:
         return float(np.median(values) if self.labels is None else np.bincount(values.astype(np.int64)).argmax())
 
     def shown(self, value: float) -> Code:
+        if self.is_date:
+            return date_text(value)
         return value if self.labels is None else self.labels.levels[int(value)]
 
     def value_of(self, code: Code, field: str) -> float:
@@ -47,6 +52,10 @@ class Variable:
             if len(found := matches(self.labels.named(code), self.labels.levels)) == 1:
                 return found[0]
             fault = f"is not a level of {self.name!r} in the model. Use one of {listing(self.labels.levels)}"
+        elif self.is_date:
+            if np.isfinite(day := day_of(str(code))):
+                return day
+            fault = f"is not a date such as 2024-03-31, as {self.name!r} needs"
         elif abs(number := read_numbers(as_table({field: [code]}).frame[field])[0].item()) <= LARGEST_NUMBER:
             return float(number)
         else:

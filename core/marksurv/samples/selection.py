@@ -15,10 +15,12 @@ import numpy as np
 import polars as pl
 
 from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, first_cell, listing
-from marksurv.samples.cells import Code, Labels, as_text, matches, read_days, read_labels, read_numbers
+from marksurv.samples.cells import Labels, as_text, read_days, read_labels, read_numbers
+from marksurv.samples.date_cells import DateOrder, read_in_one_order
 from marksurv.samples.lookup import find_column, spelling_in
-from marksurv.samples.messages import bare, doubtful_labels, name_rows
+from marksurv.samples.messages import doubtful_labels, name_rows
 from marksurv.samples.totals import find_totals
+from marksurv.samples.where import Condition, keep_where
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.tables import Table
 from marksurv.tables.table import holds_values
@@ -60,11 +62,13 @@ class Selection:
     def __init__(
         self,
         table: Table,
-        where: Mapping[str, Code | Sequence[Code]] | None = None,
+        where: Mapping[str, Condition] | None = None,
         missing: Literal["refuse", "drop"] = "refuse",
+        date_order: DateOrder | None = None,
     ) -> None:
         self.table = table
         self.missing = missing
+        self.date_order = date_order
         self.notices = list(table.notices)
         self.used: list[str] = []
         """The names of the columns read, which are all that a job needs to store."""
@@ -73,12 +77,13 @@ class Selection:
         self.excluded = 0
         """Rows dropped for a missing value."""
         self._columns: list[NumberColumn | LabelColumn] = []
+        self._order_seen: DateOrder | None = None
+        """That of day and month in a column that showed it, which holds for later columns that do not."""
         self._problems: list[Problem] = []
         self._last_parsed: dict[str, tuple[Floats, Bools]] = {}
         if table.frame.is_empty():
             self.fail("The table is empty. Give at least one row of data below the column names.", "data")
-        for name, wanted in (where or {}).items():
-            self._keep_where(name, [wanted] if isinstance(wanted, Code) else wanted)
+        keep_where(self, where or {})
         self._check_one_parameter()
 
     def find(self, name: str) -> str | None:
@@ -131,6 +136,20 @@ class Selection:
             self.require(column, np.isnan(values) & ~unreadable)
         return column
 
+    def days_of(self, columns: Sequence[pl.Series]) -> Floats:
+        """A row of days since 1970 for each column of dates."""
+        days, orders = read_in_one_order(columns, self.date_order)
+        if len(orders) > 1 and self._order_seen:
+            return read_in_one_order(columns, self._order_seen)[0]
+        if len(orders) > 1:
+            named = " and ".join(repr(column.name) for column in columns)
+            message = (
+                f"The dates in column{'s' * (len(columns) > 1)} {named} could have the day first or the month first."
+            )
+            self.fail(f"{message} Set date_order to 'dmy' or 'mdy'.", "date_order", columns[0].name)
+        self._order_seen = orders[0] if orders else self._order_seen
+        return days
+
     def add_numbers(self, field: str, name: str, values: Floats) -> NumberColumn:
         """Take in numbers, one for each row of the table, that were derived from its columns."""
         self._columns.append(column := NumberColumn(self, field, name, values, np.zeros(len(values), bool)))
@@ -158,10 +177,10 @@ class Selection:
             remedy = "Fill it in, or set missing to 'drop' to leave such rows out."
             self.refuse(column, lacking, "a missing value (blank, null or NaN)", remedy)
 
-    def drop(self, column: Column, rows: Bools) -> None:
+    def drop(self, column: Column, rows: Bools, fault: str = "a missing value") -> None:
         self._check_open()
         if (rows := rows & self.kept).any():
-            self.warn("rows_dropped", f"Left out for a missing value in column {column.name!r}: {name_rows(rows)}.")
+            self.warn("rows_dropped", f"Left out for {fault} in column {column.name!r}: {name_rows(rows)}.")
             self.kept = self.kept & ~rows
             self.excluded += int(rows.sum())
 
@@ -242,26 +261,6 @@ class Selection:
         for column in totals.evidence:
             self.series("data", column)  # So that a job, which keeps only the columns used, finds it again.
         self.warn("totals_row", f"{found} It was counted as a subject. If it is not one, delete it.")
-
-    def _keep_where(self, name: str, wanted: Sequence[Code]) -> None:
-        series = self.series("where", name)
-        labels = self.labels_of(series)
-        chosen: list[int] = []
-        for code in map(labels.named, wanted):
-            found = matches(code, labels.levels) if code else [-1]
-            if not found:
-                message = f"where: column {series.name!r} has no value {code!r}. It has {listing(labels.levels)}."
-                self.fail(message, "where", series.name)
-            chosen += found
-        targets = {bare(labels.levels[level]) for level in chosen if level >= 0}
-        passed = [text for at, text in enumerate(labels.levels) if at not in chosen and bare(text) in targets]
-        if passed:
-            self.warn(
-                "similar_labels", f"where left out {listing(passed)} of column {series.name!r}. List it to keep it."
-            )
-        self.kept = self.kept & labels.among(chosen)
-        if not self.kept.any():
-            self.fail("No row meets every condition in where. Loosen them.", "where", series.name)
 
     def _check_one_parameter(self) -> None:
         if name := self.find("PARAMCD"):

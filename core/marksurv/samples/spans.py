@@ -7,12 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from marksurv.errors import Notice, counted, listing
+from marksurv.samples.date_cells import holds_dates
+from marksurv.samples.dates import date_columns
 from marksurv.samples.follow_up import FollowUp, MissingMarkRule, Weighting
 from marksurv.samples.messages import doubtful_labels
-from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
+from marksurv.samples.selection import Column, LabelColumn, NumberColumn
 from marksurv.samples.subjects import check_one_row_each
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.risk_sets import TIE_TOLERANCE, merge_near_ties, snap_to_times
+
+_ABOUT_EMPTY_SPANS = (
+    "A row covers (start, time], so correct it. To leave out rows in which the two are equal, set missing to 'drop'."
+)
 
 
 @dataclass(frozen=True)
@@ -31,10 +37,28 @@ class Spans:
         return max(float(self.start.min()), 0.0), float(self.stop.max())
 
 
-def read_start(selection: Selection, name: str | None) -> NumberColumn | None:
-    start = selection.numbers("start", name) if name else None
-    if start:
+def read_start(follow_up: FollowUp, name: str | None) -> NumberColumn | None:
+    """The column may hold times, or dates if the follow-up is given by dates too."""
+    if not name:
+        return None
+    selection = follow_up.time_column.selection
+    if not holds_dates(series := selection.series("start", name)):
+        start = selection.numbers("start", name)
         selection.refuse(start, start.raw < 0, "a negative time", "Times count from entry: correct it.")
+    elif follow_up.origin is None:
+        message = f"Column {series.name!r} holds dates. To count them from time 0, give start_date and end_date too."
+        selection.fail(message, "start", series.name)
+    else:
+        (dates,) = date_columns(selection, {"start": name})
+        start = selection.add_numbers("start", dates.name, dates.raw - follow_up.origin.raw)
+        found = f"a date before the one in {follow_up.origin.name!r}"
+        selection.refuse(start, start.raw < 0, found, "For a subject who is followed from that date, repeat it here.")
+    if selection.missing == "drop":
+        empty = np.isclose(start.raw, follow_up.time_column.raw, rtol=TIE_TOLERANCE, atol=0) & selection.kept
+        lost = (
+            f", which loses {counted(failures, 'failure')}" if (failures := follow_up.raw_failed[empty].sum()) else ""
+        )
+        selection.drop(start, empty, f"a start that equals the time{lost},")
     return start
 
 
@@ -44,9 +68,7 @@ def starts_and_stops(follow_up: FollowUp, column: NumberColumn | None) -> tuple[
         return np.full(len(follow_up.time), -np.inf), follow_up.time
     start, stop = np.split(merge_near_ties(np.concatenate((column.values, follow_up.time_column.values))), 2)
     found = f"a start that is not before the time in column {follow_up.time_column.name!r}"
-    column.selection.refuse_settled(
-        column, start >= stop, found, "A row covers (start, time], so correct it or remove the row."
-    )
+    column.selection.refuse_settled(column, start >= stop, found, _ABOUT_EMPTY_SPANS)
     return start, stop
 
 
@@ -56,7 +78,7 @@ class SpanReader:
     def __init__(self, follow_up: FollowUp, start: str | None, subject: str | None, tau: float | None) -> None:
         self.follow_up, self.tau = follow_up, tau
         self.selection = selection = follow_up.time_column.selection
-        self.start = read_start(selection, start)
+        self.start = read_start(follow_up, start)
         self.subject: LabelColumn | None = selection.labels("subject", subject) if subject else None
         if self.subject is None:
             spans = (self.start.raw, follow_up.time_column.raw) if self.start else None

@@ -20,6 +20,7 @@ class Draft:
     other_names: dict[str, str] = field(default_factory=dict)
     unreadable: dict[str, Problem] = field(default_factory=dict)
     unjoined: dict[str, int] = field(default_factory=dict)
+    aligned: dict[str, str] = field(default_factory=dict)
 
     def warn(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message))
@@ -61,12 +62,18 @@ class Draft:
             self.value_labels[column.name] = texts
         return column
 
+    def note_categories(self, column: str, categories: Iterable[Any]) -> None:
+        """Declare a column categorical, with its levels in this order, whatever they look like."""
+        if texts := {text: text for text in map(_code_text, categories) if text}:
+            self.value_labels[column] = texts
+
     def take_over(self, table: Table) -> None:
         self.notices.extend(table.notices)
         self.value_labels.update((name, dict(labels)) for name, labels in table.value_labels.items())
         self.other_names.update(table.other_names)
         self.unreadable.update(table.unreadable)
         self.unjoined.update(table.unjoined)
+        self.aligned.update(table.aligned)
 
     def table(self, frame: pl.DataFrame) -> Table:
         names = set(frame.columns)
@@ -77,6 +84,7 @@ class Draft:
             other_names={other: name for other, name in self.other_names.items() if name in names},
             unreadable=self.unreadable,
             unjoined=self.unjoined,
+            aligned=self.aligned,
         )
 
 

@@ -123,7 +123,17 @@ def _dataset_json(document: dict[str, Any], lines: list[Any], reading: Reading) 
         raise damaged("Dataset-JSON", "a column has no name")
     if document.get("records", len(rows)) != len(rows):
         raise damaged("Dataset-JSON", f"its {len(rows):,} rows are not the number of records that it declares")
-    return _from_lists(names, rows, reading)
+    frame = _from_lists(names, rows, reading)
+    decimals = [column["name"] for column in columns if column.get("dataType") == "decimal"]
+    return frame.with_columns(_ungrouped(column) for column in frame if column.name in decimals)
+
+
+def _ungrouped(column: pl.Series) -> pl.Series:
+    """Dataset-JSON's decimals are texts with a decimal point, and may have commas between their thousands."""
+    if column.dtype != pl.String:
+        return column
+    is_grouped = column.str.contains(r"^\s*[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?\s*$").fill_null(False)
+    return column.str.replace_all(",", "").zip_with(is_grouped, column)
 
 
 def _from_lists(names: list[str], rows: list[list[Any]], reading: Reading) -> pl.DataFrame:

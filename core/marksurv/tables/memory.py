@@ -11,6 +11,8 @@ import polars as pl
 
 from marksurv.errors import MOST_LISTED, InputError, listing, refusal
 from marksurv.tables.draft import Draft
+from marksurv.tables.time_counts import in_zone
+from marksurv.tables.wide import RESIDUES
 
 REPEATED = object()
 """Stands in for the values of a JSON key that occurs twice."""
@@ -68,12 +70,12 @@ def _lined_up(columns: list[tuple[str, Any]], draft: Draft) -> list[tuple[str, A
 def _series(name: str, values: Any, draft: Draft) -> pl.Series | None:
     """None for a column that is set aside."""
     if isinstance(values, pl.Series):
+        note_polars_categories(values.to_frame(name), draft)
         return values.alias(name)
     if hasattr(values, "isna") and values.ndim == 1:
-        categories = list(getattr(values.dtype, "categories", ()))
+        if (zoned := _with_time_zone(name, values)) is not None:
+            return zoned
         values = _from_pandas_column(name, values, draft)
-        if categories and all(isinstance(category, str) and category.isprintable() for category in categories):
-            return pl.Series(name, values, pl.Enum(categories))  # It keeps their order, for groups.
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biufMmU":
         unit = {"M": "datetime64[us]", "m": "timedelta64[us]"}.get(values.dtype.kind)
         return pl.Series(name, values.astype(unit) if unit else _widened(values))
@@ -85,15 +87,42 @@ def _series(name: str, values: Any, draft: Draft) -> pl.Series | None:
     return _typed(name, [_plain(value) if isinstance(value, np.generic) else value for value in values], draft)
 
 
+def note_polars_categories(frame: pl.DataFrame, draft: Draft) -> None:
+    """An Enum has an order of its own. A Categorical has none, so its numbers are put in order, and then its words."""
+    for column in frame.get_columns():
+        if isinstance(kind := column.dtype, pl.Enum) and kind != RESIDUES:
+            draft.note_categories(column.name, kind.categories)
+        elif isinstance(kind, pl.Categorical):
+            draft.note_categories(column.name, sorted_labels(column))
+
+
+def sorted_labels(column: pl.Series) -> list[str]:
+    texts = column.drop_nulls().unique().cast(pl.String).to_frame("text")
+    order = pl.col("text").cast(pl.Float64, strict=False), pl.col("text").str.to_lowercase(), "text"
+    return texts.sort(order, nulls_last=True)["text"].to_list()
+
+
+def _category_text(category: Any) -> str:
+    return _text(category).encode(errors="replace").decode()
+
+
+def _with_time_zone(name: str, column: Any) -> pl.Series | None:
+    """None unless the pandas column is of times in a named zone."""
+    if getattr(column.dtype, "tz", None) is None:
+        return None
+    return in_zone(
+        pl.Series(name, np.asarray(getattr(column, "array", column).tz_convert(None), "datetime64[us]")),
+        str(column.dtype.tz),
+    )
+
+
 def _from_pandas_column(name: str, column: Any, draft: Draft) -> Any:
     """An array, or a list of cells."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufMm":
         return column.to_numpy()
     categories = getattr(column.dtype, "categories", None)
-    if (
-        categories is not None and type(categories).__name__ == "IntervalIndex"
-    ):  # As text, (100, 200] would come before (20, 100].
-        draft.value_labels[name] = {str(interval): str(interval) for interval in categories}
+    if categories is not None:
+        draft.note_categories(name, [_category_text(category) for category in categories.to_numpy()])
     if str(column.dtype if categories is None else categories.dtype).lower() in ("float32", "float[pyarrow]"):
         return column.astype("float32").to_numpy()
     return [None if gap else cell for cell, gap in zip(column.tolist(), column.isna().tolist(), strict=True)]

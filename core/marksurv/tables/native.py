@@ -9,7 +9,7 @@ from marksurv.tables.options import damaged
 
 
 @contextmanager
-def reading_as(kind: str) -> Iterator[None]:
+def reading_as(kind: str, detail: str = "") -> Iterator[None]:
     """Whatever such a reader raises, a Rust panic included, is a fault of the file. Its text may quote data."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -17,4 +17,4 @@ def reading_as(kind: str) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, MemoryError, SystemExit):
         raise
     except BaseException:
-        raise damaged(kind) from None
+        raise damaged(kind, detail) from None

@@ -1,6 +1,6 @@
 """What a caller can say about a file, and how large a file may be."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
@@ -10,11 +10,11 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from marksurv.errors import InputError, listing, refusal
 from marksurv.records import Record
 from marksurv.tables.draft import Draft
+from marksurv.tables.sequences.options import AlignmentOptions, as_regions, as_texts
+from marksurv.tables.wide import is_by_position
 
 
-class ReadOptions(Record):
-    """How to read a file, where it does not show that itself."""
-
+class _FileOptions(Record):
     encoding: str | None = Field(default=None, max_length=40)
     """The text encoding, such as utf-8, cp1252 or shift_jis."""
     separator: Literal[",", ";", "|", ":", "\t", " ", "tab", "space"] | None = None
@@ -27,21 +27,24 @@ class ReadOptions(Record):
     """Which sheet of a workbook, file of a zip or frame of R data, by name or by number from 1."""
     missing_values: list[Annotated[str, Field(max_length=200)]] | None = Field(default=None, max_length=50)
     """Codes that mean missing, such as 999 or UNK. They apply to every column, and are counted."""
-    numbering: str | None = Field(default=None, max_length=1000)
-    """In an aligned FASTA file, the sequence that numbers the positions, such as HXB2."""
-    reference: str | None = Field(default=None, max_length=1000)
-    """In an aligned FASTA file, the vaccine's sequence. It adds each position's mismatch, and the distance."""
+
+
+class ReadOptions(AlignmentOptions, _FileOptions):
+    """How to read a file, where it does not show that itself."""
 
     @classmethod
     def from_keywords(cls, options: Mapping[str, Any]) -> Self:
-        """As Python's callers give them: a sheet or a code may be a number, and one code may stand for a list."""
+        """As Python's callers give them: a sheet or a code may be a number, and one value may stand for a list."""
         given = dict(options)
         if isinstance(given.get("sheet"), int):
             given["sheet"] = str(given["sheet"])
-        if (codes := given.get("missing_values")) is not None:
-            is_list = isinstance(codes, Iterable) and not isinstance(codes, str)
-            given["missing_values"] = [str(code) for code in (codes if is_list else [codes])]
+        for name, as_list in (("missing_values", as_texts), ("positions", as_texts), ("regions", as_regions)):
+            if given.get(name) is not None:
+                given[name] = as_list(given[name])
         return cls.parse(given)
+
+
+_Limited = Literal["bytes", "unpacked_bytes", "rows", "columns", "positions", "nesting"]
 
 
 class Limits(BaseSettings):
@@ -53,9 +56,10 @@ class Limits(BaseSettings):
     max_unpacked_bytes: int = Field(default=1_000_000_000, gt=0)
     max_rows: int = Field(default=5_000_000, gt=0)
     max_columns: int = Field(default=10_000, gt=0)
+    max_positions: int = Field(default=50_000, gt=0)
     max_nesting: int = Field(default=32, gt=0, le=500)
 
-    def check(self, what: Literal["bytes", "unpacked_bytes", "rows", "columns", "nesting"], found: int) -> None:
+    def check(self, what: _Limited, found: int) -> None:
         if found > (limit := getattr(self, f"max_{what}")):
             noun = "levels of nesting" if what == "nesting" else what.replace("_", " ")
             raise refusal(
@@ -64,10 +68,23 @@ class Limits(BaseSettings):
                 field="data",
             )
 
-    def check_shape(self, rows: int, columns: int) -> None:
+    def check_shape(self, rows: int, columns: int, by_position: int = 0) -> None:
+        """An alignment has up to three further columns for each position, which have a limit of their own."""
         self.check("rows", rows)
         self.check("columns", columns)
-        self.check("unpacked_bytes", 2 * rows * columns)  # The least that a cell takes as text.
+        self.check("positions", by_position // 3)
+        if by_position > columns and 2 * rows * (columns + by_position) > self.max_unpacked_bytes:
+            message = (
+                f"{rows:,} rows of {by_position:,} columns for positions are too many. Read the alignment with "
+                "positions set to those that the analysis needs, or raise MARKSURV_MAX_UNPACKED_BYTES."
+            )
+            raise refusal(message, field="data")
+        self.check("unpacked_bytes", 2 * rows * (columns + by_position))  # The least that a cell takes as text.
+
+    def check_columns(self, rows: int, names: Collection[str]) -> None:
+        """As `check_shape`, for a table that may hold an alignment's columns."""
+        by_position = sum(map(is_by_position, names))
+        self.check_shape(rows, len(names) - by_position, by_position)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import polars as pl
 from marksurv.errors import refusal
 from marksurv.tables.native import reading_as
 from marksurv.tables.options import Limits, Reading, damaged
-from marksurv.tables.time_counts import DAY, UNIX_EPOCH, as_dates
+from marksurv.tables.time_counts import DAY, UNIX_EPOCH, as_dates, as_durations, in_zone
 
 if TYPE_CHECKING:
     from rdata.parser import RObject
@@ -23,15 +23,18 @@ _TEXT_HEADERS = (b"\0\4\0\x09", b"\0\0\x80\x09", b"\0\0\x40\x09", b"\0\0\0\x09\x
 _BYTES_A_TEXT = 400
 """The parser makes several Python objects of each."""
 _LATIN_1 = 1 << 2
+_UNREADABLE_OBJECT = "or else another of its objects cannot be read: save the data frame alone, with saveRDS"
+_UNIT_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}
 
 
 def read_r_data(content: bytes, reading: Reading) -> pl.DataFrame:
-    from rdata.parser import parse_data
+    from marksurv.tables.r_parser import parse_r_object
 
     reading.limits.check("unpacked_bytes", _BYTES_A_TEXT * sum(map(content.count, _TEXT_HEADERS)))
-    with reading_as("R data"):
-        parsed = parse_data(content, altrep_constructor_dict=_bounded_expansions(reading.limits))
-        objects = _pairs(parsed.object) if content.startswith(b"RDX") else {"the object": parsed.object}
+    is_workspace = content.startswith(b"RDX")
+    with reading_as("R data", _UNREADABLE_OBJECT * is_workspace):
+        parsed = parse_r_object(content, _bounded_expansions(reading.limits))
+        objects = _pairs(parsed) if is_workspace else {"the object": parsed}
         frames = {name: found for name, found in objects.items() if "data.frame" in _classes(found, reading)}
         if not frames:
             raise refusal("The R data holds no data frame. Save one, as with saveRDS(as.data.frame(x)).", field="data")
@@ -128,13 +131,34 @@ def _column(name: str, vector: "RObject", reading: Reading) -> pl.Series | None:
     cells = _cells(name, vector, reading)
     if "factor" in classes:
         levels = _texts(about["levels"], reading)
-        reading.value_labels[name] = {level.strip(): level.strip() for level in levels if level and level.strip()}
+        reading.note_categories(name, filter(None, levels))
         return pl.Series(name, levels, pl.String).gather(cells - 1)
     if "integer64" in classes:
         return pl.Series(name, vector.value.view(np.int64)).replace(np.iinfo(np.int64).min, None)
-    if {"Date", "POSIXct"}.intersection(classes) and cells.dtype.is_numeric():
-        return as_dates(cells, DAY if "Date" in classes else 1, UNIX_EPOCH)
+    if {"Date", "POSIXct", "difftime", "Duration"}.intersection(classes) and cells.dtype.is_numeric():
+        return _in_time(cells, classes, about, reading)
     return _labelled(cells, about, reading)
+
+
+def _in_time(cells: pl.Series, classes: list[str | None], about: dict[str, "RObject"], reading: Reading) -> pl.Series:
+    """Dates; times, which are seconds in UTC with a zone beside them; or durations, which name their unit."""
+    if "Date" in classes:
+        return as_dates(cells, DAY, UNIX_EPOCH)
+    if "POSIXct" not in classes:
+        return as_durations(cells, _UNIT_SECONDS[next(iter(_texts(about.get("units"), reading)), None) or "secs"])
+    moments, zone = as_dates(cells, 1, UNIX_EPOCH), next(iter(_texts(about.get("tzone"), reading)), None)
+    if not moments.dtype.is_temporal() or zone in ("UTC", "GMT"):
+        return moments
+    if zone and (local := in_zone(moments, zone)) is not None:
+        return local
+    seconds = (cells.drop_nulls() % DAY).unique().sort()
+    if len(seconds) == 2 and seconds[1] - seconds[0] in (3600, DAY - 3600):
+        reading.warn(
+            "time_zone_unknown",
+            f"Column {cells.name!r} seems to hold dates in a time zone that the file does not name. It was read in "
+            "UTC, so a span across a change of the clocks is an hour out. In R, convert it with as.Date(x, tz = '').",
+        )
+    return moments
 
 
 def _labelled(cells: pl.Series, about: dict[str, "RObject"], reading: Reading) -> pl.Series:

@@ -18,7 +18,7 @@ from marksurv.tables.memory import from_columns
 from marksurv.tables.native import reading_as
 from marksurv.tables.options import Reading, damaged
 from marksurv.tables.precision import undo_truncation
-from marksurv.tables.time_counts import DAY, as_dates
+from marksurv.tables.time_counts import DAY, as_dates, as_durations
 
 _XPT = "a SAS transport file"
 _CARD = 80
@@ -30,17 +30,27 @@ class _Program:
     reader: str
     epoch: date
     date_formats: Mapping[str, float]
-    """For each pattern of display formats, the seconds in the unit that its values count. The first match holds."""
+    """For each pattern of display formats, the seconds in the unit that its values count."""
 
 
-_SAS_DATES = {
-    "DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]|NLDATM|(E|B|IS)8601D[TXZN]": 1,
-    "DATE|DDMMYY|MMDDYY|YYMMDD|(E|B|IS)8601DA|WEEKDAT|WORDDAT|MONYY|NLDATE": DAY,
-}
+_LANGUAGE = "(EUR|AFR|CAT|CRO|CSY|DAN|DES|DEU|ENG|ESP|FIN|FRA|FRS|HUN|ITA|MAC|NLD|NOR|POL|PTG|RUS|SLO|SVE)"
+_SAS_DATETIME_FORMATS = (
+    "DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WEEKV|WKDATX|YEAR|YYQC)|(E|B|IS|ND)8601(D[NTXZ]|LX)"
+    f"|NLDATM((MD|YM|YQ)?[LMS]?|AP|DT|MN|TM|TZ|W|WN|WZ|YR|YW|Z)|{_LANGUAGE}DFDT"
+)
+_SAS_DATE_FORMATS = (
+    "DATE|DAY|DOWNAME|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|(MMYY|YYMM|YYQ|YYQR)[CDNPS]?|YYQZ|JULDAY|JULIAN|PDJUL[GI]"
+    "|MONNAME|MONTH|MONYY|YYMON|QTRR?|YEAR|WEEKDAY|(YY)?WEEK[UVW]|(WEEK|WORD)DAT[EX]|H(EB)?DATE|MINGUO|NENGO"
+    f"|(E|B|IS|ND)8601DA|NLDATE((MD|YM|YQ)?[LMS]?|MN|W|WN|YR|YW)|{_LANGUAGE}DF(DD|DE|DN|DWN|MN|MY|WDX|WKX)"
+)
+_WIDTH = r"\d*\.?\d*"
+_SAS_DATES = {f"({_SAS_DATETIME_FORMATS}){_WIDTH}": 1, f"({_SAS_DATE_FORMATS}){_WIDTH}": DAY}
+"""By their whole names, since a user's own format may begin as one of these does."""
+_SPSS_DATES = {f"([AEJS]?DATE|DATETIME|YMDHMS|MOYR|QYR|WKYR){_WIDTH}": 1}
 _SAS_TRANSPORT = _Program(_XPT, "read_xport", date(1960, 1, 1), _SAS_DATES)
 _SAS = _Program("a SAS data set", "read_sas7bdat", date(1960, 1, 1), _SAS_DATES)
-_SPSS = _Program("an SPSS file", "read_sav", date(1582, 10, 14), {"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR": 1})
-_STATA = _Program("a Stata file", "read_dta", date(1960, 1, 1), {"%-?t[cC]": 0.001, "%-?t?d": DAY})
+_SPSS = _Program("an SPSS file", "read_sav", date(1582, 10, 14), _SPSS_DATES)
+_STATA = _Program("a Stata file", "read_dta", date(1960, 1, 1), {"%-?t[cC].*": 0.001, "%-?t?d.*": DAY})
 
 
 def read_xpt(content: bytes, reading: Reading) -> pl.DataFrame:
@@ -90,9 +100,9 @@ def _as_meant(column: pl.Series, about: Any, program: _Program, reading: Reading
         elif program in (_SAS, _SAS_TRANSPORT) and width < 8:
             column = undo_truncation(column, width, ibm=program is _SAS_TRANSPORT)
         if program is _SPSS and shown_as.startswith("DTIME"):
-            return (column * 1000).round().cast(pl.Int64, strict=False).cast(pl.Duration("ms"))
+            return as_durations(column, 1)
         for pattern, seconds in program.date_formats.items():
-            if re.match(pattern, shown_as if program is _STATA else shown_as.upper()):
+            if re.fullmatch(pattern, shown_as if program is _STATA else shown_as.upper()):
                 return as_dates(column, seconds, program.epoch)
     labels = about.variable_value_labels.get(name, {})
     # Stata also labels its kinds of missing value, which have letters for codes.

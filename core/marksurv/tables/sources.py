@@ -2,23 +2,24 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import polars as pl
 
-from marksurv.errors import InputError, refusal
+from marksurv.errors import InputError, listing, refusal
 from marksurv.tables import arrow, memory, r_data, readstat, workbook
 from marksurv.tables.compression import ZIP_MAGIC, unpacked
 from marksurv.tables.delimited import read_delimited
 from marksurv.tables.draft import Draft
 from marksurv.tables.encoding import as_utf8
-from marksurv.tables.fasta import is_fasta, read_fasta
 from marksurv.tables.json_text import is_json, read_json
 from marksurv.tables.missing import blank_declared
 from marksurv.tables.options import Limits, Reading, ReadOptions
+from marksurv.tables.sequences.formats import alignment_reader
+from marksurv.tables.sequences.table import alignment_frame
 from marksurv.tables.table import Table
 
 Data: TypeAlias = Any
@@ -47,14 +48,18 @@ _UNSUPPORTED = {
 }
 
 
+_OTHER_ALIGNMENTS = rb"(?i)\s*+(#mega\s|!![AN]A_MULTIPLE_ALIGNMENT|PileUp\s++MSF:)"
+
+
 def as_table(data: Data) -> Table:
     if isinstance(data, Table):
         return data
     if isinstance(data, str | os.PathLike):
         return read_file(data)
-    if isinstance(data, pl.DataFrame):
-        return Table(data)
     draft = Draft()
+    if isinstance(data, pl.DataFrame):
+        memory.note_polars_categories(data, draft)
+        return draft.table(data)
     if isinstance(data, Mapping):
         return draft.table(memory.from_columns(list(data.items()), draft))
     if isinstance(data, list):
@@ -80,12 +85,32 @@ def content_of(path: str | os.PathLike[str], limits: Limits | None = None) -> by
         raise refusal(f"Cannot read {os.fspath(path)!r}: {error.strerror}.", field="data") from None
 
 
+def holds_alignment(path: str | os.PathLike[str], options: ReadOptions) -> bool:
+    reading = Reading(options, Limits())
+    content = unpacked(content_of(path, reading.limits), reading)
+    return not _binary_reader(content) and alignment_reader(as_utf8(content, reading), reading) is not None
+
+
 def read_bytes(content: bytes, options: ReadOptions | None = None, limits: Limits | None = None) -> Table:
     """The format is told from the content alone."""
     reading = Reading(options or ReadOptions(), limits or Limits())
     reading.limits.check("bytes", len(content))
-    frame = _read(unpacked(content, reading), reading)
-    reading.limits.check_shape(*frame.shape)
+    content = unpacked(content, reading)
+    if (reader := _binary_reader(content)) is None:
+        content = as_utf8(content, reading)
+        if read_entries := alignment_reader(content, reading):
+            return reading.table(alignment_frame(read_entries(content), reading))
+        if re.match(_OTHER_ALIGNMENTS, content):
+            raise refusal("The file is an alignment in MEGA or MSF format. Save it as FASTA.", field="data")
+        reader = read_json if is_json(content) else read_delimited
+    if given := list(reading.options.for_alignments()):
+        message = (
+            f"{listing(given)} can only be given for an alignment, and the file is none in FASTA, Clustal, PHYLIP, "
+            "Stockholm or Nexus format. Leave that out, or check the file's first line."
+        )
+        raise refusal(message, field=given[0])
+    frame = reader(content, reading)
+    reading.limits.check_columns(frame.height, frame.columns)
     if reading.unreadable and not frame.width:
         raise InputError(next(iter(reading.unreadable.values())))
     if frame.is_empty():
@@ -93,14 +118,12 @@ def read_bytes(content: bytes, options: ReadOptions | None = None, limits: Limit
     return reading.table(blank_declared(frame, reading))
 
 
-def _read(content: bytes, reading: Reading) -> pl.DataFrame:
+def _binary_reader(content: bytes) -> Callable[[bytes, Reading], pl.DataFrame] | None:
+    """None for text."""
     for magic, reader in _BINARY_READERS.items():
         if re.match(magic, content) and b"\0" in content[:4096]:
-            return reader(content, reading)
+            return reader
     for magic, kind in _UNSUPPORTED.items():
         if re.match(magic, content):
             raise refusal(f"The file is {kind}. Save the table as CSV, or zip that.", field="data")
-    text = as_utf8(content, reading)
-    if is_fasta(text):
-        return read_fasta(text, reading)
-    return read_json(text, reading) if is_json(text) else read_delimited(text, reading)
+    return None

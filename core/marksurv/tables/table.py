@@ -10,6 +10,7 @@ import polars as pl
 from pydantic import TypeAdapter
 
 from marksurv.errors import Notice, Problem
+from marksurv.tables import wide
 
 _PARTS: dict[str, TypeAdapter[Any]] = {
     "notices": TypeAdapter(tuple[Notice, ...]),
@@ -17,7 +18,9 @@ _PARTS: dict[str, TypeAdapter[Any]] = {
     "other_names": TypeAdapter(dict[str, str]),
     "unjoined": TypeAdapter(dict[str, int]),
     "unreadable": TypeAdapter(dict[str, Problem]),
+    "aligned": TypeAdapter(dict[str, str]),
 }
+_PACKED = TypeAdapter(dict[str, list[str]])
 
 
 def holds_values(kind: pl.DataType) -> bool:
@@ -41,6 +44,8 @@ class Table:
     """Columns that are not in the frame, each with the refusal that awaits a request that uses it."""
     unjoined: Mapping[str, int] = field(default_factory=dict)
     """For a column that a join added, how many rows of its own table matched none here, if any."""
+    aligned: Mapping[str, str] = field(default_factory=dict)
+    """For an alignment, the settings that its marks depend on."""
 
     @cached_property
     def schema(self) -> pl.Schema:
@@ -59,11 +64,12 @@ class Table:
         )
 
     def dump(self) -> bytes:
-        """The stored form: Parquet, with the rest in its metadata."""
-        stream, frame = io.BytesIO(), self.frame
-        if unfit := [name for name, kind in self.schema.items() if not holds_values(kind)]:
+        """The stored form: Parquet, with the rest in its metadata. An alignment's columns are packed into a few."""
+        stream, (frame, runs) = io.BytesIO(), wide.packed(self.frame)
+        if unfit := [name for name, kind in frame.schema.items() if not (holds_values(kind) or name in runs)]:
             frame = pl.DataFrame({column.name: column for column in frame if column.name not in unfit})
         metadata = {name: part.dump_json(getattr(self, name)).decode() for name, part in _PARTS.items()}
+        metadata |= {"packed": _PACKED.dump_json(runs).decode()} if runs else {}
         frame.write_parquet(stream, compression="lz4", statistics=False, metadata=metadata)
         return stream.getvalue()
 
@@ -75,4 +81,9 @@ class Table:
     def with_metadata(cls, frame: pl.DataFrame, metadata: Mapping[str, str]) -> "Table":
         """Format 1 has the notices alone."""
         parts = {name: part.validate_json(metadata[name]) for name, part in _PARTS.items() if name in metadata}
-        return cls(frame, **parts)
+        return cls(wide.unpacked(frame, packed_columns(metadata)), **parts)
+
+
+def packed_columns(metadata: Mapping[str, str]) -> dict[str, list[str]]:
+    """The names that each packed column of a stored table holds."""
+    return _PACKED.validate_json(metadata.get("packed", "{}"))

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from marksurv.errors import refusal
+from marksurv.errors import counted, listing, refusal
+from marksurv.tables import workbook_parts as parts
 from marksurv.tables.compression import ZIP_MAGIC
 from marksurv.tables.decimals import with_decimal_points
 from marksurv.tables.header import find_header, head_length, name_columns
@@ -22,6 +23,10 @@ XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _PIECE = 1 << 22
+_SIGNS = {"merged": rb"mergeCell", "errors": rb"""t=["']e["']""", "hidden": rb"""hidden=["'][1t]"""}
+_ABOUT_HIDDEN_ROWS = (
+    "They were read like the others. If a filter was meant to leave them out, use where, or delete them."
+)
 
 Merge = tuple[int, int, int, int]
 """The first row and column of some merged cells, and the last, among those read."""
@@ -34,11 +39,18 @@ def read_workbook(content: bytes, reading: Reading) -> pl.DataFrame:
         raise refusal("The Excel workbook has a password. Save it without one.", field="data")
     with reading_as("an Excel workbook"):
         # An xls sheet has at most 256 columns of 65,536 rows, so it is safe to measure it afterwards.
-        may_merge = _check_archive(content, reading.limits) if content.startswith(ZIP_MAGIC) else True
+        is_xlsx = content.startswith(ZIP_MAGIC)
+        signs = _check_archive(content, reading.limits) if is_xlsx else {"merged"}
+        content = parts.with_errors_as_text(content) if "errors" in signs else content
         book = fastexcel.read_excel(content)
         cells = _cells(book, sheet := _choose_sheet(book, reading))
         reading.limits.check("unpacked_bytes", 8 * cells.height * cells.width)
-        merges = _merges(content, sheet, cells, reading.limits) if may_merge else []
+        merges = _merges(content, sheet, cells, reading.limits) if "merged" in signs else []
+        if hidden := parts.hidden_rows(content, sheet) if "hidden" in signs else []:
+            found = f"The sheet has {counted(len(hidden), 'hidden row')} (Excel's {listing(hidden)})."
+            reading.warn("hidden_rows", f"{found} {_ABOUT_HIDDEN_ROWS}")
+        elif not is_xlsx and parts.xls_hides_rows(content):
+            reading.warn("hidden_rows", f"A sheet of the workbook has hidden rows. {_ABOUT_HIDDEN_ROWS}")
     # A title may be merged across the whole table, so only the data's cells are filled sideways.
     downward = _filled(cells, [(top, left, bottom, left) for top, left, bottom, _ in merges])
     head = [[cell or "" for cell in row] for row in downward.head(head_length(reading)).rows()]
@@ -51,9 +63,9 @@ def read_workbook(content: bytes, reading: Reading) -> pl.DataFrame:
     return pl.DataFrame({column.name: column for column in frame if column.name not in reading.unreadable})
 
 
-def _check_archive(content: bytes, limits: Limits) -> bool:
-    """The reader lays out every cell up to the furthest in use, so find that one first. Says if any are merged."""
-    merged = False
+def _check_archive(content: bytes, limits: Limits) -> set[str]:
+    """The reader lays out every cell up to the furthest in use, so find that one first. Returns the `_SIGNS` seen."""
+    signs: set[str] = set()
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             message = "The file is an office document, but not an xlsx workbook. Save the table as xlsx or CSV."
@@ -69,8 +81,9 @@ def _check_archive(content: bytes, limits: Limits) -> bool:
                         rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
                     limits.check_shape(rows - 1, columns)
                     limits.check("unpacked_bytes", 8 * rows * columns)
-                    merged, tail = merged or b"mergeCell" in tail + piece, piece[-200:]
-    return merged
+                    signs.update(sign for sign, pattern in _SIGNS.items() if re.search(pattern, tail + piece))
+                    tail = piece[-200:]
+    return signs
 
 
 def _column_number(letters: bytes) -> int:

@@ -7,11 +7,12 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from marksurv.analyses.options import Seeded
-from marksurv.errors import MOST_LISTED, Notice, listing, refusal
+from marksurv.errors import listing, refusal
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
 from marksurv.registry import ANALYSES
 from marksurv.samples.description import describe
-from marksurv.samples.join import JoinKey, join_tables
+from marksurv.samples.join import JoinKey, join_all
+from marksurv.samples.understood import DataSet
 from marksurv.tables import Limits, ReadOptions, Table, read_bytes
 from marksurv.tables.json_text import columns_within, parse_json, rows_within
 from marksurv.tables.memory import REPEATED
@@ -24,16 +25,16 @@ from marksurv_worker.store.jobs import Origin
 _LARGEST_STORED = 500_000_000
 """Redis takes no value above 512 MB."""
 _MOST_JOINS = 5
+_MOST_STACKED = 20
 
 
 def read_upload(content: bytes, options: ReadOptions, limits: Limits) -> tuple[bytes, dict[str, Any]]:
     """The table as it is stored, and its description."""
-    table = read_bytes(content, options, limits)
-    set_aside = [Notice("column_unreadable", problem.message) for problem in table.unreadable.values()]
+    table = DataSet.of(read_bytes(content, options, limits))
     description = {
         "rows": table.frame.height,
-        "columns": [asdict(column) for column in describe(table)],
-        "warnings": [asdict(notice) for notice in [*table.notices, *set_aside[:MOST_LISTED]]],
+        "columns": [vars(column) for column in describe(table)],
+        "warnings": [asdict(notice) for notice in table.warnings],
     }
     if len(stored := table.dump()) > _LARGEST_STORED:
         raise refusal("The table is too large to store. Send only the columns that are needed.", field="data")
@@ -52,17 +53,21 @@ class Submission:
     """The same for bodies that differ only in spacing or the order of keys."""
     labels: dict[str, str]
     source: Source | None
-    joins: list[tuple[Source, JoinKey]]
+    joins: list[tuple[list[Source], JoinKey]]
+    """The tables of one join are stacked."""
 
     @property
     def datasets(self) -> list[str]:
         """The ids of the uploads that it needs."""
-        return [source for source in (self.source, *(source for source, _ in self.joins)) if isinstance(source, str)]
+        joined = [source for sources, _ in self.joins for source in sources]
+        return [source for source in (self.source, *joined) if isinstance(source, str)]
 
     def origin(self, filenames: Mapping[str, str | None]) -> Origin:
         """Data that was sent in place is left out."""
         joins = [
-            ({"dataset": source} if isinstance(source, str) else {}) | {"on": key.on} for source, key in self.joins
+            ({"dataset": ids if len(ids) > 1 else ids[0]} if isinstance(ids[0], str) else {})
+            | key.model_dump(exclude_none=True)
+            for ids, key in self.joins
         ]
         dataset = self.source if isinstance(self.source, str) else None
         return Origin(self.labels, dataset, filenames.get(dataset or ""), joins)
@@ -82,13 +87,21 @@ def parse_submission(kind: str, body: bytes, limits: Limits) -> Submission:
     return Submission(kind, options, digest, labels, None if data is None else _source(data, "data", limits), joins)
 
 
-def _joins(given: Any, limits: Limits) -> list[tuple[Source, JoinKey]]:
+def _joins(given: Any, limits: Limits) -> list[tuple[list[Source], JoinKey]]:
     listed = given if isinstance(given, list) else [] if given is None else [given]
-    if len(listed) > _MOST_JOINS or not all(isinstance(join, dict) and "on" in join for join in listed):
+    if len(listed) > _MOST_JOINS or not all(isinstance(join, dict) and {"on", "keys"} & set(join) for join in listed):
         message = f'join must be such as {{"dataset": id, "on": "USUBJID"}}, or a list of up to {_MOST_JOINS} of those.'
         raise refusal(message, field="join")
-    keys = [JoinKey.parse({"on": join.pop("on")}) for join in listed]
-    return [(_source(join, "join", limits), key) for join, key in zip(listed, keys, strict=True)]
+    keys = [JoinKey.parse({name: join.pop(name, None) for name in JoinKey.model_fields}) for join in listed]
+    return [(_stacked_sources(join, limits), key) for join, key in zip(listed, keys, strict=True)]
+
+
+def _stacked_sources(join: dict[str, Any], limits: Limits) -> list[Source]:
+    if not isinstance(ids := join.get("dataset"), list):
+        return [_source(join, "join", limits)]
+    if not 0 < len(ids) <= _MOST_STACKED:
+        raise refusal(f"join: dataset may list from 1 to {_MOST_STACKED} ids, whose tables are stacked.", field="join")
+    return [_source(join | {"dataset": id}, "join", limits) for id in ids]
 
 
 def _source(data: Any, field: str, limits: Limits) -> Source:
@@ -113,9 +126,8 @@ def plan_submission(
         return Table.load(stored[source]) if isinstance(source, str) else source
 
     table = None if submission.source is None else table_of(submission.source)
-    for source, key in submission.joins:
-        assert table is not None
-        table = join_tables(table, table_of(source), key.names, limits)
+    if table is not None:
+        table = join_all(table, [(list(map(table_of, sources)), key) for sources, key in submission.joins], limits)
     analysis = JOB_KINDS[submission.kind].prepare(table, submission.options)
     _check_workload(analysis, settings)
     return plan_job(analysis)

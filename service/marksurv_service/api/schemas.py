@@ -48,7 +48,9 @@ class _Columns(Record):
     columns: dict[str, list[Cell]]
 
 
-class DatasetJoin(_Uploaded, JoinKey): ...
+class DatasetJoin(JoinKey):
+    dataset: str | Annotated[list[str], Field(min_length=1, max_length=20)]
+    """The id of an uploaded data set; or several, such as trials' alignments, which are stacked as one table."""
 
 
 class RowsJoin(_Rows, JoinKey): ...

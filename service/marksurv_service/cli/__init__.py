@@ -34,6 +34,14 @@ def run(context: typer.Context) -> None:
 
 
 @app.command(context_settings=_PASS_THROUGH)
+def read(context: typer.Context) -> None:
+    """Show how a file is understood, or print it as CSV."""
+    from marksurv_service.cli.read import read_command
+
+    read_command()(context.args, prog_name="marksurv read")
+
+
+@app.command(context_settings=_PASS_THROUGH)
 def simulate(context: typer.Context) -> None:
     """Estimate size, power and coverage on simulated data."""
     from marksurv_service.cli.simulate import simulate_command

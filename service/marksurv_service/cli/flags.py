@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from contextlib import suppress
 from typing import Annotated, Any
 
@@ -13,6 +14,7 @@ from marksurv_service.cli import help
 
 Schema = dict[str, Any]
 
+_ENDS = {">=": "min", "<=": "max", ">": "above", "<": "below"}
 _CODES_AND_ROWS = (
     *("events", "censored", "treated", "control", "groups", "causes", "order", "date_order"),
     *("where", "missing", "missing_marks"),
@@ -72,7 +74,8 @@ def flags_of(model: type[BaseModel], skip: tuple[str, ...] = (), group: str | No
         default, shape, flag = schema.get("default"), _shape(schema), help.flag_of(name)
         typed = ",".join(default) if isinstance(default, list) else default
         words = help.in_flag_syntax(schema.get("description", ""), fields) + f" [default: {typed}]" * bool(default)
-        shown: dict[str, Any] = {"help": words, "rich_help_panel": group or _group(name, schema)}
+        panel = help.ALIGNMENTS if schema.get("x-alignment") else group or _group(name, schema)
+        shown: dict[str, Any] = {"help": words, "rich_help_panel": panel}
         annotation: Any
         if shape == "boolean":
             annotation = Annotated[bool | None, typer.Option(f"{flag}/--no-{flag[2:]}", **shown)]
@@ -103,10 +106,21 @@ def fields_from(model: type[BaseModel], flags: dict[str, Any]) -> dict[str, Any]
                 levels = [item for text in given for item in (_level_list(text) or [text])]
                 fields[name] = levels if len(levels) > 1 else levels[0]
             case "object":
-                fields[name] = pairs(name, given)
+                fields[name] = _conditions(given) if name == "where" else pairs(name, given)
             case _:
                 fields[name] = given
     return fields
+
+
+def _conditions(texts: list[str]) -> dict[str, Any]:
+    """As `pairs`, with ranges such as age>=18 and age<65."""
+    ends = [None if text.startswith("{") else re.fullmatch(r"([^=<>]+)([<>]=?)([^=]+)", text) for text in texts]
+    found = pairs("where", [text for text, end in zip(texts, ends, strict=True) if not end])
+    for end in filter(None, ends):
+        if not isinstance(limits := found.setdefault(end[1].strip(), {}), dict) or _ENDS[end[2]] in limits:
+            raise refusal(f"--where has conditions on {end[1]!r} that overlap. Give values or a range.", field="where")
+        limits[_ENDS[end[2]]] = end[3].strip()
+    return found
 
 
 def pairs(name: str, texts: list[str]) -> dict[str, Any]:

@@ -11,13 +11,14 @@ from marksurv.analyses.options import analyses_with
 from marksurv.errors import refusal
 from marksurv.examples import Example
 
-NEEDED, COLUMNS, CODES, METHOD, OUTPUT, READING, JOINING = GROUPS = (
+NEEDED, COLUMNS, CODES, METHOD, OUTPUT, READING, ALIGNMENTS, JOINING = GROUPS = (
     "Needed columns",
     "Other columns",
     "Codes and rows",
     "Method",
     "Draws and output",
     "Reading the file",
+    "Reading alignments",
     "Joining other files",
 )
 

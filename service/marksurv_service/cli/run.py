@@ -5,8 +5,6 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
-from itertools import cycle
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,10 +19,10 @@ from marksurv.errors import refusal
 from marksurv.job_kinds import AnyProcedure
 from marksurv.registry import ANALYSES
 from marksurv.reports.terminal import print_document
-from marksurv.samples.join import JoinKey, join_tables
-from marksurv.tables import Limits, ReadOptions, Table, read_file
+from marksurv.tables import ReadOptions, read_file
 from marksurv_service.cli import help, new_app
 from marksurv_service.cli.flags import fields_from, flags_of
+from marksurv_service.cli.sources import Joined, JoinReading, Keys, On, Source, source_of
 from marksurv_service.client import Client, ServiceError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
@@ -36,27 +34,6 @@ Threads = Annotated[
     int | None,
     typer.Option(metavar="N", help="The most that draw at once. By default MARKSURV_THREADS, or one a core."),
 ]
-
-_joining = partial(typer.Option, rich_help_panel=help.JOINING)
-Joined = Annotated[
-    list[Path] | None,
-    _joining(
-        metavar="FILE", exists=True, dir_okay=False, help="Add this table's columns to each row. May be repeated."
-    ),
-]
-On = Annotated[
-    list[str] | None, _joining(metavar="KEY|LEFT,RIGHT", help="The column to join on: one for all, or one for each.")
-]
-JoinReading = Annotated[
-    list[str] | None,
-    _joining(
-        metavar="NAME=VALUE",
-        help="How to read them, such as sheet=ADSL. They share --missing-values, --numbering and --reference.",
-    ),
-]
-
-Source = tuple[Path, ReadOptions] | Table | None
-"""A file and how to read it, or a table that was made from several."""
 
 _SECONDS_BEFORE_A_BAR = 0.7
 
@@ -86,30 +63,15 @@ def _command(analysis: type[AnyProcedure]) -> Callable[..., None]:
         threads: Threads = None,
         join: Joined = None,
         on: On = None,
+        keys: Keys = None,
         join_reading: JoinReading = None,
         **flags: Any,
     ) -> None:
         options = analysis.options_model.parse(fields_from(analysis.options_model, flags), strict=False)
-        reading = ReadOptions.parse(fields_from(ReadOptions, flags), strict=False)
-        source: Source = (file, reading) if file else None
-        if file and (join or on or join_reading):
-            source = _joined(file, reading, join or [], on or [], join_reading or [])
+        source = source_of(file, flags, join or [], on or [], keys or [], join_reading or []) if file else None
         run_and_show(analysis, options, source, as_json=as_json, report=report, url=url, threads=threads)
 
     return with_flags(command, [*flags_of(analysis.options_model), *flags_of(ReadOptions, group=help.READING)])
-
-
-def _joined(first: Path, reading: ReadOptions, files: list[Path], keys: list[str], how: list[str]) -> Table:
-    if bool(files) != bool(keys) or len(keys) not in (1, len(files)) or (how and not files):
-        raise refusal("Give --join FILE with --on KEY: one key for all the files, or one for each.", field="join")
-    given: dict[str, Any] = {name.replace("-", "_"): value for name, _, value in (text.partition("=") for text in how)}
-    codes = given["missing_values"].split(",") if "missing_values" in given else reading.missing_values
-    alignment = {"numbering": reading.numbering, "reference": reading.reference}
-    theirs = ReadOptions.parse(alignment | given | {"missing_values": codes}, strict=False)
-    table = read_file(first, reading)
-    for file, key in zip(files, cycle(keys), strict=False):
-        table = join_tables(table, read_file(file, theirs), JoinKey.parse({"on": key.split(",")}).names, Limits())
-    return table
 
 
 def with_flags(command: Callable[..., None], flags: list[inspect.Parameter]) -> Callable[..., None]:
@@ -123,7 +85,7 @@ def with_flags(command: Callable[..., None], flags: list[inspect.Parameter]) -> 
 def run_and_show(
     kind: type[AnyProcedure],
     options: Seeded,
-    source: Source,
+    source: Source | None,
     *,
     as_json: bool,
     report: Path | None,
@@ -150,7 +112,11 @@ def run_and_show(
 
 
 def _run_there(
-    client: Client, kind: type[AnyProcedure], options: Seeded, source: Source, on_progress: Callable[[float], None]
+    client: Client,
+    kind: type[AnyProcedure],
+    options: Seeded,
+    source: Source | None,
+    on_progress: Callable[[float], None],
 ) -> Result:
     upload = client.upload(source[0], **source[1].model_dump()) if isinstance(source, tuple) else None
     try:

@@ -12,3 +12,8 @@ export function save(blob, name) {
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
+
+// Opens every folded part that holds the node.
+export function reveal(node) {
+  for (let part = node.closest("details"); part; part = part.parentElement.closest("details")) part.open = true;
+}

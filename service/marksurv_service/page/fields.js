@@ -1,12 +1,13 @@
 // Form fields, made from the schemas in the OpenAPI document.
 import { MOST_OFFERED, columnSchema, runsOf, serving } from "./columns.js";
-import { element } from "./dom.js";
+import { element, reveal } from "./dom.js";
 
 // The fields that take values of a column, and the fields that may name that column.
 const LEVELS_OF = {
   events: ["event"], censored: ["event"], treated: ["treatment", "group"], control: ["treatment", "group"], groups: ["group"],
   causes: ["cause", "event"], order: ["cause", "event"],
 };
+const ENDS = { ">=": "min", "<=": "max", ">": "above", "<": "below" };
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
 let searchBoxes = 0;
@@ -26,10 +27,14 @@ function parse(text, schema) {
     return parts(text, first.items?.type === "array" ? ";" : ",").map((part) => parse(part, first.items ?? {}));
   }
   if (first.type === "object") {
-    const pairs = parts(text, ";").map((pair) => pair.split(/=(.*)/));
+    const ends = parts(text, ";").map((part) => part.match(/^([^=<>]+)([<>]=?)([^=]+)$/));
+    const ranges = Object.create(null);
+    for (const [, name, sign, end] of ends.filter(Boolean)) (ranges[name.trim()] ??= {})[ENDS[sign]] = end.trim();
+    const pairs = parts(text, ";").filter((_, at) => !ends[at]).map((pair) => pair.split(/=(.*)/));
+    if (pairs.some(([name, given]) => given === undefined || name.trim() in ranges)) return text;
     const any = first.additionalProperties === true ? { type: "number" } : { type: "string" };
     const value = (text) => (text.includes(",") ? parse(text, { type: "array", items: any }) : parse(text.trim(), any));
-    return pairs.every((pair) => pair.length > 1) ? Object.fromEntries(pairs.map(([name, text]) => [name.trim(), value(text)])) : text;
+    return { ...Object.fromEntries(pairs.map(([name, text]) => [name.trim(), value(text)])), ...ranges };
   }
   const isText = [first, ...others].some((choice) => choice.type === "string" && !choice.enum && !choice.const);
   return !isText && NUMBER.test(text) ? Number(text) : text;
@@ -68,7 +73,7 @@ function dropDown(values, blank, value) {
 }
 
 // The order of ticking is the order sent, and is shown where it matters.
-function tickBoxes(values, value, isOrdered) {
+export function tickBoxes(values, value, isOrdered) {
   let ticked = [value ?? []].flat().map(String).filter((each) => values.includes(each));
   const order = element("small");
   const show = () => (order.textContent = isOrdered && ticked.length ? `In this order: ${ticked.join(" → ")}` : "");
@@ -166,6 +171,6 @@ export function showProblem(problem, fields, rest) {
   for (const field of fields) field.complain(about((error) => error.field === field.name));
   rest.textContent = about((error) => !fields.some((field) => field.name === error.field));
   const faulty = fields.filter((field) => errors.some((error) => error.field === field.name));
-  for (const { node } of faulty) node.closest("details")?.setAttribute("open", "");
+  for (const { node } of faulty) reveal(node);
   if (problem) (faulty[0]?.node ?? rest).scrollIntoView({ block: "nearest" });
 }

@@ -1,10 +1,10 @@
 // Choosing data and writing a request.
 import { call, curl, json, key, uploaded } from "./api.js";
 import { columnTable, proposals } from "./columns.js";
-import { byId, element } from "./dom.js";
+import { byId, element, reveal } from "./dom.js";
 import { makeFields, showProblem, valuesOf } from "./fields.js";
 import { listJobs, setUpJobs, showJob } from "./jobs.js";
-import { evidentKey, joinControls, joinedColumns } from "./joins.js";
+import { evidentKey, joinControls, joinedColumns, joinRequest, joinsOfRequest } from "./joins.js";
 
 const NO_FILE = byId("chosen").textContent;
 const SELDOM_NEEDED = ["start_date", "end_date", "censored", "causes", "categorical", "start", "follow_up", "control", "auxiliaries",
@@ -63,7 +63,7 @@ function body() {
   const labels = { ...otherLabels, ...(name && { name }) };
   const options = { ...valuesOf(fields), ...(Object.keys(labels).length && { labels }) };
   const takesData = dataset && schemaOf(byId("analysis").value).properties.data && !options.counts;
-  const join = joins.map(({ dataset, on }) => ({ dataset: dataset.id, on }));
+  const join = joins.map(joinRequest);
   return takesData ? { data: { dataset: dataset.id, ...(join.length && { join }) }, ...options } : options;
 }
 
@@ -118,10 +118,9 @@ async function edit(job, { data, labels: { name = "", ...others } = {}, ...reque
   const ifGone = (problem) => (problem.status === 404 ? undefined : Promise.reject(problem));
   const { path } = kindOf(job);
   [file, otherLabels, proposed] = [undefined, others, new Set()];
-  const kept = (source) => source?.dataset && json(`/v1/datasets/${source.dataset}`).catch(ifGone);
-  const asPair = (on) => [[on].flat()[0], [on].flat().at(-1)];
-  joins = await Promise.all((data?.join ?? []).map(async (join) => ({ dataset: await kept(join), on: asPair(join.on) })));
-  dataset = joins.every((join) => join.dataset) ? await kept(data) : undefined;
+  const kept = (id) => id && json(`/v1/datasets/${id}`).catch(ifGone);
+  joins = await Promise.all(joinsOfRequest(data?.join ?? []).map(async ({ id, ...key }) => ({ dataset: await kept(id), ...key })));
+  dataset = joins.every((join) => join.dataset) ? await kept(data?.dataset) : undefined;
   byId("analysis").value = path;
   byId("example").value = "";
   byId("job-name").value = name;
@@ -135,8 +134,11 @@ async function edit(job, { data, labels: { name = "", ...others } = {}, ...reque
 const reading = spec.paths["/v1/datasets"].post.parameters.filter(({ name }) => name !== "filename");
 const [readingFields, joinFields] = ["field-", "join-field-"].map((prefix) =>
   makeFields(Object.fromEntries(reading.map(({ name, schema }) => [name, schema])), {}, { columns: [], prefix }));
-byId("join-fields").append(...joinFields.map((field) => field.node));
-byId("reading-fields").append(...readingFields.map((field) => field.node));
+for (const [id, own] of [["reading-fields", readingFields], ["join-fields", joinFields]]) {
+  const nodes = (wanted) => own.filter((_, at) => Boolean(reading[at].schema["x-alignment"]) === wanted).map((field) => field.node);
+  const ofAlignments = element("div", { className: "fields" }, ...nodes(true));
+  byId(id).append(...nodes(false), element("details", { className: "alignment" }, element("summary", {}, "If it is an alignment"), ofAlignments));
+}
 byId("reading-fields").onchange = () => file && upload(file);
 
 byId("file").onchange = ({ target }) => {
@@ -155,7 +157,7 @@ async function addJoin(other, replaced, reading = {}) {
   try {
     const { missing_values } = valuesOf(readingFields);
     added = await uploaded(other, { ...(missing_values && { missing_values }), ...valuesOf(joinFields) });
-    byId("join-reading").open ||= added.columns.some(({ name }) => name === "pos_1") && !valuesOf(joinFields).reference;
+    if (added.columns.some(({ name }) => /^pos_\d/.test(name)) && !valuesOf(joinFields).reference) reveal(byId("join-field-reference"));
     const earlier = joins.filter((join) => join.dataset !== replaced);
     location.hash = "";
     setJoins([...earlier, { dataset: added, on: evidentKey(joinedColumns(dataset.columns, earlier), added.columns) }]);

@@ -4,7 +4,7 @@ import bz2
 import io
 import lzma
 import tarfile
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +44,7 @@ def test_each_kind_of_column_that_r_saves():
         "smoker": [True, None, False, True],
         "entered": [date(2024, 1, 31), None, date(1969, 12, 31), date(2024, 2, 29)],
         "seen": [datetime(2024, 1, 31, 8, 30)] * 4,
-        "weeks": [1, 2, 3, None],
+        "weeks": [*(timedelta(weeks=count) for count in (1, 2, 3)), None],
         "scaled": [-1, -1, 1, 1],
         "big": [2**53 + 1, None, 1, 2],
     }

@@ -18,6 +18,7 @@ from marksurv.samples.covariates import (
     read_covariates,
     refuse_redundant,
 )
+from marksurv.samples.date_cells import holds_dates
 from marksurv.samples.profiles import Variable, read_point, shown_point
 from marksurv.samples.selection import LabelColumn, Selection
 from marksurv.samples.spans import SpanReader
@@ -86,7 +87,7 @@ class Design:
         self.variables = [
             Variable(each.name, labels=each.values)
             if isinstance(each, LabelColumn)
-            else Variable(each.name, each.values)
+            else Variable(each.name, each.values, is_date=holds_dates(selection.table.frame[each.name]))
             for each in (*self.covariates, *self._strata)
         ]
         typical = [variable.typical(slice(None)) for variable in self.variables] if options.predict else []

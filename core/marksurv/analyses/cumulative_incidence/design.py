@@ -38,7 +38,7 @@ class Design:
         group_order = keep_groups(selection, options.group, options.groups) if options.group else None
         self.weight_column = read_case_weights(selection, options.case_weights)
         self.follow_up = options.read_follow_up(selection)
-        self.start_column = read_start(selection, options.start)
+        self.start_column = read_start(self.follow_up, options.start)
         self.cause_column = read_causes(self.follow_up, options.cause)
         self.group_column = selection.labels("group", options.group) if options.group else None
         self.strata_column = selection.labels("strata", options.strata) if options.strata else None

@@ -6,7 +6,7 @@ import numpy as np
 
 from marksurv.analyses.results import event_counts
 from marksurv.analyses.trials.request import TrialOptions
-from marksurv.errors import refusal
+from marksurv.errors import counted, listing, refusal
 from marksurv.samples.arms import keep_arms, read_arms
 from marksurv.samples.covariates import (
     Strata,
@@ -19,7 +19,7 @@ from marksurv.samples.covariates import (
 )
 from marksurv.samples.selection import Column, LabelColumn, Selection
 from marksurv.samples.spans import SpanReader, Spans
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.cox.design import Design, arrange, first_redundant_term
 from marksurv.stats.sieve.cases import Cases, find_cases
 
@@ -71,12 +71,33 @@ class Trial:
     def settle(self) -> None:
         self.spans = spans = self._read_spans()
         self.arms = read_arms(self.treatment, self._treated, self._options.control, spans.failed)
-        self.terms, self.values = covariate_terms(self.covariates, spans.failed, self.arms)
+        fitted, spared = self._spared_levels()
+        self._starts = np.where(spared, spans.stop, spans.start) if fitted else spans.start
+        self.terms, self.values = covariate_terms(self.covariates, spans.failed, self.arms, fitted)
         """The treatment's and the covariates', with a row of values for each."""
         self.strata = Strata.of(self._strata, len(spans.stop))
         if (self.arms.treated != self.arms.treated[spans.last_rows][spans.subject]).any():
             message = f"Column {self.treatment.name!r} changes within some subjects. Each row counts in its own arm."
             self.selection.warn("treatment_changes", message)
+
+    def _spared_levels(self) -> tuple[dict[str, list[int]], Bools]:
+        """For covariates with a level in which nobody fails, the other levels; and the rows of the spared ones.
+
+        Such a level's hazard is estimated as 0, which is the same as leaving its rows out of every risk set.
+        """
+        fitted, spared = {}, np.zeros(len(self.spans.stop), bool)
+        for column in (each for each in self.covariates if isinstance(each, LabelColumn)):
+            labels = column.values
+            if len(failing := np.unique(labels.codes[self.spans.failed]).tolist()) < len(labels.levels):
+                fitted[column.name], rows = failing, ~labels.among(failing)
+                spared |= rows
+                self.selection.warn(
+                    "separation",
+                    f"Nobody with {listing(labels.only(rows).levels)} in column {column.name!r} fails, so there is no "
+                    f"coefficient for that, and the fit learns nothing from its {counted(rows.sum(), 'row')}. The "
+                    "other estimates hold. To use those rows, merge the level with another.",
+                )
+        return fitted, spared
 
     @property
     def has_treated_failures(self) -> bool:
@@ -85,7 +106,7 @@ class Trial:
     def arranged(self, order: Floats) -> Design:
         """With all the failures, in order of these numbers, which has one for each row."""
         spans = self.spans
-        design = arrange(spans.start, spans.stop, spans.failed, order, self.strata.codes, self.values)
+        design = arrange(self._starts, spans.stop, spans.failed, order, self.strata.codes, self.values)
         if (redundant := first_redundant_term(design)) is None:
             return design
         if redundant[0] > 0:
@@ -99,7 +120,7 @@ class Trial:
     def cases(self, marks: Floats) -> Cases:
         """The failures as the conditional tests take them. `marks` has a number, or several, for each row."""
         spans = self.spans
-        return find_cases(spans.start, spans.stop, spans.failed, marks, self.strata.codes, self.values)
+        return find_cases(self._starts, spans.stop, spans.failed, marks, self.strata.codes, self.values)
 
     def summary(self, tested: int, informative: int) -> dict[str, int]:
         """The fields of a TrialSummary."""

@@ -42,7 +42,8 @@ def find_maximum(
 ) -> Maximum[P]:
     """From 0, where the coefficients that are not `free` stay. `derivatives` gives the score and the information.
 
-    The terms are standardised, so steps can be judged by their size.
+    The terms are standardised, so steps can be judged by their size. But a long tail, as of raw viral loads, leaves the
+    other values so close together that their coefficient may be in the thousands. So a large one may double in a step.
     """
     point, step, idle = at(np.zeros(len(free))), np.zeros(len(free)), 0
     for _ in range(_MOST_STEPS):
@@ -53,10 +54,11 @@ def find_maximum(
         if len(values) and values[0] < -1e-9 * abs(values[-1]):
             break
         step[free] = axes @ (score[free] @ axes / np.maximum(values, 1e-14 * values.max(initial=0) + 1e-300))
-        if (length := np.abs(step).max(initial=0)) < _SETTLED:
+        sizes = np.abs(step) / np.maximum(np.abs(point.coefficients) / _LONGEST_STEP, 1)
+        if (length := sizes.max(initial=0)) < _SETTLED:
             return Maximum(at(point.coefficients + step), np.zeros_like(free), is_highest=True)
         if (idle := idle + 1 if step @ score < 1e-9 else 0) > 2:
-            return Maximum(point, np.abs(step) > 1e-3, is_highest=True)
+            return Maximum(point, sizes > 1e-3, is_highest=True)
         if (higher := _climb(at, point, step * min(1, _LONGEST_STEP / length))) is None:
             break
         point = higher

@@ -21,6 +21,7 @@ from marksurv_service.paths import prefix
 router = APIRouter(prefix="/v1/datasets", tags=["Data sets"])
 
 _FILE = {"type": "string", "format": "binary"}
+_LISTS = ("missing_values", "reference", "positions", "regions")
 _UPLOAD = {
     "required": True,
     "content": {
@@ -69,10 +70,9 @@ def _digest(content: bytes, options: UploadOptions) -> str:
 
 
 async def _from_form(request: Request) -> tuple[bytes, dict[str, Any]]:
-    async with request.form(max_files=1, max_fields=70) as form:
+    async with request.form(max_files=1, max_fields=300) as form:
         fields: dict[str, Any] = dict(form)
-        if "missing_values" in form:
-            fields["missing_values"] = form.getlist("missing_values")
+        fields |= {name: form.getlist(name) for name in _LISTS if name in form}
         if not isinstance(file := fields.pop("file", None), UploadFile):
             raise refusal("Attach the file as the form's field 'file', as in curl -F file=@trial.csv.", field="file")
         return await file.read(), {"filename": (file.filename or "")[:255] or None} | fields

@@ -24,3 +24,13 @@ twice <- function(x) 2 * x
 save(small, trial, twice, file = "workspace.RData", compress = "xz")
 saveRDS(structure(list(a = 1:2e9), class = "data.frame", row.names = c(NA, -2e9L)), "endless.rds")
 saveRDS(list(1, 2), "list.rds")
+
+zoned <- function(...) as.POSIXct(c(...), tz = "America/New_York")
+times <- data.frame(
+  event = c(1, 1), from = zoned("2024-03-01", "2024-10-20"), to = zoned("2024-03-31", "2024-11-09"),
+  hours = as.difftime(c(36, 12), units = "hours"), endless = as.difftime(c(1, Inf), units = "days")
+)
+times$unzoned <- structure(times$to, tzone = "")
+fit <- glm(event ~ time, poisson, data.frame(event = c(1, 0, 2), time = 1:3))
+bytes <- list(as.raw(1:3), .BaseNamespaceEnv, as.environment("package:stats"))
+suppressWarnings(save(fit, bytes, times, file = "models.RData", compress = "xz"))

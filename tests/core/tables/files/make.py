@@ -10,3 +10,10 @@ pd.DataFrame(
         "month": pd.period_range("2020-01", periods=3, freq="M"),
     }
 ).to_feather("pandas.feather")
+pd.DataFrame(
+    {
+        "grade": pd.Categorical(["1", "3", "2"], ["3", "1", "2"]),
+        "dose": pd.Categorical([10, 20, 5]),
+        "size": pd.Categorical(["large", None, "small"], ["small", "large"]),
+    }
+).to_parquet("pandas.parquet")

@@ -1,0 +1,88 @@
+"""Keeping only the rows that a request's `where` describes."""
+
+import operator
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import polars as pl
+
+from marksurv.errors import first_cell, listing
+from marksurv.samples.cells import Code, as_text, matches, read_days, read_numbers
+from marksurv.samples.date_cells import day_of, holds_dates
+from marksurv.samples.messages import bare, name_rows
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.tables.missing import is_missing_text
+
+if TYPE_CHECKING:
+    from marksurv.samples.selection import Selection
+
+End = Literal["min", "max", "above", "below"]
+Condition = Code | Sequence[Code] | Mapping[End, int | float | str]
+
+_COMPARISONS = {"min": operator.ge, "max": operator.le, "above": operator.gt, "below": operator.lt}
+
+
+def keep_where(selection: "Selection", where: Mapping[str, Condition]) -> None:
+    """Ranges come last, so that they ask nothing of rows that are left out anyway."""
+    blanks = {}
+    for name, wanted in sorted(where.items(), key=lambda condition: isinstance(condition[1], Mapping)):
+        series = selection.series("where", name)
+        if isinstance(wanted, Mapping):
+            within, blanks[series.name] = _within(selection, series, wanted)
+            selection.kept = selection.kept & (within | blanks[series.name])
+        else:
+            codes = [wanted] if isinstance(wanted, Code) else wanted
+            selection.kept = selection.kept & _among(selection, series, codes)
+        _check_some_are_left(selection, series.name)
+    for name, rows in blanks.items():
+        message = f"where left out rows with no value in column {name!r}, which may belong in its range"
+        selection.warn_of_rows("where_missing", rows, message)
+        selection.kept = selection.kept & ~rows
+        _check_some_are_left(selection, name)
+
+
+def _check_some_are_left(selection: "Selection", name: str) -> None:
+    if not selection.kept.any():
+        selection.fail("No row meets every condition in where. Loosen them.", "where", name)
+
+
+def _among(selection: "Selection", series: pl.Series, wanted: Sequence[Code]) -> Bools:
+    labels = selection.labels_of(series)
+    chosen: list[int] = []
+    for code in map(labels.named, wanted):
+        found = matches(code, labels.levels) if code else [-1]
+        if not found:
+            message = f"where: column {series.name!r} has no value {code!r}. It has {listing(labels.levels)}."
+            selection.fail(message, "where", series.name)
+        chosen += found
+    targets = {bare(labels.levels[level]) for level in chosen if level >= 0}
+    if passed := [text for at, text in enumerate(labels.levels) if at not in chosen and bare(text) in targets]:
+        message = f"where left out {listing(passed)} of column {series.name!r}. List it to keep it."
+        selection.warn("similar_labels", message)
+    return labels.among(chosen)
+
+
+def _within(selection: "Selection", series: pl.Series, ends: Mapping[End, int | float | str]) -> tuple[Bools, Bools]:
+    """The rows in the range, and those with no value. An end that is a date with no time stands for that whole day."""
+    are_dates = holds_dates(series)
+    values = selection.days_of([series])[0] if are_dates else _numbers(series)
+    blank, kind = np.isnan(values), "a date, such as 2024-03-31" if are_dates else "a number"
+    if blank.any() and (odd := blank & ~is_missing_text(as_text(series)) & selection.kept).any():
+        message = (
+            f"where: column {series.name!r} has a value that is not {kind.split(',')[0]} in {name_rows(odd)}. "
+            f"{first_cell(int(odd.argmax()) + 1, series[int(odd.argmax())])} Correct it, or list the values to keep."
+        )
+        selection.fail(message, "where", series.name)
+    within = ~blank
+    for end, given in ends.items():
+        bound = day_of(str(given), selection.date_order) if are_dates else read_numbers(pl.Series([str(given)]))[0][0]
+        if not np.isfinite(bound):
+            selection.fail(f"where: for column {series.name!r}, {end} must be {kind}.", "where", series.name)
+        within &= _COMPARISONS[end](np.floor(values) if are_dates and ":" not in str(given) else values, bound)
+    return within, blank
+
+
+def _numbers(series: pl.Series) -> Floats:
+    values, unreadable = read_numbers(series)
+    return read_days(series) if unreadable.any() and np.isnan(values).all() else values

@@ -1,0 +1,65 @@
+"""What a caller can say about an alignment."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from marksurv.records import Record
+
+MOST_REGIONS = 100
+
+_Name = Annotated[str, Field(max_length=1000)]
+_Positions = Annotated[str, Field(max_length=20_000)]
+_OWN: dict[str, Any] = {"x-alignment": True}
+"""By which the web page sets these options apart."""
+
+
+class AlignmentOptions(Record):
+    numbering: _Name | None = Field(default=None, json_schema_extra=_OWN)
+    """The sequence that numbers the positions, such as HXB2."""
+    reference: _Name | Annotated[list[_Name], Field(min_length=1, max_length=20)] | None = Field(
+        default=None, json_schema_extra=_OWN
+    )
+    """The vaccine's sequence, or each of its inserts. It adds each position's mismatch, and the distance."""
+    first_position: int | None = Field(default=None, json_schema_extra=_OWN, ge=1, le=10**8)
+    """The number of the first position, where the alignment is a fragment."""
+    positions: list[_Positions] | None = Field(default=None, json_schema_extra=_OWN, min_length=1, max_length=5000)
+    """Such as 120-204,332: only these get columns of their own. Distances still use every position."""
+    regions: list[_Positions] | None = Field(default=None, json_schema_extra=_OWN, min_length=1, max_length=5000)
+    """Such as V2:157-196. Each adds its distance, length, sequons, cysteines and charge."""
+    substitution: str | None = Field(default=None, json_schema_extra=_OWN, max_length=40)
+    """A substitution matrix, such as blosum62. It adds distances that weigh each mismatch."""
+    sequons: bool | None = Field(default=None, json_schema_extra=_OWN)
+    """Add a column for each position, which says whether an N-linked glycosylation site starts there."""
+    translate: bool | None = Field(default=None, json_schema_extra=_OWN)
+    """Read codon-aligned nucleotides as amino acids."""
+    alphabet: Literal["protein", "nucleotide"] | None = Field(default=None, json_schema_extra=_OWN)
+    """What the file's letters are. By default, what the great majority of them suggest."""
+    end_gaps: Literal["unknown", "deletion"] | None = Field(default=None, json_schema_extra=_OWN)
+    """What gaps before a sequence's first residue and after its last mean. By default, unknown."""
+    name_pattern: _Name | None = Field(default=None, json_schema_extra=_OWN)
+    """A template for the whole header, such as V{trial}_{number}_*. Each field in braces becomes a column."""
+    id_format: _Name | None = Field(default=None, json_schema_extra=_OWN)
+    """Makes the id from those fields, as in {trial}-{number}. By default the field named id, or the first word."""
+    several: Literal["refuse", "first", "consensus", "nearest", "farthest", "mean"] | None = Field(
+        default=None, json_schema_extra=_OWN
+    )
+    """What to do where a subject has several sequences. By default, refuse."""
+
+    def for_alignments(self) -> dict[str, Any]:
+        """Those of these options that were given."""
+        return {name: self[name] for name in AlignmentOptions.model_fields if self[name] not in (None, False)}
+
+
+def as_texts(value: Any) -> list[str]:
+    """A Python caller's list, or the one value that stands for it."""
+    is_list = isinstance(value, Iterable) and not isinstance(value, str)
+    return [str(item) for item in (value if is_list else [value])]
+
+
+def as_regions(value: Any) -> list[str]:
+    """Python's callers may map each name to its positions."""
+    if isinstance(value, Mapping):
+        return [f"{name}:{','.join(as_texts(positions))}" for name, positions in value.items()]
+    return as_texts(value)

@@ -1,0 +1,84 @@
+"""The names of an alignment's positions, and the lists of them that a caller writes."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from string import ascii_lowercase
+
+import numpy as np
+
+from marksurv.errors import refusal
+from marksurv.stats.arrays import Bools
+from marksurv.tables.sequences.options import MOST_REGIONS
+
+_POSITION = r"(\d{1,9})([a-z]{0,4})"
+_RANGE = re.compile(rf"{_POSITION}(?: ?[-–] ?{_POSITION})?", re.ASCII)
+_REGION_NAME = re.compile(r"\w[\w .+/-]{0,59}")
+_TAKEN = ("pos", "mismatch", "sequon")
+
+
+class Positions:
+    def __init__(self, gaps: Bools, first: int = 1) -> None:
+        """Where the numbering sequence has `gaps` after its 169th residue, they are 169a to 169z, 169aa and so on."""
+        self.names: list[str] = []
+        number, inserted = first - 1, 0
+        for is_gap in gaps.tolist():
+            number, inserted = (number, inserted + 1) if is_gap else (number + 1, 0)
+            suffix, rest = "", inserted
+            while rest:
+                rest, letter = divmod(rest - 1, 26)
+                suffix = ascii_lowercase[letter] + suffix
+            self.names.append(f"{number}{suffix}")
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: at for at, name in enumerate(self.names)}
+
+    def listed(self, texts: Iterable[str], field: str) -> Bools:
+        """The columns that lists such as "120-204,332" name. A range includes the insertions between its ends."""
+        opened = np.zeros(len(self.names) + 1, np.int64)
+        for item in _items(texts):
+            if not (found := _RANGE.fullmatch(item.lower())):
+                message = f"{field}: {item[:60]!r} is not a position or a range. Write them as in 120-204,332."
+                raise refusal(message, field=field)
+            first = self._place(found[1], found[2], field)
+            if (last := self._place(found[3], found[4], field) if found[3] else first) < first:
+                raise refusal(f"{field}: the range {item!r} runs backwards. Put its lower end first.", field=field)
+            opened[first] += 1
+            opened[last + 1] -= 1
+        if not opened.any():
+            raise refusal(f"{field}: a list of positions is empty. Write one as in 120-204,332.", field=field)
+        return np.cumsum(opened[:-1]) > 0
+
+    def _place(self, number: str, suffix: str, field: str) -> int:
+        if (name := f"{int(number)}{suffix}") not in self._places:
+            message = (
+                f"{field}: the alignment has no position {name}. Its positions run from {self.names[0]} to "
+                f"{self.names[-1]}. Correct it, or check numbering and first_position."
+            )
+            raise refusal(message, field=field)
+        return self._places[name]
+
+    def regions(self, texts: Sequence[str]) -> dict[str, Bools]:
+        """From the like of "V2:157-196". A list may have been split at its commas, so an item with no name goes on."""
+        lists: list[tuple[str, list[str]]] = []
+        for item in _items(texts):
+            name, sign, positions = item.replace("=", ":").rpartition(":")
+            if sign:
+                lists.append((name.strip(), []))
+            elif not lists:
+                raise refusal("regions: give each a name and its positions, as in V2:157-196.", field="regions")
+            lists[-1][1].append(positions)
+        if not 0 < len(lists) <= MOST_REGIONS:
+            raise refusal(f"regions: give from 1 to {MOST_REGIONS}, as in V2:157-196.", field="regions")
+        regions: dict[str, Bools] = {}
+        for name, positions_listed in lists:
+            if not _REGION_NAME.fullmatch(name) or name.lower() in _TAKEN or name in regions:
+                message = f"regions: {name[:60]!r} cannot name a region. Give each a short name of its own, such as V2."
+                raise refusal(message, field="regions")
+            regions[name] = self.listed(positions_listed, "regions")
+        return regions
+
+
+def _items(texts: Iterable[str]) -> list[str]:
+    return [item for text in texts for item in map(str.strip, text.replace(";", ",").split(",")) if item]

@@ -1,0 +1,44 @@
+"""`marksurv read`: how a file is understood."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from marksurv.reports.columns import column_grid
+from marksurv.reports.frames import write_csv
+from marksurv.reports.terminal import print_grid, print_notices
+from marksurv.samples.understood import DataSet
+from marksurv.tables import ReadOptions, read_file
+from marksurv_service.cli import help, new_app
+from marksurv_service.cli.flags import flags_of
+from marksurv_service.cli.run import with_flags
+from marksurv_service.cli.sources import Joined, JoinReading, Keys, On, source_of
+
+AsCsv = Annotated[bool, typer.Option("--csv", help="Print every row as CSV. Warnings then go to the error stream.")]
+
+
+def read_command() -> typer.Typer:
+    def read(
+        file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="The data, in any format.")],
+        as_csv: AsCsv = False,
+        join: Joined = None,
+        on: On = None,
+        keys: Keys = None,
+        join_reading: JoinReading = None,
+        **flags: Any,
+    ) -> None:
+        """Show how a file is understood: its columns, their types and values, and any warnings."""
+        source = source_of(file, flags, join or [], on or [], keys or [], join_reading or [])
+        table = DataSet.of(read_file(*source) if isinstance(source, tuple) else source)
+        if as_csv:
+            frame = table.to_polars()
+            write_csv(sys.stdout, frame.columns, frame.iter_rows(), line_end="\n")
+        else:
+            print_grid(column_grid(table))
+        print_notices(table.warnings, stderr=as_csv)
+
+    command = new_app()
+    command.command(cls=help.GroupedCommand)(with_flags(read, flags_of(ReadOptions, group=help.READING)))
+    return command

@@ -1,0 +1,79 @@
+"""The flags that say how to read a command's file, and which others to join to it."""
+
+from functools import partial
+from itertools import cycle
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from marksurv.errors import refusal
+from marksurv.samples.join import JoinKey, join_all
+from marksurv.tables import Limits, ReadOptions, Table, read_file
+from marksurv.tables.sequences.options import AlignmentOptions
+from marksurv.tables.sources import holds_alignment
+from marksurv_service.cli import help
+from marksurv_service.cli.flags import fields_from
+
+_joining = partial(typer.Option, rich_help_panel=help.JOINING)
+Joined = Annotated[
+    list[Path] | None,
+    _joining(
+        metavar="FILE",
+        exists=True,
+        dir_okay=False,
+        help="Add this table's columns to each row. May be repeated. Alignments of different subjects are stacked.",
+    ),
+]
+On = Annotated[
+    list[str] | None, _joining(metavar="KEY|LEFT,RIGHT", help="The column to join on: one for all, or one for each.")
+]
+Keys = Annotated[
+    list[str] | None, _joining(metavar="COLUMN,...", help="In place of --on: several columns that match together.")
+]
+JoinReading = Annotated[
+    list[str] | None,
+    _joining(
+        metavar="NAME=VALUE",
+        help="How to read them, such as sheet=ADSL. They share --missing-values, and the flags for alignments.",
+    ),
+]
+
+Source = tuple[Path, ReadOptions] | Table
+"""A file and how to read it, or a table that was made from several."""
+
+
+def source_of(
+    file: Path, flags: dict[str, Any], joined: list[Path], on: list[str], keys: list[str], how: list[str]
+) -> Source:
+    reading = ReadOptions.parse(fields_from(ReadOptions, flags), strict=False)
+    if not (joined or on or keys or how):
+        return file, reading
+    if not joined or bool(on) == bool(keys) or len(on or keys) not in (1, len(joined)):
+        message = "Give --join FILE with --on KEY, or with --keys: one for all the files, or one for each."
+        raise refusal(message, field="join")
+    shared = reading.for_alignments() | {"missing_values": reading.missing_values}
+    theirs = ReadOptions.parse(shared | _join_reading(how), strict=False)
+    first, *others = _read_all([(file, reading), *((each, theirs) for each in joined)])
+    matching = [JoinKey.parse({"on" if on else "keys": text.split(",")}) for text in on or keys]
+    return join_all(first, [([table], key) for table, key in zip(others, cycle(matching), strict=False)], Limits())
+
+
+def _join_reading(texts: list[str]) -> dict[str, Any]:
+    given: dict[str, list[str]] = {}
+    for name, _, value in (text.partition("=") for text in texts):
+        given.setdefault(name.replace("-", "_"), []).append(value)
+    lists: dict[str, list[str]] = {name: given[name] for name in ("reference", "positions", "regions") if name in given}
+    if "missing_values" in given:
+        lists["missing_values"] = ",".join(given["missing_values"]).split(",")
+    return {name: values[-1] for name, values in given.items()} | lists
+
+
+def _read_all(files: list[tuple[Path, ReadOptions]]) -> list[Table]:
+    """The options for alignments go to the files that are. If none is, they are refused."""
+    takers = [bool(options.for_alignments()) and holds_alignment(file, options) for file, options in files]
+    without = dict.fromkeys(AlignmentOptions.model_fields) if any(takers) else {}
+    return [
+        read_file(file, options if takes else options.model_copy(update=without))
+        for (file, options), takes in zip(files, takers, strict=True)
+    ]
