@@ -1,15 +1,18 @@
-"""Uploading an alignment, against reading it."""
+"""Uploading an alignment, against reading it; and the slowest options for reading one."""
 
+import random
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import marksurv
-from benchmarks.harness import Figure, in_fresh_process, speed_up, wall
-from marksurv.tables import Limits, ReadOptions
+from benchmarks.harness import Figure, in_fresh_process, seconds, speed_up, wall
+from marksurv.tables import Limits, ReadOptions, read_bytes
 from marksurv_service.api.intake import read_upload
 from tests.cluster import Cluster
 
@@ -42,7 +45,31 @@ def _peak_of(cluster: Cluster) -> float:
     return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9 if status.exists() else 0
 
 
+def slowest_options() -> Figure:
+    """A seeded fuzz of templates and position lists, as long as is allowed, on headers that nearly fit them."""
+    rng = random.Random(1)
+    content = "".join(f">{'a_' * 500}{at}\n{'MK' * 1500}\n" for at in range(SEQUENCES)).encode()
+    pieces = {"name_pattern": ["*a", "*_", "a_", "*a_a"], "positions": ["1-3000,", "7,", "2 - 9;"]}
+    pieces["regions"] = pieces["positions"]
+
+    def attempt(options: dict[str, Any]) -> None:
+        with suppress(marksurv.InputError):
+            read_bytes(content, ReadOptions.from_keywords(options))
+
+    times = []
+    for field in rng.choices(list(pieces), k=150):
+        text = "".join(rng.choices(pieces[field], k=rng.randint(1, 240 if field == "name_pattern" else 7000)))
+        text = {"name_pattern": text + rng.choice(["b{id}", "_{id}"]), "regions": f"r:{text}"}.get(field, text)
+        times.append(seconds(partial(attempt, {field: text}), 2))
+    plain = seconds(partial(attempt, {"regions": "r:1-3000"}))
+    detail = f"{max(times):.3f} against {plain:.3f} s"
+    return Figure(
+        "the slowest of 150 fuzzed options", max(times) / plain, "times a plain read", at_most=5, detail=detail
+    )
+
+
 def measure() -> Iterator[Figure]:
+    yield slowest_options()
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
         cluster.start()
         for positions, letters in ((3000, b"ACDEFGHIKLMNPQRSTVWY-"), (30_000, b"ACGT-")):

@@ -8,6 +8,7 @@ Format = Callable[[float | None], str]
 Estimate = tuple[float | None, float | None, float | None]
 """With its lower and upper limits."""
 
+_RANGE_SIGNS = {"min": "≥", "max": "≤", "above": ">", "below": "<"}
 ABSENT = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LARGE, _SMALL = 1e6, 1e-4
@@ -130,6 +131,13 @@ def statistic(value: float | None) -> str:
     return _scientific(value) if value and abs(value) < 0.0005 else fixed(value, 3)
 
 
+def _entry(name: str, value: Any) -> str:
+    if isinstance(value, dict) and value and value.keys() <= _RANGE_SIGNS.keys():
+        ends = {end: exact(at) if isinstance(at, float) else at for end, at in value.items()}
+        return " and ".join(f"{name} {_RANGE_SIGNS[end]} {at}" for end, at in ends.items())
+    return f"{name} = {setting(value)}"
+
+
 def setting(value: Any) -> str:
     """Any value that an option can have."""
     if isinstance(value, bool):
@@ -137,7 +145,7 @@ def setting(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(setting, value))
     if isinstance(value, dict):
-        return ", ".join(f"{name} = {setting(item)}" for name, item in value.items() if item is not None)
+        return ", ".join(_entry(name, item) for name, item in value.items() if item is not None)
     if isinstance(value, float):
         return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
     return ABSENT if value is None else str(value)

@@ -32,7 +32,7 @@ class ColumnDescription:
 
 def describe(table: Table) -> list[ColumnDescription]:
     frame, labels = table.frame, table.value_labels
-    known = {column.name: column for run in runs_by_position(frame) for column in _describe_run(run)}
+    known = {column.name: column for run in runs_by_position(frame) for column in _describe_run(*run)}
     described = [
         known[name] if name in known and name not in labels else _describe(frame[name], labels.get(name))
         for name in frame.columns
@@ -40,27 +40,27 @@ def describe(table: Table) -> list[ColumnDescription]:
     return described + [ColumnDescription(name, "other", 0) for name in table.unreadable]
 
 
-def _describe_run(run: list[pl.Series]) -> Iterator[ColumnDescription]:
+def _describe_run(names: list[str], end_to_end: pl.Series) -> Iterator[ColumnDescription]:
     """As `_describe`, for thousands of columns of residues or of numbers."""
-    rows, letters = len(run[0]), RESIDUES.categories.to_list() if run[0].dtype == RESIDUES else None
-    for at in range(0, len(run), step := max(_CELLS_AT_ONCE // max(rows, 1), 1)):
-        columns = run[at : at + step]
-        cells = pl.concat(columns, rechunk=True).to_physical().cast(pl.Float64).to_numpy()
-        cells = np.sort(cells.reshape(len(columns), rows))
-        is_new = np.isfinite(cells)
-        missing = np.isnan(cells).sum(axis=1).tolist()
+    rows, is_text = len(end_to_end) // len(names), end_to_end.dtype == RESIDUES
+    for at in range(0, len(names), step := max(_CELLS_AT_ONCE // rows, 1)):
+        cells = end_to_end.slice(at * rows, step * rows).to_physical().cast(pl.Float64).to_numpy()
+        cells = np.sort(cells.reshape(-1, rows))
+        is_new, missing = np.isfinite(cells), np.isnan(cells).sum(axis=1).tolist()
         is_new[:, 1:] &= cells[:, 1:] != cells[:, :-1]
-        distinct, ends = cells[is_new].tolist(), np.cumsum(is_new.sum(axis=1)).tolist()
-        for column, gaps, start, end in zip(columns, missing, [0, *ends], ends, strict=False):
-            own = distinct[start:end]
-            few = (letters[int(each)] if letters else repr(each).removesuffix(".0") for each in own)
-            levels = list(few) if len(own) <= MOST_LEVELS else None
-            if not own:
-                yield ColumnDescription(column.name, "empty", rows)
-            elif letters:
-                yield ColumnDescription(column.name, "text", gaps, levels=levels)
+        distinct, ends = cells[is_new], np.cumsum(is_new.sum(axis=1)).tolist()
+        if is_text:
+            texts = RESIDUES.categories.gather(distinct.astype(np.int64)).to_list()
+        else:
+            texts = [repr(value).removesuffix(".0") for value in distinct.tolist()]
+        for name, gaps, start, end in zip(names[at : at + step], missing, [0, *ends], ends, strict=False):
+            levels = texts[start:end] if end - start <= MOST_LEVELS else None
+            if start == end:
+                yield ColumnDescription(name, "empty", rows)
+            elif is_text:
+                yield ColumnDescription(name, "text", gaps, levels=levels)
             else:
-                yield ColumnDescription(column.name, "number", gaps, own[0], own[-1], levels)
+                yield ColumnDescription(name, "number", gaps, distinct.item(start), distinct.item(end - 1), levels)
 
 
 def _describe(column: pl.Series, value_labels: Mapping[str, str] | None) -> ColumnDescription:

@@ -63,7 +63,7 @@ def join_tables(left: Table, right: Table, key: JoinKey, limits: Limits) -> Tabl
     keys, others = (_as_one(ours), _as_one(theirs)), right.frame.drop({column.name for column in theirs})
     limits.check_columns(left.frame.height, [*left.frame.columns, *others.columns])
     partner = _partners(*keys)
-    rows, matched = pl.Series(partner).replace(-1, None), partner >= 0
+    rows, matched = pl.Series(partner).replace(-1, None).cast(pl.UInt32), partner >= 0
     notices = [*left.notices, *(replace(n, message=f"In the joined table: {n.message}") for n in right.notices)]
     is_unused = np.bincount(partner[matched], minlength=right.frame.height) == 0
     unused = int(is_unused.sum())
@@ -72,8 +72,8 @@ def join_tables(left: Table, right: Table, key: JoinKey, limits: Limits) -> Tabl
     taken = {folded(name): name for name in [*left.unreadable, *left.frame.columns]}
     added: dict[str, pl.Series] = {}
     value_labels, renamed = dict(left.value_labels), []
-    for column in others.get_columns():
-        name, cells, labels = column.name, column.gather(rows), right.value_labels.get(column.name)
+    for cells in others[rows].get_columns() if others.width else ():
+        name, labels = cells.name, right.value_labels.get(cells.name)
         if (twin := taken.get(folded(name))) is not None:
             own = left.frame[twin].filter(matched) if twin in left.frame else None
             if own is not None and _agree(own, cells.filter(matched), left.value_labels.get(twin), labels):

@@ -103,7 +103,7 @@ def read_bytes(content: bytes, options: ReadOptions | None = None, limits: Limit
         if re.match(_OTHER_ALIGNMENTS, content):
             raise refusal("The file is an alignment in MEGA or MSF format. Save it as FASTA.", field="data")
         reader = read_json if is_json(content) else read_delimited
-    if given := list(reading.options.for_alignments()):
+    if (given := list(reading.options.for_alignments())) and content.strip():
         message = (
             f"{listing(given)} can only be given for an alignment, and the file is none in FASTA, Clustal, PHYLIP, "
             "Stockholm or Nexus format. Leave that out, or check the file's first line."

@@ -1,7 +1,10 @@
 """The columns that an alignment has for each position. There may be 100,000, so they are handled together."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import groupby
+from operator import itemgetter
 from string import ascii_uppercase
 
 import polars as pl
@@ -18,15 +21,16 @@ def is_by_position(name: str) -> bool:
     return _BY_POSITION.fullmatch(name) is not None
 
 
-def runs_by_position(frame: pl.DataFrame) -> list[list[pl.Series]]:
-    """Each long run of such columns that follow one another, and have one type."""
-    runs: list[tuple[tuple[str, pl.DataType] | None, list[pl.Series]]] = []
-    for column in frame.get_columns() if frame.width >= _FEWEST_TOGETHER else ():
-        kind = (found[1], column.dtype) if (found := _BY_POSITION.fullmatch(column.name)) else None
-        if not runs or kind != runs[-1][0]:
-            runs.append((kind, []))
-        runs[-1][1].append(column)
-    return [columns for kind, columns in runs if kind and kind[1] in PACKED_TYPES and len(columns) >= _FEWEST_TOGETHER]
+def runs_by_position(frame: pl.DataFrame) -> Iterator[tuple[list[str], pl.Series]]:
+    """Each long run of such columns, of one kind and type: their names, and their cells end to end."""
+    columns = frame.get_columns() if frame.height and frame.width >= _FEWEST_TOGETHER else []
+    kinds = (found and found[1] for found in map(_BY_POSITION.fullmatch, frame.columns))
+    for kind, run in groupby(zip(kinds, frame.columns, columns, strict=False), itemgetter(0)):
+        _, names, parts = zip(*run, strict=True)
+        if kind and len(names) >= _FEWEST_TOGETHER:
+            with suppress(pl.exceptions.PolarsError):  # For types that differ. To ask each for its type takes longer.
+                if (cells := pl.concat(parts, rechunk=True)).dtype in PACKED_TYPES:
+                    yield list(names), cells
 
 
 def cut_into_columns(cells: pl.Series, names: Sequence[str]) -> dict[str, pl.Series]:
@@ -37,10 +41,10 @@ def cut_into_columns(cells: pl.Series, names: Sequence[str]) -> dict[str, pl.Ser
 
 def packed(frame: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, list[str]]]:
     """Each run as one column of arrays, under the name of its first; and the names that each such column holds."""
-    if not frame.height or not (runs := runs_by_position(frame)):
+    if not (runs := list(runs_by_position(frame))):
         return frame, {}
-    names = {run[0].name: [column.name for column in run] for run in runs}
-    arrays = {run[0].name: pl.concat(run, rechunk=True).reshape((frame.height, len(run))) for run in runs}
+    names = {run[0]: run for run, _ in runs}
+    arrays = {run[0]: cells.reshape((frame.height, len(run))) for run, cells in runs}
     others = {name for run in names.values() for name in run[1:]}
     kept = [name for name in frame.columns if name not in others]
     return pl.DataFrame({name: arrays[name] if name in arrays else frame[name] for name in kept}), names

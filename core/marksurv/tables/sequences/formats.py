@@ -2,11 +2,13 @@
 
 import io
 import re
+from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
 from marksurv.errors import refusal
 from marksurv.tables.native import reading_as
-from marksurv.tables.options import Reading, damaged
+from marksurv.tables.options import Limits, Reading, damaged
 from marksurv.tables.sequences.phylip import is_phylip, read_phylip
 
 Entries = list[tuple[str, bytes]]
@@ -21,9 +23,11 @@ def alignment_reader(text: bytes, reading: Reading) -> Callable[[bytes], Entries
     """None if the text is no alignment."""
     if is_fasta(text):
         return _fasta
-    for start, reader in ((_CLUSTAL, _clustal), (rb"\s*+# STOCKHOLM 1", _stockholm), (rb"(?i)\s*+#NEXUS\s", _nexus)):
+    for start, reader in ((_CLUSTAL, _clustal), (rb"\s*+# STOCKHOLM 1", _stockholm)):
         if re.match(start, text):
-            return reader
+            return partial(reader, limits=reading.limits)
+    if re.match(rb"(?i)\s*+#NEXUS\s", text):
+        return _nexus
     return read_phylip if reading.options.header_row is None and is_phylip(text) else None
 
 
@@ -44,9 +48,14 @@ def _fasta(text: bytes) -> Entries:
     return [(header, b"".join(lines)) for header, lines in entries]
 
 
-def _by_biopython(lines: list[bytes], kind: str) -> Entries:
+def _by_biopython(lines: list[bytes], kind: str, limits: Limits) -> Entries:
+    """It takes quadratic time over very many blocks, so a sequence that is too long even as codons is refused first."""
     from Bio import AlignIO
 
+    lengths: Counter[bytes] = Counter()
+    for name, letters, *_ in (words for words in map(bytes.split, lines[1:]) if len(words) > 1):
+        lengths[name] += len(letters)
+    limits.check("positions", max(lengths.values(), default=0) // 3)
     with reading_as(f"a {kind} alignment"):
         alignments = list(AlignIO.parse(io.StringIO(b"\n".join([*lines, b""]).decode()), kind.lower()))  # type: ignore[no-untyped-call]
         entries = [(record.id, bytes(record.seq)) for record in alignments[0]]
@@ -59,16 +68,18 @@ def _several_alignments() -> Exception:
     return refusal("The file holds several alignments. Save each in a file of its own.", field="data")
 
 
-def _clustal(text: bytes) -> Entries:
+def _clustal(text: bytes, limits: Limits) -> Entries:
     """Without the lines that mark conserved columns, which editors spoil by trimming their spaces."""
     lines = [line.rstrip() for line in text.strip().splitlines()[1:] if not line.strip() or line.strip(b" \t*:.")]
-    return _by_biopython([b"CLUSTAL W", *lines], "Clustal")
+    return _by_biopython([b"CLUSTAL W", *lines], "Clustal", limits)
 
 
-def _stockholm(text: bytes) -> Entries:
+def _stockholm(text: bytes, limits: Limits) -> Entries:
     if not text.rstrip().endswith(b"//"):
         raise damaged("a Stockholm alignment", "it does not end with //")
-    return _by_biopython([line for line in text.strip().splitlines() if not line.startswith(b"#=")], "Stockholm")
+    return _by_biopython(
+        [line for line in text.strip().splitlines() if not line.startswith(b"#=")], "Stockholm", limits
+    )
 
 
 def _nexus(text: bytes) -> Entries:

@@ -56,8 +56,8 @@ class Template:
         named = [field for field in fields if field]
         if any(brace in literal for literal in literals for brace in "{}") or not named:
             raise refusal(f"{option}: write one or more fields, each a word in braces such as {{id}}.", field=option)
-        if with_stars and len(set(named)) < len(named):
-            raise refusal(f"{option}: a field occurs twice. Give each a name of its own.", field=option)
+        if len(set(named)) < len(named):
+            raise refusal(f"{option}: a field occurs twice. Name each once.", field=option)
         if with_stars and not all(literals[1:-1]):
             message = f"{option}: nothing stands between two of its fields or stars. Put in the text that parts them."
             raise refusal(message, field=option)

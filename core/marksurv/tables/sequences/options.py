@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from marksurv.records import Record
 
 MOST_REGIONS = 100
 
 _Name = Annotated[str, Field(max_length=1000)]
-_Positions = Annotated[str, Field(max_length=20_000)]
+_LONGEST_LISTS = 50_000
 _OWN: dict[str, Any] = {"x-alignment": True}
 """By which the web page sets these options apart."""
 
@@ -24,9 +24,9 @@ class AlignmentOptions(Record):
     """The vaccine's sequence, or each of its inserts. It adds each position's mismatch, and the distance."""
     first_position: int | None = Field(default=None, json_schema_extra=_OWN, ge=1, le=10**8)
     """The number of the first position, where the alignment is a fragment."""
-    positions: list[_Positions] | None = Field(default=None, json_schema_extra=_OWN, min_length=1, max_length=5000)
+    positions: list[str] | None = Field(default=None, json_schema_extra=_OWN, min_length=1, max_length=5000)
     """Such as 120-204,332: only these get columns of their own. Distances still use every position."""
-    regions: list[_Positions] | None = Field(default=None, json_schema_extra=_OWN, min_length=1, max_length=5000)
+    regions: list[str] | None = Field(default=None, json_schema_extra=_OWN, min_length=1, max_length=5000)
     """Such as V2:157-196. Each adds its distance, length, sequons, cysteines and charge."""
     substitution: str | None = Field(default=None, json_schema_extra=_OWN, max_length=40)
     """A substitution matrix, such as blosum62. It adds distances that weigh each mismatch."""
@@ -46,6 +46,13 @@ class AlignmentOptions(Record):
         default=None, json_schema_extra=_OWN
     )
     """What to do where a subject has several sequences. By default, refuse."""
+
+    @field_validator("positions", "regions")
+    @classmethod
+    def _short_enough(cls, texts: list[str] | None) -> list[str] | None:
+        if sum(map(len, texts or ())) > _LONGEST_LISTS:
+            raise ValueError(f"the lists have over {_LONGEST_LISTS:,} characters; write ranges, such as 120-204")
+        return texts
 
     def for_alignments(self) -> dict[str, Any]:
         """Those of these options that were given."""
