@@ -34,12 +34,12 @@ def stacked(tables: Sequence[Table], limits: Limits) -> Table:
     limits.check_columns(sum(table.frame.height for table in tables), names)
     for number, table in enumerate(tables, 1):
         notices = tuple(replace(each, message=f"Part {number}: {each.message}") for each in table.notices)
-        for name, labels in table.value_labels.items():
-            if any(labels.get(code, label) != label for code, label in draft.value_labels.get(name, {}).items()):
-                raise refusal(
-                    f"join: column {name!r} has different labels in the tables. Give it the same.", field="join"
-                )
-        draft.take_over(replace(table, notices=notices))
+        earlier = {name: draft.value_labels.get(name, {}) for name in table.value_labels}
+        labels = {name: earlier[name] | dict(own) for name, own in table.value_labels.items()}
+        if clashing := [name for name, own in labels.items() if not earlier[name].items() <= own.items()]:
+            message = f"join: the tables label the codes of column {listing(clashing)} differently. Label them alike."
+            raise refusal(message, field="join")
+        draft.take_over(replace(table, notices=notices, value_labels=labels))
     draft.notices.extend(_about_the_parts(tables, owned, names))
     heights = [table.frame.height for table in tables]
     columns = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from marksurv.errors import Notice, Problem, listing
+from marksurv.errors import Notice, Problem, Severity, listing
 from marksurv.tables.table import Table
 
 
@@ -22,8 +22,8 @@ class Draft:
     unjoined: dict[str, int] = field(default_factory=dict)
     aligned: dict[str, str] = field(default_factory=dict)
 
-    def warn(self, code: str, message: str) -> None:
-        self.notices.append(Notice(code, message))
+    def warn(self, code: str, message: str, severity: Severity | None = None) -> None:
+        self.notices.append(Notice(code, message, severity) if severity else Notice(code, message))
 
     def set_aside(self, column: str, fault: str, rows: Iterable[int] = (), option: str = "data") -> None:
         """Leave a column out. Its fault, a phrase that follows its name, matters only to a request that uses it."""

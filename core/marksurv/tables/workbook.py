@@ -41,14 +41,13 @@ def read_workbook(content: bytes, reading: Reading) -> pl.DataFrame:
         # An xls sheet has at most 256 columns of 65,536 rows, so it is safe to measure it afterwards.
         is_xlsx = content.startswith(ZIP_MAGIC)
         signs = _check_archive(content, reading.limits) if is_xlsx else {"merged"}
-        content = parts.with_errors_as_text(content) if "errors" in signs else content
+        content = parts.with_known_errors(content) if "errors" in signs else content
         book = fastexcel.read_excel(content)
         cells = _cells(book, sheet := _choose_sheet(book, reading))
         reading.limits.check("unpacked_bytes", 8 * cells.height * cells.width)
         merges = _merges(content, sheet, cells, reading.limits) if "merged" in signs else []
-        if hidden := parts.hidden_rows(content, sheet) if "hidden" in signs else []:
-            found = f"The sheet has {counted(len(hidden), 'hidden row')} (Excel's {listing(hidden)})."
-            reading.warn("hidden_rows", f"{found} {_ABOUT_HIDDEN_ROWS}")
+        if signs & {"errors", "hidden"}:
+            _warn_of_cells(*parts.errors_and_hidden_rows(content, sheet), reading)
         elif not is_xlsx and parts.xls_hides_rows(content):
             reading.warn("hidden_rows", f"A sheet of the workbook has hidden rows. {_ABOUT_HIDDEN_ROWS}")
     # A title may be merged across the whole table, so only the data's cells are filled sideways.
@@ -61,6 +60,15 @@ def read_workbook(content: bytes, reading: Reading) -> pl.DataFrame:
     as_text = pl.DataFrame({column.name: column for column in frame if column.str.contains(",", literal=True).any()})
     frame = frame.with_columns(with_decimal_points(as_text, reading, points_may_group=False))
     return pl.DataFrame({column.name: column for column in frame if column.name not in reading.unreadable})
+
+
+def _warn_of_cells(errors: list[str], hidden: list[int], reading: Reading) -> None:
+    if errors:
+        message = f"Cells that hold an error, such as #DIV/0! or #SPILL!, were read as missing: {listing(errors)}."
+        reading.warn("error_cells", message, "note")
+    if hidden:
+        found = f"The sheet has {counted(len(hidden), 'hidden row')} (Excel's {listing(hidden)})."
+        reading.warn("hidden_rows", f"{found} {_ABOUT_HIDDEN_ROWS}")
 
 
 def _check_archive(content: bytes, limits: Limits) -> set[str]:

@@ -7,8 +7,9 @@ import pytest
 
 import marksurv
 from marksurv import join, read
+from marksurv.registry import ANALYSES
 from marksurv.samples.join import JoinKey, join_all
-from marksurv.tables import Limits
+from marksurv.tables import Limits, as_table, read_bytes
 from tests.core.tables import alignments
 from tests.core.tables.writers import sav
 from tests.helpers import cautions, refused, warning, warning_codes
@@ -47,13 +48,13 @@ def test_alignments_made_apart_give_the_marks_of_one_made_together():
         expected.frame.drop(pl.selectors.matches("sequon_3[ab]"))
     )
     assert (table.schema, cautions(table)) == (expected.schema, cautions(expected))
-    one_by_one = join_all(marksurv.tables.as_table(TRIAL), [([each], JoinKey(on="id")) for each in parts], Limits())
+    one_by_one = join_all(as_table(TRIAL), [([each], JoinKey(on="id")) for each in parts], Limits())
     assert one_by_one.frame.equals(table.frame)
 
 
 def test_alignments_of_two_genes_are_not_stacked_unless_asked_and_then_refused():
     parts = [alignments.read(each, **OPTIONS) for each in (FIRST, TOGETHER)]
-    both = join_all(marksurv.tables.as_table(TRIAL), [([each], JoinKey(on="id")) for each in parts], Limits())
+    both = join_all(as_table(TRIAL), [([each], JoinKey(on="id")) for each in parts], Limits())
     assert "distance_joined" in both.frame.columns
     assert "repeats" in refused(join, TRIAL, parts, on="id").message
 
@@ -76,6 +77,18 @@ def test_other_tables_stack_too_but_not_proteins_on_nucleotides():
     assert join(TRIAL, parts, on="id").frame.select("x", "y").rows()[:2] == [(1, "2"), (0.5, "<3")]
     mixed = [alignments.read({"a": "MKLV"}), alignments.read({"b": "ACGT"})]
     assert "translate" in refused(join, TRIAL, mixed, on="id").message
+
+
+def test_stacked_tables_share_their_value_labels_if_those_agree():
+    def labelled(id, code, label):
+        return read_bytes(sav({"id": [id], "arm": [code]}, variable_value_labels={"arm": {code: label}}))
+
+    table = join(TRIAL, [labelled("a", 1, "low"), labelled("b", 2, "high")], on="id")
+    assert table.to_polars()["arm"].to_list() == ["low", "high", None, None]
+    assert (
+        "'arm' differently"
+        in refused(join, TRIAL, [labelled("a", 1, "low"), labelled("b", 1, "high")], on="id").message
+    )
 
 
 def test_the_table_as_it_was_understood(tmp_path):
@@ -114,7 +127,7 @@ def test_value_labels_become_categories_in_their_order(tmp_path):
 
 @pytest.mark.parametrize("convert", ["to_polars", "to_pandas"])
 def test_what_is_shown_gives_the_same_analysis(convert):
-    example = marksurv.registry.ANALYSES["sieve-screen"].examples[0]
+    example = ANALYSES["sieve-screen"].examples[0]
     table = join(example.path, read(example.joined.path, **example.joined.reading), on="id")
     options = example.options | {"draws": 99, "seed": 1}
     assert (

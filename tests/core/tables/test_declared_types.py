@@ -14,9 +14,10 @@ import xlwt
 
 from marksurv import cause_regression, cumulative_incidence, read
 from marksurv.samples.selection import Selection
-from marksurv.tables import ReadOptions, Table, as_table, read_bytes
+from marksurv.samples.understood import DataSet
+from marksurv.tables import Table, as_table, read_bytes
 from tests.core.tables.writers import feather, parquet, xpt, zipped
-from tests.helpers import refused, warning
+from tests.helpers import refused, warning, warning_codes
 
 FILES = Path(__file__).parent / "files"
 
@@ -117,19 +118,18 @@ def workbook(error="#DIV/0!", hidden=()):
 
 
 @pytest.mark.parametrize("error", ["#SPILL!", "#CALC!", "#DIV/0!", "#REF!", "#PYTHON!"])
-def test_a_cell_with_an_error_is_refused_only_where_it_is_used(error):
+def test_a_cell_with_an_error_is_missing_and_named(error):
     table = read_bytes(workbook(error))
-    assert (table.frame["ratio"].to_list(), table.notices) == (["0.1", error, "0.3"], ())
+    assert (table.frame["ratio"].to_list(), warning_codes(DataSet.of(table))) == (["0.1", None, "0.3"], ["error_cells"])
+    assert table.notices[0].message.endswith("'C3'.")
     assert cumulative_incidence(table, draws=0).summary.subjects == 3
-    problem = refused(cause_regression, table, covariates="ratio", missing="drop")
-    assert (problem.rows, error in problem.message) == ((2,), True)
-    assert read_bytes(workbook(error), ReadOptions(missing_values=[error])).frame["ratio"].null_count() == 1
+    assert refused(cause_regression, table, covariates="ratio").rows == (2,)
 
 
 def test_hidden_rows_are_read_and_pointed_out():
     table = read_bytes(workbook(hidden=[1, 3, 9]))
-    assert (table.frame.height, [notice.code for notice in table.notices]) == (3, ["hidden_rows"])
-    assert "2 hidden rows (Excel's 2, 4)" in table.notices[0].message
+    assert (table.frame.height, [notice.code for notice in table.notices]) == (3, ["error_cells", "hidden_rows"])
+    assert "2 hidden rows (Excel's 2, 4)" in table.notices[1].message
     for is_hidden in (False, True):
         sheet = (book := xlwt.Workbook()).add_sheet("Data")
         for at, row in enumerate([["time", "event"], [5, 1], [8, 0]]):

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from marksurv.errors import Notice, listing, refusal
+from marksurv.errors import listing, refusal
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.tables.missing import blank_declared
 from marksurv.tables.options import Reading
@@ -85,15 +85,17 @@ def _mark_the_ends(letters: Letters, names: list[str], reading: Reading) -> None
     """Aligners pad a partial read with gaps, which would pass for deletions. This changes `letters`."""
     outside, gaps = outside_the_read(letters), letters == GAP
     short = np.count_nonzero(outside & gaps & (gaps.mean(axis=0) < 0.5), axis=1) >= _LONG_GAP
-    found = f"There is a long gap at an end of {names_where(short, names)}."
-    if reading.options.end_gaps == "deletion":
-        advice = "It counts as a deletion. If those parts were not sequenced, leave end_gaps out, or write them as ?."
-        notice = Notice("end_gaps", f"{found} {advice}")
-    else:
+    are_deletions = reading.options.end_gaps == "deletion"
+    if not are_deletions:
         letters[outside] = UNREAD
-        advice = "Such parts were taken as not sequenced. If they are deletions, set end_gaps to 'deletion'."
-        notice = Notice("end_gaps", f"{found} {advice}", "note")
-    reading.notices.extend([notice] * bool(short.any()))
+    if short.any():
+        advice = (
+            "It counts as a deletion. If those parts were not sequenced, leave end_gaps out, or write them as ?."
+            if are_deletions
+            else "Such parts were taken as not sequenced. If they are deletions, set end_gaps to 'deletion'."
+        )
+        message = f"There is a long gap at an end of {names_where(short, names)}. {advice}"
+        reading.warn("end_gaps", message, "caution" if are_deletions else "note")
 
 
 def _check_overlap(
