@@ -15,7 +15,7 @@ const resolve = (schema) => spec.components.schemas[schema.$ref.split("/").pop()
 const routes = Object.fromEntries(examples.map(({ path }) => [path, spec.paths[path].post]));
 const schemaOf = (path) => resolve(routes[path].requestBody.content["application/json"].schema);
 const kindOf = (job) => examples.find(({ name }) => name === job.analysis);
-let file, dataset, joins = [], fields = [], proposed = new Set(), otherLabels = {};
+let file, dataset, joins = [], joinUploads = 0, fields = [], proposed = new Set(), otherLabels = {};
 const allColumns = () => (dataset ? joinedColumns(dataset.columns, joins) : []);
 
 // `propose` fills the empty fields with the evident columns and levels; a list of names limits it to those fields.
@@ -131,7 +131,7 @@ async function edit(job, { data, labels: { name = "", ...others } = {}, ...reque
   scrollTo({ top: 0 });
 }
 
-const reading = spec.paths["/v1/datasets"].post.parameters.filter(({ name }) => name !== "filename");
+const reading = spec.paths["/v1/datasets"].post.parameters.filter((each) => each.in === "query" && each.name !== "filename");
 const [readingFields, joinFields] = ["field-", "join-field-"].map((prefix) =>
   makeFields(Object.fromEntries(reading.map(({ name, schema }) => [name, schema])), {}, { columns: [], prefix }));
 for (const [id, own] of [["reading-fields", readingFields], ["join-fields", joinFields]]) {
@@ -153,10 +153,12 @@ async function addJoin(other, replaced, reading = {}) {
   showProblem(null, joinFields, byId("data-error"));
   byId("join-reading").hidden = false;
   for (const [name, value] of Object.entries(reading)) byId(`join-field-${name}`).value = value;
+  const turn = ++joinUploads;
   let added;
   try {
     const { missing_values } = valuesOf(readingFields);
     added = await uploaded(other, { ...(missing_values && { missing_values }), ...valuesOf(joinFields) });
+    if (replaced && turn !== joinUploads) return; // A later change of options has overtaken this one.
     if (added.columns.some(({ name }) => /^pos_\d/.test(name)) && !valuesOf(joinFields).reference) reveal(byId("join-field-reference"));
     const earlier = joins.filter((join) => join.dataset !== replaced);
     location.hash = "";

@@ -147,6 +147,7 @@ def test_the_alphabet_is_the_majority_s_and_whatever_departs_from_it_is_named():
     assert "'E'" in table.notices[0].message
     assert "1 sequence ('odd')" in table.notices[0].message
     assert read(dna, reference="r", alphabet="protein").frame["distance"].to_list() == [4 / 40, 1 / 40]
+    assert read({"r": "A" * 40, "a": "A" * 39 + "V"}, reference="r").frame["distance"][0] == 1 / 40
     proteins = simulated(1, "abcdefgh", 40)
     assert "('r')" in refused(read, proteins | {"r": dna["r"]}).message
     assert "'a'" in refused(read, proteins, alphabet="nucleotide").message

@@ -24,7 +24,7 @@ _SPELLINGS = bytes.maketrans(f"{ascii_lowercase}~$#".encode(), f"{ascii_uppercas
 """Some programs write a gap as ~, a stop as $ and a broken codon as #."""
 _BASES = "ACGTU"
 _FOREIGN = {NUCLEOTIDE.name: "EFIJLOPQZ*", PROTEIN.name: "OU"}
-_MOST_FOREIGN, _LEAST_BASES = 0.1, 0.8
+_MOST_FOREIGN, _LEAST_BASES, _NEARLY_ALL = 0.1, 0.8, 0.95
 _ENOUGH_LETTERS = 30
 """To tell the alphabet of one sequence."""
 
@@ -61,9 +61,14 @@ def settle_alphabet(letters: Letters, names: list[str], reading: Reading) -> Alp
     )
     telling = bases + codes + others
     are_bases = bases.sum() > _LEAST_BASES * telling.sum() and others.sum() <= _MOST_FOREIGN * telling.sum()
+    # Ambiguity codes are amino acids too, and real nucleotides have more than one or two kinds of base.
+    are_bases = are_bases and not (codes.any() and sum(base in letters for base in _BASES.encode()) < 3)
     given = reading.options.alphabet
     alphabet = NUCLEOTIDE if given == "nucleotide" or (are_bases and not given) else PROTEIN
-    unlike = others > _MOST_FOREIGN * telling if alphabet is NUCLEOTIDE else (others == 0) & (bases > 0.95 * telling)
+    if alphabet is NUCLEOTIDE:
+        unlike = others > _MOST_FOREIGN * telling
+    else:
+        unlike = (others == 0) & (bases > _NEARLY_ALL * telling) & others.any()
     if (unlike := unlike & (telling >= _ENOUGH_LETTERS)).any() and given != "protein":
         message = (
             f"The alignment was read as {alphabet.name} sequences, but the letters of {names_where(unlike, names)} are "
