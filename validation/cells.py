@@ -96,6 +96,8 @@ def _rates_of_a_design(cell: Cell, replicates: int) -> Iterator[Rate]:
 
 def run(cell: Cell, replicates: int) -> list[Row]:
     rows, rates = [], _rates_of_a_design if cell.model["name"] in DESIGNS else _rates_of_a_study
+    if rates is _rates_of_a_study and cell.bounds.keys() - {"size", "coverage"}:
+        raise ValueError(f"{cell.label}: a study does not count cautions, so list its model in DESIGNS")
     for what, label, rate, analysed in rates(cell, replicates):
         name = label.partition(" (")[0]
         kind = {"band": "coverage", "test": "size" if name in cell.null else "power"}.get(what, what)

@@ -10,6 +10,7 @@ from scipy import special
 
 from marksurv.analyses.trials import missing
 from marksurv.simulation.model import Columns, Model
+from marksurv.simulation.models import SequencedTrial
 from marksurv.simulation.models.sieve_trials import tilted_marks
 from marksurv.simulation.models.vaccine_trial import VaccineTrial
 from marksurv.stats.arrays import Floats
@@ -168,6 +169,7 @@ DESIGNS: dict[str, type[Model]] = {
     "wrong-model": WrongModel,
     "stepped-auxiliary": SteppedAuxiliary,
     "several-marks": SeveralMarks,
+    "plain-screen": SequencedTrial,
     "hard-screen": HardScreen,
     "covariate-causes": CovariateCauses,
     "two-cohorts": TwoCohorts,

@@ -9,9 +9,11 @@ from pathlib import Path
 from marksurv.job_kinds import JOB_KINDS
 from marksurv_service import Client
 from marksurv_worker.store.layout import FORMAT
-from tests.cluster import ROUTE, Cluster, request, undisturbed, until
+from tests.cluster import ROUTE, WAIT, Cluster, request, undisturbed, until
+from tests.core.tables.alignments import fasta, simulated
 from tests.core.tables.writers import sav
 
+SCREEN = "/v1/analyses/sieve-screen"
 PASSING = (b"workers", b"leases", b"celery", b"rewritten")
 
 
@@ -40,6 +42,12 @@ def record(cluster, client):
             )
         )
         paths += [f"/v1/jobs/{id}", f"/v1/jobs/{id}/result"]
+    sequences = fasta(simulated(1, ["vaccine", *map(str, range(40))], 210))
+    alignment = cluster.http.post("/v1/datasets", content=sequences, params={"reference": "vaccine"}).json()["id"]
+    cases = {"id": list(range(40)), "arm": [0, 1] * 20}
+    screen = {"data": {"columns": cases, "join": {"dataset": alignment, "on": "id"}}, "mark": ["pos_*", "mismatch_*"]}
+    screen |= {"treatment": "arm", "failures_only": True, "draws": 0}
+    marks = cluster.http.post(SCREEN, json=screen, headers=WAIT).json()["result"]["tables"]["marks"]
     body = request(draws=40_000, subjects=600)
     columns = body["data"]["columns"]
     labelled = sav(columns | {"event": list(map(int, columns["event"]))}, variable_value_labels={"event": {1: "Ill"}})
@@ -56,7 +64,11 @@ def record(cluster, client):
     }
     keys = [key for key in sorted(cluster.redis.keys()) if key.split(b":")[1] not in PASSING]
     return {
-        "answers": {"reads": reads, "half_done": {"id": half_done, "request": body, "statistics": statistics}},
+        "answers": {
+            "reads": reads,
+            "half_done": {"id": half_done, "request": body, "statistics": statistics},
+            "alignment": {"request": screen, "scores": [row["score"] for row in marks]},
+        },
         "store": {key.decode(): dumped(cluster.redis, key) for key in keys},
     }
 

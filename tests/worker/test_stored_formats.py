@@ -1,7 +1,8 @@
 """What each format version stored still opens, whole. A released version's fixture is never regenerated.
 
 `store.json.gz` has every key of a store as that version wrote it, with bytes in base64: a finished job of each kind, a
-cancelled one, one that is half done, and a data set. `answers.json.gz` has what that release's API said of them.
+cancelled one, one that is half done, and a data set; and from version 3 an alignment. `answers.json.gz` has what that
+release's API said of them.
 """
 
 import gzip
@@ -95,3 +96,11 @@ def test_stored_warnings_gain_a_severity_and_every_result_has_its_report(restore
         if path.endswith("/result"):
             assert restored.http.get(path.replace("/result", "/report")).status_code == 200
     assert (severities["censoring"], severities["residuals_thinned"]) == ("caution", "note")
+
+
+@pytest.mark.parametrize("version", VERSIONS[2:])
+def test_an_alignment_that_was_stored_packed_is_screened_as_it_was(restored, version):
+    then = fixture(version, "answers")["alignment"]
+    now = restored.http.post("/v1/analyses/sieve-screen", json=then["request"], headers=WAIT).json()["result"]
+    assert len(then["scores"]) > 200
+    assert sorted(row["score"] for row in now["tables"]["marks"]) == pytest.approx(sorted(then["scores"]))

@@ -7,7 +7,8 @@ job:ID:todo       list    units that nobody holds; erased when the job ends
 job:ID:outputs    hash    unit -> the fingerprint of the code, then its draws as .npy; erased likewise
 job:ID:result     string  JSON, compressed with zlib
 dataset:ID        hash    the description as JSON
-dataset:ID:table  string  Parquet
+dataset:ID:table  string  Parquet; from version 3, here and in a job's input, an alignment's columns may be packed
+                          into arrays, which the metadata's `packed` names
 staged:NAME       string  a large value on its way in; it expires unless a script gives it its place
 jobs:OWNER        zset    ids in order of arrival; likewise datasets:OWNER
 held:OWNER        hash    id -> bytes, and their total; expiries:OWNER is a zset of when each stops counting
