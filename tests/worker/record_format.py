@@ -46,7 +46,7 @@ def record(cluster, client):
     alignment = cluster.http.post("/v1/datasets", content=sequences, params={"reference": "vaccine"}).json()["id"]
     cases = {"id": list(range(40)), "arm": [0, 1] * 20}
     screen = {"data": {"columns": cases, "join": {"dataset": alignment, "on": "id"}}, "mark": ["pos_*", "mismatch_*"]}
-    screen |= {"treatment": "arm", "failures_only": True, "draws": 0}
+    screen |= {"treatment": "arm", "failures_only": True, "allocation": 1, "draws": 0}
     marks = cluster.http.post(SCREEN, json=screen, headers=WAIT).json()["result"]["tables"]["marks"]
     body = request(draws=40_000, subjects=600)
     columns = body["data"]["columns"]
