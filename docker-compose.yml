@@ -15,9 +15,9 @@ x-marksurv: &marksurv
 services:
   redis:
     image: redis:7-bookworm
-    command: [redis-server, --appendonly, "yes", --appendfsync, always, --save, "", --maxmemory-policy, noeviction]
+    command: [redis-server, /etc/marksurv/redis.conf, --maxmemory, "${MARKSURV_STORE_MEMORY_BYTES:-2gb}"]
     restart: unless-stopped
-    volumes: [store:/data]
+    volumes: [store:/data, ./deploy/redis.conf:/etc/marksurv/redis.conf:ro]
     networks: [store]
     healthcheck:
       test: [CMD-SHELL, "redis-cli ping | grep -q PONG"]
@@ -40,9 +40,10 @@ services:
     command: [marksurv, worker, --concurrency, "2"]
     environment:
       MARKSURV_REDIS_URL: redis://redis:6379/0
+      MARKSURV_HEARTBEAT_FILE: /tmp/heartbeat
     networks: [store]
     healthcheck:
-      disable: true # The image's check is for the API, whose /readyz counts the workers.
+      test: [CMD-SHELL, "find /tmp/heartbeat -mmin -1 | grep -q ."]
 
 networks:
   store:

@@ -23,6 +23,7 @@ from tests.helpers import ROOT
 MARKSURV = [sys.executable, "-m", "marksurv_service"]
 ROUTE = "/v1/analyses/mark-dependence"
 WAIT = {"Prefer": "wait=100"}
+REDIS = [shutil.which("redis-server"), str(ROOT / "deploy" / "redis.conf")]
 STORES = ["valkey", "redis-server"]
 
 
@@ -106,6 +107,11 @@ class Processes:
         entries = [json.loads(line) for line in self.log.split("\n")[:-1] if line.startswith("{")]
         return [entry for entry in entries if {"message": message, **fields}.items() <= entry.items()]
 
+    def metric(self, name):
+        """`name` is what follows marksurv_, with any labels."""
+        lines = (line.rpartition(" ") for line in self.http.get("/metrics").text.splitlines())
+        return next((float(value) for found, _, value in lines if found == f"marksurv_{name}"), None)
+
     def wait_until_ready(self, workers=1):
         def is_ready():
             assert all(process.poll() is None for process in self.running.values()), self.log[-3000:]
@@ -141,8 +147,7 @@ class Cluster(Processes):
             self.store_command, url = valkey_command(path), f"unix://{path}"
         else:
             port = str(free_port())
-            durable = ["--appendonly", "yes", "--appendfsync", "always", "--maxmemory-policy", "noeviction"]
-            self.store_command = [shutil.which("redis-server"), "--bind", "127.0.0.1", "--port", port, *durable]
+            self.store_command = [*REDIS, "--bind", "127.0.0.1", "--port", port]
             url = f"redis://127.0.0.1:{port}/0"
         super().__init__(folder, redis_url=url, **settings)
         self.redis = Redis.from_url(url, socket_timeout=5, retry=Retry(NoBackoff(), 0))
@@ -175,7 +180,7 @@ class Cluster(Processes):
         return self.wait_until_ready()
 
     def busy_pool_processes(self):
-        return [int(lease.split(b"/")[-2]) for lease in self.redis.zrange("marksurv:leases", 0, -1)]
+        return [int(lease.split(b"/")[-2]) for lease in self.redis.zrange("marksurv:claims", 0, -1)]
 
 
 class Served(Processes):

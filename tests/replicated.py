@@ -1,6 +1,5 @@
 """A primary and a replica behind one address, as a hosted Redis presents them."""
 
-import shutil
 import socket
 import threading
 from contextlib import suppress
@@ -10,7 +9,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from marksurv_service.launcher.valkey import valkey_command
-from tests.cluster import Cluster, free_port, until
+from tests.cluster import REDIS, Cluster, free_port, until
 
 
 class Address:
@@ -51,8 +50,7 @@ class Replicated(Cluster):
 
     def __init__(self, folder, store="valkey", **settings):
         super().__init__(folder, **settings)
-        durable = ["--appendonly", "yes", "--appendfsync", "always"]
-        self._server = valkey_command("") if store == "valkey" else [shutil.which("redis-server"), *durable]
+        self._server = valkey_command("") if store == "valkey" else REDIS
         self._ports = {"store": free_port(), "replica": free_port()}
         self._address = Address(self._ports["store"])
         self.settings["redis_url"] = f"redis://127.0.0.1:{self._address.port}/0"

@@ -20,7 +20,7 @@ from marksurv_service.addresses import is_loopback
 from marksurv_service.paths import path_of
 
 _OUTAGE_SECONDS = 60
-_LASTING = ("key_storage_full", "store_unauthorized", "store_forbidden")
+_LASTING = ("key_storage_full", "store_unauthorized", "store_forbidden", "store_untrusted")
 """Refusals that waiting will not mend."""
 
 
@@ -112,7 +112,7 @@ class Client:
         if found["status"] != "succeeded":
             error = found["error"] or {"code": found["status"], "message": "The job was cancelled."}
             raise ServiceError(error["message"], error["code"])
-        result = JOB_KINDS[found["analysis"]].result_model.model_validate(found["result"])
+        result = JOB_KINDS[found["analysis"]].result_model.model_validate(found["result"], extra="ignore")
         labels = (f"{name}: {text}" for name, text in found.get("labels", {}).items())
         return with_source(result, *labels, found.get("filename"))
 
@@ -139,7 +139,7 @@ class Client:
         return str(self._call("POST", path, headers={"Idempotency-Key": str(uuid.uuid4())}, **details).json()["id"])
 
     def _call(self, method: str, path: str, patience: float = _OUTAGE_SECONDS, **details: Any) -> httpx.Response:
-        """Rides out a restart of a service that has answered before, and a full queue."""
+        """Rides out a restart or an upgrade of a service that has answered before, and a full queue."""
         deadline = time.monotonic() + patience
         while True:
             try:
@@ -152,7 +152,8 @@ class Client:
                 if answer.is_success:
                     return answer
                 failure = self._failure(answer)
-                passes = answer.status_code in (429, 502, 503, 504) and getattr(failure, "code", "") not in _LASTING
+                code = getattr(failure, "code", "")
+                passes = (answer.status_code in (429, 502, 503, 504) and code not in _LASTING) or code == "newer_format"
                 if not passes or time.monotonic() > deadline:
                     raise failure
             time.sleep(1)

@@ -5,9 +5,9 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, IPvAnyNetwork, field_validator
 from pydantic_settings import NoDecode
 
 from marksurv_worker.settings import WorkerSettings
@@ -40,6 +40,7 @@ class ServiceSettings(WorkerSettings):
     allowed_hosts: CommaSeparated = Field(default=[])
     published_on: str | None = None
     root_path: str = Field(default="", pattern=PREFIX_PATTERN)
+    trusted_proxies: Annotated[list[IPvAnyNetwork | Literal["*"]] | None, NoDecode, BeforeValidator(_split)] = None
     audit_log: Path | None = None
     store_memory_bytes: int | None = Field(default=None, gt=0)
 
@@ -49,6 +50,8 @@ class ServiceSettings(WorkerSettings):
     max_open_jobs: int = Field(default=1000, gt=0)
     max_open_jobs_per_key: int | None = Field(default=None, gt=0)
     max_stored_bytes_per_key: int | None = Field(default=None, gt=0)
+    max_bytes_in_flight: int = Field(default=600_000_000, ge=1_000_000)
+    stall_seconds: float = Field(default=30, gt=0, le=86_400)
     retention_days: float = Field(default=30, gt=0, le=100_000)
 
     @field_validator("api_keys")
@@ -67,9 +70,13 @@ class ServiceSettings(WorkerSettings):
             keys.append(ApiKey(hashlib.sha256(key.encode()).digest(), name or None, owner))
         return keys
 
+    @property
+    def has_several_owners(self) -> bool:
+        return len({key.owner for key in self.keys}) > 1
+
     @cached_property
     def terms(self) -> Terms:
-        share = _LARGEST_SHARE if len({key.owner for key in self.keys}) > 1 else 1
+        share = _LARGEST_SHARE if self.has_several_owners else 1
         return Terms(
             most_open_jobs=self.max_open_jobs,
             most_own_jobs=self.max_open_jobs_per_key or math.ceil(share * self.max_open_jobs),

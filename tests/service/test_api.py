@@ -237,11 +237,15 @@ def test_what_is_deleted_leaves_the_disk(service):
         except FileNotFoundError:  # A rewrite is replacing the files.
             return True
 
-    until(lambda: service.redis.set("marksurv:rewritten", 1) and not service.redis.info()["aof_rewrite_in_progress"])
+    until(
+        lambda: (
+            service.redis.set("marksurv:rewritten_at", 10**14) and not service.redis.info()["aof_rewrite_in_progress"]
+        )
+    )
     link = service.http.post("/v1/datasets", content="id,t\npatient-4711,1\n").headers["location"]
     assert on_disk()
     service.http.delete(link)
-    service.redis.delete("marksurv:rewritten")  # As it expires after a minute.
+    service.redis.delete("marksurv:rewritten_at")  # As if a minute had passed.
     assert until(lambda: not on_disk())
 
 

@@ -1,7 +1,10 @@
 """What docker-compose.yml promises about exposure and durability."""
 
+import shlex
+
 import yaml
 
+from marksurv_worker.store.setup import SETTINGS
 from tests.helpers import ROOT
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -15,10 +18,9 @@ def test_only_the_api_is_published_and_it_knows_where():
     assert address.endswith(":-127.0.0.1}")
 
 
-def test_redis_keeps_every_write():
-    options = dict(zip(*[iter(SERVICES["redis"]["command"][1:])] * 2, strict=True))
-    assert (
-        options.items()
-        >= {"--appendonly": "yes", "--appendfsync": "always", "--maxmemory-policy": "noeviction"}.items()
-    )
-    assert SERVICES["redis"]["volumes"] == ["store:/data"]
+def test_redis_has_the_shipped_settings_and_those_are_the_ones_that_a_worker_checks():
+    path = SERVICES["redis"]["command"][1]
+    assert SERVICES["redis"]["volumes"] == ["store:/data", f"./deploy/redis.conf:{path}:ro"]
+    lines = (shlex.split(line, comments=True) for line in (ROOT / "deploy" / "redis.conf").read_text().splitlines())
+    checked = {name: value for name, (value, _) in SETTINGS.items()}
+    assert dict(filter(None, lines)) == checked | {"maxmemory": "2gb"}

@@ -3,11 +3,14 @@
 import os
 import shutil
 import subprocess
+import time
 
 import pytest
 import yaml
 
 from marksurv.machine import usable_cores, usable_memory
+from marksurv_service.api.visit import Shares
+from marksurv_service.settings import ServiceSettings
 from tests.cluster import MARKSURV, ROUTE, WAIT, Cluster, Served, request, undisturbed, until
 from tests.helpers import ROOT
 
@@ -87,13 +90,44 @@ def test_a_full_disk_refuses_new_work_and_still_finishes_and_deletes(tmp_path, s
         assert until((small_disk / "store" / "reserve").exists)
 
 
-def test_the_kubernetes_example_probes_the_store_alone_and_writes_only_to_tmp():
+def kubernetes_containers():
     documents = yaml.safe_load_all((ROOT / "deploy" / "kubernetes.yaml").read_text())
-    api, worker = (
-        each["spec"]["template"]["spec"]["containers"][0] for each in documents if "template" in each["spec"]
-    )
+    return [each["spec"]["template"]["spec"]["containers"][0] for each in documents if "template" in each["spec"]]
+
+
+def test_the_kubernetes_example_probes_the_store_alone_and_writes_only_to_tmp():
+    api, worker, redis = kubernetes_containers()
     assert api["readinessProbe"]["httpGet"]["path"] == "/readyz/store"
     for container in (api, worker):
         assert container["securityContext"]["readOnlyRootFilesystem"]
         assert [mount["mountPath"] for mount in container["volumeMounts"]] == ["/tmp"]
+    assert redis["args"] == ["redis-server", "/etc/marksurv/redis.conf"]
     assert "VOLUME /var/lib/marksurv" in (ROOT / "Dockerfile").read_text()
+
+
+def test_the_kubernetes_examples_limits_cover_every_process():
+    api, worker, _ = kubernetes_containers()
+    settings = ServiceSettings()
+    helpers = sum(places.capacity for places in Shares(settings).places.values())
+    for container, processes, besides in ((api, helpers, settings.max_bytes_in_flight + 2e9), (worker, 2, 5e8)):
+        each = 1.25 * int({entry["name"]: entry["value"] for entry in container["env"]}["MARKSURV_MAX_MEMORY_BYTES"])
+        assert int(container["resources"]["limits"]["memory"].removesuffix("Gi")) * 2**30 >= processes * each + besides
+
+
+@pytest.mark.slow
+def test_the_kubernetes_examples_probe_tells_a_live_worker_from_a_stuck_one(tmp_path):
+    heartbeat = tmp_path / "heartbeat"
+    probe = kubernetes_containers()[1]["livenessProbe"]["exec"]["command"]
+
+    def is_alive():
+        words = [word.replace("/tmp/heartbeat", str(heartbeat)) for word in probe]
+        return subprocess.run(words, capture_output=True).returncode == 0
+
+    with Cluster(tmp_path, heartbeat_file=heartbeat) as cluster:
+        assert not is_alive()
+        cluster.start().kill("store")  # To restart the worker would not bring the store back.
+        os.utime(heartbeat, (0, 0))
+        assert until(is_alive)
+        cluster.kill("worker")
+        os.utime(heartbeat, (time.time() - 90,) * 2)
+        assert not is_alive()

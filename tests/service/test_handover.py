@@ -12,9 +12,8 @@ import anyio
 import pytest
 from anyio import to_process
 
-from marksurv.errors import InputError
 from marksurv_service.api import handover
-from marksurv_service.api.isolation import Isolation
+from marksurv_service.api.isolation import HelperStoppedError, in_helper
 
 LARGE = bytes(range(256)) * 8192
 with_memory_files = pytest.mark.skipif(not hasattr(os, "memfd_create"), reason="needs memfd_create")
@@ -62,12 +61,12 @@ def test_the_pipe_serves_where_a_file_in_memory_cannot(obstacle, monkeypatch, tm
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_an_error_a_death_and_a_cancel_leave_no_file_and_free_their_places():
+def test_an_error_a_death_and_a_cancel_leave_no_file():
     async def main():
-        run = partial(Isolation(2**32).run, len(LARGE))
+        run = partial(in_helper, 2**32)
         with pytest.raises(ValueError, match="invalid literal"):
             await run(int, "x")
-        with pytest.raises(InputError, match="stopped the process"):
+        with pytest.raises(HelperStoppedError):
             await run(os._exit, 1)
         with anyio.move_on_after(0.2) as scope:
             await run(time.sleep, 60)

@@ -14,7 +14,7 @@ from tests.core.tables.alignments import fasta, simulated
 from tests.core.tables.writers import sav
 
 SCREEN = "/v1/analyses/sieve-screen"
-PASSING = (b"workers", b"leases", b"celery", b"rewritten")
+PASSING = (b"workers", b"claims", b"celery", b"rewritten_at")
 
 
 def dumped(redis, key):

@@ -88,7 +88,7 @@ def test_each_fault_has_its_own_code_and_is_logged(cluster):
 
 def test_new_work_is_refused_while_there_is_still_room(cluster):
     used = cluster.redis.info("memory")["used_memory"]
-    with changed(cluster, f"CONFIG SET maxmemory {round(used * 1.15)}", "CONFIG SET maxmemory 0"):
+    with changed(cluster, f"CONFIG SET maxmemory {round(used * 1.15)}", "CONFIG SET maxmemory 2gb"):
         assert code_of(cluster.http.post(ROUTE, json=request())) == "store_full"
         assert code_of(cluster.http.get("/readyz")) == "store_full"
         assert cluster.http.get("/readyz/store").status_code == 200
@@ -98,7 +98,7 @@ def test_accepted_jobs_finish_past_maxmemory_even_on_a_new_worker(cluster):
     body = request(draws=28_000, subjects=600)
     assert cluster.stop("worker") == 0
     ids = [cluster.submit(body), cluster.submit(request())]
-    with changed(cluster, "CONFIG SET maxmemory 1", "CONFIG SET maxmemory 0"):
+    with changed(cluster, "CONFIG SET maxmemory 1", "CONFIG SET maxmemory 2gb"):
         cluster.redis.delete("marksurv:celery:work")
         cluster.start_worker()
         assert [cluster.outcome(id)["result"] for id in ids] == [undisturbed(body), undisturbed(request())]
@@ -132,7 +132,7 @@ def test_a_deletion_during_a_rewrite_leaves_the_disk(cluster):
     def is_rewriting():
         return cluster.redis.info("persistence")["aof_rewrite_in_progress"]
 
-    until(lambda: cluster.redis.set("marksurv:rewritten", 1) and not is_rewriting())
+    until(lambda: cluster.redis.set("marksurv:rewritten_at", 10**14) and not is_rewriting())
     link = cluster.http.post("/v1/datasets", content="id,t\npatient-4711,1\n").headers["location"]
     slowly = 3_000_000 // cluster.redis.dbsize()
     with changed(
@@ -140,10 +140,10 @@ def test_a_deletion_during_a_rewrite_leaves_the_disk(cluster):
     ):
         cluster.redis.bgrewriteaof()
         cluster.http.delete(link)
-        cluster.redis.delete("marksurv:rewritten")  # As it expires after a minute.
+        cluster.redis.delete("marksurv:rewritten_at")  # As if a minute had passed.
         assert (is_rewriting(), on_disk()) == (1, True)
     until(lambda: not on_disk())
-    assert until(lambda: not cluster.redis.hexists("marksurv:state", "erased"))
+    assert until(lambda: cluster.metric("pending_erasures") == 0)
 
 
 def test_the_manuals_backup_is_restored_under_the_flags_of_compose(tmp_path):

@@ -24,6 +24,7 @@ from marksurv_worker.broker import TASK, Waker, make_app
 from marksurv_worker.logs import configure_logs, fields
 from marksurv_worker.settings import WorkerSettings
 from marksurv_worker.store.faults import diagnose
+from marksurv_worker.store.layout import FORMAT
 from marksurv_worker.store.units import Units
 from marksurv_worker.sweeper import Sweeper
 
@@ -97,11 +98,11 @@ signals.worker_process_init.connect(_warm_up)
 def run_worker(concurrency: int) -> int:
     if concurrency > 1:  # Compile once, so that the pool processes only load the cache.
         subprocess.run([sys.executable, "-P", "-c", "from marksurv.job_kinds import warm_up; warm_up()"], check=False)
-    name = f"{os.getpid()}-{secrets.token_hex(3)}@{socket.gethostname()}"
+    name = f"v{FORMAT}-{os.getpid()}-{secrets.token_hex(3)}@{socket.gethostname()}"
     sweeper = Sweeper(
         units,
         name,
-        settings.store_dir,
+        settings,
         is_stopping=lambda: state.should_stop is not None or state.should_terminate is not None,
         reconnect=lambda: worker.consumer.reconnect(),
     )

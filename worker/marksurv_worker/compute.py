@@ -5,25 +5,22 @@ import json
 from collections.abc import Callable
 
 import numpy as np
-from isal import isal_zlib
 from pydantic_core import to_json
 
 from marksurv.fingerprint import fingerprint
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
 from marksurv.stats.arrays import Floats
 from marksurv.tables import Table
-from marksurv_worker.store.layout import FORMAT
+from marksurv_worker.store.packing import pack, unpack
 from marksurv_worker.store.units import Unit
 
 _MADE_BY = fingerprint() + f"numpy {np.__version__};".encode()
 """Draws that other code made, before an upgrade, are never mixed with ours."""
 
 
-def prepare(unit: Unit, table: bytes) -> AnyProcedure:
-    if unit.format > FORMAT or unit.analysis not in JOB_KINDS:
-        raise NotImplementedError("the job comes from a later release")
+def prepare(unit: Unit, options: bytes, table: bytes) -> AnyProcedure:
     kind = JOB_KINDS[unit.analysis]
-    return kind.prepare(Table.load(table) if table else None, kind.options_model.parse(json.loads(unit.options)))
+    return kind.prepare(Table.load(table) if table else None, kind.options_model.parse(json.loads(options)))
 
 
 def _draw_share(analysis: AnyProcedure, number: int, shares: int, check: Callable[[], None]) -> Floats:
@@ -35,16 +32,16 @@ def _draw_share(analysis: AnyProcedure, number: int, shares: int, check: Callabl
 def draw(analysis: AnyProcedure, unit: Unit, check: Callable[[], None]) -> bytes:
     """`check` raises if the work should stop."""
     stream = io.BytesIO()
-    np.save(stream, _draw_share(analysis, unit.number, unit.units, check), allow_pickle=False)
-    return _MADE_BY + stream.getvalue()
+    np.save(stream, analysis.condensed(_draw_share(analysis, unit.number, unit.units, check)), allow_pickle=False)
+    return _MADE_BY + pack(stream.getvalue())
 
 
-def finish(analysis: AnyProcedure, unit: Unit, outputs: dict[int, bytes], check: Callable[[], None]) -> bytes:
-    shares = max(unit.units, 1)
+def finish(analysis: AnyProcedure, outputs: list[bytes], check: Callable[[], None]) -> bytes:
+    """The result's JSON, from the outputs of all the units that drew."""
     drawn = [
-        np.load(io.BytesIO(outputs[number].removeprefix(_MADE_BY)), allow_pickle=False)
-        if outputs.get(number, b"").startswith(_MADE_BY)
-        else _draw_share(analysis, number, shares, check)
-        for number in range(shares)
+        np.load(io.BytesIO(unpack(output.removeprefix(_MADE_BY))), allow_pickle=False)
+        if output.startswith(_MADE_BY)
+        else _draw_share(analysis, number, max(len(outputs), 1), check)
+        for number, output in enumerate(outputs or [b""])
     ]
-    return isal_zlib.compress(to_json(analysis.conclude(drawn)), level=1)
+    return to_json(analysis.conclude(drawn))

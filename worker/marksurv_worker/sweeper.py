@@ -5,14 +5,15 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 from redis import RedisError
 
 from marksurv_worker.logs import fields
+from marksurv_worker.settings import WorkerSettings
 from marksurv_worker.store.faults import diagnose
+from marksurv_worker.store.purge import Purge
+from marksurv_worker.store.setup import warn_of_setup
 from marksurv_worker.store.units import Units
-from marksurv_worker.store.upkeep import Purge, warn_of_setup
 
 log = logging.getLogger("marksurv.sweeper")
 
@@ -26,20 +27,24 @@ class Sweeper(threading.Thread):
         self,
         units: Units,
         worker: str,
-        store_dir: Path | None,
+        settings: WorkerSettings,
         *,
         is_stopping: Callable[[], bool],
         reconnect: Callable[[], None],
     ) -> None:
         super().__init__(daemon=True)
         self._units, self._worker, self._is_stopping, self._reconnect = units, worker, is_stopping, reconnect
-        self._purge = Purge(units, store_dir)
+        self._purge = Purge(units, settings.store_dir)
+        self._heartbeat = settings.heartbeat_file
         self._checked_setup = self._timed_out = False
         self.can_work = False
         """The worker is announced only once it has a process that is ready."""
 
     def run(self) -> None:
         while not self._is_stopping():
+            if self._heartbeat and self.can_work:
+                with suppress(OSError):  # The probe that reads it will fail, and so tell the operator.
+                    self._heartbeat.touch()
             try:
                 self._sweep()
             except (RedisError, OSError) as error:
@@ -64,4 +69,4 @@ class Sweeper(threading.Thread):
         if self._timed_out:
             self._timed_out = False
             self._reconnect()
-        self._purge.advance(swept.erased)
+        self._purge.advance(swept.erasures)

@@ -79,10 +79,9 @@ def _attempt(units: Units, unit: Unit, lease: Lease) -> str:
 
 
 def _compute(units: Units, unit: Unit, lease: Lease) -> bytes:
-    analysis = _prepared.pop(unit.job_id, None) or compute.prepare(unit, lease.insist(lambda: units.input(unit)))
+    analysis = _prepared.pop(unit.job_id, None) or compute.prepare(unit, *lease.insist(lambda: units.input(unit)))
     if unit.finishes:
-        outputs = lease.insist(lambda: units.outputs(unit)) if unit.units else {}
-        return compute.finish(analysis, unit, outputs, lease.check)
+        return compute.finish(analysis, lease.insist(lambda: units.outputs(unit)), lease.check)
     _prepared[unit.job_id] = analysis
     if len(_prepared) > _MOST_PREPARED:
         del _prepared[next(iter(_prepared))]

@@ -131,6 +131,10 @@ class Procedure(ABC, Generic[O, R_co]):
             return sum(blocks, np.zeros(self.workload.tallies))
         return np.concatenate([np.empty((0, self.workload.numbers_per_draw)), *blocks])
 
+    def condensed(self, draws: Floats) -> Floats:
+        """Some blocks' draws in a form that compresses better, and gives the same result."""
+        return draws
+
     def fit(self) -> None:
         """Make the cached fits that draws need, so that threads only read them."""
         self.draw(block_generator(self.seed, 0), 1)

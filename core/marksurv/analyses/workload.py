@@ -3,7 +3,10 @@
 The estimates split a job into units, refuse one that is too large, and say when threads pay. They change no result.
 """
 
+import math
 from dataclasses import dataclass
+
+from marksurv.stats.monte_carlo import tail_length
 
 CALL_SECONDS = 1.7e-6
 STEP_SECONDS = 1e-9
@@ -19,6 +22,8 @@ PROCESS_BYTES = 2.5e8
 NUMBER_BYTES = 8
 RESULT_VALUE_BYTES = 150
 """A value in a result's table is held in a dict, then in a model, then as JSON."""
+_STORED_VALUE_BYTES, _STORED_RESULT_BYTES = 10, 20_000
+"""At most, once compressed: for a value in a result's table, and for the rest of a result."""
 _FEWEST_PARTS, _MOST_PARTS = 64, 20_000
 _MOST_TALLIES = 4_000_000
 _LEAST_THREADED_SECONDS, _MOST_PYTHON = 0.02, 0.5
@@ -75,6 +80,8 @@ class Workload:
     """What to change if the job is too large."""
     tallies: int = 0
     """If `draw` returns counts that add over blocks, and no row for each draw: how many."""
+    tails_at: float = 0
+    """If `condensed` keeps only the draws' upper tails: the confidence at which they begin."""
 
     @property
     def once(self) -> Operations:
@@ -105,3 +112,13 @@ class Workload:
         """The draws are held three times over when they are gathered: stored, loaded and joined."""
         numbers = self.numbers_held + 3 * (draws * self.numbers_per_draw + self.most_parts * self.tallies)
         return PROCESS_BYTES + NUMBER_BYTES * numbers + RESULT_VALUE_BYTES * self.result_values
+
+    def stored_draw_bytes(self, draws: int, parts: int) -> int:
+        """At most, for draws that are made in parts and kept, condensed and compressed, until the last is done."""
+        each = math.ceil(draws / parts)
+        kept = tail_length(each, self.tails_at) + each / 50  # Even zeros take some room.
+        return round(parts * (NUMBER_BYTES * (kept * self.numbers_per_draw + self.tallies) + 500))
+
+    @property
+    def stored_result_bytes(self) -> int:
+        return round(_STORED_RESULT_BYTES + _STORED_VALUE_BYTES * self.result_values)

@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -51,6 +52,20 @@ def matches(wanted: str, among: Sequence[str]) -> list[int]:
         return [among.index(wanted)]
     target = folded(wanted)
     return [position for position, text in enumerate(among) if folded(text) == target]
+
+
+def matcher(among: Sequence[str]) -> Callable[[str], list[int]]:
+    """As `matches`, for when many are sought among the same distinct texts."""
+    exact = {text: [position] for position, text in enumerate(among)}
+
+    @cache
+    def by_spelling() -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for position, text in enumerate(among):
+            found.setdefault(folded(text), []).append(position)
+        return found
+
+    return lambda wanted: exact.get(wanted) or by_spelling().get(folded(wanted), [])
 
 
 def read_numbers(column: pl.Series) -> tuple[Floats, Bools]:

@@ -2,7 +2,7 @@
 
 import fnmatch
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,10 +16,23 @@ from marksurv.samples.selection import LARGEST_NUMBER, Column, Selection
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.tables.missing import USUAL_BLANKS
 
+_MOST_COMPARISONS = 10**8
+
 
 def is_pattern(selection: Selection, name: str) -> bool:
     """A column's own name is never one."""
     return ("*" in name or "?" in name) and selection.find(name) is None
+
+
+def check_search_is_bounded(selection: Selection, field: str, wanted: Iterable[str]) -> None:
+    """Each pattern, and each name that is not spelt as the table has it, is compared with every column."""
+    names = set(selection.table.frame.columns)
+    if (sought := sum(name not in names for name in wanted)) * len(names) > _MOST_COMPARISONS:
+        message = (
+            f"{field}: {sought:,} patterns are too many to compare with {len(names):,} columns. Use fewer and broader "
+            "patterns, or give the columns' exact names."
+        )
+        raise refusal(message, field=field)
 
 
 def columns_matching(selection: Selection, field: str, wanted: Sequence[str]) -> list[str]:

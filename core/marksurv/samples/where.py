@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from marksurv.errors import first_cell, listing
-from marksurv.samples.cells import Code, as_text, matches, read_days, read_numbers
+from marksurv.samples.cells import Code, as_text, matcher, read_days, read_numbers
 from marksurv.samples.date_cells import day_of, holds_dates
 from marksurv.samples.messages import bare, name_rows
 from marksurv.stats.arrays import Bools, Floats
@@ -49,18 +49,18 @@ def _check_some_are_left(selection: "Selection", name: str) -> None:
 
 def _among(selection: "Selection", series: pl.Series, wanted: Sequence[Code]) -> Bools:
     labels = selection.labels_of(series)
-    chosen: list[int] = []
+    chosen, matches = set[int](), matcher(labels.levels)
     for code in map(labels.named, wanted):
-        found = matches(code, labels.levels) if code else [-1]
+        found = matches(code) if code else [-1]
         if not found:
             message = f"where: column {series.name!r} has no value {code!r}. It has {listing(labels.levels)}."
             selection.fail(message, "where", series.name)
-        chosen += found
+        chosen.update(found)
     targets = {bare(labels.levels[level]) for level in chosen if level >= 0}
     if passed := [text for at, text in enumerate(labels.levels) if at not in chosen and bare(text) in targets]:
         message = f"where left out {listing(passed)} of column {series.name!r}. List it to keep it."
         selection.warn("similar_labels", message)
-    return labels.among(chosen)
+    return labels.among(list(chosen))
 
 
 def _within(selection: "Selection", series: pl.Series, ends: Mapping[End, int | float | str]) -> tuple[Bools, Bools]:

@@ -1,7 +1,7 @@
 """Random streams, p-values and critical values for every Monte Carlo procedure."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,8 +55,12 @@ def p_value(observed: float, draws: Floats) -> PValue:
     """(1 + draws at least as large) / (1 + draws), with its binomial standard error."""
     if not (len(draws) and math.isfinite(observed)) or np.isnan(draws).any():
         raise FloatingPointError("a p-value needs a finite statistic, and draws that are numbers")
-    value = (1 + int(np.count_nonzero(draws >= observed - ROUNDING * abs(observed)))) / (1 + len(draws))
+    value = (1 + int(np.count_nonzero(draws >= _least_to_equal(observed)))) / (1 + len(draws))
     return PValue(value, math.sqrt(value * (1 - value) / len(draws)))
+
+
+def _least_to_equal(observed: float) -> float:
+    return observed - ROUNDING * abs(observed)
 
 
 def critical_value(draws: Floats, confidence: float) -> float | None:
@@ -68,3 +72,23 @@ def critical_value(draws: Floats, confidence: float) -> float | None:
     if not 1 <= rank <= len(draws):
         return None
     return float(np.partition(draws, rank - 1)[rank - 1])
+
+
+def tail_length(count: int, confidence: float) -> int:
+    """How many of a batch's largest draws can bear on the critical value of all batches together.
+
+    By Hoeffding's inequality, the chance that more of them exceed it is below exp(-32), or 1e-14.
+    """
+    return min(count, math.ceil((1 - confidence) * count + 4 * math.sqrt(count)))
+
+
+def upper_tails(draws: Floats, confidence: float, observed: Mapping[int, float]) -> Floats:
+    """A batch of suprema that compresses well, and gives the same critical values and p-values when joined to others.
+
+    Each column is sorted. Below its tail, a draw only records whether it reaches that column's observed statistic.
+    """
+    ordered = np.sort(np.asfortranarray(draws), axis=0)
+    for column, lower in enumerate(ordered[: len(draws) - tail_length(len(draws), confidence)].T):
+        reached = _least_to_equal(observed.get(column, math.nan))
+        lower[:] = np.where(lower >= reached, reached, 0)
+    return ordered

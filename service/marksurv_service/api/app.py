@@ -1,9 +1,11 @@
 """The FastAPI application, and the server that runs it."""
 
 import gc
+import resource
 import signal
 import socket
 import sys
+from contextlib import suppress
 from functools import cache
 
 import uvicorn
@@ -21,6 +23,7 @@ from marksurv_service.settings import ServiceSettings
 from marksurv_worker.logs import configure_logs
 
 _SECONDS_TO_DRAIN = 10
+_MOST_FILES = 1 << 17
 
 
 def create_app(service: Service) -> FastAPI:
@@ -36,7 +39,7 @@ def create_app(service: Service) -> FastAPI:
     )
     app.state.service = service
     for routes in (datasets, submissions, jobs, results):
-        app.include_router(routes.router, responses=documented(401, 422, 503))
+        app.include_router(routes.router, responses=documented(401, 422, 429, 503))
     app.include_router(health.router)
     app.include_router(page.router)
     answer_errors_as_problems(app)
@@ -47,10 +50,22 @@ def create_app(service: Service) -> FastAPI:
     return app
 
 
+def _allow_many_connections() -> None:
+    """The usual limit of 1,024 open files is below what one key may have in hand."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _MOST_FILES if hard == resource.RLIM_INFINITY else min(hard, _MOST_FILES)
+    if 0 < soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
 def run_api(listener: socket.socket, settings: ServiceSettings) -> None:
     configure_logs(settings.log_level)
     audit.configure(settings.audit_log)
     service = Service(settings)
+    _allow_many_connections()
+    if option := getattr(socket, "TCP_USER_TIMEOUT", None):  # Or one who never reads would keep a closed connection.
+        listener.setsockopt(socket.IPPROTO_TCP, option, round(2000 * settings.stall_seconds))
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
@@ -62,6 +77,7 @@ def run_api(listener: socket.socket, settings: ServiceSettings) -> None:
         log_config=None,
         access_log=False,
         server_header=False,
+        forwarded_allow_ips=list(map(str, settings.trusted_proxies)) if settings.trusted_proxies else None,
         timeout_graceful_shutdown=_SECONDS_TO_DRAIN,
     )
     # uvicorn raises the signal again once it has drained, which would make a clean stop look like a death.

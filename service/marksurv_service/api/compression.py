@@ -1,6 +1,7 @@
 """Gzipping answers with ISA-L, which takes a fraction of zlib's time."""
 
 import asyncio
+import re
 from functools import cached_property
 
 from isal import isal_zlib
@@ -27,6 +28,15 @@ class _Gzipping(IdentityResponder):
         return packed() if len(body) <= _MOST_ON_THE_LOOP else await asyncio.to_thread(packed)
 
 
+def _accepts_gzip(header: str) -> bool:
+    """A weight of 0 refuses a coding (RFC 9110)."""
+    for entry in header.lower().split(","):
+        coding, _, weight = (part.strip() for part in entry.partition(";"))
+        if coding in ("gzip", "x-gzip"):
+            return not re.fullmatch(r"q\s*=\s*0(\.0*)?", weight)
+    return False
+
+
 class Compression:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -34,6 +44,6 @@ class Compression:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         app = self._app
         if scope["type"] == "http":
-            wanted = "gzip" in Headers(scope=scope).get("accept-encoding", "")
+            wanted = _accepts_gzip(",".join(Headers(scope=scope).getlist("accept-encoding")))
             app = (_Gzipping if wanted else IdentityResponder)(app, _FEWEST_BYTES)
         await app(scope, receive, send)

@@ -14,8 +14,10 @@ from marksurv.tables import Limits, ReadOptions
 from marksurv_service.api import audit
 from marksurv_service.api.access import LOCAL_OWNER, key_of
 from marksurv_service.api.intake import read_upload
-from marksurv_service.api.isolation import Isolation
+from marksurv_service.api.isolation import HelperStoppedError, in_helper
 from marksurv_service.api.metrics import Metrics
+from marksurv_service.api.problems import not_found
+from marksurv_service.api.visit import Shares, Visit
 from marksurv_service.api.waiting import Watcher
 from marksurv_service.settings import ServiceSettings
 from marksurv_worker import logs
@@ -30,7 +32,7 @@ class Service:
         self.settings = settings
         self.limits = Limits()
         self.connection = Connection(settings.redis_url, settings.store_dir)
-        self.isolation = Isolation(settings.max_memory_bytes)
+        self.shares = Shares(settings)
         self.metrics = Metrics()
         self.watcher = Watcher()
         self.work_waits = asyncio.Event()
@@ -54,8 +56,8 @@ class Service:
 
     async def _start_a_reader(self) -> None:
         """So that the first upload does not wait for a process to load its libraries."""
-        with suppress(InputError):
-            await self.isolation.run(0, read_upload, b"a,b\n1,2\n", ReadOptions(), self.limits)
+        with suppress(HelperStoppedError, InputError):
+            await in_helper(self.settings.max_memory_bytes, read_upload, b"a,b\n1,2\n", ReadOptions(), self.limits)
 
 
 async def _service(request: Request) -> Service:
@@ -75,7 +77,7 @@ async def authenticate(
     key = key_of(given.credentials if given else None, service.settings)
     audit.caller.set(audit.Caller(address, key.name, key.digest.hex()[:8]) if key else audit.Caller(address))
     if key is None and service.settings.api_keys:
-        audit.record("denied")
+        audit.record_refusal("denied")
         message = "Send a valid API key, as 'Authorization: Bearer KEY'."
         raise HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
     return key.owner if key else LOCAL_OWNER
@@ -84,20 +86,29 @@ async def authenticate(
 Owner = Annotated[str, Depends(authenticate)]
 
 
-async def _jobs(service: TheService, owner: Owner) -> Jobs:
-    return Jobs(service.connection, owner, service.settings.terms)
+async def _visit(request: Request, service: TheService, owner: Owner) -> AsyncIterator[Visit]:
+    visit = Visit(request, owner, service.shares)
+    with visit.admitted():
+        yield visit
 
 
-async def _datasets(service: TheService, owner: Owner) -> Datasets:
-    return Datasets(service.connection, owner, service.settings.terms)
+TheVisit = Annotated[Visit, Depends(_visit)]
+
+
+def _note_foreign(kind: str, id: str) -> None:
+    audit.record_refusal("denied", **({"job_id": id} if kind == "job" else {"dataset_ids": [id]}))
+
+
+async def _jobs(service: TheService, owner: Owner, _: TheVisit) -> Jobs:
+    return Jobs(service.connection, owner, service.settings.terms, _note_foreign)
+
+
+async def _datasets(service: TheService, owner: Owner, _: TheVisit) -> Datasets:
+    return Datasets(service.connection, owner, service.settings.terms, _note_foreign)
 
 
 OwnJobs = Annotated[Jobs, Depends(_jobs)]
 OwnDatasets = Annotated[Datasets, Depends(_datasets)]
-
-
-def not_found(thing: str) -> HTTPException:
-    return HTTPException(404, f"There is no such {thing}. It may have expired or been deleted.")
 
 
 async def _job(id: str, jobs: OwnJobs) -> JobRecord:

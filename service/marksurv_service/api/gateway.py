@@ -1,5 +1,6 @@
 """What every request passes through: an id, the Host check, a proxy's prefix, safe headers, a log line and metrics."""
 
+import asyncio
 import logging
 import re
 import secrets
@@ -9,6 +10,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from marksurv_service.api.access import foreign_header
+from marksurv_service.api.bodies import PIECE_BYTES
 from marksurv_service.api.metrics import Metrics
 from marksurv_service.api.problems import problem
 from marksurv_service.paths import prefix
@@ -19,6 +21,10 @@ log = logging.getLogger("marksurv.api")
 
 _METHODS = ("GET", "HEAD", "POST", "DELETE")
 _PROBES = ("/healthz", "/readyz", "/readyz/store", "/metrics")
+
+
+class _StalledError(Exception):
+    """The caller has stopped reading the answer."""
 
 
 class Gateway:
@@ -47,11 +53,13 @@ class Gateway:
                 if method == "HEAD":  # At once, which also ends a stream of events.
                     await send({"type": "http.response.body"})
             elif method != "HEAD":
-                await send(message)
+                await self._send_in_pieces(message, send)
 
         try:
             reason = foreign_header(headers, self._settings)
             await (problem(403, "foreign_request", reason) if reason else self._app)(scope, receive, send_with_headers)
+        except _StalledError:
+            log.warning("gave up an answer that its caller did not read")
         except Exception:
             log.exception("request failed")
             if not status:
@@ -59,6 +67,20 @@ class Gateway:
                 await problem(500, "internal_error", detail)(scope, receive, send_with_headers)
         finally:
             self._record(method, scope, status, time.monotonic() - started)
+
+    async def _send_in_pieces(self, message: Message, send: Send) -> None:
+        """The server would take any amount at once, and keep it for as long as the caller did not read."""
+        body, has_more = message.get("body", b""), message.get("more_body", False)
+        for start in range(0, len(body) or 1, PIECE_BYTES):
+            piece = {
+                "body": body[start : start + PIECE_BYTES],
+                "more_body": has_more or start + PIECE_BYTES < len(body),
+            }
+            try:
+                async with asyncio.timeout(self._settings.stall_seconds):
+                    await send({**message, **piece})
+            except TimeoutError:
+                raise _StalledError from None
 
     def _as_routes_take_it(self, scope: Scope, headers: Headers) -> Scope:
         """HEAD as GET, one Prefer line, and the path with its prefix, whether or not the proxy took that off."""

@@ -3,8 +3,10 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
+
+from pydantic_core import to_json
 
 from marksurv.analyses.options import Seeded
 from marksurv.errors import listing, refusal
@@ -19,30 +21,29 @@ from marksurv.tables.memory import REPEATED
 from marksurv.tables.options import Reading
 from marksurv_service.api.schemas import Labelled
 from marksurv_service.settings import ServiceSettings
-from marksurv_worker.plan import Plan, plan_job
+from marksurv_worker.plan import Plan, draws_field, plan_job
+from marksurv_worker.store.datasets import NewDataset, Outline
 from marksurv_worker.store.jobs import Origin
 
-_LARGEST_STORED = 500_000_000
+LARGEST_STORED = 500_000_000
 """Redis takes no value above 512 MB."""
+_MOST_OPTION_BYTES, _MOST_JOIN_BYTES = 2_000_000, 10_000
 _MOST_JOINS = 5
 _MOST_STACKED = 20
 
 
-def read_upload(content: bytes, options: ReadOptions, limits: Limits) -> tuple[bytes, dict[str, Any]]:
-    """The table as it is stored, and its description."""
+def read_upload(content: bytes, options: ReadOptions, limits: Limits, filename: str | None = None) -> NewDataset:
     table = DataSet.of(read_bytes(content, options, limits))
-    description = {
-        "rows": table.frame.height,
-        "columns": [vars(column) for column in describe(table)],
-        "warnings": [asdict(notice) for notice in table.warnings],
-    }
-    if len(stored := table.dump()) > _LARGEST_STORED:
+    columns = describe(table)
+    description = {"filename": filename, "rows": table.frame.height, "columns": columns, "warnings": table.warnings}
+    new = NewDataset.of(table.dump(), to_json(description), Outline(filename, table.frame.height * len(columns)))
+    if len(new.content) > LARGEST_STORED:
         raise refusal("The table is too large to store. Send only the columns that are needed.", field="data")
-    return stored, description
+    return new
 
 
-Source = str | Table
-"""The id of an upload, or a table that was sent in place."""
+Source = str | bytes
+"""The id of an upload, or a table that was sent in place, in its stored form."""
 
 
 @dataclass(frozen=True)
@@ -81,10 +82,23 @@ def parse_submission(kind: str, body: bytes, limits: Limits) -> Submission:
         raise refusal(f"More than one field is named {listing(repeated)}. Give each once.", field=repeated[0])
     digest = hashlib.sha256(json.dumps([kind, fields], sort_keys=True, default=lambda _: None).encode()).hexdigest()
     data = fields.pop("data", None) if kind in ANALYSES else None
+    _check_size(fields)
     labels = Labelled.parse({"labels": fields.pop("labels", None)}).labels or {}
     options = JOB_KINDS[kind].options_model.parse(fields)
     joins = _joins(data.pop("join", None), limits) if isinstance(data, dict) else []
     return Submission(kind, options, digest, labels, None if data is None else _source(data, "data", limits), joins)
+
+
+def _check_size(options: dict[str, Any]) -> None:
+    """Options are stored with the job, read by every unit, and repeated in the result."""
+    sizes = {name: len(json.dumps([name, value], default=lambda _: None)) for name, value in options.items()}
+    if sum(sizes.values()) > _MOST_OPTION_BYTES:
+        field = max(sizes, key=sizes.__getitem__)[:60]
+        raise refusal(
+            f"The options take more than the limit of {_MOST_OPTION_BYTES:,} bytes, and {field} is the largest. "
+            "Shorten it. To choose many rows, give the data a column that marks them.",
+            field=field,
+        )
 
 
 def _joins(given: Any, limits: Limits) -> list[tuple[list[Source], JoinKey]]:
@@ -93,6 +107,8 @@ def _joins(given: Any, limits: Limits) -> list[tuple[list[Source], JoinKey]]:
         message = f'join must be such as {{"dataset": id, "on": "USUBJID"}}, or a list of up to {_MOST_JOINS} of those.'
         raise refusal(message, field="join")
     keys = [JoinKey.parse({name: join.pop(name, None) for name in JoinKey.model_fields}) for join in listed]
+    if len(to_json(keys)) > _MOST_JOIN_BYTES:
+        raise refusal("join: the names of the key columns are too long. Give those columns shorter ones.", field="join")
     return [(_stacked_sources(join, limits), key) for join, key in zip(listed, keys, strict=True)]
 
 
@@ -110,9 +126,9 @@ def _source(data: Any, field: str, limits: Limits) -> Source:
         case {"dataset": str(dataset)} if len(data) == 1:
             return dataset
         case {"rows": list(rows)} if len(data) == 1:
-            return reading.table(rows_within(rows, reading))
+            return reading.table(rows_within(rows, reading)).dump()
         case {"columns": dict(columns)} if len(data) == 1:
-            return reading.table(columns_within(columns, reading))
+            return reading.table(columns_within(columns, reading)).dump()
     choices = '{"dataset": id}, {"rows": [{...}]} and {"columns": {name: [...]}}'
     raise refusal(f"{field} must have just one of {choices}.", field=field)
 
@@ -123,19 +139,21 @@ def plan_submission(
     """Raises whatever the data or the options get wrong, before a job exists. `stored` has the uploads, by id."""
 
     def table_of(source: Source) -> Table:
-        return Table.load(stored[source]) if isinstance(source, str) else source
+        return Table.load(stored[source] if isinstance(source, str) else source)
 
     table = None if submission.source is None else table_of(submission.source)
     if table is not None:
         table = join_all(table, [(list(map(table_of, sources)), key) for sources, key in submission.joins], limits)
     analysis = JOB_KINDS[submission.kind].prepare(table, submission.options)
     _check_workload(analysis, settings)
-    return plan_job(analysis)
+    if len((plan := plan_job(analysis)).table) > LARGEST_STORED:
+        raise refusal("The columns that the analysis reads are too large to store. Use fewer.", field="data")
+    return plan
 
 
 def _check_workload(analysis: AnyProcedure, settings: ServiceSettings) -> None:
     workload = analysis.workload
-    field = "draws" if analysis.name in ANALYSES else "replicates"
+    field = draws_field(analysis.name)
     if analysis.draws > settings.max_draws:
         raise refusal(f"{field} is above this service's limit of {settings.max_draws:,}. Reduce it.", field=field)
     seconds, memory = workload.seconds(analysis.draws), workload.peak_bytes(analysis.draws)

@@ -1,5 +1,6 @@
-"""Whatever a caller can make slow or large runs in a process apart from the API's, with limits on time and memory."""
+"""Whatever a caller can make slow or large runs in a helper process, with limits on time and memory."""
 
+import asyncio
 import gc
 import math
 import os
@@ -10,45 +11,31 @@ from typing import TypeVar, TypeVarTuple
 import anyio
 from anyio import to_process
 
-from marksurv.errors import refusal
 from marksurv_service.api.handover import hand_over
 from marksurv_worker.memory import memory_capped
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
-_SMALL = 1 << 18
 _LONGEST_SECONDS = 600
 
 
-class Isolation:
-    def __init__(self, memory_bytes: int) -> None:
-        self._memory_bytes = memory_bytes
-        # Each kind of work has places of its own, so that no kind keeps another waiting.
-        self._places = {kind: anyio.CapacityLimiter(2) for kind in ("small", "large", "rendering")}
-        self._no_limit = anyio.CapacityLimiter(math.inf)
+class HelperStoppedError(Exception):
+    """The helper crashed, or passed its limit on time or memory."""
 
-    async def _in_process(self, kind: str, work: Callable[[*Arguments], T], arguments: tuple[*Arguments]) -> T:
-        guarded = partial(_guarded, self._memory_bytes, work, arguments)
-        elsewhere = partial(to_process.run_sync, cancellable=True, limiter=self._no_limit)
-        with anyio.fail_after(_LONGEST_SECONDS):
-            async with self._places[kind]:  # First, so that work which waits its turn is not held twice.
-                outcome: T = await (elsewhere(guarded) if kind == "small" else hand_over(guarded, elsewhere))
-        return outcome
 
-    async def render(self, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
-        return await self._in_process("rendering", work, arguments)
-
-    async def run(self, size: float, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
-        """Work on a caller's input. `size`, in bytes or cells, only chooses the line in which it waits."""
-        try:
-            return await self._in_process("small" if size < _SMALL else "large", work, arguments)
-        except (anyio.BrokenWorkerProcess, TimeoutError, MemoryError):
-            raise refusal(
-                "The request stopped the process that checked it: its data is corrupt, or it needs more memory or "
-                "time than is allowed. Make it smaller, or export the data again with only what is needed.",
-                field="data",
-            ) from None
+async def in_helper(
+    memory_bytes: int, work: Callable[[*Arguments], T], *arguments: *Arguments, is_small: bool = False
+) -> T:
+    """To cancel this ends the helper. The caller sees to it that not too many run at once."""
+    guarded = partial(_guarded, memory_bytes, work, arguments)
+    elsewhere = partial(to_process.run_sync, cancellable=True, limiter=anyio.CapacityLimiter(math.inf))
+    try:
+        async with asyncio.timeout(_LONGEST_SECONDS):
+            outcome: T = await (elsewhere(guarded) if is_small else hand_over(guarded, elsewhere))
+    except (anyio.BrokenWorkerProcess, TimeoutError, MemoryError) as error:
+        raise HelperStoppedError from error
+    return outcome
 
 
 def _guarded(memory_bytes: int, work: Callable[[*Arguments], T], arguments: tuple[*Arguments]) -> T:

@@ -7,8 +7,10 @@ from itertools import accumulate
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 
+from marksurv_service.api.visit import Shares
 from marksurv_worker.store.connection import Gauges
 from marksurv_worker.store.layout import DURATION_BUCKETS
+from marksurv_worker.store.room import Room
 
 
 class Metrics:
@@ -21,13 +23,30 @@ class Metrics:
         self._requests.labels(method, route, status).inc()
         self._seconds.labels(method, route).observe(seconds)
 
-    def render(self, gauges: Gauges | None) -> bytes:
-        return generate_latest(self._registry) + generate_latest(_StoreMetrics(gauges))
+    def render(self, shares: Shares, gauges: Gauges | None, room: Room | None) -> bytes:
+        return b"".join(map(generate_latest, (self._registry, _ShareMetrics(shares), _StoreMetrics(gauges, room))))
+
+
+@dataclass(frozen=True)
+class _ShareMetrics:
+    shares: Shares
+
+    def collect(self) -> Iterator[Metric]:
+        busy = GaugeMetricFamily("marksurv_helpers_busy", "Helper processes at work", labels=["work"])
+        queue = GaugeMetricFamily("marksurv_helper_queue_depth", "Requests that wait for a helper", labels=["work"])
+        for work, places in self.shares.places.items():
+            busy.add_metric([work], places.in_use)
+            queue.add_metric([work], places.waiting)
+        yield from (busy, queue)
+        held = self.shares.bytes
+        yield GaugeMetricFamily("marksurv_bytes_in_flight", "Bytes of bodies and answers in memory", held.in_use)
+        yield GaugeMetricFamily("marksurv_memory_queue_depth", "Requests that wait for memory", held.waiting)
 
 
 @dataclass(frozen=True)
 class _StoreMetrics:
     gauges: Gauges | None
+    room: Room | None
 
     def collect(self) -> Iterator[Metric]:
         yield GaugeMetricFamily("marksurv_store_up", "Whether Redis answers", int(self.gauges is not None))
@@ -38,6 +57,11 @@ class _StoreMetrics:
         yield GaugeMetricFamily("marksurv_open_jobs", "Jobs queued or running", gauges.open_jobs)
         yield GaugeMetricFamily("marksurv_queue_depth", "Jobs with work that waits for a worker", gauges.waiting_jobs)
         yield GaugeMetricFamily("marksurv_running_units", "Units of work in hand", gauges.running_units)
+        yield GaugeMetricFamily("marksurv_pending_erasures", "Erasures not yet off the disk", gauges.pending_erasures)
+        yield GaugeMetricFamily("marksurv_store_reserved_bytes", "Room kept for open jobs", gauges.reserved_bytes)
+        if self.room is None or self.room.spare:  # There is none if the disk is full, and no limit without `spare`.
+            free = max(self.room.spare[0] - gauges.reserved_bytes, 0) if self.room and self.room.spare else 0
+            yield GaugeMetricFamily("marksurv_store_free_bytes", "Room for new work", free)
         yield CounterMetricFamily(
             "marksurv_failed_attempts", "Attempts lost or failed", totals.get("failed_attempts", 0)
         )

@@ -11,8 +11,10 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 
 from marksurv.errors import InputError, Problem
+from marksurv_service.api.audit import AuditError
 from marksurv_worker import logs
 from marksurv_worker.store.faults import StoreUnavailableError
 from marksurv_worker.store.records import NewerFormatError, QuotaError
@@ -25,14 +27,15 @@ _MEANINGS = {
     401: "The API key is missing or unknown.",
     403: "The Host or Origin header is foreign.",
     404: "There is no such thing, or it belongs to another key.",
+    408: "The body came too slowly.",
     409: "The job's status does not allow this.",
     413: "The body is too large.",
     422: "The data or the options are wrong; `errors` says how.",
-    429: "The queue, or this key's share of the queue or the store, is full. Retry after the time given.",
-    503: "The store is unavailable or full. Retry after the time given.",
+    429: "The queue, or this key's share of the queue, the store or the API, is full. Retry after the time given.",
+    503: "The store or the audit log is unavailable or full. Retry after the time given.",
 }
 
-_CODES = {400: "malformed", 401: "unauthorized", 404: "not_found", 405: "method_not_allowed", 413: "too_large"}
+_CODES = {400: "malformed", 401: "unauthorized", 404: "not_found", 408: "body_timeout", 413: "too_large"}
 """For the statuses that have one cause."""
 
 
@@ -42,6 +45,10 @@ class RefusalError(Exception):
     def __init__(self, status: int, code: str, detail: str, errors: Iterable[Problem] = ()) -> None:
         super().__init__(detail)
         self.status, self.code, self.errors = status, code, errors
+
+
+def not_found(thing: str) -> HTTPException:
+    return HTTPException(404, f"There is no such {thing}. It may have expired or been deleted.")
 
 
 def key_reused() -> RefusalError:
@@ -81,7 +88,17 @@ def problem(
     return Response(json.dumps(body), status, {**retry, **(headers or {})}, MEDIA_TYPE)
 
 
-async def _answer(_: Request, error: Exception) -> Response:
+def _allowed(request: Request) -> str:
+    """Every method that the path takes. The router names only those of the first route that has it."""
+    methods = [
+        method
+        for method in ("GET", "POST", "DELETE")
+        if any(route.matches({**request.scope, "method": method})[0] == Match.FULL for route in request.app.routes)
+    ]
+    return ", ".join(methods).replace("GET", "GET, HEAD")
+
+
+async def _answer(request: Request, error: Exception) -> Response:
     match error:
         case InputError():
             return problem(422, "invalid_input", str(error), error.errors)
@@ -90,6 +107,8 @@ async def _answer(_: Request, error: Exception) -> Response:
                 Problem(f"{fault['loc'][-1]}: {fault['msg']}.", str(fault["loc"][-1])) for fault in error.errors()
             ]
             return problem(422, "invalid_input", "\n".join(fault.message for fault in faults), faults)
+        case HTTPException(status_code=405):
+            return problem(405, "method_not_allowed", error.detail, (), {"Allow": _allowed(request)})
         case HTTPException():
             return problem(error.status_code, _CODES.get(error.status_code, "error"), error.detail, (), error.headers)
         case RefusalError():
@@ -100,8 +119,10 @@ async def _answer(_: Request, error: Exception) -> Response:
             return problem(409, "newer_format", str(error))
         case StoreUnavailableError():
             return problem(503, error.code, str(error))
+        case AuditError():
+            return problem(503, "audit_unavailable", str(error))
         case _:
-            return problem(400, "malformed", "The client went away before its request was complete.")
+            return problem(400, "malformed", "The client went away before its request was answered.")
 
 
 def answer_errors_as_problems(app: FastAPI) -> None:
@@ -113,6 +134,7 @@ def answer_errors_as_problems(app: FastAPI) -> None:
         QuotaError,
         NewerFormatError,
         StoreUnavailableError,
+        AuditError,
         ClientDisconnect,
     ):
         app.add_exception_handler(kind, _answer)

@@ -16,7 +16,7 @@ _POLL_SECONDS = (2, 8)
 """In case a notification is missed. Each pause is random, so that those who wait do not all poll at once."""
 _POLL_SECONDS_UNSUBSCRIBED = (0.2, 0.6)
 _TURNS = 8
-"""Waiters read the store so many at a time, so that thousands woken at once do not crowd out other requests."""
+"""An owner's waiters read the store so many at a time, so that thousands woken at once let other requests by."""
 
 
 def preferred_wait(prefer: str | None) -> float | None:
@@ -30,7 +30,7 @@ class Watcher:
         self._waiters: defaultdict[str, dict[asyncio.Event, bool]] = defaultdict(dict)
         """For each job, its waiters, and whether each wants to hear of progress or only of the end."""
         self._closing = False
-        self._turn_to_poll, self.turn_for_result = asyncio.Semaphore(_TURNS), asyncio.Semaphore(_TURNS)
+        self._turn_to_poll = defaultdict[str, asyncio.Semaphore](lambda: asyncio.Semaphore(_TURNS))
         self._pauses = random.Random()
 
     async def listen(self, connection: Connection) -> None:
@@ -54,7 +54,7 @@ class Watcher:
             while not (job.ended or self._closing):
                 changed.clear()
                 with suppress(StoreUnavailableError):
-                    async with self._turn_to_poll:
+                    async with self._turn_to_poll[jobs.owner]:
                         latest = job if self._closing else await jobs.get(job.id)
                     if latest is None:
                         return

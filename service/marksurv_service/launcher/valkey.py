@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from marksurv_service.launcher.resources import StartupError
+from marksurv_worker.store.setup import SETTINGS
 
 LOG = "valkey.log"
 
@@ -35,13 +36,9 @@ def valkey_command(socket: Path, memory_bytes: int = 0) -> list[str]:
         "port": "0",
         "unixsocket": str(socket),
         "unixsocketperm": "600",
-        "appendonly": "yes",
-        "appendfsync": "always",
-        "save": "",
         "maxmemory": str(memory_bytes),
-        "maxmemory-policy": "noeviction",
         "logfile": LOG,
         "loglevel": "warning",
-        "crash-log-enabled": "no",  # A crash report would quote the command in hand, and so the data.
+        **{name: value for name, (value, _) in SETTINGS.items()},
     }
     return [str(binary), *(word for name, value in options.items() for word in (f"--{name}", value))]

@@ -1,7 +1,9 @@
 """The API's connection to Redis, which answers or fails promptly."""
 
 import asyncio
+import io
 import json
+from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,14 +16,18 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
 from marksurv_worker.store import layout
-from marksurv_worker.store.faults import StoreUnavailableError, diagnose
+from marksurv_worker.store.faults import StoreUnavailableError, diagnose, report
 from marksurv_worker.store.room import Room
 
 T = TypeVar("T")
 
 _PATIENCE = 1.5
+_REPLICA_MILLISECONDS = 1000
 _BYTES_A_SECOND = 1e6
 """The slowest transfer that is waited for."""
+_CONNECTIONS, _CONNECTIONS_AN_OWNER = 32, 16
+_MOVED = ("store_read_only", "store_failing_over")
+"""Refusals after which nothing was written, and a fresh connection may reach the new primary."""
 
 
 @dataclass(frozen=True)
@@ -30,18 +36,26 @@ class Gauges:
     open_jobs: int
     waiting_jobs: int
     running_units: int
+    reserved_bytes: int
+    pending_erasures: int
     totals: dict[str, int]
 
 
 class Connection:
     def __init__(self, url: str, store_dir: Path | None) -> None:
         pool = BlockingConnectionPool.from_url(
-            url, max_connections=32, socket_timeout=None, socket_connect_timeout=_PATIENCE, retry=Retry(NoBackoff(), 0)
+            url,
+            max_connections=_CONNECTIONS,
+            socket_timeout=None,
+            socket_connect_timeout=_PATIENCE,
+            retry=Retry(NoBackoff(), 0),
         )
         self.redis = Redis.from_pool(pool)
         self._script = self.redis.register_script(layout.script("requests"))
         self._store_dir = store_dir
         self._faults = 0
+        self.turns: defaultdict[str, asyncio.Semaphore] = defaultdict(lambda: asyncio.Semaphore(_CONNECTIONS_AN_OWNER))
+        """For each owner. One's flood of requests waits here, and leaves connections for the others."""
         self.hears_changes = False
         """Whether `changes` is subscribed just now."""
 
@@ -54,39 +68,52 @@ class Connection:
             async with asyncio.timeout(_PATIENCE + size / _BYTES_A_SECOND):
                 return await command
         except (RedisError, OSError) as error:
-            self._faults += 1
-            with suppress(RedisError, OSError):  # After a failover, only a fresh connection reaches the new primary.
-                await self.redis.connection_pool.disconnect(inuse_connections=False)
+            await self._start_afresh()
             raise diagnose(error) from error
 
+    async def _start_afresh(self) -> None:
+        """After a failover, only a fresh connection reaches the new primary."""
+        self._faults += 1
+        with suppress(RedisError, OSError):
+            await self.redis.connection_pool.disconnect(inuse_connections=False)
+
     async def run(self, operation: str, *arguments: str | bytes | int) -> dict[str, Any]:
-        """One of the operations of requests.lua. A replica has done nothing, so then it is safe to try once more."""
+        """One of the operations of requests.lua. If it changes a record, every replica has the change on return."""
         size = sum(len(argument) for argument in arguments if isinstance(argument, bytes))
         try:
-            answer = await self.promptly(self._script(args=[operation, *arguments]), size)
+            answer = await self.promptly(self._replicated([operation, *arguments]), size)
         except StoreUnavailableError as error:
-            if error.code != "store_read_only":
+            if error.code not in _MOVED:
                 raise
-            answer = await self.promptly(self._script(args=[operation, *arguments]), size)
-        return cast(dict[str, Any], json.loads(answer))
+            answer = await self.promptly(self._replicated([operation, *arguments]), size)
+        if answer is None:
+            await self._start_afresh()
+            raise report("store_failing_over")
+        return answer
 
-    async def read(self, key: str) -> bytes | None:
-        """A value of any size, or None if it is not there or was removed meanwhile."""
-        length, pieces = await self.promptly(self.redis.strlen(key)), []
-        for first, last in layout.spans(length):
-            piece = await self.promptly(self.redis.getrange(key, first, last), min(last, length) - first)
-            pieces.append(cast(bytes, piece))
-        return b"".join(pieces) if length and sum(map(len, pieces)) == length else None
+    async def _replicated(self, arguments: list[str | bytes | int]) -> dict[str, Any] | None:
+        """The script's answer, or None if it names more replicas than confirm its write."""
+        async with self.redis.client() as one_connection:  # WAIT concerns the writes of its own connection.
+            answer: dict[str, Any] = json.loads(await self._script(args=arguments, client=one_connection))
+            needed = answer.get("replicas", 0)
+            return None if needed and await one_connection.wait(needed, _REPLICA_MILLISECONDS) < needed else answer
+
+    async def read(self, key: str, start: int, stop: int) -> bytes | None:
+        """These bytes of a value of any size, or None if it is not there or was removed meanwhile."""
+        found = io.BytesIO()
+        for first, last in layout.spans(start, stop):
+            found.write(cast(bytes, await self.promptly(self.redis.getrange(key, first, last), last - first)))
+        return found.getvalue() if 0 < found.tell() == stop - start else None
 
     async def room(self) -> Room:
-        async def memory() -> dict[str, Any]:
+        async def sizes() -> dict[str, Any]:
             with suppress(ResponseError):  # A worker warns if INFO is forbidden.
-                return await self.redis.info("memory")
+                return await self.redis.info("memory", "persistence")
             return {}
 
         if self._store_dir:  # A store that has stopped for want of disk cannot say so itself.
             Room.of({}, self._store_dir).check(0)
-        return Room.of(await self.promptly(memory()), self._store_dir)
+        return Room.of(await self.promptly(sizes()), self._store_dir)
 
     async def gauges(self) -> Gauges:
         return Gauges(**await self.run("gauges"))

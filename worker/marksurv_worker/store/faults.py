@@ -15,14 +15,19 @@ _MESSAGES = {
     "store_unreachable": "The job store cannot be reached. It is down, or MARKSURV_REDIS_URL is wrong.",
     "store_timeout": "The job store did not answer in time.",
     "store_loading": "The job store is starting, and has not loaded its data yet.",
+    "store_untrusted": "The job store's certificate is not trusted, or not for its host. Add ssl_ca_certs=FILE to "
+    "MARKSURV_REDIS_URL.",
     "store_unauthorized": "The job store refuses the user or password in MARKSURV_REDIS_URL.",
     "store_forbidden": "The job store's user lacks a right that marksurv needs.",
     "store_read_only": "The job store is a replica, and takes no writes. A failover may be under way.",
+    "store_failing_over": "The job store has just lost touch with a replica, so a failover may be under way.",
     "store_full": "The job store's memory is too full for new work. Delete some jobs or data sets.",
     "store_disk_full": "The job store's disk is too full for new work, or failing. Delete some jobs or data sets.",
     "store_error": "The job store answered with an error.",
 }
 _CAUSES: list[tuple[type[Exception] | tuple[type[Exception], ...], str, str]] = [
+    ((), "CERTIFICATE_VERIFY_FAILED", "store_untrusted"),
+    ((), "NOREPLICAS", "store_failing_over"),
     (exceptions.AuthenticationError, "WRONGPASS|NOAUTH", "store_unauthorized"),
     (exceptions.NoPermissionError, "NOPERM|ACL failure|can't access at least|can't run this", "store_forbidden"),
     ((exceptions.ReadOnlyError, exceptions.MasterDownError), "READONLY|UNBLOCKED", "store_read_only"),

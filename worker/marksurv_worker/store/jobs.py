@@ -1,19 +1,19 @@
 """Accepting, reading, cancelling and deleting jobs."""
 
-import asyncio
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, cast
 
-from isal.isal_zlib import decompress
-
+from marksurv.errors import refusal
 from marksurv_worker.plan import Plan
-from marksurv_worker.store.layout import PREFIX
-from marksurv_worker.store.records import Entries, Records, checked, is_id, moment, record_in
+from marksurv_worker.store.records import Entries, Records, checked, moment
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+_USUAL_COMPRESSION = 5
+"""For results from before format 3, whose size as JSON was not noted."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,11 @@ class JobRecord(Origin):
     error: dict[str, str] | None
     digest: str
     """Of the request that made it."""
-    format: int
-    """The version of the stored format under which it was accepted."""
+    result_format: int
+    """The stored format of the worker that finished it, which during an upgrade may differ from the job's own."""
+    result_bytes: int
+    stored_bytes: int
+    """Of the result: as JSON, and compressed."""
 
     @property
     def ended(self) -> bool:
@@ -54,7 +57,9 @@ def _record(stored: Entries) -> JobRecord:
     return JobRecord(
         **vars(Origin({}, None, None, [])) | json.loads(stored.get("origin", "{}")),
         id=stored["id"],
-        format=int(stored["format"]),
+        result_format=int(stored.get("result_format", stored["format"])),
+        result_bytes=int(stored.get("result_bytes", _USUAL_COMPRESSION * int(stored["stored_bytes"]))),
+        stored_bytes=int(stored["stored_bytes"]),
         analysis=stored["analysis"],
         status=cast(Status, stored["status"]),
         progress=1.0 if stored["status"] == "succeeded" else int(stored["done"]) / (int(stored["units"]) + 1),
@@ -78,7 +83,14 @@ class Jobs(Records):
         self, plan: Plan, origin: Origin, *, digest: str, request_id: str, idempotency_key: str | None
     ) -> tuple[JobRecord, bool]:
         """Store the job and its input, which is acceptance. Also say if workers need waking."""
-        terms = self.terms
+        terms, room = self.terms, await self.connection.room()
+        room.check(0)
+        if plan.reserve > (most := terms.most_bytes(room) or room.capacity or math.inf):
+            message = (
+                f"The job's draws and result would need up to {plan.reserve / 1e6:,.3g} MB in the store, where this "
+                f"caller can have at most {most / 1e6:,.3g} MB. Reduce {plan.draws_field} or max_points."
+            )
+            raise refusal(message, field=plan.draws_field)
         entries = {
             "analysis": plan.analysis,
             "options": plan.options,
@@ -90,7 +102,7 @@ class Jobs(Records):
             "time_limit": str(round(terms.run_seconds * 1000)),
         }
         limits = {"most_open": terms.most_open_jobs, "most_own": terms.most_own_jobs}
-        answer = await self._add(entries, plan.table, idempotency_key, **limits)
+        answer = await self._add(room, entries, plan.table, idempotency_key, reserve=plan.reserve, **limits)
         return _record(checked(answer["record"])), answer.get("needs_message", False)
 
     async def get(self, id: str) -> JobRecord | None:
@@ -104,17 +116,15 @@ class Jobs(Records):
         stored, following = await self._page(limit, cursor, status, labels)
         return [_record(entries) for entries in stored], following
 
-    async def result(self, job: JobRecord) -> bytes | None:
-        """The result's JSON, or None if the job has just been deleted."""
-        if (packed := await self.connection.read(f"{PREFIX}job:{job.id}:result")) is None:
-            return None
-        return decompress(packed) if len(packed) < 1 << 19 else await asyncio.to_thread(decompress, packed)
+    async def packed_result(self, job: JobRecord) -> bytes | None:
+        """The result's JSON as it is stored, or None if the job has just been deleted."""
+        return await self._read(job.id, "result", 0, job.stored_bytes)
 
     async def options(self, job: JobRecord) -> dict[str, Any] | None:
         """As they were given, with the seed; or None if the job has just been deleted."""
-        stored = await self.connection.promptly(self.connection.redis.hget(f"{PREFIX}job:{job.id}", "options"))
+        stored = await self._field(job.id, "options")
         return json.loads(stored) if stored else None
 
     async def cancel(self, id: str) -> JobRecord | None:
-        stored = record_in(await self.connection.run("cancel", self.owner, id)) if is_id(id) else None
+        stored = await self._on_one("cancel", id)
         return _record(stored) if stored else None

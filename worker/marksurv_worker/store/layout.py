@@ -1,30 +1,38 @@
 """The stored format, version 3. Every key starts with `marksurv:`, and times are Redis's, in milliseconds.
 
-job:ID            hash    the record: status, times, options, counts of units and attempts; and `origin`, the
-                          labels, data sets and file name as JSON
+job:ID            hash    the record: status, times, options, counts of units and attempts; `origin`, the labels, data
+                          sets and file name as JSON; and the format and size of its result
 job:ID:input      string  the columns used, as Parquet; erased when the job ends
 job:ID:todo       list    units that nobody holds; erased when the job ends
-job:ID:outputs    hash    unit -> the fingerprint of the code, then its draws as .npy; erased likewise
+job:ID:outputs    hash    unit -> the fingerprint of the code, then its draws as .npy, compressed; erased likewise
 job:ID:result     string  JSON, compressed with zlib
-dataset:ID        hash    the description as JSON
-dataset:ID:table  string  Parquet; from version 3, here and in a job's input, an alignment's columns may be packed
-                          into arrays, which the metadata's `packed` names
+dataset:ID        hash    the record: times, sizes, and `outline`, the file name and the number of cells as JSON
+dataset:ID:table  string  the description as compressed JSON, and from `table_start` the Parquet. Here and in a job's
+                          input, an alignment's columns may be packed into arrays, which the metadata's `packed` names
 staged:NAME       string  a large value on its way in; it expires unless a script gives it its place
 jobs:OWNER        zset    ids in order of arrival; likewise datasets:OWNER
 held:OWNER        hash    id -> bytes, and their total; expiries:OWNER is a zset of when each stops counting
+reserved          hash    id -> the bytes that an open job's draws and result may yet take
 idempotency:HASH  string  the id of the job or data set that a key made
 open              set     jobs that have not ended; likewise open:OWNER
-waiting           zset    jobs with a unit to claim, by their turn
-leases            zset    "ID UNIT HOLDER", by expiry
-workers           zset    worker names, by expiry
-state             hash    the arrival counter, the last sweep, deletions still on disk, and the metrics' totals
-rewritten         string  lasts a minute after a rewrite of the append-only file was asked for
+waiting:F:OWNER   zset    a line: one owner's jobs of format F that have a unit to claim, by their turn
+lines             zset    the lines' keys, by when each was last served
+claims            zset    leases, "ID UNIT HOLDER", by expiry
+workers           zset    worker names, which begin with vF- for their format, by expiry
+state             hash    the arrival counter, the last sweep, the replicas seen, the count of erasures and of those
+                          purged from disk, and the metrics' totals
+rewritten_at      string  when a rewrite of the append-only file was last asked for
 celery:work       list    Celery's queue
 
 A job's units are 0..units-1, which draw, and then one that finishes. Every change is one Lua script, so it is atomic.
 
+A release passes over later formats: its workers leave their lines alone, its lists leave them out, and it reads a later
+worker's result without the fields that it does not know. It does take back any lapsed lease, so a later format must
+keep the fields of a job that `take_back` and `close` use, or else keep its leases elsewhere.
+
 Earlier records are read as they lie, and a result gains the defaults of newer fields when it is read. Before version 3
-a warning has no `severity`, which then follows from its code. In version 1 a job has no `origin`, a data set
+a warning has no `severity`, which then follows from its code; jobs wait in the one line `waiting`, with their leases in
+`leases`; and a data set's description is its hash's field `description`. In version 1 a job has no `origin`, a data set
 has its Parquet in the hash's field `table`, and neither is in `held:OWNER` or `open:OWNER`.
 """
 
@@ -67,7 +75,8 @@ class Parcel:
 
     def __init__(self, content: bytes) -> None:
         self._content = content
-        self._name = f"{secrets.token_hex(16)}:{len(content)}" if len(content) > PIECE_BYTES else ""
+        self.is_large = len(content) > PIECE_BYTES
+        self._name = f"{secrets.token_hex(16)}:{len(content)}" if self.is_large else ""
 
     def pieces(self) -> Iterator[tuple[str, int, bytes]]:
         """The arguments of each call of the operation `stage`."""
@@ -80,6 +89,6 @@ class Parcel:
         return b"" if self._name else self._content, self._name
 
 
-def spans(length: int) -> Iterator[tuple[int, int]]:
-    """The arguments of each GETRANGE that reads a value piece by piece."""
-    return ((offset, offset + PIECE_BYTES - 1) for offset in range(0, length, PIECE_BYTES))
+def spans(start: int, stop: int) -> Iterator[tuple[int, int]]:
+    """The arguments of each GETRANGE that reads these bytes of a value piece by piece."""
+    return ((offset, min(offset + PIECE_BYTES, stop) - 1) for offset in range(start, stop, PIECE_BYTES))

@@ -4,14 +4,15 @@ import hashlib
 import json
 import re
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, cast
 
 from marksurv.errors import MarksurvError
 from marksurv_worker.store import layout
 from marksurv_worker.store.connection import Connection
+from marksurv_worker.store.room import Room
 
 Entries = dict[str, str]
 """The fields of a record's hash, with its `id`."""
@@ -19,12 +20,16 @@ Entries = dict[str, str]
 _REFUSALS = {
     "queue_full": "{most_open:,} jobs are already queued or running. Try again shortly.",
     "key_queue_full": "This key already has {most_own:,} jobs queued or running. Try again shortly.",
-    "key_storage_full": "This would take the key past its {most_bytes:,} bytes. Delete some jobs or data sets.",
+    "key_storage_full": "This needs {bytes:,} bytes, which would take the key past its {most_bytes:,}. Delete some "
+    "jobs or data sets, or wait for jobs to end.",
 }
 
 
 class NewerFormatError(MarksurvError):
     """The record was stored by a later release."""
+
+    def __init__(self, message: str = "This was stored by a later release of marksurv. Upgrade the service.") -> None:
+        super().__init__(message)
 
 
 class QuotaError(MarksurvError):
@@ -47,6 +52,11 @@ class Terms:
     run_seconds: float
     retention_seconds: float
 
+    def most_bytes(self, room: Room) -> int | None:
+        """What one owner may store, if that is limited to less than the whole."""
+        share = round(self.own_share * room.capacity) if self.own_share < 1 and room.capacity else None
+        return self.most_own_bytes or share
+
 
 def moment(milliseconds: str) -> datetime:
     return datetime.fromtimestamp(int(milliseconds) / 1000, UTC)
@@ -59,7 +69,7 @@ def is_id(text: str) -> bool:
 
 def checked(entries: Entries) -> Entries:
     if int(entries["format"]) > layout.FORMAT:
-        raise NewerFormatError("This record was stored by a later release of marksurv. Upgrade the service.")
+        raise NewerFormatError
     return entries
 
 
@@ -75,38 +85,74 @@ class Records:
     connection: Connection
     owner: str
     terms: Terms
+    on_foreign: Callable[[str, str], None]
+    """Is told the kind and id of another owner's record that was asked for. To the caller, it does not exist."""
 
-    async def delete(self, id: str) -> bool:
-        return is_id(id) and bool((await self.connection.run("delete", self.kind, self.owner, id))["deleted"])
+    async def delete(self, id: str) -> None:
+        await self._on_one("delete", id, self.kind)
+
+    async def _run(self, operation: str, *arguments: str | bytes | int) -> dict[str, Any]:
+        async with self.connection.turns[self.owner]:
+            return await self.connection.run(operation, *arguments)
+
+    async def _read(self, id: str, part: str, start: int, stop: int) -> bytes | None:
+        async with self.connection.turns[self.owner]:
+            return await self.connection.read(f"{layout.PREFIX}{self.kind}:{id}:{part}", start, stop)
+
+    async def _field(self, id: str, name: str, size: int = 0) -> bytes | None:
+        """A field of the record's hash that is too long to come with the others."""
+        async with self.connection.turns[self.owner]:
+            reading = self.connection.redis.hget(f"{layout.PREFIX}{self.kind}:{id}", name)
+            return cast(bytes | None, await self.connection.promptly(reading, size))
+
+    async def _on_one(self, operation: str, id: str, *leading: str) -> Entries | None:
+        answer = await self._run(operation, *leading, self.owner, id) if is_id(id) else {}
+        if answer.get("foreign"):
+            self.on_foreign(self.kind, id)
+        return record_in(answer)
 
     def _idempotency(self, key: str | None) -> str:
         scope = self.owner if self.kind == "job" else f"{self.kind}:{self.owner}"
         return f"{layout.PREFIX}idempotency:{hashlib.sha256(f'{scope} {key}'.encode()).hexdigest()}" if key else ""
 
     async def _get(self, id: str) -> Entries | None:
-        return record_in(await self.connection.run("get", self.kind, self.owner, id)) if is_id(id) else None
+        return await self._on_one("get", id, self.kind)
 
     async def _made_with(self, key: str | None) -> Entries | None:
-        return record_in(await self.connection.run("replay", self.kind, self._idempotency(key))) if key else None
+        return record_in(await self._run("replay", self.kind, self._idempotency(key))) if key else None
 
     async def _page(
         self, limit: int, cursor: str | None, status: str | None = None, labels: Sequence[str] = ()
     ) -> tuple[list[Entries], str | None]:
-        answer = await self.connection.run("page", self.kind, self.owner, status or "", limit, cursor or "", *labels)
-        return [checked(entries) for entries in answer["records"]], answer["cursor"] or None
+        answer = await self._run("page", self.kind, self.owner, status or "", limit, cursor or "", *labels)
+        return list(answer["records"]), answer["cursor"] or None
 
-    async def _add(self, entries: Entries, content: bytes, key: str | None, **limits: int) -> dict[str, Any]:
-        """The record comes to exist in one write, the last, so a failure on the way leaves nothing half made."""
-        room, terms = await self.connection.room(), self.terms
-        room.check(len(content))
-        if most_bytes := terms.most_own_bytes or (terms.own_share < 1 and terms.own_share * (room.capacity or 0)):
-            limits["most_bytes"] = round(most_bytes)
-        for piece in (parcel := layout.Parcel(content)).pieces():
-            await self.connection.run("stage", *piece)
-        entries = entries | {"retention": str(round(terms.retention_seconds * 1000))}
-        new = {"id": secrets.token_hex(16), "owner": self.owner, "idempotency": self._idempotency(key)}
-        described = json.dumps({**new, "entries": entries, **limits})
-        answer = await self.connection.run(f"add_{self.kind}", described, *parcel.arguments)
-        if code := answer.get("refused"):
-            raise QuotaError(code, _REFUSALS[code].format(**limits))
-        return answer
+    async def _add(
+        self, room: Room, entries: Entries, content: bytes, key: str | None, *, reserve: int = 0, **limits: int
+    ) -> dict[str, Any]:
+        """`reserve` is the room that the record will need later, which counts as taken from now.
+
+        The record comes to exist in one write, the last, so a failure on the way leaves nothing half made.
+        """
+        room.check(0)
+        claim = {
+            "owner": self.owner,
+            "bytes": len(content) + sum(map(len, entries.values())) + reserve,
+            "reserve": reserve,
+            **({"most_bytes": most} if (most := self.terms.most_bytes(room)) else {}),
+            **({"room": room.spare[0]} if room.spare else {}),
+            **limits,
+        }
+
+        def unless_refused(answer: dict[str, Any]) -> dict[str, Any]:
+            if code := answer.get("refused"):
+                raise room.fault() if code == "no_room" else QuotaError(code, _REFUSALS[code].format(**claim))
+            return answer
+
+        if (parcel := layout.Parcel(content)).is_large:
+            unless_refused(await self._run("vet", json.dumps(claim)))
+        for piece in parcel.pieces():
+            await self._run("stage", *piece)
+        entries = entries | {"retention": str(round(self.terms.retention_seconds * 1000))}
+        new = {"id": secrets.token_hex(16), "idempotency": self._idempotency(key), "entries": entries}
+        return unless_refused(await self._run(f"add_{self.kind}", json.dumps(new | claim), *parcel.arguments))

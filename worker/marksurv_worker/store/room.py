@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from marksurv_worker.store.faults import report
+from marksurv_worker.store.faults import StoreUnavailableError, report
 
 _SHARE_OF_MEMORY = 0.8
 _LARGEST_MARGIN = 64_000_000
@@ -27,19 +27,41 @@ class Disk:
 @dataclass(frozen=True)
 class Room:
     used: int
-    capacity: int | None
+    """Bytes of Redis's memory."""
+    most_memory: int | None
     """The bytes of memory that new work may fill, if Redis has a limit and lets us see it."""
     disk: Disk | None
+    on_disk: int
+    """The size of the append-only file."""
 
     @classmethod
     def of(cls, info: Mapping[str, Any], folder: Path | None) -> Self:
         """From Redis's INFO, and its folder if that is on this machine."""
-        capacity = round(_SHARE_OF_MEMORY * info.get("maxmemory", 0)) or None
-        return cls(info.get("used_memory", 0), capacity, Disk.under(folder) if folder else None)
+        most_memory = round(_SHARE_OF_MEMORY * info.get("maxmemory", 0)) or None
+        disk = Disk.under(folder) if folder else None
+        return cls(info.get("used_memory", 0), most_memory, disk, info.get("aof_current_size", 0))
+
+    @property
+    def capacity(self) -> int | None:
+        """The most that the store could hold. A rewrite of the append-only file puts a second copy of all on disk."""
+        by_disk = self.disk and max(self.disk.free + self.on_disk - self.disk.margin, 0) // 2
+        return min((limit for limit in (self.most_memory, by_disk) if limit is not None), default=None)
+
+    @property
+    def spare(self) -> tuple[int, str] | None:
+        """How many more bytes fit, and the code of the fault when they do not; or None if there is no limit."""
+        limits = []
+        if self.most_memory:
+            limits.append((self.most_memory - self.used, "store_full"))
+        if self.disk:
+            limits.append(((self.disk.free - self.disk.margin - self.used) // 2, "store_disk_full"))
+        return min(limits, default=None)
 
     def check(self, size: int) -> None:
-        """Raise unless `size` more bytes fit. A rewrite of the append-only file puts a second copy of all on disk."""
-        if self.capacity and self.used + size > self.capacity:
-            raise report("store_full", used=self.used, capacity=self.capacity)
-        if self.disk and self.disk.free < self.disk.margin + self.used + 2 * size:
-            raise report("store_disk_full", used=self.used, disk_free=self.disk.free)
+        """Raise unless `size` more bytes fit."""
+        if self.spare and size > self.spare[0]:
+            raise self.fault()
+
+    def fault(self) -> StoreUnavailableError:
+        assert self.spare is not None
+        return report(self.spare[1], used=self.used, capacity=self.capacity, disk_free=self.disk and self.disk.free)

@@ -12,6 +12,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from marksurv_worker.store import layout
+from marksurv_worker.store.packing import pack
 
 _WORKER_LOST = (
     "The worker died again and again on the same part of this job, which most often means that it ran out of "
@@ -26,9 +27,7 @@ class Unit:
     number: int
     units: int
     """How many units draw. The unit with this number finishes the job."""
-    format: int
     analysis: str
-    options: str
     request_id: str
 
     @property
@@ -40,8 +39,8 @@ class Unit:
 class Swept:
     lapsed_jobs: list[str]
     """The job of each lease that was taken back."""
-    erased: int
-    """The deletions that may still be on the store's disk."""
+    erasures: int
+    """How many there have ever been, if some may still be on the store's disk; or else 0."""
 
 
 class Units:
@@ -71,23 +70,26 @@ class Units:
         """False if the work is no longer wanted from this holder."""
         return bool(self._run("renew", unit.lease, self._length)["held"])
 
-    def input(self, unit: Unit) -> bytes:
-        key = f"{layout.PREFIX}job:{unit.job_id}:input"
-        spans = layout.spans(self.redis.strlen(key))
-        return b"".join(cast(bytes, self.redis.getrange(key, *span)) for span in spans)
+    def input(self, unit: Unit) -> tuple[bytes, bytes]:
+        """The job's options as JSON, and its table."""
+        key = f"{layout.PREFIX}job:{unit.job_id}"
+        spans = layout.spans(0, self.redis.strlen(f"{key}:input"))
+        table = b"".join(cast(bytes, self.redis.getrange(f"{key}:input", *span)) for span in spans)
+        return cast(bytes, self.redis.hget(key, "options")), table
 
-    def outputs(self, unit: Unit) -> dict[int, bytes]:
-        stored = self.redis.hscan_iter(f"{layout.PREFIX}job:{unit.job_id}:outputs", count=200)
-        return {int(number): output for number, output in stored}
+    def outputs(self, unit: Unit) -> list[bytes]:
+        """One at a time, so that Redis can answer others in between."""
+        key = f"{layout.PREFIX}job:{unit.job_id}:outputs"
+        return [cast(bytes, self.redis.hget(key, str(number)) or b"") for number in range(unit.units)]
 
     def complete(self, unit: Unit, output: bytes) -> None:
-        """A result may be large. The draws of one unit are not."""
+        """`output` is a unit's draws, which are few, or else the result's JSON."""
         arguments = output, ""
         if unit.finishes:
-            for piece in (parcel := layout.Parcel(output)).pieces():
+            for piece in (parcel := layout.Parcel(pack(output))).pieces():
                 self._run("stage", *piece)
             arguments = parcel.arguments
-        self._run("complete", unit.lease, self._length, *arguments)
+        self._run("complete", unit.lease, self._length, len(output), *arguments)
 
     def fail_attempt(self, unit: Unit, code: str, message: str) -> None:
         self._run("fail_attempt", unit.lease, code, message)
@@ -99,10 +101,10 @@ class Units:
     def sweep(self, worker: str | None) -> Swept:
         """Note that a worker is up, and take back lapsed leases."""
         answer = self._run("sweep", worker or "", self._length, _WORKER_LOST)
-        return Swept(list(answer["lapsed_jobs"]), answer["erased"])
+        return Swept(list(answer["lapsed_jobs"]), answer["erasures"])
 
-    def claim_rewrite(self) -> bool:
-        return bool(self._run("claim_rewrite")["granted"])
+    def claim_rewrite(self, pause_seconds: float) -> bool:
+        return bool(self._run("claim_rewrite", round(pause_seconds * 1000))["granted"])
 
-    def note_rewrite(self, erased: int) -> None:
-        self._run("note_rewrite", erased)
+    def note_rewrite(self, erasures: int) -> None:
+        self._run("note_rewrite", erasures)

@@ -19,8 +19,9 @@ from marksurv.analyses.results import event_counts
 from marksurv.analyses.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
+from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
 from marksurv.stats.cumulative_incidence.multipliers import Draws, draws_for
-from marksurv.stats.monte_carlo import block_size_for
+from marksurv.stats.monte_carlo import block_size_for, upper_tails
 from marksurv.tables import Table
 
 _PBC = {"time": "days", "event": "status", "censored": ["censored"], "group": "arm", "seed": 1}
@@ -82,6 +83,14 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         multipliers = [source.draw(rng, count) for source in self.sources]
         suprema = [fit.suprema(self.sources, multipliers, rng) for fit in self.fits]
         return np.vstack([*suprema, self.efficacy.draw(rng, count)] if self.efficacy else suprema).T
+
+    def condensed(self, draws: Floats) -> Floats:
+        observed = {
+            fit.test_column(pair): kolmogorov_smirnov(band)
+            for fit in self.fits
+            for pair, band in enumerate(fit.difference_bands)
+        }
+        return upper_tails(draws, self.options.confidence, observed)
 
     def finish(self, draws: Floats) -> CumulativeIncidenceResult:
         design, efficacy = self.design, self.efficacy

@@ -100,4 +100,5 @@ class Costs:
             result_values=self.rows * len(CurveRow.model_fields),
             numbers_per_draw=self._numbers + len(design.causes) * bool(design.arms),
             advice="Reduce draws, list fewer causes, or round the times.",
+            tails_at=design.options.confidence,
         )

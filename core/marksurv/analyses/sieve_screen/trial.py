@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from marksurv.analyses.sieve_screen.request import SieveScreenOptions
 from marksurv.analyses.trials.estimates import Estimates, cox_table, fit_cox
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import listing, refusal
-from marksurv.samples.many_marks import columns_matching, read_many_marks
+from marksurv.samples.many_marks import check_search_is_bounded, columns_matching, read_many_marks
 from marksurv.samples.selection import Selection
 from marksurv.samples.spans import Spans
 from marksurv.samples.subjects import check_one_row_each
@@ -25,6 +26,8 @@ ONE_FAMILY, OTHER_FAMILY = "all", "other"
 
 def _families(selection: Selection, options: SieveScreenOptions) -> dict[str, list[str]]:
     """The columns of each. Those in `mark` that no family has form one more."""
+    sought = chain(options.mark or (), *(options.families or {}).values())
+    check_search_is_bounded(selection, "families" if options.families else "mark", sought)
     families = {name: columns_matching(selection, "families", own) for name, own in (options.families or {}).items()}
     placed = {column for columns in families.values() for column in columns}
     if rest := [column for column in columns_matching(selection, "mark", options.mark or ()) if column not in placed]:

@@ -2,24 +2,32 @@
 
 import asyncio
 import hashlib
-from typing import Annotated, Any
+from collections.abc import AsyncIterator
+from typing import Annotated, Any, NoReturn
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import StreamingResponse
 from pydantic import Field
-from starlette.datastructures import UploadFile
+from pydantic_core import to_json
+from starlette.datastructures import FormData, UploadFile
 
 from marksurv.errors import refusal
-from marksurv.tables import ReadOptions
+from marksurv.tables import Limits, ReadOptions
 from marksurv_service.api import audit
-from marksurv_service.api.bodies import bounded
-from marksurv_service.api.context import OwnDatasets, TheService, not_found
+from marksurv_service.api.bodies import read_body, read_form
+from marksurv_service.api.context import OwnDatasets, TheService, TheVisit
 from marksurv_service.api.intake import read_upload
-from marksurv_service.api.problems import documented, key_reused
+from marksurv_service.api.problems import documented, key_reused, not_found
 from marksurv_service.api.schemas import Cursor, Dataset, DatasetPage, IdempotencyKey, Limit
+from marksurv_service.api.visit import Visit, work_of
 from marksurv_service.paths import prefix
+from marksurv_worker.store.datasets import DatasetRecord, Datasets
 
 router = APIRouter(prefix="/v1/datasets", tags=["Data sets"])
 
+_JSON = "application/json"
+_MOST_AT_ONCE = 4_000_000
+"""A longer list is sent as it is read, and so can only be broken off if the store then fails."""
 _FILE = {"type": "string", "format": "binary"}
 _LISTS = ("missing_values", "reference", "positions", "regions")
 _UPLOAD = {
@@ -37,66 +45,109 @@ class UploadOptions(ReadOptions):
     """A name to remember the file by. It plays no part in reading it."""
 
 
-@router.post("", status_code=201, responses=documented(400, 413, 429), openapi_extra={"requestBody": _UPLOAD})
+@router.post(
+    "",
+    status_code=201,
+    response_model=Dataset,
+    responses=documented(400, 408, 413),
+    openapi_extra={"requestBody": _UPLOAD},
+)
 async def upload_dataset(
-    request: Request,
-    response: Response,
     options: Annotated[UploadOptions, Query()],
     service: TheService,
+    visit: TheVisit,
     datasets: OwnDatasets,
     idempotency_key: IdempotencyKey = None,
-) -> Dataset:
+) -> Response:
     """Send the file as the body, or as the multipart field `file`. Its format is told from its content."""
-    request = bounded(request, service.limits.max_bytes)
-    if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        content, fields = await _from_form(request)
+    record = await _stored(options, service.limits, visit, datasets, idempotency_key)
+    audit.record("upload", dataset_ids=[record.id])
+    headers = {"Location": f"{prefix.get()}{router.prefix}/{record.id}"}
+    return Response(await _described(record, visit, datasets) or _deleted(), 201, headers, _JSON)
+
+
+async def _stored(
+    options: UploadOptions, limits: Limits, visit: Visit, datasets: Datasets, key: str | None
+) -> DatasetRecord:
+    if visit.request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        content, fields = await _from_form(await read_form(visit, limits.max_bytes))
         options = UploadOptions.parse(fields | options.model_dump(exclude_unset=True), strict=False)
     else:
-        content = await request.body()
-    digest = await asyncio.to_thread(_digest, content, options) if idempotency_key else ""
-    if (stored := await datasets.made_with(idempotency_key)) is None:
-        table, description = await service.isolation.run(len(content), read_upload, content, options, service.limits)
-        stored = await datasets.add(table, description | {"filename": options.filename}, digest, idempotency_key)
-    if stored.digest != digest:
+        content = await read_body(visit, limits.max_bytes)
+    audit.check()
+    digest = await asyncio.to_thread(_digest, content, options) if key else ""
+    if (record := await datasets.made_with(key)) is None:
+        async with visit.place(work := work_of(len(content))):
+            new = await visit.run(work, read_upload, content, options, limits, options.filename)
+            record = await datasets.add(new, digest, key)
+    if record.digest != digest:
         raise key_reused()
-    dataset = Dataset(**stored.description)
-    audit.record("upload", dataset_ids=[dataset.id])
-    response.headers["Location"] = f"{prefix.get()}{router.prefix}/{dataset.id}"
-    return dataset
+    return record
 
 
 def _digest(content: bytes, options: UploadOptions) -> str:
     return hashlib.sha256(hashlib.sha256(content).digest() + options.model_dump_json().encode()).hexdigest()
 
 
-async def _from_form(request: Request) -> tuple[bytes, dict[str, Any]]:
-    async with request.form(max_files=1, max_fields=300) as form:
+async def _from_form(form: FormData) -> tuple[bytes, dict[str, Any]]:
+    try:
         fields: dict[str, Any] = dict(form)
         fields |= {name: form.getlist(name) for name in _LISTS if name in form}
         if not isinstance(file := fields.pop("file", None), UploadFile):
             raise refusal("Attach the file as the form's field 'file', as in curl -F file=@trial.csv.", field="file")
         return await file.read(), {"filename": (file.filename or "")[:255] or None} | fields
+    finally:
+        await form.close()
 
 
-@router.get("")
-async def list_datasets(datasets: OwnDatasets, limit: Limit = 50, cursor: Cursor = None) -> DatasetPage:
+def _deleted() -> NoReturn:
+    raise not_found("data set")
+
+
+async def _described(record: DatasetRecord, visit: Visit, datasets: Datasets, besides: int = 0) -> bytes | None:
+    """A `Dataset` as JSON, or None if it has just been deleted. A description can be too long to parse here."""
+    await visit.hold(max(2 * record.description_bytes, besides))
+    if (description := await datasets.description(record)) is None:
+        return None
+    head = to_json({"id": record.id, "created_at": record.created_at, "expires_at": record.expires_at})
+    whole = b"".join([head[:-1], b",", memoryview(description)[1:]])
+    if record.format < 3:  # It gains the fields added since.
+        return await asyncio.to_thread(lambda: to_json(Dataset.model_validate_json(whole)))
+    return whole
+
+
+@router.get("", response_model=DatasetPage)
+async def list_datasets(visit: TheVisit, datasets: OwnDatasets, limit: Limit = 50, cursor: Cursor = None) -> Response:
     """Newest first."""
     found, following = await datasets.page(limit, cursor)
-    audit.record("list", dataset_ids=[stored["id"] for stored in found])
-    return DatasetPage(datasets=[Dataset(**stored) for stored in found], next_cursor=following)
+    audit.record("list", dataset_ids=[record.id for record in found])
+    size = sum(record.description_bytes for record in found)
+    is_long = size > _MOST_AT_ONCE
+
+    async def parts() -> AsyncIterator[bytes]:
+        yield b'{"datasets":['
+        separator = b""
+        for record in found:
+            if described := await _described(record, visit, datasets, besides=0 if is_long else 2 * size):
+                yield separator + described
+                separator = b","
+        yield b'],"next_cursor":' + to_json(following) + b"}"
+
+    if is_long:
+        return StreamingResponse(parts(), media_type=_JSON)
+    return Response(b"".join([part async for part in parts()]), media_type=_JSON)
 
 
-@router.get("/{id}", responses=documented(404))
-async def describe_dataset(id: str, datasets: OwnDatasets) -> Dataset:
-    if (stored := await datasets.get(id)) is None:
-        raise not_found("data set")
+@router.get("/{id}", response_model=Dataset, responses=documented(404))
+async def describe_dataset(id: str, visit: TheVisit, datasets: OwnDatasets) -> Response:
+    described = await _described(await datasets.get(id) or _deleted(), visit, datasets) or _deleted()
     audit.record("read", dataset_ids=[id])
-    return Dataset(**stored)
+    return Response(described, media_type=_JSON)
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))
 async def delete_dataset(id: str, datasets: OwnDatasets) -> None:
     """Jobs already accepted have their own copy of what they need."""
-    if not await datasets.delete(id):
-        raise not_found("data set")
-    audit.record("delete", dataset_ids=[id])
+    record = await datasets.get(id) or _deleted()
+    with audit.ahead("delete", dataset_ids=[record.id]):
+        await datasets.delete(record.id)

@@ -6,10 +6,11 @@ from fastapi import APIRouter, Depends, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
+from marksurv_service.api import audit
 from marksurv_service.api.context import TheService, authenticate
 from marksurv_service.api.problems import RefusalError, documented
 from marksurv_service.api.schemas import Health, Readiness
-from marksurv_worker.store.faults import StoreUnavailableError
+from marksurv_worker.store.faults import StoreUnavailableError, report
 
 router = APIRouter(tags=["Operation"])
 
@@ -22,18 +23,21 @@ async def health() -> Health:
 
 @router.get("/readyz", responses=documented(503))
 async def readiness(service: TheService) -> Readiness:
-    """A job would be accepted and run: the store takes writes and has room, and a worker is up."""
-    await service.connection.run("probe")
-    (await service.connection.room()).check(0)
-    workers = (await service.connection.gauges()).workers
-    if not workers:
+    """A job would be accepted and run: the store and the audit log take writes and have room, and a worker is up."""
+    audit.check()
+    if (await service.connection.run("probe"))["failing_over"]:
+        raise report("store_failing_over")
+    gauges = await service.connection.gauges()
+    (await service.connection.room()).check(gauges.reserved_bytes)
+    if not gauges.workers:
         raise RefusalError(503, "no_worker", "No worker is up. Jobs are accepted, and wait for one.")
-    return Readiness(workers=workers)
+    return Readiness(workers=gauges.workers)
 
 
 @router.get("/readyz/store", responses=documented(503))
 async def store_readiness(service: TheService) -> Health:
     """Results can be read and deleted, even with no worker or no room. This is the probe for a load balancer."""
+    audit.check()
     await service.connection.run("probe")
     return Health()
 
@@ -43,7 +47,8 @@ async def store_readiness(service: TheService) -> Health:
 )
 async def metrics(service: TheService) -> Response:
     """For Prometheus."""
-    gauges = None
+    gauges, room = None, None
     with suppress(StoreUnavailableError):
         gauges = await service.connection.gauges()
-    return Response(service.metrics.render(gauges), media_type=CONTENT_TYPE_LATEST)
+        room = await service.connection.room()
+    return Response(service.metrics.render(service.shares, gauges, room), media_type=CONTENT_TYPE_LATEST)

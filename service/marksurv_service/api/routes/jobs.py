@@ -11,20 +11,24 @@ from fastapi.sse import EventSourceResponse
 from pydantic import Field, create_model
 
 from marksurv.job_kinds import JOB_KINDS
-from marksurv_service.api import audit, rendering
-from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
-from marksurv_service.api.problems import RefusalError, documented
+from marksurv_service.api import audit
+from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, TheVisit
+from marksurv_service.api.fetching import result_json
+from marksurv_service.api.problems import RefusalError, documented, not_found
 from marksurv_service.api.schemas import Cursor, Job, JobPage, Limit, MostRows, Prefer
+from marksurv_service.api.visit import Visit
 from marksurv_service.api.waiting import preferred_wait
 from marksurv_worker.store.faults import StoreUnavailableError
 from marksurv_worker.store.jobs import JobRecord, Jobs, Status
-from marksurv_worker.store.layout import FORMAT
+from marksurv_worker.store.records import QuotaError
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
 AnyResult: Any = reduce(or_, (kind.result_model for kind in JOB_KINDS.values()))
 _AwaitedJob = create_model("AwaitedJob", __base__=Job, result=(AnyResult | None, None))
 
+_MOST_PAGE_BYTES = _MOST_REQUEST_BYTES = 8_000_000
+"""The store ends a page, and admission refuses options, at 2 MB. They take a few times that once parsed."""
 _Label = Annotated[str, Field(pattern=":", max_length=261)]
 _Labels = Annotated[
     list[_Label] | None, Query(max_length=20, description="`name:text`. A job must have all the labels given.")
@@ -35,57 +39,49 @@ def _deleted() -> NoReturn:
     raise not_found("job")
 
 
-async def result_of(job: JobRecord, jobs: Jobs, service: Service) -> bytes | None:
-    """The result's JSON with every field that is documented, or None if the job has just been deleted."""
-    if stored := await jobs.result(job):
-        audit.record("read", part="result")
-    if stored is None or job.format == FORMAT:
-        return stored
-    return await service.isolation.render(rendering.with_new_fields, job.analysis, stored)
-
-
-async def shortened(result: bytes, most_rows: int | None, service: Service) -> bytes:
-    if most_rows is None:
-        return result
-    return await service.isolation.render(rendering.without_long_tables, result, most_rows)
-
-
 async def answer_with_job(
     job: JobRecord,
     jobs: Jobs,
     service: Service,
+    visit: Visit,
     prefer: str | None,
     most_rows: int | None,
     *,
     just_accepted: bool = False,
 ) -> Response:
-    """Wait if the caller prefers. The job exists, so an outage of the store from here on is no error."""
+    """Wait if the caller prefers. One whose job was just accepted must learn its id, whatever then goes wrong."""
     result, ended = None, False
     if (seconds := preferred_wait(prefer)) is not None:
-        job = await service.watcher.wait(jobs, job, seconds)
+        async with visit.while_caller_waits():
+            job = await service.watcher.wait(jobs, job, seconds)
         try:
             if not job.ended:
                 job = await jobs.get(job.id) or _deleted()
             if job.status == "succeeded":
-                async with service.watcher.turn_for_result:
-                    result = await result_of(job, jobs, service)
+                result = await result_json(job, jobs, visit, most_rows)
             ended = job.ended
-        except StoreUnavailableError:
+        except (StoreUnavailableError, QuotaError, audit.AuditError):
             if not just_accepted:
                 raise
     shown = Job.of(job)
     body = shown.model_dump_json().encode()
-    if result:  # The stored JSON goes out as it is, unparsed.
-        body = b"".join([body[:-1], b',"result":', await shortened(result, most_rows, service), b"}"])
+    if result:
+        body = b"".join([body[:-1], b',"result":', result, b"}"])
     headers = {"Location": shown.links["self"]} if just_accepted else None
     return Response(body, 202 if just_accepted and not ended else 200, headers, "application/json")
 
 
 @router.get("")
 async def list_jobs(
-    jobs: OwnJobs, status: Status | None = None, label: _Labels = None, limit: Limit = 50, cursor: Cursor = None
+    jobs: OwnJobs,
+    visit: TheVisit,
+    status: Status | None = None,
+    label: _Labels = None,
+    limit: Limit = 50,
+    cursor: Cursor = None,
 ) -> JobPage:
     """Newest first. There are more for as long as `next_cursor` is not null."""
+    await visit.hold(_MOST_PAGE_BYTES)
     found, following = await jobs.page(limit, cursor, status, label or ())
     audit.record("list", job_ids=[job.id for job in found])
     return JobPage(jobs=[Job.of(job) for job in found], next_cursor=following)
@@ -93,14 +89,20 @@ async def list_jobs(
 
 @router.get("/{id}", response_model=_AwaitedJob, responses=documented(404))
 async def get_job(
-    job: TheJob, jobs: OwnJobs, service: TheService, prefer: Prefer = None, max_table_rows: MostRows = None
+    job: TheJob,
+    jobs: OwnJobs,
+    service: TheService,
+    visit: TheVisit,
+    prefer: Prefer = None,
+    max_table_rows: MostRows = None,
 ) -> Response:
-    return await answer_with_job(job, jobs, service, prefer, max_table_rows)
+    return await answer_with_job(job, jobs, service, visit, prefer, max_table_rows)
 
 
 @router.get("/{id}/request", responses=documented(404))
-async def get_request(job: TheJob, jobs: OwnJobs) -> dict[str, Any]:
+async def get_request(job: TheJob, jobs: OwnJobs, visit: TheVisit) -> dict[str, Any]:
     """The body that submits this job again, with its seed. It has no `data` if that was sent in place."""
+    await visit.hold(_MOST_REQUEST_BYTES)
     options = await jobs.options(job) or _deleted()
     audit.record("read", part="request")
     data = {"data": {"dataset": job.dataset, **({"join": job.joins} if job.joins else {})}} if job.dataset else {}
@@ -118,15 +120,19 @@ async def follow_job(job: TheJob, jobs: OwnJobs, service: TheService) -> AsyncIt
 
 @router.post("/{id}/cancel", responses=documented(404, 409))
 async def cancel_job(job: TheJob, jobs: OwnJobs) -> Job:
-    cancelled = await jobs.cancel(job.id) or _deleted()
-    if cancelled.status != "cancelled":
-        raise RefusalError(409, "job_ended", f"The job has already {cancelled.status}. Delete it if it is not wanted.")
-    audit.record("cancel")
+    _check_can_be_cancelled(job)
+    with audit.ahead("cancel"):
+        _check_can_be_cancelled(cancelled := await jobs.cancel(job.id) or _deleted())
     return Job.of(cancelled)
+
+
+def _check_can_be_cancelled(job: JobRecord) -> None:
+    if job.status in ("succeeded", "failed"):
+        raise RefusalError(409, "job_ended", f"The job has already {job.status}. Delete it if it is not wanted.")
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))
 async def delete_job(job: TheJob, jobs: OwnJobs) -> None:
     """Stop the job, and erase it with its input and its result."""
-    await jobs.delete(job.id)
-    audit.record("delete")
+    with audit.ahead("delete"):
+        await jobs.delete(job.id)

@@ -1,6 +1,6 @@
 """A finished job's result, and its tables, plots and report."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Response
@@ -11,10 +11,12 @@ from marksurv.errors import NoSuchPartError
 from marksurv.reports.html import POLICY
 from marksurv.reports.plot_options import PlotFormat, PlotOptions
 from marksurv_service.api import rendering
-from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, not_found
+from marksurv_service.api.context import OwnJobs, TheJob, TheVisit
+from marksurv_service.api.fetching import rendered, result_json
 from marksurv_service.api.problems import RefusalError, documented
-from marksurv_service.api.routes.jobs import AnyResult, result_of, shortened
+from marksurv_service.api.routes.jobs import AnyResult
 from marksurv_service.api.schemas import MostRows
+from marksurv_worker.store.jobs import JobRecord
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=documented(404, 409))
 
@@ -23,21 +25,19 @@ class _PlotQuery(PlotOptions):
     model_config = ConfigDict(extra="ignore")  # Links to plots often carry parameters of their own, as for caches.
 
 
-async def _result(job: TheJob, jobs: OwnJobs, service: TheService) -> bytes:
+async def _succeeded(job: TheJob) -> JobRecord:
     if job.status != "succeeded":
         reason = f" {job.error['message']}" if job.error else ""
         raise RefusalError(409, "no_result", f"The job has no result: its status is {job.status}.{reason}")
-    if (result := await result_of(job, jobs, service)) is None:
-        raise not_found("job")
-    return result
+    return job
 
 
-TheResult = Annotated[bytes, Depends(_result)]
+Succeeded = Annotated[JobRecord, Depends(_succeeded)]
 
 
 @router.get("/result", response_model=AnyResult)
-async def get_result(result: TheResult, service: TheService, max_table_rows: MostRows = None) -> Response:
-    return Response(await shortened(result, max_table_rows, service), media_type="application/json")
+async def get_result(job: Succeeded, jobs: OwnJobs, visit: TheVisit, max_table_rows: MostRows = None) -> Response:
+    return Response(await result_json(job, jobs, visit, max_table_rows), media_type="application/json")
 
 
 def _file(media_type: str) -> dict[str, Any]:
@@ -45,27 +45,26 @@ def _file(media_type: str) -> dict[str, Any]:
     return {"response_class": Response, "responses": {200: {"content": {media_type: {}}}}}
 
 
-async def _render(service: Service, media_type: str, work: Callable[..., bytes], *arguments: Any) -> Response:
+async def _as_file(media_type: str, content: Awaitable[bytes]) -> Response:
     try:
-        content = await service.isolation.render(work, *arguments)
+        return Response(await content, media_type=media_type, headers={"Content-Security-Policy": POLICY})
     except NoSuchPartError as error:
         raise HTTPException(404, str(error)) from None
-    return Response(content, media_type=media_type, headers={"Content-Security-Policy": POLICY})
 
 
 @router.get("/tables/{name}.csv", **_file("text/csv"))
-async def get_table(name: str, job: TheJob, result: TheResult, service: TheService) -> Response:
+async def get_table(name: str, job: Succeeded, jobs: OwnJobs, visit: TheVisit) -> Response:
     """One of the result's tables, or `tests`. Text that would run as a formula has an apostrophe before it."""
-    return await _render(service, "text/csv", rendering.table, job.analysis, result, name)
+    return await _as_file("text/csv", rendered(job, jobs, visit, rendering.table, name))
 
 
 def _add_plot_route(format: PlotFormat, media_type: str) -> None:
     @router.get(f"/plots/{{name}}.{format}", name=f"get_plot_as_{format}", **_file(media_type))
     async def get_plot(
-        name: str, options: Annotated[_PlotQuery, Query()], job: TheJob, result: TheResult, service: TheService
+        name: str, options: Annotated[_PlotQuery, Query()], job: Succeeded, jobs: OwnJobs, visit: TheVisit
     ) -> Response:
         """An unknown name gets a 404 that lists the result's plots."""
-        return await _render(service, media_type, rendering.plot, job.analysis, result, name, format, options)
+        return await _as_file(media_type, rendered(job, jobs, visit, rendering.plot, name, format, options))
 
 
 _add_plot_route("svg", "image/svg+xml")
@@ -74,7 +73,7 @@ _add_plot_route("pdf", "application/pdf")
 
 
 @router.get("/report", **_file("text/html"))
-async def get_report(job: TheJob, result: TheResult, service: TheService) -> Response:
+async def get_report(job: Succeeded, jobs: OwnJobs, visit: TheVisit) -> Response:
     """One self-contained HTML file, headed by the job's labels and the name of its file."""
     source = [*(f"{name}: {text}" for name, text in job.labels.items()), job.filename]
-    return await _render(service, "text/html", rendering.report, job.analysis, result, source)
+    return await _as_file("text/html", rendered(job, jobs, visit, rendering.report, source))

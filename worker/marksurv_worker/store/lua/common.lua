@@ -2,11 +2,21 @@
 --
 -- When Redis is past maxmemory, it judges a script by its first write alone: an addition is refused, and after a
 -- removal anything goes. Redis also undoes nothing when a script fails halfway.
-local call = redis.call
 local operations = {}
-local OPEN, WAITING, LEASES = PREFIX .. 'open', PREFIX .. 'waiting', PREFIX .. 'leases'
+local OPEN, WAITING, LINES = PREFIX .. 'open', PREFIX .. 'waiting', PREFIX .. 'lines'
+local CLAIMS, RESERVED = PREFIX .. 'claims', PREFIX .. 'reserved'
 local WORKERS, STATE = PREFIX .. 'workers', PREFIX .. 'state'
 local RECORD_BYTES, STAGING_MILLISECONDS = 1000, 600000
+-- Sentinel may take 20 s to tell a primary that it has been replaced.
+local FAILOVER_MILLISECONDS, LONGEST_LAG_SECONDS = 30000, 5
+
+-- Redis's own errors do not always say which command failed.
+local function call(command, ...)
+  local answer = redis.pcall(command, ...)
+  if type(answer) == 'table' and answer.err then error({err = answer.err .. " in the '" .. command .. "' command"}) end
+  return answer
+end
+
 local clock = call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
@@ -40,14 +50,57 @@ local function announce(change)
   redis.pcall('PUBLISH', CHANGES, change)
 end
 
--- Put a job in line. A short job's turn comes sooner, but a long one's turn is never put off twice.
+-- How many replicas must confirm a write, and whether one has just left. If so, it may have been made the primary in
+-- this server's place, and whatever is written here would be lost.
+local function replicas()
+  local info, online = redis.pcall('INFO', 'replication'), 0
+  if type(info) ~= 'string' then return 0, false end
+  for lag in string.gmatch(info, 'state=online,offset=%d+,lag=(%d+)') do
+    if tonumber(lag) <= LONGEST_LAG_SECONDS then online = online + 1 end
+  end
+  local primary, noted = string.match(info, 'master_replid:(%x+)') or '0', call('HGET', STATE, 'replicas') or '- 0 0'
+  local noted_primary, expected, short_since = string.match(noted, '(%S+) (%d+) (%d+)')
+  expected, short_since = tonumber(expected), tonumber(short_since)
+  local has_waited = short_since > 0 and now - short_since > FAILOVER_MILLISECONDS
+  if primary ~= noted_primary or online >= expected or has_waited then
+    expected, short_since = online, 0
+  elseif short_since == 0 then
+    short_since = now
+  end
+  local note = string.format('%s %d %d', primary, expected, short_since)
+  if note ~= noted then
+    pass_if_full()
+    call('HSET', STATE, 'replicas', note)
+    -- A replica that was promoted still has on its disk what the former primary had cleared from its own.
+    if primary ~= noted_primary then call('HINCRBY', STATE, 'erasures', 1) end
+  end
+  return expected, short_since > 0
+end
+
+-- Each owner's jobs of each format have a line of their own. Before format 3, all jobs shared one.
+local function line_of(id)
+  local format = tonumber(field(id, 'format'))
+  return format < 3 and WAITING or WAITING .. ':' .. format .. ':' .. field(id, 'owner')
+end
+
+-- Put a job in its line. A short job's turn comes sooner, but a long one's turn is never put off twice.
 local function take_turn(id)
-  call('ZADD', WAITING, 'NX', now + field(id, 'patience'), id)
+  local line = line_of(id)
+  call('ZADD', line, 'NX', now + field(id, 'patience'), id)
+  call('ZADD', LINES, 'NX', now, line)
+end
+
+-- The line that has waited longest, of those whose jobs this release can run.
+local function next_line()
+  for _, line in ipairs(call('ZRANGE', LINES, 0, -1)) do
+    local format = tonumber(string.match(line, ':waiting:(%d+):') or 2)
+    if format <= FORMAT and call('EXISTS', line) == 1 then return line end
+  end
 end
 
 -- Whether work waits with no Celery message on its way to fetch it.
 local function needs_message()
-  return call('EXISTS', WAITING) == 1 and call('LLEN', QUEUE) == 0
+  return call('LLEN', QUEUE) == 0 and next_line() ~= nil
 end
 
 local function observe(histogram, milliseconds)
@@ -101,10 +154,13 @@ local function close(id, status, code, message)
   local owner, expiry = field(id, 'owner'), now + field(id, 'retention')
   call('SREM', OPEN, id)
   call('SREM', OPEN .. ':' .. owner, id)
-  call('ZREM', WAITING, id)
+  call('ZREM', line_of(id), id)
+  call('HDEL', RESERVED, id)
+  call('HINCRBY', STATE, 'erasures', 1)
   call('HSET', job(id), 'status', status, 'finished_at', now, 'expires_at', expiry)
   if code then call('HSET', job(id), 'error_code', code, 'error_message', message) end
-  hold(owner, id, call('STRLEN', job(id, 'result')) + call('HSTRLEN', job(id), 'options'), expiry)
+  local kept = call('STRLEN', job(id, 'result')) + #(message or '')
+  hold(owner, id, kept + call('HSTRLEN', job(id), 'options') + call('HSTRLEN', job(id), 'origin'), expiry)
   for _, key in ipairs({job(id), job(id, 'result'), field(id, 'idempotency') or nil}) do
     call('PEXPIREAT', key, expiry)
   end
@@ -112,4 +168,10 @@ local function close(id, status, code, message)
   local started = field(id, 'started_at')
   if started then observe('run', now - started) end
   announce(id .. ' ended')
+end
+
+-- Deletions, and the inputs of jobs that ended, which may still be on disk. Format 2 counts its own in `erased`.
+local function pending_erasures()
+  local counts = call('HMGET', STATE, 'erasures', 'purged', 'erased')
+  return (counts[1] or 0) - (counts[2] or 0) + (counts[3] or 0)
 end

@@ -7,24 +7,51 @@ local function index(kind, owner)
   return PREFIX .. kind .. 's:' .. owner
 end
 
-local function owns(kind, owner, id)
-  return call('HGET', record(kind, id), 'owner') == owner
+local MOST_LOOKED_AT, MOST_BYTES_LOOKED_AT, MOST_RELEASED = 5000, 2000000, 1000
+
+local function owner_of(kind, id)
+  return call('HGET', record(kind, id), 'owner')
 end
 
+local function is_known(kind, id)
+  return tonumber(call('HGET', record(kind, id), 'format')) <= FORMAT
+end
+
+-- How many replicas must confirm a write. It fails while this server may no longer be the primary.
+local function replicas_in_step()
+  local expected, is_short = replicas()
+  if is_short then error({err = 'NOREPLICAS a replica has just left'}) end
+  return expected
+end
+
+-- The answer for an id that is not the caller's. A primary that has been replaced would lack the newest records.
+local function absent(kind, id)
+  replicas_in_step()
+  return {foreign = owner_of(kind, id) ~= false}
+end
+
+-- Only short fields: to put a long one in JSON would keep Redis from all other work.
 local SHOWN = {
   job = {'format', 'analysis', 'status', 'created_at', 'started_at', 'finished_at', 'expires_at',
-         'error_code', 'error_message', 'units', 'done', 'digest', 'origin'},
-  dataset = {'format', 'created_at', 'expires_at', 'description', 'digest'},
+         'error_code', 'error_message', 'units', 'done', 'digest', 'origin', 'result_format', 'result_bytes'},
+  dataset = {'format', 'created_at', 'expires_at', 'digest', 'outline', 'table_start', 'description_bytes'},
 }
 
 local function shown(kind, id)
-  local values, entries = call('HMGET', record(kind, id), unpack(SHOWN[kind])), {id = id}
+  local key = record(kind, id)
+  local values, entries = call('HMGET', key, unpack(SHOWN[kind])), {id = id}
   for at, name in ipairs(SHOWN[kind]) do entries[name] = values[at] or nil end
+  if kind == 'job' then
+    entries.stored_bytes = call('STRLEN', key .. ':result')
+  else
+    entries.stored_bytes = call('STRLEN', key .. ':table') + call('HSTRLEN', key, 'table')
+    entries.description_bytes = entries.description_bytes or call('HSTRLEN', key, 'description')
+  end
   return entries
 end
 
 function operations.get(kind, owner, id)
-  return {record = owns(kind, owner, id) and shown(kind, id)}
+  return owner_of(kind, id) == owner and {record = shown(kind, id)} or absent(kind, id)
 end
 
 -- Each of the wanted labels is written "name:text".
@@ -40,23 +67,37 @@ local function has_labels(id, wanted)
   return true
 end
 
--- Newest first. A page ends early, with a cursor, rather than hold Redis up in a long search.
+-- Newest first, passing over records of later formats. A page ends early, with a cursor, rather than hold Redis up.
 function operations.page(kind, owner, status, limit, cursor, ...)
   local before = cursor == '' and '+inf' or '(' .. cursor
-  local entries = call('ZREVRANGEBYSCORE', index(kind, owner), before, '-inf', 'WITHSCORES', 'LIMIT', 0, 5001)
-  local found, labels = {}, {...}
+  local listed = index(kind, owner)
+  local entries = call('ZREVRANGEBYSCORE', listed, before, '-inf', 'WITHSCORES', 'LIMIT', 0, MOST_LOOKED_AT + 1)
+  local found, labels, bytes = {}, {...}, 0
   for at = 1, #entries, 2 do
     local id = entries[at]
-    local wanted = owns(kind, owner, id) and (status == '' or field(id, 'status') == status) and has_labels(id, labels)
-    if at > 10000 or (wanted and #found == tonumber(limit)) then return {records = found, cursor = entries[at - 1]} end
+    local wanted = owner_of(kind, id) == owner and is_known(kind, id)
+      and (status == '' or field(id, 'status') == status) and has_labels(id, labels)
+    if at > 2 * MOST_LOOKED_AT or bytes > MOST_BYTES_LOOKED_AT or (wanted and #found == tonumber(limit)) then
+      return {records = found, cursor = entries[at - 1]}
+    end
     if wanted then found[#found + 1] = shown(kind, id) end
+    if wanted or #labels > 0 then
+      bytes = bytes + call('HSTRLEN', job(id), 'origin') + call('HSTRLEN', job(id), 'error_message')
+    end
   end
   return {records = found, cursor = false}
 end
 
+-- The first attempt may have gone unconfirmed. Replicas that confirm a later write have that one too.
 function operations.replay(kind, idempotency)
   local id = idempotency ~= '' and call('GET', idempotency)
-  return {record = id and call('EXISTS', record(kind, id)) == 1 and shown(kind, id)}
+  if not id or call('EXISTS', record(kind, id)) == 0 then return {} end
+  local needed = replicas_in_step()
+  if needed > 0 then
+    pass_if_full()
+    call('HINCRBY', STATE, 'arrivals', 1)
+  end
+  return {record = shown(kind, id), replicas = needed}
 end
 
 local function release(owner, id)
@@ -67,28 +108,40 @@ local function release(owner, id)
 end
 
 local function bytes_held(owner)
-  for _, id in ipairs(call('ZRANGEBYSCORE', PREFIX .. 'expiries:' .. owner, '-inf', now)) do release(owner, id) end
+  local expired = call('ZRANGEBYSCORE', PREFIX .. 'expiries:' .. owner, '-inf', now, 'LIMIT', 0, MOST_RELEASED)
+  for _, id in ipairs(expired) do release(owner, id) end
   return tonumber(call('HGET', PREFIX .. 'held:' .. owner, 'total') or 0)
 end
 
+local function bytes_reserved()
+  local total = 0
+  for _, bytes in ipairs(call('HVALS', RESERVED)) do total = total + bytes end
+  return total
+end
+
 -- The reason why a new record cannot be taken, if there is one. A limit that is absent does not apply.
-local function refusal(new, value)
+local function refusal(new)
   if new.most_open and call('SCARD', OPEN) >= new.most_open then return 'queue_full' end
   if new.most_own and call('SCARD', OPEN .. ':' .. new.owner) >= new.most_own then return 'key_queue_full' end
   local held = bytes_held(new.owner)
-  if new.most_bytes and held + value.bytes > new.most_bytes then return 'key_storage_full' end
+  if new.most_bytes and held + new.bytes > new.most_bytes then return 'key_storage_full' end
+  if new.room and bytes_reserved() + new.bytes > new.room then return 'no_room' end
+end
+
+-- Asked before a large value is staged, so that one which would be refused takes no room meanwhile.
+function operations.vet(described)
+  return {refused = refusal(cjson.decode(described))}
 end
 
 -- Make the hash of a new job or data set, and index it. Answers instead if it was made before, or is refused.
 local function admit(kind, new, value)
-  check_rights()
   local earlier = operations.replay(kind, new.idempotency)
   if earlier.record then
     discard(value)
     return earlier
   end
   local arrival = call('HINCRBY', STATE, 'arrivals', 1) -- First, so that a full store refuses new work.
-  local reason = refusal(new, value)
+  local reason = refusal(new)
   if reason then
     discard(value)
     return {refused = reason}
@@ -111,43 +164,50 @@ function operations.stage(name, offset, piece)
 end
 
 function operations.add_job(described, content, staged)
-  local new, input = cjson.decode(described), parcel(content, staged)
+  check_rights()
+  local needed, new, input = replicas_in_step(), cjson.decode(described), parcel(content, staged)
   local answer, id = admit('job', new, input), new.id
   if answer then return answer end
   call('HSET', job(id), 'status', 'queued', 'done', 0)
   keep(input, job(id, 'input'))
-  hold(new.owner, id, input.bytes + #new.entries.options)
+  hold(new.owner, id, new.bytes)
+  call('HSET', RESERVED, id, new.reserve)
   for unit = 0, math.max(new.entries.units - 1, 0) do call('RPUSH', job(id, 'todo'), unit) end
   call('SADD', OPEN, id)
   call('SADD', OPEN .. ':' .. new.owner, id)
   take_turn(id)
-  return {record = shown('job', id), needs_message = needs_message()}
+  return {record = shown('job', id), needs_message = needs_message(), replicas = needed}
 end
 
 function operations.add_dataset(described, content, staged)
-  local new, cells = cjson.decode(described), parcel(content, staged)
+  check_rights()
+  local needed, new, cells = replicas_in_step(), cjson.decode(described), parcel(content, staged)
   local answer, key = admit('dataset', new, cells), record('dataset', new.id)
   if answer then return answer end
   local expiry = now + new.entries.retention
   call('HSET', key, 'expires_at', expiry)
   keep(cells, key .. ':table')
-  hold(new.owner, new.id, cells.bytes + #new.entries.description, expiry)
+  hold(new.owner, new.id, new.bytes, expiry)
   for _, part in ipairs({key, key .. ':table', new.idempotency ~= '' and new.idempotency or nil}) do
     call('PEXPIREAT', part, expiry)
   end
-  return {record = shown('dataset', new.id)}
+  return {record = shown('dataset', new.id), replicas = needed}
 end
 
 function operations.cancel(owner, id)
-  if not owns('job', owner, id) then return {} end
+  if owner_of('job', id) ~= owner then return absent('job', id) end
   check_rights()
-  if is_open(id) then close(id, 'cancelled') end
-  return {record = shown('job', id)}
+  local needed = replicas_in_step()
+  if is_open(id) and is_known('job', id) then close(id, 'cancelled') end
+  return {record = shown('job', id), replicas = needed}
 end
 
+-- A record of a later format may have parts that this release would leave behind, so it is handed back untouched.
 function operations.delete(kind, owner, id)
-  if not owns(kind, owner, id) then return {deleted = false} end
+  if owner_of(kind, id) ~= owner then return absent(kind, id) end
+  if not is_known(kind, id) then return {record = shown(kind, id)} end
   check_rights()
+  local needed = replicas_in_step()
   if kind == 'job' and is_open(id) then close(id, 'cancelled') end
   local key = record(kind, id)
   local idempotency = call('HGET', key, 'idempotency')
@@ -155,20 +215,29 @@ function operations.delete(kind, owner, id)
   if idempotency then call('DEL', idempotency) end
   call('ZREM', index(kind, owner), id)
   release(owner, id)
-  call('HINCRBY', STATE, 'erased', 1)
-  return {deleted = true}
+  call('HINCRBY', STATE, 'erasures', 1)
+  return {replicas = needed}
 end
 
 -- It fails on a replica, and for a user who could not store a job.
 function operations.probe()
   check_rights()
   pass_if_full()
-  return {}
+  local _, is_short = replicas()
+  return {failing_over = is_short}
 end
 
 function operations.gauges()
   local state, totals = call('HGETALL', STATE), {}
   for at = 1, #state, 2 do totals[state[at]] = tonumber(state[at + 1]) end
-  return {workers = call('ZCOUNT', WORKERS, now, '+inf'), open_jobs = call('SCARD', OPEN),
-          waiting_jobs = call('ZCARD', WAITING), running_units = call('ZCARD', LEASES), totals = totals}
+  local workers, waiting = 0, call('ZCARD', WAITING)
+  for _, name in ipairs(call('ZRANGEBYSCORE', WORKERS, now, '+inf')) do -- Those that can run this release's jobs.
+    if tonumber(string.match(name, '^v(%d+)-') or 2) >= FORMAT then workers = workers + 1 end
+  end
+  for _, line in ipairs(call('ZRANGE', LINES, 0, -1)) do
+    if line ~= WAITING then waiting = waiting + call('ZCARD', line) end
+  end
+  return {workers = workers, open_jobs = call('SCARD', OPEN), waiting_jobs = waiting,
+          running_units = call('ZCARD', CLAIMS), reserved_bytes = bytes_reserved(),
+          pending_erasures = pending_erasures(), totals = totals}
 end

@@ -1,0 +1,43 @@
+"""Bringing a job's result out of the store, once the request has room for it."""
+
+from collections.abc import Callable
+from typing import TypeVarTuple
+
+from marksurv_service.api import audit, rendering
+from marksurv_service.api.problems import not_found
+from marksurv_service.api.visit import Visit
+from marksurv_worker.store.jobs import JobRecord, Jobs
+from marksurv_worker.store.layout import FORMAT
+from marksurv_worker.store.packing import unpacked
+
+Arguments = TypeVarTuple("Arguments")
+
+
+async def _packed(job: JobRecord, jobs: Jobs) -> bytes:
+    if (packed := await jobs.packed_result(job)) is None:
+        raise not_found("job")
+    audit.record("read", part="result")
+    return packed
+
+
+async def rendered(
+    job: JobRecord,
+    jobs: Jobs,
+    visit: Visit,
+    work: Callable[[rendering.StoredResult, *Arguments], bytes],
+    *arguments: *Arguments,
+) -> bytes:
+    """What one of the functions of `rendering` makes of the result."""
+    async with visit.place("rendering"):
+        stored = rendering.StoredResult(job.analysis, job.result_format, await _packed(job, jobs))
+        content = await visit.run("rendering", work, stored, *arguments)
+        await visit.hold(len(content))
+    return content
+
+
+async def result_json(job: JobRecord, jobs: Jobs, visit: Visit, most_rows: int | None) -> bytes:
+    """With every field that is documented. If it can, the stored JSON goes out as it is, unparsed."""
+    if job.result_format < FORMAT or most_rows is not None:
+        return await rendered(job, jobs, visit, rendering.as_json, most_rows)
+    await visit.hold(job.result_bytes + job.stored_bytes)  # The second is for the gzipped answer too.
+    return await unpacked(await _packed(job, jobs))
