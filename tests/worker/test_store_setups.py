@@ -8,7 +8,6 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-import yaml
 
 from marksurv_worker.store.layout import PIECE_BYTES
 from tests.cluster import MARKSURV, ROUTE, WAIT, Cluster, environment, free_port, request, undisturbed, until
@@ -19,7 +18,16 @@ pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not installed"),
 ]
-OPTIONS = "db=3&health_check_interval=5&socket_timeout=0.001&decode_responses=true&client_name=trials"
+OPTIONS = "db=3&health_check_interval=5&socket_timeout=0.001&decode_responses=true&client_name=trials&retry=3"
+MANUAL = (ROOT / "docs" / "operations.md").read_text()
+
+
+def add_the_manuals_users(cluster):
+    """And return the URL of each."""
+    lines = [line.replace("PASSWORD", "s3cret").split() for line in re.findall(r"(?m)^ACL SETUSER .*", MANUAL)]
+    for line in lines:
+        cluster.redis.execute_command(*line)
+    return {line[2]: cluster.settings["redis_url"].replace("//", f"//{line[2]}:s3cret@") for line in lines}
 
 
 @pytest.fixture(scope="module")
@@ -61,10 +69,11 @@ def test_jobs_run_and_the_log_says_what_is_ignored_and_unchecked(cluster):
     assert "s3cret" not in cluster.log
 
 
-def test_an_option_that_redis_py_lacks_is_named():
-    settings = environment(redis_url="redis://:s3cret@127.0.0.1:1?db=1&colour=red")
+@pytest.mark.parametrize("option", ["colour", "credential_provider", "redis_connect_func"])
+def test_an_option_that_a_url_cannot_carry_is_named(option):
+    settings = environment(redis_url=f"redis://:s3cret@127.0.0.1:1?db=1&{option}=red")
     done = subprocess.run([*MARKSURV, "worker"], env=settings, capture_output=True, text=True, timeout=60)
-    assert (done.returncode, "'colour'" in done.stderr, "s3cret" in done.stderr) == (1, True, False)
+    assert (done.returncode, f"'{option}'" in done.stderr, "s3cret" in done.stderr) == (1, True, False)
 
 
 def test_each_fault_has_its_own_code_and_is_logged(cluster):
@@ -146,20 +155,84 @@ def test_a_deletion_during_a_rewrite_leaves_the_disk(cluster):
     assert until(lambda: cluster.metric("pending_erasures") == 0)
 
 
-def test_the_manuals_backup_is_restored_under_the_flags_of_compose(tmp_path):
-    section = (ROOT / "docs" / "operations.md").read_text().partition("## Backup")[2]
-    backup, restore = (
-        re.sub(r"(?m)^\$ ", "", block) for block in re.findall(r"```console\n(.*?)```", section, re.DOTALL)[:2]
-    )
-    flags = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]["redis"]["command"][1:]
+def test_the_manuals_user_can_do_everything_and_nothing_is_amiss(tmp_path):
     with Cluster(tmp_path, "redis-server") as cluster:
+        cluster.start_store()
+        cluster.settings["redis_url"] = add_the_manuals_users(cluster)["marksurv"]
+        cluster.start_api()
+        cluster.start_worker(concurrency=2)
+        cluster.wait_until_ready()
+        body = request(draws=28_000, subjects=600)
+        dataset = cluster.http.post("/v1/datasets", content=parquet(body["data"]["columns"])).json()["id"]
+        id = cluster.submit(body | {"data": {"dataset": dataset}})
+        assert cluster.outcome(id)["result"]["tests"] == undisturbed(body)["tests"]
+        assert cluster.http.post(f"/v1/jobs/{cluster.submit(body)}/cancel").status_code == 200
+        for path in ("datasets", "jobs", f"jobs/{id}/report"):
+            assert cluster.http.get(f"/v1/{path}").status_code == 200
+        for path in (f"datasets/{dataset}", f"jobs/{id}"):
+            assert cluster.http.delete(f"/v1/{path}").status_code == 204
+        until(lambda: cluster.redis.delete("marksurv:rewritten_at") >= 0 and cluster.metric("pending_erasures") == 0)
+        assert cluster.stop("worker") == cluster.stop("api") == 0
+        assert cluster.redis.acl_log() == []
+        assert '"WARNING"' not in cluster.log
+
+
+def test_a_right_that_celery_lacks_is_named_in_the_log(cluster):
+    with changed(cluster, "ACL SETUSER app -brpop", "ACL SETUSER app +brpop"):
+        assert until(lambda: re.search(r'(?i)"command": "brpop"', cluster.log), 30)
+    assert cluster.outcome(cluster.submit(request()))["status"] == "succeeded"
+
+
+def test_each_departure_from_the_shipped_configuration_is_warned_of(tmp_path):
+    with Cluster(tmp_path, "redis-server") as cluster:
+        cluster.store_command[1:2] = ["--maxmemory-policy", "allkeys-lru", "--repl-diskless-sync", "no"]
+        cluster.start_store()
+        cluster.start_worker()
+        shipped = re.findall(r"(?m)^([a-z-]+) ", (ROOT / "deploy" / "redis.conf").read_text())
+        assert len(shipped) == 8
+        until(lambda: all(re.search(rf"(set to|has no) {name}[ ,]", cluster.log) for name in shipped), 60)
+
+
+def test_an_untrusted_certificate_is_told_from_a_store_that_is_down(tmp_path):
+    certificate, key, port = tmp_path / "certificate.pem", tmp_path / "key.pem", str(free_port())
+    make = [
+        "openssl",
+        "req",
+        "-x509",
+        "-newkey",
+        "rsa:2048",
+        "-nodes",
+        "-subj",
+        "/CN=store",
+        "-addext",
+        "subjectAltName=IP:127.0.0.1",
+    ]
+    subprocess.run([*make, "-out", certificate, "-keyout", key], check=True, capture_output=True)
+    with Cluster(tmp_path, "redis-server") as cluster:
+        cluster.store_command += ["--tls-port", port, "--tls-auth-clients", "no"]
+        cluster.store_command += ["--tls-cert-file", certificate, "--tls-key-file", key]
+        cluster.start_store()
+        cluster.start_api_alone(redis_url=f"rediss://127.0.0.1:{port}")
+        refused = cluster.http.get("/readyz/store")
+        assert (code_of(refused), "ssl_ca_certs" in refused.json()["detail"]) == ("store_untrusted", True)
+        cluster.kill("api")
+        cluster.start_api_alone(redis_url=f"rediss://127.0.0.1:{port}?ssl_ca_certs={certificate}")
+        assert cluster.http.get("/readyz/store").status_code == 200
+
+
+def test_the_manuals_backup_is_made_by_its_user_and_restored(tmp_path):
+    backup, restore = (
+        re.sub(r"(?m)^\$ ", "", block)
+        for block in re.findall(r"```console\n(.*?)```", MANUAL.partition("## Backup")[2], re.DOTALL)[:2]
+    )
+    with Cluster(tmp_path, "redis-server") as cluster:
+        cluster.store_command += ["--repl-diskless-sync-delay", "0"]
+        cluster.start()
+        variables = os.environ | {"BACKUP_URL": add_the_manuals_users(cluster)["backup"]}
 
         def follow(steps):
-            variables = os.environ | {"MARKSURV_REDIS_URL": cluster.settings["redis_url"]}
             subprocess.run(["sh", "-ec", steps], cwd=tmp_path, env=variables, check=True, capture_output=True)
 
-        cluster.store_command += [*flags, "--repl-diskless-sync-delay", "0"]
-        cluster.start()
         finished = cluster.outcome(cluster.submit(request()))
         cluster.stop("worker")
         waiting = cluster.submit(request(seed=2))

@@ -35,7 +35,8 @@ async def _pieces(visit: Visit, most_bytes: int) -> AsyncGenerator[bytes]:
             message = f"The body came more slowly than {PIECE_BYTES:,} bytes in {patience:g} s. Send it again."
             raise HTTPException(408, message, {"Connection": "close"}) from None
         if piece is None:
-            return await visit.hold(received)
+            await visit.hold(received)
+            return
         before, received = received, received + len(piece)
         if received > most_bytes:
             raise too_large

@@ -24,7 +24,8 @@ class Metrics:
         self._seconds.labels(method, route).observe(seconds)
 
     def render(self, shares: Shares, gauges: Gauges | None, room: Room | None) -> bytes:
-        return b"".join(map(generate_latest, (self._registry, _ShareMetrics(shares), _StoreMetrics(gauges, room))))
+        own = generate_latest(self._registry) + generate_latest(_ShareMetrics(shares))
+        return own + generate_latest(_StoreMetrics(gauges, room))
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ class Room:
     @property
     def capacity(self) -> int | None:
         """The most that the store could hold. A rewrite of the append-only file puts a second copy of all on disk."""
-        by_disk = self.disk and max(self.disk.free + self.on_disk - self.disk.margin, 0) // 2
+        by_disk = max(self.disk.free + self.on_disk - self.disk.margin, 0) // 2 if self.disk else None
         return min((limit for limit in (self.most_memory, by_disk) if limit is not None), default=None)
 
     @property

@@ -9,7 +9,7 @@ from fastapi.responses import FileResponse
 
 import marksurv_service
 from marksurv.job_kinds import JOB_KINDS
-from marksurv_service.api.context import not_found
+from marksurv_service.api.problems import not_found
 from marksurv_service.paths import path_of
 
 router = APIRouter(include_in_schema=False)
