@@ -1,4 +1,4 @@
-"""python -m tests.chaos [JOBS [KILLS [SEED]]]: jobs under random faults must all end as if undisturbed."""
+"""python -m tests.chaos [JOBS [KILLS [SEED]]]: jobs beside a greedy key, under random faults, end as if undisturbed."""
 
 import os
 import random
@@ -9,9 +9,13 @@ import tempfile
 import time
 from collections import Counter
 from contextlib import suppress
+from itertools import cycle, takewhile
 from pathlib import Path
+from threading import Thread
 
-from tests.cluster import ROUTE, STORES, request, undisturbed, until
+import httpx
+
+from tests.cluster import GREEDY, ROUTE, STORES, TWO_KEYS, request, undisturbed, until
 from tests.replicated import Replicated
 
 WORKERS = ["worker 1", "worker 2"]
@@ -44,6 +48,49 @@ def strike(cluster, rng):
     return fault.rstrip(" 12")
 
 
+class GreedyKey(Thread):
+    """Another caller, who keeps its share of the queue, the store, the helpers and the API's memory full."""
+
+    def __init__(self, cluster):
+        super().__init__(daemon=True)
+        self.cluster, self.answers, self.is_over = cluster, Counter(), False
+        self.http = httpx.Client(base_url=cluster.url, headers=GREEDY, trust_env=False, timeout=2)
+
+    def run(self):
+        endless, large = request(draws=1_000_000, subjects=600), b"a,b\n" + b"1,2\n" * 900_000
+        calls = [
+            *[lambda: self.http.post(ROUTE, json=endless)] * 8,
+            lambda: self.http.post("/v1/datasets", content=large),
+            lambda: self.http.post("/v1/datasets", content=self.stalling(), headers={"Content-Length": "99000000"}),
+            lambda: self.http.get("/v1/datasets?limit=200"),
+        ]
+        with self.http:
+            for call in takewhile(lambda _: not self.is_over, cycle(calls)):
+                try:
+                    self.answers[call().status_code] += 1
+                except (httpx.TransportError, TimeoutError):
+                    self.answers["none"] += 1
+                    time.sleep(0.2)
+
+    def stalling(self):
+        yield bytes(1 << 20)
+        time.sleep(2)
+        raise TimeoutError
+
+    def stop(self):
+        """Cancel its jobs, and return their number."""
+        self.is_over = True
+        self.join()
+        ended, cursor = 0, {}
+        while cursor is not None:
+            page = self.cluster.http.get("/v1/jobs", params=cursor, headers=GREEDY).json()
+            for job in page["jobs"]:
+                self.cluster.http.post(f"/v1/jobs/{job['id']}/cancel", headers=GREEDY)
+            ended += len(page["jobs"])
+            cursor = page["next_cursor"] and {"cursor": page["next_cursor"]}
+        return ended
+
+
 def accept(cluster, body):
     headers = {"Idempotency-Key": str(body["seed"])}
     return until(lambda: cluster.http.post(ROUTE, json=body, headers=headers).json().get("id"))
@@ -51,8 +98,10 @@ def accept(cluster, body):
 
 def run(store, jobs, kills, seed):
     rng, faults, accepted = random.Random(seed), Counter(), {}
-    with tempfile.TemporaryDirectory() as folder, Replicated(Path(folder), store) as cluster:
+    with tempfile.TemporaryDirectory() as folder, Replicated(Path(folder), store, api_keys=TWO_KEYS) as cluster:
+        cluster.store_flags = ["--maxmemory", "300000000"]
         cluster.start(name=WORKERS[0]).start_worker(WORKERS[1])
+        (greedy := GreedyKey(cluster)).start()
         while (done := faults.total() - faults["queue"]) < kills:
             cluster.wait_until_ready()
             while len(accepted) < jobs * (done + 1) // kills:
@@ -61,11 +110,13 @@ def run(store, jobs, kills, seed):
             time.sleep(rng.uniform(0.2, 2))
             faults[strike(cluster, rng)] += 1
         outcomes = {id: cluster.outcome(id) for id in accepted}
-        ended = sum(int(count) for name, count in cluster.redis.hgetall("marksurv:state").items() if b"ended:" in name)
+        ended = -greedy.stop()
+        ended += sum(int(count) for name, count in cluster.redis.hgetall("marksurv:state").items() if b"ended:" in name)
     equal = sum(outcomes[id].get("result") == undisturbed(body) for id, body in accepted.items())
     print(f"{store}: {equal} of {jobs} jobs equal their undisturbed result; {ended} final statuses were given")
     print(f"  faults: {dict(faults)}; errors: {[job['error'] for job in outcomes.values() if job['error']]}")
-    return equal == jobs == ended
+    print(f"  the greedy key's answers: {dict(greedy.answers)}")
+    return equal == jobs == ended and greedy.answers[429] > 0 and greedy.answers[500] == 0
 
 
 if __name__ == "__main__":

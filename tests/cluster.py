@@ -25,6 +25,9 @@ ROUTE = "/v1/analyses/mark-dependence"
 WAIT = {"Prefer": "wait=100"}
 REDIS = [shutil.which("redis-server"), str(ROOT / "deploy" / "redis.conf")]
 STORES = ["valkey", "redis-server"]
+TWO_KEYS = f"modest:{'m' * 16},greedy:{'g' * 16}"
+"""A service with these keys is called with the first, unless a request has the headers GREEDY."""
+GREEDY = {"Authorization": f"Bearer {'g' * 16}"}
 
 
 def free_port():
@@ -71,6 +74,8 @@ class Processes:
         self.folder, self.settings, self.port, self.running = folder, settings, free_port(), {}
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=120)
+        if settings.get("api_keys") == TWO_KEYS:
+            self.http.headers["Authorization"] = f"Bearer {'m' * 16}"
 
     def __enter__(self):
         return self

@@ -1,4 +1,5 @@
 import os
+import subprocess
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
 
@@ -18,6 +19,15 @@ def service(tmp_path_factory):
     """A store, an API without keys and a worker, for tests that break nothing."""
     with Cluster(tmp_path_factory.mktemp("service")) as cluster:
         yield cluster.start()
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    (disk := tmp_path / "trial data").mkdir()
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=40m", "tmpfs", disk], capture_output=True).returncode:
+        pytest.skip("no file system can be mounted here")
+    yield disk
+    subprocess.run(["umount", "--lazy", disk], check=True)
 
 
 def pytest_collection_modifyitems(items):

@@ -51,6 +51,7 @@ class Replicated(Cluster):
     def __init__(self, folder, store="valkey", **settings):
         super().__init__(folder, **settings)
         self._server = valkey_command("") if store == "valkey" else REDIS
+        self.store_flags = []
         self._ports = {"store": free_port(), "replica": free_port()}
         self._address = Address(self._ports["store"])
         self.settings["redis_url"] = f"redis://127.0.0.1:{self._address.port}/0"
@@ -60,13 +61,16 @@ class Replicated(Cluster):
         self._address.close()
         super().__exit__(*details)
 
+    def home(self, name="store"):
+        return self.folder / str(self._ports[name])
+
     def _client(self, name):
         return Redis("127.0.0.1", self._ports[name], socket_timeout=5, retry=Retry(NoBackoff(), 0))
 
     def _start(self, name, *flags):
-        (home := self.folder / str(self._ports[name])).mkdir(exist_ok=True)
+        (home := self.home(name)).mkdir(exist_ok=True)
         network = ["--bind", "127.0.0.1", "--port", str(self._ports[name]), "--repl-diskless-sync-delay", "0"]
-        self.spawn(name, [*self._server, *network, *flags], cwd=home)
+        self.spawn(name, [*self._server, *network, *self.store_flags, *flags], cwd=home)
 
     def start_store(self):
         self._start("store")
@@ -87,6 +91,23 @@ class Replicated(Cluster):
                 >= {"role": "slave", "master_failover_state": "no-failover"}.items()
             )
         )
+        self._swap()
+
+    def start_sentinel(self):
+        """And return a connection to it, once it knows the replica."""
+        self.wait_for_replica()
+        port, configuration = free_port(), self.folder / "sentinel.conf"
+        configuration.write_text(
+            f"bind 127.0.0.1\nport {port}\nsentinel monitor trials 127.0.0.1 {self._ports['store']} 1\n"
+        )
+        self.spawn("sentinel", [REDIS[0], configuration, "--sentinel"], cwd=self.folder)
+        sentinel = Redis("127.0.0.1", port, socket_timeout=5)
+        until(lambda: any(each["master-link-status"] == "ok" for each in sentinel.sentinel_slaves("trials")))
+        return sentinel
+
+    def follow(self, sentinel):
+        """Move the address once Sentinel names another primary, as a proxy would."""
+        until(lambda: sentinel.sentinel_get_master_addr_by_name("trials", True)[1] != self._ports["store"])
         self._swap()
 
     def promote_replica(self):

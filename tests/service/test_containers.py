@@ -12,9 +12,8 @@ from marksurv.machine import usable_cores, usable_memory
 from marksurv_service.api.visit import Shares
 from marksurv_service.settings import ServiceSettings
 from tests.cluster import MARKSURV, ROUTE, WAIT, Cluster, Served, request, undisturbed, until
+from tests.disks import as_root, fill
 from tests.helpers import ROOT
-
-as_root = pytest.mark.skipif(os.geteuid() != 0 or not shutil.which("setpriv"), reason="it needs root, on Linux")
 
 
 @pytest.mark.parametrize(
@@ -53,21 +52,6 @@ def test_an_unknown_user_with_no_home_and_a_cache_that_can_only_be_read(tmp_path
         job = cluster.wait_until_ready().outcome(cluster.submit(request()))
         assert job["result"] == expected
         assert "<svg" in cluster.http.get(job["links"]["report"]).text
-
-
-@pytest.fixture
-def small_disk(tmp_path):
-    (disk := tmp_path / "trial data").mkdir()
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=40m", "tmpfs", disk], capture_output=True).returncode:
-        pytest.skip("no file system can be mounted here")
-    yield disk
-    subprocess.run(["umount", "--lazy", disk], check=True)
-
-
-def fill(disk):
-    """With what is free now and no more, since the store's reserve may be given up before the writing ends."""
-    count = f"count={shutil.disk_usage(disk).free // 4096}"
-    subprocess.run(["dd", "if=/dev/zero", f"of={disk / 'other'}", "bs=4096", count], capture_output=True)
 
 
 @pytest.mark.slow

@@ -121,7 +121,8 @@ def test_the_audit_log_has_who_did_what_whatever_the_log_level(api):
 
     content = "time,event,mark,who\n1,1,1,patient-4711\n2,1,2,x\n"
     dataset = call("POST", "/v1/datasets?filename=patient-4711.csv", content=content).json()["id"]
-    job = call("POST", ROUTE, json={"data": {"dataset": dataset}, "labels": {"a": "patient-4711"}}).json()["id"]
+    body = request() | {"data": {"dataset": dataset}, "labels": {"a": "patient-4711"}}
+    job = call("POST", ROUTE, json=body).json()["id"]
     call("GET", f"/v1/datasets/{dataset}", "alpha")
     call("POST", f"/v1/jobs/{job}/cancel")
     call("DELETE", f"/v1/jobs/{job}")

@@ -56,3 +56,21 @@ def test_a_file_that_is_sent_in_pieces_and_a_result_of_megabytes_are_gzipped_who
         packed, plain = service.http.get(path), service.http.get(path, headers={"Accept-Encoding": "identity"})
         assert (packed.headers["content-encoding"], packed.content) == ("gzip", plain.content)
         assert len(plain.content) > max(1 << 20, 2 * packed.num_bytes_downloaded)
+
+
+@pytest.mark.parametrize(
+    ("accepted", "coding"), [("gzip;q=0", None), ("br, GZIP ; q=0.00", None), ("gzip;q=0.1", "gzip"), ("br", None)]
+)
+def test_a_coding_with_no_weight_is_not_used(service, accepted, coding):
+    assert (
+        service.http.get("/openapi.json", headers={"Accept-Encoding": accepted}).headers.get("content-encoding")
+        == coding
+    )
+
+
+@pytest.mark.parametrize(
+    ("path", "methods"), [("/v1/datasets", "GET HEAD POST"), ("/v1/jobs/x", "DELETE GET HEAD"), (ROUTE, "POST")]
+)
+def test_allow_has_every_method_of_the_path(service, path, methods):
+    answer = service.http.put(path)
+    assert (answer.status_code, sorted(answer.headers["allow"].split(", "))) == (405, methods.split())

@@ -70,8 +70,8 @@ def test_jobs_run_and_the_log_says_what_is_ignored_and_unchecked(cluster):
 
 
 @pytest.mark.parametrize("option", ["colour", "credential_provider", "redis_connect_func"])
-def test_an_option_that_a_url_cannot_carry_is_named(option):
-    settings = environment(redis_url=f"redis://:s3cret@127.0.0.1:1?db=1&{option}=red")
+def test_an_option_that_a_url_cannot_carry_is_named(cluster, option):
+    settings = environment(redis_url=f"{cluster.settings['redis_url']}&{option}=red")
     done = subprocess.run([*MARKSURV, "worker"], env=settings, capture_output=True, text=True, timeout=60)
     assert (done.returncode, f"'{option}'" in done.stderr, "s3cret" in done.stderr) == (1, True, False)
 

@@ -27,6 +27,11 @@ def test_blocks_drawn_elsewhere_from_the_stored_input_give_the_same_result(analy
     assert prepare(analysis, example, stored).conclude(reversed(blocks)) == here.run()
 
 
+def test_draws_that_were_condensed_for_storage_give_the_same_result(analysis, example):
+    job = prepare(analysis, example, draws=1500)
+    assert job.conclude([job.condensed(job.draw_block(block)) for block in range(job.blocks)]) == job.run()
+
+
 def test_a_result_survives_json(analysis, example):
     result = prepare(analysis, example).run()
     assert analysis.result_model.model_validate_json(result.model_dump_json()) == result

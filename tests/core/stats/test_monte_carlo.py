@@ -8,6 +8,7 @@ from marksurv.stats.monte_carlo import (
     p_value,
     symmetric_root,
     triangular_root,
+    upper_tails,
 )
 from marksurv.stats.poisson import centred_poisson
 
@@ -61,3 +62,15 @@ def test_a_root_gives_back_a_covariance_that_is_singular_or_slightly_off(root_of
     covariance = loadings @ loadings.T - flaw * np.eye(30)
     root = root_of(covariance)
     assert root.T @ root == pytest.approx(covariance, abs=1e-7)
+
+
+@pytest.mark.parametrize("confidence", [0.5, 0.95, 0.999])
+@pytest.mark.parametrize("observed", [0.0, 0.3, 1.0, 2.5, 9.0])
+def test_upper_tails_give_the_critical_values_and_p_values_of_all_the_draws(confidence, observed):
+    draws = np.abs(np.random.default_rng(1).normal(size=(20_000, 2))).round(3)
+    kept = np.concatenate([upper_tails(batch, confidence, {1: observed}) for batch in np.split(draws, [7, 900, 8000])])
+    assert [critical_value(each, confidence) for each in kept.T] == [
+        critical_value(each, confidence) for each in draws.T
+    ]
+    assert p_value(observed, kept[:, 1]) == p_value(observed, draws[:, 1])
+    assert np.mean(kept[:, 0] > 0) < 1.06 - confidence
