@@ -11,12 +11,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from marksurv.errors import InputError as InputError, MarksurvError as MarksurvError
+from marksurv.version import __version__ as __version__
 
 if TYPE_CHECKING:  # At run time these names come from the list in `registry`.
     from marksurv.analyses.cause_regression import (
         CauseRegressionResult as CauseRegressionResult,
         cause_regression as cause_regression,
     )
+    from marksurv.analyses.common.results import Result as Result
     from marksurv.analyses.cumulative_incidence import (
         CumulativeIncidenceResult as CumulativeIncidenceResult,
         cumulative_incidence as cumulative_incidence,
@@ -37,13 +39,10 @@ if TYPE_CHECKING:  # At run time these names come from the list in `registry`.
         OrderedIncidenceResult as OrderedIncidenceResult,
         ordered_incidence as ordered_incidence,
     )
-    from marksurv.analyses.results import Result as Result
     from marksurv.analyses.sieve_model import SieveModelResult as SieveModelResult, sieve_model as sieve_model
     from marksurv.analyses.sieve_screen import SieveScreenResult as SieveScreenResult, sieve_screen as sieve_screen
     from marksurv.library import join as join, read as read, simulate as simulate
     from marksurv.simulation.result import StudyResult as StudyResult
-
-__version__ = "0.1.0"
 
 
 if not TYPE_CHECKING:  # So that type checkers still notice a misspelt name.

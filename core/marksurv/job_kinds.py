@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from marksurv.analyses.procedure import Procedure
-from marksurv.analyses.results import Result
+from marksurv.analyses.common.procedure import Procedure
+from marksurv.analyses.common.results import Result
 from marksurv.registry import ANALYSES
 from marksurv.simulation.study import Study
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
-from marksurv.analyses.results import Result
+from marksurv.analyses.common.results import Result
 from marksurv.registry import ANALYSES
 from marksurv.samples.join import JoinKey, join_all
 from marksurv.samples.understood import DataSet

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from marksurv.analyses.base import Analysis
 from marksurv.analyses.cause_regression import CauseRegression
+from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.results import Result
 from marksurv.analyses.cumulative_incidence import CumulativeIncidence
 from marksurv.analyses.longitudinal_auc import LongitudinalAuc
 from marksurv.analyses.mark_dependence import MarkDependence
 from marksurv.analyses.mark_regression import MarkRegression
 from marksurv.analyses.ordered_incidence import OrderedIncidence
-from marksurv.analyses.results import Result
 from marksurv.analyses.sieve_model import SieveModel
 from marksurv.analyses.sieve_screen import SieveScreen
 

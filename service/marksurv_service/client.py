@@ -10,8 +10,8 @@ from typing import Any, Self
 
 import httpx
 
-from marksurv.analyses.procedure import Progress
-from marksurv.analyses.results import Result, with_source
+from marksurv.analyses.common.procedure import Progress
+from marksurv.analyses.common.results import Result, with_source
 from marksurv.errors import InputError, MarksurvError, Problem, listing, refusal
 from marksurv.job_kinds import JOB_KINDS
 from marksurv.tables import Data, ReadOptions, as_table

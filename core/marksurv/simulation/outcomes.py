@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from marksurv.analyses.results import Result
+from marksurv.analyses.common.results import Result
 from marksurv.errors import refusal
 from marksurv.simulation.model import Model
 from marksurv.stats.arrays import Floats

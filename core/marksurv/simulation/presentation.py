@@ -1,6 +1,6 @@
 """A study in words and tables: how often each test rejected and each band covered."""
 
-from marksurv.analyses.display import presenter
+from marksurv.analyses.common.display import presenter
 from marksurv.errors import counted
 from marksurv.registry import ANALYSES
 from marksurv.reports import numbers

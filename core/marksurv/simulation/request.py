@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from marksurv.analyses.options import ONE_OR_MANY, Seeded
+from marksurv.analyses.common.options import ONE_OR_MANY, Seeded
 from marksurv.simulation.models import AnyModel
 
 Size = Annotated[int, Field(ge=2, le=200_000)]

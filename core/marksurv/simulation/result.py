@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from marksurv.analyses.results import HypothesisTest, Result
+from marksurv.analyses.common.contents import HypothesisTest
+from marksurv.analyses.common.results import Result
 from marksurv.records import Record
 from marksurv.simulation.request import StudyOptions
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.procedure import Procedure
-from marksurv.analyses.workload import Workload
+from marksurv.analyses.common.procedure import Procedure
+from marksurv.analyses.common.workload import Workload
 from marksurv.errors import InputError, Notice, Problem, counted, listing, refusal
 from marksurv.examples import Example
 from marksurv.registry import ANALYSES, AnyAnalysis

@@ -1,12 +1,10 @@
 """Array types, the one way in which loops are compiled, and a few small aids to both."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from marksurv.stats.kernel_cache import KernelCache
@@ -61,23 +59,6 @@ def raised(x: float, y: float) -> float:
 def lowered(x: float, y: float) -> float:
     """As `raised`, for a running minimum."""
     return smaller(x, y) + 0.0
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def prefetch(_: Any, array: Any, position: Any) -> Any:
-    """For kernels: have the processor start to load this element of a contiguous array, counted as if it were flat."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(start, [arguments[1]]), ir.IntType(8).as_pointer())
-        to_read_and_keep = [ir.IntType(32)(flag) for flag in (0, 3, 1)]
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *(flag.type for flag in to_read_and_keep)])
-        builder.call(
-            builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), [address, *to_read_and_keep]
-        )
-        return context.get_dummy_value()
-
-    return numba.void(array, numba.int64), emit
 
 
 def batches(count: int, steps_each: int) -> Iterator[tuple[int, int]]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from marksurv.analyses.options import Seeded
+from marksurv.analyses.common.options import Seeded
 from marksurv.errors import listing, refusal
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
 from marksurv.registry import ANALYSES

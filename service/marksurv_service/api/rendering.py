@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pydantic import ValidationError
 from pydantic_core import from_json, to_json
 
-from marksurv.analyses import display
-from marksurv.analyses.results import Result, with_source
+from marksurv.analyses.common import display
+from marksurv.analyses.common.results import Result, with_source
 from marksurv.errors import Notice, counted
 from marksurv.job_kinds import JOB_KINDS
 from marksurv.reports.frames import as_csv

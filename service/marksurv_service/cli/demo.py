@@ -4,7 +4,7 @@ import sys
 from contextlib import suppress
 
 from marksurv import MarksurvError
-from marksurv.analyses.display import document_of
+from marksurv.analyses.common.display import document_of
 from marksurv.registry import ANALYSES
 from marksurv.reports.terminal import print_document
 from marksurv_service.client import Client

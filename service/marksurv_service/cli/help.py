@@ -7,7 +7,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from marksurv.analyses.options import analyses_with
+from marksurv.analyses.common.options import analyses_with
 from marksurv.errors import refusal
 from marksurv.examples import Example
 

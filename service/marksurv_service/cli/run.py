@@ -12,9 +12,9 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
-from marksurv.analyses.display import document_of
-from marksurv.analyses.options import Seeded
-from marksurv.analyses.results import Result
+from marksurv.analyses.common.display import document_of
+from marksurv.analyses.common.options import Seeded
+from marksurv.analyses.common.results import Result
 from marksurv.errors import refusal
 from marksurv.job_kinds import AnyProcedure
 from marksurv.registry import ANALYSES

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import marksurv
-from marksurv.analyses.display import presenter
+from marksurv.analyses.common.display import presenter
 from marksurv.registry import ANALYSES
 from marksurv.tables import Table
 

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from marksurv import cumulative_incidence
-from marksurv.analyses.display import document_of
+from marksurv.analyses.common.display import document_of
 from marksurv.reports.numbers import p_equals
 from tests.helpers import cautions, only, warning
 from validation.troubled_cohorts import TwoCauses

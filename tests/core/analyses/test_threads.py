@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import marksurv
 from marksurv import threads
+from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.mark_dependence import MarkDependence
-from marksurv.analyses.workload import Workload
 from marksurv.registry import ANALYSES
 from marksurv.stats.arrays import batches
 from tests.helpers import PBC, refused

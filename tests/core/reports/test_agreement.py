@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import marksurv
-from marksurv.analyses.display import document_of
+from marksurv.analyses.common.display import document_of
 from marksurv.analyses.trials.findings import Impression, sieve_findings
 from marksurv.errors import Notice
 from tests.helpers import PBC, ROOT, only

@@ -6,7 +6,7 @@ from html import unescape
 import pytest
 
 import marksurv
-from marksurv.analyses.display import document_of, presenter
+from marksurv.analyses.common.display import document_of, presenter
 from marksurv.job_kinds import JOB_KINDS
 from marksurv.reports import numbers
 from marksurv.reports.text import Claim, evidence

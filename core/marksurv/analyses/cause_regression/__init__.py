@@ -3,7 +3,7 @@
 from marksurv.analyses.cause_regression.analysis import CauseRegression
 from marksurv.analyses.cause_regression.request import CauseRegressionOptions
 from marksurv.analyses.cause_regression.result import CauseRegressionResult
-from marksurv.analyses.function import as_function
+from marksurv.analyses.common.function import as_function
 
 cause_regression = as_function(CauseRegression, CauseRegressionOptions)
 

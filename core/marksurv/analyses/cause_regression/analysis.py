@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.analyses.base import Analysis
 from marksurv.analyses.cause_regression import cost
 from marksurv.analyses.cause_regression.checks import about_censoring, about_late_entry, about_linearity
 from marksurv.analyses.cause_regression.design import Design
@@ -12,8 +11,9 @@ from marksurv.analyses.cause_regression.request import CauseRegressionOptions
 from marksurv.analyses.cause_regression.result import CauseRegressionResult
 from marksurv.analyses.cause_regression.tables import Tables
 from marksurv.analyses.cause_regression.warnings import about_the_fits, about_the_predictions, about_the_tests
-from marksurv.analyses.results import event_counts
-from marksurv.analyses.workload import Workload
+from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.rows import event_counts
+from marksurv.analyses.common.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cause_regression.fit import CauseFit

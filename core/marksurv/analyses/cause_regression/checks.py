@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from marksurv.analyses.cause_regression.design import Design
-from marksurv.analyses.late_entry import about_a_sparse_start
+from marksurv.analyses.common.late_entry import about_a_sparse_start
 from marksurv.errors import Notice, listing
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cause_regression.fit import CauseFit

@@ -2,7 +2,7 @@
 
 from marksurv.analyses.cause_regression.design import Design
 from marksurv.analyses.cause_regression.result import HazardRatioRow, PredictedCurveRow, PredictionRow
-from marksurv.analyses.workload import Operations, Workload
+from marksurv.analyses.common.workload import Operations, Workload
 
 _EVALUATIONS = 15
 """The steps of a fit, with its residuals and its checks counted as several more."""

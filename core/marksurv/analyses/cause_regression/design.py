@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from marksurv.analyses.cause_regression.request import CauseRegressionOptions
-from marksurv.analyses.times import times_to_report
+from marksurv.analyses.common.times import times_to_report
 from marksurv.errors import listing, refusal
 from marksurv.samples.causes import causes_to_report, read_causes
 from marksurv.samples.covariates import (

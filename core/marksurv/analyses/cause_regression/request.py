@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.column_names import AnyColumnName, LabelColumnName, NumberColumnName
-from marksurv.analyses.options import ONE_OR_MANY, Codes, LabelColumns, Numbers, TimeToEventOptions
+from marksurv.analyses.common.column_names import AnyColumnName, LabelColumnName, NumberColumnName
+from marksurv.analyses.common.options import ONE_OR_MANY, Codes, LabelColumns, Numbers, TimeToEventOptions
 from marksurv.samples.cells import Code
 
 

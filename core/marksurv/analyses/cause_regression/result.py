@@ -3,7 +3,8 @@
 from typing import Literal
 
 from marksurv.analyses.cause_regression.request import CauseRegressionOptions
-from marksurv.analyses.results import EventSummary, HypothesisTest, Result
+from marksurv.analyses.common.contents import EventSummary, HypothesisTest
+from marksurv.analyses.common.results import Result
 from marksurv.records import Record
 
 

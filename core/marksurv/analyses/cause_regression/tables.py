@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from marksurv.analyses.cause_regression.design import Design
-from marksurv.analyses.results import Row, thinned, tidy
+from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.stats.arrays import Bools, Floats, unless_huge
 from marksurv.stats.cause_regression.fit import CauseFit, kaplan_meier_clock
 from marksurv.stats.cause_regression.prediction import FromCauseHazards, FromSubdistributions, Hazard

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from marksurv.analyses.cause_regression.design import Design
-from marksurv.analyses.results import Row
+from marksurv.analyses.common.rows import Row
 from marksurv.errors import Notice, listing
 from marksurv.samples.causes import about_censored_codes
 from marksurv.stats.cause_regression.fit import CauseFit

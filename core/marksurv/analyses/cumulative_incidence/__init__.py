@@ -1,9 +1,9 @@
 """`cumulative-incidence`: curves, bands and group comparisons."""
 
+from marksurv.analyses.common.function import as_function
 from marksurv.analyses.cumulative_incidence.analysis import CumulativeIncidence
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult
-from marksurv.analyses.function import as_function
 
 cumulative_incidence = as_function(CumulativeIncidence, CumulativeIncidenceOptions)
 

@@ -4,7 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.analyses.base import Analysis
+from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.rows import event_counts
+from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.cumulative_incidence import warnings
 from marksurv.analyses.cumulative_incidence.comparisons import compare_arms, compare_groups
 from marksurv.analyses.cumulative_incidence.cost import Costs
@@ -15,8 +17,6 @@ from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOp
 from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult
 from marksurv.analyses.cumulative_incidence.summaries import quantiles, time_lost
 from marksurv.analyses.cumulative_incidence.tables import Tables
-from marksurv.analyses.results import event_counts
-from marksurv.analyses.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov

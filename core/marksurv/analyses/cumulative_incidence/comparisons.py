@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from marksurv.analyses.common.rows import Row, monte_carlo_test, normal_test
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import NO_VARIATION, CauseFit
-from marksurv.analyses.results import Row, monte_carlo_test, normal_test
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
 from marksurv.stats.cumulative_incidence.gray import gray_scores

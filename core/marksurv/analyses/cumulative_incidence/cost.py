@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from marksurv.analyses.common.workload import Operations, Workload
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import columns_per_cause
 from marksurv.analyses.cumulative_incidence.result import CurveRow
-from marksurv.analyses.workload import Operations, Workload
 from marksurv.errors import refusal
 from marksurv.stats.cumulative_incidence.cohort import Cohort
 

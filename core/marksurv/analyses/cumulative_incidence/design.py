@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from marksurv.analyses.common.times import round_times, times_to_report
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
-from marksurv.analyses.times import round_times, times_to_report
 from marksurv.errors import listing, refusal
 from marksurv.samples.arms import ArmLevels, arm_levels, keep_groups
 from marksurv.samples.causes import causes_to_report, check_label_lengths, read_causes

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from marksurv.analyses.common.rows import Row, thinned, tidy
+from marksurv.analyses.common.unequal_censoring import about_unequal_censoring
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import VARIANCE_RULES
-from marksurv.analyses.results import Row, thinned, tidy
-from marksurv.analyses.unequal_censoring import about_unequal_censoring
 from marksurv.errors import Notice, listing
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import band_rule

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.column_names import GroupColumnName, LabelColumnName, NumberColumnName
-from marksurv.analyses.options import ONE_OR_MANY, Codes, Interval, Levels, Numbers, Positive, TimeToEventOptions
+from marksurv.analyses.common.column_names import GroupColumnName, LabelColumnName, NumberColumnName
+from marksurv.analyses.common.options import ONE_OR_MANY, Codes, Interval, Levels, Numbers, Positive, TimeToEventOptions
 from marksurv.stats.cumulative_incidence.bands import BandMethod
 from marksurv.stats.cumulative_incidence.differences import Weight
 

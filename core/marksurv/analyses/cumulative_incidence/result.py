@@ -4,8 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from marksurv.analyses.common.contents import EventSummary, HypothesisTest
+from marksurv.analyses.common.results import Result
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
-from marksurv.analyses.results import EventSummary, HypothesisTest, Result
 from marksurv.records import Record
 
 

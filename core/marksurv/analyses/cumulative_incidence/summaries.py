@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from marksurv.analyses.common.rows import Row, tidy
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
-from marksurv.analyses.results import Row, tidy
 from marksurv.stats.cumulative_incidence.limits import log_log
 from marksurv.stats.monte_carlo import ROUNDING
 

@@ -4,17 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from marksurv.analyses.common.rows import thinned, tidy
 from marksurv.analyses.cumulative_incidence.design import Design
 from marksurv.analyses.cumulative_incidence.fit import CURVE_BANDS, NO_VARIATION, CauseFit
 from marksurv.analyses.cumulative_incidence.result import (
-    ConditionalRow,
     CumulativeIncidenceTables,
-    CurveRow,
-    DifferenceRow,
-    EventFreeRow,
 )
-from marksurv.analyses.long_tables import long_table
-from marksurv.analyses.results import thinned, tidy
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import Band
 from marksurv.stats.cumulative_incidence.curves import Curve, event_free
@@ -57,9 +52,7 @@ class Tables:
             censored=np.searchsorted(group.exits, times, side="right") - failed,
         )
         curve = event_free(group)
-        self.rows["event_free"] += long_table(
-            EventFreeRow, group=label, **self._pointwise(group, curve, self._times(curve))
-        )
+        self.rows["event_free"] += tidy(group=label, **self._pointwise(group, curve, self._times(curve)))
 
     def _add_curves(self, fit: CauseFit, group: int) -> None:
         labels, incidence = {"group": self.design.group_labels[group], "cause": fit.label}, fit.incidences[group]
@@ -71,8 +64,7 @@ class Tables:
         )
         curve = incidence.curve(fit.rule)
         times = self._times(curve, equal_precision, hall_wellner)
-        self.rows["curves"] += long_table(
-            CurveRow,
+        self.rows["curves"] += tidy(
             **labels,
             **self._pointwise(incidence.group, curve, times),
             **_limits("ep", equal_precision, times),
@@ -87,8 +79,7 @@ class Tables:
         )
         curve = incidence.conditional(MULTINOMIAL if fit.rule == AALEN else fit.rule)
         times = self._times(curve, conditional)
-        self.rows["conditional"] += long_table(
-            ConditionalRow,
+        self.rows["conditional"] += tidy(
             **labels,
             **self._pointwise(incidence.group, curve, times),
             **_limits("band", conditional, times),
@@ -106,8 +97,7 @@ class Tables:
         estimate, se = curve.at(times)
         margin = se * self.design.multiple(*(self.design.groups[group] for group in self.design.pairs[pair]))
         lower, upper = np.clip([estimate - margin, estimate + margin], -1, 1)
-        self.rows["differences"] += long_table(
-            DifferenceRow,
+        self.rows["differences"] += tidy(
             **labels,
             time=times,
             estimate=estimate,

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from marksurv.analyses.common.late_entry import about_a_sparse_start
+from marksurv.analyses.common.rows import Row
 from marksurv.analyses.cumulative_incidence.comparisons import PLAIN_TESTS
 from marksurv.analyses.cumulative_incidence.design import MOST_PAIRED_GROUPS, Design
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.tables import Tables
-from marksurv.analyses.late_entry import about_a_sparse_start
-from marksurv.analyses.results import Row
 from marksurv.errors import Notice, listing
 from marksurv.samples.causes import about_censored_codes
 from marksurv.stats.cumulative_incidence.cohort import Cohort

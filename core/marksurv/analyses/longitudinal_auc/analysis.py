@@ -5,14 +5,14 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.base import Analysis
+from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.rows import Row, monte_carlo_test
+from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.longitudinal_auc import cost, warnings
 from marksurv.analyses.longitudinal_auc.design import Design
 from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
 from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
 from marksurv.analyses.longitudinal_auc.tables import AreaTables, cross_sectional_means, trajectories
-from marksurv.analyses.results import Row, monte_carlo_test
-from marksurv.analyses.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.longitudinal_auc.kernels import L2, LANES, ONE_SAMPLE, SUPREMUM

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from marksurv.analyses.common.workload import Operations, Workload
 from marksurv.analyses.longitudinal_auc.design import Design
 from marksurv.analyses.longitudinal_auc.result import AreaCurveRow, TrajectoryRow
-from marksurv.analyses.workload import Operations, Workload
 from marksurv.stats.longitudinal_auc.kernels import COEFFICIENTS, LANES, MAXIMA, SUMS
 
 _ARRAYS_A_VISIT = 35

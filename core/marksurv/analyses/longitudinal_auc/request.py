@@ -4,14 +4,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from marksurv.analyses.column_names import (
+from marksurv.analyses.common.column_names import (
     GroupColumnName,
     NumberColumnName,
     SubjectColumnName,
     ValueColumnName,
     VisitColumnName,
 )
-from marksurv.analyses.options import Interval, Numbers, Options
+from marksurv.analyses.common.options import Interval, Numbers, Options
 from marksurv.samples.cells import Code
 from marksurv.stats.longitudinal_auc.means import Calibration
 from marksurv.stats.longitudinal_auc.visits import StartValue, Weight

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
+from marksurv.analyses.common.contents import HypothesisTest, Summary
+from marksurv.analyses.common.results import Result
 from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
-from marksurv.analyses.results import HypothesisTest, Result, Summary
 from marksurv.records import Record
 
 

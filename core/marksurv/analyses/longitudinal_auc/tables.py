@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from marksurv.analyses.long_tables import long_table
+from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.analyses.longitudinal_auc.design import Design
-from marksurv.analyses.longitudinal_auc.result import AreaCurveRow, AreaDifferenceRow, TrajectoryRow
-from marksurv.analyses.results import Row, thinned, tidy
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.stats.longitudinal_auc.kernels import DIFFERENCE_BAND, GROUP_BAND
@@ -56,19 +54,19 @@ class AreaTables:
     def _followed(self, group: int, times: Floats) -> Ints:
         return self.process.means[group].followed(self.process.lines.keys_at(times - self.design.start))
 
-    def curves(self) -> list[AreaCurveRow]:
+    def curves(self) -> list[Row]:
         rows = []
         for group, label in enumerate(self.design.labels):
             times = self._times([group])
             columns = self._columns(group, times, GROUP_BAND + group)
-            rows += long_table(AreaCurveRow, group=label, time=times, **columns, followed=self._followed(group, times))
+            rows += tidy(group=label, time=times, **columns, followed=self._followed(group, times))
         return rows
 
-    def difference(self) -> list[AreaDifferenceRow]:
+    def difference(self) -> list[Row]:
         if len(self.design.labels) == 1:
             return []
         times = self._times([0, 1])
-        return long_table(AreaDifferenceRow, time=times, **self._columns(DIFFERENCE, times, DIFFERENCE_BAND))
+        return tidy(time=times, **self._columns(DIFFERENCE, times, DIFFERENCE_BAND))
 
     def at_times(self) -> list[Row]:
         rows, times = [], np.where(self.inside, self.snapped, self.design.end)
@@ -83,7 +81,7 @@ def _visits_of(design: Design, group: int) -> Ints:
     return np.flatnonzero(design.inside & (design.visits.group[design.visits.subject] == group))
 
 
-def trajectories(design: Design) -> list[TrajectoryRow]:
+def trajectories(design: Design) -> list[Row]:
     """Of evenly spread subjects. Their visits are thinned only if one subject's alone are too many."""
     visits, most, names, rows = design.visits, design.options.max_points, design.measures.subject.values.levels, []
     for group, label in enumerate(design.labels):
@@ -95,7 +93,7 @@ def trajectories(design: Design) -> list[TrajectoryRow]:
             own = own[np.isin(visits.subject[own], subjects[chosen])]
             own = own[thinned(len(own), most)]
         shown = np.array([names[subject] for subject in visits.subject[own].tolist()], object)
-        rows += long_table(TrajectoryRow, group=label, subject=shown, time=visits.time[own], value=visits.value[own])
+        rows += tidy(group=label, subject=shown, time=visits.time[own], value=visits.value[own])
     return rows
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from scipy import special
 
+from marksurv.analyses.common.rows import Row
 from marksurv.analyses.longitudinal_auc.design import Design
-from marksurv.analyses.results import Row
 from marksurv.errors import Notice, counted, listing
 from marksurv.stats.longitudinal_auc.dropout import dropout_z
 from marksurv.stats.longitudinal_auc.process import AreaProcess

@@ -4,15 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.analyses.base import Analysis
-from marksurv.analyses.long_tables import long_table
+from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.rows import Row, event_counts, monte_carlo_test, thinned, tidy
+from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.mark_dependence import cost
 from marksurv.analyses.mark_dependence.choose_null import ChosenNull
 from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
-from marksurv.analyses.mark_dependence.result import MarkDependenceResult, NullSurfaceRow, SurfaceRow
+from marksurv.analyses.mark_dependence.result import MarkDependenceResult
 from marksurv.analyses.mark_dependence.warnings import about_rounding, about_skew
-from marksurv.analyses.results import Row, event_counts, monte_carlo_test, thinned, tidy
-from marksurv.analyses.workload import Workload
 from marksurv.errors import Notice, counted, refusal
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
@@ -167,11 +166,10 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
         times = np.unique(self.tested.time)
         return times[thinned(len(times), points // len(marks))], marks
 
-    def _surface(self) -> list[SurfaceRow]:
+    def _surface(self) -> list[Row]:
         times, marks = self._axes()
         every, model = self.failures, self.null.model
-        return long_table(
-            SurfaceRow,
+        return tidy(
             time=times[:, np.newaxis],
             mark=marks,
             cumulative_hazard=double_sum(every.time, every.mark, every.hazard, times, marks),
@@ -179,7 +177,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
             test_process=self.tested.process(model.observed, times, model.scale(marks)),
         )
 
-    def _null_surfaces(self) -> list[NullSurfaceRow]:
+    def _null_surfaces(self) -> list[Row]:
         if self.draws == 0:
             return []
         times, marks = self._axes()
@@ -187,8 +185,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
         count = min(_NULL_SURFACES, self.draws)
         drawn = self.null.model.draw(block_generator(self.seed, 0), count)
         points = self.null.model.scale(marks)
-        return long_table(
-            NullSurfaceRow,
+        return tidy(
             draw=np.arange(1, count + 1)[:, np.newaxis, np.newaxis],
             time=times[:, np.newaxis],
             mark=marks,

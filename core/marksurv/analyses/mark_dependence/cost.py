@@ -1,8 +1,8 @@
 """The work and memory of the tests of mark dependence, from counts alone."""
 
+from marksurv.analyses.common.workload import Operations, Workload
 from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
 from marksurv.analyses.mark_dependence.warnings import QUICK_DRAWS
-from marksurv.analyses.workload import Operations, Workload
 
 _ARRAYS_A_ROW = 25
 _STEPS_A_PAIR = 4

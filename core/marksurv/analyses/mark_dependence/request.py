@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.column_names import MarkColumnName
-from marksurv.analyses.options import Interval, MissingMarkOptions, Positive, TimeToEventOptions
+from marksurv.analyses.common.column_names import MarkColumnName
+from marksurv.analyses.common.options import Interval, MissingMarkOptions, Positive, TimeToEventOptions
 from marksurv.stats.mark_dependence.failures import Weight
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from marksurv.analyses.common.rows import normal_test
 from marksurv.analyses.mark_dependence.choose_null import ChosenNull
-from marksurv.analyses.results import normal_test
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_dependence.failures import Failures

@@ -5,7 +5,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.base import Analysis
+from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.rows import Row, monte_carlo_test, tidy
+from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.mark_regression import cost
 from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth
 from marksurv.analyses.mark_regression.curve_tables import CurveTables
@@ -14,10 +16,8 @@ from marksurv.analyses.mark_regression.result import MarkRegressionResult
 from marksurv.analyses.mark_regression.subject_tables import SubjectTables
 from marksurv.analyses.mark_regression.trial import MarkedTrial
 from marksurv.analyses.mark_regression.warnings import about_a_near_miss, about_cox, about_curves, about_the_assumptions
-from marksurv.analyses.results import Row, monte_carlo_test, tidy
 from marksurv.analyses.trials.estimates import cox_table
 from marksurv.analyses.trials.sieve_tests import ANY_DEPENDENCE, SieveTests, trend_in_words
-from marksurv.analyses.workload import Workload
 from marksurv.examples import VACCINE_TRIAL, Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression.curves import Curves

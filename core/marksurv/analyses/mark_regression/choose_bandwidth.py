@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from marksurv.analyses.common.rows import Row, tidy
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import MarkedTrial
-from marksurv.analyses.results import Row, tidy
 from marksurv.errors import Notice
 from marksurv.stats.mark_regression.cross_validation import candidates, held_out_likelihood
 from marksurv.stats.mark_regression.smoothing import ENOUGH_FAILURES, SHAPES, Smoother, ample_bandwidth, rule_of_thumb

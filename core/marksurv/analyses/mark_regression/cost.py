@@ -1,12 +1,12 @@
 """The work and memory of a mark regression, from counts alone."""
 
+from marksurv.analyses.common.workload import Operations, Workload
 from marksurv.analyses.mark_regression.choose_bandwidth import fixed_width_by_rule
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.result import CoefficientRow, EfficacyRow, ResidualRow
 from marksurv.analyses.mark_regression.trial import MarkedTrial
 from marksurv.analyses.trials import cost as shared
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL
-from marksurv.analyses.workload import Operations, Workload
 from marksurv.stats.mark_regression import cross_validation
 from marksurv.stats.mark_regression.efficacy import DRAWN
 

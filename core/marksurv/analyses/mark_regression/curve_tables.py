@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
+from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import MarkedTrial
 from marksurv.analyses.mark_regression.warnings import about_fits, about_marks_beyond_the_data
-from marksurv.analyses.results import Row, thinned, tidy
 from marksurv.errors import Notice
 from marksurv.stats.arrays import LARGEST_LOG, Floats, unless_huge
 from marksurv.stats.mark_regression.curves import Curves

@@ -1,7 +1,7 @@
 """A mark regression in words and tables: efficacy overall and by mark, and whether it depends on the mark."""
 
+from marksurv.analyses.common.rows import thinned
 from marksurv.analyses.mark_regression.result import EfficacyRow, MarkRegressionResult
-from marksurv.analyses.results import thinned
 from marksurv.analyses.trials import presentation as shared
 from marksurv.analyses.trials.findings import Impression, at_points, overall_finding, sieve_findings, weighing_clause
 from marksurv.errors import counted

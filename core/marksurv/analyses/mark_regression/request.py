@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from marksurv.analyses.column_names import MarkColumnName
-from marksurv.analyses.options import Interval, Numbers, Positive
+from marksurv.analyses.common.column_names import MarkColumnName
+from marksurv.analyses.common.options import Interval, Numbers, Positive
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.stats.mark_regression.covariance import Calibration
 from marksurv.stats.mark_regression.efficacy import GRID_UNIT

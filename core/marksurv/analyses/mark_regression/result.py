@@ -2,8 +2,9 @@
 
 from typing import Literal
 
+from marksurv.analyses.common.contents import HypothesisTest
+from marksurv.analyses.common.results import Result
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
-from marksurv.analyses.results import HypothesisTest, Result
 from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSummary
 from marksurv.records import Record
 

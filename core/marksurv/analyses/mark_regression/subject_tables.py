@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.trial import MarkedTrial
-from marksurv.analyses.results import Row, thinned, tidy
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats
 from marksurv.stats.double_sums import double_sum

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from marksurv.analyses.common.rows import Row
 from marksurv.analyses.mark_regression.trial import MarkedTrial
-from marksurv.analyses.results import Row
 from marksurv.analyses.trials.stratum_checks import PoolingChecks
 from marksurv.analyses.trials.wild_marks import about_wild_marks
 from marksurv.errors import Notice, listing

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.analyses.base import Analysis
+from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.rows import Row, monte_carlo_test, tidy
+from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.ordered_incidence import cost
 from marksurv.analyses.ordered_incidence.from_subjects import from_subjects
 from marksurv.analyses.ordered_incidence.grouping import from_counts
 from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
 from marksurv.analyses.ordered_incidence.result import OrderedIncidenceResult
 from marksurv.analyses.ordered_incidence.warnings import about_the_counts
-from marksurv.analyses.results import Row, monte_carlo_test, tidy
-from marksurv.analyses.workload import Workload
 from marksurv.errors import refusal
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats

@@ -2,8 +2,8 @@
 
 import math
 
+from marksurv.analyses.common.workload import Operations, Workload
 from marksurv.analyses.ordered_incidence.result import CellRow
-from marksurv.analyses.workload import Operations, Workload
 
 _ARRAYS_A_ROW = 20
 _INTERIOR_POINT_STEPS = 20

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from marksurv.analyses.common.rows import event_counts
 from marksurv.analyses.ordered_incidence.grouping import Grouping, check_causes, check_constraints, numbered
 from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
-from marksurv.analyses.results import event_counts
 from marksurv.errors import counted, listing, refusal
 from marksurv.samples.causes import read_causes
 from marksurv.samples.cells import label_of

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from marksurv.analyses.common.rows import event_counts
 from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
-from marksurv.analyses.results import event_counts
 from marksurv.errors import counted, refusal
 from marksurv.samples.causes import check_label_lengths
 from marksurv.samples.cells import label_of

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from marksurv.analyses.column_names import (
+from marksurv.analyses.common.column_names import (
     LabelColumnName,
     NumberColumnName,
 )
-from marksurv.analyses.options import Breaks, Codes, MissingMarkOptions, TimeToEventOptions
+from marksurv.analyses.common.options import Breaks, Codes, MissingMarkOptions, TimeToEventOptions
 from marksurv.stats.ordered_incidence.estimates import MOST_FAILURES
 
 Count = Annotated[int, Field(ge=0, le=MOST_FAILURES)]

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
+from marksurv.analyses.common.contents import EventSummary, HypothesisTest
+from marksurv.analyses.common.results import Result
 from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
-from marksurv.analyses.results import EventSummary, HypothesisTest, Result
 from marksurv.records import Record
 
 

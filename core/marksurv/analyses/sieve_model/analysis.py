@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.analyses.base import Analysis
+from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.sieve_model import cost
 from marksurv.analyses.sieve_model.estimators import DensityRatio, PartialLikelihood
 from marksurv.analyses.sieve_model.model_tests import ModelTests
@@ -14,7 +15,6 @@ from marksurv.analyses.sieve_model.tables import ModelTables
 from marksurv.analyses.sieve_model.trial import ModelTrial
 from marksurv.analyses.sieve_model.warnings import about_points, about_the_assumptions, about_the_model, about_the_tests
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL, SieveTests
-from marksurv.analyses.workload import Workload
 from marksurv.examples import VACCINE_TRIAL, Example
 from marksurv.samples.profiles import shown_point
 from marksurv.stats.arrays import Floats

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from marksurv.analyses.common.workload import Operations, Workload
 from marksurv.analyses.sieve_model.model_tests import MOST_CHECKS
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.sieve_model.result import MarkEfficacyRow
@@ -9,7 +10,6 @@ from marksurv.analyses.sieve_model.tables import MOST_VALUES
 from marksurv.analyses.sieve_model.trial import ModelTrial
 from marksurv.analyses.trials import cost as shared
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL
-from marksurv.analyses.workload import Operations, Workload
 from marksurv.stats.sieve_model.checks import MOST_CUTS, MOST_EXACT, MOST_PERMUTED
 
 _EVALUATIONS = 25

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.results import monte_carlo_test
+from marksurv.analyses.common.rows import monte_carlo_test
 from marksurv.analyses.sieve_model.estimators import DensityRatio, PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.sieve_tests import ANY_DEPENDENCE, trend_in_words

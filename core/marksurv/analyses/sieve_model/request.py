@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.column_names import AnyMarkColumnName
-from marksurv.analyses.options import ONE_OR_MANY, Interval, Numbers
+from marksurv.analyses.common.column_names import AnyMarkColumnName
+from marksurv.analyses.common.options import ONE_OR_MANY, Interval, Numbers
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.samples.cells import Code
 

@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from marksurv.analyses.results import HypothesisTest, Result
+from marksurv.analyses.common.contents import HypothesisTest
+from marksurv.analyses.common.results import Result
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSummary
 from marksurv.records import Record

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.results import Row, tidy
+from marksurv.analyses.common.rows import Row, tidy
 from marksurv.analyses.sieve_model.estimators import PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.estimates import cox_table, efficacy_with_limits

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marksurv.analyses.results import Row
+from marksurv.analyses.common.rows import Row
 from marksurv.analyses.sieve_model.estimators import PartialLikelihood
 from marksurv.analyses.trials.stratum_checks import PoolingChecks
 from marksurv.analyses.trials.wild_marks import about_wild_marks

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.base import Analysis
+from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.sieve_screen import cost
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
 from marksurv.analyses.sieve_screen.result import SieveScreenResult
@@ -14,7 +15,6 @@ from marksurv.analyses.sieve_screen.screen import Screen
 from marksurv.analyses.sieve_screen.trial import CasesOnly, ScreenTrial
 from marksurv.analyses.sieve_screen.variants import Variants
 from marksurv.analyses.sieve_screen.warnings import about_the_assumptions, about_the_screen
-from marksurv.analyses.workload import Workload
 from marksurv.errors import refusal
 from marksurv.examples import VACCINE_TRIAL, Example, Joined
 from marksurv.stats.arrays import Floats

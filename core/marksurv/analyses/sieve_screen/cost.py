@@ -2,11 +2,11 @@
 
 from collections import Counter
 
+from marksurv.analyses.common.workload import Operations, Workload
 from marksurv.analyses.sieve_screen.result import ScreenedMarkRow
 from marksurv.analyses.sieve_screen.trial import ScreenTrial
 from marksurv.analyses.sieve_screen.variants import Variants
 from marksurv.analyses.trials import cost as shared
-from marksurv.analyses.workload import Operations, Workload
 from marksurv.stats.sieve_screen.adjustment import TALLIES_A_MARK
 from marksurv.stats.sieve_screen.scores import TILTS
 

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from marksurv.analyses.options import ONE_OR_MANY, Positive
+from marksurv.analyses.common.options import ONE_OR_MANY, Positive
 from marksurv.analyses.trials.request import TrialOptions
 
 Patterns = Annotated[

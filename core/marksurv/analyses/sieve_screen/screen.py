@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.results import Row, tidy
+from marksurv.analyses.common.rows import Row, tidy
 from marksurv.analyses.sieve_screen.trial import ScreenTrial
 from marksurv.analyses.sieve_screen.variants import Variants
 from marksurv.analyses.trials.estimates import efficacy_with_limits, wald_limits

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from marksurv.analyses.results import Row
+from marksurv.analyses.common.rows import Row
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
 from marksurv.analyses.trials.estimates import Estimates, cox_table, fit_cox
 from marksurv.analyses.trials.trial import Trial

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marksurv.analyses.results import Row, thinned
+from marksurv.analyses.common.rows import Row, thinned
 from marksurv.analyses.sieve_screen.screen import Screen
 from marksurv.analyses.sieve_screen.trial import CasesOnly, ScreenTrial
 from marksurv.analyses.trials.sieve_tests import about_no_treated_failures, about_one_arm_at_risk

@@ -1,7 +1,7 @@
 """The work and memory of reading a trial, and of its conditional tests."""
 
+from marksurv.analyses.common.workload import Operations
 from marksurv.analyses.trials.trial import Trial
-from marksurv.analyses.workload import Operations
 from marksurv.stats.sieve.arms import MOST_EXACT, MOST_TOSSED
 from marksurv.stats.sieve.conditional import MOST_TIME_TERMS
 from marksurv.stats.sieve.strata import MOST_INTERCEPTS, MOST_SUMMARIES

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.results import Row, tidy
+from marksurv.analyses.common.rows import Row, tidy
 from marksurv.samples.covariates import Term
 from marksurv.stats.arrays import Floats, unless_huge
 from marksurv.stats.cox.design import Design

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from marksurv.analyses.results import Result
+from marksurv.analyses.common.results import Result
 from marksurv.analyses.trials.presentation import efficacy_of_cox
 from marksurv.analyses.trials.request import MarkedTrialOptions, TrialOptions
 from marksurv.analyses.trials.result import CoxRow, MissingMarkTables

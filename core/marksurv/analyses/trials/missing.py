@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marksurv.analyses.results import Row, tidy
+from marksurv.analyses.common.rows import Row, tidy
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.analyses.trials.strata import StratumTerms
 from marksurv.analyses.trials.trial import Trial

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from marksurv.analyses.column_names import AnyColumnName, ArmColumnName, NumberColumnName
-from marksurv.analyses.options import Columns, LabelColumns, Levels, Positive, TimeToEventOptions
+from marksurv.analyses.common.column_names import AnyColumnName, ArmColumnName, NumberColumnName
+from marksurv.analyses.common.options import Columns, LabelColumns, Levels, Positive, TimeToEventOptions
 from marksurv.samples.follow_up import MissingMarkRule, Weighting
 
 

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from marksurv.analyses.results import EventSummary
+from marksurv.analyses.common.contents import EventSummary
 from marksurv.records import Record
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.analyses.results import Row, monte_carlo_test, normal_test
+from marksurv.analyses.common.rows import Row, monte_carlo_test, normal_test
 from marksurv.analyses.trials.missing import MissingMarks
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.analyses.trials.stratum_checks import about_information

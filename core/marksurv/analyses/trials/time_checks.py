@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from marksurv.analyses.common.unequal_censoring import about_unequal_censoring, direction_of_bias
 from marksurv.analyses.trials.trial import Trial
-from marksurv.analyses.unequal_censoring import about_unequal_censoring, direction_of_bias
 from marksurv.errors import Notice
 from marksurv.reports.numbers import p_equals
 from marksurv.stats.p_values import SUGGESTIVE

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from marksurv.analyses.results import event_counts
+from marksurv.analyses.common.rows import event_counts
 from marksurv.analyses.trials.request import TrialOptions
 from marksurv.errors import counted, listing, refusal
 from marksurv.samples.arms import keep_arms, read_arms

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 from scipy import optimize
 
-from marksurv.analyses.options import Positive
+from marksurv.analyses.common.options import Positive
 from marksurv.simulation.model import Columns, Model
 from marksurv.stats.arrays import Floats
 

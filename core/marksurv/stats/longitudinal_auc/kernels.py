@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger, prefetch, raised
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel, larger, raised
 from marksurv.stats.compensated import add_compensated
 
 LANES = 32
@@ -14,8 +14,6 @@ COEFFICIENTS = 15
 MAXIMA = 7
 SUPREMUM, L2, DIFFERENCE_BAND, ONE_SAMPLE, GROUP_BAND = 0, 1, 2, 3, 5
 """The columns of a draw. The last two each have the second group's after them."""
-_AHEAD, _CACHE_LINE = 8, 8
-"""Subjects come in no order, so their multipliers are fetched some lines ahead, and so many numbers at a time."""
 
 
 @kernel
@@ -87,9 +85,6 @@ def multiplier_maxima(
     done = 0
     for piece in range(len(ends)):
         for at in range(done, ends[piece]):
-            coming = subjects[min(at + _AHEAD, len(subjects) - 1)] * normals.shape[1]
-            for lane in range(0, normals.shape[1], _CACHE_LINE):
-                prefetch(normals, coming + lane)
             subject, first = np.uint64(subjects[at]), np.uint64(3 * LANES * groups[at])
             intercept, slope, weight = changes[at, 0], changes[at, 1], changes[at, 2]
             for lane in range(normals.shape[1]):

@@ -4,27 +4,26 @@ The library spreads the blocks over threads, and the worker spreads them over pr
 for itself from the stored table and options, so nothing but arrays of numbers passes between them.
 """
 
-import gc
 import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing
-from functools import cache
 from itertools import chain
 from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from marksurv import __version__
-from marksurv.analyses.options import Seeded
-from marksurv.analyses.results import Provenance, Result, with_findings, with_source
-from marksurv.analyses.workload import Workload
+from marksurv.analyses.common.contents import Provenance
+from marksurv.analyses.common.options import Seeded
+from marksurv.analyses.common.results import Result, with_findings, with_source
+from marksurv.analyses.common.workload import Workload
 from marksurv.examples import Example
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import block_generator
 from marksurv.tables import Table
 from marksurv.threads import in_order, one_blas_thread, thread_count
+from marksurv.version import __version__
 
 O = TypeVar("O", bound=Seeded)  # noqa: E741
 R_co = TypeVar("R_co", bound=Result, covariant=True)
@@ -32,16 +31,6 @@ Progress = Callable[[float], None]
 """Is told the share that is done, and may raise to stop the work."""
 _RUN_SECONDS, _RUNS_A_THREAD = 0.03, 16
 """Threads take quick blocks several at a time, since each hand-over makes them wait for the interpreter."""
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Spare each block the page faults of getting back the memory that the last block freed.
-
-    glibc returns free memory to the system once there is twice as much as the largest array yet freed, counting only
-    those under 32 MiB. So one such array is freed here. It is never written, and costs nothing with other allocators.
-    """
-    np.empty(31 << 20, np.uint8)
 
 
 class Procedure(ABC, Generic[O, R_co]):
@@ -141,7 +130,6 @@ class Procedure(ABC, Generic[O, R_co]):
 
     def draw_blocks(self, blocks: range, after_each: Progress, threads: int = 1) -> Floats:
         """Draw and join them."""
-        _keep_freed_memory()
         length = 1
         if threads > 1 and len(blocks) > 1 and self.workload.gains_from_threads(self.draws):
             self.fit()
@@ -162,20 +150,10 @@ class Procedure(ABC, Generic[O, R_co]):
             return self.join(reported(runs))
 
     def conclude(self, blocks: Iterable[Floats]) -> R_co:
-        """Join, finish, and add the findings.
-
-        Rows hold no cycles, yet making thousands would set off full garbage collections.
-        """
-        collecting = gc.isenabled()
-        if collecting:  # Or else another thread has turned it off, and will turn it on again.
-            gc.disable()
-        try:
-            result = self.finish(self.join(blocks))
-            source = self._table.name if self._table else None
-            return with_source(with_findings(result), source) if self._replicate_needs is None else result
-        finally:
-            if collecting:
-                gc.enable()
+        """Join, finish, and add the findings."""
+        result = self.finish(self.join(blocks))
+        source = self._table.name if self._table else None
+        return with_source(with_findings(result), source) if self._replicate_needs is None else result
 
     def run(self, on_progress: Progress = lambda _: None, threads: int = 1) -> R_co:
         return self.conclude([self.draw_blocks(range(self.blocks), on_progress, threads)])

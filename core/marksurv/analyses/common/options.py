@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
-from marksurv.analyses.column_names import (
+from marksurv.analyses.common.column_names import (
     AnyColumnName,
     DateColumnName,
     EventColumnName,

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from marksurv.analyses.options import OPTIONS_OF_ANALYSES, Options
-from marksurv.analyses.procedure import Procedure
-from marksurv.analyses.results import Result
+from marksurv.analyses.common.options import OPTIONS_OF_ANALYSES, Options
+from marksurv.analyses.common.procedure import Procedure
+from marksurv.analyses.common.results import Result
 from marksurv.errors import Notice, refusal
 from marksurv.samples.selection import Selection
 from marksurv.stats.monte_carlo import critical_value

@@ -4,9 +4,9 @@ import inspect
 from collections.abc import Callable
 from typing import Any, ParamSpec, Protocol, TypeVar
 
-from marksurv.analyses.base import Analysis
-from marksurv.analyses.options import Options
-from marksurv.analyses.results import Result
+from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.options import Options
+from marksurv.analyses.common.results import Result
 from marksurv.tables import Data, as_table
 
 Keywords = ParamSpec("Keywords")

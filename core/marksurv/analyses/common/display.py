@@ -10,6 +10,7 @@ from importlib import import_module
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, Protocol, cast, get_args
 
+from marksurv.analyses.common.contents import Contents, HypothesisTest
 from marksurv.errors import NoSuchPartError, counted, listing
 from marksurv.records import Record
 from marksurv.reports import numbers
@@ -20,7 +21,6 @@ from marksurv.reports.text import quoted
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from marksurv.analyses.results import HypothesisTest, Result
     from marksurv.reports.html import Picture
     from marksurv.reports.style import Plot
 
@@ -36,15 +36,15 @@ class Presenter(Protocol):
     def present(self, result: Any) -> Presentation: ...
 
 
-def _folder(result_type: "type[Result]") -> str:
+def _folder(result_type: type[Contents]) -> str:
     return result_type.__module__.rpartition(".")[0]
 
 
-def presenter(result_type: "type[Result]") -> Presenter:
+def presenter(result_type: type[Contents]) -> Presenter:
     return cast(Presenter, import_module(f"{_folder(result_type)}.presentation"))
 
 
-def table_of(result: "Result", name: str) -> tuple[type[Record], Sequence[Record]]:
+def table_of(result: Contents, name: str) -> tuple[type[Record], Sequence[Record]]:
     """One of the result's tables, or its tests: the model of a row, and the rows."""
     owner = result if name == "tests" else result.tables
     if name not in type(owner).model_fields:
@@ -53,13 +53,13 @@ def table_of(result: "Result", name: str) -> tuple[type[Record], Sequence[Record
     return get_args(type(owner).model_fields[name].annotation)[0], owner[name]
 
 
-def plots_of(result: "Result") -> "dict[str, Plot]":
+def plots_of(result: Contents) -> "dict[str, Plot]":
     """Those that this result has the numbers for. The first is the main one."""
     plots: dict[str, Plot] = import_module(f"{_folder(type(result))}.plots").PLOTS
     return {name: plot for name, plot in plots.items() if result.tables[plot.needs]}
 
 
-def figure_of(result: "Result", name: str | None, options: PlotOptions) -> "Figure":
+def figure_of(result: Contents, name: str | None, options: PlotOptions) -> "Figure":
     from marksurv.reports.figures import draw
 
     plots = plots_of(result)
@@ -69,13 +69,13 @@ def figure_of(result: "Result", name: str | None, options: PlotOptions) -> "Figu
     return draw(plots[name], result, options)
 
 
-def plot_file(result: "Result", name: str, format: PlotFormat, options: PlotOptions | None = None) -> bytes:
+def plot_file(result: Contents, name: str, format: PlotFormat, options: PlotOptions | None = None) -> bytes:
     from marksurv.reports.figures import as_file
 
     return as_file(figure_of(result, name, options or PlotOptions()), format, name)
 
 
-def document_of(result: "Result") -> Document:
+def document_of(result: Contents) -> Document:
     own = presenter(type(result))
     presentation, settings = own.present(result), result.settings.model_dump(exclude_none=True)
     # Earlier releases marked no test as primary, and then none is put out of sight.
@@ -102,7 +102,7 @@ def document_of(result: "Result") -> Document:
     )
 
 
-def _monte_carlo_note(tests: "Sequence[HypothesisTest]", settings: dict[str, Any]) -> str:
+def _monte_carlo_note(tests: Sequence[HypothesisTest], settings: dict[str, Any]) -> str:
     """Once for all tests, and for the p-value at which it matters."""
     if not any(test.mc_se is not None for test in tests):
         return ""
@@ -111,7 +111,7 @@ def _monte_carlo_note(tests: "Sequence[HypothesisTest]", settings: dict[str, Any
     return f"P-values that come from the {counted(draws, 'draw')} have a standard error of {error} near 0.05."
 
 
-def _tests(title: str, tests: "Sequence[HypothesisTest]", names: Mapping[str, str], note: str = "") -> Grid:
+def _tests(title: str, tests: Sequence[HypothesisTest], names: Mapping[str, str], note: str = "") -> Grid:
     adjusted = [getattr(test, "p_holm", None) for test in tests]
     has_holm = any(value is not None for value in adjusted)
     rows = [
@@ -147,7 +147,7 @@ def _reading(settings: dict[str, Any], excluded: int) -> str:
     return " ".join(parts)
 
 
-def _pictures(result: "Result", most: int | None = None) -> "list[Picture]":
+def _pictures(result: Contents, most: int | None = None) -> "list[Picture]":
     from marksurv.reports.html import Picture
 
     plots = list(plots_of(result).items())[:most]
@@ -159,13 +159,13 @@ def _pictures(result: "Result", most: int | None = None) -> "list[Picture]":
     return pictures
 
 
-def notebook_view(result: "Result") -> str:
+def notebook_view(result: Contents) -> str:
     from marksurv.reports.html import overview
 
     return overview(document_of(result), _pictures(result, most=1))
 
 
-def report_of(result: "Result") -> str:
+def report_of(result: Contents) -> str:
     from marksurv.reports.html import fill, report
 
     methods = (files(_folder(type(result))) / "methods.html").read_text(encoding="utf-8")

@@ -1,0 +1,1 @@
+"""The contract that every analysis meets, and the parts that several share."""
