@@ -1,5 +1,6 @@
 """A primary and a replica behind one address, as a hosted Redis presents them."""
 
+import shutil
 import socket
 import threading
 from contextlib import suppress
@@ -50,7 +51,7 @@ class Replicated(Cluster):
 
     def __init__(self, folder, store="valkey", **settings):
         super().__init__(folder, **settings)
-        self._server = valkey_command("") if store == "valkey" else REDIS
+        self._server = valkey_command("") if store == "valkey" else [REDIS[0], "redis.conf"]
         self.store_flags = []
         self._ports = {"store": free_port(), "replica": free_port()}
         self._address = Address(self._ports["store"])
@@ -69,6 +70,7 @@ class Replicated(Cluster):
 
     def _start(self, name, *flags):
         (home := self.home(name)).mkdir(exist_ok=True)
+        shutil.copy(REDIS[1], home)  # Sentinel has a server rewrite its configuration.
         network = ["--bind", "127.0.0.1", "--port", str(self._ports[name]), "--repl-diskless-sync-delay", "0"]
         self.spawn(name, [*self._server, *network, *self.store_flags, *flags], cwd=home)
 

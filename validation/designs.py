@@ -8,7 +8,7 @@ from unittest import mock
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.trials import missing
+from marksurv.analyses.trials import weighting
 from marksurv.simulation.model import Columns, Model
 from marksurv.simulation.models import SequencedTrial
 from marksurv.simulation.models.sieve_trials import tilted_marks
@@ -112,7 +112,7 @@ class WrongModel(VaccineTrial):
                 patches = {
                     (weights, "arm_weights"): lambda known, p, w, x, _: weigh(known, p, blind(w), x),
                     (weights, "fit_absence"): lambda known, w, *_: fit(known, blind(w)),
-                    (missing, "Predictors"): lambda w, x: Predictors(blind(w), x),
+                    (weighting, "Predictors"): lambda w, x: Predictors(blind(w), x),
                 }
             for (module, name), replacement in patches.items():
                 stack.enter_context(mock.patch.object(module, name, replacement))

@@ -43,6 +43,11 @@ class Arms:
         """The control's, then the treated arm's."""
         return self.levels.names
 
+    @property
+    def rows(self) -> tuple[Bools, Bools]:
+        """The controls', then the treated arm's."""
+        return ~self.treated, self.treated
+
 
 def _levels_named(labels: Labels, wanted: Levels, field: str, column: str) -> list[str]:
     """A text that is no level may be a list with commas, as the command passes one on."""

@@ -2,31 +2,23 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NoReturn
+from typing import NoReturn, Self
 
 import numpy as np
 import polars as pl
 
 from marksurv.errors import listing, refusal
-from marksurv.samples.arms import Arms
 from marksurv.samples.date_cells import holds_dates
 from marksurv.samples.dates import date_columns
 from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
+from marksurv.samples.terms.model import Effect, Terms, main_effect
+from marksurv.samples.terms.variables import MOST_LEVELS, Variable
 from marksurv.stats.arrays import Bools, Floats, Ints
 
-MOST_LEVELS = 50
 MOST_TERMS = 100
 MOST_CELLS = 50_000_000
 _FEW_VALUES = 6
 _SAMPLE = 1000
-
-
-@dataclass(frozen=True)
-class Term:
-    name: str
-    column: str
-    reference: str | None = None
-    """The level that an indicator is compared with."""
 
 
 Covariate = NumberColumn | LabelColumn
@@ -99,27 +91,11 @@ def _warn_if_codes(column: NumberColumn, series: pl.Series, rows: Bools) -> None
         )
 
 
-def declared_categorical(selection: Selection, names: Sequence[str] | None) -> list[str]:
-    """The request's `categorical`, as the table spells them."""
-    return [selection.series("categorical", name).name for name in names or ()]
-
-
-def check_declared_are_used(selection: Selection, declared: Sequence[str], used: Collection[str | None]) -> None:
-    if strays := [name for name in declared if name not in used]:
-        selection.fail(f"categorical lists {listing(strays)}, which covariates does not. Add it there.", "categorical")
-
-
-def check_not_outcomes(columns: Iterable[Column], outcomes: Collection[str]) -> None:
+def check_not_outcomes(columns: Iterable[Column], outcomes: Collection[str | None]) -> None:
     for column in columns:
         if column.name in outcomes:
             message = f"Column {column.name!r} is part of the outcome. Take it out of {column.field}."
             column.selection.fail(message, column.field, column.name)
-
-
-def check_level_count(column: Column, levels: int) -> None:
-    if levels > MOST_LEVELS:
-        message = f"Column {column.name!r} has {levels:,} levels, and {MOST_LEVELS} is the most. Merge some."
-        raise refusal(message, field=column.field, column=column.name)
 
 
 def _check_levels(column: LabelColumn, failed: Bools) -> None:
@@ -136,36 +112,60 @@ def _check_levels(column: LabelColumn, failed: Bools) -> None:
         raise refusal(message, field="covariates", column=column.name)
 
 
-def covariate_terms(
-    covariates: Sequence[Covariate],
-    failed: Bools,
-    arms: Arms | None = None,
-    only: Mapping[str, list[int]] | None = None,
-) -> tuple[list[Term], Floats]:
-    """Any treatment first, and a row of values for each term. A categorical column's first level is its reference.
+@dataclass(frozen=True)
+class Adjusters:
+    """The columns that a regression adjusts for."""
 
-    `only` has the levels to fit, for columns of which some are not.
-    """
-    terms = [Term(arms.column, arms.column, arms.names[0])] if arms else []
-    sources: list[tuple[Covariate, int]] = []
-    for column in covariates:
-        if isinstance(column, NumberColumn):
-            terms.append(Term(column.name, column.name))
-            sources.append((column, 0))
-            continue
-        _check_levels(column, failed)
-        names = column.values.levels
-        reference, *others = (only or {}).get(column.name, range(len(names)))
-        terms += [Term(f"{column.name}={names[level]}", column.name, names[reference]) for level in others]
-        sources += [(column, level) for level in others]
-    if len(terms) > (most := max(1, min(MOST_TERMS, MOST_CELLS // len(failed)))):
-        message = f"The model has {len(terms):,} terms, and these rows allow {most}. Move some covariates to strata."
-        raise refusal(message, field="covariates")
-    values = [each.values if isinstance(each, NumberColumn) else each.values.codes == level for each, level in sources]
-    return terms, np.array([arms.treated, *values] if arms else values, np.float64)
+    covariates: Sequence[Covariate]
+    strata: Sequence[LabelColumn]
+    declared: Sequence[str]
+    """The request's `categorical`, as the table spells them."""
+
+    @classmethod
+    def read(
+        cls,
+        selection: Selection,
+        covariates: Sequence[str] | None,
+        categorical: Sequence[str] | None,
+        strata: Sequence[str] | None,
+        may_be_labels: Sequence[str] = (),
+    ) -> Self:
+        """`may_be_labels` are the columns besides the covariates that `categorical` may list."""
+        declared = [selection.series("categorical", name).name for name in categorical or ()]
+        columns = read_covariates(selection, "covariates", covariates or (), declared)
+        used = {*(column.name for column in columns), *map(selection.find, may_be_labels)}
+        if strays := [name for name in declared if name not in used]:
+            message = f"categorical lists {listing(strays)}, which covariates does not. Add it there."
+            selection.fail(message, "categorical")
+        return cls(columns, [selection.labels("strata", name) for name in strata or ()], declared)
+
+    def terms(
+        self, failed: Bools, leading: Sequence[Effect] = (), levels: Mapping[str, list[int]] | None = None
+    ) -> Terms:
+        """After any `leading` effects. `levels` has those to fit, for columns of which some are not."""
+        for column in self.covariates:
+            if isinstance(column, LabelColumn):
+                _check_levels(column, failed)
+        effects = [main_effect(Variable.of(column), (levels or {}).get(column.name)) for column in self.covariates]
+        terms = Terms([*leading, *effects], map(Variable.of, self.strata))
+        if len(terms) > (most := max(1, min(MOST_TERMS, MOST_CELLS // len(failed)))):
+            message = (
+                f"The model has {len(terms):,} terms, and these rows allow {most}. Move some covariates to strata."
+            )
+            raise refusal(message, field="covariates")
+        return terms
+
+    def as_read(self, others: Sequence[Column] = ()) -> dict[str, list[str] | None]:
+        """For a result's settings. `others` may be categorical too."""
+        categorical = [column.name for column in (*self.covariates, *others) if isinstance(column, LabelColumn)]
+        return {
+            "covariates": [column.name for column in self.covariates] or None,
+            "categorical": list(dict.fromkeys([*categorical, *self.declared])) or None,
+            "strata": [column.name for column in self.strata] or None,
+        }
 
 
-def refuse_redundant(terms: Sequence[Term], at: int, others: Sequence[int], *, has_strata: bool) -> NoReturn:
+def refuse_redundant(terms: Terms, at: int, others: Sequence[int], *, has_strata: bool) -> NoReturn:
     term, names = terms[at], [terms[other].name for other in others]
     fault = f"is collinear with {listing(names)}" if others else "is constant"
     message = (

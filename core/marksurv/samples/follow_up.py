@@ -29,9 +29,7 @@ class FollowUp:
     """For every row of the table."""
     coded_failed: Bools
     """The same, as the event column has it, before any failure without a mark is censored."""
-    can_weigh: bool = False
-    """Whether the analysis offers weights for missing marks, which a refusal should then mention."""
-    unmarked: Bools | None = None
+    unmarked: Bools
     """For every row of the table: whether it is a failure that lacks a mark, whatever then became of it."""
     origin: NumberColumn | None = None
     """The dates from which time counts, if it was given by dates."""
@@ -53,15 +51,17 @@ class FollowUp:
         rows = self.event_column.selection.settled & (self.coded_failed == failed)
         return list(self.event_column.raw.only(rows).levels)
 
-    def handle_absence(self, column: Column, absent: Bools, rule: MissingMarkRule | Weighting) -> None:
-        """For a column of marks. Under a weighting, a failure without one stays a failure."""
+    def handle_absence(
+        self, column: Column, absent: Bools, rule: MissingMarkRule | Weighting, *, can_weigh: bool
+    ) -> None:
+        """For a column of marks. Under a weighting, which only some analyses offer, a failure stays a failure."""
         selection = self.time_column.selection
         message = f"Marks in column {column.name!r} were ignored for censored subjects"
         selection.warn_of_rows("marks_ignored", ~absent & ~self.coded_failed, message)
         lacking = absent & self.raw_failed
-        self.unmarked = lacking if self.unmarked is None else self.unmarked | lacking
+        self.unmarked = self.unmarked | lacking
         if rule == "refuse":
-            weights = "'ipw' (weigh the other failures), " * self.can_weigh
+            weights = "'ipw' (weigh the other failures), " if can_weigh else ""
             rules = f"{weights}'drop' (leave the row out) or 'censor' (keep it at risk)"
             remedy = f"Fill it in, or set missing_marks to {rules}."
             selection.refuse(column, lacking, "a missing mark (blank, null or NaN) for a failure", remedy)
@@ -72,12 +72,17 @@ class FollowUp:
             self.raw_failed = self.raw_failed & ~lacking
 
     def read_marks(
-        self, name: str, rule: MissingMarkRule | Weighting, mark_range: Sequence[float] | None = None
+        self,
+        name: str,
+        rule: MissingMarkRule | Weighting,
+        mark_range: Sequence[float] | None = None,
+        *,
+        can_weigh: bool = False,
     ) -> NumberColumn:
         """A column of numeric marks, NaN for censored rows. Call it before reading any values."""
         selection = self.time_column.selection
         column = selection.numbers("mark", name, required=False)
-        self.handle_absence(column, np.isnan(column.raw) & ~column.unreadable, rule)
+        self.handle_absence(column, np.isnan(column.raw) & ~column.unreadable, rule, can_weigh=can_weigh)
         marks = np.where(self.raw_failed, column.raw, np.nan)
         if mark_range is not None:
             low, high = mark_range
@@ -115,7 +120,7 @@ def read_follow_up(
             f"The table was read as ADaM: time is {time_column.name!r}, and {event_column.name!r} is 0 for a "
             f"failure and censored otherwise{f' ({listing(reasons)})' if reasons else ''}.",
         )
-    return FollowUp(time_column, event_column, failed, failed, origin=origin)
+    return FollowUp(time_column, event_column, failed, failed, np.zeros_like(failed), origin)
 
 
 def _default_column(selection: Selection, plain: str, adam: str) -> str:

@@ -31,6 +31,12 @@ class Spans:
     last_rows: Ints
     """Each subject's latest row."""
 
+    @classmethod
+    def of_failures(cls, count: int) -> "Spans":
+        """For a table that has a row for each failure, and no times."""
+        rows = np.arange(count)
+        return cls(np.full(count, -np.inf), np.zeros(count), np.ones(count, bool), rows, rows)
+
     @property
     def period(self) -> tuple[float, float]:
         """From the first entry to the last exit."""
@@ -88,12 +94,12 @@ class SpanReader:
         self, name: str, rule: MissingMarkRule | Weighting, mark_range: Sequence[float] | None = None
     ) -> NumberColumn:
         with self._reading_marks(name, np.isnan(self.selection.parsed(self.selection.series("mark", name))[0])):
-            return self.follow_up.read_marks(name, rule, mark_range)
+            return self.follow_up.read_marks(name, rule, mark_range, can_weigh=True)
 
     def read_mark_labels(self, name: str, rule: MissingMarkRule | Weighting) -> LabelColumn:
         column = self.selection.labels("mark", name, required=False, check=False)
         with self._reading_marks(name, absent := column.raw.codes < 0):
-            self.follow_up.handle_absence(column, absent, rule)
+            self.follow_up.handle_absence(column, absent, rule, can_weigh=True)
         in_use = column.raw.only(self.selection.kept & self.follow_up.raw_failed).levels
         self.selection.notices += doubtful_labels(column.name, in_use)
         return column
@@ -113,6 +119,10 @@ class SpanReader:
         if self.subject:
             codes, column = self.subject.raw.codes, Column(selection, "mark", selection.series("mark", name).name)
             selection.drop(column, np.isin(codes, codes[before & ~selection.kept]))
+
+    def as_read(self) -> dict[str, object]:
+        """For a result's settings."""
+        return {"start": self.start and self.start.name, "subject": self.subject and self.subject.name}
 
     def read(self) -> Spans:
         failed, (start, stop) = self.follow_up.failed, starts_and_stops(self.follow_up, self.start)

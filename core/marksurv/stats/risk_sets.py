@@ -36,7 +36,7 @@ def snap_to_times(asked: Floats, ordered: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class RiskSets:
+class LifeTable:
     """One entry for each distinct failure time, in order."""
 
     times: Floats
@@ -52,7 +52,7 @@ class RiskSets:
         return np.concatenate(([1.0], self.survival))[:-1]
 
 
-def risk_sets(time: Floats, failed: Bools) -> RiskSets:
+def life_table(time: Floats, failed: Bools) -> LifeTable:
     times, failures = np.unique(time[failed], return_counts=True)
     at_risk = len(time) - np.searchsorted(np.sort(time), times, side="left")
-    return RiskSets(times, at_risk, failures, np.cumprod(1 - failures / at_risk, dtype=np.float64))
+    return LifeTable(times, at_risk, failures, np.cumprod(1 - failures / at_risk, dtype=np.float64))

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from marksurv.stats.risk_sets import merge_near_ties, risk_sets, snap_to_times
+from marksurv.stats.risk_sets import life_table, merge_near_ties, snap_to_times
 
 
 def test_kaplan_meier_by_hand_with_a_failure_at_zero_and_censoring_at_a_failure():
-    risk = risk_sets(np.array([3.0, 0, 3, 3, 8]), np.array([True, True, False, True, False]))
+    risk = life_table(np.array([3.0, 0, 3, 3, 8]), np.array([True, True, False, True, False]))
     assert (risk.times.tolist(), risk.at_risk.tolist(), risk.failures.tolist()) == ([0, 3], [5, 4], [1, 2])
     assert risk.survival == pytest.approx([0.8, 0.4])
     assert risk.survival_before == pytest.approx([1, 0.8])

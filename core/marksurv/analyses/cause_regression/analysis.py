@@ -6,7 +6,7 @@ import numpy as np
 
 from marksurv.analyses.cause_regression import cost
 from marksurv.analyses.cause_regression.checks import about_censoring, about_late_entry, about_linearity
-from marksurv.analyses.cause_regression.design import Design
+from marksurv.analyses.cause_regression.design import CauseSample
 from marksurv.analyses.cause_regression.request import CauseRegressionOptions
 from marksurv.analyses.cause_regression.result import CauseRegressionResult
 from marksurv.analyses.cause_regression.tables import Tables
@@ -16,7 +16,7 @@ from marksurv.analyses.common.rows import event_counts
 from marksurv.analyses.common.workload import Workload
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
-from marksurv.stats.cause_regression.fit import CauseFit
+from marksurv.stats.cox.fit import CoxFit
 from marksurv.tables import Table
 
 _PBC = {"time": "days", "event": "status", "censored": ["censored"], "covariates": ["arm", "age", "albumin"], "seed": 1}
@@ -49,13 +49,13 @@ class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
 
     def __init__(self, table: Table | None, options: CauseRegressionOptions) -> None:
         super().__init__(table, options)
-        self.design = Design(self.select(), options)
+        self.design = CauseSample(self.select(), options)
 
     @cached_property
-    def fits(self) -> dict[int, CauseFit]:
+    def fits(self) -> dict[int, CoxFit]:
         design = self.design
         unit = design.weight_unit if design.variance == "model" else None
-        return {code: CauseFit(design.likelihood(code), design.subject, unit) for code in design.fitted}
+        return {code: CoxFit(design.likelihood(code), design.subject, unit) for code in design.fitted}
 
     @property
     def draws(self) -> int:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marksurv.analyses.cause_regression.design import Design
+from marksurv.analyses.cause_regression.design import CauseSample
 from marksurv.analyses.common.late_entry import about_a_sparse_start
 from marksurv.errors import Notice, listing
 from marksurv.stats.arrays import Floats
-from marksurv.stats.cause_regression.fit import CauseFit
 from marksurv.stats.censoring import censoring_scores
+from marksurv.stats.cox.fit import CoxFit
 from marksurv.stats.p_values import POOR_FIT, chi_square
 
 
@@ -20,7 +20,7 @@ def _stand_out(columns: list[str], scores: Floats, covariance: Floats, level: fl
     return [name for name, test in zip(names, tests, strict=True) if test and test.p_value < level / len(names)]
 
 
-def about_censoring(design: Design) -> Iterator[Notice]:
+def about_censoring(design: CauseSample) -> Iterator[Notice]:
     """Fine and Gray's weights are for those who fail from a competing cause, so without one censoring is harmless."""
     if not design.is_fine_gray or np.count_nonzero(design.events) < 2:
         return
@@ -37,7 +37,7 @@ def about_censoring(design: Design) -> Iterator[Notice]:
         )
 
 
-def about_linearity(design: Design, fits: dict[int, CauseFit]) -> Iterator[Notice]:
+def about_linearity(design: CauseSample, fits: dict[int, CoxFit]) -> Iterator[Notice]:
     if not (bends := design.bends()):
         return
     names, terms = list(bends), np.column_stack(list(bends.values()))
@@ -53,7 +53,7 @@ def about_linearity(design: Design, fits: dict[int, CauseFit]) -> Iterator[Notic
             )
 
 
-def about_late_entry(design: Design) -> Iterator[Notice]:
+def about_late_entry(design: CauseSample) -> Iterator[Notice]:
     """Ratios do not mind a small early risk set, but predictions add up the baseline hazard from its start."""
     if design.reader.start is None or not design.profiles:
         return

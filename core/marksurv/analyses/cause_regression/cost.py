@@ -1,6 +1,6 @@
 """The work and memory of a regression on causes, from counts alone."""
 
-from marksurv.analyses.cause_regression.design import Design
+from marksurv.analyses.cause_regression.design import CauseSample
 from marksurv.analyses.cause_regression.result import HazardRatioRow, PredictedCurveRow, PredictionRow
 from marksurv.analyses.common.workload import Operations, Workload
 
@@ -9,7 +9,7 @@ _EVALUATIONS = 15
 _ARRAYS_A_ROW, _ARRAYS_A_TERM = 25, 9
 
 
-def workload(design: Design) -> Workload:
+def workload(design: CauseSample) -> Workload:
     rows, terms, fits, causes = len(design.stop), len(design.terms), len(design.fitted), len(design.causes)
     failures = int(design.events[design.fitted].sum())
     passes = rows * fits + failures * (2 + design.censoring_levels)

@@ -8,20 +8,10 @@ from marksurv.analyses.cause_regression.request import CauseRegressionOptions
 from marksurv.analyses.common.times import times_to_report
 from marksurv.errors import listing, refusal
 from marksurv.samples.causes import causes_to_report, read_causes
-from marksurv.samples.covariates import (
-    Strata,
-    check_declared_are_used,
-    check_level_count,
-    check_not_outcomes,
-    covariate_terms,
-    declared_categorical,
-    read_covariates,
-    refuse_redundant,
-)
-from marksurv.samples.date_cells import holds_dates
-from marksurv.samples.profiles import Variable, read_point, shown_point
+from marksurv.samples.covariates import Adjusters, Strata, check_not_outcomes, refuse_redundant
 from marksurv.samples.selection import LabelColumn, Selection
 from marksurv.samples.spans import SpanReader
+from marksurv.samples.terms.variables import check_level_count
 from marksurv.samples.weights import read_case_weights
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.cause_regression.fine_gray import SubdistributionRiskSets
@@ -53,7 +43,7 @@ def _check_method(options: CauseRegressionOptions) -> None:
         raise refusal("times serves only for predictions. Give predict too, or leave times out.", field="times")
 
 
-class Design:
+class CauseSample:
     def __init__(self, selection: Selection, options: CauseRegressionOptions) -> None:
         _check_method(options)
         self.selection, self.options, self.is_fine_gray = selection, options, options.method == "fine_gray"
@@ -69,7 +59,7 @@ class Design:
         self.events = np.bincount(codes[spans.failed], minlength=max(self.causes.values()) + 1)
         """Of each cause, by its code."""
         self.fitted = self._causes_to_fit()
-        self.terms, values = covariate_terms(self.covariates, spans.failed)
+        self.terms = self._adjusters.terms(spans.failed)
         self.strata = Strata.of(self._strata, len(codes))
 
         order = np.argsort(spans.stop)
@@ -82,16 +72,10 @@ class Design:
         self.censoring_group = self._censoring.values.codes[order] if self._censoring else self.stratum
         self.censoring_levels = len(self._censoring.values.levels) if self._censoring else 1
         self._order = order
-        self._standardise(values.take(order, axis=1))
+        self._standardise(self.terms.values(order))
         self._check_terms()
-        self.variables = [
-            Variable(each.name, labels=each.values)
-            if isinstance(each, LabelColumn)
-            else Variable(each.name, each.values, is_date=holds_dates(selection.table.frame[each.name]))
-            for each in (*self.covariates, *self._strata)
-        ]
-        typical = [variable.typical(slice(None)) for variable in self.variables] if options.predict else []
-        self.profiles = [read_point(given, self.variables, typical, "predict") for given in options.predict or ()]
+        typical = self.terms.typical_point() if options.predict else []
+        self.profiles = [self.terms.read_point(given, typical, "predict") for given in options.predict or ()]
         self.profile_strata = [self._stratum_of(profile) for profile in self.profiles]
         self.times = times_to_report(options.times, float(self.stop.max()))
 
@@ -101,10 +85,8 @@ class Design:
         self.reader = SpanReader(self.follow_up, options.start, options.subject, None)
         self._weights = read_case_weights(selection, options.case_weights)
         self.cause_column = read_causes(self.follow_up, options.cause)
-        declared = declared_categorical(selection, options.categorical)
-        self.covariates = read_covariates(selection, "covariates", options.covariates, declared)
-        check_declared_are_used(selection, declared, [column.name for column in self.covariates])
-        self._strata = [selection.labels("strata", name) for name in options.strata or ()]
+        self._adjusters = Adjusters.read(selection, options.covariates, options.categorical, options.strata)
+        self.covariates, self._strata = self._adjusters.covariates, self._adjusters.strata
         self._censoring = (
             selection.labels("censoring_groups", options.censoring_groups) if options.censoring_groups else None
         )
@@ -197,7 +179,7 @@ class Design:
         for column, code in zip(self._strata, profile[len(self.covariates) :], strict=True):
             rows &= column.values.codes == code
         if not rows.any():
-            levels = list(shown_point(profile, self.variables).values())[len(self.covariates) :]
+            levels = list(self.terms.shown(profile).values())[len(self.covariates) :]
             raise refusal(
                 f"predict: nobody is in the stratum {listing(levels)}. Name one that occurs.", field="predict"
             )
@@ -205,24 +187,19 @@ class Design:
 
     def terms_of(self, profile: int) -> Floats:
         """As `x` has them."""
-        pairs = zip(self.variables[: len(self.covariates)], self.profiles[profile], strict=False)
-        terms = np.concatenate([variable.terms(np.array([value]))[0] for variable, value in pairs])
+        (terms,) = self.terms.at(np.array([self.profiles[profile]]))
         return np.asarray((terms - self._centres[:, self.profile_strata[profile]]) / self.scale)
 
     def settings(self) -> dict[str, Any]:
-        named = {"start": self.reader.start, "subject": self.reader.subject, "case_weights": self._weights}
         return {
             **self.options.as_read(self.follow_up),
-            **{
-                field: column and column.name
-                for field, column in (named | {"censoring_groups": self._censoring}).items()
-            },
+            **self.reader.as_read(),
+            **self._adjusters.as_read(),
+            "case_weights": self._weights and self._weights.name,
+            "censoring_groups": self._censoring and self._censoring.name,
             "cause": self.cause_column.column.name if self.options.cause else None,
             "causes": list(self.causes),
-            "covariates": [column.name for column in self.covariates],
-            "categorical": [column.name for column in self.covariates if isinstance(column, LabelColumn)] or None,
-            "strata": [column.name for column in self._strata] or None,
-            "predict": [shown_point(profile, self.variables) for profile in self.profiles] or None,
+            "predict": list(map(self.terms.shown, self.profiles)) or None,
             "times": self.times.tolist() if self.profiles else None,
             "ties": self.ties,
             "variance": self.variance,

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.cause_regression.design import Design
+from marksurv.analyses.cause_regression.design import CauseSample
 from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.stats.arrays import Bools, Floats, unless_huge
-from marksurv.stats.cause_regression.fit import CauseFit, kaplan_meier_clock
 from marksurv.stats.cause_regression.prediction import FromCauseHazards, FromSubdistributions, Hazard
+from marksurv.stats.cox.fit import CoxFit, kaplan_meier_clock
 from marksurv.stats.cumulative_incidence.limits import log_log
 from marksurv.stats.cumulative_incidence.samples import step_at
 from marksurv.stats.p_values import chi_square, normal_multiple
@@ -27,7 +27,7 @@ def _quadratic_test(values: Floats, covariance: Floats, terms: Bools) -> Row:
 
 
 class Tables:
-    def __init__(self, design: Design, fits: dict[int, CauseFit]) -> None:
+    def __init__(self, design: CauseSample, fits: dict[int, CoxFit]) -> None:
         self.design, self.fits = design, fits
         self._z = normal_multiple(design.options.confidence)
         columns = np.array([term.column for term in design.terms], object)

@@ -5,27 +5,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marksurv.analyses.cause_regression.design import Design
+from marksurv.analyses.cause_regression.design import CauseSample
 from marksurv.analyses.common.rows import Row
 from marksurv.errors import Notice, listing
 from marksurv.samples.causes import about_censored_codes
-from marksurv.stats.cause_regression.fit import CauseFit
+from marksurv.stats.cox.fit import CoxFit
 from marksurv.stats.p_values import POOR_FIT
 
 _EVENTS_A_TERM = 5
 
 
-def _spared_levels(design: Design, code: int) -> list[str]:
+def _spared_levels(design: CauseSample, code: int) -> list[str]:
     own = design.cause_column.values.codes == code
     return [
         f"{variable.name}={variable.labels.levels[level]}"
-        for variable in design.variables[: len(design.covariates)]
+        for variable in design.terms.variables[: len(design.covariates)]
         if variable.labels
         for level in np.flatnonzero(np.bincount(variable.labels.codes[own], minlength=len(variable.labels.levels)) == 0)
     ]
 
 
-def about_the_fits(design: Design, fits: dict[int, CauseFit]) -> Iterator[Notice]:
+def about_the_fits(design: CauseSample, fits: dict[int, CoxFit]) -> Iterator[Notice]:
     if design.is_fine_gray or design.profiles:
         yield from about_censored_codes(design.follow_up, design.options.events, design.options.censored)
     for code, fit in fits.items():
@@ -67,10 +67,10 @@ def about_the_tests(tests: list[Row]) -> Iterator[Notice]:
         )
 
 
-def about_the_predictions(design: Design, fits: dict[int, CauseFit], rows: list[Row]) -> Iterator[Notice]:
+def about_the_predictions(design: CauseSample, fits: dict[int, CoxFit], rows: list[Row]) -> Iterator[Notice]:
     beyond = [
         variable.name
-        for variable, values in zip(design.variables, np.transpose(design.profiles), strict=False)
+        for variable, values in zip(design.terms.variables, np.transpose(design.profiles), strict=False)
         if values.min() < variable.values.min() or values.max() > variable.values.max()
     ]
     if beyond:

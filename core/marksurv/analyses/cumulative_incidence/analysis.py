@@ -10,7 +10,7 @@ from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.cumulative_incidence import warnings
 from marksurv.analyses.cumulative_incidence.comparisons import compare_arms, compare_groups
 from marksurv.analyses.cumulative_incidence.cost import Costs
-from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.efficacy import EfficacyByCause
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
@@ -56,7 +56,7 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
 
     def __init__(self, table: Table | None, options: CumulativeIncidenceOptions) -> None:
         super().__init__(table, options)
-        self.design = Design(self.select(), options)
+        self.design = IncidenceSample(self.select(), options)
         self.costs = Costs(self.design)
 
     @cached_property

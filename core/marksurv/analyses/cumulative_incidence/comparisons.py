@@ -3,7 +3,7 @@
 import numpy as np
 
 from marksurv.analyses.common.rows import Row, monte_carlo_test, normal_test
-from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import NO_VARIATION, CauseFit
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
@@ -18,7 +18,7 @@ PLAIN_TESTS = ("gray", "pepe_mori", "treated_gray")
 _IN_ONE_ARM = "It is higher in one arm than in the other, on the whole."
 
 
-def _gray_and_logrank(design: Design, subjects: Subjects, groups: int, whom: str) -> dict[str, list[Row]]:
+def _gray_and_logrank(design: IncidenceSample, subjects: Subjects, groups: int, whom: str) -> dict[str, list[Row]]:
     """For each cause, the two tests of all these groups at once."""
     rows, tests = subjects.by_stratum(), {}
     within = f", within each level of {design.strata_column.name!r}" if design.strata_column else ""
@@ -43,7 +43,7 @@ def _gray_and_logrank(design: Design, subjects: Subjects, groups: int, whom: str
     return tests
 
 
-def compare_arms(design: Design) -> list[Row]:
+def compare_arms(design: IncidenceSample) -> list[Row]:
     """Of the treated against the controls, where those are not simply the two groups."""
     if not design.is_pooled or design.arm_levels is None:
         return []
@@ -57,7 +57,7 @@ def compare_arms(design: Design) -> list[Row]:
     ]
 
 
-def compare_groups(design: Design, fits: list[CauseFit], draws: Floats) -> list[Row]:
+def compare_groups(design: IncidenceSample, fits: list[CauseFit], draws: Floats) -> list[Row]:
     if len(design.groups) < 2:
         return []
     overall = _gray_and_logrank(design, design.subjects, len(design.groups), "every group")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from marksurv.analyses.common.workload import Operations, Workload
-from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import columns_per_cause
 from marksurv.analyses.cumulative_incidence.result import CurveRow
 from marksurv.errors import refusal
@@ -19,7 +19,7 @@ _ARRAYS_A_ROW, _ARRAYS_A_STEP = 25, 6
 
 
 class Costs:
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: IncidenceSample) -> None:
         self.design = design
         codes, causes = list(design.causes.values()), len(design.cause_column.values.levels)
         self.steps = np.array([len(group.times) for group in design.groups])

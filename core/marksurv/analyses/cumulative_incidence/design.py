@@ -31,7 +31,7 @@ MOST_PAIRED_GROUPS = 12
 _FEWEST_DEGREES = 5
 
 
-class Design:
+class IncidenceSample:
     def __init__(self, selection: Selection, options: CumulativeIncidenceOptions) -> None:
         self.options = options
         _check_options(options)

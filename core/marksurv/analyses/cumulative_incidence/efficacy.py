@@ -6,7 +6,7 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.analyses.common.unequal_censoring import about_unequal_censoring
-from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import VARIANCE_RULES
 from marksurv.errors import Notice, listing
 from marksurv.stats.arrays import Floats
@@ -26,7 +26,7 @@ _MOST_CAUSES_CHECKED = 20
 class EfficacyByCause:
     """The arms may each pool several groups, so they have curves and draws of their own."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: IncidenceSample) -> None:
         self.design, self.options, (self._controls, self._treated) = design, design.options, design.arms
         rule = band_rule(self._treated, self.options.band_method)
         self.ratios = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import Band, band_rule, bands_of
 from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
@@ -23,7 +23,7 @@ NO_VARIATION = 1e-12
 class CauseFit:
     """One cause, in every group and pair of groups."""
 
-    def __init__(self, design: Design, label: str, position: int) -> None:
+    def __init__(self, design: IncidenceSample, label: str, position: int) -> None:
         self.design, self.options, self.label = design, design.options, label
         self.incidences = [Incidence(group, design.causes[label]) for group in design.groups]
         self.differences = [Difference.of(self.incidences[a], self.incidences[b]) for a, b in design.pairs]
@@ -86,5 +86,5 @@ class CauseFit:
         return np.vstack([*(suprema for _, suprema in drawn), *pairs, *tests])
 
 
-def columns_per_cause(design: Design) -> int:
+def columns_per_cause(design: IncidenceSample) -> int:
     return len(design.groups) * len(CURVE_BANDS) + 2 * len(design.pairs)

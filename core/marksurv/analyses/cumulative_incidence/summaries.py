@@ -3,13 +3,13 @@
 import numpy as np
 
 from marksurv.analyses.common.rows import Row, tidy
-from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.stats.cumulative_incidence.limits import log_log
 from marksurv.stats.monte_carlo import ROUNDING
 
 
-def time_lost(design: Design, fits: list[CauseFit]) -> dict[str, list[Row]]:
+def time_lost(design: IncidenceSample, fits: list[CauseFit]) -> dict[str, list[Row]]:
     if (tau := design.tau) is None:
         return {}
     labels, causes = np.array(design.group_labels, object)[:, np.newaxis], np.array(list(design.causes), object)
@@ -39,7 +39,7 @@ def time_lost(design: Design, fits: list[CauseFit]) -> dict[str, list[Row]]:
     }
 
 
-def quantiles(design: Design, fits: list[CauseFit]) -> list[Row]:
+def quantiles(design: IncidenceSample, fits: list[CauseFit]) -> list[Row]:
     """The limits are where the curve's own pointwise limits first reach the level (Brookmeyer and Crowley, 1982)."""
     levels, rows = np.unique(design.options.quantiles or []), []
     for group, label in enumerate(design.group_labels if len(levels) else ()):

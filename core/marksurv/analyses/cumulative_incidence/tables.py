@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from marksurv.analyses.common.rows import thinned, tidy
-from marksurv.analyses.cumulative_incidence.design import Design
+from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import CURVE_BANDS, NO_VARIATION, CauseFit
 from marksurv.analyses.cumulative_incidence.result import (
     CumulativeIncidenceTables,
@@ -24,7 +24,7 @@ Calibrated = tuple[Band, float, float] | None
 
 
 class Tables:
-    def __init__(self, design: Design, fits: list[CauseFit], draws: Floats) -> None:
+    def __init__(self, design: IncidenceSample, fits: list[CauseFit], draws: Floats) -> None:
         self.design, self.options, self.draws = design, design.options, draws
         self.rows: dict[str, list[Any]] = {name: [] for name in CumulativeIncidenceTables.model_fields}
         self.bandless: list[dict[str, Any]] = []

@@ -8,7 +8,7 @@ import numpy as np
 from marksurv.analyses.common.late_entry import about_a_sparse_start
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.cumulative_incidence.comparisons import PLAIN_TESTS
-from marksurv.analyses.cumulative_incidence.design import MOST_PAIRED_GROUPS, Design
+from marksurv.analyses.cumulative_incidence.design import MOST_PAIRED_GROUPS, IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.tables import Tables
 from marksurv.errors import Notice, listing
@@ -33,7 +33,7 @@ def _some(phrases: list[str]) -> str:
     return "; ".join(phrases[:_MOST_NAMED]) + (f"; and {more:,} more" if more > 0 else "")
 
 
-def about_the_design(design: Design) -> Iterator[Notice]:
+def about_the_design(design: IncidenceSample) -> Iterator[Notice]:
     options = design.options
     yield from about_censored_codes(design.follow_up, options.events, options.censored)
     if design.group_column and len(design.groups) == 1:
@@ -62,7 +62,7 @@ def about_the_design(design: Design) -> Iterator[Notice]:
         )
 
 
-def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]:
+def about_the_failures(design: IncidenceSample, fits: list[CauseFit]) -> Iterator[Notice]:
     if not any(len(group.failure_step) for group in design.groups):
         name = design.follow_up.event_column.name
         yield Notice("no_events", f"Nobody fails, so curves are zero and tests are null. Check column {name!r}.")
@@ -102,7 +102,7 @@ def about_the_failures(design: Design, fits: list[CauseFit]) -> Iterator[Notice]
         )
 
 
-def _lopsided(design: Design, fit: CauseFit) -> Iterator[list[str]]:
+def _lopsided(design: IncidenceSample, fit: CauseFit) -> Iterator[list[str]]:
     for pair in design.pairs:
         small, large = sorted((fit.incidences[at] for at in pair), key=lambda incidence: len(incidence.group.exits))
         if len(large.group.exits) > 2.2 * len(small.group.exits) and 0 < small.events < _ENOUGH_FOR_A_PAIR:
@@ -119,7 +119,7 @@ def _heavily_tied(fit: CauseFit) -> bool:
     return 2 * tied > sum(incidence.events for incidence in fit.incidences)
 
 
-def about_the_tests(design: Design, tests: list[Row]) -> Iterator[Notice]:
+def about_the_tests(design: IncidenceSample, tests: list[Row]) -> Iterator[Notice]:
     tests = [test for test in tests if design.is_plain or test["name"] not in PLAIN_TESTS]
     needed = "p_value" if design.options.draws else "statistic"
     if undefined := [test for test in tests if test[needed] is None]:
@@ -142,7 +142,7 @@ def about_the_tests(design: Design, tests: list[Row]) -> Iterator[Notice]:
         )
 
 
-def about_the_tables(design: Design, tables: Tables) -> Iterator[Notice]:
+def about_the_tables(design: IncidenceSample, tables: Tables) -> Iterator[Notice]:
     rows = tables.rows
     if late := list(dict.fromkeys(row["group"] for row in rows["at_times"] if row["estimate"] is None)):
         yield Notice(
@@ -155,7 +155,7 @@ def about_the_tables(design: Design, tables: Tables) -> Iterator[Notice]:
             f"At some of the times, the estimate is 0 or 1 for {_some(flat)}. Its limits then equal it, which does "
             "not mean that it is certain.",
         )
-    if undefined := [_where(dict(row)) for row in rows["conditional"] if row.estimate is None]:
+    if undefined := [_where(row) for row in rows["conditional"] if row["estimate"] is None]:
         yield Notice(
             "conditional_undefined",
             f"Once everyone has failed from other causes, the conditional probability is null for {_some(undefined)}.",

@@ -9,7 +9,7 @@ from marksurv.analyses.common.base import Analysis
 from marksurv.analyses.common.rows import Row, monte_carlo_test
 from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.longitudinal_auc import cost, warnings
-from marksurv.analyses.longitudinal_auc.design import Design
+from marksurv.analyses.longitudinal_auc.design import VisitSample
 from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
 from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
 from marksurv.analyses.longitudinal_auc.tables import AreaTables, cross_sectional_means, trajectories
@@ -45,7 +45,7 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
 
     def __init__(self, table: Table | None, options: LongitudinalAucOptions) -> None:
         super().__init__(table, options)
-        self.design = Design(self.select(), options)
+        self.design = VisitSample(self.select(), options)
 
     @cached_property
     def process(self) -> AreaProcess:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from marksurv.analyses.common.workload import Operations, Workload
-from marksurv.analyses.longitudinal_auc.design import Design
+from marksurv.analyses.longitudinal_auc.design import VisitSample
 from marksurv.analyses.longitudinal_auc.result import AreaCurveRow, TrajectoryRow
 from marksurv.stats.longitudinal_auc.kernels import COEFFICIENTS, LANES, MAXIMA, SUMS
 
@@ -16,7 +16,7 @@ _PASSES_A_SUM = 100
 """Means, variances and skewnesses are taken from the running sums at both ends of each piece."""
 
 
-def workload(design: Design, lines: int, block_size: int) -> Workload:
+def workload(design: VisitSample, lines: int, block_size: int) -> Workload:
     """A line is a subject's area between two visits. A piece is a time in which no subject's line changes."""
     options, visits, subjects = design.options, len(design.visits.time), len(design.visits.group)
     pieces = len(np.unique(design.visits.time[design.inside])) + subjects // 4

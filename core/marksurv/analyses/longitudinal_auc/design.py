@@ -11,7 +11,7 @@ from marksurv.stats.longitudinal_auc.visits import default_end, default_start
 from marksurv.stats.risk_sets import snap_to_times
 
 
-class Design:
+class VisitSample:
     def __init__(self, selection: Selection, options: LongitudinalAucOptions) -> None:
         self.options = options
         self.measures = RepeatedMeasures(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from marksurv.analyses.common.rows import Row, thinned, tidy
-from marksurv.analyses.longitudinal_auc.design import Design
+from marksurv.analyses.longitudinal_auc.design import VisitSample
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.stats.longitudinal_auc.kernels import DIFFERENCE_BAND, GROUP_BAND
@@ -16,7 +16,7 @@ _PERIODS = 20
 
 
 class AreaTables:
-    def __init__(self, design: Design, process: AreaProcess, draws: Floats) -> None:
+    def __init__(self, design: VisitSample, process: AreaProcess, draws: Floats) -> None:
         self.design, self.process, self.draws, self.options = design, process, draws, design.options
         self.asked = np.unique(np.array(self.options.times or [], np.float64))
         self.snapped = design.snapped(self.asked.tolist())
@@ -77,11 +77,11 @@ class AreaTables:
         return rows
 
 
-def _visits_of(design: Design, group: int) -> Ints:
+def _visits_of(design: VisitSample, group: int) -> Ints:
     return np.flatnonzero(design.inside & (design.visits.group[design.visits.subject] == group))
 
 
-def trajectories(design: Design) -> list[Row]:
+def trajectories(design: VisitSample) -> list[Row]:
     """Of evenly spread subjects. Their visits are thinned only if one subject's alone are too many."""
     visits, most, names, rows = design.visits, design.options.max_points, design.measures.subject.values.levels, []
     for group, label in enumerate(design.labels):
@@ -97,7 +97,7 @@ def trajectories(design: Design) -> list[Row]:
     return rows
 
 
-def cross_sectional_means(design: Design) -> list[Row]:
+def cross_sectional_means(design: VisitSample) -> list[Row]:
     visits, rows = design.visits, []
     for group, label in enumerate(design.labels):
         own = _visits_of(design, group)

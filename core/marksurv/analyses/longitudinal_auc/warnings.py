@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from scipy import special
 
 from marksurv.analyses.common.rows import Row
-from marksurv.analyses.longitudinal_auc.design import Design
+from marksurv.analyses.longitudinal_auc.design import VisitSample
 from marksurv.errors import Notice, counted, listing
 from marksurv.stats.longitudinal_auc.dropout import dropout_z
 from marksurv.stats.longitudinal_auc.process import AreaProcess
@@ -17,7 +17,7 @@ _MOST_SKEW = 0.5
 """Of a group's mean area. Normal values seldom reach it, and lognormal ones in a dozen subjects often do."""
 
 
-def about_the_visits(design: Design) -> list[Notice]:
+def about_the_visits(design: VisitSample) -> list[Notice]:
     visits, options, notices = design.visits, design.options, []
     followed = visits.follow_up > design.start
     if unused := int((~followed).sum()):
@@ -45,7 +45,7 @@ def about_the_visits(design: Design) -> list[Notice]:
     return notices
 
 
-def about_dropout(design: Design) -> Iterator[Notice]:
+def about_dropout(design: VisitSample) -> Iterator[Notice]:
     deviates = {label: dropout_z(design.visits, at, design.start, design.end) for at, label in enumerate(design.labels)}
     tests = ", and the groups can seem to differ when they do not" * (len(design.labels) == 2)
     for sign, those, bias in ((-1, "lower", "high"), (1, "higher", "low")):
@@ -58,7 +58,7 @@ def about_dropout(design: Design) -> Iterator[Notice]:
             )
 
 
-def about_skew(design: Design, process: AreaProcess) -> Iterator[Notice]:
+def about_skew(design: VisitSample, process: AreaProcess) -> Iterator[Notice]:
     groups = zip(design.labels, process.means, design.visits.sizes, strict=True)
     if skewed := [label for label, mean, size in groups if abs(mean.skewness) > _MOST_SKEW * size**0.5]:
         done = "They were lengthened for it, but may" if design.options.calibration == "small_sample" else "They may"
@@ -69,7 +69,7 @@ def about_skew(design: Design, process: AreaProcess) -> Iterator[Notice]:
         )
 
 
-def about_the_tests(design: Design, tests: list[Row]) -> Iterator[Notice]:
+def about_the_tests(design: VisitSample, tests: list[Row]) -> Iterator[Notice]:
     if any(test["statistic"] is None for test in tests):
         yield Notice(
             "no_variance",

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from marksurv.analyses.common.base import Analysis
-from marksurv.analyses.common.rows import Row, monte_carlo_test, tidy
+from marksurv.analyses.common.rows import Row, monte_carlo_test
 from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.mark_regression import cost
 from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth
@@ -14,15 +14,13 @@ from marksurv.analyses.mark_regression.curve_tables import CurveTables
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.result import MarkRegressionResult
 from marksurv.analyses.mark_regression.subject_tables import SubjectTables
-from marksurv.analyses.mark_regression.trial import MarkedTrial
-from marksurv.analyses.mark_regression.warnings import about_a_near_miss, about_cox, about_curves, about_the_assumptions
-from marksurv.analyses.trials.estimates import cox_table
+from marksurv.analyses.mark_regression.trial import read_trial
+from marksurv.analyses.mark_regression.warnings import about_a_near_miss, about_curves, about_the_assumptions
 from marksurv.analyses.trials.sieve_tests import ANY_DEPENDENCE, SieveTests, trend_in_words
 from marksurv.examples import VACCINE_TRIAL, Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import DRAWN, eight_points
-from marksurv.stats.mark_regression.fits import fit_cox
 from marksurv.stats.monte_carlo import block_size_for, critical_value
 from marksurv.tables import Table
 
@@ -56,7 +54,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
 
     def __init__(self, table: Table | None, options: MarkRegressionOptions) -> None:
         super().__init__(table, options)
-        self.trial = MarkedTrial(self.select(), options)
+        self.trial = read_trial(self.select(), options)
 
     @cached_property
     def bandwidth(self) -> ChosenBandwidth:
@@ -66,14 +64,14 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
     def curves(self) -> Curves:
         trial, options = self.trial, self.options
         decreasing = options.direction == "decreasing"
-        rule, cox, weights = self.bandwidth.rule, fit_cox(trial.whole), trial.missing.weights
+        rule, weights = self.bandwidth.rule, trial.weights
+        cox = trial.overall.fit.point.coefficients + (0 if trial.overall.exists else np.nan)
         grid, with_residuals = trial.scale.unit_grid, weights is None and self.wants("residuals")
         return Curves(trial.design, rule, grid, options.calibration, decreasing, cox, weights, with_residuals)
 
     @cached_property
     def sieve(self) -> SieveTests:
-        trial = self.trial
-        return SieveTests(trial, self.options, trial.marks.values, trial.design.failures, trial.missing)
+        return SieveTests(self.trial, self.options)
 
     @property
     def block_size(self) -> int:
@@ -90,39 +88,27 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
     def finish(self, draws: Floats) -> MarkRegressionResult:
         trial, options, statistics = self.trial, self.options, self.curves.statistics()
         drawn = dict(zip(DRAWN, draws.T, strict=False))
-        by_mark, cox = CurveTables(trial, self.curves, options), self.curves.cox
+        by_mark, cox = CurveTables(trial, self.curves, options), trial.overall.estimates
         by_subject = SubjectTables(trial, self.curves, options, self.bandwidth.value)
-        beta, se = cox.beta[0] / trial.design.scale, cox.standard_errors("sandwich")[0] / trial.design.scale
-        cox_rows = tidy(
-            term=[term.name for term in trial.terms],
-            reference=np.array([term.reference for term in trial.terms], object),
-            estimate=beta,
-            se=se,
-            lower=beta - by_mark.z * se,
-            upper=beta + by_mark.z * se,
-        )
-        if not trial.has_treated_failures:
-            cox_rows = cox_table(trial.cox_fit, trial.whole, trial.terms, options.confidence)
         tables = {
             "coefficients": by_mark.coefficients() if self.wants("coefficients") else [],
             "efficacy": by_mark.efficacy(*(critical_value(drawn[band], options.confidence) for band in DRAWN[-2:])),
-            "cox": cox_rows,
+            "cox": trial.overall.rows(options.confidence),
             "baseline": by_subject.baseline() if self.wants("baseline") else [],
             "residuals": by_subject.residuals(),
             "failures": by_subject.failures() if self.wants("failures") else [],
             "bandwidths": self.bandwidth.rows,
             **trial.missing.tables(),
         }
-        tests = self._tests({**statistics, "cox_wald": float(beta[0] / se[0])}, drawn)
+        tests = self._tests({**statistics, "cox_wald": float(cox.values[0] / cox.errors[0])}, drawn)
         tests += [*self.sieve.conditional_rows(draws[:, len(DRAWN) :]), *self.sieve.rows_over_time()]
         return self.result(
             summary=self.sieve.summary(),
             tests=tests,
             tables=tables,
             settings={
-                **trial.as_read(trial.missing.auxiliaries),
-                **trial.missing.as_read(),
-                "mark": trial.marks.name,
+                **trial.settings,
+                "mark": trial.mark.name,
                 **self.bandwidth.settings(),
                 "mark_range": [trial.scale.low, trial.scale.high],
                 "range_from_data": options.mark_range is None,
@@ -137,7 +123,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
                 *self.sieve.warnings("That alone can tilt the curve and mislead the paper's sieve tests."),
                 *about_the_assumptions(trial, self.curves),
                 *about_a_near_miss(self.curves, tests, options.confidence),
-                *about_cox(trial, cox),
+                *(trial.overall.warnings() if trial.has_treated_failures else ()),
                 *by_mark.notices,
                 *by_subject.notices,
             ],

@@ -6,14 +6,14 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row, tidy
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
-from marksurv.analyses.mark_regression.trial import MarkedTrial
+from marksurv.analyses.mark_regression.trial import CurveTrial
 from marksurv.errors import Notice
 from marksurv.stats.mark_regression.cross_validation import candidates, held_out_likelihood
 from marksurv.stats.mark_regression.smoothing import ENOUGH_FAILURES, SHAPES, Smoother, ample_bandwidth, rule_of_thumb
 from marksurv.stats.mark_regression.windows import ByRank, FixedWidth, WindowRule
 
 
-def fixed_width_by_rule(trial: MarkedTrial) -> float:
+def fixed_width_by_rule(trial: CurveTrial) -> float:
     """As a share of the range."""
     failures, (low, high) = trial.design.failures, trial.scale.unit_grid[[0, -1]]
     return max(rule_of_thumb(len(failures)), ample_bandwidth(failures, low, high))
@@ -24,7 +24,7 @@ class ChosenBandwidth:
     value: float
     """The windows' half-width in the mark's units, or their median one if they are by rank."""
 
-    def __init__(self, trial: MarkedTrial, options: MarkRegressionOptions) -> None:
+    def __init__(self, trial: CurveTrial, options: MarkRegressionOptions) -> None:
         self.notices: list[Notice] = []
         self.rows: list[Row] = []
         self._shape, span, marks = SHAPES[options.kernel], trial.scale.span, trial.design.failures.mark
@@ -44,7 +44,7 @@ class ChosenBandwidth:
         in_ranks = self.rule.bandwidth if isinstance(self.rule, ByRank) else None
         return {"bandwidth": self.value, "bandwidth_from": self.source, "rank_bandwidth": in_ranks}
 
-    def _by_rule(self, trial: MarkedTrial) -> float:
+    def _by_rule(self, trial: CurveTrial) -> float:
         share, plain = fixed_width_by_rule(trial), rule_of_thumb(len(trial.design.failures))
         if share > plain:
             message = (
@@ -56,10 +56,10 @@ class ChosenBandwidth:
             self.notices.append(Notice("bandwidth_widened", message))
         return share
 
-    def _cross_validated(self, trial: MarkedTrial) -> float | None:
+    def _cross_validated(self, trial: CurveTrial) -> float | None:
         low, high = trial.scale.unit_grid[[0, -1]]
         tried = candidates(fixed_width_by_rule(trial), low, high)
-        weights = trial.missing.weights.weight if trial.missing.weights else np.ones(len(trial.design.failures))
+        weights = trial.weights.weight if trial.weights else np.ones(len(trial.design.failures))
         scores = np.array(
             [held_out_likelihood(trial.design, Smoother(self._shape, h), low, high, weights) for h in tried]
         )

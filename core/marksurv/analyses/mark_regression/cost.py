@@ -4,7 +4,7 @@ from marksurv.analyses.common.workload import Operations, Workload
 from marksurv.analyses.mark_regression.choose_bandwidth import fixed_width_by_rule
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.mark_regression.result import CoefficientRow, EfficacyRow, ResidualRow
-from marksurv.analyses.mark_regression.trial import MarkedTrial
+from marksurv.analyses.mark_regression.trial import CurveTrial
 from marksurv.analyses.trials import cost as shared
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL
 from marksurv.stats.mark_regression import cross_validation
@@ -16,7 +16,7 @@ _STEPS_IN_EXP = 5
 _CALLS_A_FIT = 20
 
 
-def _share_in_a_window(trial: MarkedTrial, options: MarkRegressionOptions) -> float:
+def _share_in_a_window(trial: CurveTrial, options: MarkRegressionOptions) -> float:
     if options.windows_by_rank:
         return float(min(1.5 * len(trial.design.failures) ** (-1 / 3), 1))
     if not isinstance(options.bandwidth, str):
@@ -25,10 +25,10 @@ def _share_in_a_window(trial: MarkedTrial, options: MarkRegressionOptions) -> fl
     return min(2 * fixed_width_by_rule(trial) + 0.25 * (options.bandwidth == "cross_validation"), 1)
 
 
-def workload(trial: MarkedTrial, options: MarkRegressionOptions) -> Workload:
+def workload(trial: CurveTrial, options: MarkRegressionOptions) -> Workload:
     design, marks, extra = trial.design, options.mark_grid, len(options.marks or ())
     moves, failures, terms = len(design.sweep.counts), len(design.failures), design.size
-    is_weighted = trial.missing.weights is not None
+    is_weighted = trial.weights is not None
     share = _share_in_a_window(trial, options)
     window, marks_near = share * failures, share * marks + 2
 

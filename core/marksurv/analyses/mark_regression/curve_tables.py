@@ -6,7 +6,7 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
-from marksurv.analyses.mark_regression.trial import MarkedTrial
+from marksurv.analyses.mark_regression.trial import CurveTrial
 from marksurv.analyses.mark_regression.warnings import about_fits, about_marks_beyond_the_data
 from marksurv.errors import Notice
 from marksurv.stats.arrays import LARGEST_LOG, Floats, unless_huge
@@ -18,7 +18,7 @@ from marksurv.stats.sieve_model.empty_cells import exact_drop, limit_without_tre
 
 
 class CurveTables:
-    def __init__(self, trial: MarkedTrial, curves: Curves, options: MarkRegressionOptions) -> None:
+    def __init__(self, trial: CurveTrial, curves: Curves, options: MarkRegressionOptions) -> None:
         self.trial, self.curves, self.options = trial, curves, options
         self.z = normal_multiple(options.confidence)
         grid, points = trial.scale.grid, eight_points(options.mark_grid)
@@ -61,11 +61,11 @@ class CurveTables:
     @cached_property
     def _treatment_margins(self) -> tuple[Floats, Floats]:
         """How far the limits of its coefficient lie below and above it, with windows by rank."""
-        trial, missing = self.trial, self.trial.missing
+        trial, weighting = self.trial, self.trial.missing.weighting
         margins = np.array(log_ratio_margins(self.se[:, 0], self._treated, self._controls, self.z))
-        if missing.weights is not None:
+        if weighting is not None:
             windows, treated = self.curves.rule.around(trial.scale.to_unit(self.marks)), trial.design.failures.treated
-            weighted = weighted_margins(windows, missing.weights.weight, treated, missing.chances, self.z)
+            weighted = weighted_margins(windows, weighting.weights.weight, treated, weighting.chances, self.z)
             # Taken whole, those cover 99% of the time, since they give no credit for the weights' being fitted.
             margins = (margins + np.maximum(margins, weighted)) / 2
         return margins[0], margins[1]
@@ -74,8 +74,8 @@ class CurveTables:
     def _upper_limits_without_treated(self) -> Floats:
         """Of the log hazard ratio, exact for each window's failures. NaN for a window with none."""
         trial, limits = self.trial, np.full(len(self.marks), np.nan)
-        offset = trial.cox_fit.offset[np.isin(trial.whole.failures.row, trial.design.failures.row)]
-        weights = np.isfinite(offset) * np.maximum(trial.missing.weights.weight if trial.missing.weights else 1.0, 0)
+        offset = trial.overall.offset[np.isin(trial.whole.failures.row, trial.design.failures.row)]
+        weights = np.isfinite(offset) * np.maximum(trial.weights.weight if trial.weights else 1.0, 0)
         offset, drop = np.where(np.isfinite(offset), offset, 0), exact_drop(self.options.confidence)
         for at, window in enumerate(map(slice, *self._windows)):
             if weights[window].any():
@@ -134,7 +134,7 @@ class CurveTables:
         if self.options.windows_by_rank:
             below, above = integral_stretches(se, self.marks - self.trial.scale.grid[0] - cv, self.z)
         efficacy, lower, upper = self._efficacy_with_limits()
-        marks, (begins, ends) = self.trial.marks.values[self.trial.design.failures.row], self._windows
+        marks, (begins, ends) = self.trial.mark.values[self.trial.design.failures.row], self._windows
         return tidy(
             mark=self.marks,
             ve=efficacy,

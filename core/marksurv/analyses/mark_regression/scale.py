@@ -10,9 +10,6 @@ from marksurv.stats.arrays import Floats
 class MarkScale:
     def __init__(self, marks: Floats, column: str, options: MarkRegressionOptions) -> None:
         least, most = float(marks.min()), float(marks.max())
-        if most - least <= 1e-9 * abs(most) + 1e-100:
-            message = f"Every failure has the same mark in column {column!r}, so nothing can depend on it. Check it."
-            raise refusal(message, field="mark", column=column)
         ends = [least, most, *(options.test_range or ())]
         self.low, self.high = options.mark_range or [min(ends), max(ends)]
         self.span = self.high - self.low

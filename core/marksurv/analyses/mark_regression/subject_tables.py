@@ -4,7 +4,7 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
-from marksurv.analyses.mark_regression.trial import MarkedTrial
+from marksurv.analyses.mark_regression.trial import CurveTrial
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats
 from marksurv.stats.double_sums import double_sum
@@ -18,7 +18,7 @@ _LATTICE_SIDE = 21
 
 
 class SubjectTables:
-    def __init__(self, trial: MarkedTrial, curves: Curves, options: MarkRegressionOptions, bandwidth: float) -> None:
+    def __init__(self, trial: CurveTrial, curves: Curves, options: MarkRegressionOptions, bandwidth: float) -> None:
         """`bandwidth` smooths the baseline over marks, in their units."""
         self.trial, self.curves, self.most = trial, curves, options.max_points
         self._in_mark = Smoother(SHAPES[options.kernel], bandwidth / trial.scale.span)
@@ -86,7 +86,7 @@ class SubjectTables:
                 "to the highest. Raise max_points for more."
             )
             self.notices.append(Notice("residuals_thinned", message))
-        names, last = trial.reader.subject, spans.last_rows[shown]
+        names, last = trial.subject, spans.last_rows[shown]
         return tidy(
             subject=np.array([names.values.levels[at] for at in shown], object) if names else None,
             row=trial.selection.row_numbers[last],
@@ -100,5 +100,5 @@ class SubjectTables:
         failures, rows = self.trial.design.failures, []
         for label, arm in zip(self.trial.arms.names, (~failures.treated, failures.treated), strict=True):
             shown = np.flatnonzero(arm)[thinned(int(arm.sum()), self.most)]
-            rows += tidy(arm=label, time=failures.time[shown], mark=self.trial.marks.values[failures.row[shown]])
+            rows += tidy(arm=label, time=failures.time[shown], mark=self.trial.mark.values[failures.row[shown]])
         return rows

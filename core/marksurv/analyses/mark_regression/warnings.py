@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from marksurv.analyses.common.rows import Row
-from marksurv.analyses.mark_regression.trial import MarkedTrial
+from marksurv.analyses.mark_regression.trial import CurveTrial
 from marksurv.analyses.trials.stratum_checks import PoolingChecks
 from marksurv.analyses.trials.wild_marks import about_wild_marks
 from marksurv.errors import Notice, listing
@@ -22,7 +22,7 @@ _MOST_STRETCHES = 8
 _LOST = "Integrals stop at the first such mark, and the paper's six tests, the bands and the residuals are left out."
 
 
-def _name_stretches(trial: MarkedTrial, stretches: Floats) -> str:
+def _name_stretches(trial: CurveTrial, stretches: Floats) -> str:
     """Rows (from, to) on [0, 1], merged where they overlap, in the caller's units."""
     starts, ends = trial.scale.from_unit(np.sort(stretches, axis=0)).T
     opens = np.append(True, starts[1:] > ends[:-1])
@@ -36,14 +36,14 @@ def _runs(marks: Floats, flagged: Bools) -> Floats:
     return np.column_stack((marks[edges[::2]], marks[edges[1::2] - 1]))
 
 
-def _enough(trial: MarkedTrial, low: float, high: float) -> str:
+def _enough(trial: CurveTrial, low: float, high: float) -> str:
     """A bandwidth at which every window between these marks has both arms, rounded up to two figures."""
     bandwidth = ample_bandwidth(trial.design.failures, low, high) * trial.scale.span + 1e-200
     unit = 10.0 ** (math.floor(math.log10(bandwidth)) - 1)
     return f"{math.ceil(bandwidth / unit) * unit:.2g}"
 
 
-def about_fits(trial: MarkedTrial, fits: Fits, bare: Floats | None = None) -> list[Notice]:
+def about_fits(trial: CurveTrial, fits: Fits, bare: Floats | None = None) -> list[Notice]:
     """For the curve on [a, b], with its `bare` stretches; or else for the extra marks."""
     if not trial.has_treated_failures or (fits.exists.all() and (bare is None or len(bare) == 0)):
         return []
@@ -71,21 +71,14 @@ def about_fits(trial: MarkedTrial, fits: Fits, bare: Floats | None = None) -> li
     return notices
 
 
-def _fault(trial: MarkedTrial, fits: Fits, outcome: Outcome) -> tuple[str, str]:
+def _fault(trial: CurveTrial, fits: Fits, outcome: Outcome) -> tuple[str, str]:
     terms = listing(trial.terms[term].name for term in np.unique(fits.blamed[fits.outcome == outcome]))
     if outcome == Outcome.SEPARATED:
         return "separation", f"the likelihood rises for ever with the size of the coefficient of {terms}"
     return "not_converged", f"the fit did not converge, as those at risk say too little about {terms}"
 
 
-def about_cox(trial: MarkedTrial, cox: Fits) -> list[Notice]:
-    if cox.exists[0] or not trial.has_treated_failures:
-        return []
-    code, fault = _fault(trial, cox, Outcome(cox.outcome[0]))
-    return [Notice(code, f"The ordinary Cox fit has no estimate: {fault}. Simplify the model, or check that column.")]
-
-
-def about_curves(trial: MarkedTrial, curves: Curves, statistics: dict[str, float]) -> list[Notice]:
+def about_curves(trial: CurveTrial, curves: Curves, statistics: dict[str, float]) -> list[Notice]:
     notices = about_fits(trial, curves.fits, curves.bare)
     if notices or not trial.has_treated_failures:
         return notices
@@ -101,7 +94,7 @@ def about_curves(trial: MarkedTrial, curves: Curves, statistics: dict[str, float
     return [*notices, *_about_few_events(trial, curves), *_about_the_grid(curves)]
 
 
-def _about_few_events(trial: MarkedTrial, curves: Curves) -> Iterator[Notice]:
+def _about_few_events(trial: CurveTrial, curves: Curves) -> Iterator[Notice]:
     """Windows by rank keep their coverage with few failures of an arm in each, so only the arms' totals count."""
     failures, (low, high) = trial.design.failures, curves.marks[[0, -1]]
     if min(failures.treated.sum(), (~failures.treated).sum()) < ENOUGH_FAILURES:
@@ -128,9 +121,9 @@ def _about_the_grid(curves: Curves) -> Iterator[Notice]:
         yield Notice("coarse_grid", message)
 
 
-def about_marks_beyond_the_data(trial: MarkedTrial, curves: Curves, marks: Floats) -> list[Notice]:
+def about_marks_beyond_the_data(trial: CurveTrial, curves: Curves, marks: Floats) -> list[Notice]:
     """A window by rank always finds failures, however far it must look."""
-    least, most = trial.marks.values[trial.design.failures.row[[0, -1]]]
+    least, most = trial.mark.values[trial.design.failures.row[[0, -1]]]
     if isinstance(curves.rule, FixedWidth) or least <= marks.min() <= marks.max() <= most:
         return []
     message = (
@@ -140,18 +133,18 @@ def about_marks_beyond_the_data(trial: MarkedTrial, curves: Curves, marks: Float
     return [Notice("beyond_observed_marks", message)]
 
 
-def about_the_assumptions(trial: MarkedTrial, curves: Curves) -> Iterator[Notice]:
+def about_the_assumptions(trial: CurveTrial, curves: Curves) -> Iterator[Notice]:
     failures = trial.design.failures
-    marks, rows = trial.marks.values[np.newaxis, failures.row], trial.selection.row_numbers[failures.row]
+    marks, rows = trial.mark.values[np.newaxis, failures.row], trial.selection.row_numbers[failures.row]
     if isinstance(curves.rule, FixedWidth):
         consequence = (
             "They stretch the range on which fixed windows are laid out, which can flatten the curve under limits that "
             "are too narrow. Set test_range, or use windows by rank, which are the default."
         )
-        yield from about_wild_marks([trial.marks.name], marks, rows, consequence)
-    if curves.cox.exists[0] and (trial.covariates or trial.strata.columns):
+        yield from about_wild_marks([trial.mark.name], marks, rows, consequence)
+    if trial.overall.exists and (trial.covariates or trial.strata.columns):
         ranks = scaled_ranks(failures.mark)
-        risks = FailureRisks.of(trial.design, curves.cox.beta[0, 1:], curves.weights)
+        risks = FailureRisks.of(trial.design, trial.overall.slopes, curves.weights)
         checks = PoolingChecks(trial, risks, marks.T, np.column_stack((ranks, (ranks - 0.5) ** 2)))
         yield from checks.about_efficacy()
         yield from checks.about_covariates(failures.time, by_mark=False)

@@ -12,11 +12,10 @@ from marksurv.analyses.sieve_model.model_tests import ModelTests
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.sieve_model.result import SieveModelResult
 from marksurv.analyses.sieve_model.tables import ModelTables
-from marksurv.analyses.sieve_model.trial import ModelTrial
+from marksurv.analyses.sieve_model.trial import read_trial
 from marksurv.analyses.sieve_model.warnings import about_points, about_the_assumptions, about_the_model, about_the_tests
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL, SieveTests
 from marksurv.examples import VACCINE_TRIAL, Example
-from marksurv.samples.profiles import shown_point
 from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import block_size_for
 from marksurv.tables import Table
@@ -50,7 +49,7 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
 
     def __init__(self, table: Table | None, options: SieveModelOptions) -> None:
         super().__init__(table, options)
-        self.trial = ModelTrial(self.select(), options)
+        self.trial = read_trial(self.select(), options)
 
     @cached_property
     def model(self) -> PartialLikelihood:
@@ -62,8 +61,7 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
 
     @cached_property
     def sieve(self) -> SieveTests:
-        trial = self.trial
-        return SieveTests(trial, self.options, trial.marks_by_row(), trial.design.failures, trial.missing)
+        return SieveTests(self.trial, self.options)
 
     @property
     def block_size(self) -> int:
@@ -81,7 +79,7 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
         trial, options, sieve, tables = self.trial, self.options, self.sieve, ModelTables(self.model, self.options)
         own_tests = list(self.model_tests.rows(draws[:, len(CONDITIONAL) :]))
         efficacy, efficacy_at = tables.efficacy(), tables.efficacy_at()
-        held_at, *points = (shown_point(point, trial.modifiers) for point in (trial.typical, *trial.points))
+        held_at, *points = map(trial.modifiers.shown, (trial.typical, *trial.points))
         return self.result(
             summary=sieve.summary(),
             tests=[*sieve.conditional_rows(draws), *own_tests, *sieve.rows_over_time()],
@@ -89,14 +87,13 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
                 "coefficients": tables.coefficients(),
                 "efficacy": efficacy,
                 "efficacy_at": efficacy_at,
-                "cox": tables.cox(),
+                "cox": trial.overall.rows(options.confidence),
                 "mark_spread": tables.mark_spread(),
                 **trial.missing.tables(),
             },
             settings={
-                **trial.as_read([*trial.mark_columns, *trial.missing.auxiliaries]),
-                **trial.missing.as_read(),
-                "mark": [column.name for column in trial.mark_columns],
+                **trial.settings,
+                "mark": [mark.name for mark in trial.marks],
                 "held_at": held_at,
                 "percentiles": tables.percentiles,
                 "at": points or None,

@@ -32,13 +32,13 @@ def _limits_of_empty_cells(trial: ModelTrial) -> Operations:
         else:
             cells = 2 * mark.labels.codes[trial.marked] + trial.arms.treated[trial.marked]
             points += 2 * len(mark.labels.levels) - len(np.unique(cells))
-    step = Operations(calls=40, steps=len(trial.x) * 10 * (2 + trial.x.shape[1]))
+    step = Operations(calls=40, steps=len(trial.design.failures) * 10 * (2 + len(trial.modifiers)))
     return step * (_PROFILE_STEPS * points * (points > len(trial.points)))
 
 
 def workload(trial: ModelTrial, options: SieveModelOptions) -> Workload:
     failures, moves, terms = len(trial.design.failures), len(trial.design.sweep.counts), len(trial.terms)
-    size = terms + trial.x.shape[1]
+    size = terms + len(trial.modifiers)
     evaluation = Operations(calls=40, steps=moves * (5 + terms**2 / 2) + failures * 10 * (size + terms**2))
     setup, draw = (
         shared.reading(trial) + shared.conditional_setup(trial) + evaluation * _EVALUATIONS,
@@ -46,8 +46,8 @@ def workload(trial: ModelTrial, options: SieveModelOptions) -> Workload:
     )
     setup += shared.checks(trial) + _limits_of_empty_cells(trial)
     cuts = failures if failures <= MOST_EXACT else MOST_CUTS
-    if trial.missing.weights is not None:
-        predictors = 2 * (1 + terms + len(trial.missing.auxiliaries)) + shared.stratum_terms(trial)
+    if trial.weights is not None:
+        predictors = 2 * (1 + terms + len(options.auxiliaries or ())) + shared.stratum_terms(trial)
         setup += Operations(steps=len(trial.whole.failures) * predictors**2) * _ABSENCE_STEPS
     else:
         setup += (

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, special
 
 from marksurv.analyses.sieve_model.trial import ModelTrial
-from marksurv.analyses.trials.estimates import Estimates, LogRatios, cox_estimates, fit_cox, limits_of_empty_cells
+from marksurv.analyses.trials.estimates import Estimates, LogRatios, limits_of_empty_cells
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.sieve_model import density_ratio
 from marksurv.stats.sieve_model.fit import (
@@ -24,7 +24,7 @@ from marksurv.stats.sieve_model.likelihood import Likelihood, fixed_risks, parti
 
 class PartialLikelihood:
     def __init__(self, trial: ModelTrial) -> None:
-        self.trial, self.weights = trial, trial.missing.weights
+        self.trial, self.weights = trial, trial.weights
         x = trial.failure_terms
         self.marks = x[:, : trial.mark_terms]
         centre, scale = x.mean(axis=0), x.std(axis=0)
@@ -32,15 +32,7 @@ class PartialLikelihood:
         self._units = np.diag(np.append(1, 1 / scale))
         self._units[0, 1:] = -centre / scale
         self._weight = np.ones(len(x)) if self.weights is None else self.weights.weight
-        self._modified = [f"{trial.arms.column}:{name}" for each in trial.modifiers for name in each.term_names]
-
-    @cached_property
-    def cox_fit(self) -> Fit:
-        return fit_cox(self.trial.whole)
-
-    @property
-    def cox(self) -> Estimates:
-        return cox_estimates(self.cox_fit, self.trial.whole, [term.name for term in self.trial.terms])
+        self._modified = [f"{trial.arms.column}:{name}" for name in trial.modifiers.names]
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -53,15 +45,15 @@ class PartialLikelihood:
     @property
     def fitted_names(self) -> list[str]:
         """Of the coefficients of `fit`."""
-        return [self.trial.arms.column, *self._modified, *(term.name for term in self.trial.terms[1:])]
+        return [self.trial.arms.column, *self._modified, *self.trial.terms.names[1:]]
 
     @cached_property
     def estimates(self) -> Estimates:
         fit, units = self.fit, linalg.block_diag(self._units, np.diag(1 / self.trial.design.scale[1:]))
         found = Estimates.of(self.fitted_names, fit, units)
-        if self.weights is None:
+        if (weighting := self.trial.missing.weighting) is None:
             return found
-        return replace(found, cautious=fit.expected_covariance(self.trial.missing.chances))
+        return replace(found, expected_weight_covariance=fit.expected_covariance(weighting.chances))
 
     def contrasts(self, terms: Floats) -> Floats:
         """From rows of `trial.terms_at` to rows that give the log hazard ratio from the estimates."""
@@ -76,7 +68,7 @@ class PartialLikelihood:
         """At rows of `trial.terms_at`."""
         found = np.array(self.estimates.wald(self.contrasts(terms), confidence))
         if (empty := np.isnan(found[0])).any():
-            chances = None if self.weights is None else self.trial.missing.chances
+            chances = weighting.chances if (weighting := self.trial.missing.weighting) else None
             limits = limits_of_empty_cells(self.fit, terms[empty] @ self._units, confidence, chances)
             found[:, empty] = np.add(limits, self._shift)
         return found[0], found[1], found[2]
@@ -110,12 +102,12 @@ class DensityRatio(PartialLikelihood):
 
     @cached_property
     def estimates(self) -> Estimates:
-        (ratio, covariance), cox = density_ratio.ratio_estimates(self.fit), self.cox_fit
+        (ratio, covariance), cox = density_ratio.ratio_estimates(self.fit), self.trial.overall.estimates
         return Estimates(
             ["alpha", *self._modified, "gamma"],
-            np.append(ratio, cox.point.coefficients),
-            linalg.block_diag(covariance, cox.covariance),
-            linalg.block_diag(self._units, 1),
+            np.append(ratio, cox.standardised_values),
+            linalg.block_diag(covariance, cox.standardised_covariance),
+            linalg.block_diag(self._units, cox.units),
             linalg.block_diag(self.fit.flat, cox.flat),
         )
 
@@ -139,7 +131,13 @@ class DensityRatio(PartialLikelihood):
 
     @cached_property
     def _cox_tests(self) -> dict[str, SignedChiSquare]:
-        return self._three_tests(self.cox_fit, np.ones(1, bool))
+        cox = self.trial.overall.fit
+        null = cox.likelihood.at(np.zeros(1))
+        return {
+            "score": quadratic_form(*cox.likelihood.derivatives(null)),
+            "lr": SignedChiSquare(2 * max(cox.point.value - null.value, 0) if cox.maximum.is_highest else np.nan),
+            "wald": SignedChiSquare() if cox.unknown.any() else quadratic_form(cox.point.coefficients, cox.covariance),
+        }
 
     @cached_property
     def efficacy_tests(self) -> dict[str, SignedChiSquare]:

@@ -8,8 +8,8 @@ from scipy import special
 from marksurv.analyses.common.rows import Row, tidy
 from marksurv.analyses.sieve_model.estimators import PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
-from marksurv.analyses.trials.estimates import cox_table, efficacy_with_limits
-from marksurv.samples.profiles import Variable
+from marksurv.analyses.trials.estimates import efficacy_with_limits
+from marksurv.samples.terms.variables import Variable
 from marksurv.stats.arrays import Floats
 
 MOST_VALUES = 101
@@ -30,9 +30,6 @@ class ModelTables:
         found = self.model.estimates
         p_values = 2 * special.ndtr(-np.abs(found.values) / found.errors_for_limits(np.eye(len(found.values))))
         return tidy(**found.with_limits(self.options.confidence), p_value=p_values)
-
-    def cox(self) -> list[Row]:
-        return cox_table(self.model.cox_fit, self.trial.whole, self.trial.terms, self.options.confidence)
 
     def _efficacy(self, points: Floats) -> dict[str, Floats]:
         return efficacy_with_limits(self._of_efficacy.log_ratios(self.trial.terms_at(points), self.options.confidence))

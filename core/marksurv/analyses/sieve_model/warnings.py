@@ -6,12 +6,12 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.sieve_model.estimators import PartialLikelihood
+from marksurv.analyses.trials.estimates import about_a_fit
 from marksurv.analyses.trials.stratum_checks import PoolingChecks
 from marksurv.analyses.trials.wild_marks import about_wild_marks
 from marksurv.errors import Notice, listing
 from marksurv.stats.p_values import POOR_FIT
 from marksurv.stats.sieve_model.checks import MOST_PERMUTED
-from marksurv.stats.sieve_model.fit import Fit
 from marksurv.stats.sieve_model.omitted_terms import FailureRisks
 
 _FEW = 5
@@ -23,24 +23,6 @@ _MISFITS = {
     "independence": "Marks seem to depend on time, which the density ratio rules out, so its slope may be biased. Set "
     "method to 'partial_likelihood'.",
 }
-
-
-def _about_a_fit(fit: Fit, names: list[str], model: str) -> Iterator[Notice]:
-    if fit.exists:
-        return
-    terms = listing(name for name, unsettled in zip(names, fit.unsettled, strict=True) if unsettled)
-    if fit.is_highest:
-        yield Notice(
-            "separation",
-            f"{model} lacks some estimates: its likelihood rises for ever with the size of the coefficients of "
-            f"{terms}, as when a term separates the arms' failures. The conditional, score and likelihood-ratio tests "
-            "stand. Merge rare levels, or use fewer terms.",
-        )
-    else:
-        message = (
-            f"{model} has no estimates: the fit did not converge in {terms}. Use fewer terms, or check for wild values."
-        )
-        yield Notice("not_converged", message)
 
 
 def about_the_model(model: PartialLikelihood, efficacy: list[Row]) -> Iterator[Notice]:
@@ -63,9 +45,9 @@ def about_the_model(model: PartialLikelihood, efficacy: list[Row]) -> Iterator[N
             "the Wald tests.",
             "note",
         )
-    else:
-        yield from _about_a_fit(model.fit, model.fitted_names, "The model")
-    yield from _about_a_fit(model.cox_fit, model.cox.names, "The ordinary Cox fit")
+    elif not model.fit.exists:
+        yield about_a_fit("The model", model.fitted_names, model.fit.unsettled, model.fit.is_highest)
+    yield from trial.overall.warnings()
     treated = trial.design.failures.treated
     if model.fit.is_highest and min(treated.sum(), (~treated).sum()) < _FEW * (1 + trial.mark_terms) / 2:
         message = "An arm has few marked failures for so many terms, so limits and the model's own tests are rough."
@@ -73,7 +55,7 @@ def about_the_model(model: PartialLikelihood, efficacy: list[Row]) -> Iterator[N
 
 
 def about_the_assumptions(model: PartialLikelihood) -> Iterator[Notice]:
-    trial, cox = model.trial, model.cox_fit
+    trial, cox = model.trial, model.trial.overall
     numeric = [mark for mark in trial.marks if mark.labels is None]
     values = np.reshape([mark.values[trial.marked] for mark in numeric], (len(numeric), trial.marked.sum()))
     consequence = (
@@ -83,7 +65,7 @@ def about_the_assumptions(model: PartialLikelihood) -> Iterator[Notice]:
     rows = trial.selection.row_numbers[trial.marked]
     yield from about_wild_marks([mark.name for mark in numeric], values, rows, consequence)
     if cox.exists:
-        failures = FailureRisks.of(trial.design, cox.point.coefficients[1:], model.weights)
+        failures = FailureRisks.of(trial.design, cox.slopes, model.weights)
         checks = PoolingChecks(trial, failures, model.marks, trial.failure_terms)
         yield from checks.about_efficacy()
         yield from checks.about_covariates(trial.design.failures.time, by_mark=True)
@@ -92,7 +74,7 @@ def about_the_assumptions(model: PartialLikelihood) -> Iterator[Notice]:
 def about_points(model: PartialLikelihood, asked: list[float], rows: list[Row]) -> Iterator[Notice]:
     """`asked` are the values of `marks`, and `rows` those of the tables of efficacy."""
     trial, beyond = model.trial, []
-    for at, modifier in enumerate(trial.modifiers):
+    for at, modifier in enumerate(trial.modifiers.variables):
         seen, wanted = (
             modifier.values[trial.marked],
             np.array([point[at] for point in trial.points] + asked * (at == 0)),

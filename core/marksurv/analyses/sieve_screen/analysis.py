@@ -12,10 +12,9 @@ from marksurv.analyses.sieve_screen import cost
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
 from marksurv.analyses.sieve_screen.result import SieveScreenResult
 from marksurv.analyses.sieve_screen.screen import Screen
-from marksurv.analyses.sieve_screen.trial import CasesOnly, ScreenTrial
+from marksurv.analyses.sieve_screen.trial import read_trial
 from marksurv.analyses.sieve_screen.variants import Variants
 from marksurv.analyses.sieve_screen.warnings import about_the_assumptions, about_the_screen
-from marksurv.errors import refusal
 from marksurv.examples import VACCINE_TRIAL, Example, Joined
 from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import block_size_for
@@ -45,10 +44,7 @@ class SieveScreen(Analysis[SieveScreenOptions, SieveScreenResult]):
 
     def __init__(self, table: Table | None, options: SieveScreenOptions) -> None:
         super().__init__(table, options)
-        self.trial = (CasesOnly if options.failures_only else ScreenTrial)(self.select(), options)
-        if len(self.trial.tested) == 0:
-            message = "At every failure with a mark, one arm had nobody at risk. Check the times and the strata."
-            raise refusal(message, field="treatment")
+        self.trial = read_trial(self.select(), options)
         self.variants = Variants(self.trial, options.min_count)
 
     @cached_property
@@ -88,7 +84,7 @@ class SieveScreen(Analysis[SieveScreenOptions, SieveScreenResult]):
             },
             tests=[self._test(family, adjusted.get(family)) for family in trial.families],
             tables={"marks": marks, "left_out": screen.left_out(), "cox": cox},
-            settings=trial.as_read(),
+            settings=trial.settings,
             warnings=[*about_the_screen(trial, screen, marks, cox), *about_the_assumptions(trial, screen)],
         )
 

@@ -11,9 +11,10 @@ from marksurv.analyses.sieve_screen.variants import Variants
 from marksurv.analyses.trials.estimates import efficacy_with_limits, wald_limits
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.sieve.conditional import null_arms
+from marksurv.stats.sieve_model.empty_cells import log_ratios_of_cells
 from marksurv.stats.sieve_screen.adjustment import TALLIES_A_MARK, Adjusted, Family
 from marksurv.stats.sieve_screen.scores import ScreenScores
-from marksurv.stats.sieve_screen.slopes import fit_slopes, log_ratios_of_cells
+from marksurv.stats.sieve_screen.slopes import fit_slopes
 
 
 class Screen:

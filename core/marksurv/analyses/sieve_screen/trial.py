@@ -1,6 +1,6 @@
 """A trial with many marks, or a table of its cases alone."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
@@ -8,16 +8,15 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
-from marksurv.analyses.trials.estimates import Estimates, cox_table, fit_cox
-from marksurv.analyses.trials.trial import Trial
+from marksurv.analyses.trials.estimates import Estimates
+from marksurv.analyses.trials.overall import OverallFit
+from marksurv.analyses.trials.trial import Trial, read_columns, trial_of
 from marksurv.errors import listing, refusal
-from marksurv.samples.many_marks import check_search_is_bounded, columns_matching, read_many_marks
+from marksurv.samples.many_marks import ManyMarks, check_search_is_bounded, columns_matching, read_many_marks
 from marksurv.samples.selection import Selection
-from marksurv.samples.spans import Spans
-from marksurv.samples.subjects import check_one_row_each
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.cox.design import Design
 from marksurv.stats.sieve.cases import Cases
-from marksurv.stats.sieve_model.fit import Fit
 from marksurv.stats.sieve_model.likelihood import fixed_risks
 from marksurv.stats.sieve_model.omitted_terms import FailureRisks
 
@@ -39,105 +38,112 @@ def _families(selection: Selection, options: SieveScreenOptions) -> dict[str, li
     return families
 
 
+@dataclass(frozen=True)
 class ScreenTrial(Trial):
-    def __init__(self, selection: Selection, options: SieveScreenOptions) -> None:
-        self.families = _families(selection, options)
-        asked = list(dict.fromkeys(column for columns in self.families.values() for column in columns))
-        labelled = {selection.find(name) for name in options.categorical or ()}
-        super().__init__(selection, options, (), [name for name in asked if name in labelled])
-        self.settle()
-        others = (selection.find(name) for name in (options.start_date, options.start, options.subject) if name)
-        described = (column.name for column in (self.treatment, *self.covariates, *self.strata.columns))
-        self.own_columns = {*self.outcomes, *filter(None, others), *described}
-        """Those that describe the trial, which a pattern may match but which are no marks."""
-        self.design = self.arranged(np.zeros(len(self.spans.stop)))
-        names = [name for name in asked if name not in self.own_columns]
-        self.marks = read_many_marks(selection, names, self.declared, self.spans.failed)
-        self.sequenced = ~np.asarray(np.isnan(self.marks.values).all(axis=0))
-        """For each failure, in the order of the rows: whether it has any mark."""
-        if not self.sequenced.any():
-            raise refusal(f"No failure has a value in {listing(asked)}. Check the marks, and any join.", field="mark")
-        self._failure = np.cumsum(self.spans.failed) - 1
-        """Each row's place among the failures."""
-        cases = self.cases(self._tie_breaker())
-        self.tested = cases.only(self.sequenced[self._failure[cases.row]])
-        self.tested = replace(self.tested, mark=np.empty((len(self.tested), 0)))
-        """The failures with any mark, at which both arms had someone at risk."""
-        self.known = self.marks.values[:, self._failure[self.tested.row]]
-        """A row for each mark, and a column for each of those."""
-
-    def _tie_breaker(self) -> Floats:
-        """A number for each row that follows from its marks, so that the table's order changes no draw."""
-        values, order = self.marks.values, np.zeros(len(self.spans.failed))
-        weights = np.sqrt(np.arange(2, len(values) + 2))[:, np.newaxis]
-        order[self.spans.failed] = np.sum(np.nan_to_num(values, nan=-np.pi) * weights, axis=0)
-        return order
+    families: dict[str, list[str]]
+    own_columns: set[str]
+    """Those that describe the trial, which a pattern may match but which are no marks."""
+    design: Design
+    marks: ManyMarks
+    sequenced: Bools
+    """For each failure, in the order of the rows: whether it has any mark."""
+    tested: Cases
+    """The failures with any mark, at which both arms had someone at risk."""
+    known: Floats
+    """A row for each mark, and a column for each of those."""
 
     @cached_property
-    def cox_fit(self) -> Fit:
-        return fit_cox(self.design)
+    def overall(self) -> OverallFit:
+        return OverallFit(self.design, self.terms)
 
     def cox_rows(self, confidence: float) -> list[Row]:
-        return cox_table(self.cox_fit, self.design, self.terms, confidence)
+        return self.overall.rows(confidence)
+
+    @property
+    def _places(self) -> Ints:
+        """Of the tested failures among those of `design`."""
+        place = np.empty(len(self.spans.failed), np.int64)
+        place[self.design.failures.row] = np.arange(len(self.design.failures))
+        return place[self.tested.row]
 
     def failure_risks(self) -> FailureRisks | None:
         """For the failures that are tested. None if the Cox fit lacks estimates."""
-        if not self.cox_fit.exists:
-            return None
-        failures, place = self.design.failures, np.empty(len(self.spans.failed), np.int64)
-        place[failures.row] = np.arange(len(failures))
-        tested = replace(self.design, failures=failures.only(place[self.tested.row]))
-        return FailureRisks.of(tested, self.cox_fit.point.coefficients[1:])
+        tested = replace(self.design, failures=self.design.failures.only(self._places))
+        return FailureRisks.of(tested, self.overall.slopes) if self.overall.exists else None
 
     @property
     def offset(self) -> Floats:
         """For the estimates: the log of the treated arm's risk over the controls', with covariates as Cox fits them."""
-        if not self.covariates:
-            return self.tested.offset
-        by_row = np.empty(len(self.spans.failed))
-        by_row[self.design.failures.row] = self.cox_fit.offset
-        return by_row[self.tested.row]
+        return self.overall.offset[self._places] if self.covariates else self.tested.offset
 
 
 class CasesOnly(ScreenTrial):
     """Every row is a failure, and the arms at risk are taken to have stayed in the ratio of their allocation."""
 
-    def __init__(self, selection: Selection, options: SieveScreenOptions) -> None:
-        assert options.allocation is not None
-        self._log_allocation = np.log(options.allocation)
-        super().__init__(selection, options)
-
-    def _read_follow_up(self) -> list[str]:
-        check_one_row_each(self.selection, [])
-        return []
-
-    def _read_spans(self) -> Spans:
-        rows = np.arange(self.selection.settled.sum())
-        return Spans(np.full(len(rows), -np.inf), np.zeros(len(rows)), np.ones(len(rows), bool), rows, rows)
-
-    def _follow_up_as_read(self) -> dict[str, object]:
-        return {}
-
-    def cases(self, marks: Floats) -> Cases:
-        rows, stratum = np.lexsort((*self.values, marks, self.strata.codes)), self.strata.codes
-        offset = np.full(len(rows), self._log_allocation)
-        return Cases(
-            self.spans.stop, stratum[rows], self.arms.treated[rows], marks[rows], self.values[1:, rows].T, offset, rows
-        )
-
     def cox_rows(self, confidence: float) -> list[Row]:
         counts = np.bincount(self.arms.treated)
-        log_ratio = np.diff(np.log(counts)) - self._log_allocation
+        log_ratio = np.diff(np.log(counts)) - self.tested.offset[0]
         found = Estimates([self.arms.column], log_ratio, np.array([[np.sum(1 / counts)]]), np.eye(1), np.empty((1, 0)))
         return found.cox_rows(self.terms, confidence)
 
     def failure_risks(self) -> FailureRisks:
         """Nothing is known of the covariates of those at risk, so it has none."""
         cases = self.tested
-        return FailureRisks(
-            cases.treated, cases.stratum, cases.covariates[:, :0], fixed_risks(cases.offset)(np.empty(0))
-        )
+        risks = fixed_risks(cases.offset)(np.empty(0))
+        return FailureRisks(cases.treated, cases.stratum, cases.covariates[:, :0], risks)
 
     @property
     def offset(self) -> Floats:
         return self.tested.offset
+
+
+def read_trial(selection: Selection, options: SieveScreenOptions) -> ScreenTrial:
+    families = _families(selection, options)
+    asked = list(dict.fromkeys(column for columns in families.values() for column in columns))
+    labelled = set(map(selection.find, options.categorical or ())).intersection(asked)
+    columns = read_columns(
+        selection, options, (), [name for name in asked if name in labelled], has_times=not options.failures_only
+    )
+    trial = trial_of(columns)
+    failed = trial.spans.failed
+    design = trial.arranged(np.zeros(len(failed)))
+    own_columns = {column.name for column in (columns.treatment, *trial.covariates, *trial.strata.columns)}
+    own_columns |= {
+        selection.find(name) or name for name in (options.start_date, options.start, options.subject) if name
+    }
+    own_columns |= set(columns.reader.follow_up.column_names if columns.reader else ())
+    names = [name for name in asked if name not in own_columns]
+    marks = read_many_marks(selection, names, columns.adjusters.declared, failed)
+    sequenced = ~np.asarray(np.isnan(marks.values).all(axis=0))
+    if not sequenced.any():
+        raise refusal(f"No failure has a value in {listing(asked)}. Check the marks, and any join.", field="mark")
+
+    order, failure_number = _tie_breaker(marks.values, failed), np.cumsum(failed) - 1
+    cases = _allocated_cases(trial, order, options.allocation) if options.allocation else trial.cases(order)
+    tested = cases.only(sequenced[failure_number[cases.row]])
+    if len(tested) == 0:
+        message = "At every failure with a mark, one arm had nobody at risk. Check the times and the strata."
+        raise refusal(message, field="treatment")
+    return (CasesOnly if options.failures_only else ScreenTrial)(
+        **vars(trial),
+        families=families,
+        own_columns=own_columns,
+        design=design,
+        marks=marks,
+        sequenced=sequenced,
+        tested=replace(tested, mark=np.empty((len(tested), 0))),
+        known=marks.values[:, failure_number[tested.row]],
+    )
+
+
+def _tie_breaker(marks: Floats, failed: Bools) -> Floats:
+    """A number for each row that follows from its marks, so that the table's order changes no draw."""
+    order, weights = np.zeros(len(failed)), np.sqrt(np.arange(2, len(marks) + 2))[:, np.newaxis]
+    order[failed] = np.sum(np.nan_to_num(marks, nan=-np.pi) * weights, axis=0)
+    return order
+
+
+def _allocated_cases(trial: Trial, order: Floats, allocation: float) -> Cases:
+    rows = np.lexsort((*trial.values, order, trial.strata.codes))
+    described = trial.strata.codes[rows], trial.arms.treated[rows], order[rows], trial.values[1:, rows].T
+    return Cases(trial.spans.stop, *described, np.full(len(rows), np.log(allocation)), rows)

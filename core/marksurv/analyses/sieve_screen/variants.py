@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from marksurv.analyses.sieve_screen.trial import ScreenTrial
-from marksurv.samples.covariates import MOST_LEVELS
+from marksurv.samples.terms.variables import MOST_LEVELS
 from marksurv.stats.arrays import Floats
 
 

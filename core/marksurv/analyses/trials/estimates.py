@@ -1,4 +1,4 @@
-"""Coefficients in the caller's units, the ordinary Cox fit, and efficacy with its limits."""
+"""Coefficients in the caller's units, and efficacy with its limits."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from marksurv.analyses.common.rows import Row, tidy
-from marksurv.samples.covariates import Term
-from marksurv.stats.arrays import Floats, unless_huge
-from marksurv.stats.cox.design import Design
+from marksurv.errors import Notice, listing
+from marksurv.samples.terms.model import Terms
+from marksurv.stats.arrays import Bools, Floats, unless_huge
 from marksurv.stats.p_values import normal_multiple
 from marksurv.stats.sieve_model.empty_cells import exact_drop, profile_limits
-from marksurv.stats.sieve_model.fit import Fit, maximise
-from marksurv.stats.sieve_model.likelihood import partial_likelihood
+from marksurv.stats.sieve_model.fit import Fit
 
 LogRatios = tuple[Floats, Floats, Floats]
 """Log hazard ratios with their lower and upper limits. Where an arm has no such failures, two of them are infinite."""
@@ -29,9 +28,12 @@ class Estimates:
     units: Floats
     """Takes coefficients of the standardised terms to those of the terms as they were given."""
     flat: Floats
-    """As in `Fit`."""
-    cautious: Floats | None = None
-    """Another such covariance. Where it is the larger, limits go halfway towards it."""
+    """Orthonormal columns for the directions in which the coefficients are infinite, or are not determined."""
+    expected_weight_covariance: Floats | None = None
+    """With weights for missing marks: the covariance had each failure the weight that was to be expected for it.
+
+    Where it gives the larger standard error, limits use the mean of the two. See `Fit.expected_covariance` for why.
+    """
 
     @classmethod
     def of(cls, names: list[str], fit: Fit, units: Floats) -> "Estimates":
@@ -64,7 +66,7 @@ class Estimates:
         They are found in standardised terms, since in the caller's a mark far from zero would cancel their digits.
         """
         rows, usual = contrasts @ self.units, self.standardised_covariance
-        covariances = usual, usual if self.cautious is None else self.cautious
+        covariances = usual, usual if self.expected_weight_covariance is None else self.expected_weight_covariance
         own, other = (np.sqrt(np.maximum(np.sum(rows @ each * rows, axis=1), 0)) for each in covariances)
         return np.asarray(np.where(own > 0, own + np.maximum(own, other), np.nan) / 2 + self._gaps(contrasts))
 
@@ -77,8 +79,8 @@ class Estimates:
     def wald(self, contrasts: Floats, confidence: float) -> LogRatios:
         return wald_limits(self.combined(contrasts), self.errors_for_limits(contrasts), confidence)
 
-    def cox_rows(self, terms: Sequence[Term], confidence: float) -> list[Row]:
-        references = np.array([term.reference for term in terms[: len(self.names)]], object)
+    def cox_rows(self, terms: Terms, confidence: float) -> list[Row]:
+        references = np.array([term.reference for term in terms], object)[: len(self.names)]
         return tidy(**self.with_limits(confidence), reference=references)
 
 
@@ -107,22 +109,18 @@ def limits_of_empty_cells(fit: Fit, contrasts: Floats, confidence: float, chance
     return found[0], found[1], found[2]
 
 
-def fit_cox(design: Design) -> Fit:
-    ones = np.ones(len(design.failures))
-    return maximise(partial_likelihood(design, ones[:, np.newaxis], ones), None)
-
-
-def cox_estimates(fit: Fit, design: Design, names: list[str]) -> Estimates:
-    return Estimates.of(names, fit, np.diag(np.append(1, 1 / design.scale[1:])))
-
-
-def cox_table(fit: Fit, design: Design, terms: Sequence[Term], confidence: float) -> list[Row]:
-    """If the treatment's hazard ratio is 0 or infinite, its row has the one limit that is finite."""
-    rows = cox_estimates(fit, design, [term.name for term in terms]).cox_rows(terms, confidence)
-    if rows[0]["estimate"] is None:
-        _, lower, upper = np.ravel(limits_of_empty_cells(fit, np.ones((1, 1)), confidence)).tolist()
-        rows[0] |= {side: limit for side, limit in (("lower", lower), ("upper", upper)) if np.isfinite(limit)}
-    return rows
+def about_a_fit(model: str, names: Sequence[str], unsettled: Bools, is_highest: bool) -> Notice:
+    """For a fit that lacks the estimates of some terms: either they are infinite, or the search stalled."""
+    terms = listing(name for name, is_unsettled in zip(names, unsettled, strict=True) if is_unsettled)
+    if not is_highest:
+        message = f"{model} has no estimates: the fit did not converge in {terms}."
+        return Notice("not_converged", f"{message} Use fewer terms, or check for wild values.")
+    return Notice(
+        "separation",
+        f"{model} lacks some estimates: its likelihood rises for ever with the size of the coefficients of "
+        f"{terms}, as when a term separates the arms' failures. The conditional, score and likelihood-ratio tests "
+        "stand. Merge rare levels, or use fewer terms.",
+    )
 
 
 def efficacy_with_limits(log_ratios: LogRatios, name: str = "ve") -> dict[str, Floats]:

@@ -27,6 +27,11 @@ class TrialOptions(TimeToEventOptions):
     tau: Positive | None = None
     """Censor everyone at this time. A failure at this time counts."""
 
+    @property
+    def named_treated(self) -> Levels | None:
+        """None if the request leaves `treated` to its default."""
+        return self.treated if "treated" in self.model_fields_set else None
+
 
 class MarkedTrialOptions(TrialOptions):
     missing_marks: MissingMarkRule | Weighting | None = None

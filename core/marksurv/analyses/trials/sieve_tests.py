@@ -6,14 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from marksurv.analyses.common.rows import Row, monte_carlo_test, normal_test
-from marksurv.analyses.trials.missing import MissingMarks
+from marksurv.analyses.trials.marked import MarkedTrial
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.analyses.trials.stratum_checks import about_information
 from marksurv.analyses.trials.time_checks import TimeChecks
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import Notice, counted, listing
 from marksurv.stats.arrays import Floats
-from marksurv.stats.cox.design import Failures
 from marksurv.stats.sieve.conditional import ConditionalTests, known_ranks
 from marksurv.stats.sieve.over_time import Drift, drift_z
 
@@ -51,13 +50,14 @@ def about_no_treated_failures(trial: Trial) -> Iterator[Notice]:
 
 
 class SieveTests:
-    def __init__(
-        self, trial: Trial, options: MarkedTrialOptions, marks: Floats, marked: Failures, missing: MissingMarks
-    ) -> None:
-        """`marks` has a number for each row, or else a row of them, and then there are no tests of trend or drift."""
+    def __init__(self, trial: MarkedTrial, options: MarkedTrialOptions) -> None:
+        """With several terms for the marks, there are no tests of trend or drift."""
+        marks, weighting = trial.marks_by_row(), trial.missing.weighting
         self.options, self.trial, self.cases = options, trial, trial.cases(marks)
-        self._marks, self._marked, self._weights = marks[marked.row], marked, missing.weights
-        decreasing, predictors = options.direction == "decreasing", missing.predictors_of(self.cases)
+        self._marked, self._weights = trial.design.failures, trial.weights
+        self._marks = marks[self._marked.row]
+        decreasing = options.direction == "decreasing"
+        predictors = weighting.predictors_of(self.cases) if weighting else None
         self.conditional = ConditionalTests(self.cases, decreasing=decreasing, predictors=predictors)
         self._made = [1] if marks.ndim > 1 else [0, 1]
 

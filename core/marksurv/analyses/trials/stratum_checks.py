@@ -61,7 +61,7 @@ class PoolingChecks:
         self._trial, self._failures, self._stratum = trial, failures, failures.stratum
         self._marks, self._modifiers = marks, standardised(modifiers)
         self._strata = [column.name for column in trial.strata.columns]
-        self._covariates = [term.column for term in trial.terms[1:]][: failures.covariates.shape[1]]
+        self._covariates = [term.column for term in trial.terms][1 : 1 + failures.covariates.shape[1]]
 
     @cached_property
     def _given_marks(self) -> OmittedTerms:

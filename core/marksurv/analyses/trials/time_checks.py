@@ -65,7 +65,6 @@ class TimeChecks:
         np.minimum.at(entries, spans.subject, spans.start)
         if (entries == entries[0]).all():
             # A failure that was censored for want of a mark says nothing about follow-up.
-            unmarked = trial.follow_up.unmarked
-            censored = ~spans.failed[last] & (True if unmarked is None else ~unmarked[trial.selection.settled][last])
+            censored = ~(spans.failed | trial.lacks_mark)[last]
             rows = spans.stop[last], censored, trial.strata.codes[last], trial.arms.treated[last]
             yield from about_unequal_censoring(*rows, trial.arms.names, self.drift, "marks")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from marksurv.stats.arrays import Floats
-from marksurv.stats.cause_regression.fit import CauseFit
+from marksurv.stats.cox.fit import CoxFit
 
 _LARGEST_LOG = 200
 
@@ -14,7 +14,7 @@ _LARGEST_LOG = 200
 class Hazard:
     """One cause's, for a subject with the terms x in one stratum."""
 
-    def __init__(self, fit: CauseFit, x: Floats, stratum: int) -> None:
+    def __init__(self, fit: CoxFit, x: Floats, stratum: int) -> None:
         self.fit, self._x, sets = fit, x, fit.likelihood.risk_sets
         self._own = sets.stratum == stratum
         self._risk = np.exp(min(float(x @ fit.point.coefficients) - fit.point.shift, _LARGEST_LOG))

@@ -45,7 +45,7 @@ def find_maximum(
     The terms are standardised, so steps can be judged by their size. But a long tail, as of raw viral loads, leaves the
     other values so close together that their coefficient may be in the thousands. So a large one may double in a step.
     """
-    point, step, idle = at(np.zeros(len(free))), np.zeros(len(free)), 0
+    point, step, idle, gain = at(np.zeros(len(free))), np.zeros(len(free)), 0, np.inf
     for _ in range(_MOST_STEPS):
         score, information = derivatives(point)
         if not np.isfinite(information).all():
@@ -57,11 +57,13 @@ def find_maximum(
         sizes = np.abs(step) / np.maximum(np.abs(point.coefficients) / _LONGEST_STEP, 1)
         if (length := sizes.max(initial=0)) < _SETTLED:
             return Maximum(at(point.coefficients + step), np.zeros_like(free), is_highest=True)
-        if (idle := idle + 1 if step @ score < 1e-9 else 0) > 2:
-            return Maximum(point, sizes > 1e-3, is_highest=True)
+        if (idle := idle + 1 if (gain := step @ score) < 1e-9 else 0) > 2:
+            break
         if (higher := _climb(at, point, step * min(1, _LONGEST_STEP / length))) is None:
             break
         point = higher
+    if gain < 1e-6:  # With late entry, rounding error can end the climb a little short of its bound.
+        return Maximum(point, sizes > 1e-3, is_highest=True)
     return Maximum(point, np.abs(step) >= np.abs(step).max() / 10, is_highest=False)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.double_sums import double_sum
-from marksurv.stats.risk_sets import risk_sets
+from marksurv.stats.risk_sets import life_table
 
 Weight = Literal["distribution_free", "unit"]
 
@@ -35,7 +35,7 @@ class Failures:
 
 
 def weigh_failures(time: Floats, failed: Bools, mark: Floats, weight: Weight) -> Failures:
-    risk = risk_sets(time, failed)
+    risk = life_table(time, failed)
     hazard = 1 / risk.at_risk
     root_n = np.sqrt(len(time))
     # The distribution-free H(t) is S_C(t-) sqrt(S(t)), and Y(t) = n S(t-) S_C(t-).

@@ -43,8 +43,8 @@ class Curves:
     """Equally spaced from a to b."""
     calibration: Calibration
     decreasing: bool
-    cox: Fits
-    """Of all the failures, with or without a mark. Those of `design` all have one."""
+    cox: Floats
+    """The ordinary Cox fit's coefficients, or NaN. That fit has every failure, and `design` those with a mark."""
     weights: MarkWeights | None = None
     with_residuals: bool = True
     """Whether `at_failures` has the expected counts."""
@@ -53,7 +53,7 @@ class Curves:
     def _imagined(self) -> Floats | None:
         """Windows by rank take no account of the arms, so each gets an imagined failure, if the arm has real ones."""
         if isinstance(self.rule, ByRank) and self.design.failures.treated.any():
-            return imagined_terms(self.design, self.cox.beta[0])
+            return imagined_terms(self.design, self.cox)
         return None
 
     def _estimates_at(self, marks: Floats) -> Fits:

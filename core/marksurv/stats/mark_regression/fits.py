@@ -1,4 +1,4 @@
-"""beta(v) at each of many marks, and the ordinary Cox fit."""
+"""The coefficients, beta(v), at each of many marks."""
 
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -11,8 +11,7 @@ from marksurv.stats.cox import newton
 from marksurv.stats.cox.design import Design
 from marksurv.stats.cox.risk_sums import risk_moments
 from marksurv.stats.mark_regression.local_likelihood import Found, Windowed, fit_windows
-from marksurv.stats.mark_regression.smoothing import SHAPES, Smoother
-from marksurv.stats.mark_regression.windows import FixedWidth, WindowRule, Windows
+from marksurv.stats.mark_regression.windows import WindowRule, Windows
 from marksurv.stats.sieve.weights import MarkWeights
 
 Variance = Literal["sandwich", "information"]
@@ -116,8 +115,3 @@ def with_missing_marks(design: Design, fits: Fits, weights: MarkWeights) -> Fits
         meat[at] = covariances @ (np.maximum(weights.weight[window], 0) * kernel**2)
         meat[at] += weights.of(slice(lows[at], highs[at])).excess(residuals[at])
     return replace(fits, meat=meat, residuals=residuals)
-
-
-def fit_cox(design: Design) -> Fits:
-    """One fit that weighs all failures alike, for which the sandwich is the usual variance."""
-    return fit_marks(design, FixedWidth(design.failures.mark, Smoother(SHAPES["uniform"], 1.0)), np.array([0.5]))

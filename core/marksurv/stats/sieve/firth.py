@@ -7,24 +7,21 @@ import numpy as np
 from scipy import special
 
 from marksurv.stats.arrays import Floats
+from marksurv.stats.logistic import MOST_STEPS, TOLERANCE, step_share
 from marksurv.stats.sieve.blocks import Blocks
-
-_TOLERANCE = 1e-10
-_MOST_STEPS = 200
-_LONGEST_STEP = 2.0
 
 
 def covariate_shifts(blocks: Blocks, covariates: Floats, treated: Floats, offset: Floats) -> Floats:
     """The covariates' part of the linear predictor, up to a constant for each block, which has its own intercept.
 
-    The intercepts are swept out by centring, so the cost does not grow with the number of blocks.
+    This is not `fit_logistic`, since the intercepts are swept out by centring, so that many blocks cost no more.
     """
     columns = blocks.basis(covariates, np.ones(len(treated)))
     if columns.shape[1] == 0:
         return np.zeros(len(treated))
     start = special.logit((blocks.sums(treated) + 0.5) / (blocks.sizes + 1)) - blocks.sums(offset) / blocks.sizes
     predictor: Floats = offset + blocks.spread(start)
-    for _ in range(_MOST_STEPS):
+    for _ in range(MOST_STEPS):
         probability = special.expit(predictor)
         weights = np.maximum(probability * (1 - probability), 1e-9)
         leverages = weights / blocks.spread(blocks.sums(weights))
@@ -33,8 +30,7 @@ def covariate_shifts(blocks: Blocks, covariates: Floats, treated: Floats, offset
         scores, weights = treated - probability + leverages * (0.5 - probability), weights * (1 + leverages)
         basis = blocks.basis(columns, weights)
         step = basis @ (scores @ basis) + blocks.spread(blocks.sums(scores) / blocks.sums(weights))
-        length = np.abs(step).max()
-        predictor += step / max(length / _LONGEST_STEP, 1)
-        if length < _TOLERANCE:
+        predictor += step * step_share(step)
+        if np.abs(step).max() < 10 * TOLERANCE:
             break
     return predictor - offset

@@ -22,6 +22,7 @@ import numpy as np
 from scipy import special
 
 from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.logistic import fit_logistic
 from marksurv.stats.monte_carlo import symmetric_root
 from marksurv.stats.sieve.arms import NullArms, Scores
 from marksurv.stats.sieve.blocks import NEGLIGIBLE
@@ -33,7 +34,6 @@ _FREE = 1e-3
 _ABSENCE_PENALTIES, _MARK_PENALTIES = (0.25, 2.0), (_FREE, 5.0)
 """On the slopes of standardised predictors, and on their differences between the arms."""
 _MOST_LEVERAGE = 0.75
-_MOST_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -56,14 +56,7 @@ def _design(treated: Bools, predictors: Floats, penalties: tuple[float, float]) 
 def chances_of_a_mark(treated: Bools, marked: Bools, predictors: Floats) -> Floats:
     """For each failure: as a control, and as treated."""
     columns, penalty = _design(treated, predictors, _ABSENCE_PENALTIES)
-    coefficients = np.zeros(len(penalty))
-    for _ in range(_MOST_STEPS):
-        chance = special.expit(columns @ coefficients)
-        information = columns.T * (chance * (1 - chance)) @ columns + penalty
-        step = np.linalg.solve(information, (marked - chance) @ columns - penalty @ coefficients)
-        if (length := np.abs(columns @ step).max()) < 1e-9:
-            break
-        coefficients += step / max(length / 3, 1)
+    (coefficients,) = fit_logistic(columns, marked, np.zeros(len(penalty)), ridge=penalty.diagonal()).coefficients
     arms = (_design(np.full(len(treated), arm), predictors, _ABSENCE_PENALTIES)[0] for arm in (False, True))
     return np.column_stack([special.expit(columns @ coefficients) for columns in arms])
 

@@ -16,6 +16,7 @@ import numpy as np
 from scipy import linalg, special
 
 from marksurv.stats.arrays import Bools, Floats, Ints, pseudo_inverse
+from marksurv.stats.logistic import fit_logistic
 from marksurv.stats.p_values import chi_square
 from marksurv.stats.ranks import scaled_ranks
 
@@ -24,7 +25,6 @@ FEWEST_MODELLED = 5
 LEAST_PROBABILITY = 1e-6
 MARKED_FOR_EACH_COLUMN = 10
 _MOST_LEVERAGE = 0.75
-_MOST_STEPS = 200
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def _basis(columns: Floats) -> Floats:
 
 
 def fit_absence(marked: Bools, predictors: Floats, shrunk: Floats | None = None, ridge: float = 0) -> Absence:
-    """Some failure is marked. The fit stops when the probabilities settle, since it does no harm if some run to 1.
+    """Some failure is marked. It does no harm if some probabilities run to 1.
 
     `shrunk` are further, standardised predictors, whose coefficients the `ridge` keeps finite.
     """
@@ -86,17 +86,12 @@ def fit_absence(marked: Bools, predictors: Floats, shrunk: Floats | None = None,
     basis = _basis(predictors)
     terms, free = np.hstack((basis, shrunk)), slice(basis.shape[1])
     penalties = np.repeat([0, ridge], [basis.shape[1], shrunk.shape[1]])
-    fitted = np.append(basis.sum(axis=0) * special.logit(marked.mean()), np.zeros(shrunk.shape[1]))
-    for _ in range(_MOST_STEPS):
-        probability = special.expit(terms @ fitted)
-        covariance = pseudo_inverse(terms.T * (probability * (1 - probability)) @ terms + np.diag(penalties))
-        step = covariance @ ((marked - probability) @ terms - penalties * fitted)
-        fitted += step / max(np.abs(terms @ step).max() / 5, 1)
-        if np.abs(special.expit(terms @ fitted) - probability).max() < 1e-11:
-            break
+    start = np.append(basis.sum(axis=0) * special.logit(marked.mean()), np.zeros(shrunk.shape[1]))
+    fit = fit_logistic(terms, marked, start, ridge=1.0 * penalties)
+    fitted, covariance, step = fit.coefficients[0], fit.covariance[0], fit.last_step[0]
     # A term's coefficient is known if no other term could stand in for it, and if the last step left it in place.
     columns = np.column_stack((np.ones(len(predictors)), predictors))
-    sizes = np.linalg.norm(columns, axis=0) + 1e-300
+    sizes = np.where(columns.any(axis=0), np.linalg.norm(columns, axis=0), 1)
     solver = np.linalg.pinv(columns / sizes, rcond=1e-9)
     known = (np.sum(solver * (columns / sizes).T, axis=1) > 1 - 1e-6) & (np.abs(solver @ basis @ step[free]) < 1e-4)
     units = linalg.block_diag(solver @ basis / sizes[:, np.newaxis], np.eye(shrunk.shape[1]))
@@ -104,7 +99,7 @@ def fit_absence(marked: Bools, predictors: Floats, shrunk: Floats | None = None,
     coefficients, errors = unknown.copy(), unknown.copy()
     coefficients[: len(units)] = units @ fitted + gaps
     errors[: len(units)] = np.sqrt(np.maximum(np.sum(units @ covariance * units, axis=1), 0)) + gaps
-    return Absence(special.expit(terms @ fitted), coefficients, errors)
+    return Absence(fit.probability[0], coefficients, errors)
 
 
 def absence_misfit(marked: Bools, probability: Floats, predictors: Floats, curved: Ints) -> float:

@@ -3,9 +3,9 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from marksurv.stats.arrays import Bools, Floats, Ints, kernel
+from marksurv.stats.logistic import fit_logistic
 from marksurv.stats.monte_carlo import symmetric_root
 from marksurv.stats.sieve_model.fit import Fit
 
@@ -14,7 +14,6 @@ MOST_EXACT = 1000
 MOST_CUTS = 200
 MOST_PERMUTED = 2000
 _CHUNK = 4096
-_REFITTING_STEPS = 25
 
 
 def _cuts(values: Floats) -> Floats:
@@ -82,19 +81,11 @@ class DensityRatioFit(ResidualSums):
             return super().draw(rng, count)
         heads = rng.multinomial(treated.sum(), share / share.sum(), count)
         totals = heads + rng.multinomial((~treated).sum(), (1 - share) / (1 - share).sum(), count)
-        products, size = (x[:, :, np.newaxis] * x[:, np.newaxis]).reshape(len(x), -1), x.shape[1]
-        coefficients, residuals = np.tile(self._fit.point.coefficients, (count, 1)), np.empty(heads.shape)
-        moving = np.arange(count)
-        for _ in range(_REFITTING_STEPS):
-            fitted = special.expit(coefficients[moving] @ x.T)
-            residuals[moving] = heads[moving] - totals[moving] * fitted
-            information = ((totals[moving] * fitted * (1 - fitted)) @ products).reshape(-1, size, size)
-            scores = (residuals[moving] @ x)[..., np.newaxis]
-            steps = np.linalg.solve(information + 1e-9 * np.eye(size), scores)[..., 0]
-            lengths = np.abs(steps).max(axis=1, keepdims=True)
-            coefficients[moving] += steps / np.maximum(lengths / 2, 1)
-            if len(moving := moving[lengths[:, 0] > 1e-7]) == 0:
-                break
+        residuals = (
+            heads
+            - totals
+            * fit_logistic(x, heads.astype(float), self._fit.point.coefficients, trials=1.0 * totals).probability
+        )
         largest: Floats = self._scale * np.abs(residuals @ self._below).max(axis=1)
         return largest
 

@@ -8,7 +8,9 @@ Pearson for the treated share of the failures. With other terms in the model, it
 import numpy as np
 from scipy import linalg, special
 
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.logistic import fit_logistic
+from marksurv.stats.p_values import normal_multiple
 from marksurv.stats.sieve_model.fit import Fit, maximise
 from marksurv.stats.sieve_model.likelihood import Likelihood, fixed_risks
 
@@ -34,6 +36,24 @@ def limit_without_treated(offset: Floats, cells: Floats, drop: float) -> Floats:
         if np.abs(step).max(initial=0) < 1e-10:
             break
     return np.asarray(limit)
+
+
+def log_ratios_of_cells(cells: Bools, treated: Bools, offset: Floats, confidence: float) -> Floats:
+    """For each row's failures alone, of which there are some: rows of the log hazard ratio and of its two limits.
+
+    If they are all in one arm, it is infinite, and its other limit is exact.
+    """
+    counts, sizes, found = cells[:, treated].sum(axis=1), cells.sum(axis=1), np.empty((3, len(cells)))
+    for sign, rows, limit in ((-1, counts == 0, 2), (1, counts == sizes, 1)):
+        found[:, rows] = sign * np.inf
+        found[limit, rows] = -sign * limit_without_treated(-sign * offset, 1.0 * cells[rows], exact_drop(confidence))
+    mixed = (counts > 0) & (counts < sizes)
+    cells, counts, sizes = cells[mixed], counts[mixed], sizes[mixed]
+    start = (special.logit(counts / sizes) - cells @ offset / sizes)[:, np.newaxis]
+    fits = fit_logistic(np.ones((len(offset), 1)), cells & treated, start, trials=cells, offset=offset)
+    margins = np.outer([0, -1, 1], normal_multiple(confidence) * np.sqrt(fits.covariance.ravel()))
+    found[:, mixed] = fits.coefficients.ravel() + margins
+    return found
 
 
 def profile_limits(fit: Fit, contrasts: Floats, drop: float) -> Floats:

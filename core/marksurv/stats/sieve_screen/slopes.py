@@ -7,11 +7,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from marksurv.stats.arrays import Bools, Floats, kernel
-from marksurv.stats.p_values import normal_multiple
-from marksurv.stats.sieve_model.empty_cells import exact_drop, limit_without_treated
 
 _MOST_STEPS = 200
 _LONGEST_STEP = 2.0
@@ -33,28 +30,6 @@ class Slopes:
         """At one value of each mark, and its standard error."""
         offsets = marks - self.centre
         return self.level + self.slope * offsets, np.sqrt(self.level_variance + (self.se * offsets) ** 2)
-
-
-def log_ratios_of_cells(cells: Bools, treated: Bools, offset: Floats, confidence: float) -> Floats:
-    """For each row's failures alone, of which there are some: rows of the log hazard ratio and of its two limits.
-
-    If they are all in one arm, it is infinite, and its other limit is exact.
-    """
-    counts, sizes, found = cells[:, treated].sum(axis=1), cells.sum(axis=1), np.empty((3, len(cells)))
-    for sign, rows, limit in ((-1, counts == 0, 2), (1, counts == sizes, 1)):
-        found[:, rows] = sign * np.inf
-        found[limit, rows] = -sign * limit_without_treated(-sign * offset, 1.0 * cells[rows], exact_drop(confidence))
-    mixed = (counts > 0) & (counts < sizes)
-    cells, counts, sizes = cells[mixed], counts[mixed], sizes[mixed]
-    estimate = special.logit(counts / sizes) - cells @ offset / sizes
-    for _ in range(_MOST_STEPS):
-        shares = special.expit(offset + estimate[:, np.newaxis]) * cells
-        information = np.sum(shares * (1 - shares), axis=1)
-        estimate += (step := np.clip((counts - shares.sum(axis=1)) / information, -1, 1))
-        if np.abs(step).max(initial=0) < 1e-10:
-            break
-    found[:, mixed] = estimate + np.outer([0, -1, 1], normal_multiple(confidence) / np.sqrt(information))
-    return found
 
 
 def fit_slopes(marks: Floats, treated: Bools, offset: Floats) -> Slopes:

@@ -1,15 +1,16 @@
-"""One cause's fit: its coefficients, their covariance, and the score test of proportional hazards."""
+"""The ordinary Cox fit: its coefficients, their covariance, and score tests of terms that it lacks."""
 
 from functools import cached_property
 
 import numpy as np
 
 from marksurv.stats.arrays import Floats, Ints
-from marksurv.stats.cox.rows import RowLikelihood
+from marksurv.stats.cox.design import Design
+from marksurv.stats.cox.rows import RiskSets, RowLikelihood
 from marksurv.stats.cox.search import find_maximum
 
 
-class CauseFit:
+class CoxFit:
     def __init__(self, likelihood: RowLikelihood, subject: Ints | None, weight_unit: float | None) -> None:
         """`weight_unit` is how many subjects a weight of 1 stands for. Without it, variances are robust."""
         self.likelihood, self._subject, self._weight_unit = likelihood, subject, weight_unit
@@ -21,7 +22,7 @@ class CauseFit:
         self.unknown = (
             self.maximum.unsettled | (np.abs(axes[:, is_flat]) > 1e-3).any(axis=1) | (not self.maximum.is_highest)
         )
-        """The coefficients that are infinite, or that this cause's failures say nothing about."""
+        """The coefficients that are infinite, or that the failures say nothing about."""
 
     def squares(self, influence: Floats) -> Floats:
         """The covariance that some columns of influences imply. A subject's rows are added first."""
@@ -56,6 +57,14 @@ class CauseFit:
             return likelihood.score(point), self.squares(likelihood.residuals(point) - self.influence @ crossed)
         information = likelihood.information(point) - crossed.T @ self._inverse @ crossed
         return likelihood.score(point), information / self._weight_unit
+
+
+def fit_design(design: Design) -> CoxFit:
+    """With Breslow's ties, for the standardised terms. The design's slots, which count backwards, serve as times."""
+    rows, patterns = design.rows[::-1], design.patterns[::-1]
+    start, stop, failed = -design.leaves[patterns], -design.joins[patterns], np.isin(rows, design.failures.row)
+    risk_sets = RiskSets(start.astype(float), stop.astype(float), failed, np.zeros_like(rows), efron=False)
+    return CoxFit(RowLikelihood(risk_sets, design.terms.T[patterns], np.ones(len(rows))), None, 1.0)
 
 
 def kaplan_meier_clock(start: Floats, stop: Floats, failure_times: Floats) -> Floats:

@@ -1,0 +1,173 @@
+"""A trial with one or a few marks, on which the treatment's effect may depend."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from marksurv.analyses.trials.missing import MissingMarks, count_failures
+from marksurv.analyses.trials.overall import OverallFit
+from marksurv.analyses.trials.request import MarkedTrialOptions
+from marksurv.analyses.trials.trial import Trial, read_columns, trial_of
+from marksurv.analyses.trials.weighting import Weighting
+from marksurv.errors import listing, refusal
+from marksurv.samples.covariates import Covariate, check_not_outcomes, is_categorical, read_covariates
+from marksurv.samples.selection import Selection
+from marksurv.samples.spans import SpanReader
+from marksurv.samples.terms.model import Terms, main_effect
+from marksurv.samples.terms.variables import Variable
+from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.cox.design import Design
+from marksurv.stats.sieve.weights import MarkWeights
+
+_MOST_TERMS = 60
+
+
+@dataclass(frozen=True)
+class MarkedTrial(Trial):
+    marks: Sequence[Variable]
+    marked: Bools
+    """The rows that are failures with every one of their marks."""
+    modifiers: Terms
+    """What the treatment's effect may depend on: the marks, and then time if efficacy may wane."""
+    mark_terms: int
+    """How many of those terms are the marks'."""
+    whole: Design
+    """With every failure."""
+    design: Design
+    """With the marked failures alone, in order of their marks."""
+    missing: MissingMarks
+
+    @property
+    def weights(self) -> MarkWeights | None:
+        """For the failures of `design`, if weighting was asked for and some marks are missing."""
+        return self.missing.weighting.weights if self.missing.weighting else None
+
+    @property
+    def has_one_number(self) -> bool:
+        return len(self.marks) == 1 and self.marks[0].labels is None
+
+    @cached_property
+    def failure_terms(self) -> Floats:
+        """A row of the modifiers' terms for each failure of `design`."""
+        return np.ascontiguousarray(self.modifiers.values(self.design.failures.row).T)
+
+    @cached_property
+    def overall(self) -> OverallFit:
+        return OverallFit(self.whole, self.terms)
+
+    def marks_by_row(self) -> Floats:
+        """As the conditional tests take them: NaN without a mark, and in one dimension if there is one number."""
+        marks = np.full((len(self.marked), self.mark_terms), np.nan)
+        marks[self.design.failures.row] = self.failure_terms[:, : self.mark_terms]
+        return marks[:, 0] if self.has_one_number else marks
+
+
+def read_marked_trial(
+    selection: Selection,
+    options: MarkedTrialOptions,
+    names: Sequence[str],
+    mark_range: Sequence[float] | None,
+    *,
+    allow_labels: bool = False,
+    waning: bool = False,
+) -> MarkedTrial:
+    """`names` are the marks' columns. Without `allow_labels` they must hold numbers."""
+    columns = read_columns(selection, options, names, [*(names if allow_labels else ()), *(options.auxiliaries or ())])
+    reader, declared = columns.reader, columns.adjusters.declared
+    assert reader is not None
+    if options.auxiliaries and not options.weighs:
+        message = "auxiliaries serve only the weights for missing marks. Set missing_marks to 'ipw', or leave them out."
+        selection.fail(message, "auxiliaries")
+    auxiliaries = read_covariates(
+        selection, "auxiliaries", options.auxiliaries or (), declared, reader.counts_as_failure
+    )
+    check_not_outcomes(auxiliaries, [reader.follow_up.event_column.name, *map(selection.find, names)])
+    failing = reader.counts_as_failure & selection.kept
+    mark_columns = _read_marks(reader, options, names, mark_range, declared if allow_labels else None)
+
+    trial = trial_of(columns, [*mark_columns, *auxiliaries])
+    counts = count_failures(trial, columns.treatment, failing, reader.follow_up.unmarked)
+    marked = trial.spans.failed & ~trial.lacks_mark
+    for name, arm, failures in zip(trial.arms.names, trial.arms.rows, counts[0].sum(axis=0), strict=True):
+        if failures and not marked[arm].any():
+            message = f"No failure in arm {name!r} has a mark, so nothing can make up for them. Check the marks."
+            raise refusal(message, field="mark")
+    marks = [Variable.among(column, marked) for column in mark_columns]
+    time = [Variable("time", trial.spans.stop)] if waning else []
+    modifiers = Terms(map(main_effect, marks + time))
+    mark_terms = len(modifiers) - len(time)
+    _check_modifiers(modifiers, marks, mark_terms, marked)
+
+    order = np.zeros(len(marked))
+    order[marked] = _ranks(modifiers.values(marked))
+    whole = trial.arranged(order)
+    design = replace(whole, failures=whole.failures.only(known := marked[whole.failures.row]))
+    weighting = None
+    if not known.all():
+        seen = modifiers.values(design.failures.row)[:mark_terms].T
+        weighting = Weighting(trial, auxiliaries, whole.failures, known, seen, options.missing_marks == "aipw")
+    missing = MissingMarks(trial.arms.names, *counts, weighting)
+    resolved = {"missing_marks": options.missing_mark_rule, "auxiliaries": [each.name for each in auxiliaries] or None}
+    parts = vars(replace(trial, settings=trial.settings | resolved))
+    return MarkedTrial(
+        **parts,
+        marks=marks,
+        marked=marked,
+        modifiers=modifiers,
+        mark_terms=mark_terms,
+        whole=whole,
+        design=design,
+        missing=missing,
+    )
+
+
+def _read_marks(
+    reader: SpanReader,
+    options: MarkedTrialOptions,
+    names: Sequence[str],
+    mark_range: Sequence[float] | None,
+    declared: Sequence[str] | None,
+) -> list[Covariate]:
+    """`declared` are categorical whatever they hold. If it is None, no mark is."""
+    selection, rule = reader.selection, options.missing_mark_rule
+    found = [selection.series("mark", name) for name in names]
+    if len({series.name for series in found}) < len(found):
+        selection.fail("mark lists a column twice. List each once.", "mark")
+    failing = selection.kept & reader.counts_as_failure
+    are_labels = [
+        declared is not None and is_categorical(selection, series, declared, failing, selection.parsed)
+        for series in found
+    ]
+    for field in ("marks", "mark_range"):
+        if options[field] and are_labels != [False]:
+            selection.fail(f"{field} is for one numeric mark. Leave it out, and give any points in at.", field)
+    return [
+        reader.read_mark_labels(series.name, rule) if is_labels else reader.read_marks(series.name, rule, mark_range)
+        for series, is_labels in zip(found, are_labels, strict=True)
+    ]
+
+
+def _check_modifiers(modifiers: Terms, marks: Sequence[Variable], mark_terms: int, marked: Bools) -> None:
+    for variable in modifiers.variables:
+        values = variable.values[marked]
+        if np.ptp(values) <= 1e-9 * np.abs(values).max() + 1e-100:
+            field = "mark" if variable in marks else "waning"
+            message = f"Every failure has the same value of {variable.name!r}, so nothing can depend on it."
+            raise refusal(f"{message} Check it, or leave it out of {field}.", field=field, column=variable.name)
+    if mark_terms > _MOST_TERMS:
+        message = f"The marks make {mark_terms} terms, and {_MOST_TERMS} is the most. Use fewer, or merge levels."
+        raise refusal(message, field="mark")
+    x, names, unexplained = modifiers.values(marked).T, modifiers.names, np.zeros(len(modifiers))
+    triangle = np.linalg.qr((x - x.mean(axis=0)) / (x.std(axis=0) * np.sqrt(len(x)))).R
+    unexplained[: len(triangle)] = np.abs(triangle.diagonal())
+    if (unexplained < 1e-6).any():
+        at = int(np.argmax(unexplained < 1e-6))
+        message = f"Among the failures, {names[at]!r} is determined by {listing(names[:at])}. Leave one of them out."
+        raise refusal(message, field="mark")
+
+
+def _ranks(terms: Floats) -> Floats:
+    """Of each failure, by its first term, then its second, and so on. One term serves as its own rank."""
+    return np.asarray(terms[0] if len(terms) == 1 else np.unique(terms.T, axis=0, return_inverse=True)[1], np.float64)

@@ -1,0 +1,1 @@
+"""From columns to the terms of a model. `Terms` remembers how, so that it can be evaluated at new points."""

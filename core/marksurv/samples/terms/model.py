@@ -1,0 +1,92 @@
+"""The terms of a model: their names, and their values for the data or at any other point."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from marksurv.errors import listing, refusal
+from marksurv.samples.cells import Code, matches
+from marksurv.samples.terms.variables import Variable
+from marksurv.stats.arrays import Bools, Floats, Ints
+
+Rows = Bools | Ints | slice
+
+
+@dataclass(frozen=True)
+class Term:
+    """One column of the model matrix, which gets one coefficient."""
+
+    name: str
+    column: str
+    """The name of the effect that it is part of."""
+    reference: str | None = None
+    """The level that an indicator is compared with."""
+
+
+@dataclass(frozen=True)
+class Effect:
+    """Terms that enter a model and are tested together, such as the indicators of one column's levels."""
+
+    terms: Sequence[Term]
+    variables: Sequence[Variable]
+    evaluate: Callable[..., Sequence[Floats | Bools]]
+    """From an array of values for each of the variables to an array for each of the terms."""
+
+
+def main_effect(variable: Variable, levels: Sequence[int] | None = None) -> Effect:
+    """A slope; or indicators of the `levels`, by default all, of which the first is the reference."""
+    name = variable.name
+    if variable.labels is None:
+        return Effect([Term(name, name)], [variable], lambda values: [values])
+    labels = variable.labels.levels
+    reference, *others = levels or range(len(labels))
+    terms = [Term(f"{name}={labels[level]}", name, labels[reference]) for level in others]
+    return Effect(terms, [variable], lambda codes: [codes == level for level in others])
+
+
+class Terms:
+    """A *point* has a value for each of `variables`: a number, or the position of a level."""
+
+    def __init__(self, effects: Iterable[Effect], others: Iterable[Variable] = ()) -> None:
+        """`others` are variables that a point has though no term does, such as strata."""
+        self.effects = list(effects)
+        self.variables = list(dict.fromkeys([*(each for effect in self.effects for each in effect.variables), *others]))
+        self._terms = [term for effect in self.effects for term in effect.terms]
+        self.names = [term.name for term in self._terms]
+
+    def __len__(self) -> int:
+        return len(self._terms)
+
+    def __iter__(self) -> Iterator[Term]:
+        return iter(self._terms)
+
+    def __getitem__(self, position: int) -> Term:
+        return self._terms[position]
+
+    def _evaluate(self, values: Mapping[Variable, Floats]) -> Floats:
+        by_effect = (effect.evaluate(*(values[each] for each in effect.variables)) for effect in self.effects)
+        return np.array([term for terms in by_effect for term in terms], np.float64)
+
+    def values(self, rows: Rows = slice(None)) -> Floats:
+        """An array with a row for each term, and a column for each of these rows of the data."""
+        return self._evaluate({variable: variable.values[rows] for variable in self.variables})
+
+    def at(self, points: Floats) -> Floats:
+        """An array with a row for each point, and a column for each term."""
+        return self._evaluate(dict(zip(self.variables, points.T, strict=True))).T
+
+    def typical_point(self, rows: Rows = slice(None)) -> list[float]:
+        return [variable.typical(rows) for variable in self.variables]
+
+    def read_point(self, given: Mapping[str, Code], typical: Sequence[float], field: str) -> list[float]:
+        """From what a request gives in `field`. Variables that it leaves out are typical."""
+        point, names = list(typical), [variable.name for variable in self.variables]
+        for name, code in given.items():
+            if len(found := matches(name, names)) != 1:
+                raise refusal(f"{field}: {name[:60]!r} is not in the model. Use {listing(names)}.", field=field)
+            point[found[0]] = self.variables[found[0]].value_of(code, field)
+        return point
+
+    def shown(self, point: Sequence[float]) -> dict[str, Code]:
+        return {variable.name: variable.shown(value) for variable, value in zip(self.variables, point, strict=True)}

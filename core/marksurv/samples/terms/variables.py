@@ -1,0 +1,74 @@
+"""A column as a model sees it, and the values of it that a request may name."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from marksurv.errors import listing, refusal
+from marksurv.samples.cells import Code, Labels, matches, read_numbers
+from marksurv.samples.date_cells import date_text, day_of, holds_dates
+from marksurv.samples.selection import LARGEST_NUMBER, Column, LabelColumn, NumberColumn
+from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.tables import as_table
+
+MOST_LEVELS = 50
+
+
+def check_level_count(column: Column, levels: int) -> None:
+    if levels > MOST_LEVELS:
+        message = f"Column {column.name!r} has {levels:,} levels, and {MOST_LEVELS} is the most. Merge some."
+        raise refusal(message, field=column.field, column=column.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    values: Floats
+    """For each row in use: its number, or the position of its level in `labels`."""
+    labels: Labels | None = None
+    is_date: bool = False
+    """If so, the numbers are days since 1970."""
+
+    @classmethod
+    def of(cls, column: NumberColumn | LabelColumn) -> Self:
+        if isinstance(column, LabelColumn):
+            return cls(column.name, column.values.codes.astype(float), column.values)
+        return cls(column.name, column.values, is_date=holds_dates(column.selection.table.frame[column.name]))
+
+    @classmethod
+    def among(cls, column: NumberColumn | LabelColumn, rows: Bools) -> Self:
+        """For a column that only some rows need, such as a mark. It has just the levels that occur in them."""
+        if isinstance(column, NumberColumn):
+            return cls(column.name, column.values)
+        seen, codes = column.values.only(rows), np.full(len(rows), -1)
+        check_level_count(column, len(seen.levels))
+        codes[rows] = seen.codes
+        return cls(column.name, 1.0 * codes, replace(seen, codes=codes))
+
+    def typical(self, rows: Bools | Ints | slice) -> float:
+        """The median, or the commonest level."""
+        return float(
+            np.median(self.values[rows]) if self.labels is None else np.bincount(self.labels.codes[rows]).argmax()
+        )
+
+    def shown(self, value: float) -> Code:
+        if self.is_date:
+            return date_text(value)
+        return value if self.labels is None else self.labels.levels[int(value)]
+
+    def value_of(self, code: Code, field: str) -> float:
+        """From what a request gives in `field`."""
+        if self.labels is not None:
+            if len(found := matches(self.labels.named(code), self.labels.levels)) == 1:
+                return found[0]
+            fault = f"is not a level of {self.name!r} in the model. Use one of {listing(self.labels.levels)}"
+        elif self.is_date:
+            if np.isfinite(day := day_of(str(code))):
+                return day
+            fault = f"is not a date such as 2024-03-31, as {self.name!r} needs"
+        elif abs(number := read_numbers(as_table({field: [code]}).frame[field])[0].item()) <= LARGEST_NUMBER:
+            return float(number)
+        else:
+            fault = f"is not a number, as {self.name!r} needs"
+        raise refusal(f"{field}: {str(code)[:60]!r} {fault}.", field=field)
