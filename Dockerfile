@@ -1,6 +1,7 @@
 FROM python:3.12-slim AS build
 WORKDIR /src
 COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY examples examples
 COPY core core
 COPY worker worker
 COPY service service

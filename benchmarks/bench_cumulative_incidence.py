@@ -7,7 +7,8 @@ import polars as pl
 
 import marksurv
 from benchmarks.harness import Figure, as_r_frame, in_fresh_process, r_seconds, seconds
-from marksurv.analyses.cumulative_incidence import CumulativeIncidence, CumulativeIncidenceOptions
+from marksurv.analyses.cumulative_incidence.analysis import CumulativeIncidence
+from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.stats.cumulative_incidence.curves import Incidence
 from marksurv.stats.cumulative_incidence.gray import gray_scores
 from marksurv.stats.cumulative_incidence.influence import AALEN

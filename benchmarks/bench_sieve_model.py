@@ -8,7 +8,8 @@ import numpy as np
 
 import marksurv
 from benchmarks.harness import Figure, as_r_frame, growth, r_seconds, seconds
-from marksurv.analyses.sieve_model import SieveModel, SieveModelOptions
+from marksurv.analyses.sieve_model.analysis import SieveModel
+from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.simulation.model import Columns
 from marksurv.simulation.models.vaccine_trial import VaccineTrial
 from marksurv.tables import as_table

@@ -10,50 +10,46 @@ The names in `__all__` are the library's whole public surface; every submodule i
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from marksurv.analyses import NAMES as _NAMES, location as _location
 from marksurv.errors import InputError as InputError, MarksurvError as MarksurvError
 from marksurv.version import __version__ as __version__
 
-if TYPE_CHECKING:  # At run time these names come from the list in `registry`.
-    from marksurv.analyses.cause_regression import (
-        CauseRegressionResult as CauseRegressionResult,
-        cause_regression as cause_regression,
-    )
+if TYPE_CHECKING:
+    from marksurv.analyses.cause_regression.result import CauseRegressionResult as CauseRegressionResult
     from marksurv.analyses.common.results import Result as Result
-    from marksurv.analyses.cumulative_incidence import (
-        CumulativeIncidenceResult as CumulativeIncidenceResult,
+    from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult as CumulativeIncidenceResult
+    from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult as LongitudinalAucResult
+    from marksurv.analyses.mark_dependence.result import MarkDependenceResult as MarkDependenceResult
+    from marksurv.analyses.mark_regression.result import MarkRegressionResult as MarkRegressionResult
+    from marksurv.analyses.ordered_incidence.result import OrderedIncidenceResult as OrderedIncidenceResult
+    from marksurv.analyses.sieve_model.result import SieveModelResult as SieveModelResult
+    from marksurv.analyses.sieve_screen.result import SieveScreenResult as SieveScreenResult
+    from marksurv.functions import (
+        cause_regression as cause_regression,
         cumulative_incidence as cumulative_incidence,
-    )
-    from marksurv.analyses.longitudinal_auc import (
-        LongitudinalAucResult as LongitudinalAucResult,
+        join as join,
         longitudinal_auc as longitudinal_auc,
-    )
-    from marksurv.analyses.mark_dependence import (
-        MarkDependenceResult as MarkDependenceResult,
         mark_dependence as mark_dependence,
-    )
-    from marksurv.analyses.mark_regression import (
-        MarkRegressionResult as MarkRegressionResult,
         mark_regression as mark_regression,
-    )
-    from marksurv.analyses.ordered_incidence import (
-        OrderedIncidenceResult as OrderedIncidenceResult,
         ordered_incidence as ordered_incidence,
+        read as read,
+        sieve_model as sieve_model,
+        sieve_screen as sieve_screen,
+        simulate as simulate,
     )
-    from marksurv.analyses.sieve_model import SieveModelResult as SieveModelResult, sieve_model as sieve_model
-    from marksurv.analyses.sieve_screen import SieveScreenResult as SieveScreenResult, sieve_screen as sieve_screen
-    from marksurv.library import join as join, read as read, simulate as simulate
     from marksurv.simulation.result import StudyResult as StudyResult
-
-
-if not TYPE_CHECKING:  # So that type checkers still notice a misspelt name.
+else:  # The numerical libraries take a second to load, which `marksurv --help` should not pay.
+    _FUNCTIONS = ["read", "join", "simulate", *(name.replace("-", "_") for name in _NAMES)]
+    _RESULTS = {f"{stem}Result": f"{package}.result" for package, stem in map(_location, _NAMES)}
+    _RESULTS |= {"Result": "marksurv.analyses.common.results", "StudyResult": "marksurv.simulation.result"}
+    __all__ = sorted(["InputError", "MarksurvError", *_FUNCTIONS, *_RESULTS])
 
     def __getattr__(name: str) -> Any:
-        # The numerical libraries take a second to load, which `marksurv --help` should not pay.
-        if name == "__all__":
-            return sorted(["InputError", "MarksurvError", *import_module("marksurv.library").EXPORTS])
-        if not name.startswith("_") and name in (exports := import_module("marksurv.library").EXPORTS):
-            return exports[name]
+        if name in _FUNCTIONS:
+            return import_module("marksurv.functions").described(name)
+        if name in _RESULTS:
+            return getattr(import_module(_RESULTS[name]), name)
         raise AttributeError(f"module 'marksurv' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return [*__getattr__("__all__"), "__version__"]
+        return [*__all__, "__version__"]

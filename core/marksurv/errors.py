@@ -107,3 +107,12 @@ def first_cell(row: int, cell: object) -> str:
 def counted(number: int, noun: str) -> str:
     """A count with its noun: "1 row", "2 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def require_hooks(base: type, *names: str) -> None:
+    """Call this on a library's class before overriding parts of it that are not public, and so may have gone."""
+    if gone := [name for name in names if not hasattr(base, name)]:
+        raise MarksurvError(
+            f"marksurv cannot work with this version of {base.__module__.partition('.')[0]}, whose {base.__name__} "
+            f"has no {', '.join(gone)}. Install the version in marksurv's constraints.txt."
+        )

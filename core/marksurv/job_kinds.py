@@ -4,12 +4,11 @@ from typing import Any
 
 from marksurv.analyses.common.procedure import Procedure
 from marksurv.analyses.common.results import Result
-from marksurv.registry import ANALYSES
-from marksurv.simulation.study import Study
+from marksurv.registry import ANALYSES, Registry
 
 AnyProcedure = Procedure[Any, Result]
 
-JOB_KINDS: dict[str, type[AnyProcedure]] = {**ANALYSES, Study.name: Study}
+JOB_KINDS = Registry[AnyProcedure](ANALYSES.places | {"simulation": ("marksurv.simulation.study", "Study")})
 
 
 def warm_up() -> None:

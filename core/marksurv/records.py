@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AliasChoices, BaseModel, ConfigDict, ValidationError
 
 from marksurv.errors import InputError, Problem
 
@@ -13,7 +13,9 @@ from marksurv.errors import InputError, Problem
 class Record(BaseModel):
     """A frozen model with no NaN, whose fields read as attributes or as keys."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
 
     def __getitem__(self, name: str) -> Any:
         if name not in type(self).model_fields:
@@ -28,6 +30,12 @@ class Record(BaseModel):
             return cls.model_validate(given, strict=strict)
         except ValidationError as error:
             raise InputError(*_problems(error, given, cls.advice_on)) from None
+
+    @classmethod
+    def other_names(cls) -> dict[str, str]:
+        """The field that each alias stands for. By these, one idea can be spelt one way in every analysis."""
+        choices = {name: field.validation_alias for name, field in cls.model_fields.items()}
+        return {str(given.choices[1]): name for name, given in choices.items() if isinstance(given, AliasChoices)}
 
     @classmethod
     def advice_on(cls, field: str) -> str:

@@ -4,7 +4,7 @@ import os
 import signal
 import time
 
-from marksurv.analyses.mark_dependence import MarkDependence
+from marksurv.analyses.mark_dependence.analysis import MarkDependence
 from marksurv_service.cli import main
 
 KILLS, HANGS, RAISES, SWELLS = 666, 667, 668, 669

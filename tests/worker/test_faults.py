@@ -7,7 +7,8 @@ from collections import Counter
 
 import pytest
 
-from marksurv.analyses.sieve_screen import SieveScreen, sieve_screen
+from marksurv import sieve_screen
+from marksurv.analyses.sieve_screen.analysis import SieveScreen
 from marksurv_worker.store.units import Units
 from tests.cluster import ROUTE, WAIT, Cluster, request, undisturbed, until
 

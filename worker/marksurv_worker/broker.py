@@ -18,6 +18,7 @@ from redis.backoff import NoBackoff
 from redis.connection import parse_url
 from redis.retry import Retry
 
+from marksurv.errors import require_hooks
 from marksurv_worker.store.faults import diagnose
 from marksurv_worker.store.layout import CELERY_PREFIX, CELERY_QUEUE
 
@@ -27,6 +28,9 @@ _FOREIGN_SETTINGS = ("CELERY_BROKER", "CELERY_RESULT", "CELERY_CONFIG", "CELERY_
 
 # A script that begins with a removal may add to a store that is past maxmemory, where accepted jobs must go on.
 _PUSH = "redis.call('DEL', ARGV[1] .. ':nothing'); return redis.call('LPUSH', ARGV[1], ARGV[2])"
+
+
+require_hooks(kombu_redis.Channel, "_connparams", "_queue_bind", "_size", "_put")
 
 
 class Channel(kombu_redis.Channel):  # type: ignore[misc]

@@ -39,7 +39,7 @@ def plan_job(analysis: AnyProcedure) -> Plan:
     workload, selection = analysis.workload, analysis.selection
     drawing = analysis.draws * workload.draw_seconds
     # Any unit may land on a process that has to prepare first, so it should outweigh that.
-    units = min(math.floor(drawing / max(_UNIT_SECONDS, workload.setup_seconds)), analysis.blocks, workload.most_parts)
+    units = min(math.floor(drawing / max(_UNIT_SECONDS, workload.seconds(0))), analysis.blocks, workload.most_parts)
     units = units if units > 1 else 0
     options = analysis.options.model_dump_json(exclude_unset=True)
     stored_draws = workload.stored_draw_bytes(analysis.draws, units) if units else 0
@@ -48,6 +48,6 @@ def plan_job(analysis: AnyProcedure) -> Plan:
         options=options,
         table=selection.table.only(selection.used).dump() if selection else b"",
         units=units,
-        patience_seconds=min(workload.setup_seconds + drawing, _MOST_PATIENCE_SECONDS),
+        patience_seconds=min(workload.seconds(analysis.draws), _MOST_PATIENCE_SECONDS),
         reserve=stored_draws + workload.stored_result_bytes + 2 * len(options),  # A result repeats its options twice.
     )

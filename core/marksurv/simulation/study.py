@@ -23,6 +23,8 @@ from marksurv.tables import Table, as_table
 
 _DRAWS = 499
 _PILOTS = 5
+_PYTHON_SECONDS = 0.02
+"""An analysis that is quicker than this spends most of its time outside the kernels."""
 _MOST_PILOT_ROWS = 200_000
 """The cost of a larger data set is scaled up from one of this size, so that checking a request stays cheap."""
 
@@ -96,9 +98,7 @@ class Study(Procedure[StudyOptions, StudyResult]):
     def workload(self) -> Workload:
         one, growth = self.pilot.workload, self.sizes[-1] / self._pilot_size
         # Smaller data sets cost less, though not in proportion.
-        replicate = (one.once + one.draw * self.pilot.draws) * sum(
-            growth * (size / self.sizes[-1]) ** 0.5 for size in self.sizes
-        )
+        replicate = one.steps(self.pilot.draws) * sum(growth * (size / self.sizes[-1]) ** 0.5 for size in self.sizes)
         return Workload(
             setup=replicate,  # `finish` runs some again, for the names of their tests.
             draw=replicate,
@@ -106,6 +106,7 @@ class Study(Procedure[StudyOptions, StudyResult]):
             result_values=one.result_values,
             numbers_per_draw=SLOTS * len(self.sizes),
             advice="Reduce replicates, sizes, or the analysis's draws.",
+            is_mostly_python=one.seconds(self.pilot.draws) < _PYTHON_SECONDS,
         )
 
     def fit(self) -> None:

@@ -1,12 +1,18 @@
 """Where compiled kernels are kept: numba's cache, made to work where nothing can be written, as in many containers."""
 
+import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba.core import caching
 
+from marksurv.errors import require_hooks
 from marksurv.fingerprint import fingerprint
+
+require_hooks(caching.CompileResultCacheImpl, "_locator_classes")
+require_hooks(caching.FunctionCache, "_impl_class", "load_overload", "save_overload")
 
 
 class _ChosenFolder(caching.UserProvidedCacheLocator):  # type: ignore[misc]
@@ -27,6 +33,12 @@ class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
     _locator_classes = (_ChosenFolder, caching.InTreeCacheLocator, caching.UserWideCacheLocator, _LastResort)
 
 
+@cache
+def _say_compiling() -> None:
+    if sys.stderr and sys.stderr.isatty():
+        print("marksurv is compiling its kernels. That takes up to a minute, the first time only.", file=sys.stderr)
+
+
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _Storage
 
@@ -37,7 +49,9 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, *arguments: Any) -> Any:
         with suppress(OSError):
-            return super().load_overload(*arguments)
+            if (compiled := super().load_overload(*arguments)) is not None:
+                return compiled
+        _say_compiling()
         return None
 
     def save_overload(self, *arguments: Any) -> None:

@@ -9,12 +9,17 @@ from typing import Any
 from rdata.parser import RObject, RObjectInfo, RObjectType
 from rdata.parser._xdr import ParserXDR
 
+from marksurv.errors import require_hooks
+
 _RAW, _WEAK_REFERENCE = 24, 23
 _NAMED = (247, 248)
 """A persistent name and a package's environment, each of which is written as some texts."""
 _BARE = (250, 252)
 """The base namespace, and the value of a promise that was never evaluated."""
 _HAS_ATTRIBUTES = 1 << 9
+
+
+require_hooks(ParserXDR, "parse_R_object")
 
 
 class _Parser(ParserXDR):

@@ -10,6 +10,7 @@ from starlette.datastructures import FormData
 from starlette.exceptions import HTTPException
 from starlette.formparsers import MultiPartException, MultiPartParser
 
+from marksurv.errors import require_hooks
 from marksurv_service.api.visit import UNCOUNTED_BYTES, Visit
 
 PIECE_BYTES = 1 << 18
@@ -54,6 +55,9 @@ async def read_body(visit: Visit, most_bytes: int) -> bytes:
         async for piece in pieces:
             body.write(piece)
     return body.getvalue()
+
+
+require_hooks(MultiPartParser, "spool_max_size")
 
 
 class _InMemory(MultiPartParser):

@@ -9,8 +9,13 @@ from starlette.datastructures import Headers
 from starlette.middleware.gzip import IdentityResponder
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from marksurv.errors import require_hooks
+
 _FEWEST_BYTES = 1000
 _MOST_ON_THE_LOOP = 1 << 20
+
+
+require_hooks(IdentityResponder, "apply_compression")
 
 
 class _Gzipping(IdentityResponder):

@@ -1,5 +1,6 @@
 """The `marksurv` command. Heavy libraries are imported by the command that needs them."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -30,7 +31,7 @@ def run(context: typer.Context) -> None:
     """Run one analysis on a file, here or through a service."""
     from marksurv_service.cli.run import analysis_commands
 
-    analysis_commands()(context.args, prog_name="marksurv run")
+    analysis_commands(context.args[0] if context.args else "")(context.args, prog_name="marksurv run")
 
 
 @app.command(context_settings=_PASS_THROUGH)
@@ -66,6 +67,10 @@ def main() -> None:
     # Before numpy loads. We spread the work ourselves, and one BLAS thread keeps sums in one order.
     for library in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[library] = "1"
+    # Windows gives a pipe or a file an encoding such as cp1252, which lacks much that results and labels have.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         app(prog_name="marksurv")
     except MarksurvError as error:

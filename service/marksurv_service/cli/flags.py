@@ -7,9 +7,9 @@ from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
-from pydantic import BaseModel
 
 from marksurv.errors import refusal
+from marksurv.records import Record
 from marksurv_service.cli import help
 
 Schema = dict[str, Any]
@@ -66,7 +66,7 @@ def _group(name: str, schema: Schema) -> str:
     return help.OUTPUT if name in ("draws", "seed", "confidence", "max_points") else help.METHOD
 
 
-def flags_of(model: type[BaseModel], skip: tuple[str, ...] = (), group: str | None = None) -> list[inspect.Parameter]:
+def flags_of(model: type[Record], skip: tuple[str, ...] = (), group: str | None = None) -> list[inspect.Parameter]:
     parameters, fields = [], model.model_json_schema()["properties"]
     for name, schema in fields.items():
         if name in skip:
@@ -80,13 +80,14 @@ def flags_of(model: type[BaseModel], skip: tuple[str, ...] = (), group: str | No
         if shape == "boolean":
             annotation = Annotated[bool | None, typer.Option(f"{flag}/--no-{flag[2:]}", **shown)]
         else:
-            option = typer.Option(flag, metavar=_metavar(schema), **shown)
+            others = [help.flag_of(other) for other, field in model.other_names().items() if field == name]
+            option = typer.Option(flag, *others, metavar=_metavar(schema), **shown)
             annotation = Annotated[str | None, option] if shape == "scalar" else Annotated[list[str] | None, option]
         parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
     return parameters
 
 
-def fields_from(model: type[BaseModel], flags: dict[str, Any]) -> dict[str, Any]:
+def fields_from(model: type[Record], flags: dict[str, Any]) -> dict[str, Any]:
     """Lists are comma-separated, repeated, or JSON, which is the way to give a label that holds a comma."""
     fields: dict[str, Any] = {}
     for name, schema in model.model_json_schema()["properties"].items():

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,10 +11,10 @@ from typing import Annotated, Any
 
 import typer
 from rich.console import Console
-from rich.progress import Progress
 
 from marksurv.analyses.common.display import document_of
 from marksurv.analyses.common.options import Seeded
+from marksurv.analyses.common.procedure import Progress
 from marksurv.analyses.common.results import Result
 from marksurv.errors import refusal
 from marksurv.job_kinds import AnyProcedure
@@ -23,7 +24,6 @@ from marksurv.tables import ReadOptions, read_file
 from marksurv_service.cli import help, new_app
 from marksurv_service.cli.flags import fields_from, flags_of
 from marksurv_service.cli.sources import Joined, JoinReading, Keys, On, Source, source_of
-from marksurv_service.client import Client, ServiceError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", dir_okay=False, help="Also write the report.")]
@@ -38,10 +38,11 @@ Threads = Annotated[
 _SECONDS_BEFORE_A_BAR = 0.7
 
 
-def analysis_commands() -> typer.Typer:
+def analysis_commands(asked: str) -> typer.Typer:
+    """Only the one that is asked for is loaded, if it exists."""
     commands = new_app()
     commands.callback(help="Run one analysis on a file, here or through a service.")(lambda: None)
-    for analysis in ANALYSES.values():
+    for analysis in [ANALYSES[asked]] if asked in ANALYSES else ANALYSES.values():
         commands.command(
             analysis.name,
             cls=help.GroupedCommand,
@@ -98,41 +99,42 @@ def run_and_show(
         raise refusal(f"Cannot write the report in {str(report.parent)!r}. Choose a folder that exists and is yours.")
     with _progress_bar() as on_progress:
         if url:
-            with Client(url) as client:
-                result = _run_there(client, kind, options, source, on_progress)
+            result = _run_there(url, kind, options, source, on_progress)
         else:
             table = read_file(*source) if isinstance(source, tuple) else source
             result = kind.compute(table, options, threads, on_progress)
+    if report:
+        report.write_text(result.report(), encoding="utf-8")
     if as_json:
         print(result.model_dump_json())
     else:
         print_document(document_of(result))
-    if report:
-        report.write_text(result.report(), encoding="utf-8")
 
 
 def _run_there(
-    client: Client,
-    kind: type[AnyProcedure],
-    options: Seeded,
-    source: Source | None,
-    on_progress: Callable[[float], None],
+    url: str, kind: type[AnyProcedure], options: Seeded, source: Source | None, on_progress: Progress
 ) -> Result:
-    upload = client.upload(source[0], **source[1].model_dump()) if isinstance(source, tuple) else None
-    try:
-        fields = options.model_dump(mode="json", exclude_unset=True)
-        return client.run(kind.name, upload or source, on_progress=on_progress, **fields)
-    finally:
-        if upload:
-            with suppress(ServiceError):
-                client.delete(upload)
+    from marksurv_service.client import Client, ServiceError
+
+    with Client(url) as client:
+        upload = client.upload(source[0], **source[1].model_dump()) if isinstance(source, tuple) else None
+        try:
+            fields = options.model_dump(mode="json", exclude_unset=True)
+            return client.run(kind.name, upload or source, on_progress=on_progress, **fields)
+        finally:
+            if upload:
+                with suppress(ServiceError):
+                    client.delete(upload)
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Callable[[float], None]]:
-    console, started = Console(stderr=True), time.monotonic()
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task("Computing", total=1, visible=False)
-        yield lambda done: progress.update(
-            task, completed=done, visible=time.monotonic() - started > _SECONDS_BEFORE_A_BAR
-        )
+def _progress_bar() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich import progress
+
+    started = time.monotonic()
+    with progress.Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Computing", total=1, visible=False)
+        yield lambda done: bar.update(task, completed=done, visible=time.monotonic() - started > _SECONDS_BEFORE_A_BAR)

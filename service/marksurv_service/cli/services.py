@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from marksurv import MarksurvError
 from marksurv.machine import usable_cores
 
 Host = Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs MARKSURV_API_KEYS.")]
@@ -18,6 +19,13 @@ Processes = Annotated[int | None, typer.Option(min=1, help="Processes that compu
 
 def _default_processes() -> int:
     return min(8, usable_cores())
+
+
+def _refuse_windows() -> None:
+    if sys.platform == "win32":
+        raise MarksurvError(
+            "The service does not run on Windows. Use WSL or Docker for it. The library and `marksurv run` work here."
+        )
 
 
 def serve(
@@ -33,6 +41,7 @@ def serve(
     ] = False,
 ) -> None:
     """Run the whole service: an embedded store, a worker and the API."""
+    _refuse_windows()
     from marksurv_service.launcher import parts, resources, supervisor
     from marksurv_service.settings import ServiceSettings
     from marksurv_worker.logs import configure_logs
@@ -60,6 +69,7 @@ def api(
     host: Host = "127.0.0.1", port: Port = 8000, fd: Annotated[int | None, typer.Option(hidden=True)] = None
 ) -> None:
     """Run the API alone, against the Redis at MARKSURV_REDIS_URL."""
+    _refuse_windows()
     from marksurv_service.launcher.resources import listen, url_of
     from marksurv_service.settings import ServiceSettings
 
@@ -76,6 +86,7 @@ def api(
 
 def worker(concurrency: Processes = None) -> None:
     """Run a worker alone, against the Redis at MARKSURV_REDIS_URL."""
+    _refuse_windows()
     from marksurv_worker.app import run_worker
 
     raise typer.Exit(run_worker(concurrency or _default_processes()))

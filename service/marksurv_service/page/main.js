@@ -21,7 +21,8 @@ const allColumns = () => (dataset ? joinedColumns(dataset.columns, joins) : []);
 // `propose` fills the empty fields with the evident columns and levels; a list of names limits it to those fields.
 function showFields(given, { propose = false } = {}) {
   const path = byId("analysis").value;
-  const { properties: { data, labels, ...properties }, required = [] } = schemaOf(path);
+  const { properties: { data, labels, ...all }, required = [] } = schemaOf(path);
+  const properties = Object.fromEntries(Object.entries(all).filter(([, schema]) => !schema["x-other-name"]));
   const columns = allColumns();
   const evident = Object.entries(propose ? proposals(properties, given, columns) : {})
     .filter(([name]) => propose === true || propose.includes(name));

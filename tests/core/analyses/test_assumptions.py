@@ -7,8 +7,10 @@ from hypothesis import given, strategies as st
 
 import marksurv
 from marksurv import cause_regression, cumulative_incidence, longitudinal_auc, mark_regression, sieve_model
-from marksurv.analyses.cause_regression import CauseRegression, CauseRegressionOptions
-from marksurv.analyses.sieve_model import SieveModel, SieveModelOptions
+from marksurv.analyses.cause_regression.analysis import CauseRegression
+from marksurv.analyses.cause_regression.request import CauseRegressionOptions
+from marksurv.analyses.sieve_model.analysis import SieveModel
+from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.stats.censoring import censoring_scores
 from marksurv.stats.longitudinal_auc.dropout import dropout_z
 from marksurv.stats.longitudinal_auc.visits import Visits

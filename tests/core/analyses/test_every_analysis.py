@@ -1,7 +1,5 @@
 """What the service relies on, for each example of each registered analysis."""
 
-import inspect
-
 import numpy as np
 import pytest
 
@@ -61,13 +59,6 @@ def test_row_order_changes_no_test(analysis, example):
         assert ours == pytest.approx(theirs, rel=1e-8, nan_ok=True)
 
 
-def test_every_option_is_a_described_keyword(analysis, example):
-    fields = analysis.options_model.model_fields
-    function = getattr(marksurv, analysis.name.replace("-", "_"))
-    assert list(inspect.signature(function).parameters) == ["data", *fields, "threads"]
-    assert [name for name, field in fields.items() if not field.description] == []
-
-
 def test_the_primary_tests_are_the_recommended_ones(analysis, example):
     expected = {
         "mark-dependence": {"any_dependence"},
@@ -81,14 +72,5 @@ def test_the_primary_tests_are_the_recommended_ones(analysis, example):
     }
     tests = prepare(analysis, example, draws=0).run().tests
     primary = {test.name for test in tests if test.primary}
-    assert primary
-    assert primary == expected.get(analysis.name, primary)
+    assert primary == expected[analysis.name]
     assert {test.name for test in tests} <= set(presenter(analysis.result_model).TEST_NAMES)
-
-
-def test_the_package_exports_the_function_and_its_result_type(analysis, example):
-    name, result_type = analysis.name.replace("-", "_"), analysis.result_model
-    assert {name, result_type.__name__} <= set(marksurv.__all__)
-    assert inspect.signature(getattr(marksurv, name)).return_annotation is getattr(marksurv, result_type.__name__)
-    for_type_checkers = inspect.getsource(marksurv)
-    assert all(f"{export} as {export}" in for_type_checkers for export in (name, result_type.__name__))

@@ -6,7 +6,8 @@ from hypothesis import assume, given, strategies as st
 from scipy import stats
 
 from marksurv import InputError, longitudinal_auc
-from marksurv.analyses.longitudinal_auc import LongitudinalAuc, LongitudinalAucOptions
+from marksurv.analyses.longitudinal_auc.analysis import LongitudinalAuc
+from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
 from marksurv.simulation.models.trajectories import NoisyTrajectories
 from marksurv.tables import as_table
 from tests.helpers import only

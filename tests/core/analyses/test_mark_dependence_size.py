@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from marksurv.analyses.mark_dependence import MarkDependence, MarkDependenceOptions
+from marksurv.analyses.mark_dependence.analysis import MarkDependence
+from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
 from marksurv.simulation.models.marked_failures import MarkedFailures
 from marksurv.stats.monte_carlo import p_value
 from marksurv.tables import as_table

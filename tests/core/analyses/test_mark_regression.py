@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from marksurv import InputError, mark_regression
-from marksurv.analyses.mark_regression import MarkRegression
+from marksurv.analyses.mark_regression.analysis import MarkRegression
 from marksurv.simulation.models.sieve_trials import LogLinearSieve
 from tests.helpers import only, refused, warning_codes
 

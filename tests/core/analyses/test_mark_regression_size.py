@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from marksurv import mark_regression
-from marksurv.analyses.mark_regression import MarkRegression
+from marksurv.analyses.mark_regression.analysis import MarkRegression
 from marksurv.simulation.models.sieve_trials import CrossingSieve, LogLinearSieve
 from marksurv.simulation.models.vaccine_trial import VaccineTrial
 from tests.helpers import assert_rate, only, warning_codes

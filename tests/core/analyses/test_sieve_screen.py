@@ -8,7 +8,8 @@ from scipy import special
 
 import marksurv
 from marksurv import sieve_model, sieve_screen
-from marksurv.analyses.sieve_screen import SieveScreen, SieveScreenOptions
+from marksurv.analyses.sieve_screen.analysis import SieveScreen
+from marksurv.analyses.sieve_screen.request import SieveScreenOptions
 from marksurv.simulation.example_trial import example_files
 from marksurv.stats.monte_carlo import block_generator
 from marksurv.stats.sieve import arms as arms_module

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import marksurv
 from marksurv import threads
 from marksurv.analyses.common.workload import Workload
-from marksurv.analyses.mark_dependence import MarkDependence
+from marksurv.analyses.mark_dependence.analysis import MarkDependence
 from marksurv.registry import ANALYSES
 from marksurv.stats.arrays import batches
 from tests.helpers import PBC, refused

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.analyses.cause_regression import cost
 from marksurv.analyses.cause_regression.checks import about_censoring, about_late_entry, about_linearity
 from marksurv.analyses.cause_regression.design import CauseSample
 from marksurv.analyses.cause_regression.request import CauseRegressionOptions
@@ -67,7 +66,19 @@ class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
 
     @cached_property
     def workload(self) -> Workload:
-        return cost.workload(self.design)
+        design = self.design
+        rows, terms, fits, causes = len(design.stop), len(design.terms), len(design.fitted), len(design.causes)
+        failures, curves = int(design.events[design.fitted].sum()), len(design.profiles) * causes
+        visited = rows + failures * design.censoring_levels
+        return Workload(
+            setup=visited * fits * (400 + 100 * terms + 2 * terms**2 + curves * len(design.times) * (25 + terms)),
+            draw=0,
+            numbers_held=rows * (25 + 9 * terms + fits * (8 + terms)) + 3 * visited,
+            result_values=15 * causes * terms
+            + curves * (7 * len(design.times) + 4 * min(failures + 2, self.options.max_points)),
+            numbers_per_draw=0,
+            advice="Ask for fewer profiles, times or causes, or use fewer covariates.",
+        )
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return np.empty((count, 0))

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AliasChoices, Field
 
 from marksurv.analyses.common.column_names import AnyColumnName, LabelColumnName, NumberColumnName
 from marksurv.analyses.common.options import ONE_OR_MANY, Codes, LabelColumns, Numbers, TimeToEventOptions
@@ -20,7 +20,9 @@ class CauseRegressionOptions(TimeToEventOptions):
     """The columns of the model. A column of text is categorical, with its first level as the reference."""
     categorical: LabelColumns | None = None
     """The columns whose numbers are labels, such as a site's."""
-    predict: Annotated[list[dict[str, Code]], Field(max_length=100), ONE_OR_MANY] | None = None
+    predict: Annotated[list[dict[str, Code]], Field(max_length=100), ONE_OR_MANY] | None = Field(
+        default=None, validation_alias=AliasChoices("predict", "at")
+    )
     """Subjects to predict incidence for, each as {covariate: value}. What one leaves out is held at a typical value."""
     times: Numbers | None = None
     """The times at which to give predictions. By default, round times across follow-up."""

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from marksurv.analyses.common.options import OPTIONS_OF_ANALYSES, Options
+from marksurv.analyses.common.options import Options
 from marksurv.analyses.common.procedure import Procedure
 from marksurv.analyses.common.results import Result
 from marksurv.errors import Notice, refusal
@@ -17,10 +17,6 @@ R_co = TypeVar("R_co", bound=Result, covariant=True)
 
 
 class Analysis(Procedure[O, R_co]):
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        OPTIONS_OF_ANALYSES[cls.name] = cls.options_model
-
     def select(self) -> Selection:
         """Start reading the table."""
         if self._table is None:

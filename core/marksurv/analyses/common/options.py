@@ -1,10 +1,12 @@
 """The request fields that analyses share."""
 
+from importlib import import_module
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
+from marksurv.analyses import NAMES, location
 from marksurv.analyses.common.column_names import (
     AnyColumnName,
     DateColumnName,
@@ -76,6 +78,8 @@ class Options(Seeded):
 
     @classmethod
     def advice_on(cls, field: str) -> str:
+        if field in cls.other_names():
+            return f"it is another name for {cls.other_names()[field]}, so give only one of the two"
         if others := analyses_with(field):
             return f"this analysis does not take it; it is a field of {', '.join(others)}"
         if field in ReadOptions.model_fields:
@@ -85,12 +89,12 @@ class Options(Seeded):
         return super().advice_on(field)
 
 
-OPTIONS_OF_ANALYSES: dict[str, type[Options]] = {}
-"""Each analysis enters its own, so that a refusal can say where a field belongs."""
-
-
 def analyses_with(field: str) -> list[str]:
-    return [name for name, model in OPTIONS_OF_ANALYSES.items() if field in model.model_fields]
+    """So that a refusal can say where a field belongs."""
+    models = (getattr(import_module(f"{package}.request"), f"{stem}Options") for package, stem in map(location, NAMES))
+    return [
+        name for name, model in zip(NAMES, models, strict=True) if field in (*model.model_fields, *model.other_names())
+    ]
 
 
 class TimeToEventOptions(Options):

@@ -1,6 +1,7 @@
-"""What a job will cost, as counts of operations times a few rates. `make bench ARGS=estimates` checks the result.
+"""What a job will cost. `make bench ARGS=estimates` checks the estimates, which need only be right to a factor of 4.
 
-The estimates split a job into units, refuse one that is too large, and say when threads pay. They change no result.
+They split a job into units, refuse one that is too large, and say when threads pay. They change no result.
+Work is counted in *steps* of about a nanosecond, such as one element of a pass over an array.
 """
 
 import math
@@ -8,14 +9,11 @@ from dataclasses import dataclass
 
 from marksurv.stats.monte_carlo import tail_length
 
-CALL_SECONDS = 1.7e-6
-STEP_SECONDS = 1e-9
-VECTOR_STEP_SECONDS = 1e-10
-RANDOM_NUMBER_SECONDS = 1e-8
-SORTED_VALUE_SECONDS = 5e-8
-RESULT_VALUE_SECONDS = 3.5e-7
-HELD_NUMBER_SECONDS = 1.5e-8
-"""Large arrays outgrow the processor's caches, and the system must first hand over their pages."""
+RANDOM_NUMBER, CELL = 10, 50
+"""The steps to draw a number; and to read, check and sort a cell of the caller's table."""
+_STEP_SECONDS = 1e-9
+_ANY_ANALYSIS, _RESULT_VALUE, _HELD_NUMBER = 3e6, 500, 15
+"""The steps to check a request and assemble a result; for each value in it; and for memory to be handed over."""
 
 PROCESS_BYTES = 2.5e8
 """Python with the libraries and kernels loaded."""
@@ -26,50 +24,15 @@ _STORED_VALUE_BYTES, _STORED_RESULT_BYTES = 10, 20_000
 """At most, once compressed: for a value in a result's table, and for the rest of a result."""
 _FEWEST_PARTS, _MOST_PARTS = 64, 20_000
 _MOST_TALLIES = 4_000_000
-_LEAST_THREADED_SECONDS, _MOST_PYTHON = 0.02, 0.5
-
-
-@dataclass(frozen=True)
-class Operations:
-    calls: float = 0
-    """From Python, each to NumPy or a kernel."""
-    steps: float = 0
-    """Elements of a pass over an array, or turns of a compiled loop."""
-    vector_steps: float = 0
-    """Steps that the processor takes several at a time, as in a matrix product."""
-    random_numbers: float = 0
-    sorted_values: float = 0
-    """Reading and checking a cell of the caller's table costs about as much."""
-    result_values: float = 0
-
-    def __add__(self, other: "Operations") -> "Operations":
-        return Operations(*(own + more for own, more in zip(vars(self).values(), vars(other).values(), strict=True)))
-
-    def __mul__(self, times: float) -> "Operations":
-        return Operations(*(count * times for count in vars(self).values()))
-
-    @property
-    def seconds(self) -> float:
-        """On one core."""
-        return (
-            self.calls * CALL_SECONDS
-            + self.steps * STEP_SECONDS
-            + self.vector_steps * VECTOR_STEP_SECONDS
-            + self.random_numbers * RANDOM_NUMBER_SECONDS
-            + self.sorted_values * SORTED_VALUE_SECONDS
-            + self.result_values * RESULT_VALUE_SECONDS
-        )
-
-
-ANY_ANALYSIS = Operations(calls=1000)
-"""To check a request and assemble a result, however small."""
+_LEAST_THREADED_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
 class Workload:
-    setup: Operations
-    """To fit the estimates and build the result, once."""
-    draw: Operations
+    setup: float
+    """The steps to fit the estimates, once."""
+    draw: float
+    """The steps of one draw."""
     numbers_held: float
     """In arrays at the peak, for the data and one block of draws."""
     result_values: float
@@ -82,18 +45,19 @@ class Workload:
     """If `draw` returns counts that add over blocks, and no row for each draw: how many."""
     tails_at: float = 0
     """If `condensed` keeps only the draws' upper tails: the confidence at which they begin."""
+    is_mostly_python: bool = False
+    """Python runs on one thread at a time, so threads would only slow such draws."""
 
-    @property
-    def once(self) -> Operations:
-        return ANY_ANALYSIS + self.setup + Operations(result_values=self.result_values)
+    def steps(self, draws: int) -> float:
+        result = _RESULT_VALUE * self.result_values + _HELD_NUMBER * self.numbers_held
+        return _ANY_ANALYSIS + self.setup + result + draws * self.draw
 
-    @property
-    def setup_seconds(self) -> float:
-        return self.once.seconds + self.numbers_held * HELD_NUMBER_SECONDS
+    def seconds(self, draws: int) -> float:
+        return self.steps(draws) * _STEP_SECONDS
 
     @property
     def draw_seconds(self) -> float:
-        return self.draw.seconds
+        return self.draw * _STEP_SECONDS
 
     @property
     def most_parts(self) -> int:
@@ -101,12 +65,7 @@ class Workload:
         return min(_MOST_PARTS, max(_FEWEST_PARTS, _MOST_TALLIES // max(self.tallies, 1)))
 
     def gains_from_threads(self, draws: int) -> bool:
-        """Python runs on one thread at a time, so draws that spend much of their time there would only be slowed."""
-        in_python = Operations(calls=self.draw.calls, result_values=self.draw.result_values).seconds
-        return draws * self.draw_seconds > _LEAST_THREADED_SECONDS and in_python < _MOST_PYTHON * self.draw_seconds
-
-    def seconds(self, draws: int) -> float:
-        return self.setup_seconds + draws * self.draw_seconds
+        return draws * self.draw_seconds > _LEAST_THREADED_SECONDS and not self.is_mostly_python
 
     def peak_bytes(self, draws: int) -> float:
         """The draws are held three times over when they are gathered: stored, loaded and joined."""

@@ -5,6 +5,7 @@ import numpy as np
 from marksurv.analyses.common.rows import Row, monte_carlo_test, normal_test
 from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import NO_VARIATION, CauseFit
+from marksurv.errors import listing
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
 from marksurv.stats.cumulative_incidence.gray import gray_scores
@@ -21,7 +22,7 @@ _IN_ONE_ARM = "It is higher in one arm than in the other, on the whole."
 def _gray_and_logrank(design: IncidenceSample, subjects: Subjects, groups: int, whom: str) -> dict[str, list[Row]]:
     """For each cause, the two tests of all these groups at once."""
     rows, tests = subjects.by_stratum(), {}
-    within = f", within each level of {design.strata_column.name!r}" if design.strata_column else ""
+    within = f", within each level of {listing(design.strata)}" if design.strata else ""
     for label, cause in design.causes.items():
         if design.is_plain:
             gray, logrank = (chi_square(*scores(*rows, groups, cause)) for scores in (gray_scores, logrank_scores))
@@ -89,7 +90,7 @@ def _supremum_test(statistic: float, draws: Floats, confidence: float) -> Row:
 def _of_pairs(fit: CauseFit, name: str, numbers: list[Row], alternative: str) -> list[Row]:
     design = fit.design
     scope = (" throughout the window" if design.options.window else "") + (
-        ", with strata pooled" if design.strata_column else ""
+        ", with strata pooled" if design.strata else ""
     )
     tests = []
     for pair, row in zip(design.pairs, numbers, strict=True):

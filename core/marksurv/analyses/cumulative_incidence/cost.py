@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.common.workload import Operations, Workload
+from marksurv.analyses.common.workload import CELL, RANDOM_NUMBER, Workload
 from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import columns_per_cause
 from marksurv.analyses.cumulative_incidence.result import CurveRow
@@ -12,10 +12,6 @@ from marksurv.errors import refusal
 from marksurv.stats.cumulative_incidence.cohort import Cohort
 
 MOST_ROWS = 500_000
-_STEPS_A_ROW = 10
-"""In one pass of a kernel."""
-_CALLS_A_CURVE = 250
-_ARRAYS_A_ROW, _ARRAYS_A_STEP = 25, 6
 
 
 class Costs:
@@ -66,39 +62,24 @@ class Costs:
     def _numbers(self) -> int:
         return columns_per_cause(self.design) * len(self.design.causes)
 
-    def _tests(self) -> Operations:
+    def workload(self, block_size: int) -> Workload:
         design = self.design
         subjects, groups, causes = len(design.subjects.time), len(design.groups), len(design.causes)
-        # Gray's covariance has a product of two vectors for each group, at each failure time and for each stratum.
-        strata = len(design.strata_column.values.levels) if design.strata_column else 1
-        products = (int(self.own_steps.sum()) if strata == 1 else subjects + strata * causes) * groups**3
-        # Gray's and the logrank test pass over all rows for each cause, and Pepe and Mori's over those of each pair.
-        passes = causes * (4 + groups / 4) + (groups * (1 + causes / 2) if design.pairs else 0)
-        return Operations(steps=_STEPS_A_ROW * subjects * passes, vector_steps=2 * products)
-
-    def workload(self, block_size: int) -> Workload:
-        design, curves = self.design, self.own_steps.size + self.pair_steps.size
-        subjects, all_steps = len(design.subjects.time), len(design.causes) * int(self.steps.sum())
         pooled = [design.pairs[at] for pairs in design.lopsided.values() for at in pairs]
         pooled_steps = sum(int(self.steps[a] + self.steps[b]) for a, b in pooled)
-        random_numbers = self.cells + 2 * pooled_steps  # A pooled pair draws a count for both groups at each step.
-        each_block = Operations(
-            calls=4 * curves + 20 * len(pooled), steps=_STEPS_A_ROW * all_steps + self._kernel_steps
-        )
-        label_numbers = (max(map(len, design.group_labels)) + max(map(len, design.causes))) / 2
-        draw = Operations(random_numbers=random_numbers, steps=5 * pooled_steps, vector_steps=4 * self._kernel_steps)
-        cohorts = isinstance(design.groups[0], Cohort) + bool(design.arms)
-        influences = Operations(sorted_values=cohorts * subjects * (3 + 2 * len(design.causes)))
+        cohorts = isinstance(design.groups[0], Cohort) + bool(design.arms)  # These keep each subject's influence.
+        tests = 10 * causes * (4 + groups) + groups**3 / 5  # Gray's covariance has a product for each group.
+        held = causes * int(self.steps.sum()) * (1 + 2 * cohorts) + int(self.pair_steps.sum()) + pooled_steps
+        labels = (max(map(len, design.group_labels)) + max(map(len, design.causes))) / 2
         return Workload(
-            setup=Operations(sorted_values=5 * subjects, calls=_CALLS_A_CURVE * curves) + self._tests() + influences,
-            draw=(draw + each_block * (1 / block_size)) * (1 + bool(design.arms)),
-            numbers_held=(_ARRAYS_A_ROW * (1 + cohorts) + 4 * len(design.groups) * (not design.is_plain)) * subjects
-            + cohorts * (2 * subjects * len(design.causes) + 2 * _ARRAYS_A_STEP * all_steps)
-            + _ARRAYS_A_STEP * (all_steps + int(self.pair_steps.sum()) + pooled_steps)
+            setup=subjects * (CELL * (5 + cohorts * (3 + 2 * causes)) + tests) + 4e5 * self.own_steps.size,
+            draw=(RANDOM_NUMBER * self.cells + 25 * pooled_steps + self._kernel_steps / 2) * (1 + bool(design.arms)),
+            numbers_held=subjects * (25 + cohorts * (25 + 2 * causes + 4 * groups))
+            + 6 * held
             + (9 if pooled else 3) * self.cells * block_size
-            + label_numbers * self.rows,
+            + labels * self.rows,
             result_values=self.rows * len(CurveRow.model_fields),
-            numbers_per_draw=self._numbers + len(design.causes) * bool(design.arms),
+            numbers_per_draw=self._numbers + causes * bool(design.arms),
             advice="Reduce draws, list fewer causes, or round the times.",
             tails_at=design.options.confidence,
         )

@@ -15,6 +15,7 @@ from marksurv.errors import listing, refusal
 from marksurv.samples.arms import ArmLevels, arm_levels, keep_groups
 from marksurv.samples.causes import causes_to_report, check_label_lengths, read_causes
 from marksurv.samples.cells import Labels
+from marksurv.samples.covariates import Strata
 from marksurv.samples.selection import Selection
 from marksurv.samples.spans import read_start, starts_and_stops
 from marksurv.samples.weights import read_case_weights
@@ -41,7 +42,10 @@ class IncidenceSample:
         self.start_column = read_start(self.follow_up, options.start)
         self.cause_column = read_causes(self.follow_up, options.cause)
         self.group_column = selection.labels("group", options.group) if options.group else None
-        self.strata_column = selection.labels("strata", options.strata) if options.strata else None
+        whole = ",".join(options.strata or ())  # The command cuts a name at its commas.
+        names = [whole] if whole and selection.find(whole) else options.strata or []
+        self._strata = [selection.labels("strata", name) for name in names]
+        self.strata = [column.name for column in self._strata]
         self.causes = causes_to_report(self.cause_column, self.follow_up, options.causes)
         """The code of each cause to report, by its label."""
         if self.group_column:
@@ -69,7 +73,7 @@ class IncidenceSample:
         self.window = self._window()
 
     def _subjects(self) -> Subjects:
-        strata = self.strata_column.values.codes if self.strata_column else None
+        strata = Strata.of(self._strata, len(self._labels.codes)).codes if self._strata else None
         codes = self.cause_column.values.codes, self._labels.codes, strata
         if self.is_plain:
             return Subjects.in_order(self.follow_up.time_column.values, *codes)
@@ -168,7 +172,7 @@ class IncidenceSample:
             "cause": self.cause_column.column.name if self.options.cause else None,
             "causes": list(self.causes),
             "group": self.group_column.name if self.group_column else None,
-            "strata": self.strata_column.name if self.strata_column else None,
+            "strata": self.strata[0] if len(self.strata) == 1 else self.strata or None,
             "groups": list(self.group_labels) if self.options.groups else None,
             "start": self.start_column and self.start_column.name,
             "case_weights": self.weight_column and self.weight_column.name,

@@ -108,7 +108,8 @@ def _disagreements(result: CumulativeIncidenceResult, claims: dict[str | None, C
             is_odd = not found[cause] and numbers.are_apart([(row.estimate, row.lower, row.upper) for row in rows])
         at_odds += [quoted(cause)] * is_odd
     if at_odds:
-        within = f", within each level of {quoted(settings.strata)}" * bool(settings.strata)
+        strata = [settings.strata] if isinstance(settings.strata, str) else settings.strata or []
+        within = f", within each level of {' and '.join(map(quoted, strata))}" if strata else ""
         yield (
             f"For {series(at_odds)}, the intervals and the test disagree: the intervals are for one time, and the test "
             f"weighs all of follow-up{within}."

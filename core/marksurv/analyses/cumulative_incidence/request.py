@@ -2,10 +2,19 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AliasChoices, Field
 
 from marksurv.analyses.common.column_names import GroupColumnName, LabelColumnName, NumberColumnName
-from marksurv.analyses.common.options import ONE_OR_MANY, Codes, Interval, Levels, Numbers, Positive, TimeToEventOptions
+from marksurv.analyses.common.options import (
+    ONE_OR_MANY,
+    Codes,
+    Interval,
+    LabelColumns,
+    Levels,
+    Numbers,
+    Positive,
+    TimeToEventOptions,
+)
 from marksurv.stats.cumulative_incidence.bands import BandMethod
 from marksurv.stats.cumulative_incidence.differences import Weight
 
@@ -15,12 +24,12 @@ class CumulativeIncidenceOptions(TimeToEventOptions):
     """The column that tells failures apart. By default the event codes do; ADaM's CNSR of 0 is "event"."""
     causes: Codes | None = None
     """The causes to report, by default all. The others still compete."""
-    group: GroupColumnName | None = None
+    group: GroupColumnName | None = Field(default=None, validation_alias=AliasChoices("group", "treatment"))
     """The column of groups to compare. Without it there is one group, "all"."""
     groups: Codes | None = None
     """The groups, in order; any others are left out. By default all, in a categorical column's own order or sorted."""
-    strata: LabelColumnName | None = None
-    """The column within whose levels Gray's test and the logrank test compare groups."""
+    strata: LabelColumns | None = None
+    """The columns within whose combinations Gray's test and the logrank test compare groups."""
     times: Numbers | None = None
     """The times at which to give estimates. By default, round times across follow-up."""
     variance: Literal["aalen", "lin", "jackknife"] | None = None
@@ -36,7 +45,8 @@ class CumulativeIncidenceOptions(TimeToEventOptions):
     case_weights: NumberColumnName | None = None
     """The column of sampling weights, such as inverse probabilities of treatment. A weight of 2 is not two rows."""
     tau: Positive | None = None
-    """The horizon for the time lost to each cause, and for the test of efficacy by cause."""
+    """The horizon for the time lost to each cause, and for the test of efficacy by cause.
+    Unlike `tau` in the sieve analyses, it censors nobody: curves and the other tests use all of follow-up."""
     quantiles: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(max_length=100), ONE_OR_MANY] | None = None
     """Levels of incidence, such as 0.25, for which to give the time at which each curve reaches them."""
     treated: Levels | None = None

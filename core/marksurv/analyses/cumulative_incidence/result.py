@@ -11,6 +11,8 @@ from marksurv.records import Record
 
 
 class CumulativeIncidenceSettings(CumulativeIncidenceOptions):
+    strata: str | list[str] | None = None  # type: ignore[assignment]
+    """The column, or a list if there are several."""
     efficacy_time: float | None = None
     """When the causes' efficacies are compared: `tau`, or else the last time with a tenth of each arm at risk."""
 

@@ -7,15 +7,15 @@ from scipy import special
 
 from marksurv.analyses.common.base import Analysis
 from marksurv.analyses.common.rows import Row, monte_carlo_test
-from marksurv.analyses.common.workload import Workload
-from marksurv.analyses.longitudinal_auc import cost, warnings
+from marksurv.analyses.common.workload import CELL, RANDOM_NUMBER, Workload
+from marksurv.analyses.longitudinal_auc import warnings
 from marksurv.analyses.longitudinal_auc.design import VisitSample
 from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
 from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
 from marksurv.analyses.longitudinal_auc.tables import AreaTables, cross_sectional_means, trajectories
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
-from marksurv.stats.longitudinal_auc.kernels import L2, LANES, ONE_SAMPLE, SUPREMUM
+from marksurv.stats.longitudinal_auc.kernels import L2, LANES, MAXIMA, ONE_SAMPLE, SUPREMUM
 from marksurv.stats.longitudinal_auc.lines import draw_lines
 from marksurv.stats.longitudinal_auc.process import DIFFERENCE, AreaProcess
 from marksurv.stats.monte_carlo import block_size_for
@@ -68,7 +68,17 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
 
     @cached_property
     def workload(self) -> Workload:
-        return cost.workload(self.design, self._lines, self.block_size)
+        design, most = self.design, self.options.max_points
+        visits, subjects = len(design.visits.time), len(design.visits.group)
+        pieces = len(np.unique(design.visits.time[design.inside])) + subjects // 4  # Between changes of any line.
+        return Workload(
+            setup=CELL * (12 * visits + 50 * pieces),
+            draw=RANDOM_NUMBER * subjects + self._lines + 2 * pieces,
+            numbers_held=35 * visits + 100 * pieces + min(LANES, self.block_size) * subjects,
+            result_values=30 * min(pieces, most) + 8 * min(self._lines, most) + 50 * len(self.options.times or ()),
+            numbers_per_draw=MAXIMA,
+            advice="Reduce draws, or round the visit times.",
+        )
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return self.process.draw(rng, count)

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AliasChoices, Field
 
 from marksurv.analyses.common.column_names import (
     GroupColumnName,
@@ -24,13 +24,13 @@ class LongitudinalAucOptions(Options):
     """The column of visit times."""
     value: ValueColumnName = "value"
     """The column of measurements."""
-    group: GroupColumnName | None = None
+    group: GroupColumnName | None = Field(default=None, validation_alias=AliasChoices("group", "treatment"))
     """The column of the two groups. Without it there is one sample."""
     groups: Annotated[list[Code], Field(min_length=2, max_length=2)] | None = None
     """The two levels to compare, in order: the difference is the first less the second."""
     follow_up: NumberColumnName | None = None
     """The column of each subject's end of follow-up. By default, the subject's last visit."""
-    interval: Interval | None = None
+    interval: Interval | None = Field(default=None, validation_alias=AliasChoices("interval", "window"))
     """The times [a, b] over which areas are taken. By default it ends while enough of each group are followed."""
     change_from_baseline: bool = False
     """Subtract each subject's last value at or before the interval's start, or else the first after it."""

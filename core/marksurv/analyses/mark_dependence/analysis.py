@@ -6,12 +6,11 @@ import numpy as np
 
 from marksurv.analyses.common.base import Analysis
 from marksurv.analyses.common.rows import Row, event_counts, monte_carlo_test, thinned, tidy
-from marksurv.analyses.common.workload import Workload
-from marksurv.analyses.mark_dependence import cost
+from marksurv.analyses.common.workload import CELL, RANDOM_NUMBER, Workload
 from marksurv.analyses.mark_dependence.choose_null import ChosenNull
 from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
 from marksurv.analyses.mark_dependence.result import MarkDependenceResult
-from marksurv.analyses.mark_dependence.warnings import about_rounding, about_skew
+from marksurv.analyses.mark_dependence.warnings import QUICK_DRAWS, about_rounding, about_skew
 from marksurv.errors import Notice, counted, refusal
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
@@ -98,7 +97,16 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
 
     @cached_property
     def workload(self) -> Workload:
-        return cost.workload(self.options, len(self.follow_up.time), len(self.tested.time), self._cells, len(TESTS))
+        failures, points = len(self.tested.time), self.options.max_points
+        new_marks = failures * (RANDOM_NUMBER + CELL)
+        return Workload(
+            setup=5 * CELL * len(self.follow_up.time) + QUICK_DRAWS * new_marks,
+            draw=new_marks + 4 * self._cells**2,
+            numbers_held=25 * len(self.follow_up.time) + 2 * self._cells**2 + 10 * self._cells * failures**0.5,
+            result_values=15 * points,
+            numbers_per_draw=len(TESTS),
+            advice="Reduce draws, or set mark_grid to 100 or less.",
+        )
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return self.suprema(self.null.model.draw(rng, count))

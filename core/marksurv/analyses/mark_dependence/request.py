@@ -23,6 +23,7 @@ class MarkDependenceOptions(MissingMarkOptions, TimeToEventOptions):
     weight: Weight = "distribution_free"
     """The weight of each time. distribution_free plays down late times, when few are at risk."""
     direction: Literal["increasing", "decreasing"] = "increasing"
-    """How risk changes with the mark under the trend tests' alternatives."""
+    """How risk changes with the mark under the trend tests' alternatives.
+    (In the sieve analyses it is the direction of efficacy, so decreasing there is like increasing here.)"""
     window: Interval | None = None
     """Test only the failures at times [t1, t2], ends included."""

@@ -8,7 +8,6 @@ from scipy import special
 from marksurv.analyses.common.base import Analysis
 from marksurv.analyses.common.rows import Row, monte_carlo_test
 from marksurv.analyses.common.workload import Workload
-from marksurv.analyses.mark_regression import cost
 from marksurv.analyses.mark_regression.choose_bandwidth import ChosenBandwidth
 from marksurv.analyses.mark_regression.curve_tables import CurveTables
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
@@ -16,9 +15,11 @@ from marksurv.analyses.mark_regression.result import MarkRegressionResult
 from marksurv.analyses.mark_regression.subject_tables import SubjectTables
 from marksurv.analyses.mark_regression.trial import read_trial
 from marksurv.analyses.mark_regression.warnings import about_a_near_miss, about_curves, about_the_assumptions
-from marksurv.analyses.trials.sieve_tests import ANY_DEPENDENCE, SieveTests, trend_in_words
+from marksurv.analyses.trials.cost import with_trial
+from marksurv.analyses.trials.sieve_tests import ANY_DEPENDENCE, CONDITIONAL, SieveTests, trend_in_words
 from marksurv.examples import VACCINE_TRIAL, Example
 from marksurv.stats.arrays import Floats
+from marksurv.stats.mark_regression.cross_validation import CANDIDATES, FITTED_MARKS, FOLDS
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import DRAWN, eight_points
 from marksurv.stats.monte_carlo import block_size_for, critical_value
@@ -79,7 +80,21 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
 
     @cached_property
     def workload(self) -> Workload:
-        return cost.workload(self.trial, self.options)
+        trial, options, grid = self.trial, self.options, self.options.mark_grid
+        failures, terms, marks = len(trial.design.failures), len(trial.terms), grid + len(options.marks or ())
+        share = min(1.5 * failures ** (-1 / 3), 1) if options.windows_by_rank else 0.5  # Of the failures, in a window.
+        fits = 2 * marks + (FOLDS * CANDIDATES * FITTED_MARKS if options.bandwidth == "cross_validation" else 0)
+        fit = (len(trial.design.sweep.counts) + 8 * share * failures) * (20 + (terms + 1) ** 2)
+        own = Workload(
+            setup=fits * fit + failures * share * grid * (terms + 1) * (6 + terms * share * grid / 20) + 3 * grid**3,
+            draw=30 * grid + grid**2 / 5,
+            numbers_held=(4 * failures + 4 * marks) * terms**2
+            + options.weighs * marks * share * failures * (terms + 1),
+            result_values=marks * (20 + 8 * terms) + 12 * min(len(trial.spans.stop), options.max_points),
+            numbers_per_draw=len(DRAWN) + len(CONDITIONAL),
+            advice="Reduce draws, mark_grid or the number of covariates, or do without cross-validation.",
+        )
+        return with_trial(trial, own)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """The conditional tests have a stream of their own, so that the curve's options cannot move their p-values."""

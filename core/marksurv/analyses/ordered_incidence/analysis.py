@@ -8,8 +8,7 @@ import numpy as np
 
 from marksurv.analyses.common.base import Analysis
 from marksurv.analyses.common.rows import Row, monte_carlo_test, tidy
-from marksurv.analyses.common.workload import Workload
-from marksurv.analyses.ordered_incidence import cost
+from marksurv.analyses.common.workload import CELL, Workload
 from marksurv.analyses.ordered_incidence.from_subjects import from_subjects
 from marksurv.analyses.ordered_incidence.grouping import from_counts
 from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
@@ -75,7 +74,16 @@ class OrderedIncidence(Analysis[OrderedIncidenceOptions, OrderedIncidenceResult]
 
     @cached_property
     def workload(self) -> Workload:
-        return cost.workload(self.grouping.summary["subjects"] if self.selection else 0, self.causes, self.intervals)
+        subjects, causes = self.grouping.summary["subjects"] if self.selection else 0, self.causes
+        projection = self.constraints * (causes**3 * np.log1p(self.intervals) ** 2 / 4 + self.constraints / 10)
+        return Workload(
+            setup=5 * CELL * subjects,
+            draw=projection + self.counts.size * (700 + 7 * causes**2),  # The exact test fits each drawn table.
+            numbers_held=20 * subjects + 3 * self.constraints**2,
+            result_values=12 * self.counts.size,
+            numbers_per_draw=2,
+            advice="Reduce draws, or merge some intervals.",
+        )
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         active = self.cone.draw_active(rng, count)

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AliasChoices, Field
 
 from marksurv.analyses.common.column_names import (
     LabelColumnName,
@@ -18,7 +18,7 @@ Counts = Annotated[
 
 
 class OrderedIncidenceOptions(MissingMarkOptions, TimeToEventOptions):
-    order: Codes | None = None
+    order: Codes | None = Field(default=None, validation_alias=AliasChoices("order", "causes"))
     """The causes, least frequent first under the alternative. Marks and counts have "1", "2", ... by default."""
     time_breaks: Breaks | None = None
     """The times that end intervals, which are closed on the right. By default they are chosen from the data."""

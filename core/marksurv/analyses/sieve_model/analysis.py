@@ -6,18 +6,19 @@ import numpy as np
 
 from marksurv.analyses.common.base import Analysis
 from marksurv.analyses.common.workload import Workload
-from marksurv.analyses.sieve_model import cost
 from marksurv.analyses.sieve_model.estimators import DensityRatio, PartialLikelihood
-from marksurv.analyses.sieve_model.model_tests import ModelTests
+from marksurv.analyses.sieve_model.model_tests import MOST_CHECKS, ModelTests
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.sieve_model.result import SieveModelResult
-from marksurv.analyses.sieve_model.tables import ModelTables
+from marksurv.analyses.sieve_model.tables import MOST_VALUES, ModelTables
 from marksurv.analyses.sieve_model.trial import read_trial
 from marksurv.analyses.sieve_model.warnings import about_points, about_the_assumptions, about_the_model, about_the_tests
+from marksurv.analyses.trials.cost import with_trial
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL, SieveTests
 from marksurv.examples import VACCINE_TRIAL, Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import block_size_for
+from marksurv.stats.sieve_model.checks import MOST_CUTS, MOST_EXACT, MOST_PERMUTED
 from marksurv.tables import Table
 
 _MISLEADS = "That alone can tilt the line and mislead the model's own tests, unless you set waning."
@@ -65,11 +66,28 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
 
     @property
     def block_size(self) -> int:
-        return block_size_for(cost.steps_a_draw(self.trial))
+        return block_size_for(8 * min(len(self.trial.design.failures), MOST_EXACT))
 
     @cached_property
     def workload(self) -> Workload:
-        return cost.workload(self.trial, self.options)
+        trial = self.trial
+        failures, terms = len(trial.design.failures), len(trial.terms) + len(trial.modifiers)
+        cuts = 0 if trial.weights else failures if failures <= MOST_EXACT else MOST_CUTS  # For the checks of fit.
+        points = len(trial.marks) * MOST_VALUES + len(trial.points)
+        lacks_an_arm = not trial.has_treated_failures or any(mark.labels for mark in trial.marks)
+        profiled = len(trial.points) + (trial.mark_terms if trial.has_treated_failures else points)
+        evaluations = 25 + 80 * profiled * lacks_an_arm  # Exact limits take many.
+        own = Workload(
+            setup=evaluations * (7e4 + 10 * failures * terms**2) + failures * cuts * (20 + cuts / 20),
+            draw=25 * cuts
+            + cuts**2 / 10
+            + 400 * min(failures, 2 * MOST_PERMUTED) * (self.options.method == "density_ratio"),
+            numbers_held=6 * failures * (terms + len(trial.terms) ** 2) + 6 * MOST_EXACT * cuts,
+            result_values=10 * points,
+            numbers_per_draw=len(CONDITIONAL) + MOST_CHECKS,
+            advice="Reduce draws, or the number of marks or covariates.",
+        )
+        return with_trial(trial, own)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """The conditional tests have the stream that they have in a mark regression, and so the same p-values."""

@@ -1,6 +1,7 @@
 """Runs a screen: scores every mark, tallies the draws that match or exceed them, builds the result."""
 
 import hashlib
+from collections import Counter
 from functools import cached_property
 from typing import Any
 
@@ -8,17 +9,17 @@ import numpy as np
 
 from marksurv.analyses.common.base import Analysis
 from marksurv.analyses.common.workload import Workload
-from marksurv.analyses.sieve_screen import cost
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
 from marksurv.analyses.sieve_screen.result import SieveScreenResult
 from marksurv.analyses.sieve_screen.screen import Screen
 from marksurv.analyses.sieve_screen.trial import read_trial
 from marksurv.analyses.sieve_screen.variants import Variants
 from marksurv.analyses.sieve_screen.warnings import about_the_assumptions, about_the_screen
+from marksurv.analyses.trials.cost import with_trial
 from marksurv.examples import VACCINE_TRIAL, Example, Joined
 from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import block_size_for
-from marksurv.stats.sieve_screen.adjustment import Adjusted
+from marksurv.stats.sieve_screen.adjustment import TALLIES_A_MARK, Adjusted
 from marksurv.tables import Table
 
 
@@ -57,7 +58,21 @@ class SieveScreen(Analysis[SieveScreenOptions, SieveScreenResult]):
 
     @cached_property
     def workload(self) -> Workload:
-        return cost.workload(self.trial, self.variants, self.block_size)
+        trial, cases, tested = self.trial, len(self.trial.tested), len(self.variants.kept)
+        by_mark = Counter(variant.mark for variant in self.variants.kept)
+        rows = sum(by_mark[mark] for columns in trial.families.values() for mark in columns)
+        own = Workload(
+            setup=len(trial.marks.names) * (1e5 + len(trial.spans.stop)) + 130 * cases * tested,
+            draw=6 * rows + tested * (cases / 20 + 2),
+            numbers_held=trial.selection.table.frame.estimated_size() / 8
+            + 4 * trial.marks.values.size
+            + 9 * cases * tested,
+            result_values=30 * rows + 4 * len(self.variants.left_out),
+            numbers_per_draw=0,
+            advice="Reduce draws or the number of marks, or raise min_count.",
+            tallies=max(TALLIES_A_MARK * rows, 1),
+        )
+        return with_trial(trial, own)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """There is room for every variant, though some may turn out to have no variance."""

@@ -25,7 +25,7 @@ class TrialOptions(TimeToEventOptions):
     subject: AnyColumnName | None = None
     """The column that says which rows belong to one subject. Without it, each row is a subject."""
     tau: Positive | None = None
-    """Censor everyone at this time. A failure at this time counts."""
+    """Censor everyone at this time. A failure at this time counts. (In cumulative incidence, it is only a horizon.)"""
 
     @property
     def named_treated(self) -> Levels | None:
@@ -39,7 +39,8 @@ class MarkedTrialOptions(TrialOptions):
     auxiliaries: Columns | None = None
     """For ipw and aipw: columns that predict whether a mark is missing, or the mark. Only failures need them."""
     direction: Literal["decreasing", "increasing"] = "decreasing"
-    """How efficacy changes with the mark under the alternatives of the tests for a trend."""
+    """How efficacy changes with the mark under the alternatives of the tests for a trend.
+    (In mark-dependence it is the direction of risk, so increasing there is like decreasing here.)"""
 
     @property
     def missing_mark_rule(self) -> MissingMarkRule | Weighting:

@@ -57,7 +57,7 @@ def find_maximum(
         sizes = np.abs(step) / np.maximum(np.abs(point.coefficients) / _LONGEST_STEP, 1)
         if (length := sizes.max(initial=0)) < _SETTLED:
             return Maximum(at(point.coefficients + step), np.zeros_like(free), is_highest=True)
-        if (idle := idle + 1 if (gain := step @ score) < 1e-9 else 0) > 2:
+        if (idle := idle + 1 if (gain := float(step @ score)) < 1e-9 else 0) > 2:
             break
         if (higher := _climb(at, point, step * min(1, _LONGEST_STEP / length))) is None:
             break

@@ -1,7 +1,7 @@
 """What a sequence has in itself, read without its gaps: sequons, and parts that were not sequenced."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from marksurv.stats.arrays import Bools
 from marksurv.tables.sequences.alphabets import GAP, UNKNOWN, UNREAD, Alphabet, Letters, among
@@ -31,5 +31,5 @@ def not_sequenced(letters: Letters, alphabet: Alphabet) -> Bools:
     """Positions that are marked so, and long runs of unknown residues, which is how a failed amplicon is written."""
     residues, kept = _ungapped(letters, UNREAD)
     in_runs = np.zeros(kept.shape, bool)
-    in_runs[kept] = ndimage.binary_opening(residues == UNKNOWN, np.ones(alphabet.dropout, bool))
+    in_runs[kept] = scipy.ndimage.binary_opening(residues == UNKNOWN, np.ones(alphabet.dropout, bool))
     return np.asarray(in_runs[:, :-2] | (letters == UNREAD))

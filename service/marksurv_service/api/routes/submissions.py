@@ -45,6 +45,9 @@ def request_model(kind: type[AnyProcedure]) -> type[BaseModel]:
         needed = all(example.file for example in kind.examples)
         source = DatasetSource | RowsSource | ColumnsSource
         fields["data"] = (source, Field(... if needed else None, description="The table, uploaded or in place."))
+    for other, name in kind.options_model.other_names().items():
+        about = Field(None, description=f"Another name for `{name}`.", json_schema_extra={"x-other-name": True})
+        fields[other] = (kind.options_model.model_fields[name].annotation, about)
     return create_model(f"{kind.__name__}Request", __base__=(Labelled, kind.options_model), **fields)
 
 

@@ -1,4 +1,4 @@
-"""Data that ships with the package. `SOURCES.md` says where each file comes from."""
+"""Data that ships with the package. `SOURCES.md`, beside the files, says where each comes from."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +7,9 @@ from typing import Any
 from marksurv.samples.join import JoinKey, join_tables
 from marksurv.tables import Limits, ReadOptions, Table, read_file
 
+_PACKAGED = Path(__file__).with_name("example_files")
+FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "examples"
+"""A wheel has its own copy of the repository's folder."""
 VACCINE_TRIAL = {"time": "months", "event": "infected", "treatment": "arm", "treated": "vaccine"}
 """The options that describe both simulated trials."""
 
@@ -21,7 +24,7 @@ class Joined:
 
     @property
     def path(self) -> Path:
-        return Path(__file__).with_name(self.file)
+        return FOLDER / self.file
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Example:
 
     @property
     def path(self) -> Path | None:
-        return None if self.file is None else Path(__file__).with_name(self.file)
+        return None if self.file is None else FOLDER / self.file
 
     def table(self) -> Table | None:
         table = read_file(self.path) if self.path else None
