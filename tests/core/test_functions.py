@@ -75,7 +75,7 @@ def test_the_manuals_calls_and_every_export_pass_a_type_checker_and_a_slip_does_
 def test_one_analysis_is_loaded_without_the_others():
     program = "import sys, marksurv; marksurv.cumulative_incidence; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
-    assert [name for name in loaded if name.endswith((".analysis", ".study", "matplotlib"))] == [
+    assert [name for name in loaded if re.fullmatch(r"marksurv.*\.(analysis|study)|matplotlib", name)] == [
         "marksurv.analyses.cumulative_incidence.analysis"
     ]
 

@@ -1,4 +1,4 @@
-"""Programs keep working: one written for the last release still runs, and sees all that it saw then."""
+"""Programs keep working: one written for each release still runs, and sees all that it saw then."""
 
 import json
 import subprocess
@@ -11,10 +11,12 @@ FOLDER = Path(__file__).parent / "released"
 
 
 @pytest.mark.slow
-def test_a_program_for_the_last_release_sees_the_same_names_and_numbers(service):
-    done = subprocess.run([sys.executable, FOLDER / "program.py", service.url], capture_output=True, text=True)
+@pytest.mark.parametrize("release", ["72d66f6", "cb1443a"])
+def test_a_program_for_a_release_sees_the_same_names_defaults_and_numbers(service, release):
+    program = FOLDER / f"program_{release}.py"
+    done = subprocess.run([sys.executable, program, service.url], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    then, now = json.loads((FOLDER / "seen.json").read_text()), json.loads(done.stdout)
+    then, now = json.loads((FOLDER / f"seen_{release}.json").read_text()), json.loads(done.stdout)
     lost = {part: set(names) - set(now["names"].get(part, ())) for part, names in then["names"].items()}
     assert set(then["names"]) <= set(now["names"])
     assert {part: names for part, names in lost.items() if names} == {}

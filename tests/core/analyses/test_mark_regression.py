@@ -236,7 +236,7 @@ def test_warning(data, options, code):
         (split(trial(), 0.5).with_columns(event=1, mark=pl.col("id") / N), SPANS, "subject", "after a failure"),
         (trial(start=at(2, "time", "start")), SPANS, "start", "not before the time in column 'time' in row 3"),
         (trial(start=at(2, -1, "start")), SPANS, "start", "negative time in row 3"),
-        (trial(mark=0.5), {}, "mark", "same mark"),
+        (trial(mark=0.5), {}, "mark", "same value"),
         (trial(), {"test_range": [0.5, 2]}, "test_range", "within mark_range"),
         (trial(), {"marks": 2}, "marks", "within mark_range"),
         (trial(), {"mark_range": [0, 100], "bandwidth": 1}, "test_range", "No failure has a mark in test_range"),

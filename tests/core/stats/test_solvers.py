@@ -1,4 +1,4 @@
-"""The one logistic fit, and the one Cox fit on an arranged design, against SciPy's maxima of the literal likelihoods."""
+"""The logistic fit, and the Cox fit of an arranged design, against SciPy's maxima of the literal likelihoods."""
 
 import numpy as np
 import pytest

@@ -92,9 +92,9 @@ class Options(Seeded):
 def analyses_with(field: str) -> list[str]:
     """So that a refusal can say where a field belongs."""
     models = (getattr(import_module(f"{package}.request"), f"{stem}Options") for package, stem in map(location, NAMES))
-    return [
+    return sorted(
         name for name, model in zip(NAMES, models, strict=True) if field in (*model.model_fields, *model.other_names())
-    ]
+    )
 
 
 class TimeToEventOptions(Options):

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.stats.cumulative_incidence.cohort import Cohort
@@ -137,6 +137,6 @@ class Perturbed:
         return cls(weights, failures, np.cumsum((moves @ weights)[::-1], axis=0)[::-1])
 
 
-def _by_step(steps: Ints, counted: np.ndarray, size: int) -> sparse.csc_array:
+def _by_step(steps: Ints, counted: np.ndarray, size: int) -> "scipy.sparse.csc_array":
     """The matrix that adds subjects' rows within steps."""
-    return sparse.csc_array((counted.astype(np.float64), steps, np.arange(len(steps) + 1)), (size, len(steps)))
+    return scipy.sparse.csc_array((counted.astype(np.float64), steps, np.arange(len(steps) + 1)), (size, len(steps)))

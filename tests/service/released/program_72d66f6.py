@@ -1,8 +1,8 @@
 """A program written for release 72d66f6, which uses only what was public then, and prints what it saw as JSON.
 
-`seen.json` is its output under that release, and is never regenerated. With `marksurv serve` running:
+`seen_72d66f6.json` is its output under that release, and is never regenerated. With `marksurv serve` running:
 
-    python tests/service/released/program.py http://127.0.0.1:8000 > tests/service/released/seen.json
+    python program_72d66f6.py http://127.0.0.1:8000 > seen_72d66f6.json
 """
 
 import inspect
