@@ -1,4 +1,4 @@
-"""Whether the estimates by which jobs are split and refused are within a factor of 4 of the time and memory used."""
+"""Whether the estimates by which jobs are split and refused are within a factor of 3 of the time and memory used."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -24,7 +24,7 @@ from validation.causes import CovariateCauses, TwoCohorts
 
 Case = tuple[str, Any, dict[str, Any]]
 """A kind of job, its data and its options."""
-FACTOR = 4
+FACTOR = 3
 RATIO = {"method": "density_ratio", "covariates": None}
 
 

@@ -1,5 +1,7 @@
 """The `marksurv` command. Heavy libraries are imported by the command that needs them."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -29,6 +31,9 @@ _PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True, "help
 @app.command(context_settings=_PASS_THROUGH)
 def run(context: typer.Context) -> None:
     """Run one analysis on a file, here or through a service."""
+    # Collecting the libraries' objects as they load, and again at exit, would be a third of a small analysis's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     from marksurv_service.cli.run import analysis_commands
 
     analysis_commands(context.args[0] if context.args else "")(context.args, prog_name="marksurv run")

@@ -1,4 +1,4 @@
-"""What a job will cost. `make bench ARGS=estimates` checks the estimates, which need only be right to a factor of 4.
+"""What a job will cost. `make bench ARGS=estimates` checks the estimates, which need only be right to a factor of 3.
 
 They split a job into units, refuse one that is too large, and say when threads pay. They change no result.
 Work is counted in *steps* of about a nanosecond, such as one element of a pass over an array.
