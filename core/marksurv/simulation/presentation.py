@@ -7,7 +7,7 @@ from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
 from marksurv.reports.text import series
 from marksurv.simulation.result import RateRow, StudyResult
-from marksurv.stats.proportions import binomial_limits
+from marksurv.stats.p_values import binomial_limits
 
 TEST_NAMES: dict[str, str] = {}
 """A study tests nothing itself."""

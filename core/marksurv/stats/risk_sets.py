@@ -41,14 +41,14 @@ class LifeTable:
 
     times: Floats
     at_risk: Ints
-    """Y(t). A subject censored at t is at risk at t."""
+    """The number at risk, Y(t). A subject censored at t is at risk at t."""
     failures: Ints
     survival: Floats
     """The Kaplan–Meier S(t)."""
 
     @property
     def survival_before(self) -> Floats:
-        """S(t-)."""
+        """The Kaplan–Meier estimate just before each time, S(t-)."""
         return np.concatenate(([1.0], self.survival))[:-1]
 
 

@@ -10,7 +10,7 @@ from marksurv.analyses.common.display import document_of, presenter
 from marksurv.job_kinds import JOB_KINDS
 from marksurv.reports import numbers
 from marksurv.reports.text import Claim, evidence
-from marksurv.stats.proportions import binomial_limits
+from marksurv.stats.p_values import binomial_limits
 from marksurv.tables import as_table
 from tests.helpers import PBC, only, warning_codes
 

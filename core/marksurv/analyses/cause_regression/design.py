@@ -34,8 +34,8 @@ def _check_method(options: CauseRegressionOptions) -> None:
     if options.method == "cause_specific" and options.censoring_groups:
         message = "The method cause_specific needs no model of censoring. Leave censoring_groups out."
         raise refusal(message, field="censoring_groups")
-    for field, allowed in _NOT_FOR_FINE_GRAY.items() if options.method == "fine_gray" else ():
-        if options[field] and options[field] != allowed:
+    for field, allowed in _NOT_FOR_FINE_GRAY.items():
+        if options.method == "fine_gray" and options[field] and options[field] != allowed:
             what = f"{field}: {options[field]!r}" if allowed else field
             message = f"The method fine_gray cannot take {what}. Leave it out, or use the method cause_specific."
             raise refusal(message, field=field)

@@ -186,6 +186,6 @@ def _check_options(options: CumulativeIncidenceOptions) -> None:
     for field in ("strata", "groups", "treated", "control"):
         if options[field] is not None and not options.group:
             raise refusal(f"{field} serves only to compare groups. Give group too, or leave {field} out.", field=field)
-    for field, allowed in (("variance", "jackknife"), ("band_method", "small_sample")) if options.case_weights else ():
-        if options[field] not in (None, allowed):
+    for field, allowed in (("variance", "jackknife"), ("band_method", "small_sample")):
+        if options.case_weights and options[field] not in (None, allowed):
             raise refusal(f"{field}: {options[field]!r} cannot allow for case_weights. Leave it out.", field=field)

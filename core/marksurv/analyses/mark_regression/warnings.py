@@ -60,22 +60,19 @@ def about_fits(trial: CurveTrial, fits: Fits, bare: Floats | None = None) -> lis
             f"fill them; or {'leave them out of marks' if bare is None else 'narrow test_range'}."
         )
         notices.append(Notice("empty_window", message))
-    for outcome in (Outcome.SEPARATED, Outcome.STALLED):
+    for outcome, code, fault in (
+        (Outcome.SEPARATED, "separation", "the likelihood rises for ever with the size of the coefficient of"),
+        (Outcome.STALLED, "not_converged", "the fit did not converge, as those at risk say too little about"),
+    ):
         if len(stretches := where(outcome)):
-            code, fault = _fault(trial, fits, outcome)
+            terms = listing(trial.terms[term].name for term in np.unique(fits.blamed[fits.outcome == outcome]))
             message = (
-                f"There is no estimate at marks {_name_stretches(trial, stretches)}: {fault}.{lost} Widen bandwidth, "
-                "or simplify the model: merge rare levels, move a covariate to strata, or correct extreme values."
+                f"There is no estimate at marks {_name_stretches(trial, stretches)}: {fault} {terms}.{lost} Widen "
+                "bandwidth, or simplify the model: merge rare levels, move a covariate to strata, or correct extreme "
+                "values."
             )
             notices.append(Notice(code, message))
     return notices
-
-
-def _fault(trial: CurveTrial, fits: Fits, outcome: Outcome) -> tuple[str, str]:
-    terms = listing(trial.terms[term].name for term in np.unique(fits.blamed[fits.outcome == outcome]))
-    if outcome == Outcome.SEPARATED:
-        return "separation", f"the likelihood rises for ever with the size of the coefficient of {terms}"
-    return "not_converged", f"the fit did not converge, as those at risk say too little about {terms}"
 
 
 def about_curves(trial: CurveTrial, curves: Curves, statistics: dict[str, float]) -> list[Notice]:

@@ -5,7 +5,7 @@ from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
 from marksurv.reports.text import Claim, evidence, quoted, rejects, series
-from marksurv.stats.proportions import binomial_limits
+from marksurv.stats.p_values import binomial_limits
 
 TEST_NAMES = {
     "equal_vs_ordered_exact": "Equal against ordered, exact",

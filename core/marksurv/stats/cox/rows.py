@@ -152,11 +152,11 @@ class RowPoint:
     risks: Floats
     """Of each row, times its weight."""
     totals: Floats
-    """s, for each failure."""
+    """For each failure: the total risk of its risk set, S0."""
     means: Floats
-    """E."""
+    """The risk set's mean of the covariates, S1/S0."""
     steps: Floats
-    """h."""
+    """The baseline hazard's increment."""
 
 
 class RowLikelihood:

@@ -54,7 +54,7 @@ class Group:
     """Every subject's time, in order."""
     times: Floats
     at_risk: Ints
-    """Y(t)."""
+    """The number at risk, Y(t)."""
     failures: Ints
     survival: Floats
     """The Kaplan–Meier S(t), for failure from any cause."""

@@ -137,13 +137,13 @@ class Curves:
         return self._treatment_covariance(np.nan_to_num(np.exp(self._log_ratio)))
 
     def cumulative(self, term: int) -> Integral:
-        """B(v) of Theorem 4, for a unit of the covariate as it was given."""
+        """The cumulative coefficient, B(v) of Theorem 4, for a unit of the covariate as it was given."""
         covariance = self._covariance_of(term)(np.ones(len(self.marks))) if term else self._log_ratio_covariance
         return self._integral(self.fits.beta[:, term] / self.design.scale[term], covariance)
 
     @cached_property
     def cumulative_efficacy(self) -> Integral:
-        """CV(v)."""
+        """The integral of efficacy over the marks up to v, CV(v)."""
         return self._integral(-np.expm1(self._log_ratio), self._efficacy_covariance)
 
     @property

@@ -52,7 +52,7 @@ class EfficacyProcess:
 
     @cached_property
     def _clock(self) -> Floats:
-        """t(v). A smoothed variance could dip, and time must not."""
+        """The Wiener process's time, t(v). A smoothed variance could dip, and time must not."""
         return np.maximum.accumulate(self._standard.diagonal())
 
     @cached_property

@@ -40,9 +40,10 @@ def weighted_margins(windows: Windows, weights: Floats, treated: Bools, chances:
         squares += weights[own] * np.vstack((1 / chances[own].T, weights[own])) @ kernel**2
     margins, filled = np.zeros((2, count)), totals.any(axis=0)
     totals, means = totals[:, filled], squares[:, filled] / totals[:, filled].sum(axis=0)
-    controls, others = totals / means[:2] + 0.5
+    in_control, in_treated = totals / means[:2] + 0.5
     estimate = np.diff(np.log((totals + means[2] / 2) / means[:2]), axis=0)[0]
-    margins[:, filled] = estimate - _low_log_odds(others, controls, z), -_low_log_odds(controls, others, z) - estimate
+    lower, upper = _low_log_odds(in_treated, in_control, z), -_low_log_odds(in_control, in_treated, z)
+    margins[:, filled] = estimate - lower, upper - estimate
     return margins
 
 

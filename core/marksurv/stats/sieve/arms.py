@@ -62,7 +62,7 @@ class NullArms:
         return np.minimum(leverages, _MOST_LEVERAGE)
 
     def unexplained(self, columns: Floats) -> Floats:
-        """What the blocks and covariates leave of each column, which has a row for every case, used or not."""
+        """Residuals of each column, by weighted least squares on blocks and covariates. Each case has a row."""
         rest = self.blocks.centred(columns[self.used], self.weights)
         rest -= self._basis @ (self._basis.T * self.weights @ rest)
         return rest

@@ -44,10 +44,10 @@ def find_cases(start: Floats, stop: Floats, failed: Bools, mark: Floats, stratum
     # Each stratum has its own run of keys. A row is at risk for the failures with keys in (entries, exits].
     entries, exits = (stratum * (len(times) + 1) + times.searchsorted(ends, side="right") for ends in (start, stop))
     rows = rows[np.lexsort((*terms[:, rows], *np.atleast_2d(mark[rows].T), exits[rows]))]
-    controls, others = (
+    in_control, in_treated = (
         np.sort(entries[arm]).searchsorted(exits[rows]) - np.sort(exits[arm]).searchsorted(exits[rows])
         for arm in (~treated, treated)
     )
-    both = (controls > 0) & (others > 0)
-    rows, offset = rows[both], np.log(others[both] / controls[both])
+    both = (in_control > 0) & (in_treated > 0)
+    rows, offset = rows[both], np.log(in_treated[both] / in_control[both])
     return Cases(stop[rows], stratum[rows], treated[rows], mark[rows], terms[1:, rows].T, offset, rows)

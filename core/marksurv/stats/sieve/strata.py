@@ -18,7 +18,6 @@ from marksurv.stats.ranks import scaled_ranks
 FEWEST_FOR_AN_INTERCEPT = 10
 MOST_INTERCEPTS = 50
 _MOST_COMPONENTS = 3
-MOST_SUMMARIES = _MOST_COMPONENTS + 2
 
 
 def large_strata(stratum: Ints, marked: Bools) -> Ints:

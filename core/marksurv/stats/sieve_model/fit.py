@@ -42,12 +42,12 @@ class Fit(Maximum[Point]):
     @cached_property
     def offset(self) -> Floats:
         """At each failure, the log of the treated arm's risk over the controls'. Infinite if one has nobody at risk."""
-        controls, others = self.likelihood.risks(self.point.coefficients[self.likelihood.x.shape[1] :])
-        return others[0] - controls[0]
+        control, treated = self.likelihood.risks(self.point.coefficients[self.likelihood.x.shape[1] :])
+        return treated[0] - control[0]
 
     @cached_property
     def covariance(self) -> Floats:
-        """S. Without weights it is the inverse information."""
+        """The sandwich covariance of the coefficients. Without weights it is the inverse information."""
         if self.weights is None:
             return self.inverse
         meat = self.point.information(np.maximum(self.weights.weight, 0)) + self.weights.excess(self.point.residuals)
@@ -57,7 +57,7 @@ class Fit(Maximum[Point]):
     def expected_covariance(self, chances: Floats) -> Floats:
         """With each failure's weight averaged over the two arms, given its `chances` of a mark in each.
 
-        S is too small just when an arm happens to lack its heavy weights, and the estimate is then furthest off.
+        The sandwich is too small just when an arm happens to lack its heavy weights, and the estimate is furthest off.
         """
         share = self.point.share
         weights = np.maximum(self.likelihood.weights, 0) * (share / chances[:, 0] + (1 - share) / chances[:, 1])

@@ -64,7 +64,7 @@ class Point:
     coefficients: Floats
     value: float
     residuals: Floats
-    """f: each failure's own terms less their mean over its risk set."""
+    """Schoenfeld residuals: each failure's own terms less their mean over its risk set."""
     share: Floats
     """The treated share of each failure's risk set."""
     gaps: Floats
@@ -96,14 +96,14 @@ class Likelihood:
 
     def at(self, coefficients: Floats) -> Point:
         ratios, slopes = self.x @ coefficients[: self.x.shape[1]], coefficients[self.x.shape[1] :]
-        (controls, mean, spread), (others, other_mean, other_spread) = self.risks(slopes)
+        (log_risk_control, mean, spread), (log_risk_treated, treated_mean, treated_spread) = self.risks(slopes)
         with np.errstate(invalid="ignore"):  # A total that has underflowed is NaN, and so is the value.
-            share = special.expit(others + ratios - controls)
-            terms = self.treated * ratios + self.covariates @ slopes - np.logaddexp(controls, others + ratios)
-        shift = other_mean - mean
+            share = special.expit(log_risk_treated + ratios - log_risk_control)
+            log_risk = np.logaddexp(log_risk_control, log_risk_treated + ratios)
+        terms, shift = self.treated * ratios + self.covariates @ slopes - log_risk, treated_mean - mean
         own = (self.treated - share)[:, np.newaxis] * self.x
         residuals = np.hstack((own, self.covariates - (mean + share * shift).T))
-        within = spread + share * (other_spread - spread)
+        within = spread + share * (treated_spread - spread)
         return Point(coefficients, float(self.weights @ terms), residuals, share, np.hstack((self.x, shift.T)), within)
 
 
