@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AliasChoices, Field
+from pydantic import AliasChoices, Field, PlainSerializer
 
 from marksurv.analyses.common.column_names import GroupColumnName, LabelColumnName, NumberColumnName
 from marksurv.analyses.common.options import (
@@ -18,6 +18,9 @@ from marksurv.analyses.common.options import (
 from marksurv.stats.cumulative_incidence.bands import BandMethod
 from marksurv.stats.cumulative_incidence.differences import Weight
 
+_ONE_AS_TEXT = PlainSerializer(lambda names: names[0] if len(names) == 1 else names, return_type=str | list[str])
+"""Programs expect a single column to be echoed as they gave it, and not as a list."""
+
 
 class CumulativeIncidenceOptions(TimeToEventOptions):
     cause: LabelColumnName | None = None
@@ -28,7 +31,7 @@ class CumulativeIncidenceOptions(TimeToEventOptions):
     """The column of groups to compare. Without it there is one group, "all"."""
     groups: Codes | None = None
     """The groups, in order; any others are left out. By default all, in a categorical column's own order or sorted."""
-    strata: LabelColumns | None = None
+    strata: Annotated[LabelColumns, _ONE_AS_TEXT] | None = None
     """The columns within whose combinations Gray's test and the logrank test compare groups."""
     times: Numbers | None = None
     """The times at which to give estimates. By default, round times across follow-up."""
