@@ -107,12 +107,12 @@ def tenfold(
         yield Figure(name, after[at] / before[at], "times", at_most=at_most, detail=detail)
 
 
-def growth(at_size: Callable[[int], float], of: str) -> Iterator[Figure]:
+def growth(at_size: Callable[[int], float], of: str, most_gb: float = 2) -> Iterator[Figure]:
     """Whether time and memory grow linearly up to a million. `at_size` is a module's, and returns its seconds."""
     costs = [in_fresh_process(at_size, 10**power) for power in (4, 5, 6)]
     for power, before, after in zip((5, 6), costs, costs[1:], strict=False):
         yield from tenfold(before, after, 10 ** (power - 1), of, at_most=15)
-    yield Figure(f"peak memory at 1,000,000 {of}", costs[-1][1], "GB", at_most=2)
+    yield Figure(f"peak memory at 1,000,000 {of}", costs[-1][1], "GB", at_most=most_gb)
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from marksurv.stats.sieve import weights
 from marksurv.stats.sieve.imputed import Predictors
 from validation.causes import CovariateCauses, TwoCohorts
 from validation.screens import HardScreen
+from validation.terms import CalendarTrial, ShapedCauses, Villages
 from validation.troubled_cohorts import Leavers, TwoCauses
 from validation.troubled_trials import Lineages, TroubledTrial
 
@@ -178,4 +179,7 @@ DESIGNS: dict[str, type[Model]] = {
     "lineages": Lineages,
     "two-causes": TwoCauses,
     "leavers": Leavers,
+    "shaped-causes": ShapedCauses,
+    "calendar-trial": CalendarTrial,
+    "villages": Villages,
 }

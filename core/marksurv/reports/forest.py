@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +14,7 @@ from matplotlib.ticker import Locator, NullLocator
 
 from marksurv.reports import numbers, ranges
 from marksurv.reports.style import COLOURS, GREY, LINE_INCHES, label, lines_of
+from marksurv.stats.arrays import Floats
 
 _LABEL_WIDTH, _HEADING_WIDTH = 30, 80
 _GAP = 12
@@ -29,6 +30,8 @@ class ForestRow:
     counts: str = ""
     estimate: numbers.Estimate | None = None
     """An efficacy, or the logarithm of a ratio, with its limits. A row without is a heading for those that follow."""
+    p_value: str = ""
+    """Of interaction, for a heading."""
 
     @property
     def text(self) -> str:
@@ -80,6 +83,10 @@ class Forest:
         for place, row in zip(places, self.rows, strict=True):
             if row.estimate is None:
                 _write(axes, row.text, place, 0, lefts[0], fontweight="bold", bbox={"color": "white", "pad": 1})
+        if tested := [(place, row.p_value) for place, row in zip(places, self.rows, strict=True) if row.p_value]:
+            for place, text in ((header, "Interaction p"), *tested):
+                right = lefts[2] + _GAP + _points("Interaction p")
+                _write(axes, text, place, 2, right, color=GREY if place == header else "black")
         self._intervals(axes, [place for place, _ in rows], [row.estimate for _, row in rows])
         axes.vlines(float(self.of_ratios), heights[0], heights.sum(), color=GREY, linewidth=0.7, zorder=1)
 
@@ -91,18 +98,22 @@ class Forest:
             axes.xaxis.set_major_formatter(ranges.Percent())
             axes.locator_params("x", nbins=5, steps=[1, 2, 5, 10])
         else:
-            reach = np.clip(
-                [np.nanmin(values, initial=0), np.nanmax(values, initial=0)],
-                *np.log([1 / _WIDEST_RATIO, _WIDEST_RATIO]),
-            )
+            as_ratio_axis(axes, "x", values)
             values = np.exp(np.clip(values, -np.log(_FAR), np.log(_FAR)))
-            axes.set(xscale="log", xlim=np.exp(ranges.padded(*reach)))
-            axes.xaxis.set(major_locator=_Ratios(), minor_locator=NullLocator(), major_formatter="{x:g}")
         # Lines that run far off the axes are cut short, since a renderer draws them whole.
         axes.hlines(places, *np.clip(values[1:], -1e3, None), color=COLOURS[0])
         axes.plot(np.clip(values[0], -1e3, None), places, "s", color=COLOURS[0], markersize=5)
         for limits in values[1:]:
             ranges.watch(axes, limits, places, COLOURS[0])
+
+
+def as_ratio_axis(axes: Axes, which: Literal["x", "y"], logarithms: Floats) -> None:
+    """On a logarithmic scale that holds 1 and these, unless they are far from it."""
+    ends = [np.nanmin(logarithms, initial=0), np.nanmax(logarithms, initial=0)]
+    reach = np.clip(ends, *np.log([1 / _WIDEST_RATIO, _WIDEST_RATIO]))
+    axes.set(**{f"{which}scale": "log", f"{which}lim": np.exp(ranges.padded(*reach))})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set(major_locator=_Ratios(), minor_locator=NullLocator(), major_formatter="{x:g}")
 
 
 def _points(text: str) -> float:

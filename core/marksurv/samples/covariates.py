@@ -1,8 +1,8 @@
 """The covariates and the strata of a regression, as the terms of its model."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NoReturn, Self
+from typing import NoReturn
 
 import numpy as np
 import polars as pl
@@ -11,8 +11,8 @@ from marksurv.errors import listing, refusal
 from marksurv.samples.date_cells import holds_dates
 from marksurv.samples.dates import date_columns
 from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
-from marksurv.samples.terms.model import Effect, Terms, main_effect
-from marksurv.samples.terms.variables import MOST_LEVELS, Variable
+from marksurv.samples.terms.model import Terms
+from marksurv.samples.terms.variables import MOST_LEVELS
 from marksurv.stats.arrays import Bools, Floats, Ints
 
 MOST_TERMS = 100
@@ -49,9 +49,17 @@ def is_categorical(
 
 
 def read_covariates(
-    selection: Selection, field: str, names: Sequence[str], declared: Collection[str], needed: Bools | None = None
+    selection: Selection,
+    field: str,
+    names: Sequence[str],
+    declared: Collection[str],
+    needed: Bools | None = None,
+    slopes: Collection[str] | None = None,
 ) -> list[Covariate]:
-    """`declared` are categorical, whatever they hold. If only some rows need values, `needed` says which."""
+    """`declared` are categorical, whatever they hold. If only some rows need values, `needed` says which.
+
+    `slopes` are those that are fitted as they are, if some are only in splines or logarithms.
+    """
     columns: list[Covariate] = []
     for series in [selection.series(field, name) for name in names]:
         rows = selection.kept if needed is None else selection.kept & needed
@@ -70,7 +78,8 @@ def read_covariates(
         else:
             column = selection.numbers(field, series.name, required=False)
             selection.require(column, rows & np.isnan(column.raw) & ~column.unreadable)
-            _warn_if_codes(column, series, rows)
+            if slopes is None or series.name in slopes:
+                _warn_if_codes(column, series, rows)
         columns.append(column)
     return columns
 
@@ -98,7 +107,7 @@ def check_not_outcomes(columns: Iterable[Column], outcomes: Collection[str | Non
             column.selection.fail(message, column.field, column.name)
 
 
-def _check_levels(column: LabelColumn, failed: Bools) -> None:
+def check_levels(column: LabelColumn, failed: Bools) -> None:
     if not 1 < (count := len(column.values.levels)) <= MOST_LEVELS:
         fault = f"has {count:,} levels, and {MOST_LEVELS} is the most" if count > 1 else "is constant"
         remedy = "Merge levels, or move it to strata." if count > 1 else "Take it out of covariates."
@@ -112,67 +121,14 @@ def _check_levels(column: LabelColumn, failed: Bools) -> None:
         raise refusal(message, field="covariates", column=column.name)
 
 
-@dataclass(frozen=True)
-class Adjusters:
-    """The columns that a regression adjusts for."""
-
-    covariates: Sequence[Covariate]
-    strata: Sequence[LabelColumn]
-    declared: Sequence[str]
-    """The request's `categorical`, as the table spells them."""
-
-    @classmethod
-    def read(
-        cls,
-        selection: Selection,
-        covariates: Sequence[str] | None,
-        categorical: Sequence[str] | None,
-        strata: Sequence[str] | None,
-        may_be_labels: Sequence[str] = (),
-    ) -> Self:
-        """`may_be_labels` are the columns besides the covariates that `categorical` may list."""
-        declared = [selection.series("categorical", name).name for name in categorical or ()]
-        columns = read_covariates(selection, "covariates", covariates or (), declared)
-        used = {*(column.name for column in columns), *map(selection.find, may_be_labels)}
-        if strays := [name for name in declared if name not in used]:
-            message = f"categorical lists {listing(strays)}, which covariates does not. Add it there."
-            selection.fail(message, "categorical")
-        return cls(columns, [selection.labels("strata", name) for name in strata or ()], declared)
-
-    def terms(
-        self, failed: Bools, leading: Sequence[Effect] = (), levels: Mapping[str, list[int]] | None = None
-    ) -> Terms:
-        """After any `leading` effects. `levels` has those to fit, for columns of which some are not."""
-        for column in self.covariates:
-            if isinstance(column, LabelColumn):
-                _check_levels(column, failed)
-        effects = [main_effect(Variable.of(column), (levels or {}).get(column.name)) for column in self.covariates]
-        terms = Terms([*leading, *effects], map(Variable.of, self.strata))
-        if len(terms) > (most := max(1, min(MOST_TERMS, MOST_CELLS // len(failed)))):
-            message = (
-                f"The model has {len(terms):,} terms, and these rows allow {most}. Move some covariates to strata."
-            )
-            raise refusal(message, field="covariates")
-        return terms
-
-    def as_read(self, others: Sequence[Column] = ()) -> dict[str, list[str] | None]:
-        """For a result's settings. `others` may be categorical too."""
-        categorical = [column.name for column in (*self.covariates, *others) if isinstance(column, LabelColumn)]
-        return {
-            "covariates": [column.name for column in self.covariates] or None,
-            "categorical": list(dict.fromkeys([*categorical, *self.declared])) or None,
-            "strata": [column.name for column in self.strata] or None,
-        }
-
-
 def refuse_redundant(terms: Terms, at: int, others: Sequence[int], *, has_strata: bool) -> NoReturn:
     term, names = terms[at], [terms[other].name for other in others]
     fault = f"is collinear with {listing(names)}" if others else "is constant"
     message = (
         f"The term {term.name!r} {fault} among those at risk{' in a stratum' * has_strata}, "
-        f"so its effect cannot be estimated. Take column {term.column!r} out of covariates."
+        f"so its effect cannot be estimated. Take {term.effect!r} out of covariates."
     )
-    raise refusal(message, field="covariates", column=term.column)
+    raise refusal(message, field="covariates", column=terms.effect_of(term).variables[-1].name)
 
 
 @dataclass(frozen=True)

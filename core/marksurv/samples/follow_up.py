@@ -12,6 +12,7 @@ from marksurv.samples.cells import Code
 from marksurv.samples.dates import days_between
 from marksurv.samples.events import find_failures, is_adam
 from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
+from marksurv.samples.terms.functions import derived_column
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.risk_sets import merge_near_ties
 
@@ -81,6 +82,7 @@ class FollowUp:
     ) -> NumberColumn:
         """A column of numeric marks, NaN for censored rows. Call it before reading any values."""
         selection = self.time_column.selection
+        name = derived_column(selection, "mark", name, self.raw_failed)
         column = selection.numbers("mark", name, required=False)
         self.handle_absence(column, np.isnan(column.raw) & ~column.unreadable, rule, can_weigh=can_weigh)
         marks = np.where(self.raw_failed, column.raw, np.nan)

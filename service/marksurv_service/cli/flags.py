@@ -14,6 +14,8 @@ from marksurv_service.cli import help
 
 Schema = dict[str, Any]
 
+_COMMA = re.compile(r",(?! *(?:df *= *)?[0-9]+ *\))")
+"""Any but that of spline(x, 4)."""
 _ENDS = {">=": "min", "<=": "max", ">": "above", "<": "below"}
 _CODES_AND_ROWS = (
     *("events", "censored", "treated", "control", "groups", "causes", "order", "date_order"),
@@ -153,7 +155,7 @@ def _level_list(text: str) -> list[Any] | None:
 
 
 def _items(name: str, text: str) -> list[Any]:
-    return list(_json(name, text)) if text.startswith("[") and text.endswith("]") else text.split(",")
+    return list(_json(name, text)) if text.startswith("[") and text.endswith("]") else _COMMA.split(text)
 
 
 def _json(name: str, text: str) -> Any:

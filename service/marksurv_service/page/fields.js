@@ -10,6 +10,8 @@ const LEVELS_OF = {
 const ENDS = { ">=": "min", "<=": "max", ">": "above", "<": "below" };
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
+const COMMA = /,(?! *(?:df *= *)?\d+ *\))/; // Any but that of spline(x, 4).
+
 let searchBoxes = 0;
 
 const choicesOf = (schema) => (schema.anyOf ?? [schema]).filter((choice) => choice.type !== "null");
@@ -24,7 +26,7 @@ function parse(text, schema) {
   }
   if (first.type === "array") {
     if (first.items?.type === "object") return parts(text, ";").map((part) => parse(part.replaceAll(",", ";"), first.items));
-    return parts(text, first.items?.type === "array" ? ";" : ",").map((part) => parse(part, first.items ?? {}));
+    return parts(text, first.items?.type === "array" ? ";" : COMMA).map((part) => parse(part, first.items ?? {}));
   }
   if (first.type === "object") {
     const ends = parts(text, ";").map((part) => part.match(/^([^=<>]+)([<>]=?)([^=]+)$/));
@@ -32,7 +34,7 @@ function parse(text, schema) {
     for (const [, name, sign, end] of ends.filter(Boolean)) (ranges[name.trim()] ??= {})[ENDS[sign]] = end.trim();
     const pairs = parts(text, ";").filter((_, at) => !ends[at]).map((pair) => pair.split(/=(.*)/));
     if (pairs.some(([name, given]) => given === undefined || name.trim() in ranges)) return text;
-    const any = first.additionalProperties === true ? { type: "number" } : { type: "string" };
+    const any = first.additionalProperties === true || ["number", "array"].includes(first.additionalProperties?.type) ? { type: "number" } : { type: "string" };
     const value = (text) => (text.includes(",") ? parse(text, { type: "array", items: any }) : parse(text.trim(), any));
     return { ...Object.fromEntries(pairs.map(([name, text]) => [name.trim(), value(text)])), ...ranges };
   }
@@ -41,7 +43,7 @@ function parse(text, schema) {
 }
 
 export function written(value) {
-  const isFlat = Array.isArray(value) && value.every((item) => typeof item !== "object" && !`${item}`.includes(","));
+  const isFlat = Array.isArray(value) && value.every((item) => typeof item !== "object" && !COMMA.test(`${item}`));
   return isFlat ? value.join(", ") : typeof value === "object" ? JSON.stringify(value) : String(value);
 }
 
@@ -89,6 +91,19 @@ export function tickBoxes(values, value, isOrdered) {
   return { node, read: () => (ticked.length ? ticked : undefined) };
 }
 
+// Columns are ticked, and other terms, such as products and splines, are typed.
+function termBoxes(schema, names, value, columns) {
+  const isColumn = (entry) => columns.some((column) => column.name === entry);
+  const typed = [value ?? []].flat().filter((entry) => !isColumn(entry));
+  const [boxes, text] = [tickBoxes(names.filter(isColumn), value), textBox(schema, typed.length ? typed : null)];
+  Object.assign(text.node, { placeholder: `More terms, such as ${columnSchema(schema)["x-forms"]}`, ariaLabel: "More terms" });
+  boxes.node.append(text.node);
+  const before = [value ?? []].flat();
+  const place = (entry) => (before.includes(entry) ? before.indexOf(entry) : before.length);
+  const read = () => [...(boxes.read() ?? []), ...[text.read() ?? []].flat()].sort((a, b) => place(a) - place(b));
+  return { node: boxes.node, read: () => (read().length ? read() : undefined) };
+}
+
 // One of several models, told apart by name, with the fields of the one chosen.
 function alternatives(schema, value, context) {
   const models = schema.oneOf.map(context.resolve);
@@ -125,6 +140,7 @@ function control(name, schema, values, context) {
   const levels = source.map((column) => context.columns.find((each) => each.name === column)).find(Boolean)?.levels;
   const listed = columnSchema(schema) ? offered(schema, values[name], context) : levels && [...new Set([...levels, ...[values[name] ?? []].flat().map(String)])];
   if (listed?.length > MOST_OFFERED) return searchBox(schema, listed, values[name]);
+  if (columnSchema(schema)?.["x-forms"]) return termBoxes(schema, listed, values[name], context.columns);
   const canPool = choices.at(-1).type === "array" && listed?.length > 2;
   if (listed && (choices[0].type === "array" || canPool)) return tickBoxes(listed, values[name], name === "order" || name === "groups");
   if (listed) return dropDown(listed, fallback, values[name]);

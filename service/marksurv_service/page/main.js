@@ -8,7 +8,7 @@ import { evidentKey, joinControls, joinedColumns, joinRequest, joinsOfRequest } 
 
 const NO_FILE = byId("chosen").textContent;
 const SELDOM_NEEDED = ["start_date", "end_date", "censored", "causes", "categorical", "start", "follow_up", "control", "auxiliaries",
-  "case_weights", "censoring_groups"];
+  "case_weights", "censoring_groups", "cluster", "enrolled", "subgroups"];
 
 const [spec, examples] = await Promise.all([json("/openapi.json"), json("/page/examples.json")]);
 const resolve = (schema) => spec.components.schemas[schema.$ref.split("/").pop()];
@@ -32,7 +32,7 @@ function showFields(given, { propose = false } = {}) {
   const isMain = ({ name, isAboutData }) =>
     (name in values && !["seed", "max_points"].includes(name)) || required.includes(name) || name === "mark" ||
     (isAboutData && !SELDOM_NEEDED.includes(name) && !(name === "subject" && "start" in properties) &&
-      !(["groups", "treated"].includes(name) && "quantiles" in properties));
+      !(name === "treatment" && "periods" in properties) && !(["groups", "treated"].includes(name) && "quantiles" in properties));
   byId("purpose").textContent = routes[path].summary;
   byId("offer").hidden = !data || !dataset;
   byId("fields").replaceChildren(...fields.filter(isMain).map((field) => field.node));

@@ -6,8 +6,11 @@ import numpy as np
 
 from marksurv.analyses.cause_regression.checks import about_censoring, about_late_entry, about_linearity
 from marksurv.analyses.cause_regression.design import CauseSample
+from marksurv.analyses.cause_regression.model import CauseModel, read_periods
 from marksurv.analyses.cause_regression.request import CauseRegressionOptions
 from marksurv.analyses.cause_regression.result import CauseRegressionResult
+from marksurv.analyses.cause_regression.splines import MOST_CURVES, MOST_VALUES
+from marksurv.analyses.cause_regression.subgroups import Subgroups, about_subgroups
 from marksurv.analyses.cause_regression.tables import Tables
 from marksurv.analyses.cause_regression.warnings import about_the_fits, about_the_predictions, about_the_tests
 from marksurv.analyses.common.base import Analysis
@@ -19,6 +22,7 @@ from marksurv.stats.cox.fit import CoxFit
 from marksurv.tables import Table
 
 _PBC = {"time": "days", "event": "status", "censored": ["censored"], "covariates": ["arm", "age", "albumin"], "seed": 1}
+_SUBGROUPS = {"treatment": "arm", "subgroups": ["sex"], "reference_levels": {"arm": "placebo"}}
 _PROFILES = [{"age": 45, "albumin": 3.8}, {"age": 60, "albumin": 3.2}]
 
 
@@ -44,17 +48,24 @@ class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
             "pbc.csv",
             {**_PBC, "method": "cause_specific", "strata": ["sex"], "predict": _PROFILES},
         ),
+        Example(
+            "Does penicillamine's effect differ by sex, allowing for a curved effect of age?",
+            "pbc.csv",
+            {**_PBC, **_SUBGROUPS, "causes": ["death"], "covariates": ["arm", "spline(age)", "log2(albumin)"]},
+        ),
     )
 
     def __init__(self, table: Table | None, options: CauseRegressionOptions) -> None:
         super().__init__(table, options)
-        self.design = CauseSample(self.select(), options)
+        self.design = design = CauseSample(self.select(), options)
+        periods = read_periods(design)
+        self.model = CauseModel(design, design.terms, periods)
+        self.model.check_terms()
+        self.subgroups = Subgroups(design, periods) if options.treatment else None
 
     @cached_property
     def fits(self) -> dict[int, CoxFit]:
-        design = self.design
-        unit = design.weight_unit if design.variance == "model" else None
-        return {code: CoxFit(design.likelihood(code), design.subject, unit) for code in design.fitted}
+        return {code: self.model.fit(code) for code in self.design.fitted}
 
     @property
     def draws(self) -> int:
@@ -66,15 +77,19 @@ class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
 
     @cached_property
     def workload(self) -> Workload:
-        design = self.design
-        rows, terms, fits, causes = len(design.stop), len(design.terms), len(design.fitted), len(design.causes)
-        failures, curves = int(design.events[design.fitted].sum()), len(design.profiles) * causes
-        visited = rows + failures * design.censoring_levels
+        design, models = self.design, [self.model, *(self.subgroups.models if self.subgroups else ())]
+        terms, fits, causes = max(len(model.coefficients) for model in models), len(design.fitted), len(design.causes)
+        rows, failures = len(design.stop) * (len(self.model.breaks) + 1), int(design.events[design.fitted].sum())
+        visited, curves = rows + failures * design.censoring_levels, len(design.profiles) * causes
+        visited += 3000 * int(design.stratum[-1]) * design.is_fine_gray  # Each stratum takes calls of its own.
+        splines = sum(effect.function == "spline" for effect in design.terms.effects) * MOST_VALUES * MOST_CURVES
         return Workload(
-            setup=visited * fits * (400 + 100 * terms + 2 * terms**2 + curves * len(design.times) * (25 + terms)),
+            setup=visited
+            * fits
+            * (len(models) * (400 + 100 * terms + 2 * terms**2) + curves * len(design.times) * (25 + terms)),
             draw=0,
-            numbers_held=rows * (25 + 9 * terms + fits * (8 + terms)) + 3 * visited,
-            result_values=15 * causes * terms
+            numbers_held=rows * (25 + (8 + len(models)) * terms + fits * (8 + terms)) + 3 * visited,
+            result_values=causes * (20 * terms * len(models) + 6 * terms**2 + 14 * splines)
             + curves * (7 * len(design.times) + 4 * min(failures + 2, self.options.max_points)),
             numbers_per_draw=0,
             advice="Ask for fewer profiles, times or causes, or use fewer covariates.",
@@ -84,23 +99,28 @@ class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
         return np.empty((count, 0))
 
     def finish(self, draws: Floats) -> CauseRegressionResult:
-        design, tables = self.design, Tables(self.design, self.fits)
+        design, tables = self.design, Tables(self.model, self.fits)
         tests, (predictions, curves) = list(tables.tests()), tables.predictions()
+        subgroups, interactions = self.subgroups.results() if self.subgroups else ([], [])
         return self.result(
             summary=event_counts(design.subjects, int(design.events.sum()), design.selection.excluded),
-            tests=tests,
+            tests=tests + interactions,
             tables={
                 "coefficients": list(tables.coefficients()),
                 "predictions": predictions,
                 "curves": curves,
                 "causes": [{"cause": label, "events": design.events[code]} for label, code in design.causes.items()],
+                "covariance": list(tables.covariance()),
+                "subgroups": subgroups,
+                "splines": list(tables.splines()),
             },
-            settings=design.settings(),
+            settings=design.settings() | {"treatment": self.subgroups and self.subgroups.treatment.name},
             warnings=[
-                *about_the_fits(design, self.fits),
+                *about_the_fits(self.model, self.fits),
                 *about_the_tests(tests),
-                *about_linearity(design, self.fits),
-                *about_censoring(design),
+                *about_linearity(self.model, self.fits),
+                *about_censoring(self.model),
+                *about_subgroups(subgroups),
                 *about_late_entry(design),
                 *about_the_predictions(design, self.fits, predictions),
             ],

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from marksurv.analyses.cause_regression.design import CauseSample
+from marksurv.analyses.cause_regression.model import CauseModel
 from marksurv.analyses.common.late_entry import about_a_sparse_start
 from marksurv.errors import Notice, listing
 from marksurv.stats.arrays import Floats
@@ -20,15 +21,16 @@ def _stand_out(columns: list[str], scores: Floats, covariance: Floats, level: fl
     return [name for name, test in zip(names, tests, strict=True) if test and test.p_value < level / len(names)]
 
 
-def about_censoring(design: CauseSample) -> Iterator[Notice]:
+def about_censoring(model: CauseModel) -> Iterator[Notice]:
     """Fine and Gray's weights are for those who fail from a competing cause, so without one censoring is harmless."""
+    design = model.sample
     if not design.is_fine_gray or np.count_nonzero(design.events) < 2:
         return
     order = np.argsort(design.censoring_group, kind="stable") if design.censoring_levels > 1 else slice(None)
     scores = censoring_scores(
-        design.stop[order], design.cause[order] < 0, design.censoring_group[order], design.x[order]
+        design.stop[order], design.cause[order] < 0, design.censoring_group[order], model.x[order]
     )
-    if found := _stand_out([term.column for term in design.terms], *scores, POOR_FIT):
+    if found := _stand_out([term.effect for term in design.terms], *scores, POOR_FIT):
         yield Notice(
             "censoring_differs",
             f"Censoring depends on {listing(found)}, which Fine and Gray's weights rule out. Ratios are then biased: "
@@ -37,10 +39,25 @@ def about_censoring(design: CauseSample) -> Iterator[Notice]:
         )
 
 
-def about_linearity(design: CauseSample, fits: dict[int, CoxFit]) -> Iterator[Notice]:
-    if not (bends := design.bends()):
+def _bends(design: CauseSample) -> dict[str, Floats]:
+    """For each effect that is one slope, a standardised term that lets the slope change at its median."""
+    found, effects = {}, design.terms.effects
+    splined = [effect.variables[0] for effect in effects if effect.function == "spline"]
+    for effect in (each for each in effects if len(each.variables) == 1):
+        (variable,) = effect.variables
+        if variable.labels is None and variable not in splined:
+            values = np.asarray(effect.evaluate(variable.values[design.order])[0], np.float64)
+            low, middle, high = values.min(), np.median(values), values.max()
+            if low < middle < high and ((low < values) & (values < high)).any():
+                below = np.minimum(values - middle, 0)
+                found[effect.name] = (below - below.mean()) / below.std()
+    return found
+
+
+def about_linearity(model: CauseModel, fits: dict[int, CoxFit]) -> Iterator[Notice]:
+    if not (bends := _bends(design := model.sample)):
         return
-    names, terms = list(bends), np.column_stack(list(bends.values()))
+    names, terms = list(bends), model.in_every_period(np.column_stack(list(bends.values())))
     for label, code in design.causes.items():
         if (fit := fits.get(code)) is None or fit.unknown.any():
             continue
@@ -48,8 +65,8 @@ def about_linearity(design: CauseSample, fits: dict[int, CoxFit]) -> Iterator[No
             yield Notice(
                 "not_linear",
                 f"For {label!r}, the log hazard does not seem linear in {listing(found)}. Its ratio for each unit is "
-                "then an average, too high over some values and too low over others, and predictions may be off. Put "
-                "its logarithm in covariates, or a column that cuts it into groups.",
+                "then an average, too high over some values and too low over others, and predictions may be off. In "
+                "covariates, give it as spline(column), or as log(column).",
             )
 
 

@@ -1,12 +1,21 @@
 """A regression on causes in words and tables: the hazard ratios, and which question they answer."""
 
-from marksurv.analyses.cause_regression.result import CauseRegressionResult, HazardRatioRow
-from marksurv.errors import counted
+from collections.abc import Iterator
+
+from marksurv.analyses.cause_regression.result import CauseRegressionResult, HazardRatioRow, SplineRow, SubgroupRatioRow
+from marksurv.analyses.common.subgroup_findings import interaction_claim
+from marksurv.errors import counted, shortened
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import quoted, series
+from marksurv.reports.text import Claim, evidence, quoted, series
 
-TEST_NAMES = {"covariate_wald": "Effect of a covariate", "proportional_hazards": "Proportional hazards"}
+TEST_NAMES = {
+    "covariate_wald": "Effect of a covariate",
+    "proportional_hazards": "Proportional hazards",
+    "nonlinearity": "Nonlinearity",
+    "same_ratio_in_periods": "The same ratio in each period",
+    "interaction": "Interaction with the treatment",
+}
 RATIO_NAMES = {"fine_gray": "subdistribution hazard ratio", "cause_specific": "cause-specific hazard ratio"}
 _MEANINGS = {
     "fine_gray": "A ratio above 1 means a higher chance of having failed from that cause by any time. It need not mean "
@@ -17,26 +26,98 @@ _MEANINGS = {
 _MOST_CAUSES, _MOST_TERMS, _MOST_PROFILES = 2, 3, 4
 
 
-def _ratio(row: HazardRatioRow, confidence: float | None = None) -> str:
+def _ratio(row: HazardRatioRow | SubgroupRatioRow | SplineRow, confidence: float | None = None) -> str:
     return numbers.ratio((row.estimate, row.lower, row.upper), confidence)
+
+
+def period_of(row: HazardRatioRow) -> str:
+    """As in ", from 0 to 365", or nothing."""
+    return f", from {numbers.setting(row.period_start)} to {numbers.setting(row.period_end)}" if row.period else ""
+
+
+def _what_it_compares(row: HazardRatioRow) -> str:
+    step = "each unit of" if row.per is None else f"each {row.step} of"
+    words = f"{quoted(row.term)} against {quoted(row.reference)}" if row.reference else f"{step} {quoted(row.term)}"
+    return words + (f" where {shortened(row.given)}" if row.given else "") + period_of(row)
 
 
 def _about_a_cause(result: CauseRegressionResult, cause: str) -> str:
     settings, rows = result.settings, [row for row in result.tables.coefficients if row.cause == cause]
+    quotable = [row for row in rows if not row.is_product][:_MOST_TERMS]
     parts = [
         (_ratio(row, settings.confidence) if row.estimate is not None else "unknown")
-        + (
-            f" for each unit of {quoted(row.term)}"
-            if row.reference is None
-            else f" for {quoted(row.term)} against {quoted(row.reference)}"
-        )
+        + f" for {_what_it_compares(row)}"
         + (f" ({numbers.p_equals(row.p_value)})" if row.p_value is not None else "")
-        for row in rows[:_MOST_TERMS]
+        for row in quotable
     ]
-    if all(row.estimate is None for row in rows):
+    rest = f", adjusted for {counted(len(rows) - len(parts), 'other term')}" if len(rows) > len(parts) else ""
+    sentences = [f"For {quoted(cause)}, the {RATIO_NAMES[settings.method]} is {series(parts)}{rest}."] if parts else []
+    if rows and all(row.estimate is None for row in rows):
         return f"For {quoted(cause)}, no ratio could be estimated."
-    rest = f", adjusted for {counted(len(rows) - _MOST_TERMS, 'other term')}" * (len(rows) > _MOST_TERMS)
-    return f"For {quoted(cause)}, the {RATIO_NAMES[settings.method]} is {series(parts)}{rest}."
+    sentences += [] if parts else [_about_a_spline(result, cause)]
+    claims = list(_claims(result, cause))[:_MOST_TERMS]
+    return " ".join(sentences + ([evidence(claims, settings.confidence)] if claims else []))
+
+
+def _about_a_spline(result: CauseRegressionResult, cause: str) -> str:
+    """Of the first one, when the model has nothing else to quote."""
+    rows = [row for row in result.tables.splines if row.cause == cause and row.percentile in (10, 90)][:2]
+    parts = [f"{_ratio(row, result.settings.confidence)} at {value_of(row)}" for row in rows]
+    where = f", where {shortened(rows[0].given)}" if rows and rows[0].given else ""
+    lead = f"For {quoted(cause)}, the {RATIO_NAMES[result.settings.method]} against the median"
+    return f"{lead} of {quoted(rows[0].column)} is {series(parts)}{where}." if rows else f"{lead} is in the table."
+
+
+def _claims(result: CauseRegressionResult, cause: str) -> Iterator[Claim]:
+    tests, settings = [test for test in result.tests if test.cause == cause], result.settings
+    interactions = [test for test in tests if test.name == "interaction"]
+    yield from interaction_claim(f"the ratio of {quoted(settings.treatment)}", interactions, settings.confidence)
+    for test in tests:
+        if test.name == "nonlinearity":
+            yield Claim(f"the effect of {quoted(test.covariate)} is curved", test.p_value)
+        elif test.name == "same_ratio_in_periods":
+            yield Claim(f"the ratio of {quoted(test.covariate)} differs between its periods", test.p_value)
+        elif test.name == "covariate_wald" and test.is_product:
+            yield Claim(f"the factors of {quoted(test.covariate)} modify each other's ratios", test.p_value)
+
+
+def value_of(row: SplineRow) -> str:
+    return row.date or numbers.setting(row.value)
+
+
+def counts_of(row: SubgroupRatioRow) -> str:
+    if row.subjects_treated is None:
+        return f"{row.events:,}/{row.subjects:,}"
+    return f"{row.events_treated:,}/{row.subjects_treated:,} vs {row.events_control:,}/{row.subjects_control:,}"
+
+
+def _subgroups(result: CauseRegressionResult, limits: str) -> Grid:
+    p_values = {(test.cause, test.covariate): test.p_value for test in result.tests if test.name == "interaction"}
+    cells = []
+    for row in result.tables.subgroups:
+        p_value = numbers.p_value(p_values.pop(key)) if (key := (row.cause, row.by)) in p_values else ""
+        compared = f"{row.term} vs {row.reference}" if row.reference else f"{row.term}, per {row.step}"
+        cells.append([row.cause, f"{row.by}={row.level}", compared, counts_of(row), _ratio(row), p_value])
+    headers = ["Cause", "Subgroup", "Term", "Failures/subjects", f"Ratio {limits}", "Interaction p"]
+    note = "Judge a difference by the test of interaction, and not by whether one level's interval excludes 1."
+    return Grid("Subgroups", headers, cells, (0, 1, 2), note)
+
+
+def _splines(result: CauseRegressionResult, limits: str) -> Grid:
+    cells = [
+        [
+            row.cause,
+            row.column + (f", where {row.given}" if row.given else ""),
+            value_of(row),
+            _ratio(row) if row.se else "1",
+        ]
+        if row.estimate is not None
+        else [row.cause, row.column, value_of(row), numbers.ABSENT]
+        for row in result.tables.splines
+        if row.percentile
+    ]
+    note = "At the 10th, 25th, 50th, 75th and 90th percentiles."
+    return Grid("Splines, against the median", ["Cause", "Covariate", "At", f"Ratio {limits}"], cells, (0, 1), note)
 
 
 def profile_names(result: CauseRegressionResult) -> list[str]:
@@ -91,14 +172,17 @@ def _predictions(result: CauseRegressionResult, limits: str) -> Grid:
 def present(result: CauseRegressionResult) -> Presentation:
     settings, summary, limits = result.settings, result.summary, f"({numbers.ci(result.settings.confidence)})"
     cells = [
-        [row.cause, row.term, row.reference or "per unit", _ratio(row), numbers.p_value(row.p_value)]
+        [row.cause, row.term + period_of(row), row.against, _ratio(row), numbers.p_value(row.p_value)]
         for row in result.tables.coefficients
     ]
     note = f"Failures: {', '.join(f'{row.events:,} from {quoted(row.cause)}' for row in result.tables.causes)}."
     headers = ["Cause", "Term", "Against", f"Ratio {limits}", "p-value"]
+    ratios = Grid(f"{RATIO_NAMES[settings.method].capitalize()}s", headers, cells, (0, 1, 2), note)
+    grids = [ratios, _subgroups(result, limits), _splines(result, limits), _predictions(result, limits)]
+    main, *others = (grid for grid in grids if grid.rows)
     return Presentation(
         title="Fine–Gray regression" if settings.method == "fine_gray" else "Cause-specific Cox regression",
         counts=f"{counted(summary.subjects, 'subject')}, {counted(summary.events, 'failure')}",
-        main_table=Grid(f"{RATIO_NAMES[settings.method].capitalize()}s", headers, cells, (0, 1, 2), note),
-        other_tables=[_predictions(result, limits)] if result.tables.predictions else [],
+        main_table=main,
+        other_tables=others,
     )

@@ -1,88 +1,121 @@
 """The hazard ratios, the tests and the predictions, as rows of the result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import product
 
 import numpy as np
-from scipy import special
 
-from marksurv.analyses.cause_regression.design import CauseSample
+from marksurv.analyses.cause_regression.estimates import NO_TEST, CauseEstimates, quadratic_test
+from marksurv.analyses.cause_regression.model import CauseModel, Coefficient
+from marksurv.analyses.cause_regression.splines import spline_rows
 from marksurv.analyses.common.rows import Row, thinned, tidy
-from marksurv.stats.arrays import Bools, Floats, unless_huge
+from marksurv.analyses.common.term_rows import term_fields
+from marksurv.samples.terms.effects import Effect
+from marksurv.stats.arrays import Floats
 from marksurv.stats.cause_regression.prediction import FromCauseHazards, FromSubdistributions, Hazard
 from marksurv.stats.cox.fit import CoxFit, kaplan_meier_clock
 from marksurv.stats.cumulative_incidence.limits import log_log
 from marksurv.stats.cumulative_incidence.samples import step_at
-from marksurv.stats.p_values import chi_square, normal_multiple
 from marksurv.stats.risk_sets import snap_to_times
-
-_NO_TEST = {"statistic": None, "p_value": None}
-
-
-def _quadratic_test(values: Floats, covariance: Floats, terms: Bools) -> Row:
-    errors = np.sqrt(np.maximum(covariance.diagonal()[terms], 0))
-    if not (errors > 1e-7).all():
-        return _NO_TEST
-    test = chi_square(values[terms] / errors, covariance[np.ix_(terms, terms)] / np.outer(errors, errors))
-    return vars(test) if test else _NO_TEST
 
 
 class Tables:
-    def __init__(self, design: CauseSample, fits: dict[int, CoxFit]) -> None:
-        self.design, self.fits = design, fits
-        self._z = normal_multiple(design.options.confidence)
-        columns = np.array([term.column for term in design.terms], object)
-        self._covariates = {column: columns == column for column in dict.fromkeys(columns)}
-        """The terms of each."""
+    def __init__(self, model: CauseModel, fits: dict[int, CoxFit]) -> None:
+        self.model, self.design, self.fits = model, model.sample, fits
+        self._z = self.design.reference.multiple(self.design.options.confidence)
+        self._estimates = {label: CauseEstimates(model, fits.get(code)) for label, code in self.design.causes.items()}
+        self._shown = [each for each in model.coefficients if not each.term.spline]
 
-    def _estimates(self, code: int) -> tuple[Floats, Floats]:
-        """Of the standardised terms, with NaN for those that are not known, and their covariance."""
-        size = len(self.design.terms)
-        if (fit := self.fits.get(code)) is None or fit.unknown.all():
-            return np.full(size, np.nan), np.full((size, size), np.nan)
-        gaps = np.where(fit.unknown, np.nan, 0)
-        return fit.point.coefficients + gaps, fit.covariance + gaps + gaps[:, np.newaxis]
+    def _where(self, holds: Callable[[Coefficient], object]) -> Floats:
+        """A contrast for each coefficient of which this holds."""
+        return np.eye(len(self.model.coefficients))[[bool(holds(each)) for each in self.model.coefficients]]
 
     def coefficients(self) -> Iterator[Row]:
-        design = self.design
-        names = {"term": np.array([term.name for term in design.terms], object)}
-        names["reference"] = np.array([term.reference for term in design.terms], object)
-        subjects = design.count_by_term(slice(None))
+        design, rows = self.design, np.ones(len(self.design.stop), bool)
+        times, last = design.stop[np.argsort(design.order)], float(design.stop.max())
+        subjects = [design.count(rows & (times > each.start), each.term) for each in self._shown]
         for label, code in design.causes.items():
-            values, covariance = self._estimates(code)
-            estimate, se = values / design.scale, np.sqrt(np.maximum(covariance.diagonal(), 0)) / design.scale
-            se[se * design.scale < 1e-7] = np.nan  # A sandwich is 0 if too few fail.
-            logs = {"ratio": estimate, "ratio_lower": estimate - self._z * se, "ratio_upper": estimate + self._z * se}
+            estimates, failed = self._estimates[label], design.cause_column.values.codes == code
+            ratios = estimates.ratios(self._where(lambda each: not each.term.spline))
+            found = tidy(cause=label, **ratios, p_value=estimates.p_values(ratios), subjects=subjects)
+            for row, each in zip(found, self._shown, strict=True):
+                row["events"] = design.count(failed & (each.start < times) & (times <= each.end), each.term)
+                if each.period:
+                    row |= {
+                        "period": each.period,
+                        "period_start": max(each.start, 0),
+                        "period_end": min(each.end, last),
+                    }
+                yield row | term_fields(each.term)
+
+    def covariance(self) -> Iterator[Row]:
+        names, periods = (
+            np.array(values, object)
+            for values in ([each.term.name for each in self._shown], [each.period for each in self._shown])
+        )
+        for label, estimates in self._estimates.items():
+            values = estimates.covariance(self._where(lambda each: not each.term.spline))
             yield from tidy(
                 cause=label,
-                **names,
-                estimate=estimate,
-                se=se,
-                lower=logs["ratio_lower"],
-                upper=logs["ratio_upper"],
-                **{name: np.exp(unless_huge(log)) for name, log in logs.items()},
-                p_value=2 * special.ndtr(-np.abs(estimate) / se),
-                subjects=subjects,
-                events=design.count_by_term(design.cause_column.values.codes == code),
+                term=names[:, np.newaxis],
+                other=names,
+                period=periods[:, np.newaxis],
+                other_period=periods,
+                value=values,
             )
 
+    def splines(self) -> Iterator[Row]:
+        for label, estimates in self._estimates.items():
+            yield from spline_rows(self.model, estimates, label)
+
+    def _of_effect(self, effect: Effect) -> Floats:
+        return self._where(lambda each: each.term.effect == effect.name)
+
     def tests(self) -> Iterator[Row]:
-        design = self.design
+        design, effects = self.design, self.model.terms.effects
         what = "cumulative incidence" if design.is_fine_gray else "cause-specific hazard"
+        for (label, estimates), effect in product(self._estimates.items(), effects):
+            null = f"Given the other covariates, the {what} of {label!r} does not depend on {effect.name!r}"
+            if effect.terms[0].is_product:
+                null = f"For {label!r}, the ratio of each factor of {effect.name!r} is the same whatever the other is"
+            elif effect.terms[0].given:
+                null += f" where {effect.terms[0].given}"
+            alternative = "It is not." if effect.terms[0].is_product else "It does."
+            test = {"name": "covariate_wald", "cause": label, "covariate": effect.name, "primary": True}
+            test["is_product"] = effect.terms[0].is_product
+            yield test | {"null": f"{null}.", "alternative": alternative} | estimates.test(self._of_effect(effect))
         for label, code in design.causes.items():
-            estimates = self._estimates(code)
-            for column, terms in self._covariates.items():
-                null = f"Given the other covariates, the {what} of {label!r} does not depend on {column!r}."
-                test = {"name": "covariate_wald", "cause": label, "covariate": column, "primary": True, "null": null}
-                yield test | {"alternative": "It does."} | _quadratic_test(*estimates, terms)
-        for label, code in design.causes.items():
-            scores = None
-            if (fit := self.fits.get(code)) and not fit.unknown.any():
-                scores = fit.trend_scores(kaplan_meier_clock(design.start, design.stop, fit.likelihood.risk_sets.time))
-            for column, terms in (*self._covariates.items(), (None, np.ones(len(design.terms), bool))):
-                whose = "Every hazard ratio" if column is None else f"The hazard ratio of {column!r}"
-                null, alternative = f"{whose} for {label!r} is the same at all times.", "It rises or falls."
-                test = {"name": "proportional_hazards", "cause": label, "covariate": column, "null": null}
-                yield test | {"alternative": alternative} | (_quadratic_test(*scores, terms) if scores else _NO_TEST)
+            yield from self._proportional_hazards(label, code)
+        for label, effect in product(self._estimates, effects):
+            yield from self._tests_of_shape(label, effect)
+
+    def _proportional_hazards(self, label: str, code: int) -> Iterator[Row]:
+        design, scores = self.design, None
+        if (fit := self.fits.get(code)) and not fit.unknown.any():
+            scores = fit.trend_scores(kaplan_meier_clock(design.start, design.stop, fit.likelihood.risk_sets.time))
+        for effect in (*self.model.terms.effects, None):
+            whose = "Every hazard ratio" if effect is None else f"The hazard ratio of {effect.name!r}"
+            own = [
+                at for at, each in enumerate(self.model.coefficients) if not effect or each.term.effect == effect.name
+            ]
+            when = "throughout each period" if any(self.model.coefficients[at].period for at in own) else "at all times"
+            test = {"name": "proportional_hazards", "cause": label, "covariate": effect and effect.name}
+            test |= {"null": f"{whose} for {label!r} is the same {when}.", "alternative": "It rises or falls."}
+            yield test | (
+                quadratic_test(scores[0][own], scores[1][np.ix_(own, own)], design.reference) if scores else NO_TEST
+            )
+
+    def _tests_of_shape(self, label: str, effect: Effect) -> Iterator[Row]:
+        estimates, about = self._estimates[label], {"cause": label, "covariate": effect.name}
+        if effect.function == "spline":
+            curved = self._where(lambda each: each.term.is_curved and each.term.spline == effect.name)
+            null = f"For {label!r}, the log hazard is linear in {effect.variables[0].name!r}."
+            yield about | {"name": "nonlinearity", "null": null, "alternative": "It is not."} | estimates.test(curved)
+        later = self._where(lambda each: each.term.effect == effect.name and (each.period or 1) > 1)
+        if len(later):
+            null = f"For {label!r}, the ratio of {effect.name!r} is the same in every period."
+            test = about | {"name": "same_ratio_in_periods", "null": null, "alternative": "It differs."}
+            yield test | estimates.test(later - np.roll(later, -1, axis=1))
 
     def predictions(self) -> tuple[list[Row], list[Row]]:
         """At `times`, and as curves."""
@@ -91,7 +124,7 @@ class Tables:
         if not design.is_fine_gray and len(usable) < len(self.fits):
             usable = {}
         for profile, stratum in enumerate(design.profile_strata):
-            hazards = [Hazard(fit, design.terms_of(profile), stratum) for fit in usable.values()]
+            hazards = [Hazard(fit, self.model.terms_of(profile), self.model.breaks, stratum) for fit in usable.values()]
             # A rival cause whose ratios are infinite has no hazard for some profiles, and an absurd one for others.
             is_absurd = not design.is_fine_gray and any(
                 own.fit.unknown.any() and (own.steps > 2).any() for own in hazards

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from marksurv.analyses.cause_regression.design import CauseSample
+from marksurv.analyses.cause_regression.model import CauseModel
 from marksurv.analyses.common.rows import Row
 from marksurv.errors import Notice, listing
 from marksurv.samples.causes import about_censored_codes
@@ -19,18 +20,23 @@ def _spared_levels(design: CauseSample, code: int) -> list[str]:
     own = design.cause_column.values.codes == code
     return [
         f"{variable.name}={variable.labels.levels[level]}"
-        for variable in design.terms.variables[: len(design.covariates)]
-        if variable.labels
+        for variable in design.terms.variables
+        if variable.labels and any(variable in effect.variables for effect in design.terms.effects)
         for level in np.flatnonzero(np.bincount(variable.labels.codes[own], minlength=len(variable.labels.levels)) == 0)
     ]
 
 
-def about_the_fits(design: CauseSample, fits: dict[int, CoxFit]) -> Iterator[Notice]:
+def about_the_fits(model: CauseModel, fits: dict[int, CoxFit]) -> Iterator[Notice]:
+    design = model.sample
+    names = [
+        (each.term.spline or each.term.name) + (f" in period {each.period}" if each.period else "")
+        for each in model.coefficients
+    ]
     if design.is_fine_gray or design.profiles:
         yield from about_censored_codes(design.follow_up, design.options.events, design.options.censored)
     for code, fit in fits.items():
         cause = f"For {design.cause_column.values.levels[code]!r}"
-        terms = listing(term.name for term, unknown in zip(design.terms, fit.unknown, strict=True) if unknown)
+        terms = listing(dict.fromkeys(name for name, unknown in zip(names, fit.unknown, strict=True) if unknown))
         if not fit.maximum.is_highest:
             message = (
                 f"{cause} the fit did not converge, so there are no estimates. Some covariate may order its failures"
@@ -46,9 +52,7 @@ def about_the_fits(design: CauseSample, fits: dict[int, CoxFit]) -> Iterator[Not
             message = f"{cause} there are no estimates of {terms}, and no predictions: {why}."
             yield Notice("separation", f"{message} Merge levels, or use fewer covariates.")
     if few := [
-        label
-        for label, code in design.causes.items()
-        if 0 < design.events[code] < _EVENTS_A_TERM * max(2, len(design.terms))
+        label for label, code in design.causes.items() if 0 < design.events[code] < _EVENTS_A_TERM * max(2, len(names))
     ]:
         message = f"There are under 10 failures, or under {_EVENTS_A_TERM} for each term, from {listing(few)}."
         yield Notice("few_events", f"{message} Those estimates may be biased, and their limits too narrow.")
@@ -62,8 +66,8 @@ def about_the_tests(tests: list[Row]) -> Iterator[Notice]:
         message = f"For {test['cause']!r}, hazard ratios seem to change with time, and most clearly that of {worst!r}."
         yield Notice(
             "not_proportional",
-            f"{message} Each is then an average over follow-up, and predictions may be off. If that covariate is only "
-            "adjusted for, move it to strata, with the method cause_specific.",
+            f"{message} Each is then an average over follow-up, and predictions may be off. Give that covariate a "
+            "ratio for each period, with periods; or, if it is only adjusted for, move it to strata.",
         )
 
 

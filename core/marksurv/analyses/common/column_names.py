@@ -7,15 +7,19 @@ from pydantic import Field
 Holds = Literal["anything", "numbers", "durations", "codes", "labels", "dates"]
 
 
-def _column(holds: Holds, *usual_names: str) -> Any:
-    """`usual_names` are patterns that ignore case, the surest first. They only ever make a proposal."""
+def _column(holds: Holds, *usual_names: str, forms: str | None = None) -> Any:
+    """`usual_names` are patterns that ignore case, the surest first. They only ever make a proposal.
+
+    `forms` shows what else than a name the field takes.
+    """
     hints: dict[str, Any] = {"format": "column", "x-holds": holds, "x-usual-names": list(usual_names)}
-    return Field(min_length=1, json_schema_extra=hints)
+    return Field(min_length=1, json_schema_extra=hints | ({"x-forms": forms} if forms else {}))
 
 
 _ARMS = ("^(treatment|trt01p|trtp)$", "^(arm|trt|group|vaccine)$")
 
 AnyColumnName = Annotated[str, _column("anything")]
+TermEntry = Annotated[str, _column("anything", forms="arm*sex, log(x), spline(x, 4)")]
 NumberColumnName = Annotated[str, _column("numbers")]
 LabelColumnName = Annotated[str, _column("labels")]
 DateColumnName = Annotated[str, _column("dates")]

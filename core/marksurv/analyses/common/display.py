@@ -140,6 +140,8 @@ def _reading(settings: dict[str, Any], excluded: int) -> str:
         parts.append(
             f"In {quoted(settings['event'])}, the codes read as failures are {failed}; as censored, {censored}."
         )
+    if "enrolled" in settings:
+        parts.append(f"Risk sets are on the calendar, which subjects enter at {quoted(settings['enrolled'])}.")
     if "where" in settings:
         parts.append(f"Only the rows with {numbers.setting(settings['where'])} were used.")
     if excluded:

@@ -12,6 +12,7 @@ from marksurv.analyses.common.column_names import (
     DateColumnName,
     EventColumnName,
     LabelColumnName,
+    TermEntry,
     TimeColumnName,
 )
 from marksurv.records import Record
@@ -49,6 +50,7 @@ ONE_OR_MANY = BeforeValidator(_as_list)
 Codes = Annotated[list[Code], Field(min_length=1, max_length=1000), ONE_OR_MANY]
 Levels = Code | Annotated[list[Code], Field(min_length=1, max_length=100)]
 Columns = Annotated[list[AnyColumnName], Field(max_length=99), ONE_OR_MANY]
+Entries = Annotated[list[TermEntry], Field(max_length=99), ONE_OR_MANY]
 LabelColumns = Annotated[list[LabelColumnName], Field(max_length=99), ONE_OR_MANY]
 Number = Annotated[float, AfterValidator(_moderate), WithJsonSchema({"type": "number"})]
 Positive = Annotated[float, Field(gt=0), AfterValidator(_moderate)]
@@ -146,3 +148,14 @@ class MissingMarkOptions(Options):
     @property
     def missing_mark_rule(self) -> MissingMarkRule:
         return self.missing_marks or self.missing
+
+
+class TermOptions(Record):
+    """For the analyses that have `covariates`."""
+
+    reference_levels: Annotated[dict[str, Code], Field(max_length=100)] | None = None
+    """The level that a categorical column's others are compared with, as {column: level}. By default its first."""
+    per: Annotated[dict[str, Positive], Field(max_length=100)] | None = None
+    """Give a numeric term's ratio for this step and not for 1, as {column: step}."""
+    cluster: LabelColumnName | None = None
+    """The column of centres, families or randomised villages, within which subjects need not be independent."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from marksurv.stats import monte_carlo
 from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.p_values import holm
 
 Row = dict[str, Any]
 """Of a table or a test, before the result's model has checked it."""
@@ -37,6 +38,13 @@ def normal_test(z: float) -> dict[str, float | None]:
     if np.isnan(z):
         return {"statistic": None, "p_value": None}
     return {"statistic": z, "p_value": math.erfc(abs(z) / math.sqrt(2))}
+
+
+def add_holm(tests: list[Row]) -> None:
+    """If there are several, give each that could be made its `p_holm`."""
+    made = [test for test in tests if test["p_value"] is not None and len(tests) > 1]
+    for test, adjusted in zip(made, holm(np.array([test["p_value"] for test in made])), strict=True):
+        test["p_holm"] = adjusted
 
 
 def tidy(**columns: ArrayLike | None) -> list[Row]:

@@ -33,6 +33,6 @@ def about_unequal_censoring(
             f"({p_equals(test.p_value)}), and the {what} change with time ({p_equals(drift.p_value)}). If they left by "
             "the calendar, as at unblinding, the arms met different strains at the same time since entry. Every "
             f"estimate and test of how efficacy differs between {what} may then be wrong."
-            f"{direction_of_bias(drift, -scores[0])} Measure time by the calendar: in a sieve analysis, set start to "
-            "the day of entry and time to the day of exit, both counted from one date.",
+            f"{direction_of_bias(drift, -scores[0])} Measure time by the calendar: in a sieve analysis, set enrolled "
+            "to the column of the dates of enrolment.",
         )

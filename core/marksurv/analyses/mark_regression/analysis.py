@@ -19,6 +19,7 @@ from marksurv.analyses.trials.cost import with_trial
 from marksurv.analyses.trials.sieve_tests import ANY_DEPENDENCE, CONDITIONAL, SieveTests, trend_in_words
 from marksurv.examples import VACCINE_TRIAL, Example
 from marksurv.stats.arrays import Floats
+from marksurv.stats.cox.clustered import ClusteredDesign
 from marksurv.stats.mark_regression.cross_validation import CANDIDATES, FITTED_MARKS, FOLDS
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import DRAWN, eight_points
@@ -68,7 +69,8 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         rule, weights = self.bandwidth.rule, trial.weights
         cox = trial.overall.fit.point.coefficients + (0 if trial.overall.exists else np.nan)
         grid, with_residuals = trial.scale.unit_grid, weights is None and self.wants("residuals")
-        return Curves(trial.design, rule, grid, options.calibration, decreasing, cox, weights, with_residuals)
+        clusters = ClusteredDesign(trial.design, trial.clusters) if trial.clusters else None
+        return Curves(trial.design, rule, grid, options.calibration, decreasing, cox, weights, with_residuals, clusters)
 
     @cached_property
     def sieve(self) -> SieveTests:
@@ -85,12 +87,17 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
         share = min(1.5 * failures ** (-1 / 3), 1) if options.windows_by_rank else 0.5  # Of the failures, in a window.
         fits = 2 * marks + (FOLDS * CANDIDATES * FITTED_MARKS if options.bandwidth == "cross_validation" else 0)
         fit = (len(trial.design.sweep.counts) + 8 * share * failures) * (20 + (terms + 1) ** 2)
+        clusters = trial.clusters.count if trial.clusters else 0
         own = Workload(
-            setup=fits * fit + failures * share * grid * (terms + 1) * (6 + terms * share * grid / 20) + 3 * grid**3,
+            setup=(fits + 3 * marks * bool(clusters)) * fit
+            + clusters * grid**2
+            + failures * share * grid * (terms + 1) * (6 + terms * share * grid / 20)
+            + 3 * grid**3,
             draw=30 * grid + grid**2 / 5,
             numbers_held=(4 * failures + 4 * marks) * terms**2
+            + clusters * marks * (terms + 1)
             + options.weighs * marks * share * failures * (terms + 1),
-            result_values=marks * (20 + 8 * terms) + 12 * min(len(trial.spans.stop), options.max_points),
+            result_values=marks * (20 + 8 * terms) + 3 * terms**2 + 12 * min(len(trial.spans.stop), options.max_points),
             numbers_per_draw=len(DRAWN) + len(CONDITIONAL),
             advice="Reduce draws, mark_grid or the number of covariates, or do without cross-validation.",
         )
@@ -113,6 +120,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
             "residuals": by_subject.residuals(),
             "failures": by_subject.failures() if self.wants("failures") else [],
             "bandwidths": self.bandwidth.rows,
+            "covariance": cox.covariance_rows(trial.terms.shown_terms),
             **trial.missing.tables(),
         }
         tests = self._tests({**statistics, "cox_wald": float(cox.values[0] / cox.errors[0])}, drawn)
@@ -150,7 +158,7 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
             statistic = statistics.get(name, np.nan)
             numbers = monte_carlo_test(statistic, drawn.get(name, np.empty(0)), self.options.confidence)
             if name not in drawn and not np.isnan(statistic):
-                tail = 2 * special.ndtr(-abs(statistic)) if name == "cox_wald" else special.ndtr(-statistic)
+                tail = self.trial.reference.two_sided(statistic) if name == "cox_wald" else special.ndtr(-statistic)
                 numbers["p_value"] = float(tail)
             tests.append({"name": name, **numbers, "null": null, "alternative": alternative})
         return tests

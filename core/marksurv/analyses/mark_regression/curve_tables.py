@@ -13,14 +13,13 @@ from marksurv.stats.arrays import LARGEST_LOG, Floats, unless_huge
 from marksurv.stats.mark_regression.curves import Curves
 from marksurv.stats.mark_regression.efficacy import eight_points
 from marksurv.stats.mark_regression.limits import integral_stretches, log_ratio_margins, weighted_margins
-from marksurv.stats.p_values import normal_multiple
 from marksurv.stats.sieve_model.empty_cells import exact_drop, limit_without_treated
 
 
 class CurveTables:
     def __init__(self, trial: CurveTrial, curves: Curves, options: MarkRegressionOptions) -> None:
         self.trial, self.curves, self.options = trial, curves, options
-        self.z = normal_multiple(options.confidence)
+        self.z = trial.reference.multiple(options.confidence)
         grid, points = trial.scale.grid, eight_points(options.mark_grid)
         shown = np.arange(len(grid))
         if len(grid) > options.max_points:
@@ -76,7 +75,10 @@ class CurveTables:
         trial, limits = self.trial, np.full(len(self.marks), np.nan)
         offset = trial.overall.offset[np.isin(trial.whole.failures.row, trial.design.failures.row)]
         weights = np.isfinite(offset) * np.maximum(trial.weights.weight if trial.weights else 1.0, 0)
-        offset, drop = np.where(np.isfinite(offset), offset, 0), exact_drop(self.options.confidence)
+        offset, drop = (
+            np.where(np.isfinite(offset), offset, 0),
+            exact_drop(self.options.confidence) * trial.failures_a_cluster,
+        )
         for at, window in enumerate(map(slice, *self._windows)):
             if weights[window].any():
                 limits[at] = limit_without_treated(offset[window], weights[np.newaxis, window], drop).item()
@@ -93,6 +95,8 @@ class CurveTables:
     def coefficients(self) -> list[Row]:
         rows = []
         for at, term in enumerate(self.trial.terms):
+            if term.spline:
+                continue
             cumulative, (lower, upper) = self.curves.cumulative(at), self._limits(at)
             rows += tidy(
                 term=term.name,

@@ -2,8 +2,11 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from marksurv.analyses.common.contents import HypothesisTest
 from marksurv.analyses.common.results import Result
+from marksurv.analyses.common.term_rows import CovarianceRow
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSummary
 from marksurv.records import Record
@@ -118,6 +121,8 @@ class _Tables(Record):
     """Those with a mark, in order of it within each arm."""
     bandwidths: list[BandwidthRow]
     """The candidates of cross-validation, if it was asked for."""
+    covariance: list[CovarianceRow] = Field(default_factory=list)
+    """Of the estimates in `cox`."""
 
 
 class MarkRegressionTables(MissingMarkTables, _Tables): ...

@@ -23,7 +23,7 @@ class SubjectTables:
         self.trial, self.curves, self.most = trial, curves, options.max_points
         self._in_mark = Smoother(SHAPES[options.kernel], bandwidth / trial.scale.span)
         self.notices: list[Notice] = []
-        self.origin, self.end = trial.spans.period
+        self.origin, self.end = trial.spans.period if trial.enrolled is None else (0.0, float(trial.at_risk[1].max()))
         period = self.end - self.origin
         by_rule = period * len(trial.design.failures) ** -0.2
         self.time_bandwidth = (options.time_bandwidth or by_rule) if period > 1e-100 else None

@@ -20,8 +20,9 @@ class CurveTrial(MarkedTrial):
 
 def read_trial(selection: Selection, options: MarkRegressionOptions) -> CurveTrial:
     for field, papers in (("calibration", "wiener"), ("variance", "information")):
-        if options.weighs and options[field] == papers:
-            message = f"{field}: {papers!r} cannot allow for the weights of {options.missing_marks}. Leave it out."
+        if (options.weighs or options.cluster) and options[field] == papers:
+            what = "cluster" if options.cluster else f"the weights of {options.missing_marks}"
+            message = f"{field}: {papers!r} cannot allow for {what}. Leave it out."
             raise refusal(message, field=field)
     trial = read_marked_trial(selection, options, [options.mark], options.mark_range)
     (mark,), failures = trial.marks, trial.design.failures

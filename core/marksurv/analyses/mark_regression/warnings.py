@@ -142,7 +142,9 @@ def about_the_assumptions(trial: CurveTrial, curves: Curves) -> Iterator[Notice]
     if trial.overall.exists and (trial.covariates or trial.strata.columns):
         ranks = scaled_ranks(failures.mark)
         risks = FailureRisks.of(trial.design, trial.overall.slopes, curves.weights)
-        checks = PoolingChecks(trial, risks, marks.T, np.column_stack((ranks, (ranks - 0.5) ** 2)))
+        checks = PoolingChecks(
+            trial, risks, marks.T, np.column_stack((ranks, (ranks - 0.5) ** 2)), trial.overall.design_effect
+        )
         yield from checks.about_efficacy()
         yield from checks.about_covariates(failures.time, by_mark=False)
 

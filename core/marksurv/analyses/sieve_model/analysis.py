@@ -10,6 +10,7 @@ from marksurv.analyses.sieve_model.estimators import DensityRatio, PartialLikeli
 from marksurv.analyses.sieve_model.model_tests import MOST_CHECKS, ModelTests
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.sieve_model.result import SieveModelResult
+from marksurv.analyses.sieve_model.subgroups import Subgroup, about_subgroups, subgroup_results
 from marksurv.analyses.sieve_model.tables import MOST_VALUES, ModelTables
 from marksurv.analyses.sieve_model.trial import read_trial
 from marksurv.analyses.sieve_model.warnings import about_points, about_the_assumptions, about_the_model, about_the_tests
@@ -51,6 +52,7 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
     def __init__(self, table: Table | None, options: SieveModelOptions) -> None:
         super().__init__(table, options)
         self.trial = read_trial(self.select(), options)
+        self.subgroups = [Subgroup(self.trial, column) for column in self.trial.subgroups]
 
     @cached_property
     def model(self) -> PartialLikelihood:
@@ -72,18 +74,24 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
     def workload(self) -> Workload:
         trial = self.trial
         failures, terms = len(trial.design.failures), len(trial.terms) + len(trial.modifiers)
+        terms = max([terms, *(len(trial.terms) + each.size for each in self.subgroups)])
         cuts = 0 if trial.weights else failures if failures <= MOST_EXACT else MOST_CUTS  # For the checks of fit.
-        points = len(trial.marks) * MOST_VALUES + len(trial.points)
+        levels = sum(len(each.labels.levels) if each.labels else 3 for each in trial.partners.variables)
+        levels += sum(len(column.values.levels) for column in trial.subgroups)
+        points = len(trial.marks) * MOST_VALUES + len(trial.points) + levels * (trial.mark_terms + 2 * len(trial.marks))
         lacks_an_arm = not trial.has_treated_failures or any(mark.labels for mark in trial.marks)
         profiled = len(trial.points) + (trial.mark_terms if trial.has_treated_failures else points)
-        evaluations = 25 + 80 * profiled * lacks_an_arm  # Exact limits take many.
+        evaluations = (
+            25 * (1 + len(self.subgroups)) + 80 * (profiled + levels * trial.mark_terms) * lacks_an_arm
+        )  # Exact limits take many.
         own = Workload(
-            setup=evaluations * (7e4 + 10 * failures * terms**2) + failures * cuts * (20 + cuts / 20),
+            setup=evaluations * (7e4 + 10 * failures * terms**2 + len(trial.marked) * len(trial.terms) * 3)
+            + failures * cuts * (20 + cuts / 20),
             draw=25 * cuts
             + cuts**2 / 10
             + 400 * min(failures, 2 * MOST_PERMUTED) * (self.options.method == "density_ratio"),
             numbers_held=6 * failures * (terms + len(trial.terms) ** 2) + 6 * MOST_EXACT * cuts,
-            result_values=10 * points,
+            result_values=10 * points + 3 * terms**2,
             numbers_per_draw=len(CONDITIONAL) + MOST_CHECKS,
             advice="Reduce draws, or the number of marks or covariates.",
         )
@@ -98,20 +106,27 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
         own_tests = list(self.model_tests.rows(draws[:, len(CONDITIONAL) :]))
         efficacy, efficacy_at = tables.efficacy(), tables.efficacy_at()
         held_at, *points = map(trial.modifiers.shown, (trial.typical, *trial.points))
+        by_subgroup, interactions = subgroup_results(self.subgroups, options)
         return self.result(
             summary=sieve.summary(),
-            tests=[*sieve.conditional_rows(draws), *own_tests, *sieve.rows_over_time()],
+            tests=[*sieve.conditional_rows(draws), *own_tests, *sieve.rows_over_time(), *interactions],
             tables={
                 "coefficients": tables.coefficients(),
                 "efficacy": efficacy,
                 "efficacy_at": efficacy_at,
                 "cox": trial.overall.rows(options.confidence),
                 "mark_spread": tables.mark_spread(),
+                "covariance": tables.covariance(),
+                "efficacy_by_level": [
+                    row for variable in trial.partners.variables for row in tables.by_level(variable)
+                ],
+                "subgroups": by_subgroup,
                 **trial.missing.tables(),
             },
             settings={
                 **trial.settings,
                 "mark": [mark.name for mark in trial.marks],
+                "subgroups": [column.name for column in trial.subgroups] or None,
                 "held_at": held_at,
                 "percentiles": tables.percentiles,
                 "at": points or None,
@@ -123,5 +138,6 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
                 *about_the_assumptions(self.model),
                 *about_the_tests(self.model, own_tests),
                 *about_points(self.model, options.marks or [], efficacy + efficacy_at),
+                *about_subgroups(self.subgroups, by_subgroup, interactions),
             ],
         )

@@ -8,6 +8,9 @@ from scipy import linalg, special
 
 from marksurv.analyses.sieve_model.trial import ModelTrial
 from marksurv.analyses.trials.estimates import Estimates, LogRatios, limits_of_empty_cells
+from marksurv.analyses.trials.likelihoods import likelihood_of, with_enrolment
+from marksurv.samples.terms.effects import Term, given, product
+from marksurv.samples.terms.model import Terms
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.sieve_model import density_ratio
 from marksurv.stats.sieve_model.fit import (
@@ -19,38 +22,50 @@ from marksurv.stats.sieve_model.fit import (
     score_test,
     wald_test,
 )
-from marksurv.stats.sieve_model.likelihood import Likelihood, fixed_risks, partial_likelihood
+from marksurv.stats.sieve_model.likelihood import Likelihood, fixed_risks
 
 
 class PartialLikelihood:
     def __init__(self, trial: ModelTrial) -> None:
         self.trial, self.weights = trial, trial.weights
-        x = trial.failure_terms
-        self.marks = x[:, : trial.mark_terms]
-        centre, scale = x.mean(axis=0), x.std(axis=0)
-        self._x = np.column_stack((np.ones(len(x)), (x - centre) / scale))
-        self._units = np.diag(np.append(1, 1 / scale))
-        self._units[0, 1:] = -centre / scale
+        x = trial.failure_terms.copy()
+        self.marks = trial.failure_terms[:, : trial.mark_terms]
+        self._design = trial.design
+        if trial.wanes_on_calendar:
+            x[:, -1] = trial.design.failures.time
+            self._design = with_enrolment(trial, trial.design)
+        centre, self._scale = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1)
+        self._x = np.column_stack((np.ones(len(x)), (x - centre) / self._scale))
+        self._units = np.diag(np.append(1, 1 / self._scale))
+        self._units[0, 1:] = -centre / self._scale
         self._weight = np.ones(len(x)) if self.weights is None else self.weights.weight
-        self._modified = [f"{trial.arms.column}:{name}" for name in trial.modifiers.names]
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return partial_likelihood(self.trial.design, self._x, self._weight)
+        time_scale = float(self._scale[-1]) if self.trial.wanes_on_calendar else None
+        return likelihood_of(self.trial, self._design, self._x, self._weight, time_scale)
 
     @cached_property
     def fit(self) -> Fit:
         return maximise(self.likelihood, self.weights)
 
-    @property
-    def fitted_names(self) -> list[str]:
+    @cached_property
+    def fitted_terms(self) -> list[Term]:
         """Of the coefficients of `fit`."""
-        return [self.trial.arms.column, *self._modified, *self.trial.terms.names[1:]]
+        trial, (treatment, *covariates) = self.trial, self.trial.terms.effects
+        products = Terms(product(treatment, effect) for effect in trial.modifiers.effects)
+        return [*given(treatment, trial.partners.effects).terms, *products, *Terms(covariates)]
+
+    @property
+    def terms(self) -> list[Term]:
+        """Of `estimates`."""
+        return self.fitted_terms
 
     @cached_property
     def estimates(self) -> Estimates:
-        fit, units = self.fit, linalg.block_diag(self._units, np.diag(1 / self.trial.design.scale[1:]))
-        found = Estimates.of(self.fitted_names, fit, units)
+        fit, scale = self.fit, self._design.scale[1 + self.trial.wanes_on_calendar :]
+        units = linalg.block_diag(self._units, np.diag(1 / scale))
+        found = Estimates.of([term.name for term in self.terms], fit, units, self.trial.reference)
         if (weighting := self.trial.missing.weighting) is None:
             return found
         return replace(found, expected_weight_covariance=fit.expected_covariance(weighting.chances))
@@ -69,7 +84,8 @@ class PartialLikelihood:
         found = np.array(self.estimates.wald(self.contrasts(terms), confidence))
         if (empty := np.isnan(found[0])).any():
             chances = weighting.chances if (weighting := self.trial.missing.weighting) else None
-            limits = limits_of_empty_cells(self.fit, terms[empty] @ self._units, confidence, chances)
+            together = self.trial.failures_a_cluster
+            limits = limits_of_empty_cells(self.fit, terms[empty] @ self._units, confidence, chances, together)
             found[:, empty] = np.add(limits, self._shift)
         return found[0], found[1], found[2]
 
@@ -88,7 +104,7 @@ class PartialLikelihood:
     @cached_property
     def efficacy_tests(self) -> dict[str, SignedChiSquare]:
         """Of every term that has the treatment in it."""
-        return self._three_tests(self.fit, np.arange(self.likelihood.size) < self._x.shape[1])
+        return self._three_tests(self.fit, np.arange(self.likelihood.size) <= len(self.trial.modifiers))
 
 
 class DensityRatio(PartialLikelihood):
@@ -100,15 +116,20 @@ class DensityRatio(PartialLikelihood):
         treated = self.trial.design.failures.treated
         return Likelihood(treated, self._x, np.empty((count, 0)), self._weight, fixed_risks(np.zeros(count)))
 
+    @property
+    def terms(self) -> list[Term]:
+        return [Term("alpha", "alpha"), *self.fitted_terms[1:], Term("gamma", "gamma")]
+
     @cached_property
     def estimates(self) -> Estimates:
         (ratio, covariance), cox = density_ratio.ratio_estimates(self.fit), self.trial.overall.estimates
         return Estimates(
-            ["alpha", *self._modified, "gamma"],
+            [term.name for term in self.terms],
             np.append(ratio, cox.standardised_values),
             linalg.block_diag(covariance, cox.standardised_covariance),
             linalg.block_diag(self._units, cox.units),
             linalg.block_diag(self.fit.flat, cox.flat),
+            self.trial.reference,
         )
 
     @property

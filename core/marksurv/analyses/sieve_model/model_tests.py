@@ -28,7 +28,7 @@ class Check:
     null: str
     alternative: str
     test: ResidualSums | Independence | None
-    """None if there are weights, or no estimates to check."""
+    """None if there are weights or clusters, or no estimates to check."""
     group: str | None = None
 
     @property
@@ -52,7 +52,10 @@ class ModelTests:
     def checks(self) -> list[Check]:
         model, trial = self.model, self.trial
         can_check = (
-            model.weights is None and model.fit.is_highest and model.fit.flat.shape[1] < model.fit.likelihood.x.shape[1]
+            model.weights is None
+            and trial.clusters is None
+            and model.fit.is_highest
+            and model.fit.flat.shape[1] < model.fit.likelihood.x.shape[1]
         )
         by_mark = DensityRatioFit if isinstance(model, DensityRatio) else ResidualSums
         checks = [
@@ -62,6 +65,8 @@ class ModelTests:
             by_time = ResidualSums(model.fit, trial.design.failures.time[:, np.newaxis]) if can_check else None
             course = "linear in" if self.options.waning else "constant over"
             null = f"Given the marks, the log hazard ratio is {course} time."
+            if trial.enrolled is not None:
+                null = "Given the model's terms, the log hazard ratio is the same at all dates."
             return [*checks, Check("fit_by_time", null, "It is not.", by_time)]
         spans, marks = trial.spans, trial.marks_by_row().reshape(len(trial.marked), -1)
         for name, arm in zip(trial.arms.names, (~trial.arms.treated, trial.arms.treated), strict=True):
@@ -80,13 +85,13 @@ class ModelTests:
         return draws
 
     def rows(self, draws: Floats) -> Iterator[dict[str, Any]]:
-        model, terms = self.model, self.trial.mark_terms
+        model, terms, tail = self.model, self.trial.mark_terms, self.trial.reference.of_chi_square
         for kind, test in model.sieve_tests.items():
-            p_value = special.chdtrc(terms, test.statistic)
+            p_value = tail(test.statistic, terms)
             yield _row(f"sieve_{kind}", test.statistic, p_value, _CONSTANT, ANY_DEPENDENCE, terms)
-        terms += 1 + self.options.waning
+        terms = 1 + len(self.trial.modifiers)
         for kind, test in model.efficacy_tests.items():
-            yield _row(f"efficacy_{kind}", test.statistic, special.chdtrc(terms, test.statistic), _NONE, _SOME, terms)
+            yield _row(f"efficacy_{kind}", test.statistic, tail(test.statistic, terms), _NONE, _SOME, terms)
         for check, drawn in zip(self.checks, draws.T, strict=False):
             numbers = monte_carlo_test(check.statistic, drawn, self.options.confidence)
             yield {
@@ -101,8 +106,10 @@ class ModelTests:
     def _one_sided(self) -> Iterator[dict[str, Any]]:
         model, sign = self.model, 1 if self.options.direction == "decreasing" else -1
         trend = trend_in_words(self.options)
-        for kind, test in model.sieve_tests.items() if self.trial.has_one_number else ():
-            yield _row(f"sieve_trend_{kind}", sign * test.root, special.ndtr(-sign * test.root), _CONSTANT, trend)
+        if self.trial.has_one_number:
+            for kind, test in model.sieve_tests.items():
+                p_value = float(self.trial.reference.above(sign * test.root))
+                yield _row(f"sieve_trend_{kind}", sign * test.root, p_value, _CONSTANT, trend)
         if isinstance(model, DensityRatio):
             yield _row("efficacy_simes", np.nan, model.simes_p_value, _NONE, _SOME)
             z = model.weighted_wald(sign)

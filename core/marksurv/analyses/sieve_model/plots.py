@@ -9,14 +9,15 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from marksurv.analyses.sieve_model.presentation import estimate_of
+from marksurv.analyses.sieve_model.presentation import counts_of, estimate_of, place_of
 from marksurv.analyses.sieve_model.result import MarkEfficacyRow, MarkSpreadRow, SieveModelResult
 from marksurv.analyses.trials.presentation import efficacy_of_cox
-from marksurv.reports import ranges, style
+from marksurv.errors import shortened
+from marksurv.reports import numbers, ranges, style
 from marksurv.reports.forest import Forest, ForestRow
 from marksurv.reports.style import COLOURS, Plot, column, label
 
-_MOST_MARKS = 6
+_MOST_MARKS, _MOST_LEVELS = 6, 50
 _CURVE_INCHES = 2.8
 
 
@@ -98,11 +99,39 @@ def efficacy(result: SieveModelResult) -> Figure:
     return figure
 
 
+def _by_level(table: str, result: SieveModelResult) -> Figure:
+    """For the first mark. The p-value is that of the test that the sieve effect differs."""
+    rows = [row for row in result.tables[table] if row.mark == result.settings.mark[0]]
+    p_values = {test.covariate: test.p_value for test in result.tests if test.name == "sieve_interaction"}
+    listed = []
+    for (by, level), own in style.split(rows[:_MOST_LEVELS], "by", "level").items():
+        p_value = numbers.p_value(p_values.pop(by)) if table == "subgroups" and by in p_values else ""
+        listed.append(ForestRow(f"{shortened(by, 30)} = {shortened(level, 30)}", p_value=p_value))
+        for row in own:
+            counts = counts_of(row) if row.mark_level is not None or row is own[0] else ""
+            listed.append(ForestRow(place_of(row), counts, estimate_of(row)))
+    forest = Forest(listed, ("Level", "Treated / control failures", "Efficacy"), result.settings.confidence)
+    forest.draw(figure := style.new_figure(forest.inches))
+    if len(rows) > _MOST_LEVELS:
+        figure.suptitle(f"{_MOST_LEVELS} of {len(rows):,} rows", color=style.GREY, fontsize="medium")
+    return figure
+
+
 PLOTS = {
     "efficacy": Plot(
         efficacy,
         "efficacy",
         "Efficacy at each level of a categorical mark; or along a numeric one, with dots at its 10th and 90th "
         "percentiles, above the marks seen in each arm.",
+    ),
+    "efficacy_by_level": Plot(
+        partial(_by_level, "efficacy_by_level"),
+        "efficacy_by_level",
+        "Efficacy by the first mark at each level, under one slope.",
+    ),
+    "subgroups": Plot(
+        partial(_by_level, "subgroups"),
+        "subgroups",
+        "Efficacy by the first mark in each subgroup. The p-value tests whether the sieve effect differs between them.",
     ),
 }

@@ -1,13 +1,14 @@
 """A sieve model in words and tables: efficacy overall and by each mark, and whether it depends on them."""
 
-from marksurv.analyses.sieve_model.result import MarkEfficacyRow, PointEfficacyRow, SieveModelResult
+from marksurv.analyses.common.subgroup_findings import interaction_claim
+from marksurv.analyses.sieve_model.result import LevelEfficacyRow, MarkEfficacyRow, PointEfficacyRow, SieveModelResult
 from marksurv.analyses.trials import presentation as shared
 from marksurv.analyses.trials.findings import Impression, at_points, overall_finding, sieve_findings, weighing_clause
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL
-from marksurv.errors import counted
+from marksurv.errors import counted, shortened
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import quoted, rejects, series
+from marksurv.reports.text import evidence, quoted, rejects, series
 
 _KINDS = {"score": "score test", "lr": "likelihood ratio", "wald": "Wald test"}
 TEST_NAMES = {
@@ -20,15 +21,17 @@ TEST_NAMES = {
     "fit_by_mark": "Fit along the marks",
     "fit_by_time": "Fit over time",
     "independence": "Independence of time and mark",
+    "interaction": "Interaction with the treatment",
+    "sieve_interaction": "Interaction with the sieve effect",
 }
 _MOST_QUOTED = 3
 
 
-def estimate_of(row: MarkEfficacyRow | PointEfficacyRow) -> numbers.Estimate:
+def estimate_of(row: LevelEfficacyRow | MarkEfficacyRow | PointEfficacyRow) -> numbers.Estimate:
     return row.ve, row.ve_lower, row.ve_upper
 
 
-def _efficacy(row: MarkEfficacyRow | PointEfficacyRow, confidence: float | None = None) -> str:
+def _efficacy(row: LevelEfficacyRow | MarkEfficacyRow | PointEfficacyRow, confidence: float | None = None) -> str:
     return numbers.efficacy(estimate_of(row), confidence)
 
 
@@ -63,6 +66,8 @@ def _by_first_mark(result: SieveModelResult, rows: list[tuple[str, MarkEfficacyR
     parts = [f"{_efficacy(row, settings.confidence)} where {quoted(mark)} is {shown}" for shown, row in rows]
     others = [quoted(name) for name in settings.held_at if name != mark]
     held = f", at typical values of {series(others) if len(others) <= _MOST_QUOTED else 'the rest'}" if others else ""
+    if partners := {row.by: settings.held_at[row.by] for row in result.tables.efficacy_by_level}:
+        held += f". That is where {shortened(numbers.setting(partners))}; a table has efficacy at other values"
     listed = ", and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
     levels = sum(row.mark == mark and row.level is not None for row in result.tables.efficacy)
     among = f" These are the commonest and the least prevented of {levels} levels." * (
@@ -83,6 +88,32 @@ def _asked_for(result: SieveModelResult) -> list[str]:
     return at_points(asked, settings.confidence)
 
 
+def _about_subgroups(result: SieveModelResult) -> list[str]:
+    subjects = {"interaction": "efficacy", "sieve_interaction": "the sieve effect"}
+    tests = {subject: [test for test in result.tests if test.name == name] for name, subject in subjects.items()}
+    claims = [
+        claim for subject, own in tests.items() for claim in interaction_claim(subject, own, result.settings.confidence)
+    ]
+    return [evidence(claims, result.settings.confidence)] if claims else []
+
+
+def place_of(row: LevelEfficacyRow) -> str:
+    return f"{row.mark} = {numbers.setting(row.value) if row.mark_level is None else row.mark_level}"
+
+
+def counts_of(row: LevelEfficacyRow) -> str:
+    return "" if row.treated is None else f"{row.treated:,} / {row.control:,}"
+
+
+def _by_level(title: str, rows: list[LevelEfficacyRow], limits: str, note: str) -> list[Grid]:
+    cells = [[f"{row.by} = {row.level}", place_of(row), _efficacy(row), counts_of(row)] for row in rows]
+    return (
+        [Grid(title, ["Level", "At", f"Efficacy {limits}", "Treated / control failures"], cells, (0, 1), note)]
+        if rows
+        else []
+    )
+
+
 def findings(result: SieveModelResult) -> list[str]:
     settings, p_values = result.settings, {test.name: test.p_value for test in result.tests}
     marks = series(list(map(quoted, settings.mark))) if len(settings.mark) <= _MOST_QUOTED else "the marks"
@@ -93,7 +124,7 @@ def findings(result: SieveModelResult) -> list[str]:
     estimates = [estimate_of(row) for _, row in rows]
     seen = Impression.of(estimates, ordered=len(tested) > 1, differ=differ) if rows else None
     return [
-        overall_finding(settings, result.tables.cox[0]),
+        " ".join([overall_finding(settings, result.tables.cox[0]), *_about_subgroups(result)]),
         " ".join([_by_first_mark(result, rows), *_asked_for(result)]),
         *sieve_findings(result, settings, marks + " taken together" * (len(settings.mark) > 1), seen, *tested),
     ]
@@ -119,7 +150,12 @@ def _by_mark(result: SieveModelResult, limits: str) -> Grid:
 def present(result: SieveModelResult) -> Presentation:
     limits = f"({numbers.ci(result.settings.confidence)})"
     terms = [
-        [row.term, numbers.statistic(row.estimate), shared.as_ratio(row), numbers.p_value(row.p_value)]
+        [
+            row.term + (f", per {row.step}" if row.per else "") + (f", where {row.given}" if row.given else ""),
+            numbers.statistic(row.estimate),
+            shared.as_ratio(row),
+            numbers.p_value(row.p_value),
+        ]
         for row in result.tables.coefficients
     ]
     note = (
@@ -130,6 +166,15 @@ def present(result: SieveModelResult) -> Presentation:
         counts=f"{counted(result.summary.subjects, 'subject')}, {counted(result.summary.events, 'failure')}",
         main_table=_by_mark(result, limits),
         other_tables=[
+            *_by_level(
+                "Efficacy by level", result.tables.efficacy_by_level, limits, "The levels share one slope in the marks."
+            ),
+            *_by_level(
+                "Subgroups",
+                result.tables.subgroups,
+                limits,
+                "Each level has its own slope. Judge differences by the tests of interaction.",
+            ),
             Grid("The model", ["Term", "Coefficient", f"Ratio {limits}", "p-value"], terms, note=note),
             *shared.missing_mark_grids(result.tables),
             shared.cox_grid(result.tables.cox, limits),

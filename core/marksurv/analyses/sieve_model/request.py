@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marksurv.analyses.common.column_names import AnyMarkColumnName
+from marksurv.analyses.common.column_names import AnyMarkColumnName, LabelColumnName
 from marksurv.analyses.common.options import ONE_OR_MANY, Interval, Numbers
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.samples.cells import Code
@@ -23,3 +23,5 @@ class SieveModelOptions(MarkedTrialOptions):
     """For one numeric mark: more values for the table of efficacy."""
     mark_range: Interval | None = None
     """For one numeric mark: the [low, high] that it can take. By default the observed extremes."""
+    subgroups: Annotated[list[LabelColumnName], Field(max_length=20), ONE_OR_MANY] | None = None
+    """The columns in each of whose levels to fit efficacy by mark, with tests of whether it differs between them."""

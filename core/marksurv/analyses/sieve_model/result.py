@@ -2,8 +2,11 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from marksurv.analyses.common.contents import HypothesisTest
 from marksurv.analyses.common.results import Result
+from marksurv.analyses.common.term_rows import CovarianceRow, DescribedTerm
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSummary
 from marksurv.records import Record
@@ -20,10 +23,13 @@ class SieveModelSettings(SieveModelOptions):
 class SieveModelTest(HypothesisTest):
     group: str | None = None
     """The arm, for a test within one."""
+    covariate: str | None = None
+    """The column of subgroups, for a test of interaction."""
+    p_holm: float | None = None
+    """For such a test: adjusted over the columns of `subgroups`, if there are several."""
 
 
-class TermRow(Record):
-    term: str
+class TermRow(DescribedTerm):
     estimate: float | None
     """A log hazard ratio, or its change for a unit of the mark or of time, or from a mark's first level."""
     se: float | None
@@ -62,6 +68,22 @@ class _Point(Record):
 class PointEfficacyRow(_Efficacy, _Point): ...
 
 
+class _Level(Record):
+    by: str
+    level: str
+    """Of that column; or, if it is a number, its 10th, 50th or 90th percentile."""
+    mark: str
+    value: float | None
+    """Of a numeric mark: its 10th, 50th or 90th percentile among all the failures."""
+    mark_level: str | None
+    treated: int | None
+    """The treated failures with a mark in this level; and for a categorical mark, with this level of it."""
+    control: int | None
+
+
+class LevelEfficacyRow(_Efficacy, _Level): ...
+
+
 class MarkSpreadRow(Record):
     mark: str
     arm: str
@@ -82,6 +104,12 @@ class _Tables(Record):
     """The ordinary Cox fit, which ignores the marks."""
     mark_spread: list[MarkSpreadRow]
     """The numeric marks that were seen in each arm, without weights."""
+    covariance: list[CovarianceRow] = Field(default_factory=list)
+    """Of the estimates in `coefficients`."""
+    efficacy_by_level: list[LevelEfficacyRow] = Field(default_factory=list)
+    """For each column that the treatment has a product with, under the model's one slope in the marks."""
+    subgroups: list[LevelEfficacyRow] = Field(default_factory=list)
+    """For each column of `subgroups`, with each level's own slope."""
 
 
 class SieveModelTables(MissingMarkTables, _Tables): ...

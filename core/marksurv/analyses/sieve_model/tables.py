@@ -1,14 +1,17 @@
 """The tables of a sieve model: its coefficients, efficacy by mark, and the marks that were seen."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from marksurv.analyses.common.rows import Row, tidy
+from marksurv.analyses.common.term_rows import term_fields
 from marksurv.analyses.sieve_model.estimators import PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.estimates import efficacy_with_limits
+from marksurv.reports.numbers import setting
+from marksurv.samples.terms.model import Rows
 from marksurv.samples.terms.variables import Variable
 from marksurv.stats.arrays import Floats
 
@@ -28,8 +31,12 @@ class ModelTables:
 
     def coefficients(self) -> list[Row]:
         found = self.model.estimates
-        p_values = 2 * special.ndtr(-np.abs(found.values) / found.errors_for_limits(np.eye(len(found.values))))
-        return tidy(**found.with_limits(self.options.confidence), p_value=p_values)
+        p_values = found.reference.two_sided(found.values / found.errors_for_limits(np.eye(len(found.values))))
+        rows = tidy(**found.with_limits(self.options.confidence), p_value=p_values)
+        return [row | term_fields(term) for row, term in zip(rows, self.model.terms, strict=True) if not term.spline]
+
+    def covariance(self) -> list[Row]:
+        return self.model.estimates.covariance_rows(np.array([not term.spline for term in self.model.terms]))
 
     def _efficacy(self, points: Floats) -> dict[str, Floats]:
         return efficacy_with_limits(self._of_efficacy.log_ratios(self.trial.terms_at(points), self.options.confidence))
@@ -56,6 +63,31 @@ class ModelTables:
             points[:, at] = values
             rows += tidy(mark=mark.name, **place, **self._efficacy(points))
         return rows
+
+    def by_level(self, by: Variable) -> list[Row]:
+        """Efficacy at each of its levels or three percentiles, and at each level or three percentiles of each mark."""
+        trial, rows = self.trial, []
+        for level, mark in product(self._few_values(by, slice(None)), trial.marks):
+            values = self._few_values(mark, trial.marked)
+            points = np.tile(trial.typical, (len(values), 1))
+            points[:, trial.modifiers.variables.index(mark)] = values
+            if by in trial.modifiers.variables:
+                points[:, trial.modifiers.variables.index(by)] = level
+            place: Row = {"mark": mark.name, "value": values, "mark_level": None, "treated": None, "control": None}
+            counted = trial.marked & (by.values == level)
+            if mark.labels:
+                place |= {"value": None, "mark_level": np.array(mark.labels.levels, object)}
+                counted = counted & (mark.values == values[:, np.newaxis])
+            if by.labels:
+                place["control"], place["treated"] = (np.sum(counted & arm, axis=-1) for arm in trial.arms.rows)
+            rows += tidy(by=by.name, level=setting(by.shown(level)), **place, **self._efficacy(points))
+        return rows
+
+    @staticmethod
+    def _few_values(variable: Variable, rows: Rows) -> Floats:
+        if variable.labels:
+            return np.arange(len(variable.labels.levels), dtype=np.float64)
+        return np.unique(np.percentile(variable.values[rows], [10, 50, 90]))
 
     def efficacy_at(self) -> list[Row]:
         points = np.array(self.trial.points)

@@ -6,11 +6,13 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.sieve_model.estimators import PartialLikelihood
+from marksurv.analyses.sieve_model.trial import ModelTrial
 from marksurv.analyses.trials.estimates import about_a_fit
 from marksurv.analyses.trials.stratum_checks import PoolingChecks
 from marksurv.analyses.trials.wild_marks import about_wild_marks
 from marksurv.errors import Notice, listing
-from marksurv.stats.p_values import POOR_FIT
+from marksurv.stats.p_values import POOR_FIT, normal_multiple
+from marksurv.stats.sieve.strata import stratum_means
 from marksurv.stats.sieve_model.checks import MOST_PERMUTED
 from marksurv.stats.sieve_model.omitted_terms import FailureRisks
 
@@ -46,12 +48,36 @@ def about_the_model(model: PartialLikelihood, efficacy: list[Row]) -> Iterator[N
             "note",
         )
     elif not model.fit.exists:
-        yield about_a_fit("The model", model.fitted_names, model.fit.unsettled, model.fit.is_highest)
+        yield about_a_fit(
+            "The model",
+            [term.spline or term.name for term in model.fitted_terms],
+            model.fit.unsettled,
+            model.fit.is_highest,
+        )
     yield from trial.overall.warnings()
     treated = trial.design.failures.treated
     if model.fit.is_highest and min(treated.sum(), (~treated).sum()) < _FEW * (1 + trial.mark_terms) / 2:
         message = "An arm has few marked failures for so many terms, so limits and the model's own tests are rough."
         yield Notice("few_events", f"{message} The conditional tests do not rely on large samples as they do.")
+
+
+def _about_unbalanced_partners(trial: ModelTrial) -> Iterator[Notice]:
+    """A product with a covariate is estimated from the failures' arms, taking the arms at risk to be alike in it."""
+    rows, unbalanced = trial.spans.last_rows, []
+    stratum = np.unique(trial.strata.codes[rows], return_inverse=True)[1]
+    for variable in trial.partners.variables:
+        both = np.column_stack((variable.values[rows], trial.arms.treated[rows])).astype(float)
+        products = np.prod(both - stratum_means(both, stratum, int(stratum.max()) + 1)[stratum], axis=1)
+        sums = np.bincount(trial.clusters.codes[rows], products) if trial.clusters else products
+        is_stratum = any(variable.name == column.name for column in trial.strata.columns)
+        if not is_stratum and abs(sums.sum()) > normal_multiple(1 - POOR_FIT) * np.linalg.norm(sums):
+            unbalanced.append(variable.name)
+    if unbalanced:
+        yield Notice(
+            "arms_differ",
+            f"The arms differ in {listing(unbalanced)}, as they would not if they were randomised alike. Its product "
+            "with the treatment shows that as a difference in efficacy. Use a column that cuts it into groups.",
+        )
 
 
 def about_the_assumptions(model: PartialLikelihood) -> Iterator[Notice]:
@@ -64,9 +90,10 @@ def about_the_assumptions(model: PartialLikelihood) -> Iterator[Notice]:
     )
     rows = trial.selection.row_numbers[trial.marked]
     yield from about_wild_marks([mark.name for mark in numeric], values, rows, consequence)
+    yield from _about_unbalanced_partners(trial)
     if cox.exists:
         failures = FailureRisks.of(trial.design, cox.slopes, model.weights)
-        checks = PoolingChecks(trial, failures, model.marks, trial.failure_terms)
+        checks = PoolingChecks(trial, failures, model.marks, trial.failure_terms, cox.design_effect)
         yield from checks.about_efficacy()
         yield from checks.about_covariates(trial.design.failures.time, by_mark=True)
 
@@ -94,8 +121,8 @@ def about_the_tests(model: PartialLikelihood, tests: list[Row]) -> Iterator[Noti
     absent = [test["name"] for test in tests if test["statistic"] is None and test["p_value"] is None]
     if absent and model.fit.exists:
         reason = (
-            "Likelihood ratios and checks of fit are not valid with weights"
-            if model.weights is not None
+            "Likelihood ratios and checks of fit are not valid with weights or clusters"
+            if model.weights or model.trial.clusters
             else f"A check needs a model that could misfit, and that of independence 2 to {MOST_PERMUTED:,} failures"
         )
         yield Notice("tests_left_out", f"These tests are null: {listing(dict.fromkeys(absent))}. {reason}.")

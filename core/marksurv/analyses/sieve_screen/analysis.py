@@ -67,7 +67,7 @@ class SieveScreen(Analysis[SieveScreenOptions, SieveScreenResult]):
             numbers_held=trial.selection.table.frame.estimated_size() / 8
             + 4 * trial.marks.values.size
             + 9 * cases * tested,
-            result_values=30 * rows + 4 * len(self.variants.left_out),
+            result_values=3 * len(trial.terms) ** 2 + 30 * rows + 4 * len(self.variants.left_out),
             numbers_per_draw=0,
             advice="Reduce draws or the number of marks, or raise min_count.",
             tallies=max(TALLIES_A_MARK * rows, 1),
@@ -98,7 +98,7 @@ class SieveScreen(Analysis[SieveScreenOptions, SieveScreenResult]):
                 "marks_without_failure": trial.marks.unused_rows,
             },
             tests=[self._test(family, adjusted.get(family)) for family in trial.families],
-            tables={"marks": marks, "left_out": screen.left_out(), "cox": cox},
+            tables={"marks": marks, "left_out": screen.left_out(), "cox": cox, "covariance": trial.covariance_rows()},
             settings=trial.settings,
             warnings=[*about_the_screen(trial, screen, marks, cox), *about_the_assumptions(trial, screen)],
         )

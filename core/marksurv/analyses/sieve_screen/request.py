@@ -10,7 +10,18 @@ from marksurv.analyses.trials.request import TrialOptions
 Patterns = Annotated[
     list[Annotated[str, Field(min_length=1, max_length=1000)]], Field(min_length=1, max_length=10_000), ONE_OR_MANY
 ]
-_ABOUT_FOLLOW_UP = ("time", "event", "events", "censored", "start_date", "start", "subject", "tau")
+_ABOUT_FOLLOW_UP = (
+    "time",
+    "event",
+    "events",
+    "censored",
+    "start_date",
+    "start",
+    "subject",
+    "tau",
+    "enrolled",
+    "cluster",
+)
 
 
 class SieveScreenOptions(TrialOptions):

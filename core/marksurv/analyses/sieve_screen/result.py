@@ -2,8 +2,11 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from marksurv.analyses.common.contents import HypothesisTest
 from marksurv.analyses.common.results import Result
+from marksurv.analyses.common.term_rows import CovarianceRow
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
 from marksurv.analyses.trials.result import CoxRow, TrialSummary
 from marksurv.records import Record
@@ -79,6 +82,8 @@ class SieveScreenTables(Record):
     left_out: list[LeftOutRow]
     cox: list[CoxRow]
     """The ordinary fit to every failure, which ignores the marks."""
+    covariance: list[CovarianceRow] = Field(default_factory=list)
+    """Of the estimates in `cox`."""
 
 
 class SieveScreenResult(Result):

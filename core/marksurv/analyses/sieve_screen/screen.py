@@ -13,7 +13,7 @@ from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.sieve.conditional import null_arms
 from marksurv.stats.sieve_model.empty_cells import log_ratios_of_cells
 from marksurv.stats.sieve_screen.adjustment import TALLIES_A_MARK, Adjusted, Family
-from marksurv.stats.sieve_screen.scores import ScreenScores
+from marksurv.stats.sieve_screen.scores import ClusterScores, ScreenScores
 from marksurv.stats.sieve_screen.slopes import fit_slopes
 
 
@@ -26,8 +26,8 @@ class Screen:
         flat = (variant for variant, is_kept in zip(variants.kept, varies, strict=True) if not is_kept)
         self._left_out = [*variants.left_out, *((each.mark, each.level, "no_variance") for each in flat)]
         self.values, contrasts = values[varies], np.ascontiguousarray(contrasts[:, varies])
-        self._scores = ScreenScores(arms, contrasts, self.values.T)
-        self._z, self.statistics = arms.scores(contrasts), self._scores.observed
+        self._scores = ClusterScores(arms, contrasts) if arms.clusters else ScreenScores(arms, contrasts, self.values.T)
+        self._z, self.statistics = self._scores.standardised, self._scores.observed
         self.families: dict[str, Family] = {}
         """Those in which anything is tested."""
         for name, columns in ((name, set(columns)) for name, columns in trial.families.items()):
@@ -60,6 +60,11 @@ class Screen:
     def _estimates(self, confidence: float) -> dict[str, Any]:
         treated, offset = self.trial.tested.treated, self.trial.offset
         fits = fit_slopes(self.values, treated, offset)
+        if clusters := self.trial.clusters:
+            overall = self.trial.overall
+            between = np.nan_to_num(overall.estimates.errors[0] ** 2) * (1 - 1 / overall.design_effect)
+            fits = fits.with_clusters(self.values, treated, offset, clusters.codes[self.trial.tested.row], between)
+        multiple, together = self.trial.reference.multiple(confidence), self.trial.failures_a_cluster
         ends = np.tile([[1.0], [0.0]], len(self.values))
         ordered = np.sort(self.values[~self.is_variant], axis=1)
         places = np.round([[0.9], [0.1]] * (np.sum(~np.isnan(ordered), axis=1) - 1)).astype(np.int64)
@@ -70,9 +75,9 @@ class Screen:
             np.isnan(fits.slope) & self.is_variant & known[:, treated].any(axis=1) & known[:, ~treated].any(axis=1)
         )
         for side, values in zip(("with", "without"), ends, strict=True):
-            logs = np.array(wald_limits(*fits.log_ratio(values), confidence))
+            logs = np.array(wald_limits(*fits.log_ratio(values), multiple))
             cells = self.values[separated] == values[separated, np.newaxis]
-            logs[:, separated] = log_ratios_of_cells(cells, treated, offset, confidence)
+            logs[:, separated] = log_ratios_of_cells(cells, treated, offset, confidence, together)
             found |= {f"value_{side}": values, **efficacy_with_limits((logs[0], logs[1], logs[2]), f"ve_{side}")}
         return found
 

@@ -1,5 +1,6 @@
 """A trial with many marks, or a table of its cases alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -14,6 +15,7 @@ from marksurv.analyses.trials.trial import Trial, read_columns, trial_of
 from marksurv.errors import listing, refusal
 from marksurv.samples.many_marks import ManyMarks, check_search_is_bounded, columns_matching, read_many_marks
 from marksurv.samples.selection import Selection
+from marksurv.samples.terms.functions import derived_column
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.cox.design import Design
 from marksurv.stats.sieve.cases import Cases
@@ -25,11 +27,16 @@ ONE_FAMILY, OTHER_FAMILY = "all", "other"
 
 def _families(selection: Selection, options: SieveScreenOptions) -> dict[str, list[str]]:
     """The columns of each. Those in `mark` that no family has form one more."""
+
+    def columns_of(field: str, patterns: Sequence[str]) -> list[str]:
+        named = [derived_column(selection, field, each) if each.endswith(")") else each for each in patterns]
+        return columns_matching(selection, field, named)
+
     sought = chain(options.mark or (), *(options.families or {}).values())
     check_search_is_bounded(selection, "families" if options.families else "mark", sought)
-    families = {name: columns_matching(selection, "families", own) for name, own in (options.families or {}).items()}
+    families = {name: columns_of("families", own) for name, own in (options.families or {}).items()}
     placed = {column for columns in families.values() for column in columns}
-    if rest := [column for column in columns_matching(selection, "mark", options.mark or ()) if column not in placed]:
+    if rest := [column for column in columns_of("mark", options.mark or ()) if column not in placed]:
         if OTHER_FAMILY in families:
             raise refusal(
                 f"No family has {listing(rest)}. Add them to one, or leave them out of mark.", field="families"
@@ -54,10 +61,17 @@ class ScreenTrial(Trial):
 
     @cached_property
     def overall(self) -> OverallFit:
-        return OverallFit(self.design, self.terms)
+        return OverallFit(self, self.design)
 
     def cox_rows(self, confidence: float) -> list[Row]:
         return self.overall.rows(confidence)
+
+    def covariance_rows(self) -> list[Row]:
+        return self.overall.estimates.covariance_rows(self.terms.shown_terms)
+
+    @property
+    def design_effect(self) -> float:
+        return self.overall.design_effect if self.clusters else 1.0
 
     @property
     def _places(self) -> Ints:
@@ -80,11 +94,18 @@ class ScreenTrial(Trial):
 class CasesOnly(ScreenTrial):
     """Every row is a failure, and the arms at risk are taken to have stayed in the ratio of their allocation."""
 
-    def cox_rows(self, confidence: float) -> list[Row]:
+    @property
+    def _estimates(self) -> Estimates:
         counts = np.bincount(self.arms.treated)
         log_ratio = np.diff(np.log(counts)) - self.tested.offset[0]
-        found = Estimates([self.arms.column], log_ratio, np.array([[np.sum(1 / counts)]]), np.eye(1), np.empty((1, 0)))
-        return found.cox_rows(self.terms, confidence)
+        variance = np.array([[np.sum(1 / counts)]])
+        return Estimates([self.arms.column], log_ratio, variance, np.eye(1), np.empty((1, 0)), self.reference)
+
+    def cox_rows(self, confidence: float) -> list[Row]:
+        return self._estimates.cox_rows(self.terms, confidence)
+
+    def covariance_rows(self) -> list[Row]:
+        return self._estimates.covariance_rows(np.ones(1, bool))
 
     def failure_risks(self) -> FailureRisks:
         """Nothing is known of the covariates of those at risk, so it has none."""
@@ -105,11 +126,14 @@ def read_trial(selection: Selection, options: SieveScreenOptions) -> ScreenTrial
         selection, options, (), [name for name in asked if name in labelled], has_times=not options.failures_only
     )
     trial = trial_of(columns)
+    columns.adjusters.check_all_apply()
     failed = trial.spans.failed
     design = trial.arranged(np.zeros(len(failed)))
     own_columns = {column.name for column in (columns.treatment, *trial.covariates, *trial.strata.columns)}
     own_columns |= {
-        selection.find(name) or name for name in (options.start_date, options.start, options.subject) if name
+        selection.find(name) or name
+        for name in (options.start_date, options.start, options.subject, options.enrolled, options.cluster)
+        if name
     }
     own_columns |= set(columns.reader.follow_up.column_names if columns.reader else ())
     names = [name for name in asked if name not in own_columns]

@@ -66,12 +66,12 @@ def about_the_assumptions(trial: ScreenTrial, screen: Screen) -> Iterator[Notice
     yield from about_wild_marks(names, screen.values[numeric], trial.selection.row_numbers[cases.row], consequence)
     if not isinstance(trial, CasesOnly):
         leading = screen.values[np.argsort(-screen.statistics, kind="stable")[:_LEADING]]
-        checks = TimeChecks(trial, cases, Drift.of_many(cases.time, leading.T, cases.stratum))
+        checks = TimeChecks(trial, trial.design, cases, Drift.of_many(cases.time, leading.T, cases.stratum))
         yield from checks.warnings("That alone can make efficacy seem to differ with a mark that is commoner late.")
     sampled = screen.values[thinned(len(screen.values), _SAMPLED)]
     yield from about_information(trial, cases, screen.arms, sampled.T)
     if (trial.strata.columns or trial.covariates) and (failures := trial.failure_risks()):
         marks = np.where(np.isnan(sampled.T), np.nanmedian(sampled, axis=1), sampled.T)
-        checks_of_pooling = PoolingChecks(trial, failures, marks, marks[:, :0])
+        checks_of_pooling = PoolingChecks(trial, failures, marks, marks[:, :0], trial.design_effect)
         yield from checks_of_pooling.about_efficacy()
         yield from checks_of_pooling.about_covariates(cases.time, by_mark=False)

@@ -15,6 +15,6 @@ def with_trial(trial: Trial, own: Workload) -> Workload:
     return replace(
         own,
         setup=own.setup + CELL * rows * (10 + 3 * len(trial.terms)) + failures * (1000 + 300 * terms + 10 * terms**2),
-        draw=own.draw + 4 * (failures if failures <= MOST_EXACT else MOST_TOSSED),
+        draw=own.draw + 4 * (failures if failures <= MOST_EXACT or trial.clusters else MOST_TOSSED),
         numbers_held=own.numbers_held + rows * (30 + 8 * len(trial.terms)) + 6 * failures * terms,
     )

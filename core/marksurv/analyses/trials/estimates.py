@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from marksurv.analyses.common.rows import Row, tidy
+from marksurv.analyses.common.term_rows import term_fields
 from marksurv.errors import Notice, listing
 from marksurv.samples.terms.model import Terms
 from marksurv.stats.arrays import Bools, Floats, unless_huge
-from marksurv.stats.p_values import normal_multiple
+from marksurv.stats.p_values import Reference
 from marksurv.stats.sieve_model.empty_cells import exact_drop, profile_limits
 from marksurv.stats.sieve_model.fit import Fit
 
@@ -29,6 +30,7 @@ class Estimates:
     """Takes coefficients of the standardised terms to those of the terms as they were given."""
     flat: Floats
     """Orthonormal columns for the directions in which the coefficients are infinite, or are not determined."""
+    reference: Reference
     expected_weight_covariance: Floats | None = None
     """With weights for missing marks: the covariance had each failure the weight that was to be expected for it.
 
@@ -36,8 +38,8 @@ class Estimates:
     """
 
     @classmethod
-    def of(cls, names: list[str], fit: Fit, units: Floats) -> "Estimates":
-        return cls(names, fit.point.coefficients, fit.covariance, units, fit.flat)
+    def of(cls, names: list[str], fit: Fit, units: Floats, reference: Reference) -> "Estimates":
+        return cls(names, fit.point.coefficients, fit.covariance, units, fit.flat, reference)
 
     def _gaps(self, contrasts: Floats) -> Floats:
         """0 for each row whose combination of the coefficients has an estimate, and NaN for the others."""
@@ -77,23 +79,30 @@ class Estimates:
         return {"term": terms, "estimate": estimate, "se": self.errors, "lower": lower, "upper": upper}
 
     def wald(self, contrasts: Floats, confidence: float) -> LogRatios:
-        return wald_limits(self.combined(contrasts), self.errors_for_limits(contrasts), confidence)
+        return wald_limits(
+            self.combined(contrasts), self.errors_for_limits(contrasts), self.reference.multiple(confidence)
+        )
 
     def cox_rows(self, terms: Terms, confidence: float) -> list[Row]:
-        references = np.array([term.reference for term in terms], object)[: len(self.names)]
-        return tidy(**self.with_limits(confidence), reference=references)
+        rows = tidy(**self.with_limits(confidence))
+        return [row | term_fields(term) for row, term in zip(rows, terms, strict=False) if not term.spline]
+
+    def covariance_rows(self, shown: Bools) -> list[Row]:
+        names = np.array(self.names, object)[shown]
+        return tidy(term=names[:, np.newaxis], other=names, value=self.covariance[np.ix_(shown, shown)])
 
 
-def wald_limits(estimate: Floats, se: Floats, confidence: float) -> LogRatios:
-    margin = normal_multiple(confidence) * se
-    return estimate, estimate - margin, estimate + margin
+def wald_limits(estimate: Floats, se: Floats, multiple: float) -> LogRatios:
+    return estimate, estimate - multiple * se, estimate + multiple * se
 
 
-def limits_of_empty_cells(fit: Fit, contrasts: Floats, confidence: float, chances: Floats | None = None) -> LogRatios:
+def limits_of_empty_cells(
+    fit: Fit, contrasts: Floats, confidence: float, chances: Floats | None, together: float
+) -> LogRatios:
     """For combinations of the treatment's standardised coefficients that have no finite estimate.
 
     `chances` are each failure's chances of a mark as a control and as treated. A cell is more easily empty if few of an
-    arm's failures have marks, so its limit is then further out.
+    arm's failures have marks, so its limit is then further out. So it is if failures come `together` in clusters.
     """
     found, size = np.full((3, len(contrasts)), np.nan), fit.likelihood.x.shape[1]
     along = fit.flat @ fit.flat.T
@@ -103,7 +112,9 @@ def limits_of_empty_cells(fit: Fit, contrasts: Floats, confidence: float, chance
             if (rows := sign * heading > 0).any():
                 certain = np.abs(fit.point.share - (1 - absent_arm)) < 1e-6
                 rarity = 1.0 if chances is None or not certain.any() else np.mean(1 / chances[certain, absent_arm])
-                limits = -sign * profile_limits(fit, -sign * contrasts[rows], exact_drop(confidence) * float(rarity))
+                limits = -sign * profile_limits(
+                    fit, -sign * contrasts[rows], exact_drop(confidence) * float(rarity) * together
+                )
                 found[:, rows] = np.where(np.isnan(limits), np.nan, sign * np.inf)
                 found[limit, rows] = limits
     return found[0], found[1], found[2]

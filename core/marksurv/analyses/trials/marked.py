@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +13,17 @@ from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.analyses.trials.trial import Trial, read_columns, trial_of
 from marksurv.analyses.trials.weighting import Weighting
 from marksurv.errors import listing, refusal
-from marksurv.samples.covariates import Covariate, check_not_outcomes, is_categorical, read_covariates
-from marksurv.samples.selection import Selection
+from marksurv.samples.covariates import Covariate, Strata, check_not_outcomes, is_categorical, read_covariates
+from marksurv.samples.selection import LabelColumn, Selection
 from marksurv.samples.spans import SpanReader
-from marksurv.samples.terms.model import Terms, main_effect
+from marksurv.samples.subgroups import check_subgroups
+from marksurv.samples.terms.effects import main_effect
+from marksurv.samples.terms.functions import derived_column
+from marksurv.samples.terms.grammar import parse_factor
+from marksurv.samples.terms.model import Terms
 from marksurv.samples.terms.variables import Variable
 from marksurv.stats.arrays import Bools, Floats
-from marksurv.stats.cox.design import Design
+from marksurv.stats.cox.design import Design, arrange
 from marksurv.stats.sieve.weights import MarkWeights
 
 _MOST_TERMS = 60
@@ -30,7 +35,7 @@ class MarkedTrial(Trial):
     marked: Bools
     """The rows that are failures with every one of their marks."""
     modifiers: Terms
-    """What the treatment's effect may depend on: the marks, and then time if efficacy may wane."""
+    """What the treatment's effect may depend on: the marks, then the partners, and then time if it may wane."""
     mark_terms: int
     """How many of those terms are the marks'."""
     whole: Design
@@ -38,6 +43,7 @@ class MarkedTrial(Trial):
     design: Design
     """With the marked failures alone, in order of their marks."""
     missing: MissingMarks
+    subgroups: Sequence[LabelColumn]
 
     @property
     def weights(self) -> MarkWeights | None:
@@ -55,7 +61,7 @@ class MarkedTrial(Trial):
 
     @cached_property
     def overall(self) -> OverallFit:
-        return OverallFit(self.whole, self.terms)
+        return OverallFit(self, self.whole)
 
     def marks_by_row(self) -> Floats:
         """As the conditional tests take them: NaN without a mark, and in one dimension if there is one number."""
@@ -70,24 +76,34 @@ def read_marked_trial(
     names: Sequence[str],
     mark_range: Sequence[float] | None,
     *,
-    allow_labels: bool = False,
+    is_model: bool = False,
     waning: bool = False,
+    subgroups: Sequence[str] = (),
 ) -> MarkedTrial:
-    """`names` are the marks' columns. Without `allow_labels` they must hold numbers."""
-    columns = read_columns(selection, options, names, [*(names if allow_labels else ()), *(options.auxiliaries or ())])
-    reader, declared = columns.reader, columns.adjusters.declared
+    """`names` are the marks' columns.
+
+    Only if it `is_model` may they be categorical, and the treatment have products with covariates.
+    """
+    sources = [factor.column if (factor := parse_factor(name, selection.find)) else name for name in names]
+    may_be_labels = [*(names if is_model else ()), *(options.auxiliaries or ()), *subgroups]
+    columns = read_columns(selection, options, sources, may_be_labels, allow_products=is_model)
+    reader, adjusters, declared = columns.reader, columns.adjusters, columns.adjusters.declared
     assert reader is not None
     if options.auxiliaries and not options.weighs:
         message = "auxiliaries serve only the weights for missing marks. Set missing_marks to 'ipw', or leave them out."
         selection.fail(message, "auxiliaries")
-    auxiliaries = read_covariates(
-        selection, "auxiliaries", options.auxiliaries or (), declared, reader.counts_as_failure
-    )
-    check_not_outcomes(auxiliaries, [reader.follow_up.event_column.name, *map(selection.find, names)])
-    failing = reader.counts_as_failure & selection.kept
-    mark_columns = _read_marks(reader, options, names, mark_range, declared if allow_labels else None)
+    needed = reader.counts_as_failure
+    names = [derived_column(selection, "mark", name, needed) for name in names]
+    helpers = [derived_column(selection, "auxiliaries", name, needed) for name in options.auxiliaries or ()]
+    auxiliaries = read_covariates(selection, "auxiliaries", helpers, declared, needed)
+    check_not_outcomes(auxiliaries, [reader.follow_up.event_column.name, *map(selection.find, [*names, *sources])])
+    subgroup_columns = [selection.labels("subgroups", name) for name in subgroups]
+    check_not_outcomes(subgroup_columns, [*reader.follow_up.column_names, *sources])
+    failing = needed & selection.kept
+    mark_columns = _read_marks(reader, options, names, mark_range, declared if is_model else None)
 
     trial = trial_of(columns, [*mark_columns, *auxiliaries])
+    check_subgroups(subgroup_columns, trial.arms.column)
     counts = count_failures(trial, columns.treatment, failing, reader.follow_up.unmarked)
     marked = trial.spans.failed & ~trial.lacks_mark
     for name, arm, failures in zip(trial.arms.names, trial.arms.rows, counts[0].sum(axis=0), strict=True):
@@ -95,10 +111,13 @@ def read_marked_trial(
             message = f"No failure in arm {name!r} has a mark, so nothing can make up for them. Check the marks."
             raise refusal(message, field="mark")
     marks = [Variable.among(column, marked) for column in mark_columns]
-    time = [Variable("time", trial.spans.stop)] if waning else []
-    modifiers = Terms(map(main_effect, marks + time))
-    mark_terms = len(modifiers) - len(time)
-    _check_modifiers(modifiers, marks, mark_terms, marked)
+    adjusters.check_all_apply(marks if is_model else ())
+    taken = {variable.name for variable in (*marks, *trial.partners.variables)}
+    name = next(name for name in ("time", "time since enrolment", "time (for waning)", "waning") if name not in taken)
+    time = [main_effect(Variable(name, trial.spans.stop))] if waning else []
+    modifiers = Terms([*map(adjusters.effect_of, marks), *trial.partners.effects, *time])
+    mark_terms = len(modifiers) - len(trial.partners) - len(time)
+    _check_modifiers(modifiers, marks, trial.partners, mark_terms, marked)
 
     order = np.zeros(len(marked))
     order[marked] = _ranks(modifiers.values(marked))
@@ -120,7 +139,28 @@ def read_marked_trial(
         whole=whole,
         design=design,
         missing=missing,
+        subgroups=subgroup_columns,
     )
+
+
+def within_strata_of(trial: MarkedTrial, column: LabelColumn) -> dict[str, Any]:
+    """The fields that change if the column is a stratum too, and so no covariate."""
+    strata = Strata.of(
+        [*(each for each in trial.strata.columns if each.name != column.name), column], len(trial.marked)
+    )
+    terms = Terms(effect for effect in trial.terms.effects if [each.name for each in effect.variables] != [column.name])
+    order, values = np.zeros(len(trial.marked)), terms.values()
+    order[trial.whole.failures.row] = np.arange(len(trial.whole.failures))
+    whole = arrange(*trial.at_risk, trial.spans.failed, order, strata.codes, values)
+    design = replace(whole, failures=whole.failures.only(known := trial.marked[whole.failures.row]))
+    fields: dict[str, Any] = {"strata": strata, "terms": terms, "values": values, "whole": whole, "design": design}
+    if before := trial.missing.weighting:
+        marks = trial.failure_terms[:, : trial.mark_terms]
+        weighting = Weighting(
+            replace(trial, **fields), before.auxiliaries, whole.failures, known, marks, before.is_augmented
+        )
+        fields["missing"] = replace(trial.missing, weighting=weighting)
+    return fields
 
 
 def _read_marks(
@@ -149,13 +189,23 @@ def _read_marks(
     ]
 
 
-def _check_modifiers(modifiers: Terms, marks: Sequence[Variable], mark_terms: int, marked: Bools) -> None:
+def _check_modifiers(
+    modifiers: Terms, marks: Sequence[Variable], partners: Terms, mark_terms: int, marked: Bools
+) -> None:
+    def field_of(variable: Variable) -> str:
+        return "mark" if variable in marks else "covariates" if variable in partners.variables else "waning"
+
     for variable in modifiers.variables:
-        values = variable.values[marked]
+        values, field = variable.values[marked], field_of(variable)
         if np.ptp(values) <= 1e-9 * np.abs(values).max() + 1e-100:
-            field = "mark" if variable in marks else "waning"
             message = f"Every failure has the same value of {variable.name!r}, so nothing can depend on it."
             raise refusal(f"{message} Check it, or leave it out of {field}.", field=field, column=variable.name)
+        levels = variable.labels.levels if variable.labels else ()
+        if unseen := [level for at, level in enumerate(levels) if at not in values]:
+            message = (
+                f"No failure with a mark has {listing(unseen)} in column {variable.name!r}, so it has no efficacy."
+            )
+            raise refusal(f"{message} Merge it with another level.", field=field, column=variable.name)
     if mark_terms > _MOST_TERMS:
         message = f"The marks make {mark_terms} terms, and {_MOST_TERMS} is the most. Use fewer, or merge levels."
         raise refusal(message, field="mark")
@@ -165,7 +215,7 @@ def _check_modifiers(modifiers: Terms, marks: Sequence[Variable], mark_terms: in
     if (unexplained < 1e-6).any():
         at = int(np.argmax(unexplained < 1e-6))
         message = f"Among the failures, {names[at]!r} is determined by {listing(names[:at])}. Leave one of them out."
-        raise refusal(message, field="mark")
+        raise refusal(message, field="covariates" if names[at] in partners.names else "mark")
 
 
 def _ranks(terms: Floats) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.trials.estimates import Estimates, about_a_fit
+from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import Notice
-from marksurv.samples.terms.model import Terms
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cox.design import Design
 from marksurv.stats.cox.fit import fit_design
@@ -17,14 +17,20 @@ from marksurv.stats.sieve_model.likelihood import RiskSetsByArm
 
 
 class OverallFit:
-    def __init__(self, design: Design, terms: Terms) -> None:
-        self._design, self._terms = design, terms
-        self.fit = fit = fit_design(design)
+    def __init__(self, trial: Trial, design: Design) -> None:
+        self._trial, self._design, self._terms = trial, design, trial.terms
+        self.fit = fit = fit_design(design, trial.clusters.codes if trial.clusters else None)
         self.exists = not fit.unknown.any()
         self.slopes = fit.point.coefficients[1:]
         """The coefficients of the standardised covariates."""
         units, unknown = np.diag(1 / design.scale), np.eye(design.size)[:, fit.unknown]
-        self.estimates = Estimates(terms.names, fit.point.coefficients, fit.covariance, units, unknown)
+        self.estimates = Estimates(
+            trial.terms.names, fit.point.coefficients, fit.covariance, units, unknown, trial.reference
+        )
+        self.design_effect = 1.0
+        """How many times the clusters raise the variance of the treatment's coefficient, if they do."""
+        if trial.clusters and not fit.unknown[0]:
+            self.design_effect = max(float(fit.covariance[0, 0] / fit.inverse[0, 0]), 1)
 
     @cached_property
     def offset(self) -> Floats:
@@ -39,7 +45,10 @@ class OverallFit:
             used = np.isfinite(self.offset)
             treated, everyone = self._design.failures.treated[used], np.ones((1, used.sum()), bool)
             if len(np.unique(treated)) == 1:
-                _, *limits = log_ratios_of_cells(everyone, treated, self.offset[used], confidence).ravel().tolist()
+                found = log_ratios_of_cells(
+                    everyone, treated, self.offset[used], confidence, self._trial.failures_a_cluster
+                )
+                _, *limits = found.ravel().tolist()
                 rows[0] |= {side: end for side, end in zip(("lower", "upper"), limits, strict=True) if np.isfinite(end)}
         return rows
 

@@ -42,7 +42,7 @@ def as_efficacy(row: LogRatio) -> str:
 
 
 def cox_grid(rows: Sequence[CoxRow], limits: str) -> Grid:
-    cells = [[row.term, row.reference or "per unit", as_ratio(row)] for row in rows]
+    cells = [[row.term, row.against, as_ratio(row)] for row in rows]
     return Grid("The Cox model, which ignores the mark", ["Term", "Against", f"Hazard ratio {limits}"], cells, (0, 1))
 
 

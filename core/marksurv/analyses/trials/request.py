@@ -3,19 +3,27 @@
 from typing import Literal
 
 from marksurv.analyses.common.column_names import AnyColumnName, ArmColumnName, NumberColumnName
-from marksurv.analyses.common.options import Columns, LabelColumns, Levels, Positive, TimeToEventOptions
+from marksurv.analyses.common.options import (
+    Columns,
+    Entries,
+    LabelColumns,
+    Levels,
+    Positive,
+    TermOptions,
+    TimeToEventOptions,
+)
 from marksurv.samples.follow_up import MissingMarkRule, Weighting
 
 
-class TrialOptions(TimeToEventOptions):
+class TrialOptions(TermOptions, TimeToEventOptions):
     treatment: ArmColumnName = "treatment"
     """The column of the arms."""
     treated: Levels = 1
     """The arm whose efficacy is estimated. List several to pool them."""
     control: Levels | None = None
     """The arm or arms to compare with. By default the one that is left. With both, any others are left out."""
-    covariates: Columns | None = None
-    """The columns to adjust for. A column of text is categorical, with its first level as the reference."""
+    covariates: Entries | None = None
+    """The columns to adjust for, or terms such as age*sex, log(x) and spline(x, 4). A column of text is categorical."""
     categorical: LabelColumns | None = None
     """The columns whose numbers are labels, such as a site's."""
     strata: LabelColumns | None = None
@@ -24,6 +32,8 @@ class TrialOptions(TimeToEventOptions):
     """The column of times at which rows begin: each covers (start, time]. For late entry and changing covariates."""
     subject: AnyColumnName | None = None
     """The column that says which rows belong to one subject. Without it, each row is a subject."""
+    enrolled: AnyColumnName | None = None
+    """The column of each subject's time zero, as a date or in the unit of time. It puts risk sets on the calendar."""
     tau: Positive | None = None
     """Censor everyone at this time. A failure at this time counts. (In cumulative incidence, it is only a horizon.)"""
 

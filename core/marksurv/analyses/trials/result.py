@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from marksurv.analyses.common.contents import EventSummary
+from marksurv.analyses.common.term_rows import DescribedTerm
 from marksurv.records import Record
 
 
@@ -15,10 +16,7 @@ class TrialSummary(EventSummary):
     """Those of them whose block of time and stratum holds failures of both arms. The others tell the tests nothing."""
 
 
-class CoxRow(Record):
-    term: str
-    reference: str | None
-    """The level that this term is compared with, unless it is numeric."""
+class CoxRow(DescribedTerm):
     estimate: float | None
     """The log hazard ratio. With no treated failure it is minus infinity, and the treatment's row has `upper` alone."""
     se: float | None

@@ -63,13 +63,14 @@ class SieveTests:
 
     @cached_property
     def _drift_z(self) -> float:
-        return drift_z(self._marked.time, self._marks, self._marked.stratum, self._weights)
+        cluster = self.trial.clusters.codes[self._marked.row] if self.trial.clusters else None
+        return drift_z(self._marked.time, self._marks, self._marked.stratum, self._weights, cluster)
 
     @cached_property
     def _time_checks(self) -> TimeChecks:
         time, stratum = self._marked.time, self._marked.stratum
         drift = Drift.of_one(self._drift_z) if self._marks.ndim == 1 else Drift.of_many(time, self._marks, stratum)
-        return TimeChecks(self.trial, self.cases, drift)
+        return TimeChecks(self.trial, self.trial.whole, self.cases, drift)
 
     @cached_property
     def _over_time(self) -> dict[str, dict[str, float | None]]:

@@ -56,16 +56,27 @@ def about_information(trial: Trial, cases: Cases, arms: NullArms, marks: Floats)
 class PoolingChecks:
     """The conditional tests let efficacy differ between strata and with the covariates. The estimates do not."""
 
-    def __init__(self, trial: Trial, failures: FailureRisks, marks: Floats, modifiers: Floats) -> None:
-        """Arrays have a row for each of the failures. `modifiers` are the terms by which efficacy may vary."""
+    def __init__(
+        self,
+        trial: Trial,
+        failures: FailureRisks,
+        marks: Floats,
+        modifiers: Floats,
+        design_effect: float,
+    ) -> None:
+        """Arrays have a row for each of the failures. `modifiers` are the terms by which efficacy may vary.
+
+        Scores' variances are multiplied by the `design_effect` of any clusters.
+        """
+        self._design_effect, self._partners = design_effect, {effect.name for effect in trial.partners.effects}
         self._trial, self._failures, self._stratum = trial, failures, failures.stratum
         self._marks, self._modifiers = marks, standardised(modifiers)
         self._strata = [column.name for column in trial.strata.columns]
-        self._covariates = [term.column for term in trial.terms][1 : 1 + failures.covariates.shape[1]]
+        self._covariates = [term.effect for term in trial.terms][1 : 1 + failures.covariates.shape[1]]
 
     @cached_property
     def _given_marks(self) -> OmittedTerms:
-        return OmittedTerms(self._failures, self._modifiers)
+        return OmittedTerms(self._failures, self._modifiers, self._design_effect)
 
     def _deviate(self, model: OmittedTerms, pattern: MarkPattern) -> float:
         """Positive if efficacy is lower where the pattern has higher marks."""
@@ -79,10 +90,15 @@ class PoolingChecks:
         Where strata have quite different marks, no test can tell their own efficacies from a sieve effect. So it is
         enough that efficacy differs between them, by more than the slope within them would make it.
         """
-        overall = self._deviate(OmittedTerms(self._failures, self._modifiers[:, :0]), pattern)
+        overall = self._deviate(OmittedTerms(self._failures, self._modifiers[:, :0], self._design_effect), pattern)
         given = self._deviate(self._given_marks, pattern)
         is_open = 2 * special.ndtr(-abs(overall)) < 0.05 and given * overall > 0
         return float(np.sign(given)) if is_open or 2 * special.ndtr(-abs(given)) < POOR_FIT else 0.0
+
+    def _is_in_the_model(self, pattern: MarkPattern) -> bool:
+        """Whether the treatment has products with the columns that make the pattern."""
+        columns = [self._covariates[int(np.abs(pattern.slopes).argmax())]] if pattern.slopes.any() else self._strata
+        return set(columns) <= self._partners
 
     def _groups(self, pattern: MarkPattern) -> str:
         if pattern.slopes.any():
@@ -92,9 +108,12 @@ class PoolingChecks:
     def about_efficacy(self) -> Iterator[Notice]:
         if not (self._strata or self._covariates):
             return
-        advice = "The conditional tests allow for it. For estimates, analyse each level or range apart, with where."
+        advice = (
+            "The conditional tests allow for it. For estimates, use sieve-model, and add to covariates the treatment's "
+            f"product with that column, as in {self._trial.arms.column}*column."
+        )
         for pattern in mark_patterns(self._marks, self._failures.covariates, self._stratum):
-            if pattern.p_value < POOR_FIT and (tilt := self._confounds(pattern)):
+            if pattern.p_value < POOR_FIT and not self._is_in_the_model(pattern) and (tilt := self._confounds(pattern)):
                 direction = f", as though efficacy {'fell' if tilt > 0 else 'rose'} with the mark"
                 yield Notice(
                     "efficacy_differs_by_stratum",
@@ -105,6 +124,8 @@ class PoolingChecks:
                 return
         indicators = 1.0 * (self._stratum[:, np.newaxis] == large_strata(self._stratum, self._stratum >= 0))
         scores, covariance = self._given_marks.treatment_products(indicators)
+        kept = np.append(np.ones(indicators.shape[1]), [name not in self._partners for name in self._covariates])
+        scores, covariance = scores * kept, covariance * np.outer(kept, kept)
         if len(scores) and (test := chi_square(scores, covariance)) and test.p_value < _STRICT:
             worst = int(np.argmax(scores**2 / np.maximum(covariance.diagonal(), 1e-9))) - indicators.shape[1]
             groups = _named("strata of", self._strata) if worst < 0 else f"values of {self._covariates[worst]!r}"

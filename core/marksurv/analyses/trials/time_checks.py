@@ -7,9 +7,11 @@ import numpy as np
 from scipy import special
 
 from marksurv.analyses.common.unequal_censoring import about_unequal_censoring, direction_of_bias
+from marksurv.analyses.trials.likelihoods import waning_on_the_calendar
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import Notice
 from marksurv.reports.numbers import p_equals
+from marksurv.stats.cox.design import Design
 from marksurv.stats.p_values import SUGGESTIVE
 from marksurv.stats.sieve.blocks import Blocks
 from marksurv.stats.sieve.cases import Cases
@@ -20,11 +22,13 @@ _COARSE = 1.5
 
 
 class TimeChecks:
-    def __init__(self, trial: Trial, cases: Cases, drift: Drift) -> None:
-        self._trial, self._cases, self.drift = trial, cases, drift
+    def __init__(self, trial: Trial, design: Design, cases: Cases, drift: Drift) -> None:
+        self._trial, self._design, self._cases, self.drift = trial, design, cases, drift
 
     @cached_property
     def waning_z(self) -> float:
+        if self._trial.enrolled is not None:
+            return waning_on_the_calendar(self._trial, self._design)
         return waning_z(self._cases)
 
     def warnings(self, consequence: str | None) -> Iterator[Notice]:
@@ -63,7 +67,7 @@ class TimeChecks:
         trial, spans, last = self._trial, self._trial.spans, self._trial.spans.last_rows
         entries = np.full(len(last), np.inf)
         np.minimum.at(entries, spans.subject, spans.start)
-        if (entries == entries[0]).all():
+        if (entries == entries[0]).all() and (trial.enrolled is None or not trial.enrolled.any()):
             # A failure that was censored for want of a mark says nothing about follow-up.
             censored = ~(spans.failed | trial.lacks_mark)[last]
             rows = spans.stop[last], censored, trial.strata.codes[last], trial.arms.treated[last]

@@ -1,7 +1,7 @@
 """From the table and the options to a two-arm trial that a regression can be fitted to, or to a refusal."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,14 +9,20 @@ from marksurv.analyses.common.rows import event_counts
 from marksurv.analyses.trials.request import TrialOptions
 from marksurv.errors import counted, listing, refusal
 from marksurv.samples.arms import Arms, keep_arms, read_arms
-from marksurv.samples.covariates import Adjusters, Covariate, Strata, check_not_outcomes, refuse_redundant
-from marksurv.samples.selection import LabelColumn, Selection
+from marksurv.samples.calendar import on_calendar, read_enrolled, since_first_enrolment
+from marksurv.samples.clusters import cluster_codes
+from marksurv.samples.covariates import Covariate, Strata, check_not_outcomes, refuse_redundant
+from marksurv.samples.selection import LabelColumn, NumberColumn, Selection
 from marksurv.samples.spans import SpanReader, Spans
 from marksurv.samples.subjects import check_one_row_each
-from marksurv.samples.terms.model import Effect, Term, Terms
+from marksurv.samples.terms.adjusters import Adjusters
+from marksurv.samples.terms.effects import Effect, Term
+from marksurv.samples.terms.model import Terms
 from marksurv.samples.terms.variables import Variable
 from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.clusters import Clusters
 from marksurv.stats.cox.design import Design, arrange, first_redundant_term
+from marksurv.stats.p_values import Reference
 from marksurv.stats.sieve.cases import Cases, find_cases
 
 
@@ -29,7 +35,10 @@ class Trial:
     """In time since enrolment, to which `tau` and waning refer."""
     at_risk: tuple[Floats, Floats]
     """The span (start, stop] in which each row is at risk, on the clock by which risk sets are formed."""
+    enrolled: Floats | None
+    """If that clock is the calendar: each row's time zero on it."""
     subject: LabelColumn | None
+    clusters: Clusters | None
     lacks_mark: Bools
     """The failures without a mark, even those that were censored for that."""
     arms: Arms
@@ -39,12 +48,24 @@ class Trial:
     """The treatment's, and then the covariates'."""
     values: Floats
     """A row for each of the terms."""
+    partners: Terms
+    """The covariates' and strata's terms that the treatment has products with. Those are not among `terms`."""
     settings: dict[str, object]
     """The options that name columns and levels, as the table spells them."""
 
     @property
     def has_treated_failures(self) -> bool:
         return bool(self.arms.treated[self.spans.failed].any())
+
+    @property
+    def reference(self) -> Reference:
+        return Reference(self.clusters.count if self.clusters else None)
+
+    @property
+    def failures_a_cluster(self) -> float:
+        """Among the clusters that have any. Failures that come together make an empty cell so much less telling."""
+        failed = self.spans.failed
+        return float(failed.sum() / len(np.unique(self.clusters.codes[failed]))) if self.clusters else 1.0
 
     def arranged(self, order: Floats) -> Design:
         """The risk sets and all the failures, in order of these numbers, which has one for each row."""
@@ -61,7 +82,8 @@ class Trial:
 
     def cases(self, marks: Floats) -> Cases:
         """The failures as the conditional tests take them. `marks` has a number, or several, for each row."""
-        return find_cases(*self.at_risk, self.spans.failed, marks, self.strata.codes, self.values)
+        cases = find_cases(*self.at_risk, self.spans.failed, marks, self.strata.codes, self.values)
+        return replace(cases, clusters=self.clusters)
 
     def summary(self, tested: int, informative: int) -> dict[str, int]:
         """The fields of a TrialSummary."""
@@ -81,6 +103,8 @@ class TrialColumns:
     """None for a table of failures alone, which has no times."""
     treatment: LabelColumn
     adjusters: Adjusters
+    enrolled: NumberColumn | None
+    cluster: LabelColumn | None
 
 
 def read_columns(
@@ -90,6 +114,7 @@ def read_columns(
     may_be_labels: Sequence[str],
     *,
     has_times: bool = True,
+    allow_products: bool = False,
 ) -> TrialColumns:
     """`may_be_labels` are the columns besides the covariates that `categorical` may list."""
     if options.named_treated is not None and options.control is not None:
@@ -102,9 +127,16 @@ def read_columns(
     else:
         check_one_row_each(selection, [])
     treatment = selection.labels("treatment", options.treatment)
-    adjusters = Adjusters.read(selection, options.covariates, options.categorical, options.strata, may_be_labels)
-    check_not_outcomes([treatment, *adjusters.covariates, *adjusters.strata], outcomes)
-    return TrialColumns(selection, options, reader, treatment, adjusters)
+    adjusters = Adjusters.read(selection, options, may_be_labels, treatment.name)
+    if adjusters.modifiers and not allow_products:
+        message = f"Only sieve-model can let efficacy differ with {adjusters.modifiers[0].name!r}."
+        selection.fail(f"{message} Use that, or analyse each level apart, with where.", "covariates")
+    enrolled = read_enrolled(reader.follow_up, options.enrolled) if reader and options.enrolled else None
+    cluster = selection.labels("cluster", options.cluster) if options.cluster else None
+    check_not_outcomes(
+        [treatment, *adjusters.covariates, *adjusters.strata, *filter(None, [enrolled, cluster])], outcomes
+    )
+    return TrialColumns(selection, options, reader, treatment, adjusters, enrolled, cluster)
 
 
 def trial_of(columns: TrialColumns, others: Sequence[Covariate] = ()) -> Trial:
@@ -114,16 +146,21 @@ def trial_of(columns: TrialColumns, others: Sequence[Covariate] = ()) -> Trial:
     arms = read_arms(columns.treatment, options.named_treated, options.control, spans.failed)
     fitted_levels, spared = _levels_with_failures(adjusters.covariates, spans.failed)
     treated = Variable(arms.column, arms.treated.astype(float))
-    treatment = Effect([Term(arms.column, arms.column, arms.names[0])], [treated], lambda values: [values])
+    treatment = Effect(arms.column, [Term(arms.column, arms.column, arms.names[0])], [treated], lambda values: [values])
     terms = adjusters.terms(spans.failed, [treatment], fitted_levels)
     if (arms.treated != arms.treated[spans.last_rows][spans.subject]).any():
         message = f"Column {arms.column!r} changes within some subjects. Each row counts in its own arm."
         selection.warn("treatment_changes", message)
     follow_up = options.as_read(reader.follow_up) | reader.as_read() if reader else {}
+    enrolled = since_first_enrolment(columns.enrolled, spans) if columns.enrolled else None
+    start, stop = (spans.start, spans.stop) if enrolled is None else on_calendar(spans, enrolled)
+    named = {"enrolled": columns.enrolled, "cluster": columns.cluster, "treatment": columns.treatment}
     return Trial(
         selection=selection,
         spans=spans,
-        at_risk=(np.where(spared, spans.stop, spans.start), spans.stop),
+        at_risk=(np.where(spared, stop, start), stop),
+        enrolled=enrolled,
+        clusters=Clusters(cluster_codes(columns.cluster, spans)) if columns.cluster else None,
         subject=reader.subject if reader else None,
         lacks_mark=reader.follow_up.unmarked[selection.settled] if reader else ~spans.failed,
         arms=arms,
@@ -131,7 +168,9 @@ def trial_of(columns: TrialColumns, others: Sequence[Covariate] = ()) -> Trial:
         covariates=adjusters.covariates,
         terms=terms,
         values=terms.values(),
-        settings={**follow_up, **arms.levels.as_read(), "treatment": arms.column, **adjusters.as_read(others)},
+        partners=Terms(adjusters.factor_effect(factor, {}) for factor in adjusters.modifiers),
+        settings={**follow_up, **arms.levels.as_read(), **adjusters.as_read(others)}
+        | {field: column and column.name for field, column in named.items()},
     )
 
 

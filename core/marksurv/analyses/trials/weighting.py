@@ -9,7 +9,8 @@ from marksurv.analyses.trials.strata import StratumTerms
 from marksurv.analyses.trials.trial import Trial
 from marksurv.errors import listing, refusal
 from marksurv.samples.covariates import Covariate
-from marksurv.samples.terms.model import Terms, main_effect
+from marksurv.samples.terms.effects import main_effect
+from marksurv.samples.terms.model import Terms
 from marksurv.samples.terms.variables import Variable
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.cox.design import Failures
@@ -46,7 +47,7 @@ class Weighting:
     ) -> None:
         """`marked` says which of all the failures have their marks, and `marks` has a row for each of those."""
         self._trial, self.is_augmented = trial, is_augmented
-        self._auxiliaries = auxiliaries
+        self.auxiliaries = auxiliaries
         names, predictors, numeric = self._predictors(failures.row)
         strata = StratumTerms(trial, failures, marked, marks, predictors)
         self.arms: list[ArmWeighting] = []
@@ -83,8 +84,8 @@ class Weighting:
         """Their names, their values for these failures, and the positions of the numeric auxiliaries."""
         trial = self._trial
         among = np.isin(np.arange(len(trial.spans.stop)), rows)
-        auxiliaries = (main_effect(Variable.among(column, among)) for column in self._auxiliaries)
-        terms = Terms([main_effect(Variable("time", trial.spans.stop)), *trial.terms.effects[1:], *auxiliaries])
+        auxiliaries = (main_effect(Variable.among(column, among)) for column in self.auxiliaries)
+        terms = Terms([main_effect(Variable("time", trial.at_risk[1])), *trial.terms.effects[1:], *auxiliaries])
         numeric = [at for at, term in enumerate(terms) if at >= len(trial.terms) and term.reference is None]
         return terms.names, np.ascontiguousarray(terms.values(rows).T), np.array(numeric, np.int64)
 
@@ -98,4 +99,4 @@ class Weighting:
                 "or covariates, merge rare levels, or set missing_marks to 'censor' and report only the failures like "
                 "those with marks."
             )
-            raise refusal(message, field="auxiliaries" if self._auxiliaries else "missing_marks")
+            raise refusal(message, field="auxiliaries" if self.auxiliaries else "missing_marks")

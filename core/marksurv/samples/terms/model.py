@@ -1,48 +1,18 @@
 """The terms of a model: their names, and their values for the data or at any other point."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from marksurv.errors import listing, refusal
 from marksurv.samples.cells import Code, matches
+from marksurv.samples.terms.effects import Effect, Term
+from marksurv.samples.terms.functions import outside_domain
+from marksurv.samples.terms.grammar import FUNCTIONS
 from marksurv.samples.terms.variables import Variable
 from marksurv.stats.arrays import Bools, Floats, Ints
 
 Rows = Bools | Ints | slice
-
-
-@dataclass(frozen=True)
-class Term:
-    """One column of the model matrix, which gets one coefficient."""
-
-    name: str
-    column: str
-    """The name of the effect that it is part of."""
-    reference: str | None = None
-    """The level that an indicator is compared with."""
-
-
-@dataclass(frozen=True)
-class Effect:
-    """Terms that enter a model and are tested together, such as the indicators of one column's levels."""
-
-    terms: Sequence[Term]
-    variables: Sequence[Variable]
-    evaluate: Callable[..., Sequence[Floats | Bools]]
-    """From an array of values for each of the variables to an array for each of the terms."""
-
-
-def main_effect(variable: Variable, levels: Sequence[int] | None = None) -> Effect:
-    """A slope; or indicators of the `levels`, by default all, of which the first is the reference."""
-    name = variable.name
-    if variable.labels is None:
-        return Effect([Term(name, name)], [variable], lambda values: [values])
-    labels = variable.labels.levels
-    reference, *others = levels or range(len(labels))
-    terms = [Term(f"{name}={labels[level]}", name, labels[reference]) for level in others]
-    return Effect(terms, [variable], lambda codes: [codes == level for level in others])
 
 
 class Terms:
@@ -55,6 +25,11 @@ class Terms:
         self._terms = [term for effect in self.effects for term in effect.terms]
         self.names = [term.name for term in self._terms]
 
+    @property
+    def shown_terms(self) -> Bools:
+        """All but the bases of splines."""
+        return np.array([term.spline is None for term in self._terms], bool)
+
     def __len__(self) -> int:
         return len(self._terms)
 
@@ -63,6 +38,9 @@ class Terms:
 
     def __getitem__(self, position: int) -> Term:
         return self._terms[position]
+
+    def effect_of(self, term: Term) -> Effect:
+        return next(effect for effect in self.effects if effect.name == term.effect)
 
     def _evaluate(self, values: Mapping[Variable, Floats]) -> Floats:
         by_effect = (effect.evaluate(*(values[each] for each in effect.variables)) for effect in self.effects)
@@ -86,6 +64,9 @@ class Terms:
             if len(found := matches(name, names)) != 1:
                 raise refusal(f"{field}: {name[:60]!r} is not in the model. Use {listing(names)}.", field=field)
             point[found[0]] = self.variables[found[0]].value_of(code, field)
+        for effect in (effect for effect in self.effects if effect.function in FUNCTIONS):
+            if outside_domain(effect.function or "", np.array(point[self.variables.index(effect.variables[0])])):
+                raise refusal(f"{field}: {effect.name} does not exist at that value. Give a larger one.", field=field)
         return point
 
     def shown(self, point: Sequence[float]) -> dict[str, Code]:

@@ -25,14 +25,18 @@ def _sums_from(values: Floats) -> Floats:
 class _CensoringGroup:
     """Arrays are in order of time. `failure_times` are those of the cause, in every group."""
 
-    def __init__(self, rows: Ints, time: Floats, censored: Bools, competing: Bools, failure_times: Floats) -> None:
+    def __init__(
+        self, rows: Ints, time: Floats, censored: Bools, competing: Bools, weights: Floats, failure_times: Floats
+    ) -> None:
         self.rows, self.censored, self.competing = rows, np.flatnonzero(censored[rows]), rows[competing[rows]]
         own, others = time[rows], time[self.competing]
         losses = own[self.censored]
-        self.at_risk = (len(own) - own.searchsorted(losses))[:, np.newaxis]
-        """At each censoring."""
-        earlier_ties = np.arange(len(losses)) - losses.searchsorted(losses)
-        uncensored = np.append(1, np.cumprod(1 - 1 / (self.at_risk[:, 0] - earlier_ties)))
+        self.weights = weights[rows, np.newaxis]
+        self.at_risk = _sums_from(self.weights)[own.searchsorted(losses)]
+        """The weight at risk at each censoring."""
+        lost = _sums_before(self.weights[self.censored])[:, 0]
+        earlier_ties = lost[:-1] - lost[losses.searchsorted(losses)]
+        uncensored = np.append(1, np.cumprod(1 - np.diff(lost) / (self.at_risk[:, 0] - earlier_ties)))
         self.at_failures = (uncensored[losses.searchsorted(failure_times)] * (failure_times <= own[-1]))[:, np.newaxis]
         self.inverses = 1 / uncensored[losses.searchsorted(others)]
         """1 / G(T), for each competing failure."""
@@ -49,14 +53,23 @@ class _CensoringGroup:
 
 
 class SubdistributionRiskSets(RiskSets):
-    """Subjects are in order of time. Ties are Breslow's."""
+    """Of one stratum, whose subjects are in order of time. Ties are Breslow's. Case weights count in G too."""
 
-    def __init__(self, time: Floats, failed: Bools, competing: Bools, group: Ints) -> None:
-        super().__init__(np.full(len(time), -np.inf), time, failed, np.zeros(len(time), np.int64), efron=False)
-        self._group, censored = group[self.failures], ~(failed | competing)
+    def __init__(
+        self,
+        time: Floats,
+        failed: Bools,
+        competing: Bools,
+        censored: Bools,
+        group: Ints,
+        weights: Floats,
+        stratum: Ints,
+    ) -> None:
+        super().__init__(np.full(len(time), -np.inf), time, failed, stratum, efron=False)
+        self._group = group[self.failures]
         self._groups = {
-            code: _CensoringGroup(np.flatnonzero(group == code), time, censored, competing, self.time)
-            for code in np.flatnonzero(np.bincount(group[competing])).tolist()
+            code: _CensoringGroup(np.flatnonzero(group == code), time, censored, competing, weights, self.time)
+            for code in np.unique(group[competing]).tolist()
         }
 
     def totals(self, risks: Floats, x: Floats) -> Floats:
@@ -83,7 +96,8 @@ class SubdistributionRiskSets(RiskSets):
             before = group.carried(risks, x)[group.competing_before_loss]
             after = _sums_from(values * counted)[group.failure_from_loss]
             effects = before * after if x is None else before[:, 1:] * after[:, :1] - before[:, :1] * after[:, 1:]
-            own = _sums_before(effects / -(group.at_risk**2)).take(group.losses_so_far, axis=0)
+            hazards = group.weights[group.censored] / group.at_risk
+            own = _sums_before(effects * -hazards / group.at_risk).take(group.losses_so_far, axis=0)
             own[group.censored] += effects / group.at_risk
-            influence[group.rows] = own
+            influence[group.rows] = own * group.weights
         return influence

@@ -12,14 +12,17 @@ _LARGEST_LOG = 200
 
 
 class Hazard:
-    """One cause's, for a subject with the terms x in one stratum."""
+    """One cause's, for a subject in one stratum."""
 
-    def __init__(self, fit: CoxFit, x: Floats, stratum: int) -> None:
-        self.fit, self._x, sets = fit, x, fit.likelihood.risk_sets
+    def __init__(self, fit: CoxFit, x: Floats, breaks: Floats, stratum: int) -> None:
+        """`x` has a row of the subject's terms for each of the periods that the breaks make."""
+        self.fit, sets = fit, fit.likelihood.risk_sets
         self._own = sets.stratum == stratum
-        self._risk = np.exp(min(float(x @ fit.point.coefficients) - fit.point.shift, _LARGEST_LOG))
-        self.times, self.steps = sets.time[self._own], self._risk * fit.point.steps[self._own]
-        """A value for each failure in the stratum."""
+        self.times = sets.time[self._own]
+        """This and the other arrays have a value for each failure in the stratum."""
+        self._x = x[breaks.searchsorted(self.times)]
+        self._risk = np.exp(np.minimum(self._x @ fit.point.coefficients - fit.point.shift, _LARGEST_LOG))
+        self.steps = self._risk * fit.point.steps[self._own]
 
     def influence(self, factors: Floats) -> Floats:
         """Each row's, on the sum of the steps times these factors."""

@@ -18,7 +18,7 @@ class CoxFit:
         self.point = self.maximum.point
         values, axes = np.linalg.eigh(np.nan_to_num(likelihood.information(self.point)))
         is_flat = values <= 1e-13 * max(values[-1], likelihood.mean_weights.sum())
-        self._inverse = axes[:, ~is_flat] / values[~is_flat] @ axes[:, ~is_flat].T
+        self.inverse = axes[:, ~is_flat] / values[~is_flat] @ axes[:, ~is_flat].T
         self.unknown = (
             self.maximum.unsettled | (np.abs(axes[:, is_flat]) > 1e-3).any(axis=1) | (not self.maximum.is_highest)
         )
@@ -33,11 +33,11 @@ class CoxFit:
     @cached_property
     def influence(self) -> Floats:
         """Each row's, on the coefficients."""
-        return np.asarray(self.likelihood.residuals(self.point) @ self._inverse)
+        return np.asarray(self.likelihood.residuals(self.point) @ self.inverse)
 
     @cached_property
     def covariance(self) -> Floats:
-        return self.squares(self.influence) if self._weight_unit is None else self._inverse / self._weight_unit
+        return self.squares(self.influence) if self._weight_unit is None else self.inverse / self._weight_unit
 
     def trend_scores(self, clock: Floats) -> tuple[Floats, Floats]:
         """The scores for each term times a function of time, given at each failure, and their covariance.
@@ -48,23 +48,27 @@ class CoxFit:
         scores, crossed = likelihood.score(point, clock), likelihood.information(point, clock)
         if self._weight_unit is None:
             return scores, self.squares(likelihood.residuals(point, clock) - self.influence @ crossed)
-        return scores, (likelihood.information(point, clock**2) - crossed @ self._inverse @ crossed) / self._weight_unit
+        return scores, (likelihood.information(point, clock**2) - crossed @ self.inverse @ crossed) / self._weight_unit
 
     def added_scores(self, others: Floats) -> tuple[Floats, Floats]:
         """The scores for terms that the model lacks, given as a column each, and their covariance."""
         likelihood, point, crossed = self.likelihood.with_other_terms(self.point, others)
         if self._weight_unit is None:
             return likelihood.score(point), self.squares(likelihood.residuals(point) - self.influence @ crossed)
-        information = likelihood.information(point) - crossed.T @ self._inverse @ crossed
+        information = likelihood.information(point) - crossed.T @ self.inverse @ crossed
         return likelihood.score(point), information / self._weight_unit
 
 
-def fit_design(design: Design) -> CoxFit:
-    """With Breslow's ties, for the standardised terms. The design's slots, which count backwards, serve as times."""
+def fit_design(design: Design, cluster: Ints | None = None) -> CoxFit:
+    """With Breslow's ties, for the standardised terms. The design's slots, which count backwards, serve as times.
+
+    With a `cluster` for each row of the data, variances are robust.
+    """
     rows, patterns = design.rows[::-1], design.patterns[::-1]
     start, stop, failed = -design.leaves[patterns], -design.joins[patterns], np.isin(rows, design.failures.row)
     risk_sets = RiskSets(start.astype(float), stop.astype(float), failed, np.zeros_like(rows), efron=False)
-    return CoxFit(RowLikelihood(risk_sets, design.terms.T[patterns], np.ones(len(rows))), None, 1.0)
+    likelihood = RowLikelihood(risk_sets, design.terms.T[patterns], np.ones(len(rows)))
+    return CoxFit(likelihood, None, 1.0) if cluster is None else CoxFit(likelihood, cluster[rows], None)
 
 
 def kaplan_meier_clock(start: Floats, stop: Floats, failure_times: Floats) -> Floats:

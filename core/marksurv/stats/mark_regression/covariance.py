@@ -11,6 +11,7 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.cox.design import Failures
 from marksurv.stats.mark_regression.fits import Fits
 from marksurv.stats.mark_regression.interpolation import between
+from marksurv.stats.p_values import Reference, normal_multiple
 from marksurv.stats.sieve.weights import MarkWeights
 
 Calibration = Literal["multiplier", "wiener"]
@@ -67,6 +68,19 @@ def missing_covariance(fits: Fits, loadings: Floats, weights: MarkWeights) -> Fl
         pointwise[np.ix_(reaching, reaching)] += terms * weights.own[low:high] @ terms.T
         sums[:, reaching] += (terms @ weights.shared[low:high]).T
     return pointwise + weights.mixed(sums)
+
+
+def clustered_covariance(fits: Fits, loadings: Floats) -> Floats:
+    """In place of both, with clusters: the correlation of their scores, on the scale of the fits' standard errors.
+
+    Draws are normal, so that scale is widened by as much as 95% limits are by Student's distribution.
+    """
+    assert fits.cluster_scores is not None
+    influences = np.einsum("vct,vt->vc", fits.cluster_scores, loadings)
+    variances = np.einsum("vs,vst,vt->v", loadings, np.nan_to_num(fits.meat), loadings)
+    influences *= np.sqrt(variances / np.maximum(np.sum(influences**2, axis=1), 1e-300))[:, np.newaxis]
+    widening = Reference(influences.shape[1]).multiple(0.95) / normal_multiple(0.95)
+    return np.asarray(influences @ influences.T * widening**2)
 
 
 def wiener_covariance(failures: Failures, covariances: Floats, fits: Fits, loadings: Floats) -> Floats:

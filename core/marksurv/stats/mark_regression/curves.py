@@ -7,9 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from marksurv.stats.arrays import Floats
+from marksurv.stats.cox.clustered import ClusteredDesign
 from marksurv.stats.cox.design import Design
 from marksurv.stats.mark_regression.covariance import (
     Calibration,
+    clustered_covariance,
     integrated,
     missing_covariance,
     running_integral,
@@ -17,7 +19,7 @@ from marksurv.stats.mark_regression.covariance import (
     wiener_covariance,
 )
 from marksurv.stats.mark_regression.efficacy import DRAWN, SIEVE_COLUMNS, EfficacyProcess
-from marksurv.stats.mark_regression.fits import Fits, fit_marks, with_missing_marks
+from marksurv.stats.mark_regression.fits import Fits, fit_marks, with_clusters, with_missing_marks
 from marksurv.stats.mark_regression.interpolation import AtFailures, at_failures, between
 from marksurv.stats.mark_regression.no_efficacy import NoEfficacy
 from marksurv.stats.mark_regression.shrinkage import imagined_terms
@@ -48,6 +50,7 @@ class Curves:
     weights: MarkWeights | None = None
     with_residuals: bool = True
     """Whether `at_failures` has the expected counts."""
+    clusters: ClusteredDesign | None = None
 
     @cached_property
     def _imagined(self) -> Floats | None:
@@ -63,7 +66,8 @@ class Curves:
 
     def fit_at(self, marks: Floats) -> Fits:
         fits = self._estimates_at(marks)
-        return fits if self.weights is None else with_missing_marks(self.design, fits, self.weights)
+        fits = fits if self.weights is None else with_missing_marks(self.design, fits, self.weights)
+        return fits if self.clusters is None else with_clusters(self.clusters, fits, self.weights)
 
     @cached_property
     def fits(self) -> Fits:
@@ -101,6 +105,8 @@ class Curves:
             return lambda _: np.zeros((len(marks), len(marks)))
         failures, spreads = self.design.failures, self.at_failures.covariances
         loadings = np.nan_to_num(fits.inverse[:, term]) / self.design.scale[term]
+        if fits.cluster_scores is not None:
+            return partial(integrated, clustered_covariance(fits, loadings), marks=marks)
         from_missing = None
         if self.weights is not None:
             spreads = spreads * np.maximum(self.weights.weight, 0)[:, np.newaxis, np.newaxis]

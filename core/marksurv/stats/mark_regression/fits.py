@@ -7,7 +7,9 @@ from typing import Literal
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, Ints, batches
+from marksurv.stats.clusters import at_least
 from marksurv.stats.cox import newton
+from marksurv.stats.cox.clustered import ClusteredDesign
 from marksurv.stats.cox.design import Design
 from marksurv.stats.cox.risk_sums import risk_moments
 from marksurv.stats.mark_regression.local_likelihood import Found, Windowed, fit_windows
@@ -42,6 +44,8 @@ class Fits:
     """The term at fault where a fit separated or stalled."""
     residuals: dict[int, Floats] = field(default_factory=dict)
     """With weights for missing marks: at each mark that has an estimate, f = K (Z - Zbar) for its window's failures."""
+    cluster_scores: Floats | None = None
+    """With clusters: each one's score at each mark, with the axes mark, cluster and term."""
 
     @property
     def exists(self) -> Bools:
@@ -115,3 +119,21 @@ def with_missing_marks(design: Design, fits: Fits, weights: MarkWeights) -> Fits
         meat[at] = covariances @ (np.maximum(weights.weight[window], 0) * kernel**2)
         meat[at] += weights.of(slice(lows[at], highs[at])).excess(residuals[at])
     return replace(fits, meat=meat, residuals=residuals)
+
+
+def with_clusters(clusters: ClusteredDesign, fits: Fits, weights: MarkWeights | None) -> Fits:
+    """The meat comes from the clusters' scores (Lin and Wei, 1989)."""
+    design, meat, (lows, highs) = clusters.design, fits.meat.copy(), fits.windows.bounds
+    scores = np.zeros((len(fits.marks), clusters.count, design.size))
+    for at in np.flatnonzero(fits.exists).tolist():
+        window, predictors = design.failures.by_slot(lows[at], highs[at]), fits.beta[at] @ design.terms
+        log_totals, means, _ = risk_moments(design.sweep, fits.beta[at], design.failures.slot[window])
+        kernel = fits.windows.weights(window, at) * (1 if weights is None else weights.weight[window])
+        steps = kernel * np.exp(np.minimum(predictors.max() - log_totals, 600))
+        sums = clusters.while_at_risk(window, (steps * np.vstack((np.ones(len(window)), means))).T)
+        expected = np.exp(predictors - predictors.max())[:, np.newaxis] * (design.terms.T * sums[:, :1] - sums[:, 1:])
+        scores[at] = clusters.scores(
+            window, kernel[:, np.newaxis] * (design.failures.terms[window] - means.T), expected
+        )
+        meat[at] = at_least(meat[at], scores[at])
+    return replace(fits, meat=meat, cluster_scores=scores)

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from marksurv.stats.arrays import Floats
+from marksurv.stats.clusters import FlippedScores
 from marksurv.stats.monte_carlo import symmetric_root
 from marksurv.stats.sieve.blocks import NEGLIGIBLE, Blocks
 from marksurv.stats.sieve.cases import Cases
@@ -45,6 +46,7 @@ class NullArms:
         mixed = (heads > 0) & (heads < blocks.sizes)
         self.used = np.flatnonzero(blocks.spread(mixed))
         self.blocks = Blocks(blocks.sizes[mixed])
+        self.clusters, self._rows = cases.clusters, cases.row
         # Taking the median off first keeps the digits of a covariate that is far from 0, such as a date.
         covariates = covariates - np.median(covariates, axis=0)
         log_odds = cases.offset + covariate_shifts(blocks, covariates, treated, cases.offset)
@@ -99,8 +101,16 @@ class NullArms:
         scores: Floats = self.residuals @ contrasts / np.sqrt(1 + excess)
         return scores
 
+    def flipped(self, contrasts: Floats) -> FlippedScores:
+        """For a trial with clusters, whose failures' arms are no separate coins."""
+        assert self.clusters is not None
+        return FlippedScores(self.clusters.codes[self._rows[self.used]], self.residuals, self.weights, contrasts)
+
     def scores_of(self, columns: Floats) -> Scores:
         contrasts = self.contrasts(columns)
+        if self.clusters:
+            flipped = self.flipped(contrasts)
+            return Scores(flipped.observed, flipped.loadings.T @ flipped.loadings, flipped.draw)
         sampler = cache(lambda: self.sampler(contrasts))
         return Scores(self.scores(contrasts), contrasts.T * self.weights @ contrasts, lambda *draws: sampler()(*draws))
 

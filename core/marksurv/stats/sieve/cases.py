@@ -1,10 +1,11 @@
 """The failures whose arm could have been either, each with the odds of that arm among those at risk."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.clusters import Clusters
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,14 @@ class Cases:
     """The log of the treated at risk over the controls at risk, in its stratum."""
     row: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """Each case's place among the rows that it was found in."""
+    clusters: Clusters | None = None
+    """Of those rows."""
 
     def __len__(self) -> int:
         return len(self.time)
 
     def only(self, keep: Bools | Ints) -> "Cases":
-        return Cases(**{name: values[keep] for name, values in vars(self).items()})
+        return replace(self, **{name: values[keep] for name, values in vars(self).items() if name != "clusters"})
 
     @property
     def marked(self) -> Bools:

@@ -83,6 +83,9 @@ def imputed_scores(arms: NullArms, cases: Cases, predictors: Predictors, columns
     errors, completed = seen - means[marked], means.copy()
     completed[marked] += errors / chance[:, np.newaxis]
 
+    if arms.clusters:
+        return arms.scores_of(completed)
+
     residuals = np.zeros(len(marked))
     residuals[arms.used] = arms.residuals
     multiples = residuals[marked] / chance

@@ -20,10 +20,16 @@ def waning_z(cases: Cases) -> float:
     """
     arms = NullArms(cases, Blocks.of_runs(cases.stratum), cases.covariates, exact=False)
     contrasts = arms.contrasts(scaled_ranks(cases.time)[:, np.newaxis])
-    return float(arms.scores(contrasts)[0] / np.sqrt(arms.covariance(contrasts)[0, 0])) if contrasts.any() else np.nan
+    if not contrasts.any():
+        return np.nan
+    if arms.clusters:
+        return float(arms.flipped(contrasts).observed[0])
+    return float(arms.scores(contrasts)[0] / np.sqrt(arms.covariance(contrasts)[0, 0]))
 
 
-def drift_z(time: Floats, mark: Floats, stratum: Ints, weights: MarkWeights | None = None) -> float:
+def drift_z(
+    time: Floats, mark: Floats, stratum: Ints, weights: MarkWeights | None = None, cluster: Ints | None = None
+) -> float:
     """The failures' rank correlation of mark and time within strata, over its standard error under permutation.
 
     With one stratum that is Spearman's rho times sqrt(m - 1). It is positive if later marks are higher, and NaN if
@@ -37,6 +43,8 @@ def drift_z(time: Floats, mark: Floats, stratum: Ints, weights: MarkWeights | No
     variance, products = squares @ (1 / np.maximum(strata.sums(weight) - 1, 1)), ranks.prod(axis=1)
     if weights is not None:
         variance += weights.of(order).excess(products[:, np.newaxis]).item()
+    if cluster is not None:
+        variance = max(variance, np.sum(np.bincount(cluster[order], weight * products) ** 2))
     return float(weight @ products / np.sqrt(variance)) if variance > 1e-24 else np.nan
 
 

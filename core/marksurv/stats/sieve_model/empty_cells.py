@@ -38,15 +38,18 @@ def limit_without_treated(offset: Floats, cells: Floats, drop: float) -> Floats:
     return np.asarray(limit)
 
 
-def log_ratios_of_cells(cells: Bools, treated: Bools, offset: Floats, confidence: float) -> Floats:
+def log_ratios_of_cells(cells: Bools, treated: Bools, offset: Floats, confidence: float, rarity: float = 1) -> Floats:
     """For each row's failures alone, of which there are some: rows of the log hazard ratio and of its two limits.
 
-    If they are all in one arm, it is infinite, and its other limit is exact.
+    If they are all in one arm, it is infinite, and its other limit is exact, with so many failures as
+    `rarity` counting for one.
     """
     counts, sizes, found = cells[:, treated].sum(axis=1), cells.sum(axis=1), np.empty((3, len(cells)))
     for sign, rows, limit in ((-1, counts == 0, 2), (1, counts == sizes, 1)):
         found[:, rows] = sign * np.inf
-        found[limit, rows] = -sign * limit_without_treated(-sign * offset, 1.0 * cells[rows], exact_drop(confidence))
+        found[limit, rows] = -sign * limit_without_treated(
+            -sign * offset, 1.0 * cells[rows], rarity * exact_drop(confidence)
+        )
     mixed = (counts > 0) & (counts < sizes)
     cells, counts, sizes = cells[mixed], counts[mixed], sizes[mixed]
     start = (special.logit(counts / sizes) - cells @ offset / sizes)[:, np.newaxis]

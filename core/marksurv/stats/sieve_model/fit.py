@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from marksurv.stats.arrays import Bools, Floats, pseudo_inverse
+from marksurv.stats.clusters import at_least
 from marksurv.stats.cox.search import Maximum, find_maximum
 from marksurv.stats.sieve.weights import MarkWeights
 from marksurv.stats.sieve_model.likelihood import Likelihood, Point
@@ -26,10 +27,10 @@ class Fit(Maximum[Point]):
     @cached_property
     def flat(self) -> Floats:
         """Orthonormal columns for the directions in which the coefficients are infinite, or are not determined."""
-        if self.exists or not self.is_highest:
-            return np.eye(self.likelihood.size)[:, : 0 if self.exists else None]
+        if not self.is_highest:
+            return np.eye(self.likelihood.size)
         values, axes = np.linalg.eigh(self._information)
-        return np.asarray(axes[:, values < _NO_INFORMATION])
+        return np.asarray(axes[:, values <= (1e-13 * values.max(initial=0) if self.exists else _NO_INFORMATION)])
 
     @cached_property
     def inverse(self) -> Floats:
@@ -42,15 +43,23 @@ class Fit(Maximum[Point]):
     @cached_property
     def offset(self) -> Floats:
         """At each failure, the log of the treated arm's risk over the controls'. Infinite if one has nobody at risk."""
-        control, treated = self.likelihood.risks(self.point.coefficients[self.likelihood.x.shape[1] :])
+        control, treated = self.likelihood.risks(self.likelihood.slopes(self.point.coefficients))
         return treated[0] - control[0]
 
     @cached_property
     def covariance(self) -> Floats:
-        """The sandwich covariance of the coefficients. Without weights it is the inverse information."""
-        if self.weights is None:
+        """The sandwich covariance of the coefficients. Without weights or clusters it is the inverse information."""
+        if self.weights is None and self.likelihood.clusters is None:
             return self.inverse
-        meat = self.point.information(np.maximum(self.weights.weight, 0)) + self.weights.excess(self.point.residuals)
+        meat = self.point.information(np.maximum(self.likelihood.weights, 0))
+        if self.weights is not None:
+            meat += self.weights.excess(self.point.residuals)
+        if self.likelihood.clusters is not None and self.is_highest:
+            point, weights = self.point, np.maximum(self.likelihood.weights, 0)
+            leverages = (
+                (weights * point.share * (1 - point.share))[:, np.newaxis] * point.gaps * (point.gaps @ self.inverse)
+            )
+            meat = at_least(meat, self.likelihood.clusters.unshrunk(self.likelihood.cluster_scores(point), leverages))
         covariance: Floats = self.inverse @ meat @ self.inverse
         return covariance
 
@@ -108,8 +117,8 @@ def wald_test(full: Fit, tested: Bools) -> SignedChiSquare:
 
 
 def likelihood_ratio(full: Fit, null: Fit, tested: Bools) -> SignedChiSquare:
-    """A weighted likelihood has no such test."""
-    if full.weights is not None or not (full.is_highest and null.is_highest):
+    """There is no such test with weights or clusters."""
+    if full.weights or full.likelihood.clusters or not (full.is_highest and null.is_highest):
         return SignedChiSquare()
     gain = max(full.point.value - null.point.value, 0)
     return SignedChiSquare(2 * gain, float(np.sign(full.point.coefficients[tested][0])))

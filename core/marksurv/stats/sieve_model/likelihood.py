@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.cox.clustered import ClusteredDesign
 from marksurv.stats.cox.design import Design
 from marksurv.stats.cox.risk_sums import Sweep, risk_moments
 
@@ -89,22 +90,58 @@ class Likelihood:
     covariates: Floats
     weights: Floats
     risks: ArmRisks
+    tied: float | None = None
+    """If given, the first covariate has no coefficient of its own, but this multiple of the last of x's."""
+    clusters: ClusteredDesign | None = None
 
     @property
     def size(self) -> int:
-        return int(self.x.shape[1] + self.covariates.shape[1])
+        return int(self.x.shape[1] + self.covariates.shape[1]) - (self.tied is not None)
+
+    def slopes(self, coefficients: Floats) -> Floats:
+        """The covariates' coefficients."""
+        own = coefficients[self.x.shape[1] :]
+        return own if self.tied is None else np.append(self.tied * coefficients[self.x.shape[1] - 1], own)
+
+    def _joined(self, of_x: Floats, of_covariates: Floats) -> Floats:
+        """A column for each coefficient."""
+        joined = np.hstack((of_x, of_covariates[:, self.tied is not None :]))
+        if self.tied is not None:
+            joined[:, of_x.shape[1] - 1] += self.tied * of_covariates[:, 0]
+        return joined
 
     def at(self, coefficients: Floats) -> Point:
-        ratios, slopes = self.x @ coefficients[: self.x.shape[1]], coefficients[self.x.shape[1] :]
+        ratios, slopes = self.x @ coefficients[: self.x.shape[1]], self.slopes(coefficients)
         (log_risk_control, mean, spread), (log_risk_treated, treated_mean, treated_spread) = self.risks(slopes)
         with np.errstate(invalid="ignore"):  # A total that has underflowed is NaN, and so is the value.
             share = special.expit(log_risk_treated + ratios - log_risk_control)
             log_risk = np.logaddexp(log_risk_control, log_risk_treated + ratios)
         terms, shift = self.treated * ratios + self.covariates @ slopes - log_risk, treated_mean - mean
         own = (self.treated - share)[:, np.newaxis] * self.x
-        residuals = np.hstack((own, self.covariates - (mean + share * shift).T))
+        residuals = self._joined(own, self.covariates - (mean + share * shift).T)
         within = spread + share * (treated_spread - spread)
-        return Point(coefficients, float(self.weights @ terms), residuals, share, np.hstack((self.x, shift.T)), within)
+        if self.tied is not None:
+            within[0] *= self.tied
+            within[:, 0] *= self.tied
+        return Point(coefficients, float(self.weights @ terms), residuals, share, self._joined(self.x, shift.T), within)
+
+    def cluster_scores(self, point: Point) -> Floats:
+        """A row for each cluster (Lin and Wei, 1989)."""
+        assert self.clusters is not None
+        design, slopes, size = self.clusters.design, self.slopes(point.coefficients), self.x.shape[1]
+        covariates, is_treated = design.terms[1:].T, design.terms[0] * design.scale[0] + design.centre[0] > 0.5
+        predictors, moments = covariates @ slopes, self.risks(slopes)
+        means = (moments[0][1] + point.share * (moments[1][1] - moments[0][1])).T
+        expected = np.empty((len(covariates), self.size))
+        for arm, (share, patterns) in enumerate(((1 - point.share, ~is_treated), (point.share, is_treated))):
+            # A subject's share of a failure is its arm's share, times its own part of that arm's risk.
+            steps = self.weights * share * np.exp(np.minimum(predictors.max() - moments[arm][0], 600))
+            values = np.column_stack(((arm - point.share)[:, np.newaxis] * self.x, np.ones(len(means)), means))
+            sums = self.clusters.while_at_risk(slice(None), steps[:, np.newaxis] * values)[patterns]
+            sums *= np.exp(predictors[patterns] - predictors.max())[:, np.newaxis]
+            of_covariates = covariates[patterns] * sums[:, [size]] - sums[:, size + 1 :]
+            expected[patterns] = self._joined(sums[:, :size], of_covariates)
+        return self.clusters.scores(slice(None), self.weights[:, np.newaxis] * point.residuals, expected)
 
 
 def partial_likelihood(design: Design, x: Floats, weights: Floats) -> Likelihood:

@@ -40,13 +40,14 @@ class FailureRisks:
 
 
 class OmittedTerms:
-    def __init__(self, failures: FailureRisks, modifiers: Floats) -> None:
+    def __init__(self, failures: FailureRisks, modifiers: Floats, design_effect: float = 1) -> None:
         """The model has the covariates, the treatment, and its products with these columns."""
         self._failures, (controls, others) = failures, failures.moments
         self._weight = np.ones(len(modifiers)) if failures.weights is None else np.maximum(failures.weights.weight, 0)
         self._own = np.column_stack((np.ones(len(modifiers)), modifiers))
         risks = fixed_risks(others[0] - controls[0])
         fit = maximise(Likelihood(failures.treated, self._own, modifiers[:, :0], self._weight, risks), None)
+        self._design_effect = design_effect
         self._share = fit.point.share
 
     def _scores(self, columns: Floats, factors: Sequence[Factors]) -> tuple[Floats, Floats]:
@@ -76,7 +77,7 @@ class OmittedTerms:
         fitted[: self._own.shape[1]] = fitted[columns.shape[1] : columns.shape[1] + len(control_means)] = True
         efficient = np.eye(len(information))[~fitted]
         efficient[:, fitted] = -information[~fitted][:, fitted] @ pseudo_inverse(information[fitted][:, fitted])
-        return efficient @ (weight @ residual), efficient @ variance @ efficient.T
+        return efficient @ (weight @ residual), efficient @ variance @ efficient.T * self._design_effect
 
     def treatment_products(self, columns: Floats) -> tuple[Floats, Floats]:
         """The scores of the treatment's products with these columns, then with the covariates; and their covariance."""

@@ -35,7 +35,7 @@ _LARGEST_EXPONENT = 80.0
 class ScreenScores:
     def __init__(self, arms: NullArms, contrasts: Floats, marks: Floats) -> None:
         """Both have a column for each mark, and no contrast is all zero. `marks` says only which are missing."""
-        self._arms, self._contrasts = arms, contrasts
+        self._arms, self._contrasts, self.standardised = arms, contrasts, arms.scores(contrasts)
         own = _cumulants(np.ascontiguousarray(contrasts.T), arms.probability, TILTS)
         self._cumulants = np.maximum(own, _OF_A_NORMAL).T.copy()
         known = ~np.isnan(marks[arms.used]) & (arms.weights > 0)[:, np.newaxis]
@@ -58,6 +58,18 @@ class ScreenScores:
         if self._known is not None:
             _allow_for_gaps(scores, treated.astype(np.float32) @ self._known, self._counts, self._products)
         return scores
+
+
+class ClusterScores:
+    """With clusters. A sum of random signs has no heavier tails than a normal, so the statistic is U^2 / 2."""
+
+    def __init__(self, arms: NullArms, contrasts: Floats) -> None:
+        self._flipped = arms.flipped(contrasts)
+        self.standardised = self._flipped.observed
+        self.observed = self.standardised**2 / 2
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return self._flipped.draw(rng, count) ** 2 / 2
 
 
 @kernel

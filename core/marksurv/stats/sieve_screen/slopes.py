@@ -4,11 +4,13 @@ This is Cox's likelihood, with Breslow's ties, on data that is repeated and stra
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
-from marksurv.stats.arrays import Bools, Floats, kernel
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel
+from marksurv.stats.clusters import sums_by
 
 _MOST_STEPS = 200
 _LONGEST_STEP = 2.0
@@ -30,6 +32,16 @@ class Slopes:
         """At one value of each mark, and its standard error."""
         offsets = marks - self.centre
         return self.level + self.slope * offsets, np.sqrt(self.level_variance + (self.se * offsets) ** 2)
+
+    def with_clusters(self, marks: Floats, treated: Bools, offset: Floats, cluster: Ints, between: float) -> "Slopes":
+        """Slopes get the sandwich's errors where those are larger.
+
+        Failures alone cannot show how much clusters add to the variance of a level, so that is given, as `between`.
+        """
+        centred = marks.T - self.centre
+        residuals = treated[:, np.newaxis] - special.expit(offset[:, np.newaxis] + self.level + self.slope * centred)
+        robust = self.se**2 * np.linalg.norm(sums_by(cluster, np.nan_to_num(residuals * centred)), axis=0)
+        return replace(self, se=np.maximum(self.se, robust), level_variance=self.level_variance + between)
 
 
 def fit_slopes(marks: Floats, treated: Bools, offset: Floats) -> Slopes:

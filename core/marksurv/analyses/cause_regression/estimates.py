@@ -1,0 +1,63 @@
+"""One cause's coefficients under one model: the ratios that they give, and Wald's tests."""
+
+import numpy as np
+
+from marksurv.analyses.cause_regression.model import CauseModel
+from marksurv.analyses.common.rows import Row
+from marksurv.stats.arrays import Floats, unless_huge
+from marksurv.stats.cox.fit import CoxFit
+from marksurv.stats.p_values import Reference, chi_square
+
+NO_TEST = {"statistic": None, "p_value": None}
+
+
+def quadratic_test(values: Floats, covariance: Floats, reference: Reference) -> Row:
+    """That standardised coefficients or scores are all 0."""
+    errors = np.sqrt(np.maximum(covariance.diagonal(), 0))
+    if len(values) == 0 or not (errors > 1e-7).all():
+        return NO_TEST
+    test = chi_square(values / errors, covariance / np.outer(errors, errors))
+    if test is None or np.isnan(p_value := reference.of_chi_square(test.statistic, test.df)):
+        return NO_TEST
+    return {"statistic": test.statistic, "df": test.df, "p_value": p_value}
+
+
+class CauseEstimates:
+    """A *contrast* is a row with a multiple of each coefficient, in the units of the terms as they were given."""
+
+    def __init__(self, model: CauseModel, fit: CoxFit | None) -> None:
+        size, self._reference = len(model.coefficients), model.sample.reference
+        self._z, self._scale = self._reference.multiple(model.sample.options.confidence), model.scale
+        self._unknown = np.isinf(self._scale) | (fit is None or fit.unknown)
+        self._values, self._covariance = np.zeros(size), np.zeros((size, size))
+        if fit is not None and not self._unknown.all():
+            self._values, self._covariance = fit.point.coefficients, fit.covariance
+
+    def _gaps(self, contrasts: Floats) -> Floats:
+        """NaN for those that need a coefficient that is not known, and otherwise 0."""
+        return np.where(contrasts[:, self._unknown].any(axis=1), np.nan, 0)
+
+    def covariance(self, contrasts: Floats) -> Floats:
+        rows, gaps = contrasts / self._scale, self._gaps(contrasts)
+        return np.asarray(rows @ self._covariance @ rows.T + gaps + gaps[:, np.newaxis])
+
+    def ratios(self, contrasts: Floats) -> dict[str, Floats]:
+        """Columns for a table."""
+        rows, gaps = contrasts / self._scale, self._gaps(contrasts)
+        estimate = rows @ self._values + gaps
+        se = np.sqrt(np.maximum(np.sum(rows @ self._covariance * rows, axis=1), 0)) + gaps
+        se[se < 1e-7 * np.linalg.norm(rows, axis=1)] = np.nan  # A sandwich is 0 if too few fail.
+        logs = {"ratio": estimate, "ratio_lower": estimate - self._z * se, "ratio_upper": estimate + self._z * se}
+        ratios = {name: np.exp(unless_huge(log)) for name, log in logs.items()}
+        return {"estimate": estimate, "se": se, "lower": logs["ratio_lower"], "upper": logs["ratio_upper"], **ratios}
+
+    def p_values(self, ratios: dict[str, Floats]) -> Floats:
+        return self._reference.two_sided(ratios["estimate"] / ratios["se"])
+
+    def test(self, contrasts: Floats) -> Row:
+        """That they are all 0."""
+        if np.isnan(self._gaps(contrasts)).any():
+            return NO_TEST
+        rows = contrasts / self._scale
+        rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+        return quadratic_test(rows @ self._values, rows @ self._covariance @ rows.T, self._reference)

@@ -1,0 +1,44 @@
+"""A trial's partial likelihood with the treatment's products, of which one may be with the time since enrolment."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from marksurv.analyses.trials.trial import Trial
+from marksurv.stats.arrays import Floats
+from marksurv.stats.cox.clustered import ClusteredDesign
+from marksurv.stats.cox.design import Design, arrange
+from marksurv.stats.sieve_model.fit import maximise, score_test
+from marksurv.stats.sieve_model.likelihood import Likelihood, partial_likelihood
+
+
+def with_enrolment(trial: Trial, design: Design) -> Design:
+    """The same failures, with the treatment's product with the date of enrolment as their first covariate."""
+    assert trial.enrolled is not None
+    order = np.full(len(trial.spans.stop), np.inf)
+    order[design.failures.row] = np.arange(len(design.failures))
+    terms = np.vstack((trial.values[:1], trial.values[0] * trial.enrolled, trial.values[1:]))
+    wide = arrange(*trial.at_risk, trial.spans.failed, order, trial.strata.codes, terms)
+    return replace(wide, failures=wide.failures.only(np.arange(len(design.failures))))
+
+
+def likelihood_of(trial: Trial, design: Design, x: Floats, weights: Floats, time_scale: float | None) -> Likelihood:
+    """`x` has the failures' standardised terms, by which the treatment's effect is multiplied.
+
+    On the calendar, a subject's time since enrolment is the failure's date less that subject's own. For a product with
+    it, the last of `x` is that date, divided by `time_scale`, and the design is from `with_enrolment`.
+    """
+    clusters = ClusteredDesign(design, trial.clusters) if trial.clusters else None
+    tied = None if time_scale is None else -float(design.scale[1]) / time_scale
+    return replace(partial_likelihood(design, x, weights), tied=tied, clusters=clusters)
+
+
+def waning_on_the_calendar(trial: Trial, design: Design) -> float:
+    """The standardised score of the treatment's product with the time since enrolment."""
+    assert trial.enrolled is not None
+    date, ones = design.failures.time, np.ones(len(design.failures))
+    scale = float(np.hypot(date.std(), trial.enrolled.std())) or 1.0
+    design = with_enrolment(trial, design)
+    likelihood = likelihood_of(trial, design, np.column_stack((ones, (date - date.mean()) / scale)), ones, scale)
+    tested = np.arange(likelihood.size) == 1
+    return score_test(maximise(likelihood, None, tested), tested).root

@@ -1,0 +1,67 @@
+"""Logarithms and square roots of columns, and the basis of a natural spline."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import scipy
+
+from marksurv.errors import refusal
+from marksurv.samples.selection import Column, Selection
+from marksurv.samples.terms.grammar import FUNCTIONS, Factor, parse_factor
+from marksurv.stats.arrays import Bools, Floats
+
+
+def outside_domain(function: str, values: Floats) -> Bools:
+    return values < 0 if function == "sqrt" else values <= 0
+
+
+def refuse_outside_domain(column: Column, factor: Factor, values: Floats, rows: Bools) -> None:
+    """The arrays cover the whole table."""
+    assert factor.function is not None
+    found = "a negative value" if factor.function == "sqrt" else "a value of 0 or less"
+    remedy = "Correct it, use a function that suits it, or add a column of the values plus a constant."
+    bad = outside_domain(factor.function, values) & rows
+    column.selection.refuse(column, bad, f"{found}, for which {factor.name} does not exist,", remedy)
+
+
+def derived_column(selection: Selection, field: str, name: str, needed: Bools | None = None) -> str:
+    """For a mark or an auxiliary. If it is a function of a column, such as log(x), the table gains it by that name.
+
+    If only some rows need a value, `needed` says which.
+    """
+    if (factor := parse_factor(name, selection.find)) is None or factor.function not in FUNCTIONS:
+        return name
+    series = selection.series(field, factor.column)
+    (values, is_text), column = selection.parsed(series), Column(selection, field, series.name)
+    rows = selection.kept if needed is None else needed
+    selection.refuse(column, is_text & rows, "a value that is not a finite number", "Correct it, or leave it blank.")
+    refuse_outside_domain(column, factor, values, rows)
+    stand_in = np.where(rows, 1, np.nan)  # So that a row which has just been refused is not also called missing.
+    derived = FUNCTIONS[factor.function](np.where(outside_domain(factor.function, values) | is_text, stand_in, values))
+    frame = selection.table.frame.with_columns(pl.Series(factor.name, derived, nan_to_null=True))
+    selection.table = replace(selection.table, frame=frame)
+    return factor.name
+
+
+def natural_spline(factor: Factor, values: Floats) -> Callable[[Floats], list[Floats]]:
+    """A basis with knots at equally spaced quantiles, as R's ns has them. It is linear beyond the data's extremes.
+
+    The first function is the straight line, so the others hold all that is not linear. Each is 0 at the median.
+    """
+    knots, median = np.quantile(values, np.linspace(0, 1, factor.degrees + 1)), np.median(values, keepdims=True)
+    if (np.diff(knots) <= 1e-9 * np.ptp(knots)).any():
+        message = f"Column {factor.column!r} has too few distinct values for the knots of {factor.name}."
+        raise refusal(
+            f"{message} Use fewer degrees of freedom, or list it in categorical.",
+            field="covariates",
+            column=factor.column,
+        )
+    bumps = scipy.interpolate.CubicSpline(knots, np.eye(len(knots))[:, 1:-1], bc_type="natural")
+
+    def curved(x: Floats) -> Floats:
+        inside = np.clip(x, knots[0], knots[-1])
+        return np.asarray(bumps(inside) + bumps(inside, 1) * (x - inside)[:, np.newaxis])
+
+    return lambda x: [(x - median) / np.ptp(knots), *(curved(x) - curved(median)).T]
