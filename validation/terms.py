@@ -83,7 +83,7 @@ class CalendarTrial(Model):
     analysis = "sieve-model"
 
     trouble: Literal["waning", "unblinding", "crossover"]
-    """Efficacy falls from 90% to 20% in a year; or it is 70%, and in months 7 to 10 controls leave, or are vaccinated."""
+    """Efficacy falls from 90% to 20% in a year; or it is 70%, and in months 7 to 10 controls leave or cross over."""
 
     def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
         treated, entry, unblinded = (

@@ -64,3 +64,14 @@ def at_least(independent: Floats, scores: Floats) -> Floats:
     standardised = scores @ pseudo_inverse(root)
     values, axes = np.linalg.eigh(standardised.T @ standardised * len(scores) / (len(scores) - 1))
     return np.asarray(root @ (axes * np.maximum(values, 1)) @ axes.T @ root)
+
+
+def sandwich_degrees(influence: Floats) -> float:
+    """The degrees of freedom of the robust covariance of q estimates, from a row of influences for each of G units.
+
+    With h each unit's leverage on that covariance, q (q + 1) / (sum of h^2 - q / G) gives a Wishart matrix the same
+    variability. We take half, since the units that dominate it also pull the fit their way, which shrinks it.
+    """
+    units, size = influence.shape
+    leverages = np.sum(influence @ pseudo_inverse(influence.T @ influence) * influence, axis=1)
+    return float(min(size * (size + 1) / max(2 * (leverages @ leverages - size / units), 1e-12), units - 1))

@@ -50,13 +50,14 @@ class Reference:
 
     def of_chi_square(self, statistic: float, df: int) -> float:
         """With clusters it is Hotelling's statistic, which needs more of them than it has degrees of freedom."""
-        if (count := self.clusters) is None:
+        if self.clusters is None:
             return float(special.chdtrc(df, statistic))
-        return (
-            float(special.fdtrc(df, count - df, statistic * (count - df) / (df * (count - 1))))
-            if df < count
-            else np.nan
-        )
+        return hotelling_tail(statistic, df, self.clusters - 1) if df < self.clusters else np.nan
+
+
+def hotelling_tail(statistic: float, df: int, degrees: float) -> float:
+    """The p-value of Wald's statistic for `df` contrasts, if their covariance has so many `degrees` of freedom."""
+    return float(special.fdtrc(df, degrees - df + 1, statistic * (degrees - df + 1) / (df * degrees)))
 
 
 @dataclass(frozen=True)

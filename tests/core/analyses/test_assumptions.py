@@ -8,6 +8,7 @@ from hypothesis import given, strategies as st
 import marksurv
 from marksurv import cause_regression, cumulative_incidence, longitudinal_auc, mark_regression, sieve_model
 from marksurv.analyses.cause_regression.analysis import CauseRegression
+from marksurv.analyses.cause_regression.checks import bends_of
 from marksurv.analyses.cause_regression.request import CauseRegressionOptions
 from marksurv.analyses.sieve_model.analysis import SieveModel
 from marksurv.analyses.sieve_model.request import SieveModelOptions
@@ -54,7 +55,7 @@ def test_the_test_of_censoring_is_the_logrank_test_of_r():
 def test_the_test_of_linearity_is_the_score_test_of_r():
     options = CauseRegressionOptions.parse({"covariates": ["x", "arm"], "method": "cause_specific"})
     analysis = CauseRegression.prepare(as_table(DATA), options)
-    ((name, bend),) = analysis.design.bends().items()
+    ((name, bend),) = bends_of(analysis.design).items()
     assert (name, chi_square(*analysis.fits[0].added_scores(bend[:, np.newaxis])).statistic) == (
         "x",
         pytest.approx(R["bend"]),

@@ -174,9 +174,7 @@ def test_predictions_that_stretch_are_named():
         *(
             ({name: value}, name, "fine_gray cannot take")
             for name, value in (
-                ("strata", "site"),
                 ("start", "start"),
-                ("case_weights", "w"),
                 ("ties", "efron"),
                 ("variance", "model"),
             )

@@ -9,6 +9,7 @@ from hypothesis import given, strategies as st
 from scipy import optimize, stats
 
 from marksurv import InputError, cause_regression
+from marksurv.stats.clusters import sandwich_degrees
 from tests.core.analyses.simulated_sieve import column
 from tests.helpers import ROOT, only, refused, warning, warning_codes
 
@@ -63,6 +64,18 @@ def test_a_spline_is_rs_even_beyond_the_data_and_its_basis_is_never_shown():
     assert only(result.tests, name="nonlinearity").df == 3
     assert result.tables.predictions[0].estimate == pytest.approx(R["spline"]["beyond"], rel=1e-6)
     assert "[1]" not in result.model_dump_json().replace('"causes":[1]', "") + str(result)
+
+
+def test_a_robust_test_of_a_spline_has_few_degrees_of_freedom_if_few_decide_it():
+    """Four equal influences among eight have leverages of 1/4, so m = 2 / (2 (4/16 - 1/8)) = 8, and G - 1 = 7."""
+    assert sandwich_degrees(np.array([[1.0, -1, 1, -1, 0, 0, 0, 0]]).T) == 7
+    assert sandwich_degrees(np.array([[1.0, -1, 0, 0, 0, 0, 0, 0]]).T) == pytest.approx(8 / 3)
+    robust, model = (
+        only(analyse(covariates="spline(x)", method=method).tests, name="nonlinearity")
+        for method in ("fine_gray", "cause_specific")
+    )
+    assert model.p_value == pytest.approx(stats.chi2.sf(model.statistic, 2))
+    assert 1.0001 < robust.p_value / stats.chi2.sf(robust.statistic, 2) < 2
 
 
 def test_a_spline_alone_has_findings_and_in_a_product_a_curve_for_each_level():

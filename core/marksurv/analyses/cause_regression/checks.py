@@ -39,7 +39,7 @@ def about_censoring(model: CauseModel) -> Iterator[Notice]:
         )
 
 
-def _bends(design: CauseSample) -> dict[str, Floats]:
+def bends_of(design: CauseSample) -> dict[str, Floats]:
     """For each effect that is one slope, a standardised term that lets the slope change at its median."""
     found, effects = {}, design.terms.effects
     splined = [effect.variables[0] for effect in effects if effect.function == "spline"]
@@ -55,7 +55,7 @@ def _bends(design: CauseSample) -> dict[str, Floats]:
 
 
 def about_linearity(model: CauseModel, fits: dict[int, CoxFit]) -> Iterator[Notice]:
-    if not (bends := _bends(design := model.sample)):
+    if not (bends := bends_of(design := model.sample)):
         return
     names, terms = list(bends), model.in_every_period(np.column_stack(list(bends.values())))
     for label, code in design.causes.items():

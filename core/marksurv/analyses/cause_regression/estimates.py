@@ -5,8 +5,9 @@ import numpy as np
 from marksurv.analyses.cause_regression.model import CauseModel
 from marksurv.analyses.common.rows import Row
 from marksurv.stats.arrays import Floats, unless_huge
+from marksurv.stats.clusters import sandwich_degrees
 from marksurv.stats.cox.fit import CoxFit
-from marksurv.stats.p_values import Reference, chi_square
+from marksurv.stats.p_values import Reference, chi_square, hotelling_tail
 
 NO_TEST = {"statistic": None, "p_value": None}
 
@@ -27,6 +28,7 @@ class CauseEstimates:
 
     def __init__(self, model: CauseModel, fit: CoxFit | None) -> None:
         size, self._reference = len(model.coefficients), model.sample.reference
+        self._fit, self._sample = fit, model.sample
         self._z, self._scale = self._reference.multiple(model.sample.options.confidence), model.scale
         self._unknown = np.isinf(self._scale) | (fit is None or fit.unknown)
         self._values, self._covariance = np.zeros(size), np.zeros((size, size))
@@ -54,10 +56,22 @@ class CauseEstimates:
     def p_values(self, ratios: dict[str, Floats]) -> Floats:
         return self._reference.two_sided(ratios["estimate"] / ratios["se"])
 
-    def test(self, contrasts: Floats) -> Row:
-        """That they are all 0."""
+    def test(self, contrasts: Floats, *, few_decide: bool = False) -> Row:
+        """That they are all 0.
+
+        If a `few_decide` the estimates, a robust variance is often too small, and the p-value then allows for that.
+        """
         if np.isnan(self._gaps(contrasts)).any():
             return NO_TEST
         rows = contrasts / self._scale
         rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-        return quadratic_test(rows @ self._values, rows @ self._covariance @ rows.T, self._reference)
+        test = quadratic_test(rows @ self._values, rows @ self._covariance @ rows.T, self._reference)
+        if few_decide and self._fit and self._sample.variance == "robust" and test["p_value"] is not None:
+            degrees = sandwich_degrees(self._fit.by_unit(self._fit.influence @ rows.T))
+            return test | {"p_value": hotelling_tail(test["statistic"], test["df"], max(degrees, test["df"]))}
+        return test
+
+    def test_of_equality(self, differences: Floats) -> Row:
+        """Of the ratios in subgroups or periods, each of which may rest on a few heavy weights or large clusters."""
+        options = self._sample.options
+        return self.test(differences, few_decide=bool(options.case_weights or options.cluster))

@@ -46,21 +46,22 @@ def subgroups(result: CauseRegressionResult) -> Figure:
         if listed and len(listed) + len(causes[cause]) > _MOST_SUBGROUPS:
             break
         listed += [ForestRow(f"Cause: {shortened(cause, 90)}")] if len(events) > 1 else []
+        if has_one_term:
+            overall = next(row for row in result.tables.coefficients if (row.cause, row.term) == (cause, first.term))
+            listed.append(ForestRow("All subjects", "", (overall.estimate, overall.lower, overall.upper)))
         for by, rows in style.split(causes[cause][:_MOST_SUBGROUPS], "by").items():
             listed.append(ForestRow(shortened(by, 40), p_value=numbers.p_value(p_values[cause, by])))
             for row in rows:
                 name = row.level if has_one_term else f"{row.level}: {row.term}"
                 listed.append(ForestRow(name, counts_of(row), (row.estimate, row.lower, row.upper)))
-        if has_one_term:
-            overall = next(row for row in result.tables.coefficients if (row.cause, row.term) == (cause, first.term))
-            listed.append(ForestRow("Overall", "", (overall.estimate, overall.lower, overall.upper)))
     compared = (
         f"{first.term if has_one_term else 'each'} vs {first.reference}"
         if first.reference
         else f"per {first.step} of {first.term}"
     )
     axis = f"{RATIO_NAMES[result.settings.method].capitalize()},\n{label(compared, 40)}"
-    table = Forest(listed, ("Subgroup", "Failures/subjects", axis), result.settings.confidence, of_ratios=True)
+    counts = "Failures/subjects" + ", treated vs control" * (first.subjects_treated is not None)
+    table = Forest(listed, ("Subgroup", counts, axis), result.settings.confidence, of_ratios=True)
     table.draw(figure := style.new_figure(table.inches + 0.2))
     if (shown := sum(bool(row.counts) for row in listed)) < len(result.tables.subgroups):
         figure.suptitle(f"{shown} of {len(result.tables.subgroups):,} ratios", color=style.GREY, fontsize="medium")
@@ -84,9 +85,7 @@ def splines(result: CauseRegressionResult) -> Figure:
         if own[0].date:
             axes.tick_params("x", labelrotation=30)
         axes.set(title=label(f"Cause: {own[0].cause}", style.title_width(axes)), xlabel=label(own[0].column, 40))
-    figure.supylabel(
-        f"{RATIO_NAMES[result.settings.method].capitalize()}\nagainst the median", fontsize="medium", ha="center"
-    )
+    figure.supylabel(RATIO_NAMES[result.settings.method].capitalize(), fontsize="medium")
     if any(givens):
         style.legend(figure, style.series_key([given or "In no product" for given in givens]))
     return figure

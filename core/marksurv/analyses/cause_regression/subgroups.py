@@ -72,7 +72,7 @@ class Subgroups:
                 own_tests.append(
                     test
                     | {"alternative": "It differs."}
-                    | estimates.test((known[1:] - known[:1]).reshape(-1, shape[2]))
+                    | estimates.test_of_equality((known[1:] - known[:1]).reshape(-1, shape[2]))
                 )
             add_holm(own_tests)
             tests += own_tests

@@ -83,7 +83,8 @@ class Tables:
             alternative = "It is not." if effect.terms[0].is_product else "It does."
             test = {"name": "covariate_wald", "cause": label, "covariate": effect.name, "primary": True}
             test["is_product"] = effect.terms[0].is_product
-            yield test | {"null": f"{null}.", "alternative": alternative} | estimates.test(self._of_effect(effect))
+            numbers = estimates.test(self._of_effect(effect), few_decide=effect.terms[0].spline is not None)
+            yield test | {"null": f"{null}.", "alternative": alternative} | numbers
         for label, code in design.causes.items():
             yield from self._proportional_hazards(label, code)
         for label, effect in product(self._estimates, effects):
@@ -110,12 +111,13 @@ class Tables:
         if effect.function == "spline":
             curved = self._where(lambda each: each.term.is_curved and each.term.spline == effect.name)
             null = f"For {label!r}, the log hazard is linear in {effect.variables[0].name!r}."
-            yield about | {"name": "nonlinearity", "null": null, "alternative": "It is not."} | estimates.test(curved)
+            test = about | {"name": "nonlinearity", "null": null, "alternative": "It is not."}
+            yield test | estimates.test(curved, few_decide=True)
         later = self._where(lambda each: each.term.effect == effect.name and (each.period or 1) > 1)
         if len(later):
             null = f"For {label!r}, the ratio of {effect.name!r} is the same in every period."
             test = about | {"name": "same_ratio_in_periods", "null": null, "alternative": "It differs."}
-            yield test | estimates.test(later - np.roll(later, -1, axis=1))
+            yield test | estimates.test_of_equality(later - np.roll(later, -1, axis=1))
 
     def predictions(self) -> tuple[list[Row], list[Row]]:
         """At `times`, and as curves."""

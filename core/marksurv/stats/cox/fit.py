@@ -24,10 +24,15 @@ class CoxFit:
         )
         """The coefficients that are infinite, or that the failures say nothing about."""
 
+    def by_unit(self, influence: Floats) -> Floats:
+        """From columns of the rows' influences to those of the independent units: subjects, or clusters."""
+        if self._subject is None:
+            return influence
+        return np.column_stack([np.bincount(self._subject, column) for column in influence.T])
+
     def squares(self, influence: Floats) -> Floats:
-        """The covariance that some columns of influences imply. A subject's rows are added first."""
-        if self._subject is not None:
-            influence = np.column_stack([np.bincount(self._subject, column) for column in influence.T])
+        """The covariance that some columns of the rows' influences imply."""
+        influence = self.by_unit(influence)
         return influence.T @ influence
 
     @cached_property
