@@ -11,8 +11,16 @@ _SLOPES = {"x": 0.5, "arm": -0.5, "kind=b": 0, "kind=c": 0}
 _PROFILE, _TIMES = {"x": 0.5, "arm": 1, "kind": "b"}, [0.4, 1.0]
 
 
-def _holds(row: Any, truth: float, prefix: str = "") -> bool:
+def holds(row: Any, truth: float, prefix: str = "") -> bool:
     return bool(row[f"{prefix}lower"] <= truth <= row[f"{prefix}upper"])
+
+
+def band_holds(rows: list[Any], prefix: str, truth: Any) -> bool:
+    """A row's limits stand until the next, while the true curve moves on."""
+    limits = [(row.time, row[f"{prefix}lower"], row[f"{prefix}upper"]) for row in rows]
+    times, lower, upper = np.array([each for each in limits if each[1] is not None]).reshape(-1, 3).T
+    true = truth(np.array([times, np.append(times[1:], times[-1:])]))
+    return bool(((lower <= true) & (true <= upper)).all())
 
 
 class Sampled(Model):
@@ -72,9 +80,9 @@ class CovariateCauses(Sampled):
         truths = 0.7 * risk / (0.7 * risk + other) * -np.expm1(-(0.7 * risk + other) * times)
         if self.method == "fine_gray":
             truths = 1 - (1 + 0.6 * np.expm1(-times)) ** risk
-        ratios = {f"ratio_{row.term}": _holds(row, _SLOPES[row.term]) for row in result.tables.coefficients[:3]}
+        ratios = {f"ratio_{row.term}": holds(row, _SLOPES[row.term]) for row in result.tables.coefficients[:3]}
         rows = zip(("early", "late"), result.tables.predictions, truths, strict=True)
-        return ratios | {f"prediction_{when}": _holds(row, truth) for when, row, truth in rows}
+        return ratios | {f"prediction_{when}": holds(row, truth) for when, row, truth in rows}
 
     def discoveries(self, result: Any, level: float) -> dict[str, bool]:
         return {"joint_test": result.tests[2].p_value <= level, "check_of_hazards": result.tests[-1].p_value <= level}
@@ -104,13 +112,6 @@ class TwoCohorts(Sampled):
         """Of cause 1, among controls."""
         return np.asarray(0.6 * (1 - (np.exp(-0.8 * times) + np.exp(-1.6 * times)) / 2))
 
-    def _band_holds(self, rows: list[Any], prefix: str, truth: Any) -> bool:
-        """A row's limits stand until the next, while the true curve moves on."""
-        limits = [(row.time, row[f"{prefix}lower"], row[f"{prefix}upper"]) for row in rows]
-        times, lower, upper = np.array([each for each in limits if each[1] is not None]).reshape(-1, 3).T
-        true = truth(np.array([times, np.append(times[1:], times[-1:])]))
-        return bool(((lower <= true) & (true <= upper)).all())
-
     def coverage(self, result: Any) -> dict[str, bool]:
         own = {
             name: [row for row in rows if getattr(row, "cause", "") == "1" and getattr(row, "group", "0") == "0"]
@@ -119,20 +120,20 @@ class TwoCohorts(Sampled):
         grid, (reached,) = np.linspace(0, 1, 2001), own["quantiles"]
         lost, quartile = np.trapezoid(self.incidence(grid), grid), np.interp(0.25, self.incidence(grid), grid)
         covered = {
-            "time_lost": _holds(own["time_lost"][0], lost),
-            "time_lost_difference": _holds(own["time_lost_differences"][0], self.efficacy * lost),
+            "time_lost": holds(own["time_lost"][0], lost),
+            "time_lost_difference": holds(own["time_lost_differences"][0], self.efficacy * lost),
             "quantile": reached.lower <= quartile <= (reached.upper or np.inf),
-            "efficacy": _holds(next(row for row in own["efficacy"] if row.time == 1), self.efficacy, "ve_"),
-            "efficacy_band": self._band_holds(own["efficacy"], "band_", lambda _: self.efficacy),
+            "efficacy": holds(next(row for row in own["efficacy"] if row.time == 1), self.efficacy, "ve_"),
+            "efficacy_band": band_holds(own["efficacy"], "band_", lambda _: self.efficacy),
         }
         if not (self.late or self.weighted):
             return covered
         return covered | {
-            "limits": _holds(own["at_times"][0], self.incidence(1.0)),
-            "equal_precision": self._band_holds(own["curves"], "ep_", self.incidence),
-            "hall_wellner": self._band_holds(own["curves"], "hw_", self.incidence),
-            "conditional": self._band_holds(
+            "limits": holds(own["at_times"][0], self.incidence(1.0)),
+            "equal_precision": band_holds(own["curves"], "ep_", self.incidence),
+            "hall_wellner": band_holds(own["curves"], "hw_", self.incidence),
+            "conditional": band_holds(
                 own["conditional"], "band_", lambda t: self.incidence(t) / (1 - self.incidence(t) / 1.5)
             ),
-            "difference": self._band_holds(own["differences"], "band_", lambda t: self.efficacy * self.incidence(t)),
+            "difference": band_holds(own["differences"], "band_", lambda t: self.efficacy * self.incidence(t)),
         }

@@ -17,6 +17,7 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.sieve import weights
 from marksurv.stats.sieve.imputed import Predictors
 from validation.causes import CovariateCauses, TwoCohorts
+from validation.efficacy import AdjustedTrial
 from validation.screens import HardScreen
 from validation.terms import CalendarTrial, ShapedCauses, Villages
 from validation.troubled_cohorts import Leavers, TwoCauses
@@ -182,4 +183,5 @@ DESIGNS: dict[str, type[Model]] = {
     "shaped-causes": ShapedCauses,
     "calendar-trial": CalendarTrial,
     "villages": Villages,
+    "adjusted-trial": AdjustedTrial,
 }

@@ -15,6 +15,7 @@ from marksurv.errors import InputError as InputError, MarksurvError as MarksurvE
 from marksurv.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from marksurv.analyses.baseline_table.result import BaselineTableResult as BaselineTableResult
     from marksurv.analyses.cause_regression.result import CauseRegressionResult as CauseRegressionResult
     from marksurv.analyses.common.results import Result as Result
     from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult as CumulativeIncidenceResult
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from marksurv.analyses.sieve_model.result import SieveModelResult as SieveModelResult
     from marksurv.analyses.sieve_screen.result import SieveScreenResult as SieveScreenResult
     from marksurv.functions import (
+        baseline_table as baseline_table,
         cause_regression as cause_regression,
         cumulative_incidence as cumulative_incidence,
         join as join,

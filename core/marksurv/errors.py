@@ -16,17 +16,11 @@ _NOTES = frozenset(
         *("columns_skipped", "column_unreadable", "title_skipped", "labels_skipped", "missing_values"),
         *("read_as_adam", "read_as_days", "join_unmatched", "failures_without_marks", "mark_step_detected"),
         *("baseline_thinned", "residuals_thinned", "baseline_approximate", "baseline_incomplete", "tables_left_out"),
-        *(
-            "tests_left_out",
-            "pairs_left_out",
-            "no_band",
-            "conditional_undefined",
-            "limit_overflow",
-            "conservative_test",
-        ),
+        *("tests_left_out", "pairs_left_out", "no_band", "conditional_undefined", "limit_overflow"),
         *("past_follow_up", "outside_test_range", "outside_interval", "no_weight", "one_arm_at_risk"),
         *("empty_intervals", "mass_on_empty_cells", "sparse_cells", "negative_weights", "unequal_groups"),
-        *("encoding_guessed", "causes_left_out", "start_value_assumed", "alignments_stacked"),
+        *("encoding_guessed", "causes_left_out", "start_value_assumed", "alignments_stacked", "before_landmark"),
+        *("no_missing_causes", "conservative_test", "difference_undefined"),
     }
 )
 """The warnings that only say what was done, or that bear on no finding. Any other is a caution."""

@@ -157,6 +157,7 @@ def sieve_model(
     at: Points | None = None, marks: Numbers | None = None, mark_range: Interval | None = None,
     reference_levels: Mapping[str, Code] | None = None, per: Mapping[str, float] | None = None,
     cluster: str | None = None, enrolled: str | None = None, subgroups: Columns | None = None,
+    null_efficacy: float = 0, failures_only: bool = False, allocation: float | None = None,
     start_date: str | None = None, end_date: str | None = None, date_order: DateOrder | None = None,
     where: Where | None = None, missing: Missing = "refuse", draws: int = 10_000, seed: int | None = None,
     confidence: float = 0.95, max_points: int = 2000, threads: int | None = None,
@@ -222,6 +223,10 @@ def cumulative_incidence(
     window: Interval | None = None, variance: Literal["aalen", "lin", "jackknife"] | None = None,
     band_method: Literal["small_sample", "lin"] = "small_sample",
     weight: Literal["unit", "at_risk", "standardized"] = "unit",
+    covariates: Columns | None = None, categorical: Columns | None = None, cluster: str | None = None,
+    reference_levels: Mapping[str, Code] | None = None, per: Mapping[str, float] | None = None,
+    missing_causes: Literal["refuse", "ipw"] | None = None, auxiliaries: Columns | None = None,
+    landmark: float | None = None, null_efficacy: float = 0,
     start_date: str | None = None, end_date: str | None = None, date_order: DateOrder | None = None,
     where: Where | None = None, missing: Missing = "refuse", draws: int = 10_000, seed: int | None = None,
     confidence: float = 0.95, max_points: int = 2000, threads: int | None = None,
@@ -280,6 +285,7 @@ def longitudinal_auc(
     data: Data = None, *,
     subject: str = "subject", time: str = "time", value: str = "value", group: str | None = None,
     treatment: str | None = None, groups: Codes | None = None, follow_up: str | None = None,
+    treated: Codes | None = None, control: Codes | None = None,
     interval: Interval | None = None, window: Interval | None = None, times: Numbers | None = None,
     change_from_baseline: bool = False, start_value: Literal["first", "zero"] = "first",
     weight: Literal["equal", "visits"] = "equal",
@@ -290,6 +296,20 @@ def longitudinal_auc(
     """Estimate and compare the areas under a repeated measurement, when subjects are followed unequally long.
 
     >>> longitudinal_auc("examples/pbc_visits.csv", subject="id", time="day", value="albumin", group="arm")
+    """
+
+
+@_runs
+def baseline_table(
+    data: Data = None, *,
+    columns: Columns, group: str | None = None, treatment: str | None = None, groups: Codes | None = None,
+    categorical: Columns | None = None, date_order: DateOrder | None = None,
+    where: Where | None = None, missing: Missing = "refuse", draws: int = 0, seed: int | None = None,
+    confidence: float = 0.95, max_points: int = 2000, threads: int | None = None,
+) -> marksurv.BaselineTableResult:
+    """Describe the subjects of each group, with standardised differences, as a paper's first table does.
+
+    >>> baseline_table("examples/pbc.csv", columns=["age", "sex", "albumin"], group="arm")
     """
 
 

@@ -202,7 +202,18 @@ def test_the_outside_reference_cases_hold(service):
 
 @needs_shared
 @pytest.mark.parametrize(
-    "name", ["untidy", "sieve-model", "misleading", "sieve-screen", "cause-regression", "alignments", "files", "terms"]
+    "name",
+    [
+        "untidy",
+        "sieve-model",
+        "misleading",
+        "sieve-screen",
+        "cause-regression",
+        "alignments",
+        "files",
+        "terms",
+        "efficacy",
+    ],
 )
 def test_the_later_outside_cases_hold(service, name):
     command = [sys.executable, SHARED / "check-cases", service.url, name, "--cases", SHARED / "wanted"]

@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -161,6 +162,7 @@ def test_a_reader_that_hangs_or_crashes_leaves_the_api_serving(api):
         for pid in readers:
             os.kill(int(pid), signal.SIGKILL)
         assert stuck.result().status_code == 422
+    until(lambda: not any(Path("/proc", pid).exists() for pid in readers))  # The API has seen the idle ones die too.
     assert upload().status_code == 201
 
 

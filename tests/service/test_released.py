@@ -4,8 +4,11 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_args
 
 import pytest
+
+from marksurv.job_kinds import JOB_KINDS
 
 FOLDER = Path(__file__).parent / "released"
 
@@ -26,3 +29,12 @@ def test_a_program_for_a_release_sees_the_same_names_defaults_and_numbers(servic
         if now["numbers"].get(part) != [pytest.approx(v, rel=1e-7) if isinstance(v, float) else v for v in values]
     }
     assert changed == {}
+
+
+def test_new_fields_come_last_so_that_no_column_of_a_csv_moves():
+    """The file has the fields of each summary, table and test, as that release's models listed them."""
+    for place, then in json.loads((FOLDER / "fields_cb1443a.json").read_text()).items():
+        kind, part = place.split(".")
+        fields = JOB_KINDS[kind].result_model.model_fields
+        model = (fields["tables"].annotation.model_fields | fields)[part].annotation
+        assert list((get_args(model) or [model])[0].model_fields)[: len(then)] == then, place

@@ -9,6 +9,7 @@ NAMES = (
     "cause-regression",
     "ordered-incidence",
     "longitudinal-auc",
+    "baseline-table",
 )
 
 

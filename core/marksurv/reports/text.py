@@ -1,7 +1,7 @@
 """Text that is safe to show, and the sentences that findings have in common."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from marksurv.errors import shortened
@@ -54,3 +54,20 @@ def evidence(claims: Sequence[Claim], confidence: float) -> str:
             found.setdefault(lead, []).append(f"{clause} ({'one-sided ' * one_sided}{numbers.p_equals(p_value)})")
     sentence = "; ".join(f"{lead} {f', and {lead.split()[-1]} '.join(parts)}" for lead, parts in found.items())
     return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def above_null(p_values: Mapping[str, float | None], null_efficacy: float, confidence: float) -> str:
+    """On some efficacies, each named in words, against a bar other than 0. Nothing if there is no such bar.
+
+    Each is judged at half the level, and so exceeds the bar just when its confidence interval does.
+    """
+    if not (null_efficacy and p_values):
+        return ""
+    bar = numbers.exact(100 * null_efficacy)
+    claims = [Claim(f"{name} exceeds {bar}%", p_value, one_sided=True) for name, p_value in p_values.items()]
+    sentence = evidence(claims, (1 + confidence) / 2)
+    return f"At the one-sided level of {numbers.exact((1 - confidence) / 2)}, {sentence[0].lower()}{sentence[1:]}"
+
+
+def above_null_header(null_efficacy: float) -> str:
+    return f"One-sided p, above {numbers.exact(100 * null_efficacy)}%"

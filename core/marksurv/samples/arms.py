@@ -73,11 +73,11 @@ def _keep_levels(selection: Selection, series: pl.Series, kept: list[str], code:
         selection.kept = selection.kept & ~rows
 
 
-def keep_arms(selection: Selection, name: str, treated: Levels, control: Levels) -> None:
+def keep_arms(selection: Selection, name: str, treated: Levels, control: Levels, field: str = "treatment") -> None:
     """Leave out the rows of any other arms. Call it first, so that nothing else is asked of them."""
-    series = selection.series("treatment", name)
+    series = selection.series(field, name)
     present = selection.labels_of(series).only(selection.kept)
-    controls, others = arm_levels(present, Column(selection, "treatment", series.name), treated, control)
+    controls, others = arm_levels(present, Column(selection, field, series.name), treated, control)
     _keep_levels(selection, series, controls + others, "arms_left_out", "neither treated nor control")
 
 

@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -24,7 +25,9 @@ ONLY_CAUSE = "event"
 class Causes:
     column: LabelColumn
     raw: Labels
-    """For every row of the table; -1 where the subject is censored."""
+    """For every row of the table; -1 where the subject is censored, or the cause is unknown."""
+    unknown: Bools
+    """For every row of the table: whether it is a failure without a cause, whatever then became of it."""
 
     @cached_property
     def values(self) -> Labels:
@@ -97,14 +100,22 @@ def check_label_lengths(labels: Iterable[str], field: str, column: str | None = 
         raise refusal(message, field=field, column=column)
 
 
-def read_causes(follow_up: FollowUp, cause: str | None) -> Causes:
-    """Without a `cause` column the event codes are the causes, and ADaM's 0 is "event"."""
+def read_causes(follow_up: FollowUp, cause: str | None, rule: Literal["refuse", "ipw"] | None = None) -> Causes:
+    """Without a `cause` column the event codes are the causes, and ADaM's 0 is "event".
+
+    An analysis that can weigh for failures without a cause gives its `rule`. Otherwise they are as any missing value.
+    """
     event, failed = follow_up.event_column, follow_up.raw_failed
     selection = event.selection
     if cause is None or selection.find(cause) == event.name:
-        return Causes(event, _event_codes(event, failed))
+        return Causes(event, _event_codes(event, failed), np.zeros_like(failed))
     column = selection.labels("cause", cause, required=False, check=False)
-    selection.require(column, failed & (column.raw.codes < 0))
+    unknown = failed & (column.raw.codes < 0) & selection.kept
+    if rule == "refuse":
+        remedy = "Fill it in, or set missing_causes to 'ipw' to weigh the other failures."
+        selection.refuse(column, unknown, "a missing value (blank, null or NaN) for a failure", remedy)
+    elif rule is None:
+        selection.require(column, unknown)
     in_use = _levels_in_use(column, failed)
     if len(in_use) > MOST_CODES:
         message = f"Column {column.name!r} has {len(in_use):,} different causes. Set cause to a column of codes."
@@ -116,7 +127,7 @@ def read_causes(follow_up: FollowUp, cause: str | None) -> Causes:
         selection.warn_of_rows("causes_ignored", ~failed & column.raw.among(in_use), message)
     renumbered = np.full(len(column.raw.levels) + 1, -1)
     renumbered[in_use] = np.arange(len(in_use))
-    return Causes(column, Labels(np.where(failed, renumbered[column.raw.codes], -1), levels))
+    return Causes(column, Labels(np.where(failed, renumbered[column.raw.codes], -1), levels), unknown)
 
 
 def _levels_in_use(column: LabelColumn, failed: Bools) -> list[int]:

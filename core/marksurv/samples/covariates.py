@@ -55,21 +55,28 @@ def read_covariates(
     declared: Collection[str],
     needed: Bools | None = None,
     slopes: Collection[str] | None = None,
+    *,
+    are_fitted: bool = True,
 ) -> list[Covariate]:
     """`declared` are categorical, whatever they hold. If only some rows need values, `needed` says which.
 
-    `slopes` are those that are fitted as they are, if some are only in splines or logarithms.
+    `slopes` are those that are fitted as they are, if some are only in splines or logarithms. Columns that are
+    only described, and not fitted, may lack values.
     """
     columns: list[Covariate] = []
     for series in [selection.series(field, name) for name in names]:
         rows = selection.kept if needed is None else selection.kept & needed
+        required = rows & are_fitted
         column: Covariate
         if series.name not in (*declared, *selection.table.value_labels) and holds_dates(series):
-            (column,) = date_columns(selection, {field: series.name}, rows)
-            selection.warn("read_as_days", f"Column {series.name!r} holds dates, so its coefficient is for one day.")
+            (column,) = date_columns(selection, {field: series.name}, rows, may_be_missing=not are_fitted)
+            if are_fitted:
+                selection.warn(
+                    "read_as_days", f"Column {series.name!r} holds dates, so its coefficient is for one day."
+                )
         elif is_categorical(selection, series, declared, rows, selection.parsed):
             column = selection.labels(field, series.name, required=False)
-            selection.require(column, rows & (column.raw.codes < 0))
+            selection.require(column, required & (column.raw.codes < 0))
         elif series.dtype == pl.String and (read := selection.parsed(series))[1][rows].any():
             values, text = read
             column = selection.add_numbers(field, series.name, values)
@@ -77,14 +84,14 @@ def read_covariates(
             selection.refuse(column, text, "text among numbers", remedy)
         else:
             column = selection.numbers(field, series.name, required=False)
-            selection.require(column, rows & np.isnan(column.raw) & ~column.unreadable)
+            selection.require(column, required & np.isnan(column.raw) & ~column.unreadable)
             if slopes is None or series.name in slopes:
-                _warn_if_codes(column, series, rows)
+                _warn_if_codes(column, series, rows, "fitted as one slope" if are_fitted else "described as a number")
         columns.append(column)
     return columns
 
 
-def _warn_if_codes(column: NumberColumn, series: pl.Series, rows: Bools) -> None:
+def _warn_if_codes(column: NumberColumn, series: pl.Series, rows: Bools, done: str) -> None:
     """A slope through the numbers of sites or stages means nothing. Through two values it is the same as a level."""
     is_padded = series.dtype == pl.String and series.head(_SAMPLE).str.contains(r"^\s*0\d+\s*$").any()
     values = column.raw[rows & np.isfinite(column.raw)]
@@ -95,7 +102,7 @@ def _warn_if_codes(column: NumberColumn, series: pl.Series, rows: Bools) -> None
         found = "codes with leading zeros" if is_padded else f"only the values {listing(map(int, distinct))}"
         column.selection.warn(
             "numbers_may_be_codes",
-            f"Column {column.name!r} holds {found}, and was fitted as one slope. If they are labels, such as sites or "
+            f"Column {column.name!r} holds {found}, and was {done}. If they are labels, such as sites or "
             "stages, list it in categorical.",
         )
 
@@ -121,11 +128,11 @@ def check_levels(column: LabelColumn, failed: Bools) -> None:
         raise refusal(message, field="covariates", column=column.name)
 
 
-def refuse_redundant(terms: Terms, at: int, others: Sequence[int], *, has_strata: bool) -> NoReturn:
+def refuse_redundant(terms: Terms, at: int, others: Sequence[int], *, among: str) -> NoReturn:
     term, names = terms[at], [terms[other].name for other in others]
     fault = f"is collinear with {listing(names)}" if others else "is constant"
     message = (
-        f"The term {term.name!r} {fault} among those at risk{' in a stratum' * has_strata}, "
+        f"The term {term.name!r} {fault} {among}, "
         f"so its effect cannot be estimated. Take {term.effect!r} out of covariates."
     )
     raise refusal(message, field="covariates", column=terms.effect_of(term).variables[-1].name)
@@ -144,6 +151,11 @@ class Strata:
         for column in columns:
             codes = np.unique(codes * len(column.values.levels) + column.values.codes, return_inverse=True)[1]
         return cls(columns, codes)
+
+    @property
+    def risk_sets(self) -> str:
+        """In words."""
+        return "among those at risk" + " in a stratum" * bool(self.columns)
 
     def label_at(self, row: int) -> str:
         return ", ".join(column.values.levels[column.values.codes[row]] for column in self.columns) or "all"

@@ -16,7 +16,9 @@ _FEWEST_TO_BE_SURE = 12
 """By chance, so many dates would show the marks of a half conversion about once in a thousand times."""
 
 
-def date_columns(selection: Selection, names: Mapping[str, str], needed: Bools | None = None) -> list[NumberColumn]:
+def date_columns(
+    selection: Selection, names: Mapping[str, str], needed: Bools | None = None, *, may_be_missing: bool = False
+) -> list[NumberColumn]:
     """The column that each field names, in days since 1970. One order of day and month must suit them all.
 
     If only some rows need dates, `needed` says which.
@@ -27,7 +29,7 @@ def date_columns(selection: Selection, names: Mapping[str, str], needed: Bools |
         columns.append(checked := selection.add_numbers(field, column.name, days))
         missing, rows = is_missing_text(as_text(column)), True if needed is None else needed
         _refuse_other_values(checked, column, np.isnan(days) & ~missing & rows)
-        selection.require(checked, missing & rows)
+        selection.require(checked, missing & rows & (not may_be_missing))
     _check_half_converted(selection, series)
     return columns
 

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from marksurv.errors import listing
-from marksurv.samples.cells import Code
+from marksurv.samples.cells import Code, Labels
 from marksurv.samples.dates import days_between
 from marksurv.samples.events import find_failures, is_adam
 from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
@@ -123,6 +123,16 @@ def read_follow_up(
             f"failure and censored otherwise{f' ({listing(reasons)})' if reasons else ''}.",
         )
     return FollowUp(time_column, event_column, failed, failed, np.zeros_like(failed), origin)
+
+
+def all_failures(selection: Selection) -> FollowUp:
+    """For a table that has a row for each failure, and no times. It is as if all had failed at once."""
+    zeros, failed = np.zeros(len(selection.kept), np.int64), np.ones(len(selection.kept), bool)
+    time, event = (
+        NumberColumn(selection, "time", "", np.zeros(len(zeros)), ~failed),
+        LabelColumn(selection, "event", "", Labels(zeros, ("1",))),
+    )
+    return FollowUp(time, event, failed, failed, ~failed)
 
 
 def _default_column(selection: Selection, plain: str, adam: str) -> str:

@@ -1,17 +1,18 @@
-"""A table with a row for each measurement, as the visits of subjects in one group or two."""
+"""A table with a row for each measurement, as the visits of subjects in one or more groups."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from marksurv.errors import listing, refusal
-from marksurv.samples.arms import keep_groups
+from marksurv.samples.arms import Levels, arm_levels, keep_arms, keep_groups
 from marksurv.samples.cells import Code
 from marksurv.samples.selection import Column, Selection
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.longitudinal_auc.visits import Visits
 from marksurv.stats.risk_sets import merge_near_ties
 
+MOST_GROUPS = 8
 _WIDEST_RATIO = 1e10
 _MODERATE = 1e30
 
@@ -27,18 +28,32 @@ class RepeatedMeasures:
         group: str | None,
         groups: Sequence[Code] | None,
         follow_up: str | None,
+        treated: Levels | None = None,
+        control: Levels | None = None,
     ) -> None:
         self.selection = selection
-        if groups and not group:
-            selection.fail("groups names two levels, but no column. Set group too.", "groups")
+        asked = [
+            field
+            for field, given in (("groups", groups), ("treated", treated), ("control", control))
+            if given is not None
+        ]
+        if asked and not group:
+            selection.fail(f"{asked[0]} names levels, but no column. Set group too.", asked[0])
+        if groups and len(asked) > 1:
+            selection.fail(f"{asked[1]} makes two arms of the groups, so leave out groups.", "groups")
         chosen = keep_groups(selection, group, groups) if group and groups else None
-        if chosen and len(chosen) != 2:
-            selection.fail(f"groups must name two different values of column {group!r}.", "groups", group)
+        if chosen and len(chosen) < 2:
+            selection.fail(f"groups must name at least two different values of column {group!r}.", "groups", group)
+        if group and treated is not None and control is not None:
+            keep_arms(selection, group, treated, control, field="group")
         self.group = selection.labels("group", group) if group else None
         self.subject = selection.labels("subject", subject)
         self.time, self.value = selection.numbers("time", time), selection.numbers("value", value)
         self.follow_up = selection.numbers("follow_up", follow_up) if follow_up else None
 
+        self.arms = (
+            arm_levels(self.group.values, self.group, treated, control) if self.group and not groups and asked else None
+        )
         self.labels, codes = self._read_groups(chosen)
         self.visits = self._read_visits(codes)
         self._check_values()
@@ -51,12 +66,16 @@ class RepeatedMeasures:
         if self.group is None:
             return ["all"], np.zeros(len(self.time.values), np.int64)
         labels, name = self.group.values, self.group.name
-        if len(labels.levels) != 2:
-            remedy = "Name two in groups." if len(labels.levels) > 2 else "For one sample, leave group out."
-            message = f"The tests compare two groups, and column {name!r} has {listing(labels.levels)}. {remedy}"
-            raise refusal(message, field="group", column=name)
-        order = chosen or list(labels.levels)
-        return order, labels.codes if order[0] == labels.levels[0] else 1 - labels.codes
+        if self.arms:
+            return list(self.arms.names[::-1]), 1 * labels.among(list(map(labels.levels.index, self.arms.control)))
+        if not 2 <= len(labels.levels) <= MOST_GROUPS:
+            remedy = (
+                "Pick some in groups, or pool them." if len(labels.levels) > 2 else "For one sample, leave group out."
+            )
+            message = f"The tests compare 2 to {MOST_GROUPS} groups, and column {name!r} has {listing(labels.levels)}."
+            raise refusal(f"{message} {remedy}", field="group", column=name)
+        ordered = labels.in_order_of(chosen or ())
+        return list(ordered.levels), ordered.codes
 
     def _refuse(self, column: Column, rows: Bools, found: str, remedy: str) -> None:
         if rows.any():

@@ -31,12 +31,6 @@ class Spans:
     last_rows: Ints
     """Each subject's latest row."""
 
-    @classmethod
-    def of_failures(cls, count: int) -> "Spans":
-        """For a table that has a row for each failure, and no times."""
-        rows = np.arange(count)
-        return cls(np.full(count, -np.inf), np.zeros(count), np.ones(count, bool), rows, rows)
-
     @property
     def period(self) -> tuple[float, float]:
         """From the first entry to the last exit."""

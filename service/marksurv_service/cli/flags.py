@@ -58,7 +58,7 @@ def _metavar(schema: Schema) -> str:
 
 def _group(name: str, schema: Schema) -> str:
     first = _choices(schema)[0]
-    if name == "mark" or (name == "covariates" and "anyOf" not in schema):
+    if name == "mark" or (name in ("covariates", "columns") and "anyOf" not in schema):
         return help.NEEDED
     if first.get("items", first).get("format") == "column":
         # A column that has a default name must be there, under that name or another.

@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 
 import marksurv
 from marksurv import mark_regression, sieve_model
-from marksurv.analyses.trials.strata import StratumTerms
+from marksurv.analyses.common.absence.strata import StratumTerms
 from marksurv.simulation.models.vaccine_trial import VaccineTrial
 from marksurv.stats.sieve.weights import arm_weights, fit_absence
 from tests.core.analyses.simulated_sieve import ADJUSTED, DATA, R, column

@@ -149,7 +149,7 @@ def test_each_subgroups_efficacy_is_that_of_the_level_alone(mark):
         at = {mark: row.mark_level or row.value}
         (alone,) = sieve_model(data, **TRIAL | {"mark": mark}, where={row.by: row.level}, at=at).tables.efficacy_at
         assert (row.ve, row.ve_lower) == pytest.approx((alone.ve, alone.ve_lower), rel=1e-6)
-    tests = [(test.name, test.covariate, test.df) for test in result.tests[-4:]]
+    tests = [(test.name, test.covariate, test.df) for test in result.tests[-5:-1]]
     assert tests == [
         (name, by, df) for by, df in (("site", 2), ("sex", 1)) for name in ("interaction", "sieve_interaction")
     ]

@@ -2,8 +2,6 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from marksurv.analyses.cause_regression.checks import about_censoring, about_late_entry, about_linearity
 from marksurv.analyses.cause_regression.design import CauseSample
 from marksurv.analyses.cause_regression.model import CauseModel, read_periods
@@ -13,7 +11,7 @@ from marksurv.analyses.cause_regression.splines import MOST_CURVES, MOST_VALUES
 from marksurv.analyses.cause_regression.subgroups import Subgroups, about_subgroups
 from marksurv.analyses.cause_regression.tables import Tables
 from marksurv.analyses.cause_regression.warnings import about_the_fits, about_the_predictions, about_the_tests
-from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.base import ClosedFormAnalysis
 from marksurv.analyses.common.rows import event_counts
 from marksurv.analyses.common.workload import Workload
 from marksurv.examples import Example
@@ -26,7 +24,7 @@ _SUBGROUPS = {"treatment": "arm", "subgroups": ["sex"], "reference_levels": {"ar
 _PROFILES = [{"age": 45, "albumin": 3.8}, {"age": 60, "albumin": 3.2}]
 
 
-class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
+class CauseRegression(ClosedFormAnalysis[CauseRegressionOptions, CauseRegressionResult]):
     """Estimate how covariates bear on each of several competing causes.
 
     By the model of Fine and Gray (1999) for a cause's incidence, or Cox's for its own hazard; with checks of
@@ -67,14 +65,6 @@ class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
     def fits(self) -> dict[int, CoxFit]:
         return {code: self.model.fit(code) for code in self.design.fitted}
 
-    @property
-    def draws(self) -> int:
-        return 0
-
-    @property
-    def block_size(self) -> int:
-        return 1
-
     @cached_property
     def workload(self) -> Workload:
         design, models = self.design, [self.model, *(self.subgroups.models if self.subgroups else ())]
@@ -94,9 +84,6 @@ class CauseRegression(Analysis[CauseRegressionOptions, CauseRegressionResult]):
             numbers_per_draw=0,
             advice="Ask for fewer profiles, times or causes, or use fewer covariates.",
         )
-
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return np.empty((count, 0))
 
     def finish(self, draws: Floats) -> CauseRegressionResult:
         design, tables = self.design, Tables(self.model, self.fits)

@@ -118,7 +118,7 @@ class CauseModel:
             point = likelihood.at(np.zeros(len(self.terms)))
             information, squares = likelihood.information(point), likelihood.mean_weights @ point.means**2
         if (redundant := first_redundant(information, squares)) is not None:
-            refuse_redundant(self.terms, *redundant, has_strata=bool(sample.strata.columns))
+            refuse_redundant(self.terms, *redundant, among=sample.strata.risk_sets)
 
     def _parts(self, cause: int, failed: Bools) -> list[tuple[slice, RiskSets]]:
         """The risk sets of these failures: Cox's in one part, and Fine and Gray's in one for each stratum."""

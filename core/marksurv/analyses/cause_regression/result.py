@@ -40,9 +40,17 @@ class _Cause(Record):
     cause: str
 
 
-class HazardRatioRow(_Ratio, DescribedTerm, _Cause):
+class _Term(_Cause):
+    term: str
+    reference: str | None
+
+
+class _TestedRatio(_Ratio, _Term):
     p_value: float | None
     """Wald's, two-sided."""
+
+
+class HazardRatioRow(DescribedTerm, _TestedRatio):
     subjects: int | None = None
     """Those with the term's level, or everyone if it is numeric."""
     events: int | None = None

@@ -10,6 +10,7 @@ from marksurv.analyses.common.procedure import Procedure
 from marksurv.analyses.common.results import Result
 from marksurv.errors import Notice, refusal
 from marksurv.samples.selection import Selection
+from marksurv.stats.arrays import Floats
 from marksurv.stats.monte_carlo import critical_value
 
 O = TypeVar("O", bound=Options)  # noqa: E741
@@ -53,3 +54,18 @@ class Analysis(Procedure[O, R_co]):
                 **parts,
             }
         )
+
+
+class ClosedFormAnalysis(Analysis[O, R_co]):
+    """One that makes no draws."""
+
+    @property
+    def draws(self) -> int:
+        return 0
+
+    @property
+    def block_size(self) -> int:
+        return 1
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return np.empty((count, 0))

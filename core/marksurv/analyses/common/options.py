@@ -57,6 +57,7 @@ Positive = Annotated[float, Field(gt=0), AfterValidator(_moderate)]
 Numbers = Annotated[list[Number], Field(max_length=1000), ONE_OR_MANY]
 Breaks = Annotated[Numbers, AfterValidator(_increasing)]
 Interval = Annotated[list[Number], Field(min_length=2, max_length=2), AfterValidator(_increasing)]
+NullEfficacy = Annotated[float, Field(ge=-1000, lt=1)]
 _Range = Annotated[dict[End, int | float | str], Field(min_length=1)]
 
 

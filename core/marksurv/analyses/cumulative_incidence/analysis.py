@@ -5,33 +5,37 @@ from functools import cached_property
 import numpy as np
 
 from marksurv.analyses.common.base import Analysis
-from marksurv.analyses.common.rows import event_counts
+from marksurv.analyses.common.rows import Row, event_counts
 from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.cumulative_incidence import warnings
+from marksurv.analyses.cumulative_incidence.adjustment_checks import about_the_adjustment
 from marksurv.analyses.cumulative_incidence.comparisons import compare_arms, compare_groups
 from marksurv.analyses.cumulative_incidence.cost import Costs
 from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.efficacy import EfficacyByCause
+from marksurv.analyses.cumulative_incidence.estimators import Estimators
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult
-from marksurv.analyses.cumulative_incidence.summaries import quantiles, time_lost
-from marksurv.analyses.cumulative_incidence.tables import Tables
+from marksurv.analyses.cumulative_incidence.summaries import pairs_at_times, quantiles, time_lost
+from marksurv.analyses.cumulative_incidence.tables import Tables, rows_at
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
-from marksurv.stats.cumulative_incidence.multipliers import Draws, draws_for
+from marksurv.stats.cumulative_incidence.influence import AALEN
 from marksurv.stats.monte_carlo import block_size_for, upper_tails
 from marksurv.tables import Table
 
 _PBC = {"time": "days", "event": "status", "censored": ["censored"], "group": "arm", "seed": 1}
+_TRIAL = {"time": "months", "event": "infected", "group": "arm", "seed": 1}
 
 
 class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeIncidenceResult]):
     """Estimate the probability of failing from each cause by each time, and compare groups.
 
     Curves with the simultaneous bands and Kolmogorov–Smirnov test of Lin (1997), and Gray's, the Pepe–Mori
-    and the cause-specific logrank tests; time lost, and cumulative efficacy by cause.
+    and the cause-specific logrank tests; time lost, and cumulative efficacy by cause. Curves may be standardised over
+    covariates, and weighted for failures of unknown cause.
     """
 
     name = "cumulative-incidence"
@@ -45,31 +49,33 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         Example(
             "Do the unequal arms of a simulated vaccine trial differ in the first year?",
             "simulated_vaccine_trial.csv",
-            {"time": "months", "event": "infected", "group": "arm", "window": [0, 12], "times": [6, 12], "seed": 1},
+            {**_TRIAL, "window": [0, 12], "times": [6, 12]},
         ),
         Example(
             "How much time is lost to each cause in ten years, and does penicillamine prevent one more than the other?",
             "pbc.csv",
             {**_PBC, "tau": 3652, "treated": "penicillamine", "quantiles": [0.1, 0.25]},
         ),
+        Example(
+            "Does the vaccine's efficacy exceed 20% by two years, adjusted for age and risk?",
+            "simulated_vaccine_trial.csv",
+            {**_TRIAL, "treated": "vaccine", "covariates": ["age", "risk_score"], "times": [24], "null_efficacy": 0.2},
+        ),
     )
 
     def __init__(self, table: Table | None, options: CumulativeIncidenceOptions) -> None:
         super().__init__(table, options)
         self.design = IncidenceSample(self.select(), options)
-        self.costs = Costs(self.design)
+        self.costs, self.estimators = Costs(self.design), Estimators(self.design)
 
     @cached_property
     def fits(self) -> list[CauseFit]:
-        return [CauseFit(self.design, label, position) for position, label in enumerate(self.design.causes)]
-
-    @cached_property
-    def sources(self) -> list[Draws]:
-        return [draws_for(group, self.options.band_method) for group in self.design.groups]
+        design, curves = self.design, self.estimators.groups
+        return [CauseFit(design, curves, label, position) for position, label in enumerate(design.causes)]
 
     @cached_property
     def efficacy(self) -> EfficacyByCause | None:
-        return EfficacyByCause(self.design) if self.design.arms else None
+        return EfficacyByCause(self.design, self.estimators.arms) if self.design.arms else None
 
     @cached_property
     def block_size(self) -> int:
@@ -80,8 +86,8 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         return self.costs.workload(self.block_size)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        multipliers = [source.draw(rng, count) for source in self.sources]
-        suprema = [fit.suprema(self.sources, multipliers, rng) for fit in self.fits]
+        multipliers = self.estimators.groups.draw(rng, count)
+        suprema = [fit.suprema(multipliers, rng) for fit in self.fits]
         return np.vstack([*suprema, self.efficacy.draw(rng, count)] if self.efficacy else suprema).T
 
     def condensed(self, draws: Floats) -> Floats:
@@ -96,9 +102,14 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
         design, efficacy = self.design, self.efficacy
         tests, tables = compare_groups(design, self.fits, draws), Tables(design, self.fits, draws)
         rows = tables.rows | time_lost(design, self.fits) | {"quantiles": quantiles(design, self.fits)}
-        rows["efficacy"], efficacy_bands = efficacy.rows(draws[:, -len(self.fits) :]) if efficacy else ([], [])
-        rows["bands"] += efficacy_bands
-        rows["arm_curves"], of_arms = efficacy.arm_curves() if efficacy else [], compare_arms(design)
+        rows |= {"at_times_differences": pairs_at_times(design, self.fits), **self._unadjusted()}
+        rows |= design.adjustment.tables() if design.adjustment else {}
+        efficacy_bands, of_arms = list[Row](), list[Row]()
+        if efficacy:
+            rows["efficacy"], efficacy_bands = efficacy.rows(draws[:, -len(self.fits) :])
+            rows["bands"] += efficacy_bands
+            rows["at_times_differences"] += efficacy.differences()
+            rows["arm_curves"], of_arms = efficacy.arm_curves(), compare_arms(design, self.estimators.arms)
         subjects, events = len(design.subjects.time), sum(len(group.failure_step) for group in design.groups)
         return self.result(
             summary=event_counts(subjects, events, self.excluded),
@@ -107,9 +118,24 @@ class CumulativeIncidence(Analysis[CumulativeIncidenceOptions, CumulativeInciden
             settings=design.settings() | {"efficacy_time": efficacy and efficacy.time},
             warnings=[
                 *warnings.about_the_design(design),
+                *about_the_adjustment(design, self.estimators.groups),
                 *warnings.about_the_failures(design, self.fits),
                 *warnings.about_the_tests(design, tests + of_arms),
                 *warnings.about_the_tables(design, tables),
                 *(efficacy.warnings(efficacy_bands) if efficacy else ()),
             ],
         )
+
+    def _unadjusted(self) -> dict[str, list[Row]]:
+        """To show beside standardised estimates."""
+        if not (design := self.design).options.covariates or not self.wants("unadjusted"):
+            return {}
+        plain, rows, efficacy_rows = Estimators(design, standardise=False), [], []
+        for group, name in enumerate(design.group_labels):
+            for label, cause in design.causes.items():
+                own = plain.groups.incidences(cause)[group]
+                rows += rows_at(design, own, design.times, AALEN, group=name, cause=label)
+        if design.arms:
+            efficacy, times = EfficacyByCause(design, plain.arms), np.union1d(design.times, design.efficacy_time)
+            efficacy_rows = [row for label in design.causes for row in efficacy.rows_at(label, times)]
+        return {"unadjusted": rows, "unadjusted_efficacy": efficacy_rows}

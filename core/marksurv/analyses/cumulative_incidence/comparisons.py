@@ -1,30 +1,50 @@
 """The tests between groups, as rows of the result."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from marksurv.analyses.common.rows import Row, monte_carlo_test, normal_test
 from marksurv.analyses.cumulative_incidence.design import IncidenceSample
+from marksurv.analyses.cumulative_incidence.estimators import ArmCurves
 from marksurv.analyses.cumulative_incidence.fit import NO_VARIATION, CauseFit
 from marksurv.errors import listing
 from marksurv.stats.arrays import Floats
+from marksurv.stats.cumulative_incidence.adjusted_gray import adjusted_gray
 from marksurv.stats.cumulative_incidence.differences import kolmogorov_smirnov
+from marksurv.stats.cumulative_incidence.estimators import Estimator
 from marksurv.stats.cumulative_incidence.gray import gray_scores
 from marksurv.stats.cumulative_incidence.logrank import cohort_logrank_scores, logrank_scores
 from marksurv.stats.cumulative_incidence.pepe_mori import PepeMori
 from marksurv.stats.cumulative_incidence.samples import Subjects
-from marksurv.stats.p_values import chi_square, holm
+from marksurv.stats.cumulative_incidence.standardised import Standardised
+from marksurv.stats.p_values import ChiSquare, chi_square, holm, hotelling_tail
 
 PLAIN_TESTS = ("gray", "pepe_mori", "treated_gray")
 """Those that cannot allow for late entry or weights."""
+_IN_SOME_GROUP = "It is higher in some group than in another, on the whole."
 _IN_ONE_ARM = "It is higher in one arm than in the other, on the whole."
 
 
+def chi_square_test(design: IncidenceSample, test: ChiSquare | None) -> Row:
+    """The numeric fields. With clusters, the statistic is Hotelling's."""
+    degrees = design.degrees() if design.options.cluster else np.inf
+    if test is None or test.df > degrees:
+        return {"statistic": None, "p_value": None}
+    return vars(test) | (
+        {"p_value": hotelling_tail(test.statistic, test.df, degrees)} if design.options.cluster else {}
+    )
+
+
 def _gray_and_logrank(design: IncidenceSample, subjects: Subjects, groups: int, whom: str) -> dict[str, list[Row]]:
-    """For each cause, the two tests of all these groups at once."""
-    rows, tests = subjects.by_stratum(), {}
+    """For each cause, the two tests of all these groups at once. They need every cause, and independent subjects."""
+    rows, tests, adjustment = subjects.by_stratum(), {}, design.adjustment
+    if adjustment and (adjustment.models or adjustment.cluster is not None):
+        return {label: [] for label in design.causes}
     within = f", within each level of {listing(design.strata)}" if design.strata else ""
+    within += ", ignoring the covariates" * bool(adjustment)
     for label, cause in design.causes.items():
-        if design.is_plain:
+        if design.is_plain or adjustment:
             gray, logrank = (chi_square(*scores(*rows, groups, cause)) for scores in (gray_scores, logrank_scores))
         else:
             gray, logrank = None, chi_square(*cohort_logrank_scores(subjects, groups, cause))
@@ -32,9 +52,9 @@ def _gray_and_logrank(design: IncidenceSample, subjects: Subjects, groups: int, 
             {
                 "name": name,
                 "cause": label,
-                **(vars(test) if test else {"statistic": None, "p_value": None}),
+                **chi_square_test(design, test),
                 "null": f"The {what} of {label!r} is the same in {whom}{within}.",
-                "alternative": "It is higher in some group than in another, on the whole.",
+                "alternative": _IN_SOME_GROUP,
             }
             for name, test, what in (
                 ("gray", gray, "cumulative incidence"),
@@ -44,17 +64,29 @@ def _gray_and_logrank(design: IncidenceSample, subjects: Subjects, groups: int, 
     return tests
 
 
-def compare_arms(design: IncidenceSample) -> list[Row]:
+def _adjusted_tests(design: IncidenceSample, curves: Estimator, groups: Sequence[int], whom: str) -> list[Row]:
+    if not isinstance(curves, Standardised):
+        return []
+    what = "standardised incidence" if design.options.covariates else "cumulative incidence"
+    return [
+        {"name": "adjusted_gray", "cause": label, **chi_square_test(design, adjusted_gray(curves, cause, groups))}
+        | {"null": f"The {what} of {label!r} is the same in {whom}.", "alternative": _IN_SOME_GROUP}
+        for label, cause in design.causes.items()
+    ]
+
+
+def compare_arms(design: IncidenceSample, arms: ArmCurves) -> list[Row]:
     """Of the treated against the controls, where those are not simply the two groups."""
     if not design.is_pooled or design.arm_levels is None:
         return []
     controls, treated = design.arm_levels.names
-    tests = _gray_and_logrank(design, design.by_arm(), 2, f"{treated!r} as in {controls!r}")
-    primary = "gray" if design.is_plain else "logrank"
+    whom = f"{treated!r} as in {controls!r}"
+    tests = [test for own in _gray_and_logrank(design, design.by_arm(), 2, whom).values() for test in own]
+    tests += _adjusted_tests(design, arms.estimator, [arms.control, arms.treated], whom)
+    primary = "adjusted_gray" if design.adjustment else "gray" if design.is_plain else "logrank"
     return [
         test | {"name": f"treated_{test['name']}", "primary": test["name"] == primary, "alternative": _IN_ONE_ARM}
-        for own in tests.values()
-        for test in own
+        for test in tests
     ]
 
 
@@ -77,8 +109,10 @@ def compare_groups(design: IncidenceSample, fits: list[CauseFit], draws: Floats)
             for pair, band in enumerate(fit.difference_bands)
         ]
         tests += _of_pairs(fit, "kolmogorov_smirnov", suprema, "The two curves differ at some time.")
-        tests += _of_pairs(fit, "pepe_mori", list(map(normal_test, z_values)), "One curve is higher on average.")
-    primary = "gray" if design.is_plain else "kolmogorov_smirnov"
+        if not design.adjustment:
+            tests += _of_pairs(fit, "pepe_mori", list(map(normal_test, z_values)), "One curve is higher on average.")
+    tests += _adjusted_tests(design, fits[0].estimator, range(len(design.groups)), "every group")
+    primary = "adjusted_gray" if design.adjustment else "gray" if design.is_plain else "kolmogorov_smirnov"
     return [test | {"primary": test["name"] == primary and not design.is_pooled} for test in tests]
 
 
@@ -90,7 +124,7 @@ def _supremum_test(statistic: float, draws: Floats, confidence: float) -> Row:
 def _of_pairs(fit: CauseFit, name: str, numbers: list[Row], alternative: str) -> list[Row]:
     design = fit.design
     scope = (" throughout the window" if design.options.window else "") + (
-        ", with strata pooled" if design.strata else ""
+        ", with strata pooled" if design.strata and not design.options.covariates else ""
     )
     tests = []
     for pair, row in zip(design.pairs, numbers, strict=True):

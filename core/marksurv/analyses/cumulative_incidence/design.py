@@ -10,17 +10,20 @@ import numpy as np
 from scipy import special
 
 from marksurv.analyses.common.times import round_times, times_to_report
+from marksurv.analyses.cumulative_incidence.adjustment import AdjustingColumns, Adjustment, check_adjustment, check_size
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.errors import listing, refusal
 from marksurv.samples.arms import ArmLevels, arm_levels, keep_groups
 from marksurv.samples.causes import causes_to_report, check_label_lengths, read_causes
 from marksurv.samples.cells import Labels
 from marksurv.samples.covariates import Strata
+from marksurv.samples.landmark import keep_beyond
 from marksurv.samples.selection import Selection
 from marksurv.samples.spans import read_start, starts_and_stops
 from marksurv.samples.weights import read_case_weights
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import Floats, Ints
 from marksurv.stats.cumulative_incidence.cohort import Cohort
+from marksurv.stats.cumulative_incidence.efficacy import last_well_followed
 from marksurv.stats.cumulative_incidence.pooled import is_lopsided
 from marksurv.stats.cumulative_incidence.samples import Group, Subjects
 from marksurv.stats.p_values import normal_multiple
@@ -29,6 +32,7 @@ from marksurv.stats.risk_sets import snap_to_times
 MOST_GROUPS = 100
 MOST_CURVES = 1000
 MOST_PAIRED_GROUPS = 12
+MOST_DIFFERENCES = 50_000
 _FEWEST_DEGREES = 5
 
 
@@ -39,12 +43,14 @@ class IncidenceSample:
         group_order = keep_groups(selection, options.group, options.groups) if options.group else None
         self.weight_column = read_case_weights(selection, options.case_weights)
         self.follow_up = options.read_follow_up(selection)
+        if options.landmark:
+            keep_beyond(self.follow_up, options.landmark, options.group)
         self.start_column = read_start(self.follow_up, options.start)
-        self.cause_column = read_causes(self.follow_up, options.cause)
+        rule = options.missing_causes or ("refuse" if options.missing == "refuse" else None)
+        self.cause_column = read_causes(self.follow_up, options.cause, rule)
         self.group_column = selection.labels("group", options.group) if options.group else None
-        whole = ",".join(options.strata or ())  # The command cuts a name at its commas.
-        names = [whole] if whole and selection.find(whole) else options.strata or []
-        self._strata = [selection.labels("strata", name) for name in names]
+        self._adjusting = AdjustingColumns.read(self.follow_up, self.cause_column, options)
+        self._strata = self._adjusting.adjusters.strata
         self.strata = [column.name for column in self._strata]
         self.causes = causes_to_report(self.cause_column, self.follow_up, options.causes)
         """The code of each cause to report, by its label."""
@@ -54,7 +60,9 @@ class IncidenceSample:
             self._labels = Labels(np.zeros(len(self.follow_up.time_column.values), np.int64), ("all",))
         self.group_labels = self._labels.levels
         self._check_counts()
-        self.is_plain = not (options.start or options.case_weights)
+        self._adjusting.adjusters.check_all_apply()
+        self.adjustment = self._adjustment()
+        self.is_plain = not (options.start or options.case_weights or self.adjustment)
         self.variance = options.variance or ("aalen" if self.is_plain else "jackknife")
         self.subjects = self._subjects()
         needs_subjects = self.variance == "jackknife" or options.tau or not self.is_plain
@@ -68,17 +76,38 @@ class IncidenceSample:
         self.tau = self._tau()
         paired = len(self.groups) if len(self.groups) <= MOST_PAIRED_GROUPS else 0
         self.pairs = list(combinations(range(paired), 2))
-        self.round_times = round_times(float(self.subjects.time[-1]))
-        self.times = times_to_report(options.times, float(self.subjects.time[-1]))
+        self.round_times = self._round_times()
+        self.times = self.round_times if options.times is None else times_to_report(options.times, 0)
         self.window = self._window()
+
+    def _adjustment(self) -> Adjustment | None:
+        """None if the curves are the ordinary ones, as they are under ipw when no cause is missing."""
+        options, causes = self.options, self.cause_column
+        if not (options.covariates or options.cluster or causes.unknown[causes.column.selection.settled].any()):
+            return None
+        check_size(len(self.group_labels), len(causes.values.levels), len(options.times or ()))
+        return Adjustment(self._adjusting, self.follow_up, causes, self._labels)
 
     def _subjects(self) -> Subjects:
         strata = Strata.of(self._strata, len(self._labels.codes)).codes if self._strata else None
-        codes = self.cause_column.values.codes, self._labels.codes, strata
+        cause, group = self.cause_column.values.codes, self._labels.codes
         if self.is_plain:
-            return Subjects.in_order(self.follow_up.time_column.values, *codes)
+            return Subjects.in_order(self.follow_up.time_column.values, cause, group, strata)
+        if self.adjustment:
+            unknown = max(len(self.cause_column.values.levels), *self.causes.values()) + 1
+            cause, order = np.where(self.adjustment.unknown, unknown, cause), np.argsort(self.follow_up.time)
+            return Subjects(self.follow_up.time, cause, group, strata, row=np.arange(len(group))).only(order)
         entry, time = starts_and_stops(self.follow_up, self.start_column)
-        return Subjects(time, *codes, entry, self.weight_column.values if self.weight_column else None).ordered()
+        weights = self.weight_column.values if self.weight_column else None
+        return Subjects(time, cause, group, strata, entry, weights).ordered()
+
+    def _round_times(self) -> Floats:
+        """After any landmark, they begin with it."""
+        times, landmark = round_times(float(self.subjects.time[-1])), self.options.landmark
+        if landmark is None:
+            return times
+        later = times[times > landmark + times[:2].sum() / 3]  # So that the risk table's counts do not collide.
+        return np.append(landmark, later if len(later) else self.subjects.time[-1])
 
     def _cohort(self, levels: list[str]) -> Cohort:
         return Cohort.of_rows(self.subjects, np.isin(self.subjects.group, list(map(self.group_labels.index, levels))))
@@ -90,44 +119,73 @@ class IncidenceSample:
         return arm_levels(self._labels, self.group_column, treated, control)
 
     @property
+    def differences_at_times(self) -> int:
+        """How many rows that table would have for the pairs of groups."""
+        return len(self.pairs) * len(self.causes) * len(self.times)
+
+    @property
     def is_pooled(self) -> bool:
         """Whether the arms are not simply the groups, since some are pooled or are in neither arm."""
         return bool(self.arms) and len(self.groups) > 2
 
-    def by_arm(self) -> Subjects:
-        """The subjects of the two arms, with the controls as group 0."""
+    def arm_of_each(self) -> Ints:
+        """For each subject: 0 for a control, 1 if treated, and 2 if in neither arm."""
         assert self.arm_levels is not None
         arm_of = {label: arm for arm, labels in enumerate(self.arm_levels) for label in labels}
-        group = np.array([arm_of.get(label, -1) for label in self.group_labels])[self.subjects.group]
-        return replace(self.subjects, group=group).only(group >= 0)
+        return np.array([arm_of.get(label, 2) for label in self.group_labels])[self.subjects.group]
+
+    def by_arm(self) -> Subjects:
+        """The subjects of the two arms, with the controls as group 0."""
+        return replace(self.subjects, group=(arm := self.arm_of_each())).only(arm < 2)
+
+    @property
+    def well_followed(self) -> float:
+        """The last time with a tenth of each arm at risk; or without arms, of each group."""
+        return min(map(last_well_followed, self.arms or self.groups))
+
+    @cached_property
+    def efficacy_time(self) -> float:
+        """That of the test between causes."""
+        return self.well_followed if self.tau is None else self.tau
 
     def _tau(self) -> float | None:
         if self.options.tau is None:
             return None
         tau = self.in_data(np.array([self.options.tau])).item()
-        if short := [
-            label for label, group in zip(self.group_labels, self.groups, strict=True) if group.last_time < tau
-        ]:
-            last = min(group.last_time for group in self.groups)
-            raise refusal(
-                f"tau is past the follow-up of {listing(short)}. Give one of at most {last:.10g}.", field="tau"
-            )
+        ends = {
+            label: each.last_time
+            for label, each in zip(self.group_labels, self.groups, strict=True)
+            if not each.all_fail
+        }
+        if short := [label for label, end in ends.items() if end < tau]:
+            message = f"tau is past the follow-up of {listing(short)}. Give one of at most {min(ends.values()):.10g}."
+            raise refusal(message, field="tau")
         return tau
 
-    def _degrees(self, groups: tuple[Group, ...]) -> float:
-        """Of Student's distribution, used with weights since a few heavy failures make much of the variance."""
+    def degrees(self, *groups: Group) -> float:
+        """Of Student's distribution for an estimate from these groups. Infinite, for the normal, in most analyses.
+
+        With case weights, a few heavy failures make much of the variance.
+        """
+        if self.adjustment and self.adjustment.cluster is not None:
+            return float(self.adjustment.cluster.max())
+        if self.weight_column is None:
+            return math.inf
         return max(sum(group.effective_failures for group in groups if isinstance(group, Cohort)), _FEWEST_DEGREES)
 
     def multiple(self, *groups: Group) -> float:
         """Of a standard error from these groups, for pointwise limits."""
-        if self.weight_column is None:
+        if math.isinf(degrees := self.degrees(*groups)):
             return normal_multiple(self.options.confidence)
-        return float(special.stdtrit(self._degrees(groups), (1 + self.options.confidence) / 2))
+        return float(special.stdtrit(degrees, (1 + self.options.confidence) / 2))
+
+    def upper_tails(self, ratios: Floats, *groups: Group) -> Floats:
+        """One-sided p-values of estimates over such standard errors. They agree with those limits."""
+        degrees = self.degrees(*groups)
+        return np.asarray(special.ndtr(-ratios) if math.isinf(degrees) else special.stdtr(degrees, -ratios))
 
     def p_values(self, ratios: Floats, *groups: Group) -> Floats:
-        """Two-sided, for estimates over such standard errors. They agree with those limits."""
-        tails = special.stdtr(self._degrees(groups), -abs(ratios)) if self.weight_column else special.ndtr(-abs(ratios))
-        return np.asarray(2 * tails)
+        return 2 * self.upper_tails(np.abs(ratios), *groups)
 
     def in_data(self, times: Floats) -> Floats:
         """These times, under the rule for ties."""
@@ -172,6 +230,7 @@ class IncidenceSample:
             "cause": self.cause_column.column.name if self.options.cause else None,
             "causes": list(self.causes),
             "group": self.group_column.name if self.group_column else None,
+            **self._adjusting.as_read(),
             "strata": self.strata[0] if len(self.strata) == 1 else self.strata or None,
             "groups": list(self.group_labels) if self.options.groups else None,
             "start": self.start_column and self.start_column.name,
@@ -186,6 +245,13 @@ def _check_options(options: CumulativeIncidenceOptions) -> None:
     for field in ("strata", "groups", "treated", "control"):
         if options[field] is not None and not options.group:
             raise refusal(f"{field} serves only to compare groups. Give group too, or leave {field} out.", field=field)
+    if options.null_efficacy and options.treated is None and options.control is None:
+        raise refusal("null_efficacy needs an efficacy to test. Give treated too.", field="null_efficacy")
+    for field in ("tau", "times", "window") if options.landmark else ():
+        times = np.atleast_1d(options[field] or [])
+        if (times[-1:] if field == "window" else times).min(initial=math.inf) < options.landmark:
+            raise refusal(f"{field} is before landmark. Times keep their origin, so give a later one.", field=field)
+    check_adjustment(options)
     for field, allowed in (("variance", "jackknife"), ("band_method", "small_sample")):
         if options.case_weights and options[field] not in (None, allowed):
             raise refusal(f"{field}: {options[field]!r} cannot allow for case_weights. Leave it out.", field=field)

@@ -6,16 +6,17 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.analyses.common.unequal_censoring import about_unequal_censoring
+from marksurv.analyses.cumulative_incidence.comparisons import chi_square_test
 from marksurv.analyses.cumulative_incidence.design import IncidenceSample
+from marksurv.analyses.cumulative_incidence.estimators import ArmCurves
 from marksurv.analyses.cumulative_incidence.fit import VARIANCE_RULES
+from marksurv.analyses.cumulative_incidence.summaries import differences_at_times
+from marksurv.analyses.cumulative_incidence.tables import rows_at
 from marksurv.errors import Notice, listing
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import Floats, unless_huge
 from marksurv.stats.cumulative_incidence.bands import band_rule
-from marksurv.stats.cumulative_incidence.curves import Incidence
-from marksurv.stats.cumulative_incidence.efficacy import LogRatio, compare_causes, last_well_followed
-from marksurv.stats.cumulative_incidence.limits import log_log
-from marksurv.stats.cumulative_incidence.multipliers import draws_for
-from marksurv.stats.cumulative_incidence.samples import CENSORED, step_at
+from marksurv.stats.cumulative_incidence.efficacy import LogRatio, compare_causes
+from marksurv.stats.cumulative_incidence.samples import CENSORED
 from marksurv.stats.monte_carlo import critical_value
 from marksurv.stats.p_values import SUGGESTIVE
 from marksurv.stats.sieve.over_time import Drift
@@ -26,109 +27,100 @@ _MOST_CAUSES_CHECKED = 20
 class EfficacyByCause:
     """The arms may each pool several groups, so they have curves and draws of their own."""
 
-    def __init__(self, design: IncidenceSample) -> None:
-        self.design, self.options, (self._controls, self._treated) = design, design.options, design.arms
-        rule = band_rule(self._treated, self.options.band_method)
+    def __init__(self, design: IncidenceSample, arms: ArmCurves) -> None:
+        assert design.arm_levels is not None
+        self.design, self.options, self._arms, self._names = design, design.options, arms, design.arm_levels.names
+        rule = band_rule(design.arms[1], self.options.band_method)
+        curves = {label: arms.estimator.incidences(cause) for label, cause in design.causes.items()}
         self.ratios = {
-            label: LogRatio(Incidence(self._treated, cause), Incidence(self._controls, cause), rule, design.window)
-            for label, cause in design.causes.items()
+            label: LogRatio(own[arms.treated], own[arms.control], rule, design.window) for label, own in curves.items()
         }
-        self._sources = [
-            draws_for(arm, self.options.band_method, normal=True) for arm in (self._treated, self._controls)
-        ]
-        self._well_followed = min(map(last_well_followed, design.arms))
-        self.time = self._well_followed if design.tau is None else design.tau
-        """Of the test between causes."""
+        self.time = design.efficacy_time
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """A row for each cause."""
-        treated, controls = self._sources
-        ours, theirs = treated.draw(rng, count), controls.draw(rng, count)
-        suprema = [
-            ratio.suprema(treated.resample(ratio.pair.first, ours)[0], controls.resample(ratio.pair.second, theirs)[0])
-            for ratio in self.ratios.values()
-        ]
+        arms, suprema = self._arms, []
+        drawn = arms.estimator.draw(rng, count)
+        for ratio, cause in zip(self.ratios.values(), self.design.causes.values(), strict=True):
+            paths = (arms.estimator.resample(arm, cause, drawn)[0] for arm in (arms.treated, arms.control))
+            suprema.append(ratio.suprema(*paths))
         return np.array(suprema)
+
+    def rows_at(self, label: str, times: Floats, critical: float | None = None) -> list[Row]:
+        """With the `critical` value of the cause's band, if it has one."""
+        design, ratio, null = self.design, self.ratios[label], 1 - self.options.null_efficacy
+        estimate, se = ratio.at(seen := design.in_data(times))
+        z, empty = design.multiple(*design.arms), ratio.without_treated(seen)
+        reach = np.where((ratio.band.start <= seen) & (seen <= ratio.band.end), critical or np.nan, np.nan)
+        multiples: Row = {"ve": 0, "ve_lower": z, "ve_upper": -z, "band_lower": reach, "band_upper": -reach}
+        columns = {name: -np.expm1(unless_huge(estimate + each * se)) for name, each in multiples.items()}
+        columns["p_value"] = design.upper_tails((np.log(null) - estimate) / np.where(se > 0, se, np.nan), *design.arms)
+        exact: Row = {"ve": 1, "ve_lower": 1 - empty.upper_limit(self.options.confidence), "ve_upper": 1}
+        for name, values in (exact | {"p_value": empty.p_value(null)}).items():
+            columns[name] = np.where(np.isnan(empty.scale), columns[name], values)
+        return tidy(cause=label, time=times, **columns)
 
     def rows(self, draws: Floats) -> tuple[list[Row], list[Row]]:
         """Of the tables of efficacy and of bands. `draws` has a column for each cause."""
-        design, rows, bands = self.design, list[Row](), list[Row]()
-        z = design.multiple(*design.arms)
-        assert design.arm_levels is not None
-        controls, treated = design.arm_levels.names
+        rows, bands, (controls, treated) = list[Row](), list[Row](), self._names
         for (label, ratio), suprema in zip(self.ratios.items(), draws.T, strict=True):
-            curve, band, critical = ratio.curve, ratio.band, critical_value(suprema, self.options.confidence)
-            has_band = bool(critical) and band.exists
-            fixed = [*design.times, self.time, curve.last_time, *([band.start, band.end] if has_band else [])]
-            times = np.union1d(curve.times[1:][thinned(len(curve.times) - 1, self.options.max_points)], fixed)
-            estimate, se = curve.at(seen := design.in_data(times))
-            reach = np.where(has_band & (band.start <= seen) & (seen <= band.end), critical or 0, np.nan)
-            margins: Row = {
-                "ve": 0,
-                "ve_lower": z * se,
-                "ve_upper": -z * se,
-                "band_lower": reach * se,
-                "band_upper": -reach * se,
-            }
-            columns = {name: -np.expm1(estimate + each) for name, each in margins.items()}
-            highest = ratio.limit_without_treated(seen, self.options.confidence)
-            for name, values in (("ve", 1), ("ve_lower", 1 - highest), ("ve_upper", 1)):
-                columns[name] = np.where(np.isnan(highest), columns[name], values)
-            rows += tidy(cause=label, time=times, **columns)
-            if has_band:
+            band = ratio.band
+            critical = critical_value(suprema, self.options.confidence) if band.exists else None
+            fixed = [*self.design.times, self.time, ratio.last_time, *([band.start, band.end] if critical else [])]
+            times = np.union1d(ratio.times[thinned(len(ratio.times), self.options.max_points)], fixed)
+            rows += self.rows_at(label, times, critical)
+            if critical:
                 about = {"group": treated, "versus": controls, "cause": label, "band": "efficacy"}
                 bands.append(about | {"start": band.start, "end": band.end, "critical_value": critical})
         return rows, bands
 
     def arm_curves(self) -> list[Row]:
-        design, rows = self.design, list[Row]()
-        assert design.arm_levels is not None
-        for at, (name, arm) in enumerate(zip(design.arm_levels.names, design.arms, strict=True)):
+        rows = []
+        for at, name in enumerate(self._names):
             for label, ratio in self.ratios.items():
-                incidence = (ratio.pair.second, ratio.pair.first)[at]
-                curve = incidence.curve(VARIANCE_RULES[design.variance])
-                fixed = [0, *design.times, self.time, arm.last_time]
-                times = np.union1d(curve.times[1:][thinned(len(curve.times) - 1, self.options.max_points)], fixed)
-                estimate, se = curve.at(seen := design.in_data(times))
-                lower, upper = log_log(estimate, design.multiple(arm) * se)
-                counts = {
-                    "at_risk": arm.at_risk_at(seen),
-                    "events": incidence.events_so_far[step_at(curve.times, seen)],
-                }
-                rows += tidy(
-                    group=name, cause=label, time=times, estimate=estimate, se=se, lower=lower, upper=upper, **counts
-                )
+                own = (ratio.pair.second, ratio.pair.first)[at]
+                fixed = [0, *self.design.times, self.time, own.group.last_time]
+                times = np.union1d(own.times[1:][thinned(len(own.times) - 1, self.options.max_points)], fixed)
+                rows += rows_at(self.design, own, times, VARIANCE_RULES[self.design.variance], group=name, cause=label)
         return rows
+
+    def differences(self) -> list[Row]:
+        """Of the treated less the controls at `times`, if the arms are not two of the groups."""
+        if all(name in self.design.group_labels for name in self._names):
+            return []
+        pairs = ((label, ratio.pair) for label, ratio in self.ratios.items())
+        return [
+            row for label, pair in pairs for row in differences_at_times(self.design, pair, self._names[::-1], label)
+        ]
 
     def tests(self) -> Iterator[Row]:
         if len(self.ratios) > 1:
-            test = compare_causes(list(self.ratios.values()), self.time)
+            arms, causes = self._arms, list(self.design.causes.values())
+            test = compare_causes(*arms.estimator.at([arms.treated, arms.control], causes, self.time))
             yield {
                 "name": "efficacy_by_cause",
                 "primary": True,
                 "cause": None,
                 "time": self.time,
-                **(vars(test) if test else {"statistic": None, "p_value": None}),
+                **chi_square_test(self.design, test),
                 "null": f"By time {self.time:g}, cumulative efficacy is the same against every cause.",
                 "alternative": "It is higher against some than against others.",
             }
 
     def warnings(self, bands: list[Row]) -> Iterator[Notice]:
-        if unknown := [
-            label for label, ratio in self.ratios.items() if np.isnan(ratio.curve.at(np.array([self.time]))[0])
-        ]:
+        if unknown := [label for label, ratio in self.ratios.items() if np.isnan(ratio.at(np.array([self.time]))[0])]:
             yield Notice(
                 "efficacy_undefined",
                 f"An arm has no failure from {listing(unknown)} by time {self.time:.4g}. That efficacy is 100% with an "
                 "exact lower limit if it is the treated arm, and otherwise null. Any test between causes is null: "
                 "list the others in causes, or use sieve-model.",
             )
-        if self.time > self._well_followed:
+        if self.time > (well_followed := self.design.well_followed):
             yield Notice(
                 "few_at_risk",
                 "By tau, under a tenth of an arm is still at risk. Efficacy there rests on a few late failures, so its "
                 "limits may be too narrow, and the test between causes may reject too often. Set tau to at most "
-                f"{self._well_followed:.10g}.",
+                f"{well_followed:.10g}.",
             )
         yield from self._about_censoring()
         if self.options.draws and (

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from marksurv.analyses.cumulative_incidence import quoted as chosen
 from marksurv.analyses.cumulative_incidence.result import AtTimeRow, CumulativeIncidenceResult, IncidenceTest
 from marksurv.reports import numbers
-from marksurv.reports.text import Claim, arm_name, evidence, quoted, rejects, series
+from marksurv.reports.text import Claim, above_null, arm_name, evidence, quoted, rejects, series
 
 GROUPS_SIDE_BY_SIDE = 3
 _COMMONEST = 2
@@ -47,6 +47,13 @@ def _about_efficacy(result: CumulativeIncidenceResult, causes: list[str]) -> str
         f"By time {chosen.time_in_words(result, time)}, the cumulative efficacy of "
         f"{quoted(arm_name(settings.treated))} over {quoted(arm_name(settings.control))} is {series(parts)}."
     )
+
+
+def _about_the_bar(result: CumulativeIncidenceResult, causes: list[str]) -> str:
+    """Whether efficacy exceeds a `null_efficacy` that was asked for."""
+    settings, rows = result.settings, chosen.efficacy_rows_at(result.tables.efficacy, chosen.efficacy_time(result))
+    tested = {f"efficacy against {quoted(cause)}": rows[cause].p_value for cause in causes if cause in rows}
+    return above_null(tested, settings.null_efficacy, settings.confidence)
 
 
 def _least_prevented(result: CumulativeIncidenceResult) -> list[str]:
@@ -108,7 +115,7 @@ def _disagreements(result: CumulativeIncidenceResult, claims: dict[str | None, C
             is_odd = not found[cause] and numbers.are_apart([(row.estimate, row.lower, row.upper) for row in rows])
         at_odds += [quoted(cause)] * is_odd
     if at_odds:
-        strata = [settings.strata] if isinstance(settings.strata, str) else settings.strata or []
+        strata = [] if settings.covariates or result.tables.missing_causes else chosen.strata_of(result)
         within = f", within each level of {' and '.join(map(quoted, strata))}" if strata else ""
         yield (
             f"For {series(at_odds)}, the intervals and the test disagree: the intervals are for one time, and the test "
@@ -140,6 +147,7 @@ def findings(result: CumulativeIncidenceResult) -> list[str]:
         found = [_about_a_cause(result, cause, time) for cause in causes]
     if result.tables.time_lost:
         found = [found[0], _about_time_lost(result, causes[0])]
+    found[0] = " ".join(filter(None, [found[0], chosen.adjustments(result), _about_the_bar(result, causes)]))
     if claims := _claims(result, causes):
         found.append(evidence(list(claims.values()), result.settings.confidence))
     remarks = list(_disagreements(result, claims))

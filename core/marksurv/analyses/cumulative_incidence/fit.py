@@ -1,5 +1,6 @@
 """The curves and bands of a design, and which column of the draws belongs to each band."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -7,11 +8,11 @@ import numpy as np
 
 from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.stats.arrays import Floats
-from marksurv.stats.cumulative_incidence.bands import Band, band_rule, bands_of
-from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
+from marksurv.stats.cumulative_incidence.bands import Band, band_rule
+from marksurv.stats.cumulative_incidence.curves import Curve
 from marksurv.stats.cumulative_incidence.differences import Difference
+from marksurv.stats.cumulative_incidence.estimators import Estimator
 from marksurv.stats.cumulative_incidence.influence import AALEN, JACKKNIFE, LIN
-from marksurv.stats.cumulative_incidence.multipliers import Draws
 from marksurv.stats.cumulative_incidence.pooled import PooledPair
 
 CURVE_BANDS = ("equal_precision", "hall_wellner", "conditional")
@@ -23,17 +24,18 @@ NO_VARIATION = 1e-12
 class CauseFit:
     """One cause, in every group and pair of groups."""
 
-    def __init__(self, design: IncidenceSample, label: str, position: int) -> None:
+    def __init__(self, design: IncidenceSample, estimator: Estimator, label: str, position: int) -> None:
         self.design, self.options, self.label = design, design.options, label
-        self.incidences = [Incidence(group, design.causes[label]) for group in design.groups]
+        self.estimator, self.cause = estimator, design.causes[label]
+        self.incidences = estimator.incidences(self.cause)
         self.differences = [Difference.of(self.incidences[a], self.incidences[b]) for a, b in design.pairs]
         self.rule = VARIANCE_RULES[design.variance]
         """For standard errors."""
         self._first_column = position * columns_per_cause(design)
 
     @cached_property
-    def bands(self) -> list[tuple[Band, Band, Band]]:
-        return [bands_of(incidence, self.options.band_method, self.design.window) for incidence in self.incidences]
+    def bands(self) -> list[Sequence[Band]]:
+        return [self.estimator.bands(group, self.cause, self.design.window) for group in range(len(self.incidences))]
 
     @cached_property
     def pooled(self) -> dict[int, PooledPair]:
@@ -70,11 +72,11 @@ class CauseFit:
         """Of the Kolmogorov–Smirnov test. Unless that is pooled, it repeats the column of the pair's band."""
         return self.pair_column(pair) + len(self.differences)
 
-    def suprema(self, sources: list[Draws], multipliers: list[Any], rng: np.random.Generator) -> Floats:
-        """A row for each of this cause's columns of the draws."""
+    def suprema(self, multipliers: Any, rng: np.random.Generator) -> Floats:
+        """A row for each of this cause's columns of the draws, from the estimator's `draw`."""
         drawn = [
-            source.resample(incidence, own, (bands[0].weight, bands[1].weight, bands[2].weight))
-            for source, incidence, own, bands in zip(sources, self.incidences, multipliers, self.bands, strict=True)
+            self.estimator.resample(group, self.cause, multipliers, [band.weight for band in bands])
+            for group, bands in enumerate(self.bands)
         ]
         pairs = [
             difference.suprema(band, drawn[a][0], drawn[b][0])

@@ -1,6 +1,7 @@
 """The figures of `cumulative-incidence`."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +14,8 @@ from marksurv.records import Record
 from marksurv.reports import numbers, ranges, style
 from marksurv.reports.style import COLOURS, GREY, Plot, column, label
 
+R = TypeVar("R", bound=Record)
+_RARE = 0.2
 _MOST_CAUSES = 8
 _MOST_GROUPS = 16
 _PANEL_HEIGHT, _ROW_HEIGHT = 2.1, 0.19
@@ -38,36 +41,70 @@ def _incidence(axes: Axes, rows: Sequence[Record], position: int, shaded: str, a
     ranges.watch(axes, column(rows, "time"), column(rows, "estimate"), look["color"])
 
 
-def curves(result: CumulativeIncidenceResult) -> Figure:
-    every_cause, every_group = (
-        style.split(result.tables.curves, "cause"),
-        style.split(result.tables.risk_table, "group"),
-    )
-    causes = list(dict.fromkeys([*quoted_causes(result), *every_cause]))[:_MOST_CAUSES]
-    groups = list(every_group)[:_MOST_GROUPS]
-    heights = [_PANEL_HEIGHT if len(causes) > 1 else 3.2] * len(causes)
-    heights.append(style.row_inches([label(group, style.ROW_LABEL_WIDTH) for group in groups], _ROW_HEIGHT))
+def _above_the_risk_table(result: CumulativeIncidenceResult, panels: int) -> tuple[Figure, list[Axes], list[str]]:
+    """Empty panels on one axis of time, and the groups to draw in them."""
+    by_group = dict(list(style.split(result.tables.risk_table, "group").items())[:_MOST_GROUPS])
+    heights = [_PANEL_HEIGHT if panels > 1 else 3.2] * panels
+    heights.append(style.row_inches([label(group, style.ROW_LABEL_WIDTH) for group in by_group], _ROW_HEIGHT))
     figure = style.new_figure(sum(heights) + 0.5 * len(heights) + 0.3)
     *grid, table = figure.subplots(len(heights), 1, sharex=True, height_ratios=heights)
-    for axes, cause in zip(grid, causes, strict=True):
-        by_group = style.split(every_cause[cause], "group")
-        for at, group in enumerate(groups):
-            _incidence(axes, by_group[group], at, "ep_", 0.3 / max(2, len(groups)))
-        axes.set(title=label(f"Cause: {cause}"), ylabel="Cumulative incidence", ylim=(0, None))
+    for axes in grid:
         axes.tick_params(labelbottom=True)
         style.as_percent(axes)
     grid[-1].set_xlabel(style.time_label(result.settings))
     grid[-1].set_xticks(np.unique(column(result.tables.risk_table, "time")))
-    _risk_table(table, {group: every_group[group] for group in groups})
-    if len(groups) > 1:
-        style.legend(figure, style.series_key(groups))
+    _risk_table(table, by_group)
+    if len(by_group) > 1:
+        style.legend(figure, style.series_key(list(by_group)))
+    return figure, grid, list(by_group)
+
+
+def _from_the_start(result: CumulativeIncidenceResult, rows: Sequence[R]) -> list[R]:
+    """With a landmark, curves are drawn from there."""
+    start = result.settings.landmark or 0
+    return [row.model_copy(update={"time": start}) if row["time"] < start else row for row in rows]
+
+
+def _incidence_name(result: CumulativeIncidenceResult) -> str:
+    return "Standardised incidence" if result.settings.covariates else "Cumulative incidence"
+
+
+def curves(result: CumulativeIncidenceResult) -> Figure:
+    every_cause, every_group = style.split(_from_the_start(result, result.tables.curves), "cause"), result.tables.groups
+    causes = list(dict.fromkeys([*quoted_causes(result), *every_cause]))[:_MOST_CAUSES]
+    figure, grid, groups = _above_the_risk_table(result, len(causes))
+    for axes, cause in zip(grid, causes, strict=True):
+        by_group = style.split(every_cause[cause], "group")
+        for at, group in enumerate(groups):
+            _incidence(axes, by_group[group], at, "ep_", 0.3 / max(2, len(groups)))
+        axes.set(title=label(f"Cause: {cause}"), ylabel=_incidence_name(result), ylim=(0, None))
     if len(causes) < len(every_cause) or len(groups) < len(every_group):
         figure.supxlabel(f"{len(causes)} of {len(every_cause)} causes, {len(groups)} of {len(every_group)} groups")
     return figure
 
 
+def event_free(result: CumulativeIncidenceResult) -> Figure:
+    """The axis reaches 0, unless failures are so rare that the curves would then be one line."""
+    by_group = style.split(_from_the_start(result, result.tables.event_free), "group")
+    figure, (axes,), groups = _above_the_risk_table(result, 1)
+    for at, group in enumerate(groups):
+        _incidence(axes, by_group[group], at, "", 0.3 / max(2, len(groups)))
+    fall = 1 - np.nanmin(column(result.tables.event_free, "estimate"))
+    reach = 1.5 * fall if 0 < fall < _RARE else 1
+    axes.set(
+        ylabel="Event-free" + ", standardised" * bool(result.settings.covariates), ylim=(1 - reach, 1 + reach / 50)
+    )
+    if len(groups) < len(by_group):
+        figure.supxlabel(f"{len(groups)} of {len(by_group)} groups")
+    return figure
+
+
 def differences(result: CumulativeIncidenceResult) -> Figure:
-    by_cause = [row for rows in style.split(result.tables.differences, "cause").values() for row in rows]
+    by_cause = [
+        row
+        for rows in style.split(_from_the_start(result, result.tables.differences), "cause").values()
+        for row in rows
+    ]
     pairs = style.split(by_cause, "cause", "group", "versus")
     figure, grid = style.panels(len(pairs), height=2.0 if len(pairs) > 4 else 2.7, sharex=True, sharey=True)
     for axes, ((cause, group, versus), rows) in zip(grid, pairs.items(), strict=False):
@@ -82,7 +119,8 @@ def differences(result: CumulativeIncidenceResult) -> Figure:
 
 def efficacy(result: CumulativeIncidenceResult) -> Figure:
     """Results of earlier releases lack the arms' own curves."""
-    by_cause, arms = style.split(result.tables.efficacy, "cause"), style.split(result.tables.arm_curves, "cause")
+    by_cause = style.split(result.tables.efficacy, "cause")
+    arms = style.split(_from_the_start(result, result.tables.arm_curves), "cause")
     causes, time = list(dict.fromkeys([*quoted_causes(result), *by_cause]))[:_MOST_CAUSES], chosen.efficacy_time(result)
     figure = style.new_figure(0.5 + len(causes) * (_PANEL_HEIGHT if len(causes) > 1 else 3.0))
     grid = figure.subplots(len(causes), 1 + bool(arms), sharex=True, squeeze=False)
@@ -98,7 +136,7 @@ def efficacy(result: CumulativeIncidenceResult) -> Figure:
         for other in beside:
             for at, own in enumerate(style.split(arms[cause], "group").values(), 1):
                 _incidence(other, own, at, "", 0.13)
-            other.set(ylabel="Cumulative incidence", ylim=(0, None))
+            other.set(ylabel=_incidence_name(result), ylim=(0, None))
             style.as_percent(other)
     for axes in grid[-1]:
         axes.set_xlabel(style.time_label(result.settings, style.title_width(axes)))
@@ -120,4 +158,9 @@ PLOTS = {
         curves, "curves", "Cumulative incidence. Shading is the simultaneous equal-precision band, where there is one."
     ),
     "differences": Plot(differences, "differences", "The difference between each pair of groups' curves."),
+    "event_free": Plot(
+        event_free,
+        "event_free",
+        "The Kaplan–Meier plot: the chance of no failure from any cause, with pointwise confidence intervals.",
+    ),
 }

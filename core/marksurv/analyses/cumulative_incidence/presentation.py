@@ -1,12 +1,13 @@
 """Cumulative incidence in tables: each group's risk of each cause, and what else was asked for."""
 
+from marksurv.analyses.common.absence.tables import absence_grids
 from marksurv.analyses.cumulative_incidence import quoted as chosen
 from marksurv.analyses.cumulative_incidence.findings import GROUPS_SIDE_BY_SIDE, findings
 from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import arm_name
+from marksurv.reports.text import above_null_header, arm_name
 
 __all__ = ["TEST_NAMES", "findings", "present"]
 
@@ -18,22 +19,38 @@ TEST_NAMES = {
     "efficacy_by_cause": "Efficacy between causes",
     "treated_gray": "Gray's test of the two arms",
     "treated_logrank": "Logrank test of the two arms",
+    "adjusted_gray": "Gray's test of the adjusted curves",
+    "treated_adjusted_gray": "Gray's test of the two arms' adjusted curves",
 }
 
 
 def _efficacy(result: CumulativeIncidenceResult, title: str, times: set[float]) -> Grid:
-    settings, cells = result.settings, []
+    settings, tables, cells = result.settings, result.tables, []
     for time in sorted(times):
-        arms = chosen.arms_at(result, time)
+        arms, own = chosen.arms_at(result, time), chosen.efficacy_rows_at(tables.efficacy, time)
+        unadjusted = chosen.efficacy_rows_at(tables.unadjusted_efficacy, time)
         for cause, estimate in chosen.efficacy_at(result, time).items():
             rows = arms.get(cause, [])[::-1]
-            risks = [f"{row.events:,}; {chosen.risk(row, chosen.decimals_for(rows))}" for row in rows]
-            cells.append([cause, chosen.time_in_words(result, time), numbers.efficacy(estimate), *risks])
-    limits, has_arms = numbers.ci(settings.confidence), bool(result.tables.arm_curves)
-    names = [arm_name(settings.treated), arm_name(settings.control)] * has_arms
-    note = f"Each arm has its failures so far, and then its cumulative incidence ({limits})." * has_arms
-    headers = ["Cause", settings.time or "Days", f"Efficacy ({limits})", *names]
-    return Grid(title, headers, sorted(cells, key=lambda row: row[0]), note=note)
+            cells.append([cause, chosen.time_in_words(result, time), numbers.efficacy(estimate)])
+            if settings.null_efficacy:
+                cells[-1].append(numbers.p_value(own[cause].p_value if cause in own else None))
+            if plain := unadjusted.get(cause):
+                cells[-1].append(numbers.efficacy((plain.ve, plain.ve_lower, plain.ve_upper)))
+            cells[-1] += [f"{row.events:,}; {chosen.risk(row, chosen.decimals_for(rows))}" for row in rows]
+    limits, has_arms = numbers.ci(settings.confidence), bool(tables.arm_curves)
+    headers = ["Cause", settings.time or "Days", f"Efficacy ({limits})"]
+    headers += [above_null_header(settings.null_efficacy)] * bool(settings.null_efficacy)
+    headers += ["Unadjusted"] * bool(tables.unadjusted_efficacy)
+    headers += [arm_name(settings.treated), arm_name(settings.control)] * has_arms
+    known = " of known cause" * bool(tables.missing_causes)
+    note = f"Each arm has its failures{known} so far, and then its cumulative incidence ({limits}). " * has_arms
+    return Grid(title, headers, sorted(cells, key=lambda row: row[0]), note=note + _adjusted_note(result))
+
+
+def _adjusted_note(result: CumulativeIncidenceResult) -> str:
+    only_tests = result.settings.strata and not (result.settings.covariates or result.tables.missing_causes)
+    strata = " The strata bear only on the tests: to adjust the estimates, list them in covariates." * bool(only_tests)
+    return chosen.adjustments(result) + strata
 
 
 def _efficacy_grids(result: CumulativeIncidenceResult) -> list[Grid]:
@@ -43,18 +60,26 @@ def _efficacy_grids(result: CumulativeIncidenceResult) -> list[Grid]:
     return [_efficacy(result, title, own) for title, own in titles.items()] if result.tables.efficacy else []
 
 
+def _is_shown(result: CumulativeIncidenceResult, time: float, estimate: float | None) -> bool:
+    """Not a row of zeros at the start."""
+    return bool(estimate) or time > (result.settings.landmark or 0)
+
+
 def _at_times(result: CumulativeIncidenceResult) -> Grid:
-    rows = [row for row in result.tables.at_times if row.time or row.estimate] or result.tables.at_times
-    groups, decimals = [row.group for row in result.tables.groups], chosen.decimals_for(rows)
+    tables, note = result.tables, _adjusted_note(result)
+    rows = [row for row in tables.at_times if _is_shown(result, row.time, row.estimate)] or tables.at_times
+    groups, decimals = [row.group for row in tables.groups], chosen.decimals_for(rows)
     title = f"Cumulative incidence ({numbers.ci(result.settings.confidence)})"
     clock = result.settings.time or "Days"
-    if len(groups) > GROUPS_SIDE_BY_SIDE or len(groups) == 1:
+    if len(groups) > GROUPS_SIDE_BY_SIDE or len(groups) == 1 or tables.unadjusted:
+        unadjusted = {(row.cause, row.time, row.group): chosen.risk(row, decimals) for row in tables.unadjusted}
         cells = [
             [
                 row.cause,
                 row.group,
                 numbers.exact(row.time),
                 chosen.risk(row, decimals),
+                *([unadjusted[row.cause, row.time, row.group]] if unadjusted else []),
                 f"{row.events:,}",
                 f"{row.at_risk:,}",
             ]
@@ -62,15 +87,38 @@ def _at_times(result: CumulativeIncidenceResult) -> Grid:
             for row in rows
             if row.cause == cause
         ]
-        return Grid(title, ["Cause", "Group", clock, "Incidence", "Failures so far", "At risk"], cells, (0, 1))
-    risks = {(row.cause, row.time, row.group): chosen.risk(row, decimals) for row in result.tables.at_times}
+        estimates = ["Standardised", "Unadjusted"] if unadjusted else ["Incidence"]
+        return Grid(title, ["Cause", "Group", clock, *estimates, "Failures so far", "At risk"], cells, (0, 1), note)
+    risks = {(row.cause, row.time, row.group): chosen.risk(row, decimals) for row in tables.at_times}
     causes, times = dict.fromkeys(row.cause for row in rows), sorted({row.time for row in rows})
     cells = [
         [cause, numbers.exact(time), *(risks[cause, time, group] for group in groups)]
         for cause in causes
         for time in times
     ]
-    return Grid(title, ["Cause", clock, *groups], cells)
+    return Grid(title, ["Cause", clock, *groups], cells, note=note)
+
+
+def _differences(result: CumulativeIncidenceResult) -> Grid:
+    rows = [row for row in result.tables.at_times_differences if _is_shown(result, row.time, row.estimate)]
+    decimals, has_holm = chosen.decimals_for(result.tables.at_times), any(row.p_holm is not None for row in rows)
+    cells = [
+        [
+            row.cause,
+            f"{row.group} vs {row.versus}",
+            numbers.exact(row.time),
+            numbers.percent((row.estimate, row.lower, row.upper), decimals).replace("%", ""),
+            numbers.p_value(row.p_value),
+            *[numbers.p_value(row.p_holm)] * has_holm,
+            numbers.with_limits((row.ratio, row.ratio_lower, row.ratio_upper), lambda ratio: numbers.fixed(ratio, 2)),
+        ]
+        for row in rows
+    ]
+    limits = f"({numbers.ci(result.settings.confidence)})"
+    headers = ["Cause", "Groups", result.settings.time or "Days", f"Difference {limits}", "p-value"]
+    headers += [*["Holm's p"] * has_holm, f"Ratio {limits}"]
+    note = "Differences are in percentage points. No p-value is adjusted for the other times or causes."
+    return Grid("Differences and ratios", headers, cells, (0, 1), note)
 
 
 def _asked_for(result: CumulativeIncidenceResult) -> list[Grid]:
@@ -116,7 +164,9 @@ def present(result: CumulativeIncidenceResult) -> Presentation:
         main_table=first,
         other_tables=[
             *others,
+            *([_differences(result)] if result.tables.at_times_differences else []),
             *_asked_for(result),
+            *absence_grids(result.tables.missing_causes, result.tables.absence, "cause", "Group"),
             Grid("Groups", ["Group", "Subjects", "Failures", "Censored", "End of follow-up"], groups),
         ],
     )

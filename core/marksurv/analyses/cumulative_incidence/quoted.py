@@ -1,9 +1,20 @@
 """The times and estimates that the findings, the first table and the first figure all quote."""
 
-from marksurv.analyses.cumulative_incidence.result import AtTimeRow, CumulativeIncidenceResult, TimeLostRow
+from collections.abc import Sequence
+
+from marksurv.analyses.cumulative_incidence.result import (
+    AtTimeRow,
+    CumulativeEfficacyRow,
+    CumulativeIncidenceResult,
+    TimeLostRow,
+)
+from marksurv.errors import counted
 from marksurv.reports import numbers
+from marksurv.reports.text import quoted, series
 from marksurv.stats.cumulative_incidence.efficacy import WELL_FOLLOWED
 from marksurv.stats.risk_sets import TIE_TOLERANCE
+
+_MOST_NAMED = 4
 
 
 def incidence_time(result: CumulativeIncidenceResult) -> float | None:
@@ -12,7 +23,7 @@ def incidence_time(result: CumulativeIncidenceResult) -> float | None:
     known = {row.time for row in rows} - {row.time for row in rows if row.estimate is None}
     sparse = {row.time for row in rows if row.at_risk < WELL_FOLLOWED * sizes[row.group]}
     chosen = result.provenance.request.get("times")
-    return max(known if chosen else known - sparse - {0} or known, default=None)
+    return max(known if chosen else known - sparse - {0, result.settings.landmark} or known, default=None)
 
 
 def efficacy_time(result: CumulativeIncidenceResult) -> float:
@@ -28,11 +39,34 @@ def time_in_words(result: CumulativeIncidenceResult, time: float) -> str:
     return numbers.exact(time if is_given else round(time) if time >= 1000 else float(f"{time:.4g}"))
 
 
+def efficacy_rows_at(rows: Sequence[CumulativeEfficacyRow], time: float) -> dict[str, CumulativeEfficacyRow]:
+    """By cause, those in force."""
+    return {row.cause: row for row in rows if row.time <= time * (1 + TIE_TOLERANCE)}
+
+
 def efficacy_at(result: CumulativeIncidenceResult, time: float) -> dict[str, numbers.Estimate]:
     """By cause."""
-    rows = (row for row in result.tables.efficacy if row.time <= time * (1 + TIE_TOLERANCE))
+    rows = efficacy_rows_at(result.tables.efficacy, time).values()
     unknown = dict.fromkeys((row.cause for row in result.tables.efficacy), (None, None, None))
     return unknown | {row.cause: (row.ve, row.ve_lower, row.ve_upper) for row in rows}
+
+
+def adjustments(result: CumulativeIncidenceResult) -> str:
+    """A sentence on whom the estimates are for and what they allow for, if there is anything to say."""
+    settings, parts = result.settings, []
+    if settings.landmark:
+        parts.append(f"are for those followed beyond time {numbers.exact(settings.landmark)}")
+    if settings.covariates:
+        names = list(dict.fromkeys([*settings.covariates, *strata_of(result)]))
+        listed = series(list(map(quoted, names))) if len(names) <= _MOST_NAMED else counted(len(names), "covariate")
+        parts.append(f"are standardised over {listed}")
+    if missing := sum(row.missing for row in result.tables.missing_causes):
+        parts.append(f"allow for {counted(missing, 'failure')} of unknown cause")
+    return f"The estimates {series(parts)}." if parts else ""
+
+
+def strata_of(result: CumulativeIncidenceResult) -> list[str]:
+    return [strata] if isinstance(strata := result.settings.strata, str) else strata or []
 
 
 def arms_at(result: CumulativeIncidenceResult, time: float) -> dict[str, list[AtTimeRow]]:

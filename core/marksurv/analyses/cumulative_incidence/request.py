@@ -8,11 +8,15 @@ from marksurv.analyses.common.column_names import GroupColumnName, LabelColumnNa
 from marksurv.analyses.common.options import (
     ONE_OR_MANY,
     Codes,
+    Columns,
+    Entries,
     Interval,
     LabelColumns,
     Levels,
+    NullEfficacy,
     Numbers,
     Positive,
+    TermOptions,
     TimeToEventOptions,
 )
 from marksurv.stats.cumulative_incidence.bands import BandMethod
@@ -22,7 +26,7 @@ _ONE_AS_TEXT = PlainSerializer(lambda names: names[0] if len(names) == 1 else na
 """Programs expect a single column to be echoed as they gave it, and not as a list."""
 
 
-class CumulativeIncidenceOptions(TimeToEventOptions):
+class CumulativeIncidenceOptions(TermOptions, TimeToEventOptions):
     cause: LabelColumnName | None = None
     """The column that tells failures apart. By default the event codes do; ADaM's CNSR of 0 is "event"."""
     causes: Codes | None = None
@@ -32,7 +36,8 @@ class CumulativeIncidenceOptions(TimeToEventOptions):
     groups: Codes | None = None
     """The groups, in order; any others are left out. By default all, in a categorical column's own order or sorted."""
     strata: Annotated[LabelColumns, _ONE_AS_TEXT] | None = None
-    """The columns within whose combinations Gray's test and the logrank test compare groups."""
+    """The columns within whose combinations Gray's test and the logrank test compare groups. By themselves they change
+    no curve. With `covariates`, the curves are standardised over them too."""
     times: Numbers | None = None
     """The times at which to give estimates. By default, round times across follow-up."""
     variance: Literal["aalen", "lin", "jackknife"] | None = None
@@ -56,3 +61,16 @@ class CumulativeIncidenceOptions(TimeToEventOptions):
     """The group whose cumulative efficacy against each cause is wanted. List several to pool them."""
     control: Levels | None = None
     """The group or groups that it is compared with. By default the one that is left."""
+    null_efficacy: NullEfficacy = 0
+    """Each efficacy gets a one-sided p-value for whether it exceeds this share, such as 0.3."""
+    landmark: Positive | None = None
+    """Count only those who are followed beyond this time. Times keep their origin."""
+    covariates: Entries | None = None
+    """Standardise the curves to the whole sample over these columns, or terms such as log(x) and spline(x, 4)."""
+    categorical: LabelColumns | None = None
+    """The covariates and auxiliaries whose numbers are labels, such as a site's."""
+    missing_causes: Literal["refuse", "ipw"] | None = None
+    """For a failure with a blank in the column `cause`: refuse it, or weigh the other failures. By default, as
+    `missing`."""
+    auxiliaries: Columns | None = None
+    """For ipw: columns that predict whether a cause is missing, or the cause. Only failures need them."""

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from marksurv.analyses.common.absence.tables import AbsenceRow, MissingMarkRow
 from marksurv.analyses.common.contents import EventSummary, HypothesisTest
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
@@ -67,6 +68,19 @@ class AtTimeRow(_Estimate, _OfCause):
 class DifferenceRow(_Banded, _Estimate, _OfCause):
     versus: str
     """The group whose curve is taken from that of `group`."""
+
+
+class DifferenceAtTimeRow(_Estimate, _OfCause):
+    versus: str
+    """The group whose incidence is taken from that of `group`, and divides it."""
+    p_value: float | None
+    """Wald's, two-sided, for the difference."""
+    p_holm: float | None = None
+    """With more than two groups: adjusted for the pairs of groups at this cause and time."""
+    ratio: float | None
+    ratio_lower: float | None
+    """From the scale of its logarithm. Null if either incidence is 0."""
+    ratio_upper: float | None
 
 
 class ConditionalRow(_Banded, _Estimate, _OfCause):
@@ -135,7 +149,8 @@ class _CumulativeEfficacy(Record):
 
 
 class CumulativeEfficacyRow(_Banded, _CumulativeEfficacy):
-    pass
+    p_value: float | None = None
+    """One-sided, that efficacy by this time exceeds `null_efficacy`: Wald's, or exact if no treated subject fails."""
 
 
 class CumulativeIncidenceTables(Record):
@@ -158,6 +173,16 @@ class CumulativeIncidenceTables(Record):
     """Step functions, which also have rows at `times`."""
     arm_curves: list[AtTimeRow] = Field(default_factory=list)
     """The same for the incidence in each arm, whose `group` joins with " + " the groups that it pools."""
+    at_times_differences: list[DifferenceAtTimeRow] = Field(default_factory=list)
+    """For each pair of groups at `times`; and then for the two arms, if either pools several."""
+    unadjusted: list[AtTimeRow] = Field(default_factory=list)
+    """With `covariates`: `at_times` as it is without standardising."""
+    unadjusted_efficacy: list[CumulativeEfficacyRow] = Field(default_factory=list)
+    """Likewise for efficacy, at `times` and at `settings.efficacy_time`."""
+    missing_causes: list[MissingMarkRow] = Field(default_factory=list)
+    """If any cause is unknown, a row for each group, which `arm` names."""
+    absence: list[AbsenceRow] = Field(default_factory=list)
+    """The logistic model behind the weights, in each group that lacks causes."""
 
 
 class CumulativeIncidenceResult(Result):

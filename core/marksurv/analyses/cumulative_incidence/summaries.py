@@ -1,10 +1,14 @@
-"""Single numbers from each curve: the time lost to its cause, and the times at which it reaches given levels."""
+"""Single numbers from the curves: time lost, the times at which they reach given levels, and gaps at given times."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from marksurv.analyses.common.rows import Row, tidy
-from marksurv.analyses.cumulative_incidence.design import IncidenceSample
-from marksurv.analyses.cumulative_incidence.fit import CauseFit
+from marksurv.analyses.common.rows import Row, add_holm, tidy
+from marksurv.analyses.cumulative_incidence.design import MOST_DIFFERENCES, IncidenceSample
+from marksurv.analyses.cumulative_incidence.fit import VARIANCE_RULES, CauseFit
+from marksurv.stats.arrays import unless_huge
+from marksurv.stats.cumulative_incidence.differences import Difference
 from marksurv.stats.cumulative_incidence.limits import log_log
 from marksurv.stats.monte_carlo import ROUNDING
 
@@ -13,11 +17,14 @@ def time_lost(design: IncidenceSample, fits: list[CauseFit]) -> dict[str, list[R
     if (tau := design.tau) is None:
         return {}
     labels, causes = np.array(design.group_labels, object)[:, np.newaxis], np.array(list(design.causes), object)
-    estimate, variance = np.transpose([[own.influence.time_lost(tau) for own in fit.incidences] for fit in fits])
+    found = [fit.estimator.time_lost(fit.cause, tau) for fit in fits]
+    estimate, covariance = (np.stack(by_cause, axis=-1) for by_cause in zip(*found, strict=True))
+    variance = np.maximum(np.einsum("iik->ik", covariance), 0)
     multiples = np.array([[design.multiple(group)] for group in design.groups])
     lower, upper = log_log(estimate / tau, multiples * np.sqrt(variance) / tau)
     first, second = np.array(design.pairs, np.int64).reshape(-1, 2).T
-    gap, se = estimate[first] - estimate[second], np.sqrt(variance[first] + variance[second])
+    gap = estimate[first] - estimate[second]
+    se = np.sqrt(np.maximum(variance[first] + variance[second] - 2 * covariance[first, second], 0))
     pairs = [(design.groups[a], design.groups[b]) for a, b in design.pairs]
     z = np.reshape([design.multiple(*pair) for pair in pairs], (-1, 1))
     ratios = gap / np.where(se > ROUNDING * tau, se, np.nan)
@@ -53,4 +60,43 @@ def quantiles(design: IncidenceSample, fits: list[CauseFit]) -> list[Row]:
                 for name, values in (("time", curve.estimate), ("lower", upper), ("upper", lower))
             }
             rows += tidy(group=label, cause=fit.label, level=levels, **times)
+    return rows
+
+
+def differences_at_times(design: IncidenceSample, pair: Difference, names: Sequence[str], cause: str) -> list[Row]:
+    """The first curve less the second, and over it."""
+    groups, found = (
+        (pair.first.group, pair.second.group),
+        pair.at(design.in_data(design.times), VARIANCE_RULES[design.variance]),
+    )
+    (gap, se), (log_ratio, variance), z = found.difference(), found.log_ratio(), design.multiple(*groups)
+    lower, upper = np.clip([gap - z * se, gap + z * se], -1, 1)
+    ratio, ratio_lower, ratio_upper = np.exp(unless_huge(log_ratio + np.outer([0, -z, z], np.sqrt(variance))))
+    return tidy(
+        group=names[0],
+        cause=cause,
+        versus=names[1],
+        time=design.times,
+        estimate=gap,
+        se=se,
+        lower=lower,
+        upper=upper,
+        p_value=design.p_values(gap / np.where(se > ROUNDING, se, np.nan), *groups),
+        ratio=np.where((found.first == 0) & (found.second > 0), 0, ratio),
+        ratio_lower=ratio_lower,
+        ratio_upper=ratio_upper,
+    )
+
+
+def pairs_at_times(design: IncidenceSample, fits: list[CauseFit]) -> list[Row]:
+    """Each p-value is adjusted over the pairs of its cause and time."""
+    rows = []
+    for fit in fits if design.differences_at_times <= MOST_DIFFERENCES else ():
+        by_pair = [
+            differences_at_times(design, pair, [design.group_labels[group] for group in groups], fit.label)
+            for pair, groups in zip(fit.differences, design.pairs, strict=True)
+        ]
+        for at_one_time in zip(*by_pair, strict=True):
+            add_holm(list(at_one_time))
+        rows += [row for own in by_pair for row in own]
     return rows

@@ -4,15 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.common.rows import thinned, tidy
+from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import CURVE_BANDS, NO_VARIATION, CauseFit
-from marksurv.analyses.cumulative_incidence.result import (
-    CumulativeIncidenceTables,
-)
+from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceTables
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import Band
-from marksurv.stats.cumulative_incidence.curves import Curve, event_free
+from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
 from marksurv.stats.cumulative_incidence.differences import critical_values_in_step
 from marksurv.stats.cumulative_incidence.influence import AALEN, MULTINOMIAL
 from marksurv.stats.cumulative_incidence.limits import log_log
@@ -30,14 +28,14 @@ class Tables:
         self.bandless: list[dict[str, Any]] = []
         """The labels of each band that the data is too sparse for."""
         for group, label in enumerate(design.group_labels):
-            self._add_group(design.groups[group], label)
+            self._add_group(design.groups[group], label, fits[0].estimator.event_free(group))
             for fit in fits:
                 self._add_curves(fit, group)
         for pair in range(len(design.pairs)):
             for fit in fits:
                 self._add_difference(fit, pair)
 
-    def _add_group(self, group: Group, label: str) -> None:
+    def _add_group(self, group: Group, label: str, curve: Curve) -> None:
         subjects, events = len(group.exits), len(group.failure_step)
         self.rows["groups"] += tidy(
             group=label, subjects=subjects, events=events, censored=subjects - events, last_time=group.last_time
@@ -51,14 +49,13 @@ class Tables:
             events=failed,
             censored=np.searchsorted(group.exits, times, side="right") - failed,
         )
-        curve = event_free(group)
         self.rows["event_free"] += tidy(group=label, **self._pointwise(group, curve, self._times(curve)))
 
     def _add_curves(self, fit: CauseFit, group: int) -> None:
         labels, incidence = {"group": self.design.group_labels[group], "cause": fit.label}, fit.incidences[group]
         equal_precision, hall_wellner, conditional = (
             self._calibrate(fit.bands[group][at], fit.curve_column(group, at), labels | {"versus": None, "band": name})
-            if len(self.draws)
+            if len(self.draws) and at < len(fit.bands[group])
             else None
             for at, name in enumerate(CURVE_BANDS)
         )
@@ -70,13 +67,7 @@ class Tables:
             **_limits("ep", equal_precision, times),
             **_limits("hw", hall_wellner, times),
         )
-        times = self.design.in_data(self.design.times)
-        self.rows["at_times"] += tidy(
-            **labels,
-            **self._pointwise(incidence.group, curve, times) | {"time": self.design.times},
-            at_risk=incidence.group.at_risk_at(times),
-            events=incidence.events_so_far[step_at(incidence.times, times)],
-        )
+        self.rows["at_times"] += rows_at(self.design, incidence, self.design.times, fit.rule, **labels)
         curve = incidence.conditional(MULTINOMIAL if fit.rule == AALEN else fit.rule)
         times = self._times(curve, conditional)
         self.rows["conditional"] += tidy(
@@ -135,6 +126,19 @@ class Tables:
         estimate, se = curve.at(times)
         lower, upper = log_log(estimate, self.design.multiple(group) * se)
         return {"time": times, "estimate": estimate, "se": se, "lower": lower, "upper": upper}
+
+
+def rows_at(
+    design: IncidenceSample, incidence: Incidence, times: Floats, rule: int, *, group: str, cause: str
+) -> list[Row]:
+    """As in the table `at_times`."""
+    estimate, se = incidence.curve(rule).at(seen := design.in_data(times))
+    lower, upper = log_log(estimate, design.multiple(incidence.group) * se)
+    counts: Row = {
+        "at_risk": incidence.group.at_risk_at(seen),
+        "events": incidence.events_so_far[step_at(incidence.times, seen)],
+    }
+    return tidy(group=group, cause=cause, time=times, estimate=estimate, se=se, lower=lower, upper=upper, **counts)
 
 
 def _limits(prefix: str, band: Calibrated, times: Floats) -> dict[str, Floats | None]:

@@ -8,7 +8,7 @@ import numpy as np
 from marksurv.analyses.common.late_entry import about_a_sparse_start
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.cumulative_incidence.comparisons import PLAIN_TESTS
-from marksurv.analyses.cumulative_incidence.design import MOST_PAIRED_GROUPS, IncidenceSample
+from marksurv.analyses.cumulative_incidence.design import MOST_DIFFERENCES, MOST_PAIRED_GROUPS, IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.tables import Tables
 from marksurv.errors import Notice, listing
@@ -44,7 +44,18 @@ def about_the_design(design: IncidenceSample) -> Iterator[Notice]:
             f"With more than {MOST_PAIRED_GROUPS} groups, differences and tests of pairs are left out. "
             "Pick the groups to compare with where.",
         )
-    if not design.is_plain and len(design.groups) > 1:
+    if design.differences_at_times > MOST_DIFFERENCES:
+        message = (
+            f"at_times_differences would have over {MOST_DIFFERENCES:,} rows, so its pairs of groups are left out."
+        )
+        yield Notice("pairs_left_out", f"{message} Ask for fewer times, causes or groups.")
+    if design.adjustment and len(design.groups) > 1:
+        yield Notice(
+            "tests_left_out",
+            "The Pepe–Mori test is not made of adjusted curves. Gray's own test and the logrank test ignore any "
+            "covariates, and are not made with unknown causes or clusters.",
+        )
+    elif not design.is_plain and len(design.groups) > 1:
         yield Notice(
             "tests_left_out",
             "Gray's and the Pepe–Mori tests are null, since they take everyone to be followed from time 0, with equal "
@@ -52,7 +63,9 @@ def about_the_design(design: IncidenceSample) -> Iterator[Notice]:
         )
     if options.start:
         cohorts = [group for group in design.groups if isinstance(group, Cohort)]
-        rows = [(each.entries, each.exits, each.cause != CENSORED) for each in cohorts]
+        rows = [
+            (np.maximum(each.entries, options.landmark or 0), each.exits, each.cause != CENSORED) for each in cohorts
+        ]
         yield from about_a_sparse_start(dict(zip(design.group_labels, rows, strict=True)))
     if options.band_method == "lin" and options.draws:
         yield Notice(

@@ -1,23 +1,22 @@
 """Runs an analysis of areas: averages the subjects' curves, draws their suprema, builds the result."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
-from scipy import special
 
 from marksurv.analyses.common.base import Analysis
-from marksurv.analyses.common.rows import Row, monte_carlo_test
+from marksurv.analyses.common.rows import Row, add_holm, monte_carlo_test
 from marksurv.analyses.common.workload import CELL, RANDOM_NUMBER, Workload
 from marksurv.analyses.longitudinal_auc import warnings
+from marksurv.analyses.longitudinal_auc.averages import Averages, student_test
 from marksurv.analyses.longitudinal_auc.design import VisitSample
+from marksurv.analyses.longitudinal_auc.processes import AreaCurve, Processes
 from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
 from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
 from marksurv.analyses.longitudinal_auc.tables import AreaTables, cross_sectional_means, trajectories
 from marksurv.examples import Example
 from marksurv.stats.arrays import Floats
 from marksurv.stats.longitudinal_auc.kernels import L2, LANES, MAXIMA, ONE_SAMPLE, SUPREMUM
-from marksurv.stats.longitudinal_auc.lines import draw_lines
-from marksurv.stats.longitudinal_auc.process import DIFFERENCE, AreaProcess
 from marksurv.stats.monte_carlo import block_size_for
 from marksurv.tables import Table
 
@@ -25,10 +24,10 @@ _PBC = {"subject": "id", "time": "day", "value": "albumin", "group": "arm", "fol
 
 
 class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
-    """Test whether the mean trajectories of a repeated measurement differ between two groups, or from zero.
+    """Test whether the mean trajectories of a repeated measurement differ between groups, or from zero.
 
     The tests and simultaneous bands of Sun and Wu (2003), which rest on each subject's area under the curve and
-    need neither smoothing nor a model of the trajectory.
+    need neither smoothing nor a model of the trajectory. Beside them, each subject's own time-averaged value.
     """
 
     name = "longitudinal-auc"
@@ -48,13 +47,8 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
         self.design = VisitSample(self.select(), options)
 
     @cached_property
-    def process(self) -> AreaProcess:
-        design, options = self.design, self.options
-        start_values = design.visits.start_values(design.start, options.start_value)
-        if options.change_from_baseline:
-            start_values[:] = 0
-        lines = draw_lines(design.visits, start_values, design.start, design.end, options.weight)
-        return AreaProcess(lines, design.visits.sizes, options.calibration)
+    def processes(self) -> Processes:
+        return Processes(self.design)
 
     @cached_property
     def _lines(self) -> int:
@@ -71,27 +65,33 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
         design, most = self.design, self.options.max_points
         visits, subjects = len(design.visits.time), len(design.visits.group)
         pieces = len(np.unique(design.visits.time[design.inside])) + subjects // 4  # Between changes of any line.
+        pairs, met = max(len(design.pairs), 1), max(len(design.labels) - 1, 1)  # A subject is in so many pairs.
         return Workload(
-            setup=CELL * (12 * visits + 50 * pieces),
-            draw=RANDOM_NUMBER * subjects + self._lines + 2 * pieces,
-            numbers_held=35 * visits + 100 * pieces + min(LANES, self.block_size) * subjects,
-            result_values=30 * min(pieces, most) + 8 * min(self._lines, most) + 50 * len(self.options.times or ()),
-            numbers_per_draw=MAXIMA,
+            setup=CELL * (12 * visits + 50 * pieces) * met,
+            draw=(RANDOM_NUMBER * subjects + self._lines) * met + 2 * pieces * pairs,
+            numbers_held=(35 * visits + 100 * pieces) * met + min(LANES, self.block_size) * subjects,
+            result_values=(30 * min(pieces, most) + 50 * len(self.options.times or ())) * pairs
+            + 8 * min(self._lines, most) * met
+            + 6 * subjects,
+            numbers_per_draw=MAXIMA * pairs,
             advice="Reduce draws, or round the visit times.",
         )
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return self.process.draw(rng, count)
+        return self.processes.draw(rng, count)
 
     def finish(self, draws: Floats) -> LongitudinalAucResult:
         design, measures = self.design, self.design.measures
-        areas, tests = AreaTables(design, self.process, draws), self._tests(draws)
+        areas, averages = AreaTables(design, self.processes, draws), Averages(design)
+        curves, differences, tests = areas.curves(), areas.difference(), self._tests(draws, averages)
         tables = {
-            "curves": areas.curves(),
-            "difference": areas.difference(),
+            "curves": curves,
+            "difference": differences,
             "at_times": areas.at_times(),
             "trajectories": trajectories(design) if self.wants("trajectories") else [],
             "means": cross_sectional_means(design) if self.wants("means") else [],
+            "averages": averages.rows(curves, differences) if self.wants("averages") else [],
+            "subjects": averages.subjects() if self.wants("subjects") else [],
         }
         columns = (measures.subject, measures.time, measures.value, measures.group, measures.follow_up)
         return self.result(
@@ -104,47 +104,54 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
             tables=tables,
             settings={
                 **{column.field: column.name for column in columns if column},
-                "groups": design.labels if measures.group else None,
+                "groups": design.labels if measures.group and not measures.arms else None,
+                **(measures.arms.as_read() if measures.arms else {}),
                 "interval": [design.start, design.end],
                 "interval_from_data": self.options.interval is None,
             },
             warnings=[
                 *warnings.about_the_visits(design),
                 *warnings.about_dropout(design),
-                *warnings.about_skew(design, self.process),
+                *averages.warnings(),
+                *warnings.about_skew(design, self.processes),
                 *areas.notices,
                 *warnings.about_the_tests(design, tests),
             ],
         )
 
-    def _tests(self, draws: Floats) -> list[Row]:
+    def _tests(self, draws: Floats, averages: Averages) -> list[Row]:
         design, what = self.design, "change from baseline" if self.options.change_from_baseline else "value"
-        throughout = f"at every time from {design.start:g} to {design.end:g}"
+        throughout, is_one_pair = f"at every time from {design.start:g} to {design.end:g}", len(design.pairs) == 1
 
-        def drawn(column: int) -> dict[str, float | None]:
-            return monte_carlo_test(self.process.statistics[column], draws[:, column], self.options.confidence)
+        def drawn(curve: AreaCurve, column: int) -> Row:
+            statistic = curve.process.statistics[column]
+            return monte_carlo_test(statistic, draws[:, curve.columns][:, column], self.options.confidence)
+
+        def at_the_end(curve: AreaCurve) -> Row:
+            """The statistic is U(b) / sigma(b), as in (3.2), under either calibration."""
+            return student_test(curve.process.at(curve.number, np.array([design.end - design.start])))
 
         tests: list[Row] = []
-        if len(design.labels) == 2:
-            null = f"The mean {what} is the same in both groups {throughout}."
-            for name, numbers, alternative in (
-                ("supremum", drawn(SUPREMUM), "The areas under the mean curves differ by some time."),
-                ("l2", drawn(L2), "The areas under the mean curves differ over some period."),
-                ("endpoint", self._endpoint(), f"The areas under the mean curves up to {design.end:g} differ."),
+        for name, numbers, alternative in (
+            ("supremum", partial(drawn, column=SUPREMUM), "The areas under the mean curves differ by some time."),
+            ("l2", partial(drawn, column=L2), "The areas under the mean curves differ over some period."),
+            ("endpoint", at_the_end, f"The areas under the mean curves up to {design.end:g} differ."),
+        ):
+            own = []
+            for curve, (first, second) in zip(
+                self.processes.differences, map(design.names_of, design.pairs), strict=True
             ):
-                tests.append({"name": name, **numbers, "null": null, "alternative": alternative})
-        for group, label in enumerate(design.labels):
+                whom = "both groups" if is_one_pair else f"{first!r} and {second!r}"
+                wording = {"null": f"The mean {what} is the same in {whom} {throughout}.", "alternative": alternative}
+                own.append(
+                    {"name": name, "groups": None if is_one_pair else [first, second], **numbers(curve), **wording}
+                )
+            add_holm(own)
+            tests += own
+        for curve, label in zip(self.processes.groups, design.labels, strict=True):
             wording = {
                 "null": f"The mean {what} is zero {throughout}.",
                 "alternative": "The area under the mean curve departs from zero by some time.",
             }
-            tests.append({"name": "one_sample", "group": label, **drawn(ONE_SAMPLE + group), **wording})
-        return [tests[0] | {"primary": True}, *tests[1:]]
-
-    def _endpoint(self) -> dict[str, float | None]:
-        """The statistic is U(b) / sigma(b), as in (3.2), under either calibration."""
-        end = self.process.at(DIFFERENCE, np.array([self.design.end - self.design.start]))
-        if end.variance[0] == 0:
-            return {"statistic": None, "p_value": None}
-        tail = special.stdtr(end.degrees[0], -abs(end.estimate[0]) / np.sqrt(end.corrected[0]))
-        return {"statistic": float(end.estimate[0] / end.se[0]), "p_value": float(2 * tail)}
+            tests.append({"name": "one_sample", "group": label, **drawn(curve, ONE_SAMPLE + curve.number), **wording})
+        return [test | {"primary": test["name"] == tests[0]["name"]} for test in tests + averages.tests(what)]

@@ -1,5 +1,7 @@
 """The visits and the interval over which they are analysed."""
 
+from itertools import combinations
+
 import numpy as np
 
 from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
@@ -7,7 +9,8 @@ from marksurv.errors import refusal
 from marksurv.samples.repeated_measures import RepeatedMeasures
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
-from marksurv.stats.longitudinal_auc.visits import default_end, default_start
+from marksurv.stats.longitudinal_auc.lines import Lines, draw_lines
+from marksurv.stats.longitudinal_auc.visits import Visits, Weight, default_end, default_start
 from marksurv.stats.risk_sets import snap_to_times
 
 
@@ -22,6 +25,8 @@ class VisitSample:
             group=options.group,
             groups=options.groups,
             follow_up=options.follow_up,
+            treated=options.treated,
+            control=options.control,
         )
         self.labels, visits = self.measures.labels, self.measures.visits
         self._times = np.sort(np.append(visits.time, visits.follow_up))
@@ -32,7 +37,18 @@ class VisitSample:
             self.end = default_end(visits, self.start)
         self.visits = visits.less(visits.start_values(self.start, "first")) if options.change_from_baseline else visits
         self.inside = (visits.time >= self.start) & (visits.time <= self.end)
+        self.pairs = list(combinations(range(len(self.labels)), 2))
         self._check_interval()
+
+    def lines_of(self, visits: Visits, weight: Weight) -> Lines:
+        """For all the subjects, or for those of a pair of groups."""
+        start_values = visits.start_values(self.start, self.options.start_value)
+        if self.options.change_from_baseline:
+            start_values[:] = 0
+        return draw_lines(visits, start_values, self.start, self.end, weight)
+
+    def names_of(self, pair: tuple[int, int]) -> list[str]:
+        return [self.labels[group] for group in pair]
 
     def snapped(self, times: list[float]) -> Floats:
         return snap_to_times(np.array(times, np.float64), self._times)

@@ -1,14 +1,21 @@
 """The figures of `longitudinal-auc`."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from marksurv.analyses.longitudinal_auc.result import LongitudinalAucResult
+from marksurv.analyses.longitudinal_auc.presentation import differences_of
+from marksurv.analyses.longitudinal_auc.result import AreaRow, LongitudinalAucResult
 from marksurv.errors import LONGEST_LABEL
 from marksurv.reports import ranges, style
 from marksurv.reports.style import COLOURS, GREY, Plot, column, label
+
+_MOST_PAIRS = 7
 
 
 def _measured(result: LongitudinalAucResult) -> str:
@@ -39,9 +46,12 @@ def trajectories(result: LongitudinalAucResult) -> Figure:
 def averages(result: LongitudinalAucResult) -> Figure:
     """Each area over the time that it covers. At the interval's end, these are what the findings quote."""
     start, groups = result.settings.interval[0], style.split(result.tables.curves, "group")
-    figure, grid = style.panels(1 + bool(result.tables.difference), height=3, sharex=True)
+    pairs = list(differences_of(result).items())[:_MOST_PAIRS]
+    figure, grid = style.panels(1 + len(pairs), columns=2, height=3, sharex=True)
+    series: list[tuple[Axes, dict[str, Any], Sequence[AreaRow]]]
     series = [(grid[0], style.line_style(at), rows) for at, rows in enumerate(groups.values())]
-    for axes, look, rows in series + [(axes, {"color": "black"}, result.tables.difference) for axes in grid[1:]]:
+    series += [(axes, {"color": "black"}, rows) for axes, (_, rows) in zip(grid[1:], pairs, strict=True)]
+    for axes, look, rows in series:
         later = [row for row in rows if row.time > start]
         times = column(later, "time")
         mean, lower, upper = (column(later, name) / (times - start) for name in ("estimate", "lower", "upper"))
@@ -51,11 +61,13 @@ def averages(result: LongitudinalAucResult) -> Figure:
     for axes in grid:
         axes.set_xlabel(label(f"Up to {result.settings.time}", style.title_width(axes)))
     grid[0].set_ylabel(label(f"Average {_measured(result)}", 36))
-    for axes in grid[1:]:
+    for axes, (name, _) in zip(grid[1:], pairs, strict=True):
         axes.axhline(0, color=GREY, linewidth=0.7)
-        axes.set(ylabel="Difference", title=label(" − ".join(groups), style.title_width(axes), 2 * LONGEST_LABEL))
+        axes.set(ylabel="Difference", title=label(name, style.title_width(axes), 2 * LONGEST_LABEL))
     if len(groups) > 1:
         style.legend(figure, style.series_key(list(groups)))
+    if len(pairs) < (count := len(groups) * (len(groups) - 1) // 2):
+        figure.supxlabel(f"The first {len(pairs)} of {count} pairs", color=GREY, fontsize="medium")
     return figure
 
 
@@ -73,10 +85,14 @@ def curves(result: LongitudinalAucResult) -> Figure:
 
 
 def difference(result: LongitudinalAucResult) -> Figure:
-    figure, (axes,) = style.panels(1)
-    artists = style.estimate_with_band(axes, result.tables.difference, "time", "estimate", "")
-    axes.set_title(label(" − ".join(map(str, result.settings.groups or ())), most=2 * LONGEST_LABEL))
-    axes.set(xlabel=label(result.settings.time), ylabel=label(f"Difference in area under {_measured(result)}", 44))
+    pairs = differences_of(result)
+    figure, grid = style.panels(len(pairs), sharex=True, sharey=True)
+    for axes, (name, rows) in zip(grid, pairs.items(), strict=True):
+        artists = style.estimate_with_band(axes, rows, "time", "estimate", "")
+        axes.set_title(label(name, min(style.title_width(axes), 60), 2 * LONGEST_LABEL))
+    style.label_axes(
+        figure, grid, label(result.settings.time), label(f"Difference in area under {_measured(result)}", 44)
+    )
     style.legend(figure, style.band_key(artists, result.settings))
     return figure
 
@@ -90,6 +106,6 @@ PLOTS = {
     "curves": Plot(
         curves, "curves", "The mean area up to each time. Shading is the simultaneous band, where there is one."
     ),
-    "difference": Plot(difference, "difference", "The first group's mean area less the second's."),
+    "difference": Plot(difference, "difference", "For each pair of groups, the first's mean area less the second's."),
     "trajectories": Plot(trajectories, "trajectories", "Subjects' values over time, and the mean of all visits."),
 }

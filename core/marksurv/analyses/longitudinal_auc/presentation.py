@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from marksurv.analyses.longitudinal_auc.result import AreaRow, LongitudinalAucResult
+from marksurv.analyses.longitudinal_auc.result import AreaDifferenceRow, AreaRow, AverageRow, LongitudinalAucResult
 from marksurv.errors import counted
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
@@ -13,16 +13,29 @@ TEST_NAMES = {
     "l2": "Integrated squared difference",
     "endpoint": "Difference in area at the end",
     "one_sample": "Departure from zero",
+    "subject_average": "Difference in the subjects' own averages",
 }
+
+
+def groups_of(result: LongitudinalAucResult) -> list[str]:
+    return list(dict.fromkeys(row.group for row in result.tables.curves))
+
+
+def differences_of(result: LongitudinalAucResult) -> dict[str, list[AreaDifferenceRow]]:
+    """Each pair's rows, under a name such as "a − b". Results of earlier releases have one pair, and do not name it."""
+    pairs: dict[str, list[AreaDifferenceRow]] = {}
+    only = " − ".join(groups_of(result))
+    for row in result.tables.difference:
+        pairs.setdefault(only if row.group is None else f"{row.group} − {row.versus}", []).append(row)
+    return pairs
 
 
 def _curves(result: LongitudinalAucResult) -> list[tuple[str, Sequence[AreaRow]]]:
     """Each group's rows under its label, and then those of the difference, if there are two."""
-    rows = result.tables.curves
-    groups: list[tuple[str, Sequence[AreaRow]]] = [
-        (group, [row for row in rows if row.group == group]) for group in dict.fromkeys(row.group for row in rows)
+    curves: list[tuple[str, Sequence[AreaRow]]] = [
+        (group, [row for row in result.tables.curves if row.group == group]) for group in groups_of(result)
     ]
-    return groups + [("Difference", result.tables.difference)] * bool(result.tables.difference)
+    return curves + [("Difference", result.tables.difference)] * (len(curves) == 2)
 
 
 def _estimates(result: LongitudinalAucResult, time: float, *, averaged: bool) -> list[numbers.Estimate]:
@@ -42,18 +55,59 @@ def _measured(result: LongitudinalAucResult) -> str:
 
 def _followed(result: LongitudinalAucResult, time: float) -> list[int]:
     """In each group."""
-    groups = dict.fromkeys(row.group for row in result.tables.curves)
-    rows = ([row for row in result.tables.curves if row.group == group] for group in groups)
+    rows = ([row for row in result.tables.curves if row.group == group] for group in groups_of(result))
     return [min(own, key=lambda row: abs(row.time - time)).followed for own in rows]
 
 
+def _average(row: AverageRow, show: numbers.Format, confidence: float | None = None) -> str:
+    return numbers.with_limits((row.estimate, row.lower, row.upper), show, confidence=confidence)
+
+
+def _claim(result: LongitudinalAucResult, name: str, what: str) -> Claim:
+    """Of several pairs, one is named only if its test survives adjustment for them all."""
+    tests = [test for test in result.tests if test.name == name]
+    if len(tests) == 1:
+        return Claim(f"the groups' {what} differ", tests[0].p_value)
+    best = min(tests, key=lambda test: test.p_value if test.p_value is not None else 2)
+    p_value = best.p_holm or best.p_value
+    whom = (
+        series(list(map(quoted, best.groups or ())))
+        if rejects(p_value, result.settings.confidence)
+        else "any two groups"
+    )
+    return Claim(f"the {what} of {whom} differ, adjusted for the {len(tests)} pairs", p_value)
+
+
+def _about_the_subjects(result: LongitudinalAucResult, show: numbers.Format) -> list[str]:
+    """Results of earlier releases lack the table."""
+    confidence, rows = (
+        result.settings.confidence,
+        [row for row in result.tables.averages if row.method == "per_subject"],
+    )
+    if not (own := [row for row in rows if row.versus is None]):
+        return []
+    counted_in, staying = sum(row.subjects for row in own), sum(_followed(result, result.settings.interval[1]))
+    if counted_in == staying:
+        return []
+    each = series([_average(row, show, confidence) + f" in {quoted(row.group)}" * (len(own) > 1) for row in own])
+    sentences = [
+        f"Taking each of {counted_in:,} subjects over its own follow-up, the mean time-averaged value is {each}."
+    ]
+    sentences += [evidence([_claim(result, "subject_average", "means of those")], confidence)] if len(own) > 1 else []
+    sentences.append(
+        f"The two differ in the {counted_in - staying:,} who left early: the first leaves them out, and the second "
+        "counts them with their early values alone. Neither shows what would have happened had they stayed."
+    )
+    return [" ".join(sentences)]
+
+
 def findings(result: LongitudinalAucResult) -> list[str]:
-    settings, what, p_value = result.settings, _measured(result), result.tests[0].p_value
+    settings, what, labels = result.settings, _measured(result), groups_of(result)
     start, end = settings.interval
     estimates = _estimates(result, end, averaged=True)
     show = numbers.format_for(value for estimate in estimates for value in estimate)
     averages = [numbers.with_limits(estimate, show, confidence=settings.confidence) for estimate in estimates]
-    groups, followed = [quoted(group) for group in settings.groups or ()], _followed(result, end)
+    groups, followed = list(map(quoted, labels)) * (len(labels) > 1), _followed(result, end)
     each = series([f"{average} in {group}" for average, group in zip(averages, groups, strict=False)]) or averages[0]
     time = numbers.format_for(settings.interval)
     found = [
@@ -61,17 +115,40 @@ def findings(result: LongitudinalAucResult) -> list[str]:
         f"the {series([f'{count:,}' for count in followed])} subjects followed to the end, of "
         f"{result.summary.subjects:,} in all."
     ]
-    claim = "its mean departs from zero at some time"
+    claim = Claim("its mean departs from zero at some time", result.tests[0].p_value)
+    if groups:
+        claim = _claim(result, "supremum", "mean courses")
     if len(groups) == 2:
         found.append(f"The difference, {groups[0]} less {groups[1]}, is {averages[2]}.")
-        claim = "the groups' mean courses differ"
-    found.append(evidence([Claim(claim, p_value)], settings.confidence))
-    if p_value is not None and numbers.excludes_zero(estimates[-1]) != rejects(p_value, settings.confidence):
-        found.append(
-            "The interval and the test disagree: the interval is for the area up to the end, and the test is of the "
-            "largest area up to any time, among all who were followed that long."
+    elif groups:
+        rows = (row for row in result.tables.averages if row.versus is not None and row.method == "followed_to_end")
+        estimates = [(row.estimate, row.lower, row.upper) for row in rows]
+    found.append(evidence([claim], settings.confidence))
+    is_apart = any(map(numbers.excludes_zero, estimates if len(groups) > 2 else estimates[-1:]))
+    if claim.p_value is not None and is_apart != rejects(claim.p_value, settings.confidence):
+        found[-1] += (
+            " The interval and the test disagree: the interval is for the area up to the end, and the test is of the "
+            f"largest area up to any time, among all who were followed that long{', in any pair' * (len(groups) > 2)}."
         )
-    return found
+    return found + _about_the_subjects(result, show)
+
+
+def _both_ways(result: LongitudinalAucResult) -> Grid:
+    rows, limits = result.tables.averages, numbers.ci(result.settings.confidence)
+    show = numbers.format_for(value for row in rows for value in (row.estimate, row.lower, row.upper))
+    cells: dict[tuple[str, str | None], list[str]] = {}
+    for row in rows:
+        name = row.group if row.versus is None else f"{row.group} − {row.versus}"
+        cells.setdefault((row.group, row.versus), [name]).extend([f"{row.subjects:,}", _average(row, show)])
+    headers = [
+        "Group",
+        "Followed to the end",
+        f"Their average ({limits})",
+        "All subjects",
+        f"Mean of their own averages ({limits})",
+    ]
+    note = "Each subject's own average is its area over its own follow-up. The two agree if nobody leaves early."
+    return Grid(f"Average over time of {_measured(result)}", headers, list(cells.values()), note=note)
 
 
 def _table(result: LongitudinalAucResult, title: str, *, averaged: bool) -> Grid:
@@ -94,9 +171,14 @@ def _table(result: LongitudinalAucResult, title: str, *, averaged: bool) -> Grid
 
 
 def present(result: LongitudinalAucResult) -> Presentation:
+    grids = [
+        _table(result, "Average up to each time of", averaged=True),
+        _table(result, "Mean area under", averaged=False),
+    ]
+    main, *others = [_both_ways(result), *grids] if result.tables.averages else grids
     return Presentation(
         title="Mean course of a repeated measurement",
         counts=f"{counted(result.summary.subjects, 'subject')}, {counted(result.summary.visits, 'visit')}",
-        main_table=_table(result, "Average over time of", averaged=True),
-        other_tables=[_table(result, "Mean area under", averaged=False)],
+        main_table=main,
+        other_tables=others,
     )

@@ -11,8 +11,9 @@ from marksurv.analyses.common.column_names import (
     ValueColumnName,
     VisitColumnName,
 )
-from marksurv.analyses.common.options import Interval, Numbers, Options
+from marksurv.analyses.common.options import Interval, Levels, Numbers, Options
 from marksurv.samples.cells import Code
+from marksurv.samples.repeated_measures import MOST_GROUPS
 from marksurv.stats.longitudinal_auc.means import Calibration
 from marksurv.stats.longitudinal_auc.visits import StartValue, Weight
 
@@ -25,9 +26,9 @@ class LongitudinalAucOptions(Options):
     value: ValueColumnName = "value"
     """The column of measurements."""
     group: GroupColumnName | None = Field(default=None, validation_alias=AliasChoices("group", "treatment"))
-    """The column of the two groups. Without it there is one sample."""
-    groups: Annotated[list[Code], Field(min_length=2, max_length=2)] | None = None
-    """The two levels to compare, in order: the difference is the first less the second."""
+    """The column of the groups, of which there may be 8. Without it there is one sample."""
+    groups: Annotated[list[Code], Field(min_length=2, max_length=MOST_GROUPS)] | None = None
+    """The levels to compare, in order: each difference is the earlier less the later. By default all."""
     follow_up: NumberColumnName | None = None
     """The column of each subject's end of follow-up. By default, the subject's last visit."""
     interval: Interval | None = Field(default=None, validation_alias=AliasChoices("interval", "window"))
@@ -42,3 +43,7 @@ class LongitudinalAucOptions(Options):
     """Times at which to report the areas."""
     calibration: Calibration = "small_sample"
     """small_sample allows for the error in variances, as Student's t does. normal is the paper's limit."""
+    treated: Levels | None = None
+    """In place of `groups`: the treated level, or several to pool. The difference is that less the control."""
+    control: Levels | None = None
+    """The level or levels that it is compared with. By default the one that is left."""

@@ -4,10 +4,10 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row, thinned, tidy
 from marksurv.analyses.longitudinal_auc.design import VisitSample
+from marksurv.analyses.longitudinal_auc.processes import AreaCurve, Processes
 from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.stats.longitudinal_auc.kernels import DIFFERENCE_BAND, GROUP_BAND
-from marksurv.stats.longitudinal_auc.process import DIFFERENCE, AreaProcess
 from marksurv.stats.monte_carlo import critical_value
 from marksurv.stats.p_values import normal_multiple
 
@@ -16,8 +16,8 @@ _PERIODS = 20
 
 
 class AreaTables:
-    def __init__(self, design: VisitSample, process: AreaProcess, draws: Floats) -> None:
-        self.design, self.process, self.draws, self.options = design, process, draws, design.options
+    def __init__(self, design: VisitSample, processes: Processes, draws: Floats) -> None:
+        self.design, self.processes, self.draws, self.options = design, processes, draws, design.options
         self.asked = np.unique(np.array(self.options.times or [], np.float64))
         self.snapped = design.snapped(self.asked.tolist())
         self.inside = (self.snapped >= design.start) & (self.snapped <= design.end)
@@ -28,17 +28,17 @@ class AreaTables:
             )
             self.notices.append(Notice("outside_interval", message))
 
-    def _columns(self, curve: int, times: Floats, band: int | None = None) -> dict[str, Floats]:
-        values = self.process.at(curve, times - self.design.start)
-        skews = self.process.skews(curve, times - self.design.start)
+    def _columns(self, curve: AreaCurve, times: Floats, band: int | None = None) -> dict[str, Floats]:
+        values = curve.process.at(curve.number, times - self.design.start)
+        skews = curve.process.skews(curve.number, times - self.design.start)
         lower, upper = values.limits(normal_multiple(self.options.confidence), skews)
         columns = {"estimate": values.estimate, "se": values.se, "lower": lower, "upper": upper}
         if np.isnan(values.estimate).any():
             message = "Weights by visits give no estimate while fewer than two of a group have had one in the interval."
             self.notices.append(Notice("no_weight", f"{message} The tests leave those times out."))
         if band is not None:
-            critical = critical_value(self.draws[:, band], self.options.confidence)
-            in_band = values.in_band(self.process.most_degrees[curve])
+            critical = critical_value(self.draws[:, curve.columns][:, band], self.options.confidence)
+            in_band = values.in_band(curve.process.most_degrees[curve.number])
             limits = values.limits(critical, skews) if critical else np.full((2, len(times)), np.nan)
             columns["band_lower"], columns["band_upper"] = np.where(in_band, limits, np.nan)
         return columns
@@ -52,26 +52,28 @@ class AreaTables:
         return np.union1d(times[thinned(len(times), self.options.max_points)], self.snapped[self.inside])
 
     def _followed(self, group: int, times: Floats) -> Ints:
-        return self.process.means[group].followed(self.process.lines.keys_at(times - self.design.start))
+        process, number, _ = self.processes.groups[group]
+        return process.means[number].followed(process.lines.keys_at(times - self.design.start))
 
     def curves(self) -> list[Row]:
         rows = []
         for group, label in enumerate(self.design.labels):
-            times = self._times([group])
-            columns = self._columns(group, times, GROUP_BAND + group)
+            times, curve = self._times([group]), self.processes.groups[group]
+            columns = self._columns(curve, times, GROUP_BAND + curve.number)
             rows += tidy(group=label, time=times, **columns, followed=self._followed(group, times))
         return rows
 
     def difference(self) -> list[Row]:
-        if len(self.design.labels) == 1:
-            return []
-        times = self._times([0, 1])
-        return tidy(time=times, **self._columns(DIFFERENCE, times, DIFFERENCE_BAND))
+        rows = []
+        for pair, curve in zip(self.design.pairs, self.processes.differences, strict=True):
+            times, (first, second) = self._times(list(pair)), self.design.names_of(pair)
+            rows += tidy(time=times, **self._columns(curve, times, DIFFERENCE_BAND), group=first, versus=second)
+        return rows
 
     def at_times(self) -> list[Row]:
         rows, times = [], np.where(self.inside, self.snapped, self.design.end)
         for group, label in enumerate(self.design.labels if len(times) else ()):
-            columns = {**self._columns(group, times), "followed": self._followed(group, times)}
+            columns = {**self._columns(self.processes.groups[group], times), "followed": self._followed(group, times)}
             known = {name: np.where(self.inside, values, np.nan) for name, values in columns.items()}
             rows += tidy(group=label, time=self.asked, **known)
         return rows

@@ -6,9 +6,9 @@ from scipy import special
 
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.longitudinal_auc.design import VisitSample
+from marksurv.analyses.longitudinal_auc.processes import Processes
 from marksurv.errors import Notice, counted, listing
 from marksurv.stats.longitudinal_auc.dropout import dropout_z
-from marksurv.stats.longitudinal_auc.process import AreaProcess
 from marksurv.stats.longitudinal_auc.schedules import schedules_differ
 from marksurv.stats.p_values import POOR_FIT
 
@@ -36,10 +36,10 @@ def about_the_visits(design: VisitSample) -> list[Notice]:
             "rely on values being nearly normal. An earlier end may help."
         )
         notices.append(Notice("few_subjects", message))
-    if len(design.labels) == 2 and schedules_differ(visits, design.start, design.end):
+    if any(schedules_differ(visits.of_pair(*pair), design.start, design.end) for pair in design.pairs):
         message = (
             "The groups are not seen on the same schedule. Areas depend on when values are measured, so they can "
-            "differ though the mean curves do not. Keep the visits that both groups share."
+            "differ though the mean curves do not. Keep the visits that the groups share."
         )
         notices.append(Notice("different_schedules", message))
     return notices
@@ -47,7 +47,7 @@ def about_the_visits(design: VisitSample) -> list[Notice]:
 
 def about_dropout(design: VisitSample) -> Iterator[Notice]:
     deviates = {label: dropout_z(design.visits, at, design.start, design.end) for at, label in enumerate(design.labels)}
-    tests = ", and the groups can seem to differ when they do not" * (len(design.labels) == 2)
+    tests = ", and the groups can seem to differ when they do not" * bool(design.pairs)
     for sign, those, bias in ((-1, "lower", "high"), (1, "higher", "low")):
         if labels := [label for label, z in deviates.items() if 2 * special.ndtr(-sign * z) < POOR_FIT]:
             yield Notice(
@@ -58,8 +58,9 @@ def about_dropout(design: VisitSample) -> Iterator[Notice]:
             )
 
 
-def about_skew(design: VisitSample, process: AreaProcess) -> Iterator[Notice]:
-    groups = zip(design.labels, process.means, design.visits.sizes, strict=True)
+def about_skew(design: VisitSample, processes: Processes) -> Iterator[Notice]:
+    means = (curve.process.means[curve.number] for curve in processes.groups)
+    groups = zip(design.labels, means, design.visits.sizes, strict=True)
     if skewed := [label for label, mean, size in groups if abs(mean.skewness) > _MOST_SKEW * size**0.5]:
         done = "They were lengthened for it, but may" if design.options.calibration == "small_sample" else "They may"
         yield Notice(

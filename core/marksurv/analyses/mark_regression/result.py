@@ -121,11 +121,11 @@ class _Tables(Record):
     """Those with a mark, in order of it within each arm."""
     bandwidths: list[BandwidthRow]
     """The candidates of cross-validation, if it was asked for."""
+
+
+class MarkRegressionTables(MissingMarkTables, _Tables):
     covariance: list[CovarianceRow] = Field(default_factory=list)
     """Of the estimates in `cox`."""
-
-
-class MarkRegressionTables(MissingMarkTables, _Tables): ...
 
 
 class MarkRegressionResult(Result):

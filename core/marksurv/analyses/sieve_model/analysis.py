@@ -11,7 +11,7 @@ from marksurv.analyses.sieve_model.model_tests import MOST_CHECKS, ModelTests
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.sieve_model.result import SieveModelResult
 from marksurv.analyses.sieve_model.subgroups import Subgroup, about_subgroups, subgroup_results
-from marksurv.analyses.sieve_model.tables import MOST_VALUES, ModelTables
+from marksurv.analyses.sieve_model.tables import MOST_EXACT_LEVELS, MOST_VALUES, ModelTables
 from marksurv.analyses.sieve_model.trial import read_trial
 from marksurv.analyses.sieve_model.warnings import about_points, about_the_assumptions, about_the_model, about_the_tests
 from marksurv.analyses.trials.cost import with_trial
@@ -81,6 +81,8 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
         points = len(trial.marks) * MOST_VALUES + len(trial.points) + levels * (trial.mark_terms + 2 * len(trial.marks))
         lacks_an_arm = not trial.has_treated_failures or any(mark.labels for mark in trial.marks)
         profiled = len(trial.points) + (trial.mark_terms if trial.has_treated_failures else points)
+        pairs = [len(mark.labels.levels) ** 2 // 2 for mark in trial.marks if mark.labels]
+        profiled += sum(count for count in pairs if count <= MOST_EXACT_LEVELS**2 // 2) // 2
         evaluations = (
             25 * (1 + len(self.subgroups)) + 80 * (profiled + levels * trial.mark_terms) * lacks_an_arm
         )  # Exact limits take many.
@@ -91,7 +93,7 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
             + cuts**2 / 10
             + 400 * min(failures, 2 * MOST_PERMUTED) * (self.options.method == "density_ratio"),
             numbers_held=6 * failures * (terms + len(trial.terms) ** 2) + 6 * MOST_EXACT * cuts,
-            result_values=10 * points + 3 * terms**2,
+            result_values=10 * points + 12 * sum(pairs) + 3 * terms**2,
             numbers_per_draw=len(CONDITIONAL) + MOST_CHECKS,
             advice="Reduce draws, or the number of marks or covariates.",
         )
@@ -109,7 +111,13 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
         by_subgroup, interactions = subgroup_results(self.subgroups, options)
         return self.result(
             summary=sieve.summary(),
-            tests=[*sieve.conditional_rows(draws), *own_tests, *sieve.rows_over_time(), *interactions],
+            tests=[
+                *sieve.conditional_rows(draws),
+                *own_tests,
+                *sieve.rows_over_time(),
+                *interactions,
+                self.model_tests.above_null(),
+            ],
             tables={
                 "coefficients": tables.coefficients(),
                 "efficacy": efficacy,
@@ -121,6 +129,7 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
                     row for variable in trial.partners.variables for row in tables.by_level(variable)
                 ],
                 "subgroups": by_subgroup,
+                "contrasts": tables.contrasts() if self.wants("contrasts") else [],
                 **trial.missing.tables(),
             },
             settings={

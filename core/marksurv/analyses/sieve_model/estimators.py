@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, special
 
 from marksurv.analyses.sieve_model.trial import ModelTrial
-from marksurv.analyses.trials.estimates import Estimates, LogRatios, limits_of_empty_cells
+from marksurv.analyses.trials.estimates import EmptyCells, Estimates, LogRatios
 from marksurv.analyses.trials.likelihoods import likelihood_of, with_enrolment
 from marksurv.samples.terms.effects import Term, given, product
 from marksurv.samples.terms.model import Terms
@@ -52,7 +52,7 @@ class PartialLikelihood:
     @cached_property
     def fitted_terms(self) -> list[Term]:
         """Of the coefficients of `fit`."""
-        trial, (treatment, *covariates) = self.trial, self.trial.terms.effects
+        trial, (treatment, *covariates) = self.trial, self.trial.fitted_terms.effects
         products = Terms(product(treatment, effect) for effect in trial.modifiers.effects)
         return [*given(treatment, trial.partners.effects).terms, *products, *Terms(covariates)]
 
@@ -63,7 +63,10 @@ class PartialLikelihood:
 
     @cached_property
     def estimates(self) -> Estimates:
-        fit, scale = self.fit, self._design.scale[1 + self.trial.wanes_on_calendar :]
+        fit, scale = (
+            self.fit,
+            self._design.scale[1 + self.trial.wanes_on_calendar :][: len(self.trial.fitted_terms) - 1],
+        )
         units = linalg.block_diag(self._units, np.diag(1 / scale))
         found = Estimates.of([term.name for term in self.terms], fit, units, self.trial.reference)
         if (weighting := self.trial.missing.weighting) is None:
@@ -72,22 +75,33 @@ class PartialLikelihood:
 
     def contrasts(self, terms: Floats) -> Floats:
         """From rows of `trial.terms_at` to rows that give the log hazard ratio from the estimates."""
-        return np.pad(terms, ((0, 0), (0, len(self.trial.terms) - 1)))
+        return np.pad(terms, ((0, 0), (0, len(self.trial.fitted_terms) - 1)))
 
     @property
     def _shift(self) -> float:
         """What the log hazard ratio has beyond the terms of `fit`."""
         return 0.0
 
-    def log_ratios(self, terms: Floats, confidence: float) -> LogRatios:
-        """At rows of `trial.terms_at`."""
+    @cached_property
+    def _empty_cells(self) -> EmptyCells:
+        chances = weighting.chances if (weighting := self.trial.missing.weighting) else None
+        return EmptyCells(self.fit, chances, self.trial.failures_a_cluster)
+
+    def log_ratios(self, terms: Floats, confidence: float, *, exact: bool = True) -> LogRatios:
+        """At rows of `trial.terms_at`, or at differences of two. Those that are infinite get a limit if `exact`."""
         found = np.array(self.estimates.wald(self.contrasts(terms), confidence))
-        if (empty := np.isnan(found[0])).any():
-            chances = weighting.chances if (weighting := self.trial.missing.weighting) else None
-            together = self.trial.failures_a_cluster
-            limits = limits_of_empty_cells(self.fit, terms[empty] @ self._units, confidence, chances, together)
-            found[:, empty] = np.add(limits, self._shift)
+        if exact and (empty := np.isnan(found[0])).any():
+            limits = self._empty_cells.limits(terms[empty] @ self._units, confidence)
+            found[:, empty] = np.add(limits, np.where(terms[empty, 0] == 0, 0, self._shift))
         return found[0], found[1], found[2]
+
+    def p_values_below(self, terms: Floats, log_ratios: Floats, null: float) -> Floats:
+        """One-sided, that the `log_ratios` at these terms are below the `null`. They agree with the limits."""
+        found = self.estimates.p_values_below(self.contrasts(terms), null)
+        if (empty := log_ratios == -np.inf).any():
+            shift = self._shift if terms[:, 0].any() else 0
+            found[empty] = self._empty_cells.tails(terms[empty] @ self._units, null - shift)
+        return np.where(log_ratios == np.inf, 1, found)
 
     def _three_tests(self, full: Fit, tested: Bools) -> dict[str, SignedChiSquare]:
         if not (tested[0] or full.likelihood.treated.any()):

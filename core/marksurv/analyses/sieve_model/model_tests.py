@@ -1,5 +1,6 @@
 """The tests that rest on the fitted model, and the checks of that model."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -61,6 +62,8 @@ class ModelTests:
         checks = [
             Check("fit_by_mark", _LOG_LINEAR, "It is not.", by_mark(model.fit, model.marks) if can_check else None)
         ]
+        if trial.allocation:
+            return checks
         if not isinstance(model, DensityRatio):
             by_time = ResidualSums(model.fit, trial.design.failures.time[:, np.newaxis]) if can_check else None
             course = "linear in" if self.options.waning else "constant over"
@@ -114,3 +117,10 @@ class ModelTests:
             yield _row("efficacy_simes", np.nan, model.simes_p_value, _NONE, _SOME)
             z = model.weighted_wald(sign)
             yield _row("efficacy_weighted_wald", z, special.ndtr(-z), _NONE, f"Efficacy is positive overall. {trend}")
+
+    def above_null(self) -> dict[str, Any]:
+        """Of the overall efficacy. The statistic is null where the p-value is exact."""
+        overall, null = self.trial.overall, self.options.null_efficacy
+        z = (math.log1p(-null) - overall.estimates.values[0]) / overall.estimates.errors[0]
+        hypotheses = f"Ignoring the marks, efficacy is at most {100 * null:.10g}%.", "It is higher."
+        return _row("efficacy_above_null", z, overall.p_value(math.log1p(-null)), *hypotheses)

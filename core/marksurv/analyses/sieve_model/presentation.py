@@ -1,14 +1,20 @@
 """A sieve model in words and tables: efficacy overall and by each mark, and whether it depends on them."""
 
 from marksurv.analyses.common.subgroup_findings import interaction_claim
-from marksurv.analyses.sieve_model.result import LevelEfficacyRow, MarkEfficacyRow, PointEfficacyRow, SieveModelResult
+from marksurv.analyses.sieve_model.result import (
+    ContrastRow,
+    LevelEfficacyRow,
+    MarkEfficacyRow,
+    PointEfficacyRow,
+    SieveModelResult,
+)
 from marksurv.analyses.trials import presentation as shared
 from marksurv.analyses.trials.findings import Impression, at_points, overall_finding, sieve_findings, weighing_clause
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL
 from marksurv.errors import counted, shortened
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
-from marksurv.reports.text import evidence, quoted, rejects, series
+from marksurv.reports.text import above_null, above_null_header, evidence, quoted, rejects, series
 
 _KINDS = {"score": "score test", "lr": "likelihood ratio", "wald": "Wald test"}
 TEST_NAMES = {
@@ -23,8 +29,10 @@ TEST_NAMES = {
     "independence": "Independence of time and mark",
     "interaction": "Interaction with the treatment",
     "sieve_interaction": "Interaction with the sieve effect",
+    "efficacy_above_null": "Overall efficacy above the bar, one-sided",
 }
 _MOST_QUOTED = 3
+_ABOUT_CONTRASTS = "A ratio is of hazard ratios, so above 1 efficacy is lower. Holm's p allows for all pairs of levels."
 
 
 def estimate_of(row: LevelEfficacyRow | MarkEfficacyRow | PointEfficacyRow) -> numbers.Estimate:
@@ -101,7 +109,7 @@ def place_of(row: LevelEfficacyRow) -> str:
     return f"{row.mark} = {numbers.setting(row.value) if row.mark_level is None else row.mark_level}"
 
 
-def counts_of(row: LevelEfficacyRow) -> str:
+def counts_of(row: LevelEfficacyRow | MarkEfficacyRow) -> str:
     return "" if row.treated is None else f"{row.treated:,} / {row.control:,}"
 
 
@@ -123,28 +131,61 @@ def findings(result: SieveModelResult) -> list[str]:
     differ = rejects(slope.p_value if is_one_term else p_values["sieve_score"], settings.confidence)
     estimates = [estimate_of(row) for _, row in rows]
     seen = Impression.of(estimates, ordered=len(tested) > 1, differ=differ) if rows else None
+    overall = above_null({"it": p_values.get("efficacy_above_null")}, settings.null_efficacy, settings.confidence)
+    by_level = {f"efficacy against {shown}": row.p_value for shown, row in rows if row.level is not None}
+    by_mark = above_null(by_level, settings.null_efficacy, settings.confidence)
     return [
-        " ".join([overall_finding(settings, result.tables.cox[0]), *_about_subgroups(result)]),
-        " ".join([_by_first_mark(result, rows), *_asked_for(result)]),
+        " ".join(filter(None, [overall_finding(settings, result.tables.cox[0]), overall, *_about_subgroups(result)])),
+        " ".join(filter(None, [_by_first_mark(result, rows), by_mark, *_asked_for(result)])),
         *sieve_findings(result, settings, marks + " taken together" * (len(settings.mark) > 1), seen, *tested),
     ]
 
 
+def _contrast(row: ContrastRow) -> list[str]:
+    ratio = numbers.ratio((row.estimate, row.lower, row.upper))
+    if row.estimate is None and row.lower is not None:
+        ratio = f"∞ ({numbers.ratio((row.lower, None, None))} to ∞)"
+    return [ratio, numbers.p_value(row.p_value), numbers.p_value(row.p_holm)]
+
+
 def _by_mark(result: SieveModelResult, limits: str) -> Grid:
-    settings, summary = result.settings, result.summary
+    """With the test against the bar if one was set or there are levels, and each level's contrast with the first."""
+    settings, summary, tables = result.settings, result.summary, result.tables
+    overall = next((test.p_value for test in result.tests if test.name == "efficacy_above_null"), None)
+    against_first: dict[tuple[str, str | None], list[str]] = {}
+    for contrast in tables.contrasts:
+        against_first.setdefault((contrast.mark, contrast.level), _contrast(contrast)[::2])
     cells = [
-        [mark, shown, _efficacy(row), "" if row.treated is None else f"{row.treated:,} / {row.control:,}"]
+        [
+            mark,
+            shown,
+            _efficacy(row),
+            counts_of(row),
+            numbers.p_value(row.p_value),
+            *against_first.get((mark, row.level), ("", "")),
+        ]
         for mark in settings.mark
         for shown, row in _tabulated(result, mark)
     ]
-    for point, row in zip(settings.at or (), result.tables.efficacy_at, strict=True):
-        cells.append([f"Point {row.point}", numbers.setting(point), _efficacy(row), ""])
+    for point, at in zip(settings.at or (), tables.efficacy_at, strict=True):
+        cells.append(
+            [f"Point {at.point}", numbers.setting(point), _efficacy(at), "", numbers.p_value(at.p_value), "", ""]
+        )
     failures = f"{summary.events_treated:,} / {summary.events_control:,}"
-    cells.append(["Overall", "", shared.as_efficacy(result.tables.cox[0]), failures])
-    note = "Numeric marks are shown at their 10th, 25th, 50th, 75th and 90th percentiles. " * bool(settings.percentiles)
-    note += f"The others are held at {numbers.setting(settings.held_at)}." * (len(settings.held_at) > 1)
+    cells.append(["Overall", "", shared.as_efficacy(tables.cox[0]), failures, numbers.p_value(overall), "", ""])
     headers = ["Mark", "At", f"Efficacy {limits}", "Treated / control failures"]
-    return Grid("Efficacy by mark", headers, cells, (0, 1), note.strip())
+    headers += [above_null_header(settings.null_efficacy)] * bool(settings.null_efficacy or against_first)
+    headers += [f"Ratio to the first level {limits}", "Holm's p"] * bool(against_first)
+    note = "Numeric marks are shown at their 10th, 25th, 50th, 75th and 90th percentiles. " * bool(settings.percentiles)
+    note += f"The others are held at {numbers.setting(settings.held_at)}. " * (len(settings.held_at) > 1)
+    note += _ABOUT_CONTRASTS * bool(against_first)
+    return Grid("Efficacy by mark", headers, [row[: len(headers)] for row in cells], (0, 1), note.strip())
+
+
+def _contrasts(result: SieveModelResult, limits: str) -> list[Grid]:
+    cells = [[row.mark, f"{row.level} vs {row.versus}", *_contrast(row)] for row in result.tables.contrasts]
+    headers = ["Mark", "Levels", f"Ratio {limits}", "p-value", "Holm's p"]
+    return [Grid("Contrasts between levels", headers, cells, (0, 1), _ABOUT_CONTRASTS)] * bool(cells)
 
 
 def present(result: SieveModelResult) -> Presentation:
@@ -163,9 +204,11 @@ def present(result: SieveModelResult) -> Presentation:
     )
     return Presentation(
         title="A log-linear model of efficacy",
-        counts=f"{counted(result.summary.subjects, 'subject')}, {counted(result.summary.events, 'failure')}",
+        counts=f"{counted(result.summary.subjects, 'subject')}, " * (not result.settings.failures_only)
+        + counted(result.summary.events, "failure"),
         main_table=_by_mark(result, limits),
         other_tables=[
+            *_contrasts(result, limits),
             *_by_level(
                 "Efficacy by level", result.tables.efficacy_by_level, limits, "The levels share one slope in the marks."
             ),
@@ -177,6 +220,6 @@ def present(result: SieveModelResult) -> Presentation:
             ),
             Grid("The model", ["Term", "Coefficient", f"Ratio {limits}", "p-value"], terms, note=note),
             *shared.missing_mark_grids(result.tables),
-            shared.cox_grid(result.tables.cox, limits),
+            *[shared.cox_grid(result.tables.cox, limits)] * (not result.settings.failures_only),
         ],
     )

@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from marksurv.analyses.common.column_names import AnyMarkColumnName, LabelColumnName
-from marksurv.analyses.common.options import ONE_OR_MANY, Interval, Numbers
-from marksurv.analyses.trials.request import MarkedTrialOptions
+from marksurv.analyses.common.options import ONE_OR_MANY, Interval, NullEfficacy, Numbers
+from marksurv.analyses.trials.request import CasesOnlyOptions, MarkedTrialOptions
 from marksurv.samples.cells import Code
 
 
-class SieveModelOptions(MarkedTrialOptions):
+class SieveModelOptions(CasesOnlyOptions, MarkedTrialOptions):
     mark: Annotated[list[AnyMarkColumnName], Field(min_length=1, max_length=20), ONE_OR_MANY] = Field(default=["mark"])
     """The columns of marks, which only failures need. One of text, or in `categorical`, is categorical."""
     method: Literal["partial_likelihood", "density_ratio"] = "partial_likelihood"
@@ -25,3 +25,5 @@ class SieveModelOptions(MarkedTrialOptions):
     """For one numeric mark: the [low, high] that it can take. By default the observed extremes."""
     subgroups: Annotated[list[LabelColumnName], Field(max_length=20), ONE_OR_MANY] | None = None
     """The columns in each of whose levels to fit efficacy by mark, with tests of whether it differs between them."""
+    null_efficacy: NullEfficacy = 0
+    """Each efficacy gets a one-sided p-value for whether it exceeds this share, such as 0.3."""

@@ -29,7 +29,8 @@ class SieveModelTest(HypothesisTest):
     """For such a test: adjusted over the columns of `subgroups`, if there are several."""
 
 
-class TermRow(DescribedTerm):
+class _Coefficient(Record):
+    term: str
     estimate: float | None
     """A log hazard ratio, or its change for a unit of the mark or of time, or from a mark's first level."""
     se: float | None
@@ -37,6 +38,9 @@ class TermRow(DescribedTerm):
     upper: float | None
     p_value: float | None
     """Wald's, two-sided."""
+
+
+class TermRow(DescribedTerm, _Coefficient): ...
 
 
 class _Efficacy(Record):
@@ -58,6 +62,8 @@ class MarkEfficacyRow(_Efficacy, _Place):
     treated: int | None
     """The treated failures with this level. Null for a numeric mark."""
     control: int | None
+    p_value: float | None = None
+    """One-sided, that this efficacy exceeds `null_efficacy`: Wald's, or exact if no treated subject fails."""
 
 
 class _Point(Record):
@@ -65,7 +71,8 @@ class _Point(Record):
     """The place in `at`, from 1."""
 
 
-class PointEfficacyRow(_Efficacy, _Point): ...
+class PointEfficacyRow(_Efficacy, _Point):
+    p_value: float | None = None
 
 
 class _Level(Record):
@@ -81,7 +88,28 @@ class _Level(Record):
     control: int | None
 
 
-class LevelEfficacyRow(_Efficacy, _Level): ...
+class LevelEfficacyRow(_Efficacy, _Level):
+    p_value: float | None = None
+
+
+class ContrastRow(Record):
+    mark: str
+    level: str
+    versus: str
+    """The earlier of the two levels."""
+    estimate: float | None
+    """The treatment's log hazard ratio against `level`, less that against `versus`. Null if it is infinite."""
+    se: float | None
+    lower: float | None
+    upper: float | None
+    ratio: float | None
+    """Of those hazard ratios. Above 1, efficacy is lower against `level`."""
+    ratio_lower: float | None
+    ratio_upper: float | None
+    p_value: float | None
+    """Two-sided: Wald's, or exact if an arm has no failure at one of the levels."""
+    p_holm: float | None
+    """Adjusted for all the pairs of this mark's levels."""
 
 
 class MarkSpreadRow(Record):
@@ -104,15 +132,17 @@ class _Tables(Record):
     """The ordinary Cox fit, which ignores the marks."""
     mark_spread: list[MarkSpreadRow]
     """The numeric marks that were seen in each arm, without weights."""
+
+
+class SieveModelTables(MissingMarkTables, _Tables):
     covariance: list[CovarianceRow] = Field(default_factory=list)
     """Of the estimates in `coefficients`."""
     efficacy_by_level: list[LevelEfficacyRow] = Field(default_factory=list)
     """For each column that the treatment has a product with, under the model's one slope in the marks."""
     subgroups: list[LevelEfficacyRow] = Field(default_factory=list)
     """For each column of `subgroups`, with each level's own slope."""
-
-
-class SieveModelTables(MissingMarkTables, _Tables): ...
+    contrasts: list[ContrastRow] = Field(default_factory=list)
+    """Between each pair of a categorical mark's levels."""
 
 
 class SieveModelResult(Result):

@@ -1,11 +1,12 @@
 """The tables of a sieve model: its coefficients, efficacy by mark, and the marks that were seen."""
 
+import math
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.common.rows import Row, tidy
+from marksurv.analyses.common.rows import Row, add_holm, tidy
 from marksurv.analyses.common.term_rows import term_fields
 from marksurv.analyses.sieve_model.estimators import PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
@@ -13,9 +14,11 @@ from marksurv.analyses.trials.estimates import efficacy_with_limits
 from marksurv.reports.numbers import setting
 from marksurv.samples.terms.model import Rows
 from marksurv.samples.terms.variables import Variable
-from marksurv.stats.arrays import Floats
+from marksurv.stats.arrays import Floats, unless_huge
 
 MOST_VALUES = 101
+MOST_EXACT_LEVELS = 12
+"""With more, contrasts with an empty cell are null, since each takes several fits."""
 
 
 class ModelTables:
@@ -39,7 +42,31 @@ class ModelTables:
         return self.model.estimates.covariance_rows(np.array([not term.spline for term in self.model.terms]))
 
     def _efficacy(self, points: Floats) -> dict[str, Floats]:
-        return efficacy_with_limits(self._of_efficacy.log_ratios(self.trial.terms_at(points), self.options.confidence))
+        model, terms = self._of_efficacy, self.trial.terms_at(points)
+        log_ratios = model.log_ratios(terms, self.options.confidence)
+        p_values = model.p_values_below(terms, log_ratios[0], math.log1p(-self.options.null_efficacy))
+        return efficacy_with_limits(log_ratios) | {"p_value": p_values}
+
+    def contrasts(self) -> list[Row]:
+        """Between each pair of a categorical mark's levels. Holm's adjustment is over that mark's pairs."""
+        trial, model, rows = self.trial, self.model, []
+        for at, mark in enumerate(trial.marks if trial.has_treated_failures else ()):
+            levels = np.array(mark.labels.levels if mark.labels else (), object)
+            if len(levels) < 2:
+                continue
+            points = np.tile(trial.typical, (len(levels), 1))
+            points[:, at] = np.arange(len(levels))
+            earlier, later = np.triu_indices(len(levels), 1)
+            terms = trial.terms_at(points[later]) - trial.terms_at(points[earlier])
+            logs = np.array(model.log_ratios(terms, self.options.confidence, exact=len(levels) <= MOST_EXACT_LEVELS))
+            below, above = (model.p_values_below(sign * terms, sign * logs[0], 0) for sign in (1, -1))
+            columns = dict(zip(("estimate", "lower", "upper"), np.where(np.isinf(logs), np.nan, logs), strict=True))
+            columns |= dict(zip(("ratio", "ratio_lower", "ratio_upper"), np.exp(unless_huge(logs)), strict=True))
+            columns["se"] = model.estimates.errors_of(model.contrasts(terms))
+            columns["p_value"] = np.minimum(2 * np.minimum(below, above), 1)
+            add_holm(own := tidy(mark=mark.name, level=levels[later], versus=levels[earlier], **columns))
+            rows += [{"p_holm": row["p_value"]} | row for row in own]
+        return rows
 
     def _values_along(self, mark: Variable) -> Floats:
         """Evenly spaced, and the percentiles that the findings quote, which in a long tail lie between those."""

@@ -17,7 +17,7 @@ from marksurv.samples.terms.model import Terms
 from marksurv.samples.terms.variables import Variable
 from marksurv.stats.arrays import Floats
 
-_NOT_FOR_THE_DENSITY_RATIO = ("covariates", "waning", "enrolled", "cluster", "subgroups")
+_NOT_FOR_THE_DENSITY_RATIO = ("covariates", "waning", "enrolled", "cluster", "subgroups", "failures_only")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ def read_trial(selection: Selection, options: SieveModelOptions) -> ModelTrial:
             hint = " Columns that only predict missing marks go in auxiliaries." if field == "covariates" else ""
             message = f"The density ratio cannot take {field}. Leave it out, or use the method partial_likelihood."
             raise refusal(message + hint, field=field)
+    if options.failures_only and options.waning:
+        raise refusal("A table of failures_only has no times, so leave out waning.", field="waning")
     spelt = {name: parse_factor(name, selection.find) for name in options.mark}
     functions = {factor.column: factor for factor in spelt.values() if factor and factor.function}
     marked = read_marked_trial(

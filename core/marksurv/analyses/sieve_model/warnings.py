@@ -14,7 +14,6 @@ from marksurv.errors import Notice, listing
 from marksurv.stats.p_values import POOR_FIT, normal_multiple
 from marksurv.stats.sieve.strata import stratum_means
 from marksurv.stats.sieve_model.checks import MOST_PERMUTED
-from marksurv.stats.sieve_model.omitted_terms import FailureRisks
 
 _FEW = 5
 _MISFITS = {
@@ -90,9 +89,10 @@ def about_the_assumptions(model: PartialLikelihood) -> Iterator[Notice]:
     )
     rows = trial.selection.row_numbers[trial.marked]
     yield from about_wild_marks([mark.name for mark in numeric], values, rows, consequence)
-    yield from _about_unbalanced_partners(trial)
+    if not trial.allocation:  # Among failures alone, an imbalance is the very effect that is estimated.
+        yield from _about_unbalanced_partners(trial)
     if cox.exists:
-        failures = FailureRisks.of(trial.design, cox.slopes, model.weights)
+        failures = cox.failure_risks(trial.design, model.weights)
         checks = PoolingChecks(trial, failures, model.marks, trial.failure_terms, cox.design_effect)
         yield from checks.about_efficacy()
         yield from checks.about_covariates(trial.design.failures.time, by_mark=True)

@@ -88,7 +88,7 @@ class SieveScreen(Analysis[SieveScreenOptions, SieveScreenResult]):
     def finish(self, draws: Floats) -> SieveScreenResult:
         trial, screen, confidence = self.trial, self.screen, self.options.confidence
         adjusted = screen.adjusted(draws, self.draws)
-        marks, cox = screen.rows(adjusted, confidence), trial.cox_rows(confidence)
+        marks, cox = screen.rows(adjusted, confidence), trial.overall.rows(confidence)
         return self.result(
             summary={
                 **trial.summary(tested=len(trial.tested), informative=len(screen.arms.used)),

@@ -4,27 +4,15 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from marksurv.analyses.common.options import ONE_OR_MANY, Positive
-from marksurv.analyses.trials.request import TrialOptions
+from marksurv.analyses.common.options import ONE_OR_MANY
+from marksurv.analyses.trials.request import CasesOnlyOptions
 
 Patterns = Annotated[
     list[Annotated[str, Field(min_length=1, max_length=1000)]], Field(min_length=1, max_length=10_000), ONE_OR_MANY
 ]
-_ABOUT_FOLLOW_UP = (
-    "time",
-    "event",
-    "events",
-    "censored",
-    "start_date",
-    "start",
-    "subject",
-    "tau",
-    "enrolled",
-    "cluster",
-)
 
 
-class SieveScreenOptions(TrialOptions):
+class SieveScreenOptions(CasesOnlyOptions):
     mark: Patterns | None = None
     """The columns of marks, or patterns with * and ?, such as mismatch_*. Only failures need them; gaps are allowed."""
     families: (
@@ -33,17 +21,9 @@ class SieveScreenOptions(TrialOptions):
     """Groups of marks that are each adjusted apart, as {name: patterns}. By default all are adjusted together."""
     min_count: int = Field(default=4, ge=1, le=10**6)
     """Test a variant only if this many failures have it, and as many lack it."""
-    failures_only: bool = False
-    """The table has a row for each case, and no times. It needs `allocation`."""
-    allocation: Positive | None = None
-    """With `failures_only`: the subjects who were treated, for each control."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if not (self.mark or self.families):
             raise ValueError("give mark or families, with the columns to screen or patterns such as 'mismatch_*'")
-        if self.failures_only != (self.allocation is not None):
-            raise ValueError("give failures_only and allocation together, or neither")
-        if self.failures_only and (timed := [name for name in _ABOUT_FOLLOW_UP if self[name] is not None]):
-            raise ValueError(f"a table of failures_only has no follow-up, so leave out {', '.join(timed)}")
         return self

@@ -8,14 +8,14 @@ from marksurv.analyses.common.contents import HypothesisTest
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.common.term_rows import CovarianceRow
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
-from marksurv.analyses.trials.result import CoxRow, TrialSummary
+from marksurv.analyses.trials.result import CoxRow, TrialCounts, TrialSummary
 from marksurv.records import Record
 
 
 class SieveScreenSettings(SieveScreenOptions): ...
 
 
-class SieveScreenSummary(TrialSummary):
+class _MarkCounts(TrialCounts):
     marks: int
     """The columns that were asked for."""
     marks_tested: int
@@ -23,6 +23,9 @@ class SieveScreenSummary(TrialSummary):
     """Such as those without a sequence. They stay in the risk sets."""
     marks_without_failure: int
     """Such as sequences of subjects who did not fail, or who are not in the trial's table. They play no part."""
+
+
+class SieveScreenSummary(TrialSummary, _MarkCounts): ...
 
 
 class FamilyTest(HypothesisTest):

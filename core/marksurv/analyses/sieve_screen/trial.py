@@ -9,8 +9,7 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
-from marksurv.analyses.trials.estimates import Estimates
-from marksurv.analyses.trials.overall import OverallFit
+from marksurv.analyses.trials.overall import OverallFit, overall_fit
 from marksurv.analyses.trials.trial import Trial, read_columns, trial_of
 from marksurv.errors import listing, refusal
 from marksurv.samples.many_marks import ManyMarks, check_search_is_bounded, columns_matching, read_many_marks
@@ -19,7 +18,6 @@ from marksurv.samples.terms.functions import derived_column
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.cox.design import Design
 from marksurv.stats.sieve.cases import Cases
-from marksurv.stats.sieve_model.likelihood import fixed_risks
 from marksurv.stats.sieve_model.omitted_terms import FailureRisks
 
 ONE_FAMILY, OTHER_FAMILY = "all", "other"
@@ -61,13 +59,10 @@ class ScreenTrial(Trial):
 
     @cached_property
     def overall(self) -> OverallFit:
-        return OverallFit(self, self.design)
-
-    def cox_rows(self, confidence: float) -> list[Row]:
-        return self.overall.rows(confidence)
+        return overall_fit(self, self.design)
 
     def covariance_rows(self) -> list[Row]:
-        return self.overall.estimates.covariance_rows(self.terms.shown_terms)
+        return self.overall.estimates.covariance_rows(self.fitted_terms.shown_terms)
 
     @property
     def design_effect(self) -> float:
@@ -83,7 +78,7 @@ class ScreenTrial(Trial):
     def failure_risks(self) -> FailureRisks | None:
         """For the failures that are tested. None if the Cox fit lacks estimates."""
         tested = replace(self.design, failures=self.design.failures.only(self._places))
-        return FailureRisks.of(tested, self.overall.slopes) if self.overall.exists else None
+        return self.overall.failure_risks(tested) if self.overall.exists else None
 
     @property
     def offset(self) -> Floats:
@@ -91,40 +86,11 @@ class ScreenTrial(Trial):
         return self.overall.offset[self._places] if self.covariates else self.tested.offset
 
 
-class CasesOnly(ScreenTrial):
-    """Every row is a failure, and the arms at risk are taken to have stayed in the ratio of their allocation."""
-
-    @property
-    def _estimates(self) -> Estimates:
-        counts = np.bincount(self.arms.treated)
-        log_ratio = np.diff(np.log(counts)) - self.tested.offset[0]
-        variance = np.array([[np.sum(1 / counts)]])
-        return Estimates([self.arms.column], log_ratio, variance, np.eye(1), np.empty((1, 0)), self.reference)
-
-    def cox_rows(self, confidence: float) -> list[Row]:
-        return self._estimates.cox_rows(self.terms, confidence)
-
-    def covariance_rows(self) -> list[Row]:
-        return self._estimates.covariance_rows(np.ones(1, bool))
-
-    def failure_risks(self) -> FailureRisks:
-        """Nothing is known of the covariates of those at risk, so it has none."""
-        cases = self.tested
-        risks = fixed_risks(cases.offset)(np.empty(0))
-        return FailureRisks(cases.treated, cases.stratum, cases.covariates[:, :0], risks)
-
-    @property
-    def offset(self) -> Floats:
-        return self.tested.offset
-
-
 def read_trial(selection: Selection, options: SieveScreenOptions) -> ScreenTrial:
     families = _families(selection, options)
     asked = list(dict.fromkeys(column for columns in families.values() for column in columns))
     labelled = set(map(selection.find, options.categorical or ())).intersection(asked)
-    columns = read_columns(
-        selection, options, (), [name for name in asked if name in labelled], has_times=not options.failures_only
-    )
+    columns = read_columns(selection, options, (), [name for name in asked if name in labelled])
     trial = trial_of(columns)
     columns.adjusters.check_all_apply()
     failed = trial.spans.failed
@@ -135,7 +101,7 @@ def read_trial(selection: Selection, options: SieveScreenOptions) -> ScreenTrial
         for name in (options.start_date, options.start, options.subject, options.enrolled, options.cluster)
         if name
     }
-    own_columns |= set(columns.reader.follow_up.column_names if columns.reader else ())
+    own_columns |= set(columns.reader.follow_up.column_names)
     names = [name for name in asked if name not in own_columns]
     marks = read_many_marks(selection, names, columns.adjusters.declared, failed)
     sequenced = ~np.asarray(np.isnan(marks.values).all(axis=0))
@@ -143,12 +109,12 @@ def read_trial(selection: Selection, options: SieveScreenOptions) -> ScreenTrial
         raise refusal(f"No failure has a value in {listing(asked)}. Check the marks, and any join.", field="mark")
 
     order, failure_number = _tie_breaker(marks.values, failed), np.cumsum(failed) - 1
-    cases = _allocated_cases(trial, order, options.allocation) if options.allocation else trial.cases(order)
+    cases = trial.cases(order)
     tested = cases.only(sequenced[failure_number[cases.row]])
     if len(tested) == 0:
         message = "At every failure with a mark, one arm had nobody at risk. Check the times and the strata."
         raise refusal(message, field="treatment")
-    return (CasesOnly if options.failures_only else ScreenTrial)(
+    return ScreenTrial(
         **vars(trial),
         families=families,
         own_columns=own_columns,
@@ -165,9 +131,3 @@ def _tie_breaker(marks: Floats, failed: Bools) -> Floats:
     order, weights = np.zeros(len(failed)), np.sqrt(np.arange(2, len(marks) + 2))[:, np.newaxis]
     order[failed] = np.sum(np.nan_to_num(marks, nan=-np.pi) * weights, axis=0)
     return order
-
-
-def _allocated_cases(trial: Trial, order: Floats, allocation: float) -> Cases:
-    rows = np.lexsort((*trial.values, order, trial.strata.codes))
-    described = trial.strata.codes[rows], trial.arms.treated[rows], order[rows], trial.values[1:, rows].T
-    return Cases(trial.spans.stop, *described, np.full(len(rows), np.log(allocation)), rows)

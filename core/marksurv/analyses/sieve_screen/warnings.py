@@ -6,7 +6,7 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row, thinned
 from marksurv.analyses.sieve_screen.screen import Screen
-from marksurv.analyses.sieve_screen.trial import CasesOnly, ScreenTrial
+from marksurv.analyses.sieve_screen.trial import ScreenTrial
 from marksurv.analyses.trials.sieve_tests import about_no_treated_failures, about_one_arm_at_risk
 from marksurv.analyses.trials.stratum_checks import PoolingChecks, about_information
 from marksurv.analyses.trials.time_checks import TimeChecks
@@ -64,7 +64,7 @@ def about_the_assumptions(trial: ScreenTrial, screen: Screen) -> Iterator[Notice
     names = [variant.mark for variant, is_number in zip(screen.tested, numeric, strict=True) if is_number]
     consequence = "Those marks' slopes and tests rest on them, and may miss a sieve effect. Screen their logarithms."
     yield from about_wild_marks(names, screen.values[numeric], trial.selection.row_numbers[cases.row], consequence)
-    if not isinstance(trial, CasesOnly):
+    if not trial.allocation:
         leading = screen.values[np.argsort(-screen.statistics, kind="stable")[:_LEADING]]
         checks = TimeChecks(trial, trial.design, cases, Drift.of_many(cases.time, leading.T, cases.stratum))
         yield from checks.warnings("That alone can make efficacy seem to differ with a mark that is commoner late.")

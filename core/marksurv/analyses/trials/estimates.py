@@ -1,7 +1,8 @@
 """Coefficients in the caller's units, and efficacy with its limits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from marksurv.errors import Notice, listing
 from marksurv.samples.terms.model import Terms
 from marksurv.stats.arrays import Bools, Floats, unless_huge
 from marksurv.stats.p_values import Reference
-from marksurv.stats.sieve_model.empty_cells import exact_drop, profile_limits
+from marksurv.stats.sieve_model.empty_cells import Profile, exact_drop
 from marksurv.stats.sieve_model.fit import Fit
 
 LogRatios = tuple[Floats, Floats, Floats]
@@ -62,15 +63,21 @@ class Estimates:
     def errors(self) -> Floats:
         return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
 
-    def errors_for_limits(self, contrasts: Floats) -> Floats:
-        """Of each row's combination of the coefficients.
+    def errors_of(self, contrasts: Floats, covariance: Floats | None = None) -> Floats:
+        """Of each row's combination of the coefficients, by their own covariance or by another.
 
         They are found in standardised terms, since in the caller's a mark far from zero would cancel their digits.
         """
-        rows, usual = contrasts @ self.units, self.standardised_covariance
-        covariances = usual, usual if self.expected_weight_covariance is None else self.expected_weight_covariance
-        own, other = (np.sqrt(np.maximum(np.sum(rows @ each * rows, axis=1), 0)) for each in covariances)
-        return np.asarray(np.where(own > 0, own + np.maximum(own, other), np.nan) / 2 + self._gaps(contrasts))
+        rows, covariance = contrasts @ self.units, self.standardised_covariance if covariance is None else covariance
+        return np.asarray(np.sqrt(np.maximum(np.sum(rows @ covariance * rows, axis=1), 0)) + self._gaps(contrasts))
+
+    def errors_for_limits(self, contrasts: Floats) -> Floats:
+        own, other = self.errors_of(contrasts), self.errors_of(contrasts, self.expected_weight_covariance)
+        return np.where(own > 0, own + np.maximum(own, other), np.nan) / 2
+
+    def p_values_below(self, contrasts: Floats, value: float) -> Floats:
+        """Wald's, one-sided, that each row's combination is below the value. They agree with the limits."""
+        return self.reference.above((value - self.combined(contrasts)) / self.errors_for_limits(contrasts))
 
     def with_limits(self, confidence: float) -> dict[str, Any]:
         """Columns for a table."""
@@ -96,28 +103,50 @@ def wald_limits(estimate: Floats, se: Floats, multiple: float) -> LogRatios:
     return estimate, estimate - multiple * se, estimate + multiple * se
 
 
-def limits_of_empty_cells(
-    fit: Fit, contrasts: Floats, confidence: float, chances: Floats | None, together: float
-) -> LogRatios:
-    """For combinations of the treatment's standardised coefficients that have no finite estimate.
+class EmptyCells:
+    """Exact inference on combinations of the treatment's standardised coefficients that have no finite estimate."""
 
-    `chances` are each failure's chances of a mark as a control and as treated. A cell is more easily empty if few of an
-    arm's failures have marks, so its limit is then further out. So it is if failures come `together` in clusters.
-    """
-    found, size = np.full((3, len(contrasts)), np.nan), fit.likelihood.x.shape[1]
-    along = fit.flat @ fit.flat.T
-    if fit.is_highest and not (np.abs(along[:size, size:]) > 1e-5).any():
+    def __init__(self, fit: Fit, chances: Floats | None, together: float) -> None:
+        """`chances` are each failure's chances of a mark as a control and as treated.
+
+        A cell is more easily empty if few of an arm's failures have marks, so it then tells less. So it does if
+        failures come `together` in clusters.
+        """
+        self._fit, self._chances, self._together = fit, chances, together
+
+    @cached_property
+    def _profile(self) -> Profile:
+        return Profile(self._fit)
+
+    def _sides(self, contrasts: Floats) -> Iterator[tuple[int, Bools, float]]:
+        """The sign of an infinite estimate, the rows that have it, and how many failures count for one there."""
+        fit, size = self._fit, self._fit.likelihood.x.shape[1]
+        along = fit.flat @ fit.flat.T
+        if not fit.is_highest or (np.abs(along[:size, size:]) > 1e-5).any():
+            return
         heading = contrasts @ (along @ fit.point.coefficients)[:size]
-        for sign, absent_arm, limit in ((-1, 1, 2), (1, 0, 1)):
+        for sign, absent_arm in ((-1, 1), (1, 0)):
             if (rows := sign * heading > 0).any():
-                certain = np.abs(fit.point.share - (1 - absent_arm)) < 1e-6
+                certain, chances = np.abs(fit.point.share - (1 - absent_arm)) < 1e-6, self._chances
+                if not certain.any():  # A contrast's sign does not say which arm is absent.
+                    certain, absent_arm = np.abs(fit.point.share - absent_arm) < 1e-6, 1 - absent_arm
                 rarity = 1.0 if chances is None or not certain.any() else np.mean(1 / chances[certain, absent_arm])
-                limits = -sign * profile_limits(
-                    fit, -sign * contrasts[rows], exact_drop(confidence) * float(rarity) * together
-                )
-                found[:, rows] = np.where(np.isnan(limits), np.nan, sign * np.inf)
-                found[limit, rows] = limits
-    return found[0], found[1], found[2]
+                yield sign, rows, float(rarity) * self._together
+
+    def limits(self, contrasts: Floats, confidence: float) -> LogRatios:
+        found = np.full((3, len(contrasts)), np.nan)
+        for sign, rows, rarity in self._sides(contrasts):
+            limits = -sign * self._profile.limits(-sign * contrasts[rows], exact_drop(confidence) * rarity)
+            found[:, rows] = np.where(np.isnan(limits), np.nan, sign * np.inf)
+            found[2 if sign < 0 else 1, rows] = limits
+        return found[0], found[1], found[2]
+
+    def tails(self, contrasts: Floats, value: float) -> Floats:
+        """The chance of an estimate that is infinite as each is, if its true value is this."""
+        found = np.full(len(contrasts), np.nan)
+        for sign, rows, rarity in self._sides(contrasts):
+            found[rows] = np.exp(-self._profile.drops(-sign * contrasts[rows], -sign * value) / rarity)
+        return found
 
 
 def about_a_fit(model: str, names: Sequence[str], unsettled: Bools, is_highest: bool) -> Notice:

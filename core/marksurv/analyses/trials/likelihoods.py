@@ -9,7 +9,7 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.cox.clustered import ClusteredDesign
 from marksurv.stats.cox.design import Design, arrange
 from marksurv.stats.sieve_model.fit import maximise, score_test
-from marksurv.stats.sieve_model.likelihood import Likelihood, partial_likelihood
+from marksurv.stats.sieve_model.likelihood import Likelihood, fixed_risks, partial_likelihood
 
 
 def with_enrolment(trial: Trial, design: Design) -> Design:
@@ -28,6 +28,9 @@ def likelihood_of(trial: Trial, design: Design, x: Floats, weights: Floats, time
     On the calendar, a subject's time since enrolment is the failure's date less that subject's own. For a product with
     it, the last of `x` is that date, divided by `time_scale`, and the design is from `with_enrolment`.
     """
+    if trial.allocation:
+        risks = fixed_risks(np.full(len(x), np.log(trial.allocation)))
+        return Likelihood(design.failures.treated, x, x[:, :0], weights, risks)
     clusters = ClusteredDesign(design, trial.clusters) if trial.clusters else None
     tied = None if time_scale is None else -float(design.scale[1]) / time_scale
     return replace(partial_likelihood(design, x, weights), tied=tied, clusters=clusters)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from marksurv.analyses.trials.missing import MissingMarks, count_failures
-from marksurv.analyses.trials.overall import OverallFit
+from marksurv.analyses.trials.overall import OverallFit, overall_fit
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.analyses.trials.trial import Trial, read_columns, trial_of
 from marksurv.analyses.trials.weighting import Weighting
@@ -61,7 +61,7 @@ class MarkedTrial(Trial):
 
     @cached_property
     def overall(self) -> OverallFit:
-        return OverallFit(self, self.whole)
+        return overall_fit(self, self.whole)
 
     def marks_by_row(self) -> Floats:
         """As the conditional tests take them: NaN without a mark, and in one dimension if there is one number."""
@@ -88,7 +88,6 @@ def read_marked_trial(
     may_be_labels = [*(names if is_model else ()), *(options.auxiliaries or ()), *subgroups]
     columns = read_columns(selection, options, sources, may_be_labels, allow_products=is_model)
     reader, adjusters, declared = columns.reader, columns.adjusters, columns.adjusters.declared
-    assert reader is not None
     if options.auxiliaries and not options.weighs:
         message = "auxiliaries serve only the weights for missing marks. Set missing_marks to 'ipw', or leave them out."
         selection.fail(message, "auxiliaries")

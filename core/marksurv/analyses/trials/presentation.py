@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
+from marksurv.analyses.common.absence.tables import absence_grids
 from marksurv.analyses.trials.result import CoxRow, MissingMarkTables
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid
@@ -47,21 +48,4 @@ def cox_grid(rows: Sequence[CoxRow], limits: str) -> Grid:
 
 
 def missing_mark_grids(tables: MissingMarkTables) -> list[Grid]:
-    counts = [
-        [
-            row.arm,
-            f"{row.missing:,} of {row.failures:,}",
-            numbers.fixed(row.lowest_probability, 2),
-            f"{numbers.fixed(row.lowest_weight, 2)} to {numbers.fixed(row.highest_weight, 2)}",
-        ]
-        for row in tables.missing_marks
-    ]
-    kept = 4 if tables.absence else 2
-    headers = ["Arm", "Failures without a mark", "Lowest chance of a mark", "Weights"][:kept]
-    show = numbers.statistic
-    model = [[row.arm, row.term, show(row.estimate), show(row.se)] for row in tables.absence]
-    grids = [
-        Grid("Missing marks", headers, [row[:kept] for row in counts]),
-        Grid("The log odds that a mark is known", ["Arm", "Term", "Estimate", "Standard error"], model, (0, 1)),
-    ]
-    return [grid for grid in grids if grid.rows]
+    return absence_grids(tables.missing_marks, tables.absence, "mark", "Arm")

@@ -1,6 +1,8 @@
 """The request fields that describe a two-arm trial with marks."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from marksurv.analyses.common.column_names import AnyColumnName, ArmColumnName, NumberColumnName
 from marksurv.analyses.common.options import (
@@ -13,6 +15,19 @@ from marksurv.analyses.common.options import (
     TimeToEventOptions,
 )
 from marksurv.samples.follow_up import MissingMarkRule, Weighting
+
+_ABOUT_FOLLOW_UP = (
+    "time",
+    "event",
+    "events",
+    "censored",
+    "start_date",
+    "start",
+    "subject",
+    "tau",
+    "enrolled",
+    "cluster",
+)
 
 
 class TrialOptions(TermOptions, TimeToEventOptions):
@@ -41,6 +56,21 @@ class TrialOptions(TermOptions, TimeToEventOptions):
     def named_treated(self) -> Levels | None:
         """None if the request leaves `treated` to its default."""
         return self.treated if "treated" in self.model_fields_set else None
+
+
+class CasesOnlyOptions(TrialOptions):
+    failures_only: bool = False
+    """The table has a row for each case, and no times. It needs `allocation`."""
+    allocation: Positive | None = None
+    """With `failures_only`: the subjects who were treated, for each control."""
+
+    @model_validator(mode="after")
+    def _has_no_follow_up(self) -> Self:
+        if self.failures_only != (self.allocation is not None):
+            raise ValueError("give failures_only and allocation together, or neither")
+        if self.failures_only and (timed := [name for name in _ABOUT_FOLLOW_UP if self[name] is not None]):
+            raise ValueError(f"a table of failures_only has no follow-up, so leave out {', '.join(timed)}")
+        return self
 
 
 class MarkedTrialOptions(TrialOptions):

@@ -2,21 +2,27 @@
 
 from pydantic import Field
 
+from marksurv.analyses.common.absence.tables import AbsenceRow, MissingMarkRow
 from marksurv.analyses.common.contents import EventSummary
 from marksurv.analyses.common.term_rows import DescribedTerm
 from marksurv.records import Record
 
 
-class TrialSummary(EventSummary):
+class TrialCounts(EventSummary):
     events_treated: int
     events_control: int
     events_tested: int | None = None
     """The failures in the conditional tests: those at which both arms had someone at risk."""
+
+
+class TrialSummary(TrialCounts):
     events_informative: int | None = None
     """Those of them whose block of time and stratum holds failures of both arms. The others tell the tests nothing."""
 
 
-class CoxRow(DescribedTerm):
+class _Coefficient(Record):
+    term: str
+    reference: str | None
     estimate: float | None
     """The log hazard ratio. With no treated failure it is minus infinity, and the treatment's row has `upper` alone."""
     se: float | None
@@ -24,23 +30,7 @@ class CoxRow(DescribedTerm):
     upper: float | None
 
 
-class MissingMarkRow(Record):
-    arm: str
-    failures: int
-    """With or without a mark, and before any were dropped or censored."""
-    missing: int
-    lowest_probability: float | None
-    """That a failure's mark is known, by the model of absence. This and the weights are null without ipw or aipw."""
-    lowest_weight: float | None
-    highest_weight: float | None
-
-
-class AbsenceRow(Record):
-    arm: str
-    term: str
-    estimate: float | None
-    """On the log odds that a mark is known. Null if the term is redundant, or if it makes some marks certain."""
-    se: float | None
+class CoxRow(DescribedTerm, _Coefficient): ...
 
 
 class MissingMarkTables(Record):

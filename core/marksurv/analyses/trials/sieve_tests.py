@@ -74,6 +74,8 @@ class SieveTests:
 
     @cached_property
     def _over_time(self) -> dict[str, dict[str, float | None]]:
+        if self.trial.allocation:
+            return {}
         found = {"waning": normal_test(self._time_checks.waning_z)}
         if self._marks.ndim == 1:
             found["drift"] = normal_test(self._drift_z)
@@ -104,7 +106,8 @@ class SieveTests:
         if not trial.has_treated_failures:
             yield from about_no_treated_failures(trial)
             return
-        yield from self._time_checks.warnings(of_waning)
+        if not trial.allocation:
+            yield from self._time_checks.warnings(of_waning)
         ranks = np.column_stack([known_ranks(mark) for mark in np.atleast_2d(cases.mark.T)])
         ranks[~cases.marked] = np.nan
         yield from about_information(trial, cases, self.conditional.arms, ranks)

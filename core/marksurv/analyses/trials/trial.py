@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from marksurv.analyses.common.rows import event_counts
-from marksurv.analyses.trials.request import TrialOptions
+from marksurv.analyses.trials.request import CasesOnlyOptions, TrialOptions
 from marksurv.errors import counted, listing, refusal
 from marksurv.samples.arms import Arms, keep_arms, read_arms
 from marksurv.samples.calendar import on_calendar, read_enrolled, since_first_enrolment
 from marksurv.samples.clusters import cluster_codes
 from marksurv.samples.covariates import Covariate, Strata, check_not_outcomes, refuse_redundant
+from marksurv.samples.follow_up import all_failures
 from marksurv.samples.selection import LabelColumn, NumberColumn, Selection
 from marksurv.samples.spans import SpanReader, Spans
-from marksurv.samples.subjects import check_one_row_each
 from marksurv.samples.terms.adjusters import Adjusters
 from marksurv.samples.terms.effects import Effect, Term
 from marksurv.samples.terms.model import Terms
@@ -23,7 +23,7 @@ from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.clusters import Clusters
 from marksurv.stats.cox.design import Design, arrange, first_redundant_term
 from marksurv.stats.p_values import Reference
-from marksurv.stats.sieve.cases import Cases, find_cases
+from marksurv.stats.sieve.cases import Cases, allocated_cases, find_cases
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Trial:
     """The span (start, stop] in which each row is at risk, on the clock by which risk sets are formed."""
     enrolled: Floats | None
     """If that clock is the calendar: each row's time zero on it."""
+    allocation: float | None
+    """For a table of failures alone: the ratio in which the treated and the controls are taken to be at risk."""
     subject: LabelColumn | None
     clusters: Clusters | None
     lacks_mark: Bools
@@ -58,6 +60,11 @@ class Trial:
         return bool(self.arms.treated[self.spans.failed].any())
 
     @property
+    def fitted_terms(self) -> Terms:
+        """Of a Cox model. Nothing is known of the covariates of those at risk if there are only failures."""
+        return Terms(self.terms.effects[:1]) if self.allocation else self.terms
+
+    @property
     def reference(self) -> Reference:
         return Reference(self.clusters.count if self.clusters else None)
 
@@ -73,7 +80,7 @@ class Trial:
         if (redundant := first_redundant_term(design)) is None:
             return design
         if redundant[0] > 0:
-            refuse_redundant(self.terms, *redundant, has_strata=bool(self.strata.columns))
+            refuse_redundant(self.terms, *redundant, among=self.strata.risk_sets)
         message = (
             f"The arms of column {self.arms.column!r} are never at risk together when someone fails. "
             "Check the times, and that no column in strata determines the arm."
@@ -82,6 +89,8 @@ class Trial:
 
     def cases(self, marks: Floats) -> Cases:
         """The failures as the conditional tests take them. `marks` has a number, or several, for each row."""
+        if self.allocation:
+            return allocated_cases(self.spans.failed, marks, self.strata.codes, self.values, self.allocation)
         cases = find_cases(*self.at_risk, self.spans.failed, marks, self.strata.codes, self.values)
         return replace(cases, clusters=self.clusters)
 
@@ -99,8 +108,8 @@ class TrialColumns:
 
     selection: Selection
     options: TrialOptions
-    reader: SpanReader | None
-    """None for a table of failures alone, which has no times."""
+    reader: SpanReader
+    allocation: float | None
     treatment: LabelColumn
     adjusters: Adjusters
     enrolled: NumberColumn | None
@@ -113,45 +122,44 @@ def read_columns(
     marks: Sequence[str],
     may_be_labels: Sequence[str],
     *,
-    has_times: bool = True,
     allow_products: bool = False,
 ) -> TrialColumns:
     """`may_be_labels` are the columns besides the covariates that `categorical` may list."""
     if options.named_treated is not None and options.control is not None:
         keep_arms(selection, options.treatment, options.treated, options.control)
-    reader, outcomes = None, [selection.find(name) for name in marks]
-    if has_times:
-        follow_up = options.read_follow_up(selection, one_row_each=False)
-        reader = SpanReader(follow_up, options.start, options.subject, options.tau)
-        outcomes += follow_up.column_names
-    else:
-        check_one_row_each(selection, [])
+    allocation = options.allocation if isinstance(options, CasesOnlyOptions) else None
+    follow_up = all_failures(selection) if allocation else options.read_follow_up(selection, one_row_each=False)
+    reader = SpanReader(follow_up, options.start, options.subject, options.tau)
+    outcomes = [*map(selection.find, marks), *follow_up.column_names]
     treatment = selection.labels("treatment", options.treatment)
     adjusters = Adjusters.read(selection, options, may_be_labels, treatment.name)
     if adjusters.modifiers and not allow_products:
         message = f"Only sieve-model can let efficacy differ with {adjusters.modifiers[0].name!r}."
         selection.fail(f"{message} Use that, or analyse each level apart, with where.", "covariates")
-    enrolled = read_enrolled(reader.follow_up, options.enrolled) if reader and options.enrolled else None
+    enrolled = read_enrolled(follow_up, options.enrolled) if options.enrolled else None
     cluster = selection.labels("cluster", options.cluster) if options.cluster else None
     check_not_outcomes(
         [treatment, *adjusters.covariates, *adjusters.strata, *filter(None, [enrolled, cluster])], outcomes
     )
-    return TrialColumns(selection, options, reader, treatment, adjusters, enrolled, cluster)
+    return TrialColumns(selection, options, reader, allocation, treatment, adjusters, enrolled, cluster)
 
 
 def trial_of(columns: TrialColumns, others: Sequence[Covariate] = ()) -> Trial:
     """This fixes the rows. `others` are any marks and auxiliaries, which may be categorical too."""
     selection, options, reader, adjusters = columns.selection, columns.options, columns.reader, columns.adjusters
-    spans = _spans(reader) if reader else Spans.of_failures(int(selection.settled.sum()))
+    spans = _spans(reader)
     arms = read_arms(columns.treatment, options.named_treated, options.control, spans.failed)
     fitted_levels, spared = _levels_with_failures(adjusters.covariates, spans.failed)
     treated = Variable(arms.column, arms.treated.astype(float))
     treatment = Effect(arms.column, [Term(arms.column, arms.column, arms.names[0])], [treated], lambda values: [values])
     terms = adjusters.terms(spans.failed, [treatment], fitted_levels)
+    if columns.allocation and not arms.treated[spans.failed].any():
+        message = f"No failure in arm {arms.names[1]!r} has a mark, and a table of failures_only needs both arms."
+        raise refusal(f"{message} Check the marks.", field="mark")
     if (arms.treated != arms.treated[spans.last_rows][spans.subject]).any():
         message = f"Column {arms.column!r} changes within some subjects. Each row counts in its own arm."
         selection.warn("treatment_changes", message)
-    follow_up = options.as_read(reader.follow_up) | reader.as_read() if reader else {}
+    follow_up = {} if columns.allocation else options.as_read(reader.follow_up) | reader.as_read()
     enrolled = since_first_enrolment(columns.enrolled, spans) if columns.enrolled else None
     start, stop = (spans.start, spans.stop) if enrolled is None else on_calendar(spans, enrolled)
     named = {"enrolled": columns.enrolled, "cluster": columns.cluster, "treatment": columns.treatment}
@@ -161,8 +169,9 @@ def trial_of(columns: TrialColumns, others: Sequence[Covariate] = ()) -> Trial:
         at_risk=(np.where(spared, stop, start), stop),
         enrolled=enrolled,
         clusters=Clusters(cluster_codes(columns.cluster, spans)) if columns.cluster else None,
-        subject=reader.subject if reader else None,
-        lacks_mark=reader.follow_up.unmarked[selection.settled] if reader else ~spans.failed,
+        allocation=columns.allocation,
+        subject=reader.subject,
+        lacks_mark=reader.follow_up.unmarked[selection.settled],
         arms=arms,
         strata=Strata.of(adjusters.strata, len(spans.stop)),
         covariates=adjusters.covariates,

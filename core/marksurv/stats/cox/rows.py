@@ -162,9 +162,11 @@ class RowPoint:
 class RowLikelihood:
     """Methods that take `factors`, one for each failure, are for the terms x times that function of time."""
 
-    def __init__(self, risk_sets: RiskSets, x: Floats, weights: Floats) -> None:
+    def __init__(self, risk_sets: RiskSets, x: Floats, weights: Floats, as_failures: Floats | None = None) -> None:
+        """Rows count by their `weights` in the risk sets; and as failures too, unless they have others for that."""
         self.risk_sets, self.x, self.weights = risk_sets, x, weights
-        self._own_x, self._own_weights = x[risk_sets.failures], weights[risk_sets.failures]
+        self._own_x = x[risk_sets.failures]
+        self._own_weights = (weights if as_failures is None else as_failures)[risk_sets.failures]
         self.mean_weights = risk_sets.tied_mean(self._own_weights)
 
     def at(self, coefficients: Floats) -> RowPoint:

@@ -94,13 +94,13 @@ def bands_of(incidence: Incidence, method: BandMethod, window: Window) -> tuple[
     conditional_jump = np.divide(jump, spared, out=np.zeros(len(jump)), where=spared > 0)
     curve, subjects = incidence.curve(rule), len(group.exits)
     return (
-        _band(curve, usable[steps], jump[steps], subjects, method, window, hall_wellner=False),
-        _band(curve, usable[steps], jump[steps], subjects, method, window, hall_wellner=True),
-        _band(incidence.conditional(rule), usable, conditional_jump, subjects, method, window, hall_wellner=False),
+        band_about(curve, usable[steps], jump[steps], subjects, method, window, hall_wellner=False),
+        band_about(curve, usable[steps], jump[steps], subjects, method, window, hall_wellner=True),
+        band_about(incidence.conditional(rule), usable, conditional_jump, subjects, method, window, hall_wellner=False),
     )
 
 
-def _band(
+def band_about(
     curve: Curve, usable: Bools, jump: Floats, subjects: int, method: BandMethod, window: Window, *, hall_wellner: bool
 ) -> Band:
     """`jump` is what one failure adds to the curve at each step."""

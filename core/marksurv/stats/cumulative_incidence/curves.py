@@ -26,11 +26,17 @@ class Curve:
     estimate: Floats
     variance: Floats
     last_time: float
+    is_final: bool = False
+    """Whether it is known for ever, since everyone has failed by then."""
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """The estimate and its standard error, which are NaN past the end."""
-        steps, known = step_at(self.times, times), times <= self.last_time
+        steps, known = step_at(self.times, times), (times <= self.last_time) | self.is_final
         return np.where(known, self.estimate[steps], np.nan), np.where(known, np.sqrt(self.variance[steps]), np.nan)
+
+
+def curve_of(group: Group, times: Floats, estimate: Floats, variance: Floats) -> Curve:
+    return Curve(times, estimate, variance, group.last_time, group.all_fail)
 
 
 class Counts(NamedTuple):
@@ -82,19 +88,29 @@ class Incidence:
                 variance = self.influence.variance[self.steps]
             else:
                 variance = incidence_variance(rule, *self.counts, len(self.steps))
-            self._curves[rule] = Curve(self.times, self.estimate, variance, self.group.last_time)
+            self._curves[rule] = curve_of(self.group, self.times, self.estimate, variance)
         return self._curves[rule]
+
+    def covariance(self, other: "Incidence", steps: Ints, other_steps: Ints) -> Floats | float:
+        """Between this curve and that of the same cause in another group, at pairs of their steps."""
+        return 0.0
+
+    @property
+    def typical_weight(self) -> float:
+        """How many times what one failure adds to the curve exceeds what it would add without weights."""
+        weights = self.group.weights if isinstance(self.group, Cohort) else None
+        return 1.0 if weights is None else float(np.mean(weights**2))
 
     def conditional(self, rule: int) -> Curve:
         """The probability of this cause by t, given no other by t: F1 / (1 - F2), section 4."""
         found = self.influence.conditional() if rule == JACKKNIFE else conditional_probability(rule, *self.counts)
-        return Curve(self.group.times, *found, self.group.last_time)
+        return curve_of(self.group, self.group.times, *found)
 
 
 def event_free(group: Group) -> Curve:
     """The Kaplan–Meier estimate for any failure, with Greenwood's variance, or with weights the jackknife's."""
     if isinstance(group, Cohort) and group.is_weighted:
-        return Curve(group.times, group.survival, Influence(group, 0).survival_variance, group.last_time)
+        return curve_of(group, group.times, group.survival, Influence(group, 0).survival_variance)
     left = np.maximum(group.at_risk - group.failures, 1)
     variance = group.survival**2 * np.cumsum(group.failures / group.at_risk / left)
-    return Curve(group.times, group.survival, variance, group.last_time)
+    return curve_of(group, group.times, group.survival, variance)

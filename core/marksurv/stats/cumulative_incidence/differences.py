@@ -9,12 +9,35 @@ from marksurv.stats.arrays import Floats, Ints, kernel, raised
 from marksurv.stats.cumulative_incidence.bands import FEWEST_AT_RISK, Band, Window, in_force
 from marksurv.stats.cumulative_incidence.curves import Curve, Incidence
 from marksurv.stats.cumulative_incidence.pooled import PooledPair
+from marksurv.stats.cumulative_incidence.samples import step_at
 from marksurv.stats.monte_carlo import ROUNDING
 
 Weight = Literal["unit", "at_risk", "standardized"]
 
 FEWEST_FAILURES = 5
 """In each group, before a difference is divided by its standard error."""
+
+
+@dataclass(frozen=True)
+class PairAtTimes:
+    """Two groups' estimates, which are NaN past their follow-up, with their variances and their covariance."""
+
+    first: Floats
+    second: Floats
+    first_variance: Floats
+    second_variance: Floats
+    covariance: Floats | float
+
+    def difference(self) -> tuple[Floats, Floats]:
+        """And its standard error."""
+        variance = self.first_variance + self.second_variance - 2 * self.covariance
+        return self.first - self.second, np.sqrt(np.maximum(variance, 0))
+
+    def log_ratio(self) -> tuple[Floats, Floats]:
+        """And its variance. Both are NaN if either estimate is 0."""
+        ours, theirs = (np.where(estimate > 0, estimate, np.nan) for estimate in (self.first, self.second))
+        variance = self.first_variance / ours**2 + self.second_variance / theirs**2
+        return np.log(ours / theirs), np.maximum(variance - 2 * self.covariance / (ours * theirs), 0)
 
 
 @dataclass(frozen=True)
@@ -34,12 +57,20 @@ class Difference:
 
     def curve(self, rule: int) -> Curve:
         first, second = self.first.curve(rule), self.second.curve(rule)
+        variance = first.variance[self.first_steps] + second.variance[self.second_steps]
+        variance -= 2 * self.first.covariance(self.second, self.first_steps, self.second_steps)
         return Curve(
             self.times,
             first.estimate[self.first_steps] - second.estimate[self.second_steps],
-            first.variance[self.first_steps] + second.variance[self.second_steps],
+            np.maximum(variance, 0),
             min(first.last_time, second.last_time),
         )
+
+    def at(self, times: Floats, rule: int) -> "PairAtTimes":
+        """Unlike `curve`, it goes on past the end of a group in which everyone has failed."""
+        (first, first_se), (second, second_se) = (each.curve(rule).at(times) for each in (self.first, self.second))
+        steps = step_at(self.first.times, times), step_at(self.second.times, times)
+        return PairAtTimes(first, second, first_se**2, second_se**2, self.first.covariance(self.second, *steps))
 
     def band(self, curve: Curve, weight: Weight, window: Window, pooled: PooledPair | None = None) -> Band:
         """Its `weight` is the paper's K(t), so it leaves out zero somewhere just when the test rejects.

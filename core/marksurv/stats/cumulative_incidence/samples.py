@@ -22,6 +22,8 @@ class Subjects:
     stratum: Ints | None
     entry: Floats | None = None
     weight: Floats | None = None
+    row: Ints | None = None
+    """Each one's place before they were put in order, if other arrays must follow them."""
 
     @classmethod
     def in_order(cls, time: Floats, cause: Ints, group: Ints, stratum: Ints | None = None) -> "Subjects":
@@ -68,6 +70,11 @@ class Group:
     @property
     def last_time(self) -> float:
         return float(self.exits[-1])
+
+    @property
+    def all_fail(self) -> bool:
+        """Whether nobody is left event-free at the end, so that no curve can change after it."""
+        return bool(self.survival[-1] == 0)
 
     @property
     def is_weighted(self) -> bool:

@@ -21,7 +21,7 @@ class Visits:
     time: Floats
     value: Floats
     group: Ints
-    """For each subject: 0, or 1 for the second of two."""
+    """For each subject, counted from 0."""
     follow_up: Floats
     """For each subject, C."""
 
@@ -46,6 +46,14 @@ class Visits:
 
     def less(self, baselines: Floats) -> "Visits":
         return replace(self, value=self.value - baselines[self.subject])
+
+    def of_pair(self, first: int, second: int) -> "Visits":
+        """The subjects of these two groups, as groups 0 and 1."""
+        kept = (self.group == first) | (self.group == second)
+        rows, group = kept[self.subject], (self.group[kept] == second).astype(np.int64)
+        return Visits(
+            (np.cumsum(kept) - 1)[self.subject[rows]], self.time[rows], self.value[rows], group, self.follow_up[kept]
+        )
 
     def last_followed(self, group: int, subjects: int) -> float:
         """The latest time at which this many of a group are followed."""

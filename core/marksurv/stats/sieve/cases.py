@@ -54,3 +54,11 @@ def find_cases(start: Floats, stop: Floats, failed: Bools, mark: Floats, stratum
     both = (in_control > 0) & (in_treated > 0)
     rows, offset = rows[both], np.log(in_treated[both] / in_control[both])
     return Cases(stop[rows], stratum[rows], treated[rows], mark[rows], terms[1:, rows].T, offset, rows)
+
+
+def allocated_cases(failed: Bools, mark: Floats, stratum: Ints, terms: Floats, allocation: float) -> Cases:
+    """As `find_cases`, where there are no times, and the treated at risk are so many for each control."""
+    rows = np.flatnonzero(failed)
+    rows = rows[np.lexsort((*terms[:, rows], *np.atleast_2d(mark[rows].T), stratum[rows]))]
+    offset = np.full(len(rows), np.log(allocation))
+    return Cases(np.zeros(len(rows)), stratum[rows], terms[0, rows] > 0, mark[rows], terms[1:, rows].T, offset, rows)

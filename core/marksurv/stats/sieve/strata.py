@@ -53,14 +53,14 @@ def stratum_effects(columns: Floats, predictors: Floats, stratum: Ints, strata: 
     return stratum_means(columns - predictors @ slopes, stratum, strata)
 
 
-def mean_marks(stratum: Ints, treated: Bools, marked: Bools, marks: Floats, predictors: Floats) -> Floats:
-    """For each failure, its stratum's mean rank of the marks in both arms, adjusted for the arm and the predictors.
+def mean_marks(stratum: Ints, groups: Bools, marked: Bools, marks: Floats, predictors: Floats) -> Floats:
+    """For each failure, its stratum's mean rank of the marks in all groups, adjusted for those and the predictors.
 
-    `marks` has a row for each marked failure. Several marks are reduced to their leading principal components. A
-    stratum with no marks has NaN.
+    `groups` has an indicator for each but the first, and `marks` a row for each marked failure. Several marks are
+    reduced to their leading principal components. A stratum with no marks has NaN.
     """
     ranks = standardised(np.column_stack([scaled_ranks(column) for column in marks.T]))
-    strata, adjusters = int(stratum.max()) + 1, np.column_stack((1.0 * treated, predictors))[marked]
+    strata, adjusters = int(stratum.max()) + 1, np.column_stack((1.0 * groups, predictors))[marked]
     effects = stratum_effects(ranks, adjusters, stratum[marked], strata)
     axes = np.linalg.svd(effects[stratum[marked]], full_matrices=False).Vh[:_MOST_COMPONENTS]
     axes *= np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, np.newaxis]

@@ -163,3 +163,14 @@ def both_arms(treated: Bools, controls: MarkWeights, others: MarkWeights) -> Mar
         linalg.block_diag(controls.shared, others.shared),
         linalg.block_diag(controls.mixing, others.mixing),
     ).of(order)
+
+
+def effect_on_weights(marked: Bools, probability: Floats, predictors: Floats) -> tuple[Floats, Floats]:
+    """For one arm's failures, two arrays with a row for each and a column for each coefficient of its model of absence.
+
+    The first is how fast a failure's weight 1/p falls with the coefficients. The second is its influence on them.
+    """
+    w = _basis(predictors if (~marked).sum() >= FEWEST_MODELLED else predictors[:, :0])
+    information = w.T * (probability * (1 - probability)) @ w
+    slopes = (marked * (1 - probability) / probability)[:, np.newaxis] * w
+    return slopes, (marked - probability)[:, np.newaxis] * w @ pseudo_inverse(information + 1e-10 * np.eye(w.shape[1]))

@@ -59,38 +59,51 @@ def log_ratios_of_cells(cells: Bools, treated: Bools, offset: Floats, confidence
     return found
 
 
-def profile_limits(fit: Fit, contrasts: Floats, drop: float) -> Floats:
-    """The upper limit of each row's combination of the treatment's coefficients. NaN if there is none.
+class Profile:
+    """The likelihood along a combination of the treatment's coefficients, maximised over the rest of them.
 
     The covariates' coefficients are held at their estimates, whose error is slight beside that of an empty cell.
     """
-    offset, likelihood = fit.offset, fit.likelihood
-    used = np.isfinite(offset)
-    x, treated, weights = likelihood.x[used], likelihood.treated[used], np.maximum(likelihood.weights[used], 0)
 
-    def best_odds(terms: Floats, shift: Floats) -> Floats:
+    def __init__(self, fit: Fit) -> None:
+        used, likelihood = np.isfinite(fit.offset), fit.likelihood
+        self._offset, self._x, self._treated = fit.offset[used], likelihood.x[used], likelihood.treated[used]
+        self._weights = np.maximum(likelihood.weights[used], 0)
+        self._highest = self._log_likelihood(self._best_odds(self._x, 0))
+
+    def _best_odds(self, terms: Floats, shift: Floats | float) -> Floats:
         """Each failure's log odds of being treated."""
-        risks = fixed_risks(offset[used] + shift)
-        point = maximise(Likelihood(treated, terms, terms[:, :0], weights, risks), None).point
-        return np.asarray(offset[used] + shift + terms @ point.coefficients)
+        risks = fixed_risks(self._offset + shift)
+        point = maximise(Likelihood(self._treated, terms, terms[:, :0], self._weights, risks), None).point
+        return np.asarray(self._offset + shift + terms @ point.coefficients)
 
-    def log_likelihood(odds: Floats) -> float:
-        return float(weights @ (treated * odds - np.logaddexp(0, odds)))
+    def _log_likelihood(self, odds: Floats) -> float:
+        return float(self._weights @ (self._treated * odds - np.logaddexp(0, odds)))
 
-    target = log_likelihood(best_odds(x, np.zeros(len(x)))) - drop
-    limits, limit = np.full(len(contrasts), np.nan), 0.0
-    for at, contrast in enumerate(contrasts):
-        along, others = x @ contrast / (contrast @ contrast), x @ linalg.null_space(contrast[np.newaxis])
-        # The profile is concave, so Newton's method closes in on the limit from above. It starts from the last one.
-        for _ in range(_MOST_STEPS):
-            odds = best_odds(others, limit * along)
-            slope = weights * (treated - special.expit(odds)) @ along
-            step = min((log_likelihood(odds) - target) / max(-slope, 1e-9), 5.0)
-            limit += step
-            if abs(step) < 1e-7:
-                limits[at] = limit
-                break
-            if abs(limit) > _LARGEST_LOG_RATIO:
-                limit = 0.0
-                break
-    return limits
+    def _at(self, contrast: Floats, value: float) -> tuple[float, float]:
+        """How far it is below its bound, and how fast that grows."""
+        along, others = self._x @ contrast / (contrast @ contrast), self._x @ linalg.null_space(contrast[np.newaxis])
+        odds = self._best_odds(others, value * along)
+        return self._highest - self._log_likelihood(odds), float(
+            self._weights * (special.expit(odds) - self._treated) @ along
+        )
+
+    def drops(self, contrasts: Floats, value: float) -> Floats:
+        """How far it is below its bound where each row's combination has this value."""
+        return np.maximum([self._at(contrast, value)[0] for contrast in contrasts], 0)
+
+    def limits(self, contrasts: Floats, drop: float) -> Floats:
+        """The upper limit of each row's combination, where it has fallen so far. NaN if it never does."""
+        limits, limit = np.full(len(contrasts), np.nan), 0.0
+        for at, contrast in enumerate(contrasts):
+            # The profile is concave, so Newton's method closes in on the limit from above. It starts from the last one.
+            for _ in range(_MOST_STEPS):
+                fallen, slope = self._at(contrast, limit)
+                limit += (step := min((drop - fallen) / max(slope, 1e-9), 5.0))
+                if abs(step) < 1e-7:
+                    limits[at] = limit
+                    break
+                if abs(limit) > _LARGEST_LOG_RATIO:
+                    limit = 0.0
+                    break
+        return limits

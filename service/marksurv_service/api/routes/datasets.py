@@ -7,7 +7,7 @@ from typing import Annotated, Any, NoReturn
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
-from pydantic import Field
+from pydantic import ConfigDict, Field
 from pydantic_core import to_json
 from starlette.datastructures import FormData, UploadFile
 
@@ -41,6 +41,8 @@ _UPLOAD = {
 
 
 class UploadOptions(ReadOptions):
+    model_config = ConfigDict(defer_build=False)  # FastAPI needs a query's model built.
+
     filename: str | None = Field(default=None, max_length=255)
     """A name to remember the file by. It plays no part in reading it."""
 

@@ -22,7 +22,8 @@ router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=documente
 
 
 class _PlotQuery(PlotOptions):
-    model_config = ConfigDict(extra="ignore")  # Links to plots often carry parameters of their own, as for caches.
+    # Links to plots often carry parameters of their own, as for caches. FastAPI needs a query's model built.
+    model_config = ConfigDict(extra="ignore", defer_build=False)
 
 
 async def _succeeded(job: TheJob) -> JobRecord:

@@ -1,0 +1,1 @@
+"""`baseline-table`: who was in each group."""

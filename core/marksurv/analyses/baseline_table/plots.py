@@ -1,0 +1,45 @@
+"""The figure of `baseline-table`."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from marksurv.analyses.baseline_table.presentation import largest_differences
+from marksurv.analyses.baseline_table.result import BaselineTableResult
+from marksurv.reports import style
+from marksurv.reports.style import COLOURS, GREY, Plot, label
+
+_MOST_COLUMNS = 40
+_USUAL_BOUND = 0.1
+
+
+def differences(result: BaselineTableResult) -> Figure:
+    """With many columns, those that differ most."""
+    sizes = largest_differences(result)
+    largest = sorted(sizes, key=lambda column: -np.inf if (size := sizes[column]) is None else -size)[:_MOST_COLUMNS]
+    shown = [column for column in sizes if column in largest]
+    names, values = [label(column, 36) for column in shown], np.array([sizes[column] for column in shown], float)
+    figure = style.new_figure(style.row_inches(names, 0.24) + 0.7)
+    axes = figure.subplots()
+    axes.hlines(range(len(shown)), 0, values, color=COLOURS[0], linewidth=0.8)
+    axes.plot(values, range(len(shown)), "o", color=COLOURS[0], markersize=5)
+    for row in np.flatnonzero(np.isnan(values)).tolist():
+        axes.text(0, row, " not defined", color=GREY, va="center")
+    axes.axvline(_USUAL_BOUND, color=GREY, linewidth=0.7, linestyle=":")
+    style.as_rows(axes, names)
+    title = (
+        "Largest standardised difference" if len(result.tables.groups) > 2 else "Size of the standardised difference"
+    )
+    axes.set(xlabel=title, xlim=(0, 1.1 * np.nanmax(values, initial=2 * _USUAL_BOUND)))
+    if len(shown) < len(sizes):
+        figure.suptitle(f"The largest {len(shown)} of {len(sizes)}", color=GREY, fontsize="medium")
+    return figure
+
+
+PLOTS = {
+    "differences": Plot(
+        differences,
+        "differences",
+        "How far the groups differ in each column, in standard deviations. The dotted line is at 0.1, below which a "
+        "difference is usually taken to be small. Chance alone often exceeds it in groups of under a few hundred.",
+    )
+}

@@ -1,0 +1,24 @@
+"""What a caller may ask of a table of baseline characteristics."""
+
+from typing import Annotated
+
+from pydantic import AliasChoices, Field
+
+from marksurv.analyses.common.column_names import AnyColumnName, GroupColumnName
+from marksurv.analyses.common.options import ONE_OR_MANY, Codes, LabelColumns, Options
+from marksurv.samples.date_cells import DateOrder
+
+
+class BaselineTableOptions(Options):
+    columns: Annotated[list[AnyColumnName], Field(min_length=1, max_length=200), ONE_OR_MANY]
+    """The columns to describe, in order. Missing values in them are counted, and no row is left out for one."""
+    group: GroupColumnName | None = Field(default=None, validation_alias=AliasChoices("group", "treatment"))
+    """The column of the groups, each of which is described beside the whole."""
+    groups: Codes | None = None
+    """The groups, in order; any others are left out. By default all, in a categorical column's own order or sorted."""
+    categorical: LabelColumns | None = None
+    """The columns whose numbers are labels, such as a site's. One that holds only 0 and 1 is taken to be."""
+    date_order: DateOrder | None = None
+    """Whether dates such as 01/02/2024 have the day or the month first, where they do not show it."""
+    draws: int = Field(default=0, ge=0, le=10**8)
+    """Not used: nothing here is tested."""

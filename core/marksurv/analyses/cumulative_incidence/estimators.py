@@ -1,0 +1,57 @@
+"""Which estimator gives the groups' curves, and which the two arms'."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from marksurv.analyses.cumulative_incidence.design import IncidenceSample
+from marksurv.stats.cumulative_incidence.cohort import Cohort
+from marksurv.stats.cumulative_incidence.estimators import AalenJohansen, Estimator
+from marksurv.stats.cumulative_incidence.samples import Group, Subjects
+from marksurv.stats.cumulative_incidence.standardised import Standardised
+
+
+@dataclass(frozen=True)
+class ArmCurves:
+    estimator: Estimator
+    treated: int
+    control: int
+    """Their positions among its groups."""
+
+
+class Estimators:
+    """Without `standardise`, any covariates serve only the weights for unknown causes."""
+
+    def __init__(self, design: IncidenceSample, *, standardise: bool = True) -> None:
+        self._design, self._standardise = design, standardise
+        adjustment = design.adjustment
+        self._is_ordinary = not adjustment or not (standardise or adjustment.models or adjustment.cluster is not None)
+
+    def _adjusted(self, subjects: Subjects, groups: list[Group]) -> Standardised:
+        design = self._design
+        assert design.adjustment is not None
+        sample = design.adjustment.sample(subjects, standardise=self._standardise)
+        needed = np.append(design.in_data(design.times), design.window)
+        return Standardised(sample, groups, list(design.causes.values()), needed, design.efficacy_time)
+
+    @cached_property
+    def groups(self) -> Estimator:
+        design = self._design
+        if self._is_ordinary:
+            return AalenJohansen(design.groups, design.options.band_method)
+        return self._adjusted(design.subjects, design.groups)
+
+    @cached_property
+    def arms(self) -> ArmCurves:
+        """Adjusted curves are standardised to the whole sample, so those in neither arm are a third group."""
+        design = self._design
+        assert design.arm_levels is not None
+        if self._is_ordinary:
+            return ArmCurves(AalenJohansen(design.arms[::-1], design.options.band_method, normal=True), 0, 1)
+        if not design.is_pooled:
+            control, treated = (design.group_labels.index(levels[0]) for levels in design.arm_levels)
+            return ArmCurves(self.groups, treated, control)
+        arm = design.arm_of_each()
+        others = [Cohort.of_rows(design.subjects, arm == 2)] if arm.max() == 2 else []
+        return ArmCurves(self._adjusted(replace(design.subjects, group=arm), [*design.arms, *others]), 1, 0)
