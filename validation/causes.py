@@ -19,7 +19,7 @@ def band_holds(rows: list[Any], prefix: str, truth: Any) -> bool:
     """A row's limits stand until the next, while the true curve moves on."""
     limits = [(row.time, row[f"{prefix}lower"], row[f"{prefix}upper"]) for row in rows]
     times, lower, upper = np.array([each for each in limits if each[1] is not None]).reshape(-1, 3).T
-    true = truth(np.array([times, np.append(times[1:], times[-1:])]))
+    true = truth(np.array([times, np.append(times[1:] - 1e-6, times[-1:])]))
     return bool(((lower <= true) & (true <= upper)).all())
 
 

@@ -18,6 +18,7 @@ from marksurv.stats.sieve import weights
 from marksurv.stats.sieve.imputed import Predictors
 from validation.causes import CovariateCauses, TwoCohorts
 from validation.efficacy import AdjustedTrial
+from validation.efficacy_tables import Genotypes, ThreeDoses
 from validation.screens import HardScreen
 from validation.terms import CalendarTrial, ShapedCauses, Villages
 from validation.troubled_cohorts import Leavers, TwoCauses
@@ -184,4 +185,6 @@ DESIGNS: dict[str, type[Model]] = {
     "calendar-trial": CalendarTrial,
     "villages": Villages,
     "adjusted-trial": AdjustedTrial,
+    "genotypes": Genotypes,
+    "three-doses": ThreeDoses,
 }

@@ -91,12 +91,15 @@ class GroupContributions:
         self._time, failed = subjects.time[members], models.failed[members]
         self.times = grid[np.unique(grid.searchsorted(self._time[failed]))]
         hazards = cumulative_hazard(self._time, failed, models.events[members], models.risks[members])
+        self._hazards = hazards
         self._steps = np.diff(hazards[self._time.searchsorted(self.times, side="right")], axis=0, prepend=0)
         lost, risks = ~failed[:, np.newaxis], models.censoring_risks[members, np.newaxis]
         self._censoring = cumulative_hazard(models.place[members], ~failed, 1.0 * lost, risks)[:, 0]
         self._group_weight = self._is_member / np.maximum(models.chances[:, group], LEAST_CHANCE)
         self._final_weight = models.failed * self.censoring_weights(subjects.time)
         self._failure_step = np.where(models.failed, self.times.searchsorted(subjects.time), len(self.times))
+        times = self._time[failed] if failed.any() else self._time
+        self._failures, self._median_time = len(times), float(np.median(times))
 
     def _censoring_before(self, times: Floats | float) -> Floats:
         return np.asarray(self._censoring[self._time.searchsorted(times)])
@@ -112,19 +115,37 @@ class GroupContributions:
         Weights so high that not half a failure was to be expected with them count as the highest of the others.
         """
         models, members, of_causes = self._models, self._is_member, self._models.sample.weights
-        times = models.sample.subjects.time[members & models.failed]
-        if len(times) == 0:
-            times = self._time
         risks = models.risks[members].mean(axis=1)
         if cause is not None and cause < models.sample.causes:
             risks = models.risks[members, cause]
-        censoring = self.censoring_weights(float(np.median(times)))[members]
+        censoring = self.censoring_weights(self._median_time)[members]
         weights = self._group_weight[members] * members.mean() * censoring * np.mean(1 / censoring)
-        weights = np.minimum(weights, np.quantile(weights, 1 - 0.5 / len(times), weights=risks, method="inverted_cdf"))
+        weights = np.minimum(
+            weights, np.quantile(weights, 1 - 0.5 / self._failures, weights=risks, method="inverted_cdf")
+        )
         square = np.sum(risks * weights**3) / np.sum(risks * weights)
         if of_causes and cause is not None and (failed := members & models.failed).any():
             square *= np.mean(np.maximum(of_causes.chance[failed], _LEAST_COUNTED) ** -2)
         return float(np.sqrt(max(square, 1)))
+
+    @cached_property
+    def _influence_weights(self) -> Floats:
+        """What stands for 1(in the group) / p in the influence function, with a column for each kind of failure.
+
+        If weights are right, the group's weighted hazard is everyone's. If they fall short, the fitted baseline makes
+        up the rest, and a subject's residual counts through that too. The shortfall is taken at the median failure,
+        and shrunk to 0 where it is within its noise, which fitting the weights cuts by about half.
+        """
+        models, time = self._models, self._median_time
+        hazards = self._hazards[self._time.searchsorted(time)]
+        overall = np.maximum(self._hazards[-1], 1e-300)
+        risks = np.column_stack((models.risks, models.risks @ (overall / overall.sum())))
+        at_risk, censoring = self._is_member & (models.sample.subjects.time >= time), self.censoring_weights(time)
+        gaps = np.exp(-models.risks @ hazards) - at_risk * self._group_weight * censoring
+        shortfall, noise = gaps @ risks, gaps**2 @ risks**2 / 2
+        shortfall *= 1 - noise / np.maximum(shortfall**2, noise + 1e-300)
+        extra = np.outer(self._is_member / censoring, shortfall / (at_risk @ risks))
+        return np.asarray(np.maximum(self._group_weight[:, np.newaxis] + extra, 0))
 
     @cached_property
     def _through_weights(self) -> Floats:
@@ -138,15 +159,16 @@ class GroupContributions:
             found.append(sums_by(self._failure_step[rows], slopes, len(self.times) + 1)[:-1].cumsum(axis=0).T)
         return np.array(found)
 
-    def of(self, rows: Ints) -> Floats:
-        """With an axis for the kind of failure, one for these subjects, and one for the times."""
+    def of(self, rows: Ints) -> tuple[Floats, Floats]:
+        """These subjects' influence, by kind of failure, subject and time; and the sums of their contributions."""
         models, subjects = self._models, self._models.sample.subjects
         found = np.empty((models.sample.causes + 1, len(rows), len(self.times)))
-        weights = self._group_weight[rows], self._final_weight[rows], models.events[rows]
+        totals = np.zeros((len(found), len(self.times)))
+        weights = self._group_weight[rows], self._influence_weights[rows], self._final_weight[rows], models.events[rows]
         steps = self.times.searchsorted(subjects.time[rows], side="right"), self._failure_step[rows]
         censoring = models.censoring_risks[rows], self._censoring_before(self.times)
-        _fill(found, models.risks[rows], self._steps, *censoring, *steps, *weights)
-        return found
+        _fill(found, totals, models.risks[rows], self._steps, *censoring, *steps, *weights)
+        return found, totals
 
     def through_weights(self, rows: Ints, cause: int) -> Floats:
         """What these subjects' influence loses because the weights for unknown causes were estimated."""
@@ -158,6 +180,7 @@ class GroupContributions:
 @kernel
 def _fill(
     found: Floats,
+    totals: Floats,
     risks: Floats,
     hazards: Floats,
     censoring_risks: Floats,
@@ -165,6 +188,7 @@ def _fill(
     steps_reached: Ints,
     failure_step: Ints,
     group_weight: Floats,
+    influence_weights: Floats,
     final_weight: Floats,
     events: Floats,
 ) -> None:
@@ -194,5 +218,6 @@ def _fill(
             seen = final_weight[row] if step >= failure_step[row] else 0.0
             for kind in range(causes + 1):
                 own = seen * (events[row, kind] if kind < causes else 1.0)
-                outcome = own + incidence[kind] * total - by_incidence[kind]
-                found[kind, row, step] = incidence[kind] + group_weight[row] * (outcome - incidence[kind])
+                residual = own + incidence[kind] * (total - 1) - by_incidence[kind]
+                totals[kind, step] += incidence[kind] + group_weight[row] * residual
+                found[kind, row, step] = incidence[kind] + influence_weights[row, kind] * residual

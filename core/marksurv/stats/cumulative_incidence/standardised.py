@@ -135,11 +135,11 @@ class Standardised:
     def _rows_of(self, rows: Ints) -> tuple[Floats, Floats]:
         found, totals = np.ones((len(rows), self._width)), np.zeros(self._width)
         for group, own in enumerate(self.contributions):
-            contributions = own.of(rows)
+            influence, sums = own.of(rows)
             for cause in (*self._causes, _ANY):
                 if len((columns := self._columns[cause, group]).steps):
-                    found[:, columns.place] = contributions[cause].take(columns.steps, axis=1)
-                    totals[columns.place] = found[:, columns.place].sum(axis=0)
+                    found[:, columns.place] = influence[cause].take(columns.steps, axis=1)
+                    totals[columns.place] = sums[cause, columns.steps]
                     if self.sample.weights and cause != _ANY:
                         found[:, columns.place] -= own.through_weights(rows, cause)[:, columns.steps]
         return found, totals
