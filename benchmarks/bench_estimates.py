@@ -21,6 +21,8 @@ from marksurv.simulation.models import (
 )
 from marksurv.tables import as_table
 from validation.causes import CovariateCauses, TwoCohorts
+from validation.efficacy import AdjustedTrial
+from validation.efficacy_tables import ThreeDoses
 
 Case = tuple[str, Any, dict[str, Any]]
 """A kind of job, its data and its options."""
@@ -48,6 +50,11 @@ def incidence(rows: int, causes: int, draws: int) -> Case:
     return "cumulative-incidence", incidence_sample(rows, causes), {"group": "arm", "draws": draws}
 
 
+def baseline(subjects: int) -> Case:
+    _, data, _ = simulated(AdjustedTrial(rate=0.1), subjects)
+    return "baseline-table", data, {"columns": ["x", "site", "load", "time"], "group": "arm"}
+
+
 def study(model: str, subjects: int) -> Case:
     return "simulation", None, {"model": {"name": model}, "sizes": [subjects // 2, subjects], "replicates": 20}
 
@@ -73,6 +80,9 @@ CASES: dict[str, Callable[[], Case]] = {
     "incidence, 3 million rows": lambda: incidence(3_000_000, 2, 16),
     "incidence, a lopsided pair": lambda: simulated(CompetingRisks(groups=2, allocation=20), 5000, draws=3000),
     "incidence, weighted, with efficacy": lambda: simulated(TwoCohorts(late=True, weighted=True), 5000, draws=1000),
+    "incidence, standardised": lambda: simulated(AdjustedTrial(rate=0.1), 5000),
+    "incidence, standardised with unknown causes": lambda: simulated(AdjustedTrial(rate=0.3, missing=0.3), 200_000),
+    "a baseline table": lambda: baseline(1_000_000),
     "causes, Fine-Gray": lambda: simulated(CovariateCauses(), 200_000),
     "causes, Cox with weights": lambda: simulated(CovariateCauses(method="cause_specific", weighted=True), 200_000),
     "order, 3 by 3": lambda: counts(3, 3, 10_000),
@@ -81,6 +91,7 @@ CASES: dict[str, Callable[[], Case]] = {
     "areas, 200 subjects": lambda: simulated(NoisyTrajectories(), 200),
     "areas, 2,000 at random visits": lambda: simulated(NoisyTrajectories(design="random"), 2000),
     "areas, 50,000 at random visits": lambda: simulated(NoisyTrajectories(design="random"), 50_000, draws=200),
+    "areas, three groups": lambda: simulated(ThreeDoses(), 3000),
     "a study of vaccine trials": lambda: study("vaccine-trial", 4000),
     "a study of competing risks": lambda: study("competing-risks", 400),
 }

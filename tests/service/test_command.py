@@ -134,8 +134,9 @@ def test_a_table_of_counts_needs_no_file(run):
 def test_help_has_the_needed_columns_first_and_an_example_that_runs(run, monkeypatch, analysis):
     shown = run("run", analysis, "--help")[1]
     needed = shown[shown.index("Needed columns:") : shown.index("Other columns:") if "Other columns" in shown else None]
-    assert shown.index("Needed columns:") < shown.index("Method:") < shown.index("Reading the file:")
-    assert "--time COLUMN" in needed
+    first, choices = ("--columns", "Codes and rows:") if analysis == "baseline-table" else ("--time", "Method:")
+    assert shown.index("Needed columns:") < shown.index(choices) < shown.index("Reading the file:")
+    assert f"{first} COLUMN" in needed
     assert [name for name in ANALYSES[analysis].options_model.model_fields if "_" in name and name in shown] == []
     monkeypatch.chdir(ROOT)
     words = shlex.split(shown[shown.rindex("marksurv run") :].replace("\\\n", ""))

@@ -45,7 +45,7 @@ def test_the_echoed_request_repeats_the_result(analysis, example):
 def test_no_draws_leave_the_statistics_and_no_monte_carlo_error(analysis, example):
     without, full = prepare(analysis, example, draws=0).run(), prepare(analysis, example).run()
     assert [test.statistic for test in without.tests] == [test.statistic for test in full.tests]
-    assert {test.mc_se for test in without.tests} == {None}
+    assert {test.mc_se for test in without.tests} <= {None}
 
 
 def test_row_order_changes_no_test(analysis, example):
@@ -65,10 +65,13 @@ def test_the_primary_tests_are_the_recommended_ones(analysis, example):
         "mark-regression": {"sieve_trend_conditional", "sieve_any_conditional"},
         "sieve-model": {"sieve_trend_conditional", "sieve_any_conditional"},
         "sieve-screen": {"any_sieve"},
-        "cumulative-incidence": {"gray", *["efficacy_by_cause"] * ("treated" in example.options)},
+        "cumulative-incidence": {"adjusted_gray"}
+        if "covariates" in example.options
+        else {"gray", *["efficacy_by_cause"] * ("treated" in example.options)},
         "cause-regression": {"covariate_wald"},
         "ordered-incidence": {"equal_vs_ordered_exact"},
         "longitudinal-auc": {"supremum"},
+        "baseline-table": set(),
     }
     tests = prepare(analysis, example, draws=0).run().tests
     primary = {test.name for test in tests if test.primary}

@@ -97,7 +97,7 @@ def test_means_are_of_all_subjects_and_every_table_is_bounded():
     [
         (study().filter(FIRST | (pl.col("time") % 3 == 0)), {}, ["different_schedules"]),
         (study().filter((pl.col("time") % pl.when(FIRST).then(2).otherwise(3)) == 0), {}, ["different_schedules"]),
-        (study().filter(FIRST | (pl.col("time") <= 1 + pl.col("subject") % 10)), {}, []),
+        (study().filter(FIRST | (pl.col("time") <= 1 + pl.col("subject") % 10)), {}, ["follow_up_differs"]),
         (study().filter((pl.col("subject") > 0) | (pl.col("time") == 0)), {}, ["not_followed"]),
         (study()[1:], {}, ["start_value_assumed"]),
         (study(12), {}, ["few_subjects"]),
@@ -116,7 +116,7 @@ def test_warnings(data, options, codes):
         (study(group=at(12, pl.lit("second"), "group")), {}, "group", "more than one value for subject '1'"),
         (study(follow_up=at(12, 20, "follow_up")), {"follow_up": "follow_up"}, "follow_up", "for subject '1'"),
         (study(follow_up=8), {"follow_up": "follow_up"}, "time", "after the end of follow-up"),
-        (study(group=pl.col("subject") % 3), {}, "group", "Name two in groups"),
+        (study(group=pl.col("subject") % 9), {}, "group", "in groups"),
         (study().filter(FIRST), {}, "group", "leave group out"),
         (study(), {"groups": ["first", "FIRST"]}, "groups", "two different values"),
         (study(), {"groups": ["first", "second"], "group": None}, "groups", "Set group"),

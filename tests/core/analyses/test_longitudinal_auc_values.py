@@ -95,11 +95,11 @@ def test_estimates_statistics_and_draws_match_their_definitions(seed, weight, st
     np.testing.assert_allclose(rows[..., 1], np.sqrt(variances)[:, ::3], atol=1e-9)
     expected = literal.statistics(*literal.means)
     expected.insert(2, (literal.means[0] - literal.means[1])[-1] / np.sqrt(sum(variances)[-1]))
-    assert [test.statistic for test in result.tests] == pytest.approx(expected, rel=1e-7)
+    assert [test.statistic for test in result.tests[:-1]] == pytest.approx(expected, rel=1e-7)
 
     normals = rng.standard_normal((len(literal.first), 3))
     inflation = [1 - (calibration == "small_sample") * np.sum(shares**2, axis=0) for shares, _ in literal.errors]
-    for z, drawn in zip(normals.T, analysis.process.maxima(normals), strict=True):
+    for z, drawn in zip(normals.T, analysis.processes.groups[0].process.maxima(normals), strict=True):
         paths = [z @ errors / np.sqrt(by) for (_, errors), by in zip(literal.errors, inflation, strict=True)]
         assert drawn[[0, 1, 3, 4]] == pytest.approx(literal.statistics(*paths), rel=1e-7)
         if calibration == "normal":

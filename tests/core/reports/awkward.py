@@ -38,4 +38,11 @@ def awkward_results():
             data, covariates=["six", value], predict=[{"six": each} for each in labels], **shared
         ),
         marksurv.cumulative_incidence(data, group="two", treated=labels[0], tau=4000, quantiles=0.2, **shared),
+        marksurv.cumulative_incidence(
+            data | {"kind": np.where(np.arange(size) % 7, event, "")},
+            **{"cause": "kind", "missing_causes": "ipw", "covariates": ["six", value], "null_efficacy": 0.3},
+            **trial,
+        ),
+        marksurv.longitudinal_auc(data | {"three": labels[data["subject"] % 3]}, time=time, value=value, group="three"),
+        marksurv.baseline_table(data, columns=[value, mark, "event", "two"], group="six"),
     ]

@@ -84,7 +84,8 @@ def test_an_average_area_has_its_subjects_and_leads_the_figure():
     result = marksurv.longitudinal_auc(ROOT / "examples" / "pbc_visits.csv", **options)
     ends = [row for row in result.tables.curves if row.time == 2000]
     assert f"the {ends[0].followed} and {ends[1].followed} subjects followed to the end, of 312" in result.findings[0]
-    assert document_of(result).presentation.main_table.rows[0][-1] == f"{ends[0].followed} / {ends[1].followed}"
+    counts = [row[2] for row in document_of(result).presentation.main_table.rows[:4]]
+    assert counts[::2] == [str(ends[0].followed), str(ends[1].followed)]
     drawn = [line.get_ydata()[-1] for line in result.plot().axes[0].lines]
     assert drawn == pytest.approx([row.estimate / 2000 for row in ends])
 

@@ -28,11 +28,13 @@ def run(name, **changes):
 def test_the_answer_comes_first_wherever_a_result_is_shown(name):
     result = run(name)
     assert 1 <= len(result.findings) <= 4
-    assert re.search(r"\d%? \((95% CI )?−?[\d.]+ to −?[\d.]+\)", result.findings[0])
-    assert ("95% CI" in result.findings[0]) == (name != "mark-dependence")  # That one quotes quartiles.
+    if name != "baseline-table":  # That one estimates nothing.
+        assert re.search(r"\d%? \((95% CI )?−?[\d.]+ to −?[\d.]+\)", result.findings[0])
+        assert ("95% CI" in result.findings[0]) == (name != "mark-dependence")  # That one quotes quartiles.
     text, notebook = " ".join(str(result).split()), unescape(result._repr_html_())
     table = presenter(type(result)).present(result).main_table
-    assert text.index(result.findings[-1]) < text.index(" ".join(table.rows[0]))
+    first_row = table.title if name == "baseline-table" else " ".join(table.rows[0])  # Its cells are wrapped.
+    assert text.index(result.findings[-1]) < text.index(first_row)
     assert notebook.index(result.findings[-1]) < notebook.index("<svg") < notebook.index("<table")
     assert notebook.index("<table") < notebook.index("<details")
     assert [test.name for test in result.tests if "_" in test.name and test.name in text] == []
@@ -85,7 +87,7 @@ def test_of_many_causes_the_commonest_are_quoted_and_the_rest_counted():
     data = {"time": range(1, 21), "event": [*"aabbbbcccccccdddddde"], "g": [0, 1] * 10}
     findings = marksurv.cumulative_incidence(data, events=[*"abcde"], group="g", times=19, draws=0).findings
     assert ["'c'" in findings[0], "'d'" in findings[1], "of 5 causes" in findings[3]] == [True] * 3
-    late = marksurv.cumulative_incidence(data, events=[*"abcde"], times=99, draws=0).findings
+    late = marksurv.cumulative_incidence(data, events=[*"abcd"], censored=["e"], times=99, draws=0).findings
     assert late[0] == "None of the times asked for is within every group's follow-up."
 
 

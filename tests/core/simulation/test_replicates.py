@@ -13,7 +13,7 @@ from marksurv.tables import as_table
     [
         (LogLinearSieve(), 200, {"coefficients", "baseline", "residuals", "failures"}),
         (VaccineTrial(), 3000, {"coefficients", "baseline", "residuals"}),
-        (NoisyTrajectories(), 40, {"trajectories", "means"}),
+        (NoisyTrajectories(), 40, {"trajectories", "means", "averages", "subjects"}),
     ],
 )
 def test_a_replicate_is_the_whole_analysis_less_some_tables(model, subjects, left_out):

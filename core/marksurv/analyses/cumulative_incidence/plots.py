@@ -161,6 +161,7 @@ PLOTS = {
     "event_free": Plot(
         event_free,
         "event_free",
-        "The Kaplan–Meier plot: the chance of no failure from any cause, with pointwise confidence intervals.",
+        "The chance of no failure from any cause, with pointwise confidence intervals. It is the Kaplan–Meier curve, "
+        "unless it is standardised over covariates.",
     ),
 }

@@ -93,10 +93,12 @@ def _about_the_subjects(result: LongitudinalAucResult, show: numbers.Format) -> 
     sentences = [
         f"Taking each of {counted_in:,} subjects over its own follow-up, the mean time-averaged value is {each}."
     ]
-    sentences += [evidence([_claim(result, "subject_average", "means of those")], confidence)] if len(own) > 1 else []
+    sentences += (
+        [evidence([_claim(result, "subject_average", "time-averaged values")], confidence)] if len(own) > 1 else []
+    )
     sentences.append(
-        f"The two differ in the {counted_in - staying:,} who left early: the first leaves them out, and the second "
-        "counts them with their early values alone. Neither shows what would have happened had they stayed."
+        f"The two kinds of average differ in the {counted_in - staying:,} who left early: the first leaves them out, "
+        "and the second counts their early values alone. Neither shows what would have happened had they stayed."
     )
     return [" ".join(sentences)]
 
@@ -136,19 +138,18 @@ def findings(result: LongitudinalAucResult) -> list[str]:
 def _both_ways(result: LongitudinalAucResult) -> Grid:
     rows, limits = result.tables.averages, numbers.ci(result.settings.confidence)
     show = numbers.format_for(value for row in rows for value in (row.estimate, row.lower, row.upper))
-    cells: dict[tuple[str, str | None], list[str]] = {}
-    for row in rows:
-        name = row.group if row.versus is None else f"{row.group} − {row.versus}"
-        cells.setdefault((row.group, row.versus), [name]).extend([f"{row.subjects:,}", _average(row, show)])
-    headers = [
-        "Group",
-        "Followed to the end",
-        f"Their average ({limits})",
-        "All subjects",
-        f"Mean of their own averages ({limits})",
+    places = {pair: place for place, pair in enumerate(dict.fromkeys((row.group, row.versus) for row in rows))}
+    cells = [
+        [
+            row.group if row.versus is None else f"{row.group} − {row.versus}",
+            "Those followed to the end" if row.method == "followed_to_end" else "Each over its own follow-up",
+            f"{row.subjects:,}",
+            _average(row, show),
+        ]
+        for row in sorted(rows, key=lambda row: places[row.group, row.versus])
     ]
-    note = "Each subject's own average is its area over its own follow-up. The two agree if nobody leaves early."
-    return Grid(f"Average over time of {_measured(result)}", headers, list(cells.values()), note=note)
+    headers, note = ["Group", "Whose average", "Subjects", f"Mean ({limits})"], "The two agree if nobody leaves early."
+    return Grid(f"Average over time of {_measured(result)}", headers, cells, text_columns=(0, 1), note=note)
 
 
 def _table(result: LongitudinalAucResult, title: str, *, averaged: bool) -> Grid:

@@ -107,7 +107,7 @@ class ContrastRow(Record):
     ratio_lower: float | None
     ratio_upper: float | None
     p_value: float | None
-    """Two-sided: Wald's, or exact if an arm has no failure at one of the levels."""
+    """Two-sided: Wald's, or by the profile likelihood if an arm has no failure at one of the levels."""
     p_holm: float | None
     """Adjusted for all the pairs of this mark's levels."""
 
