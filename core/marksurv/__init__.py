@@ -35,15 +35,18 @@ if TYPE_CHECKING:
         mark_regression as mark_regression,
         ordered_incidence as ordered_incidence,
         read as read,
+        run_plan as run_plan,
         sieve_model as sieve_model,
         sieve_screen as sieve_screen,
         simulate as simulate,
     )
+    from marksurv.plans.result import PlanResult as PlanResult
     from marksurv.simulation.result import StudyResult as StudyResult
 else:  # The numerical libraries take a second to load, which `marksurv --help` should not pay.
-    _FUNCTIONS = ["read", "join", "simulate", *(name.replace("-", "_") for name in _NAMES)]
+    _FUNCTIONS = ["read", "join", "run_plan", "simulate", *(name.replace("-", "_") for name in _NAMES)]
     _RESULTS = {f"{stem}Result": f"{package}.result" for package, stem in map(_location, _NAMES)}
     _RESULTS |= {"Result": "marksurv.analyses.common.results", "StudyResult": "marksurv.simulation.result"}
+    _RESULTS |= {"PlanResult": "marksurv.plans.result"}
     __all__ = sorted(["InputError", "MarksurvError", *_FUNCTIONS, *_RESULTS])
 
     def __getattr__(name: str) -> Any:

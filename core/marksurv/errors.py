@@ -110,3 +110,12 @@ def require_hooks(base: type, *names: str) -> None:
             f"marksurv cannot work with this version of {base.__module__.partition('.')[0]}, whose {base.__name__} "
             f"has no {', '.join(gone)}. Install the version in marksurv's constraints.txt."
         )
+
+
+def reason_for(error: Exception) -> tuple[str, str]:
+    """The code and the message of a job, or of a part of a plan, that this stopped."""
+    if isinstance(error, InputError):
+        return "invalid_input", str(error)
+    if isinstance(error, MemoryError):
+        return "out_of_memory", "It ran out of memory. Reduce the data, or give the workers more."
+    return "internal_error", f"marksurv failed with {type(error).__name__}. The fault is ours, not the request's."

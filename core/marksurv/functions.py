@@ -96,6 +96,21 @@ def join(left: Data, right: Data, on: Columns | None = None, *, keys: Sequence[s
     return DataSet.of(join_all(as_table(left), [(parts, key)], Limits()))
 
 
+def run_plan(
+    plan: str | os.PathLike[str] | Mapping[str, Any], *, rehearse: Columns | None = None, threads: int | None = None
+) -> marksurv.PlanResult:
+    """Check a whole analysis plan, run its parts, and adjust its families of tests.
+
+    `plan` is the path of a YAML or JSON file, or its fields as a dict, in which `data` may also be a frame.
+    `rehearse` names columns, such as the arm's, to shuffle first, so that the report can be reviewed blind.
+
+    >>> run_plan("examples/competing_risks_paper.yaml")
+    """
+    from marksurv.plans.running import run
+
+    return run(plan, rehearse, threads)
+
+
 # fmt: off
 @_reads
 def read(

@@ -10,6 +10,17 @@ AnyProcedure = Procedure[Any, Result]
 
 JOB_KINDS = Registry[AnyProcedure](ANALYSES.places | {"simulation": ("marksurv.simulation.study", "Study")})
 
+PLAN = "plan"
+"""The kind of a job whose parts are jobs of those kinds."""
+
+
+def result_model_of(kind: str) -> type[Result]:
+    if kind == PLAN:
+        from marksurv.plans.result import PlanResult
+
+        return PlanResult
+    return JOB_KINDS[kind].result_model
+
 
 def warm_up() -> None:
     """Compile every kernel, or load it from numba's cache, by running the examples."""

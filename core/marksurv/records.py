@@ -25,7 +25,7 @@ class Record(BaseModel):
     @classmethod
     def parse(cls, fields: Mapping[str, Any], *, strict: bool = True) -> Self:
         """Validate what a caller sent. Only text from a command line is parsed with `strict` off."""
-        given = _plain(fields)
+        given = plain(fields)
         try:
             return cls.model_validate(given, strict=strict)
         except ValidationError as error:
@@ -44,7 +44,7 @@ class Record(BaseModel):
         return f"there is no such field; use {', '.join(near or cls.model_fields)}"
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
+def plain(value: Any, depth: int = 0) -> Any:
     """As JSON would have it: no tuples, arrays or dates, and 1e4 is a whole number."""
     if getattr(value, "dtype", None) == "float32":  # By its shortest decimals, as in the data.
         value = value.astype(str).astype(float)
@@ -53,9 +53,9 @@ def _plain(value: Any, depth: int = 0) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping) and depth < 5:
-        return {_plain(key): _plain(item, depth + 1) for key, item in value.items()}
+        return {plain(key): plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple | range) and depth < 5:
-        return [_plain(item, depth + 1) for item in value]
+        return [plain(item, depth + 1) for item in value]
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, str):

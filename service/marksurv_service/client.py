@@ -3,17 +3,22 @@
 import os
 import time
 import uuid
-from contextlib import suppress
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import httpx
 
 from marksurv.analyses.common.procedure import Progress
 from marksurv.analyses.common.results import Result, with_source
 from marksurv.errors import InputError, MarksurvError, Problem, listing, refusal
-from marksurv.job_kinds import JOB_KINDS
+from marksurv.job_kinds import JOB_KINDS, PLAN, result_model_of
+from marksurv.plans.checking import MOST_HYPOTHESES
+from marksurv.plans.result import PlanResult
+from marksurv.plans.sources import File, GivenPlan, Uploaded, key_of, uploaded
 from marksurv.tables import Data, ReadOptions, as_table
 from marksurv.tables.sources import content_of
 from marksurv_service.addresses import is_loopback
@@ -107,12 +112,24 @@ class Client:
 
     def result(self, job: str, on_progress: Progress = lambda _: None) -> Result:
         """Wait for a job. `on_progress` gets the share that is done, about once a second."""
-        while not (found := self._call("GET", f"/v1/jobs/{job}", headers={"Prefer": "wait=1"}).json())["finished_at"]:
+        return self._result(job, on_progress)
+
+    def _result(self, job: str, on_progress: Progress, **query: int) -> Result:
+        asking = partial(self._call, "GET", f"/v1/jobs/{job}", headers={"Prefer": "wait=1"}, params=query)
+        while not (found := asking().json())["finished_at"]:
             on_progress(found["progress"])
         if found["status"] != "succeeded":
             error = found["error"] or {"code": found["status"], "message": "The job was cancelled."}
             raise ServiceError(error["message"], error["code"])
-        result = JOB_KINDS[found["analysis"]].result_model.model_validate(found["result"], extra="ignore")
+        fields = found["result"]
+        if found["analysis"] == PLAN:  # The table `results` is gathered afresh from the parts, and so is never cut.
+            fields["tables"]["results"] = []
+            fields["warnings"] = [notice for notice in fields["warnings"] if notice["code"] != "tables_left_out"]
+        result = result_model_of(found["analysis"]).model_validate(fields, extra="ignore")
+        if isinstance(result, PlanResult):
+            result = result._with_results(
+                [self.result(part.job) if part.job and not part.error else None for part in result.parts]
+            )
         labels = (f"{name}: {text}" for name, text in found.get("labels", {}).items())
         return with_source(result, *labels, found.get("filename"))
 
@@ -120,9 +137,56 @@ class Client:
         self, analysis: str, data: Data = None, /, *, on_progress: Progress = lambda _: None, **options: Any
     ) -> Result:
         """`submit`, then `result`. Ctrl-C cancels the job."""
-        job = self.submit(analysis, data, **options)
-        try:
+        with self._cancelled_by_ctrl_c(job := self.submit(analysis, data, **options)):
             return self.result(job, on_progress)
+
+    def submit_plan(
+        self, plan: GivenPlan, /, *, rehearse: str | Sequence[str] | None = None, labels: dict[str, str] | None = None
+    ) -> str:
+        """Start a plan, as `marksurv.run_plan` takes it, and return its id. Files uploaded for it are removed again."""
+        with self._plan_body(plan, rehearse) as body:
+            return self._create("/v1/plans", json=body | ({"labels": labels} if labels else {}))
+
+    def run_plan(
+        self,
+        plan: GivenPlan,
+        /,
+        *,
+        rehearse: str | Sequence[str] | None = None,
+        labels: dict[str, str] | None = None,
+        on_progress: Progress = lambda _: None,
+    ) -> PlanResult:
+        """`submit_plan`, then `result`. Ctrl-C cancels the plan."""
+        with self._cancelled_by_ctrl_c(job := self.submit_plan(plan, rehearse=rehearse, labels=labels)):
+            return cast(PlanResult, self._result(job, on_progress, max_table_rows=MOST_HYPOTHESES))
+
+    def _check_plan(self, plan: GivenPlan, rehearse: Sequence[str] | None) -> dict[str, Any]:
+        with self._plan_body(plan, rehearse) as body:
+            return cast(dict[str, Any], self._call("POST", "/v1/plans/check", json=body).json())
+
+    @contextmanager
+    def _plan_body(self, given: GivenPlan, rehearse: str | Sequence[str] | None) -> Iterator[dict[str, Any]]:
+        made: dict[Hashable, Upload] = {}
+
+        def id_of(source: Any) -> str:
+            if isinstance(source, Upload | Uploaded):
+                return source.id
+            if (key := key_of(source)) not in made:
+                data, reading = (source.path, source.reading.model_dump()) if isinstance(source, File) else (source, {})
+                made[key] = self.upload(data, **reading)
+            return made[key].id
+
+        try:
+            yield uploaded(given, rehearse, id_of)
+        finally:
+            for upload in made.values():
+                with suppress(ServiceError):
+                    self.delete(upload)
+
+    @contextmanager
+    def _cancelled_by_ctrl_c(self, job: str) -> Iterator[None]:
+        try:
+            yield
         except KeyboardInterrupt:
             with suppress(ServiceError):
                 self.cancel(job)

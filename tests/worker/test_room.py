@@ -4,7 +4,7 @@ import pytest
 
 from marksurv.job_kinds import JOB_KINDS
 from marksurv_worker import compute
-from marksurv_worker.plan import plan_job
+from marksurv_worker.new_jobs import new_job
 from marksurv_worker.store.packing import pack
 from marksurv_worker.store.units import Unit
 from tests.cluster import GREEDY, ROUTE, TWO_KEYS, WAIT, Cluster, Served, request, until
@@ -24,7 +24,7 @@ def test_the_room_that_is_reserved_covers_what_is_stored(kind, example):
     outputs = [compute.draw(job, unit, lambda: None) for unit in units] if len(units) == 4 else []
     assert sum(map(len, outputs)) <= job.workload.stored_draw_bytes(job.draws, 4)
     assert len(pack(compute.finish(job, outputs, lambda: None))) <= job.workload.stored_result_bytes
-    assert plan_job(job).reserve >= job.workload.stored_result_bytes
+    assert new_job(job).reserve >= job.workload.stored_result_bytes
 
 
 def a_million_draws(service):

@@ -2,25 +2,29 @@
 
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from pydantic_core import to_json
 
 from marksurv.fingerprint import fingerprint
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
+from marksurv.plans.conclusion import Ending, conclude
+from marksurv.plans.families import Hypothesis
+from marksurv.plans.plan import read_plan
+from marksurv.plans.result import PartError
 from marksurv.stats.arrays import Floats
 from marksurv.tables import Table
 from marksurv_worker.store.packing import pack, unpack
-from marksurv_worker.store.units import Unit
+from marksurv_worker.store.units import EndedPart, Input, Unit
 
 _MADE_BY = fingerprint() + f"numpy {np.__version__};".encode()
 """Draws that other code made, before an upgrade, are never mixed with ours."""
 
 
-def prepare(unit: Unit, options: bytes, table: bytes) -> AnyProcedure:
-    kind = JOB_KINDS[unit.analysis]
-    return kind.prepare(Table.load(table) if table else None, kind.options_model.parse(json.loads(options)))
+def prepare(unit: Unit, given: Input) -> AnyProcedure:
+    kind, table = JOB_KINDS[unit.analysis], Table.load(given.table, given.columns) if given.table else None
+    return kind.prepare(table, kind.options_model.parse(json.loads(given.options)))
 
 
 def _draw_share(analysis: AnyProcedure, number: int, shares: int, check: Callable[[], None]) -> Floats:
@@ -45,3 +49,16 @@ def finish(analysis: AnyProcedure, outputs: list[bytes], check: Callable[[], Non
         for number, output in enumerate(outputs or [b""])
     ]
     return to_json(analysis.conclude(drawn))
+
+
+def finish_plan(request: bytes, parts: Iterable[EndedPart]) -> bytes:
+    """The plan's result as JSON, from its parts, of which one at a time is held."""
+    return to_json(conclude(read_plan(json.loads(request)), map(_ending, parts)))
+
+
+def _ending(part: EndedPart) -> Ending:
+    hypotheses = [Hypothesis(*each) for each in part.hypotheses]
+    if part.error:
+        return Ending(PartError(code=part.error[0], message=part.error[1]), hypotheses, part.id)
+    result = JOB_KINDS[part.analysis].result_model.model_validate_json(unpack(part.packed_result), extra="ignore")
+    return Ending(result, hypotheses, part.id)

@@ -7,8 +7,8 @@ from functools import partial
 
 from redis import RedisError
 
-from marksurv.errors import InputError
-from marksurv.job_kinds import AnyProcedure
+from marksurv.errors import reason_for
+from marksurv.job_kinds import PLAN, AnyProcedure
 from marksurv_worker import compute, logs
 from marksurv_worker.lease import Lease, WithdrawnError
 from marksurv_worker.memory import memory_capped
@@ -59,7 +59,7 @@ def _see_through(units: Units, unit: Unit, memory_bytes: int) -> str:
 
 def _out_of_memory(units: Units, unit: Unit) -> None:
     log.error("ending a pool process that holds more than MARKSURV_MAX_MEMORY_BYTES allows")
-    units.fail_attempt(unit, *_reason(MemoryError()))
+    units.fail_attempt(unit, *reason_for(MemoryError()))
 
 
 def _attempt(units: Units, unit: Unit, lease: Lease) -> str:
@@ -71,7 +71,7 @@ def _attempt(units: Units, unit: Unit, lease: Lease) -> str:
         if not lease.insist(lambda: units.renew(unit)):  # The job ended meanwhile, and took its input with it.
             raise WithdrawnError from None
         log.exception("an attempt failed")
-        code, message = _reason(error)
+        code, message = reason_for(error)
         lease.insist(lambda: units.fail_attempt(unit, code, message))
         return "failed"
     lease.insist(lambda: units.complete(unit, output))
@@ -79,18 +79,13 @@ def _attempt(units: Units, unit: Unit, lease: Lease) -> str:
 
 
 def _compute(units: Units, unit: Unit, lease: Lease) -> bytes:
-    analysis = _prepared.pop(unit.job_id, None) or compute.prepare(unit, *lease.insist(lambda: units.input(unit)))
+    if unit.analysis == PLAN:
+        request, ids = lease.insist(lambda: units.plan(unit))
+        return compute.finish_plan(request, (lease.insist(partial(units.ended_part, id)) for id in ids))
+    analysis = _prepared.pop(unit.job_id, None) or compute.prepare(unit, lease.insist(lambda: units.input(unit)))
     if unit.finishes:
         return compute.finish(analysis, lease.insist(lambda: units.outputs(unit)), lease.check)
     _prepared[unit.job_id] = analysis
     if len(_prepared) > _MOST_PREPARED:
         del _prepared[next(iter(_prepared))]
     return compute.draw(analysis, unit, lease.check)
-
-
-def _reason(error: Exception) -> tuple[str, str]:
-    if isinstance(error, InputError):
-        return "invalid_input", str(error)
-    if isinstance(error, MemoryError):
-        return "out_of_memory", "The worker ran out of memory. Reduce the data, or give the workers more."
-    return "internal_error", f"marksurv failed with {type(error).__name__}. The fault is ours, not the request's."

@@ -1,12 +1,16 @@
 """A result as it is read: words and formatted numbers, in order of importance. All of it is plain text."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from marksurv.errors import Notice
+from marksurv.reports.numbers import Estimate
 
 MOST_ROWS = 60
+REHEARSAL = "Rehearsal: the arms were shuffled, so these are not the trial's results"
+Scale = Literal["efficacy", "ratio", "share", "number"]
+"""Of an estimate. A ratio is given by its logarithm."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,8 @@ class Grid:
     """These are aligned to the left, and the numbers in the others to the right."""
     note: str = ""
     most_rows: int = MOST_ROWS
+    heading_rows: Collection[int] = ()
+    """Those whose first cell, their only text, heads the rows that follow."""
 
     @property
     def shown(self) -> Sequence[Sequence[str]]:
@@ -32,6 +38,24 @@ class Grid:
 
 
 @dataclass(frozen=True)
+class Headline:
+    label: str
+    counts: str
+    estimate: Estimate
+
+
+@dataclass(frozen=True)
+class Headlines:
+    """The few estimates by which a result is set beside others of its kind, in one table and one forest plot."""
+
+    quantity: str
+    scale: Scale
+    counted: str
+    """What the rows' counts are of."""
+    rows: Sequence[Headline]
+
+
+@dataclass(frozen=True)
 class Presentation:
     """What an analysis has to say of one of its results, besides the findings."""
 
@@ -40,6 +64,9 @@ class Presentation:
     """How much data there is, as in "312 subjects, 140 failures"."""
     main_table: Grid
     other_tables: Sequence[Grid] = ()
+    headlines: Headlines | None = None
+    derived: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
+    """Tables, unrounded, of the numbers that are shown here on another scale than the result's own tables have."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +86,8 @@ class Document:
     seed: str
     """With the number of draws."""
     table_sizes: dict[str, int]
+    banner: str = ""
+    """What every page must say."""
 
 
 @dataclass(frozen=True)

@@ -69,12 +69,17 @@ def _add_title(figure: Figure, text: str) -> None:
         figure.suptitle("" if figure.legends else text, fontsize="large", fontweight="bold", color="black")
 
 
-def as_file(figure: Figure, format: PlotFormat, name: str) -> bytes:
+def caption_for(figure: Figure, caption: str) -> str:
+    is_cut = figure.findobj(lambda artist: artist.get_gid() == "off-axis")
+    return caption + " A triangle marks what runs off an axis." * bool(is_cut)
+
+
+def as_file(figure: Figure, format: PlotFormat, name: str, dpi: int = 200) -> bytes:
     """`name` keeps apart the ids within the figures of one page."""
     settings = STYLE | {"svg.fonttype": "none", "svg.hashsalt": name, "pdf.fonttype": 42}
     with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
         # SVG keeps text as text, so the viewer's fonts supply any letters that matplotlib's lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         warnings.filterwarnings("ignore", "constrained_layout not applied")  # The size asked for is too small.
-        figure.savefig(stream := io.BytesIO(), format=format, dpi=200, metadata=dict.fromkeys(_UNDATED[format]))
+        figure.savefig(stream := io.BytesIO(), format=format, dpi=dpi, metadata=dict.fromkeys(_UNDATED[format]))
     return stream.getvalue()

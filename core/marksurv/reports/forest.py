@@ -13,6 +13,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import Locator, NullLocator
 
 from marksurv.reports import numbers, ranges
+from marksurv.reports.document import Scale
 from marksurv.reports.style import COLOURS, GREY, LINE_INCHES, label, lines_of
 from marksurv.stats.arrays import Floats
 
@@ -29,7 +30,7 @@ class ForestRow:
     label: str
     counts: str = ""
     estimate: numbers.Estimate | None = None
-    """An efficacy, or the logarithm of a ratio, with its limits. A row without is a heading for those that follow."""
+    """On the forest's scale, with its limits. A row without is a heading for those that follow."""
     p_value: str = ""
     """Of interaction, for a heading."""
 
@@ -44,11 +45,11 @@ class Forest:
     names: tuple[str, str, str]
     """Of what the labels are, of the counts, and of the estimates."""
     confidence: float
-    of_ratios: bool = False
+    scale: Scale = "efficacy"
 
     @property
     def _headers(self) -> list[str]:
-        quantity = "Ratio" if self.of_ratios else "Efficacy"
+        quantity = {"efficacy": "Efficacy", "ratio": "Ratio"}.get(self.scale, "Estimate")
         return [
             label(self.names[0], _LABEL_WIDTH),
             label(self.names[1], 18),
@@ -71,7 +72,7 @@ class Forest:
         axes.set(ylim=(heights.sum(), 0), yticks=[], xlabel=self.names[2])
         axes.spines["left"].set_visible(False)
         rows = [(place, row) for place, row in zip(places, self.rows, strict=True) if row.estimate]
-        show = numbers.ratio if self.of_ratios else numbers.efficacy
+        show = numbers.on_scale(self.scale, (row.estimate for row in self.rows if row.estimate))
         cells = [(place, [row.text, row.counts, show(row.estimate or (None, None, None))]) for place, row in rows]
         widths = np.max(
             [[_points(text) for text in texts] for texts in (self._headers, *(own for _, own in cells))], axis=0
@@ -88,23 +89,34 @@ class Forest:
                 right = lefts[2] + _GAP + _points("Interaction p")
                 _write(axes, text, place, 2, right, color=GREY if place == header else "black")
         self._intervals(axes, [place for place, _ in rows], [row.estimate for _, row in rows])
-        axes.vlines(float(self.of_ratios), heights[0], heights.sum(), color=GREY, linewidth=0.7, zorder=1)
+        axes.vlines(float(self.scale == "ratio"), heights[0], heights.sum(), color=GREY, linewidth=0.7, zorder=1)
 
     def _intervals(self, axes: Axes, places: list[float], estimates: list[numbers.Estimate | None]) -> None:
         values = np.array(estimates, float).reshape(-1, 3).T
-        values[:2] = np.where(np.isnan(values[:2]) & ~np.isnan(values[2]), -_FAR, values[:2])
-        if not self.of_ratios:
-            axes.set_xlim(ranges.efficacy_range(values[0][values[0] > -_FAR], values[1]))
-            axes.xaxis.set_major_formatter(ranges.Percent())
-            axes.locator_params("x", nbins=5, steps=[1, 2, 5, 10])
-        else:
+        if self.scale in ("efficacy", "ratio"):
+            values[:2] = np.where(np.isnan(values[:2]) & ~np.isnan(values[2]), -_FAR, values[:2])
+        if self.scale == "ratio":
             as_ratio_axis(axes, "x", values)
             values = np.exp(np.clip(values, -np.log(_FAR), np.log(_FAR)))
-        # Lines that run far off the axes are cut short, since a renderer draws them whole.
-        axes.hlines(places, *np.clip(values[1:], -1e3, None), color=COLOURS[0])
-        axes.plot(np.clip(values[0], -1e3, None), places, "s", color=COLOURS[0], markersize=5)
+        else:
+            self._set_linear_axis(axes, values)
+        if (
+            self.scale == "efficacy"
+        ):  # Lines that run far off the axes are cut short, since a renderer draws them whole.
+            values = np.clip(values, -1e3, None)
+        axes.hlines(places, *values[1:], color=COLOURS[0])
+        axes.plot(values[0], places, "s", color=COLOURS[0], markersize=5)
         for limits in values[1:]:
             ranges.watch(axes, limits, places, COLOURS[0])
+
+    def _set_linear_axis(self, axes: Axes, values: Floats) -> None:
+        if self.scale == "efficacy":
+            axes.set_xlim(ranges.efficacy_range(values[0][values[0] > -_FAR], values[1]))
+        else:
+            axes.set_xlim(ranges.padded(np.nanmin(values, initial=0), np.nanmax(values, initial=0)))
+        if self.scale != "number":
+            axes.xaxis.set_major_formatter(ranges.Percent())
+        axes.locator_params("x", nbins=5, steps=[1, 2, 5, 10])
 
 
 def as_ratio_axis(axes: Axes, which: Literal["x", "y"], logarithms: Floats) -> None:

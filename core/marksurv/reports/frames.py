@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -22,8 +23,25 @@ def as_frame(model: type[Record], rows: Sequence[Record]) -> pl.DataFrame:
     for field, details in model.model_fields.items():
         declared: list[Any] = [details.annotation, *get_args(details.annotation)]
         kind = next((_TYPES[each] for each in declared if each in _TYPES), pl.String)
-        columns.append(pl.Series(field, [getattr(row, field) for row in rows], kind))  # type: ignore[arg-type]
+        columns.append(pl.Series(field, _flat([getattr(row, field) for row in rows]), kind))  # type: ignore[arg-type]
     return pl.DataFrame(columns)
+
+
+def as_json_text(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+def _flat(values: list[Any]) -> list[Any]:
+    return list(map(as_json_text, values)) if values and isinstance(values[0], dict) else values
+
+
+def frame_as_csv(frame: pl.DataFrame) -> bytes:
+    """As `write_csv`, for a long frame whose texts repeat."""
+    for name in (name for name, kind in frame.schema.items() if kind == pl.String):
+        unsafe = {text: safe for text in frame[name].drop_nulls().unique() if (safe := _inert(text)) != text}
+        frame = frame.with_columns(frame[name].replace(unsafe)) if unsafe else frame
+    frame.write_csv(stream := io.BytesIO(), line_terminator="\r\n")
+    return stream.getvalue()
 
 
 def as_csv(model: type[Record], rows: Sequence[Record]) -> str:
@@ -39,6 +57,8 @@ def write_csv(stream: TextIO, names: Iterable[str], rows: Iterable[Iterable[Any]
 def _inert(value: Any) -> Any:
     if isinstance(value, list):
         value = " vs ".join(value)
+    elif isinstance(value, dict):
+        value = as_json_text(value)
     if isinstance(value, str) and not re.fullmatch(r"-([0-9]+(\.[0-9]+)?)?", value):
         return _FORMULA.sub(r"\1'", value)
     return value

@@ -1,15 +1,17 @@
 """The report, one HTML document that needs nothing else; and the part of it that a notebook shows."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from marksurv.reports import numbers
 from marksurv.reports.document import Colophon, Document
+from marksurv.reports.manuscript import Illustration, Manuscript
 from marksurv.reports.text import printable
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -40,15 +42,37 @@ def _templates() -> Environment:
     )
 
 
+@cache
+def _compiled(template: str) -> Template:
+    """Its line ends are kept, since one after a tag may be all that parts two sentences."""
+    return _templates().overlay(trim_blocks=False).from_string(template)
+
+
 def fill(template: str, **values: Any) -> str:
     """An analysis's own piece of HTML, with the values escaped."""
-    return _templates().from_string(template).render(values)
+    return re.sub(r" (?=[,.;](?: |</p>))", "", " ".join(_compiled(template).render(values).split()))
 
 
 def overview(document: Document, pictures: Sequence[Picture]) -> str:
     return _templates().get_template("result.html").render(document=document, pictures=pictures, colophon=None)
 
 
+def _page(body: str, title: str, banner: str, **values: Any) -> str:
+    """`banner` is written into a style sheet, so it must be our own words and never a user's."""
+    return _templates().get_template("report.html").render(values, body=body, title=title, banner=banner, policy=POLICY)
+
+
 def report(document: Document, pictures: Sequence[Picture], colophon: Colophon) -> str:
-    template = _templates().get_template("report.html")
-    return template.render(document=document, pictures=pictures, colophon=colophon, policy=POLICY)
+    title = " · ".join([document.presentation.title, *document.source])
+    return _page("result.html", title, document.banner, document=document, pictures=pictures, colophon=colophon)
+
+
+def picture_of(illustration: Illustration, name: object) -> Picture:
+    from marksurv.reports.figures import as_file, caption_for
+
+    svg = as_file(figure := illustration.draw(), "svg", str(name)).decode()
+    return Picture(str(name), caption_for(figure, illustration.caption), svg[svg.index("<svg") :])
+
+
+def long_report(manuscript: Manuscript) -> str:
+    return _page("manuscript.html", manuscript.title, manuscript.banner, manuscript=manuscript, picture=picture_of)

@@ -105,6 +105,14 @@ def ratio(logarithms: Estimate, confidence: float | None = None) -> str:
     return with_limits(logarithms, show, confidence=confidence)
 
 
+def on_scale(scale: str, estimates: Iterable[Estimate]) -> Callable[[Estimate], str]:
+    """How to show a column of these estimates: efficacies, the logarithms of ratios, shares, or plain numbers."""
+    show = format_for(value for estimate in estimates for value in estimate) if scale == "number" else None
+    if show:
+        return lambda estimate: with_limits(estimate, show)
+    return efficacy if scale == "efficacy" else ratio if scale == "ratio" else lambda estimate: percent(estimate, 1)
+
+
 def level(confidence: float) -> str:
     """As in "95%"."""
     return f"{100 * confidence:g}%"

@@ -47,7 +47,7 @@ STYLE = {
 class Plot:
     draw: Callable[[Any], Figure]
     needs: str
-    """The table without whose rows there is nothing to draw."""
+    """The table without whose rows there is nothing to draw, if there is one."""
     caption: str
 
 

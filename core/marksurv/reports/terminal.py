@@ -56,6 +56,7 @@ def _layout(document: Document) -> Group:
         _text(shown.title, "bold"),
         _text(" · ".join((*document.source, shown.counts)), "dim"),
     ]
+    parts += [_text(document.banner, "bold red")] if document.banner else []
     parts += [gap, *map(_text, document.findings)]
     for notice in document.cautions:
         parts += [gap, _caution(notice)]

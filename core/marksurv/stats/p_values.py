@@ -89,3 +89,11 @@ def holm(p_values: Floats) -> Floats:
     adjusted = np.empty(len(p_values))
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1))
     return np.minimum(adjusted, 1)
+
+
+def benjamini_hochberg(p_values: Floats) -> Floats:
+    """The q-values: for each test, the least false discovery rate at which it is rejected."""
+    order = np.argsort(p_values)[::-1]
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.minimum.accumulate(p_values[order] * len(p_values) / np.arange(len(p_values), 0, -1))
+    return adjusted

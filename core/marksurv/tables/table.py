@@ -74,8 +74,14 @@ class Table:
         return stream.getvalue()
 
     @classmethod
-    def load(cls, stored: bytes) -> "Table":
-        return cls.with_metadata(pl.read_parquet(stored), pl.read_parquet_metadata(stored))
+    def load(cls, stored: bytes, columns: Collection[str] | None = None) -> "Table":
+        """With `columns`, it has only those, and the time to unpack the others is saved."""
+        metadata = pl.read_parquet_metadata(stored)
+        if columns is None:
+            return cls.with_metadata(pl.read_parquet(stored), metadata)
+        runs, wanted = packed_columns(metadata), set(columns)
+        holding = [name for name in pl.read_parquet_schema(stored) if not wanted.isdisjoint(runs.get(name, [name]))]
+        return cls.with_metadata(pl.read_parquet(stored, columns=holding), metadata).only(columns)
 
     @classmethod
     def with_metadata(cls, frame: pl.DataFrame, metadata: Mapping[str, str]) -> "Table":

@@ -18,7 +18,7 @@ from marksurv_service.api.compression import Compression
 from marksurv_service.api.context import Service
 from marksurv_service.api.gateway import Gateway
 from marksurv_service.api.problems import answer_errors_as_problems, documented
-from marksurv_service.api.routes import datasets, health, jobs, page, results, submissions
+from marksurv_service.api.routes import datasets, health, jobs, page, plans, results, submissions
 from marksurv_service.settings import ServiceSettings
 from marksurv_worker.logs import configure_logs
 
@@ -38,7 +38,7 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.service = service
-    for routes in (datasets, submissions, jobs, results):
+    for routes in (datasets, submissions, plans, jobs, results):
         app.include_router(routes.router, responses=documented(401, 422, 429, 503))
     app.include_router(health.router)
     app.include_router(page.router)

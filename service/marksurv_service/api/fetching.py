@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVarTuple
 
+from marksurv.job_kinds import PLAN
 from marksurv_service.api import audit, rendering
 from marksurv_service.api.problems import not_found
 from marksurv_service.api.visit import Visit
@@ -16,8 +17,12 @@ Arguments = TypeVarTuple("Arguments")
 async def _packed(job: JobRecord, jobs: Jobs) -> bytes:
     if (packed := await jobs.packed_result(job)) is None:
         raise not_found("job")
-    audit.record("read", part="result")
     return packed
+
+
+async def _stored(job: JobRecord, jobs: Jobs, parts: list[rendering.StoredResult]) -> rendering.StoredResult:
+    packed = await _packed(job, jobs) if job.status == "succeeded" else b""
+    return rendering.StoredResult(job.analysis, job.result_format, packed, parts)
 
 
 async def rendered(
@@ -29,7 +34,9 @@ async def rendered(
 ) -> bytes:
     """What one of the functions of `rendering` makes of the result."""
     async with visit.place("rendering"):
-        stored = rendering.StoredResult(job.analysis, job.result_format, await _packed(job, jobs))
+        parts = [await _stored(part, jobs, []) for part in await jobs.parts(job)] if job.analysis == PLAN else []
+        stored = await _stored(job, jobs, parts)  # Last, so that a plan deleted meanwhile is seen to be.
+        audit.record("read", part="result")
         content = await visit.run("rendering", work, stored, *arguments)
         await visit.hold(len(content))
     return content
@@ -37,7 +44,9 @@ async def rendered(
 
 async def result_json(job: JobRecord, jobs: Jobs, visit: Visit, most_rows: int | None) -> bytes:
     """With every field that is documented. If it can, the stored JSON goes out as it is, unparsed."""
-    if job.result_format < FORMAT or most_rows is not None:
+    if job.result_format < FORMAT or most_rows is not None or job.analysis == PLAN:
         return await rendered(job, jobs, visit, rendering.as_json, most_rows)
     await visit.hold(job.result_bytes + job.stored_bytes)  # The second is for the gzipped answer too.
-    return await unpacked(await _packed(job, jobs))
+    packed = await _packed(job, jobs)
+    audit.record("read", part="result")
+    return await unpacked(packed)

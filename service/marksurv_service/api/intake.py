@@ -1,9 +1,11 @@
-"""From a body to a data set or a job's plan. These functions do no I/O, so they can run in any process."""
+"""From a body to a data set or a new job. These functions do no I/O, so they can run in any process."""
 
 import hashlib
 import json
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from pydantic_core import to_json
@@ -21,7 +23,7 @@ from marksurv.tables.memory import REPEATED
 from marksurv.tables.options import Reading
 from marksurv_service.api.schemas import Labelled
 from marksurv_service.settings import ServiceSettings
-from marksurv_worker.plan import Plan, draws_field, plan_job
+from marksurv_worker.new_jobs import NewJob, draws_field, new_job
 from marksurv_worker.store.datasets import NewDataset, Outline
 from marksurv_worker.store.jobs import Origin
 
@@ -47,15 +49,17 @@ Source = str | bytes
 
 
 @dataclass(frozen=True)
-class Submission:
-    kind: str
-    options: Seeded
-    digest: str
-    """The same for bodies that differ only in spacing or the order of keys."""
-    labels: dict[str, str]
-    source: Source | None
+class Data:
+    source: Source
     joins: list[tuple[list[Source], JoinKey]]
     """The tables of one join are stacked."""
+
+    @classmethod
+    def parse(cls, given: Any, limits: Limits) -> "Data":
+        if not isinstance(given, dict):
+            return cls(_source(given, "data", limits), [])
+        joins = _joins(given.get("join"), limits)
+        return cls(_source({name: value for name, value in given.items() if name != "join"}, "data", limits), joins)
 
     @property
     def datasets(self) -> list[str]:
@@ -63,30 +67,76 @@ class Submission:
         joined = [source for sources, _ in self.joins for source in sources]
         return [source for source in (self.source, *joined) if isinstance(source, str)]
 
+    def table(self, table_of: Callable[[Source], Table], limits: Limits) -> Table:
+        return join_all(table_of(self.source), [(list(map(table_of, each)), key) for each, key in self.joins], limits)
+
+
+def loader(stored: Mapping[str, bytes]) -> Callable[[Source], Table]:
+    """`stored` has the uploads, by id. Each table is loaded once."""
+    return cache(lambda source: Table.load(stored[source] if isinstance(source, str) else source))
+
+
+@dataclass(frozen=True)
+class Submission(ABC):
+    """A body, as far as it can be checked without the uploads that it names."""
+
+    kind: str
+    digest: str
+    """The same for bodies that differ only in spacing or the order of keys."""
+    labels: dict[str, str]
+    data: Data | None
+
+    @property
+    def all_data(self) -> list[Data]:
+        return [self.data] if self.data else []
+
+    @property
+    def datasets(self) -> list[str]:
+        return list(dict.fromkeys(id for data in self.all_data for id in data.datasets))
+
     def origin(self, filenames: Mapping[str, str | None]) -> Origin:
         """Data that was sent in place is left out."""
         joins = [
             ({"dataset": ids if len(ids) > 1 else ids[0]} if isinstance(ids[0], str) else {})
             | key.model_dump(exclude_none=True)
-            for ids, key in self.joins
+            for ids, key in (self.data.joins if self.data else ())
         ]
-        dataset = self.source if isinstance(self.source, str) else None
+        dataset = self.data.source if self.data and isinstance(self.data.source, str) else None
         return Origin(self.labels, dataset, filenames.get(dataset or ""), joins)
 
+    @abstractmethod
+    def as_job(self, stored: Mapping[str, bytes], settings: ServiceSettings, limits: Limits) -> NewJob:
+        """Raises whatever the data or the options get wrong, before a job exists. `stored` has the uploads, by id."""
 
-def parse_submission(kind: str, body: bytes, limits: Limits) -> Submission:
+
+@dataclass(frozen=True)
+class _OneJob(Submission):
+    options: Seeded
+
+    def as_job(self, stored: Mapping[str, bytes], settings: ServiceSettings, limits: Limits) -> NewJob:
+        table = self.data.table(loader(stored), limits) if self.data else None
+        check_workload(analysis := JOB_KINDS[self.kind].prepare(table, self.options), settings)
+        return storable(new_job(analysis))
+
+
+def parse_body(kind: str, body: bytes, limits: Limits) -> tuple[dict[str, Any], str, dict[str, str]]:
+    """Its fields but the labels; its digest; and its labels."""
     documents = parse_json(body, limits)
     if len(documents) != 1 or not isinstance(fields := documents[0], dict):
         raise refusal("The body must be one JSON object.")
     if repeated := [name for name, value in fields.items() if value is REPEATED]:
         raise refusal(f"More than one field is named {listing(repeated)}. Give each once.", field=repeated[0])
     digest = hashlib.sha256(json.dumps([kind, fields], sort_keys=True, default=lambda _: None).encode()).hexdigest()
+    _check_size({"labels": (labels := fields.pop("labels", None))})
+    return fields, digest, Labelled.parse({"labels": labels}).labels or {}
+
+
+def parse_submission(kind: str, body: bytes, limits: Limits) -> Submission:
+    fields, digest, labels = parse_body(kind, body, limits)
     data = fields.pop("data", None) if kind in ANALYSES else None
     _check_size(fields)
-    labels = Labelled.parse({"labels": fields.pop("labels", None)}).labels or {}
     options = JOB_KINDS[kind].options_model.parse(fields)
-    joins = _joins(data.pop("join", None), limits) if isinstance(data, dict) else []
-    return Submission(kind, options, digest, labels, None if data is None else _source(data, "data", limits), joins)
+    return _OneJob(kind, digest, labels, None if data is None else Data.parse(data, limits), options)
 
 
 def _check_size(options: dict[str, Any]) -> None:
@@ -106,6 +156,7 @@ def _joins(given: Any, limits: Limits) -> list[tuple[list[Source], JoinKey]]:
     if len(listed) > _MOST_JOINS or not all(isinstance(join, dict) and {"on", "keys"} & set(join) for join in listed):
         message = f'join must be such as {{"dataset": id, "on": "USUBJID"}}, or a list of up to {_MOST_JOINS} of those.'
         raise refusal(message, field="join")
+    listed = [dict(join) for join in listed]
     keys = [JoinKey.parse({name: join.pop(name, None) for name in JoinKey.model_fields}) for join in listed]
     if len(to_json(keys)) > _MOST_JOIN_BYTES:
         raise refusal("join: the names of the key columns are too long. Give those columns shorter ones.", field="join")
@@ -129,29 +180,22 @@ def _source(data: Any, field: str, limits: Limits) -> Source:
             return reading.table(rows_within(rows, reading)).dump()
         case {"columns": dict(columns)} if len(data) == 1:
             return reading.table(columns_within(columns, reading)).dump()
+        case str() | {"file": _}:
+            message = (
+                f'{field} cannot name a file, since the service opens none. Upload it, and give {{"dataset": id}}.'
+            )
+            raise refusal(message, field=field)
     choices = '{"dataset": id}, {"rows": [{...}]} and {"columns": {name: [...]}}'
     raise refusal(f"{field} must have just one of {choices}.", field=field)
 
 
-def plan_submission(
-    submission: Submission, stored: Mapping[str, bytes], settings: ServiceSettings, limits: Limits
-) -> Plan:
-    """Raises whatever the data or the options get wrong, before a job exists. `stored` has the uploads, by id."""
-
-    def table_of(source: Source) -> Table:
-        return Table.load(stored[source] if isinstance(source, str) else source)
-
-    table = None if submission.source is None else table_of(submission.source)
-    if table is not None:
-        table = join_all(table, [(list(map(table_of, sources)), key) for sources, key in submission.joins], limits)
-    analysis = JOB_KINDS[submission.kind].prepare(table, submission.options)
-    _check_workload(analysis, settings)
-    if len((plan := plan_job(analysis)).table) > LARGEST_STORED:
+def storable(job: NewJob) -> NewJob:
+    if len(job.table) > LARGEST_STORED:
         raise refusal("The columns that the analysis reads are too large to store. Use fewer.", field="data")
-    return plan
+    return job
 
 
-def _check_workload(analysis: AnyProcedure, settings: ServiceSettings) -> None:
+def check_workload(analysis: AnyProcedure, settings: ServiceSettings) -> None:
     workload = analysis.workload
     field = draws_field(analysis.name)
     if analysis.draws > settings.max_draws:

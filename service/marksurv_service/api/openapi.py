@@ -8,6 +8,7 @@ from pydantic.json_schema import models_json_schema
 
 from marksurv.job_kinds import JOB_KINDS
 from marksurv_service.api.problems import ProblemDetails
+from marksurv_service.api.routes import plans
 from marksurv_service.api.routes.submissions import example_body, request_model
 from marksurv_service.paths import path_of
 
@@ -20,7 +21,7 @@ request does it all. Every error is `application/problem+json`.
 
 def complete(document: dict[str, Any]) -> dict[str, Any]:
     requests = {kind: request_model(kind) for kind in JOB_KINDS.values()}
-    models: list[type[BaseModel]] = [ProblemDetails, *requests.values()]
+    models: list[type[BaseModel]] = [ProblemDetails, plans.PlanRequest, *requests.values()]
     references, schemas = models_json_schema(
         [(model, "validation") for model in models],
         ref_template="#/components/schemas/{model}",
@@ -29,12 +30,14 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
     for kind, model in requests.items():
         # The smallest file, since the data is written out in place.
         example = min(kind.examples, key=lambda each: each.path.stat().st_size if each.path else math.inf)
-        content = {
-            "schema": references[model, "validation"],
-            "examples": {"example": {"summary": example.title, "value": example_body(kind, example)}},
-        }
-        document["paths"][path_of(kind)]["post"]["requestBody"] = {
-            "required": True,
-            "content": {"application/json": content},
-        }
+        _describe_body(
+            document, path_of(kind), references[model, "validation"], example.title, example_body(kind, example)
+        )
+    for path in plans.PATHS:
+        _describe_body(document, path, references[plans.PlanRequest, "validation"], "A paper", plans.example_body())
     return document
+
+
+def _describe_body(document: dict[str, Any], path: str, schema: Any, title: str, example: dict[str, Any]) -> None:
+    content = {"schema": schema, "examples": {"example": {"summary": title, "value": example}}}
+    document["paths"][path]["post"]["requestBody"] = {"required": True, "content": {"application/json": content}}

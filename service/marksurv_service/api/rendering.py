@@ -1,19 +1,23 @@
 """From a stored result to what is sent. These functions run in a helper process."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import from_json, to_json
 
 from marksurv.analyses.common import display
 from marksurv.analyses.common.results import Result, with_source
-from marksurv.errors import Notice, counted
-from marksurv.job_kinds import JOB_KINDS
-from marksurv.reports.frames import as_csv
+from marksurv.errors import NoSuchPartError, Notice, counted
+from marksurv.job_kinds import PLAN, result_model_of
+from marksurv.plans.result import PlanResult
 from marksurv.reports.plot_options import PlotFormat, PlotOptions
 from marksurv_worker.store.layout import FORMAT
 from marksurv_worker.store.packing import unpack
 from marksurv_worker.store.records import NewerFormatError
+
+_MOST_NUMBERS = 100_000
+"""A plan's `max_table_rows`, unless the caller gives one."""
 
 
 @dataclass(frozen=True)
@@ -21,36 +25,52 @@ class StoredResult:
     kind: str
     format: int
     packed: bytes
+    """Empty for a part that failed."""
+    parts: "list[StoredResult]"
 
     def load(self) -> Result:
         """Without the fields of a later release, and with the defaults of those that an earlier one lacked."""
         try:
-            return JOB_KINDS[self.kind].result_model.model_validate_json(unpack(self.packed), extra="ignore")
+            result = result_model_of(self.kind).model_validate_json(unpack(self.packed), extra="ignore")
         except ValidationError:
             if self.format > FORMAT:
                 raise NewerFormatError from None
             raise
+        if isinstance(result, PlanResult):
+            return result._with_results([part.load() if part.packed else None for part in self.parts])
+        return result
 
 
 def as_json(stored: StoredResult, most_rows: int | None) -> bytes:
+    if stored.kind == PLAN:
+        return _plan_as_json(stored, _MOST_NUMBERS if most_rows is None else most_rows)
     whole = stored.load().model_dump_json().encode() if stored.format < FORMAT else unpack(stored.packed)
-    return whole if most_rows is None else _without_long_tables(whole, most_rows)
-
-
-def _without_long_tables(whole: bytes, most_rows: int) -> bytes:
+    if most_rows is None:
+        return whole
     result = from_json(whole)
     long = {name: len(rows) for name, rows in result["tables"].items() if len(rows) > most_rows}
-    if not long:
-        return whole
+    return _without_tables(result, long) if long else whole
+
+
+def _plan_as_json(stored: StoredResult, most_rows: int) -> bytes:
+    plan = stored.load()
+    long = {name: len(rows) for name, rows in plan.tables if len(rows) > most_rows}
+    lean = plan.model_copy(update={"tables": plan.tables.model_copy(update={name: [] for name in long})})
+    return _without_tables(lean.model_dump(mode="json"), long) if long else plan.model_dump_json().encode()
+
+
+def _without_tables(result: dict[str, Any], long: dict[str, int]) -> bytes:
     sizes = ", ".join(f"{name} ({counted(rows, 'row')})" for name, rows in long.items())
-    message = f"As max_table_rows asks, these tables are left empty: {sizes}. Fetch each as tables/NAME.csv."
+    message = (
+        f"These tables have more rows than max_table_rows, and are left empty: {sizes}. Fetch each as tables/NAME.csv."
+    )
     result["tables"] |= {name: [] for name in long}
     result["warnings"].append(Notice("tables_left_out", message))
     return to_json(result)
 
 
 def table(stored: StoredResult, name: str) -> bytes:
-    return as_csv(*display.table_of(stored.load(), name)).encode()
+    return stored.load()._csv(name)
 
 
 def plot(stored: StoredResult, name: str, format: PlotFormat, options: PlotOptions) -> bytes:
@@ -59,3 +79,15 @@ def plot(stored: StoredResult, name: str, format: PlotFormat, options: PlotOptio
 
 def report(stored: StoredResult, source: list[str | None]) -> bytes:
     return with_source(stored.load(), *source).report().encode()
+
+
+def word_report(stored: StoredResult, source: list[str | None]) -> bytes:
+    return with_source(stored.load(), *source)._docx()
+
+
+def bundle(stored: StoredResult, source: list[str | None]) -> bytes:
+    from marksurv.plans.bundle import as_zip
+
+    if not isinstance(plan := stored.load(), PlanResult):
+        raise NoSuchPartError("Only a plan has a bundle. This job has report, report.docx and results.csv.")
+    return as_zip(with_source(plan, *source))

@@ -7,6 +7,7 @@ from fastapi import Header, Query
 from pydantic import Field
 
 from marksurv.errors import Notice
+from marksurv.job_kinds import PLAN
 from marksurv.records import Record
 from marksurv.samples.description import ColumnDescription
 from marksurv.samples.join import JoinKey
@@ -115,6 +116,8 @@ class Job(Record):
     """The id of the data set analysed, which may since have been deleted. Null if the data was sent in place."""
     filename: str | None = None
     """That data set's."""
+    plan: str | None = None
+    """The id of the plan that it is a part of. Such a job is not listed, and is cancelled or deleted with its plan."""
 
     @classmethod
     def of(cls, job: JobRecord) -> Self:
@@ -122,8 +125,17 @@ class Job(Record):
         links = {"self": here} | {
             name: f"{here}/{name}" for name in ("result", "report", "events", "cancel", "request")
         }
+        files = ["report.docx", "results.csv", *["bundle.zip"] * (job.analysis == PLAN)]
+        links |= {name.replace(".", "_"): f"{here}/{name}" for name in files}
         fields: dict[str, Any] = {name: value for name, value in vars(job).items() if name in cls.model_fields}
         return cls(**fields, links=links)
+
+
+class PlanCheck(Record):
+    plan_sha256: str
+    parts: int
+    seconds: float
+    """Of computing, by estimate."""
 
 
 class JobPage(Record):

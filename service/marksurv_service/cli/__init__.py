@@ -40,6 +40,14 @@ def run(context: typer.Context) -> None:
 
 
 @app.command(context_settings=_PASS_THROUGH)
+def plan(context: typer.Context) -> None:
+    """Run a whole analysis plan, and write its report in HTML and in Word."""
+    from marksurv_service.cli.plan import plan_command
+
+    plan_command()(context.args, prog_name="marksurv plan")
+
+
+@app.command(context_settings=_PASS_THROUGH)
 def read(context: typer.Context) -> None:
     """Show how a file is understood, or print it as CSV."""
     from marksurv_service.cli.read import read_command

@@ -26,7 +26,10 @@ from marksurv_service.cli.flags import fields_from, flags_of
 from marksurv_service.cli.sources import Joined, JoinReading, Keys, On, Source, source_of
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
-Report = Annotated[Path | None, typer.Option(metavar="FILE.html", dir_okay=False, help="Also write the report.")]
+Report = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.html", dir_okay=False, help="Also write the report: in Word, for FILE.docx."),
+]
 Url = Annotated[
     str | None, typer.Option("--url", metavar="URL", help="Run on this service, with the key in MARKSURV_API_KEY.")
 ]
@@ -93,22 +96,28 @@ def run_and_show(
     url: str | None,
     threads: int | None,
 ) -> None:
-    if url and threads is not None:
-        raise refusal("--threads is for runs here. A service spreads jobs over its own workers.", field="threads")
+    check_threads(url, threads)
     if report and not os.access(report.parent, os.W_OK):
         raise refusal(f"Cannot write the report in {str(report.parent)!r}. Choose a folder that exists and is yours.")
-    with _progress_bar() as on_progress:
+    with progress_bar() as on_progress:
         if url:
             result = _run_there(url, kind, options, source, on_progress)
         else:
             table = read_file(*source) if isinstance(source, tuple) else source
             result = kind.compute(table, options, threads, on_progress)
-    if report:
+    if report and report.suffix.lower() == ".docx":
+        result.to_docx(report)
+    elif report:
         report.write_text(result.report(), encoding="utf-8")
     if as_json:
         print(result.model_dump_json())
     else:
         print_document(document_of(result))
+
+
+def check_threads(url: str | None, threads: int | None) -> None:
+    if url and threads is not None:
+        raise refusal("--threads is for runs here. A service spreads jobs over its own workers.", field="threads")
 
 
 def _run_there(
@@ -128,7 +137,7 @@ def _run_there(
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Progress]:
+def progress_bar(doing: str = "Computing") -> Iterator[Progress]:
     if not sys.stderr.isatty():
         yield lambda _: None
         return
@@ -136,5 +145,5 @@ def _progress_bar() -> Iterator[Progress]:
 
     started = time.monotonic()
     with progress.Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Computing", total=1, visible=False)
+        task = bar.add_task(doing, total=1, visible=False)
         yield lambda done: bar.update(task, completed=done, visible=time.monotonic() - started > _SECONDS_BEFORE_A_BAR)

@@ -37,7 +37,7 @@ def serve(
     ] = None,
     workers: Processes = None,
     demo: Annotated[
-        bool, typer.Option("--demo", help="Also submit the example, and print its result and link.")
+        bool, typer.Option("--demo", help="Also run an example plan, and print its findings and links.")
     ] = False,
 ) -> None:
     """Run the whole service: an embedded store, a worker and the API."""

@@ -16,6 +16,7 @@ async function requestOf(job) {
 }
 
 const inBrief = ({ data, labels, seed, ...options }) =>
+  options.analyses?.map(({ name }) => name).join(" · ") ??
   Object.entries(options).map(([name, value]) => `${name.replaceAll("_", " ")}: ${written(value)}`).join(" · ");
 
 export async function listJobs(cursor) {
@@ -28,13 +29,14 @@ export async function listJobs(cursor) {
       if (location.hash === `#${job.id}`) location.hash = "";
       await listJobs();
     };
+    const edit = async () => form.edit(job, await requestOf(job));
     const about = [job.filename, job.status, new Date(job.created_at).toLocaleString()].filter(Boolean).join(" · ");
     const options = element("small", { className: "options" });
     requestOf(job).then((request) => (options.textContent = inBrief(request)), () => {}); // It may just have expired.
     return element(
       "li", {},
       element("a", { href: `#${job.id}` }, title, element("small", {}, about), options),
-      element("button", { onclick: async () => form.edit(job, await requestOf(job)) }, "Edit and rerun"),
+      ...(job.analysis === "plan" ? [] : [element("button", { onclick: edit }, "Edit and rerun")]),
       element("button", { onclick: remove }, "Delete"),
     );
   });
@@ -78,13 +80,18 @@ function showReport(job, html) {
   frame.onload = () => {
     const { body, documentElement } = frame.contentDocument;
     new ResizeObserver(() => (frame.style.height = `${documentElement.offsetHeight + 2}px`)).observe(body);
+    for (const link of body.querySelectorAll("nav a")) {
+      // In a frame without an address of its own, a link to a heading would load this page afresh.
+      link.onclick = (event) => (event.preventDefault(), body.querySelector(link.getAttribute("href")).scrollIntoView());
+    }
     const named = (kind) => [...body.querySelectorAll(`[data-${kind}]`)].map((node) => node.dataset[kind]);
     const paths = [
-      "result",
-      ...["tests", ...named("table")].map((name) => `tables/${name}.csv`),
+      "result", "report.docx", "results.csv",
+      ...(job.analysis === "plan" ? ["bundle.zip", "tables/hypotheses.csv"] : ["tables/tests.csv"]),
+      ...named("table").map((name) => `tables/${name}.csv`),
       ...named("plot").flatMap((name) => ["svg", "png", "pdf"].map((format) => `plots/${name}.${format}`)),
     ];
-    const fileName = (path) => (path === "result" ? "result.json" : path.split("/")[1]);
+    const fileName = (path) => (path === "result" ? "result.json" : path.split("/").at(-1));
     const menu = byId("save");
     menu.replaceChildren(new Option("Download…", ""), ...paths.map((path) => new Option(fileName(path), path)));
     menu.onchange = async () => {

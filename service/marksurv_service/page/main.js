@@ -243,7 +243,7 @@ addEventListener("hashchange", () => {
   showJob();
 });
 
-setUpJobs({ question: (job) => kindOf(job)?.question ?? job.analysis, edit });
+setUpJobs({ question: (job) => kindOf(job)?.question ?? (job.analysis === "plan" ? "An analysis plan." : job.analysis), edit });
 showFields({});
 byId("file").onchange({ target: byId("file") }); // One may have been chosen while the page was loading.
 listJobs();

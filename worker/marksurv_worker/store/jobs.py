@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any, Literal, cast
 
 from marksurv.errors import refusal
-from marksurv_worker.plan import Plan
+from marksurv_worker.new_jobs import NewJob
 from marksurv_worker.store.records import Entries, Records, checked, moment
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -45,6 +45,8 @@ class JobRecord(Origin):
     result_bytes: int
     stored_bytes: int
     """Of the result: as JSON, and compressed."""
+    plan: str | None
+    """The id of the plan that it is a part of."""
 
     @property
     def ended(self) -> bool:
@@ -54,6 +56,7 @@ class JobRecord(Origin):
 def _record(stored: Entries) -> JobRecord:
     times = {name: moment(value) for name, value in stored.items() if name.endswith("_at")}
     failed = "error_code" in stored
+    done, steps = int(stored.get("parts_done", stored["done"])), int(stored.get("parts", stored["units"])) + 1
     return JobRecord(
         **vars(Origin({}, None, None, [])) | json.loads(stored.get("origin", "{}")),
         id=stored["id"],
@@ -62,13 +65,14 @@ def _record(stored: Entries) -> JobRecord:
         stored_bytes=int(stored["stored_bytes"]),
         analysis=stored["analysis"],
         status=cast(Status, stored["status"]),
-        progress=1.0 if stored["status"] == "succeeded" else int(stored["done"]) / (int(stored["units"]) + 1),
+        progress=1.0 if stored["status"] == "succeeded" else done / steps,
         created_at=times["created_at"],
         started_at=times.get("started_at"),
         finished_at=times.get("finished_at"),
         expires_at=times.get("expires_at"),
         error={"code": stored["error_code"], "message": stored["error_message"]} if failed else None,
         digest=stored["digest"],
+        plan=stored.get("plan"),
     )
 
 
@@ -80,29 +84,31 @@ class Jobs(Records):
         return _record(stored) if stored else None
 
     async def submit(
-        self, plan: Plan, origin: Origin, *, digest: str, request_id: str, idempotency_key: str | None
+        self, new: NewJob, origin: Origin, *, digest: str, request_id: str, idempotency_key: str | None
     ) -> tuple[JobRecord, bool]:
         """Store the job and its input, which is acceptance. Also say if workers need waking."""
         terms, room = self.terms, await self.connection.room()
         room.check(0)
-        if plan.reserve > (most := terms.most_bytes(room) or room.capacity or math.inf):
+        if new.reserve > (most := terms.most_bytes(room) or room.capacity or math.inf):
             message = (
-                f"The job's draws and result would need up to {plan.reserve / 1e6:,.3g} MB in the store, where this "
-                f"caller can have at most {most / 1e6:,.3g} MB. Reduce {plan.draws_field} or max_points."
+                f"The job's draws and result would need up to {new.reserve / 1e6:,.3g} MB in the store, where this "
+                f"caller can have at most {most / 1e6:,.3g} MB. Reduce {new.draws_field} or max_points."
             )
-            raise refusal(message, field=plan.draws_field)
+            raise refusal(message, field=new.draws_field)
         entries = {
-            "analysis": plan.analysis,
-            "options": plan.options,
-            "units": str(plan.units),
+            "analysis": new.analysis,
+            "options": new.options,
+            "units": str(new.units),
             "origin": json.dumps(vars(origin)),
             "digest": digest,
             "request_id": request_id,
-            "patience": str(round(plan.patience_seconds * 1000)),
+            "patience": str(round(new.patience_seconds * 1000)),
             "time_limit": str(round(terms.run_seconds * 1000)),
         }
         limits = {"most_open": terms.most_open_jobs, "most_own": terms.most_own_jobs}
-        answer = await self._add(room, entries, plan.table, idempotency_key, reserve=plan.reserve, **limits)
+        answer = await self._add(
+            room, entries, new.table, idempotency_key, reserve=new.reserve, parts=new.parts, **limits
+        )
         return _record(checked(answer["record"])), answer.get("needs_message", False)
 
     async def get(self, id: str) -> JobRecord | None:
@@ -115,6 +121,10 @@ class Jobs(Records):
         """`labels` are written "name:text", and a job must have them all."""
         stored, following = await self._page(limit, cursor, status, labels)
         return [_record(entries) for entries in stored], following
+
+    async def parts(self, plan: JobRecord) -> list[JobRecord]:
+        """In order; or none, if the plan has just been deleted."""
+        return [_record(entries) for entries in (await self._run("parts", self.owner, plan.id))["records"]]
 
     async def packed_result(self, job: JobRecord) -> bytes | None:
         """The result's JSON as it is stored, or None if the job has just been deleted."""

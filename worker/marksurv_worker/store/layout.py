@@ -6,6 +6,7 @@ job:ID:input      string  the columns used, as Parquet; erased when the job ends
 job:ID:todo       list    units that nobody holds; erased when the job ends
 job:ID:outputs    hash    unit -> the fingerprint of the code, then its draws as .npy, compressed; erased likewise
 job:ID:result     string  JSON, compressed with zlib
+job:ID:parts      zset    for a plan, its parts' ids in order; job:ID:ready has those with a unit to claim
 dataset:ID        hash    the record: times, sizes, and `outline`, the file name and the number of cells as JSON
 dataset:ID:table  string  the description as compressed JSON, and from `table_start` the Parquet. Here and in a job's
                           input, an alignment's columns may be packed into arrays, which the metadata's `packed` names
@@ -14,7 +15,7 @@ jobs:OWNER        zset    ids in order of arrival; likewise datasets:OWNER
 held:OWNER        hash    id -> bytes, and their total; expiries:OWNER is a zset of when each stops counting
 reserved          hash    id -> the bytes that an open job's draws and result may yet take
 idempotency:HASH  string  the id of the job or data set that a key made
-open              set     jobs that have not ended; likewise open:OWNER
+open              set     jobs that have not ended; likewise open:OWNER. Parts of plans are in open_parts instead
 waiting:F:OWNER   zset    a line: one owner's jobs of format F that have a unit to claim, by their turn
 lines             zset    the lines' keys, by when each was last served
 claims            zset    leases, "ID UNIT HOLDER", by expiry
@@ -25,6 +26,11 @@ rewritten_at      string  when a rewrite of the append-only file was last asked 
 celery:work       list    Celery's queue
 
 A job's units are 0..units-1, which draw, and then one that finishes. Every change is one Lua script, so it is atomic.
+
+A plan is a job whose one unit, which finishes it, is offered once all its parts have ended. Its input is its tables end
+to end, and its result lacks the table `results`, which is gathered from the parts when it is read. A part is a job
+whose record names its `plan`, its `input` (a span of the plan's, and the columns to load) and the `hypotheses` that it
+brings. It is in no list and no line, and holds no bytes: the plan does those for it, and its end sets their expiry.
 
 A release passes over later formats: its workers leave their lines alone, its lists leave them out, and it reads a later
 worker's result without the fields that it does not know. It does take back any lapsed lease, so a later format must

@@ -128,7 +128,15 @@ class Records:
         return list(answer["records"]), answer["cursor"] or None
 
     async def _add(
-        self, room: Room, entries: Entries, content: bytes, key: str | None, *, reserve: int = 0, **limits: int
+        self,
+        room: Room,
+        entries: Entries,
+        content: bytes,
+        key: str | None,
+        *,
+        reserve: int = 0,
+        parts: Sequence[Entries] = (),
+        **limits: int,
     ) -> dict[str, Any]:
         """`reserve` is the room that the record will need later, which counts as taken from now.
 
@@ -154,5 +162,6 @@ class Records:
         for piece in parcel.pieces():
             await self._run("stage", *piece)
         entries = entries | {"retention": str(round(self.terms.retention_seconds * 1000))}
-        new = {"id": secrets.token_hex(16), "idempotency": self._idempotency(key), "entries": entries}
+        new: dict[str, Any] = {"id": secrets.token_hex(16), "idempotency": self._idempotency(key), "entries": entries}
+        new |= {"parts": [{"id": secrets.token_hex(16), "entries": part} for part in parts]} if parts else {}
         return unless_refused(await self._run(f"add_{self.kind}", json.dumps(new | claim), *parcel.arguments))

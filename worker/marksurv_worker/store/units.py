@@ -36,11 +36,33 @@ class Unit:
 
 
 @dataclass(frozen=True)
+class Input:
+    options: bytes
+    """As JSON."""
+    table: bytes
+    columns: list[str] | None
+    """Those to load, if not all."""
+
+
+@dataclass(frozen=True)
+class EndedPart:
+    id: str
+    analysis: str
+    hypotheses: list[list[Any]]
+    error: tuple[str, str] | None
+    packed_result: bytes
+
+
+@dataclass(frozen=True)
 class Swept:
     lapsed_jobs: list[str]
     """The job of each lease that was taken back."""
     erasures: int
     """How many there have ever been, if some may still be on the store's disk; or else 0."""
+
+
+def _key(job: str, *part: str) -> str:
+    return ":".join([f"{layout.PREFIX}job", job, *part])
 
 
 class Units:
@@ -70,16 +92,31 @@ class Units:
         """False if the work is no longer wanted from this holder."""
         return bool(self._run("renew", unit.lease, self._length)["held"])
 
-    def input(self, unit: Unit) -> tuple[bytes, bytes]:
-        """The job's options as JSON, and its table."""
-        key = f"{layout.PREFIX}job:{unit.job_id}"
-        spans = layout.spans(0, self.redis.strlen(f"{key}:input"))
-        table = b"".join(cast(bytes, self.redis.getrange(f"{key}:input", *span)) for span in spans)
-        return cast(bytes, self.redis.hget(key, "options")), table
+    def _read(self, key: str, start: int = 0, stop: int | None = None) -> bytes:
+        spans = layout.spans(start, self.redis.strlen(key) if stop is None else stop)
+        return b"".join(cast(bytes, self.redis.getrange(key, *span)) for span in spans)
+
+    def input(self, unit: Unit) -> Input:
+        options, plan, place = cast(list[bytes], self.redis.hmget(_key(unit.job_id), ["options", "plan", "input"]))
+        if not plan:
+            return Input(options, self._read(_key(unit.job_id, "input")), None)
+        start, stop, columns = json.loads(place)
+        return Input(options, self._read(_key(plan.decode(), "input"), start, stop), columns)
+
+    def plan(self, unit: Unit) -> tuple[bytes, list[str]]:
+        """A plan's request as JSON, and the ids of its parts."""
+        parts = cast(list[bytes], self.redis.zrange(_key(unit.job_id, "parts"), 0, -1))
+        return cast(bytes, self.redis.hget(_key(unit.job_id), "options")), [part.decode() for part in parts]
+
+    def ended_part(self, id: str) -> EndedPart:
+        names = ["analysis", "hypotheses", "error_code", "error_message"]
+        analysis, hypotheses, code, message = cast(list[bytes], self.redis.hmget(_key(id), names))
+        error = (code.decode(), message.decode()) if code else None
+        return EndedPart(id, analysis.decode(), json.loads(hypotheses), error, self._read(_key(id, "result")))
 
     def outputs(self, unit: Unit) -> list[bytes]:
         """One at a time, so that Redis can answer others in between."""
-        key = f"{layout.PREFIX}job:{unit.job_id}:outputs"
+        key = _key(unit.job_id, "outputs")
         return [cast(bytes, self.redis.hget(key, str(number)) or b"") for number in range(unit.units)]
 
     def complete(self, unit: Unit, output: bytes) -> None:

@@ -26,7 +26,7 @@ def forest(result: CauseRegressionResult) -> Figure:
             counts = "" if row.events is None else f"{row.events:,} / {row.subjects:,}"
             listed.append(ForestRow(name, counts, (row.estimate, row.lower, row.upper)))
     names = "Term", "Failures / subjects", RATIO_NAMES[result.settings.method].capitalize()
-    table = Forest(listed, names, result.settings.confidence, of_ratios=True)
+    table = Forest(listed, names, result.settings.confidence, scale="ratio")
     table.draw(figure := style.new_figure(table.inches))
     if (shown := sum(row.estimate is not None for row in listed)) < len(result.tables.coefficients):
         figure.suptitle(f"{shown} of {len(result.tables.coefficients):,} ratios", color=style.GREY, fontsize="medium")
@@ -61,7 +61,7 @@ def subgroups(result: CauseRegressionResult) -> Figure:
     )
     axis = f"{RATIO_NAMES[result.settings.method].capitalize()},\n{label(compared, 40)}"
     counts = "Failures/subjects" + ", treated vs control" * (first.subjects_treated is not None)
-    table = Forest(listed, ("Subgroup", counts, axis), result.settings.confidence, of_ratios=True)
+    table = Forest(listed, ("Subgroup", counts, axis), result.settings.confidence, scale="ratio")
     table.draw(figure := style.new_figure(table.inches + 0.2))
     if (shown := sum(bool(row.counts) for row in listed)) < len(result.tables.subgroups):
         figure.suptitle(f"{shown} of {len(result.tables.subgroups):,} ratios", color=style.GREY, fontsize="medium")

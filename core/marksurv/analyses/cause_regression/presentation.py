@@ -6,7 +6,7 @@ from marksurv.analyses.cause_regression.result import CauseRegressionResult, Haz
 from marksurv.analyses.common.subgroup_findings import interaction_claim
 from marksurv.errors import counted, shortened
 from marksurv.reports import numbers
-from marksurv.reports.document import Grid, Presentation
+from marksurv.reports.document import Grid, Headline, Headlines, Presentation
 from marksurv.reports.text import Claim, evidence, quoted, series
 
 TEST_NAMES = {
@@ -169,6 +169,19 @@ def _predictions(result: CauseRegressionResult, limits: str) -> Grid:
     return Grid("Predicted cumulative incidence", headers, cells, (0, 1), note)
 
 
+def _headlines(result: CauseRegressionResult) -> Headlines:
+    events, rows = {row.cause: f"{row.events:,}" for row in result.tables.causes}, []
+    for row in result.tables.coefficients:
+        term = f"{row.term} vs {row.reference}" if row.reference else f"{row.term}, per {row.step}"
+        term += (f", where {row.given}" if row.given else "") + period_of(row)
+        rows.append(Headline(f"{row.cause}: {term}", events[row.cause], (row.estimate, row.lower, row.upper)))
+    for at in result.tables.splines:
+        if at.percentile in (10, 90):
+            term = f"{at.column} = {value_of(at)} vs its median" + (f", where {at.given}" if at.given else "")
+            rows.append(Headline(f"{at.cause}: {term}", events[at.cause], (at.estimate, at.lower, at.upper)))
+    return Headlines(RATIO_NAMES[result.settings.method].capitalize(), "ratio", "Failures", rows)
+
+
 def present(result: CauseRegressionResult) -> Presentation:
     settings, summary, limits = result.settings, result.summary, f"({numbers.ci(result.settings.confidence)})"
     cells = [
@@ -185,4 +198,5 @@ def present(result: CauseRegressionResult) -> Presentation:
         counts=f"{counted(summary.subjects, 'subject')}, {counted(summary.events, 'failure')}",
         main_table=main,
         other_tables=others,
+        headlines=_headlines(result),
     )

@@ -6,6 +6,7 @@ Those work from the result alone, so results that an earlier release stored are 
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import partial
 from importlib import import_module
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, Protocol, cast, get_args
@@ -14,7 +15,8 @@ from marksurv.analyses.common.contents import Contents, HypothesisTest
 from marksurv.errors import NoSuchPartError, counted, listing
 from marksurv.records import Record
 from marksurv.reports import numbers
-from marksurv.reports.document import Colophon, Document, Grid, Presentation
+from marksurv.reports.document import REHEARSAL, Colophon, Document, Grid, Presentation
+from marksurv.reports.manuscript import Illustration
 from marksurv.reports.plot_options import PlotFormat, PlotOptions
 from marksurv.reports.text import quoted
 
@@ -55,8 +57,9 @@ def table_of(result: Contents, name: str) -> tuple[type[Record], Sequence[Record
 
 def plots_of(result: Contents) -> "dict[str, Plot]":
     """Those that this result has the numbers for. The first is the main one."""
-    plots: dict[str, Plot] = import_module(f"{_folder(type(result))}.plots").PLOTS
-    return {name: plot for name, plot in plots.items() if result.tables[plot.needs]}
+    module = import_module(f"{_folder(type(result))}.plots")
+    plots: dict[str, Plot] = module.PLOTS if hasattr(module, "PLOTS") else module.plots_for(result)
+    return {name: plot for name, plot in plots.items() if not plot.needs or result.tables[plot.needs]}
 
 
 def figure_of(result: Contents, name: str | None, options: PlotOptions) -> "Figure":
@@ -66,7 +69,23 @@ def figure_of(result: Contents, name: str | None, options: PlotOptions) -> "Figu
     name = name or next(iter(plots), "")
     if name not in plots:
         raise NoSuchPartError(f"The result has no plot {name[:60]!r}. It has {listing(plots) or 'none'}.")
-    return draw(plots[name], result, options)
+    return draw(plots[name], result, titled(result, options))
+
+
+def titled(result: Contents, options: PlotOptions) -> PlotOptions:
+    """A figure may be copied out of a rehearsal's report, so it says what it is."""
+    return options.model_copy(update={"title": " · ".join(filter(None, [banner_of(result), options.title])) or None})
+
+
+def banner_of(result: Contents) -> str:
+    return REHEARSAL * any(notice.code == "rehearsal" for notice in result.warnings)
+
+
+def illustrations_of(result: Contents) -> dict[str, Illustration]:
+    return {
+        name: Illustration(partial(figure_of, result, name, PlotOptions()), plot.caption)
+        for name, plot in plots_of(result).items()
+    }
 
 
 def plot_file(result: Contents, name: str, format: PlotFormat, options: PlotOptions | None = None) -> bytes:
@@ -99,6 +118,7 @@ def document_of(result: Contents) -> Document:
         settings=settings,
         seed=f"{repeats}, seed {settings['seed']}." if settings.get("draws", 1) else "No draws.",
         table_sizes={name: len(rows) for name, rows in result.tables},
+        banner=banner_of(result),
     )
 
 
@@ -150,15 +170,9 @@ def _reading(settings: dict[str, Any], excluded: int) -> str:
 
 
 def _pictures(result: Contents, most: int | None = None) -> "list[Picture]":
-    from marksurv.reports.html import Picture
+    from marksurv.reports.html import picture_of
 
-    plots = list(plots_of(result).items())[:most]
-    pictures = []
-    for name, plot in plots:
-        svg = plot_file(result, name, "svg").decode()
-        cut = " A triangle marks what runs off an axis." * ('id="off-axis"' in svg)
-        pictures.append(Picture(name, plot.caption + cut, svg[svg.index("<svg") :]))
-    return pictures
+    return [picture_of(illustration, name) for name, illustration in list(illustrations_of(result).items())[:most]]
 
 
 def notebook_view(result: Contents) -> str:
@@ -167,15 +181,20 @@ def notebook_view(result: Contents) -> str:
     return overview(document_of(result), _pictures(result, most=1))
 
 
-def report_of(result: Contents) -> str:
-    from marksurv.reports.html import fill, report
+def colophon_of(result: Contents) -> Colophon:
+    from marksurv.reports.html import fill
 
     methods = (files(_folder(type(result))) / "methods.html").read_text(encoding="utf-8")
-    colophon = Colophon(
+    return Colophon(
         methods=fill(methods, result=result, settings=result.settings),
         how_to_repeat=result._how_to_repeat(),
         request=json.dumps(result.provenance.request, ensure_ascii=False),
         version=result.provenance.version,
         data_sha256=result.provenance.data_sha256,
     )
-    return report(document_of(result), _pictures(result), colophon)
+
+
+def report_of(result: Contents) -> str:
+    from marksurv.reports.html import report
+
+    return report(document_of(result), _pictures(result), colophon_of(result))

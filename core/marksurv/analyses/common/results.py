@@ -1,14 +1,19 @@
 """A result as its user meets it: its contents, and the ways to show them."""
 
+import os
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import polars as pl
 
-from marksurv.analyses.common import display
+from marksurv.analyses.common import display, sections
 from marksurv.analyses.common.contents import Contents, Source
-from marksurv.reports.frames import as_frame
+from marksurv.analyses.common.long_form import long_form
+from marksurv.reports.document import Document
+from marksurv.reports.frames import as_csv, as_frame, frame_as_csv
+from marksurv.reports.manuscript import Manuscript
 from marksurv.reports.plot_options import PlotOptions
 
 if TYPE_CHECKING:
@@ -45,20 +50,43 @@ class Result(Contents):
         """One self-contained HTML document."""
         return display.report_of(self)
 
+    def to_docx(self, path: str | os.PathLike[str]) -> None:
+        """Write the report as a Word document."""
+        Path(path).write_bytes(self._docx())
+
     def to_polars(self, table: str) -> pl.DataFrame:
-        """One of `tables`, or "tests", as a polars frame."""
-        return as_frame(*display.table_of(self, table))
+        """One of `tables` as a polars frame; or "tests"; or "results", which has a row for every number."""
+        return self._long_form() if table == "results" else as_frame(*display.table_of(self, table))
 
     def to_pandas(self, table: str) -> Any:
-        """One of `tables`, or "tests", as a pandas frame. pandas must be installed."""
+        """As `to_polars`, but a pandas frame. pandas must be installed."""
         frame = self.to_polars(table)
         columns = {column.name: column.to_list() if column.dtype.is_nested() else column.to_numpy() for column in frame}
         return import_module("pandas").DataFrame(columns)
 
+    def _document(self) -> Document:
+        return display.document_of(self)
+
+    def _manuscript(self) -> Manuscript:
+        return sections.manuscript_of(self)
+
+    def _long_form(self) -> pl.DataFrame:
+        return long_form(self, self.analysis, {})
+
+    def _csv(self, table: str) -> bytes:
+        return (
+            frame_as_csv(self._long_form()) if table == "results" else as_csv(*display.table_of(self, table)).encode()
+        )
+
+    def _docx(self) -> bytes:
+        from marksurv.reports.word import as_docx
+
+        return as_docx(self._manuscript())
+
     def __str__(self) -> str:
         from marksurv.reports.terminal import as_text  # It loads slowly, and a worker never needs it.
 
-        return as_text(display.document_of(self))
+        return as_text(self._document())
 
     __repr__ = __str__
 

@@ -6,7 +6,7 @@ from marksurv.analyses.cumulative_incidence.findings import GROUPS_SIDE_BY_SIDE,
 from marksurv.analyses.cumulative_incidence.result import CumulativeIncidenceResult
 from marksurv.errors import counted
 from marksurv.reports import numbers
-from marksurv.reports.document import Grid, Presentation
+from marksurv.reports.document import Grid, Headline, Headlines, Presentation
 from marksurv.reports.text import above_null_header, arm_name
 
 __all__ = ["TEST_NAMES", "findings", "present"]
@@ -151,6 +151,25 @@ def _asked_for(result: CumulativeIncidenceResult) -> list[Grid]:
     return [grid for grid in grids if grid.rows]
 
 
+def _headlines(result: CumulativeIncidenceResult) -> Headlines:
+    """At the time that the findings quote."""
+    time = chosen.efficacy_time(result) if result.tables.efficacy else chosen.incidence_time(result) or 0
+    by = f"by time {chosen.time_in_words(result, time)}"
+    if result.tables.efficacy:
+        arms = chosen.arms_at(result, time)
+        rows = [
+            Headline(f"{cause}, {by}", " / ".join(f"{arm.events:,}" for arm in arms.get(cause, [])[::-1]), estimate)
+            for cause, estimate in chosen.efficacy_at(result, time).items()
+        ]
+        return Headlines("Cumulative efficacy", "efficacy", "Treated / control failures", rows)
+    rows = [
+        Headline(f"{row.cause} in {row.group}, {by}", f"{row.events:,}", (row.estimate, row.lower, row.upper))
+        for row in sorted(result.tables.at_times, key=lambda row: row.cause)
+        if row.time == time
+    ]
+    return Headlines("Cumulative incidence", "share", "Failures", rows)
+
+
 def present(result: CumulativeIncidenceResult) -> Presentation:
     summary, last = result.summary, numbers.format_for(row.last_time for row in result.tables.groups)
     groups = [
@@ -169,4 +188,5 @@ def present(result: CumulativeIncidenceResult) -> Presentation:
             *absence_grids(result.tables.missing_causes, result.tables.absence, "cause", "Group"),
             Grid("Groups", ["Group", "Subjects", "Failures", "Censored", "End of follow-up"], groups),
         ],
+        headlines=_headlines(result),
     )

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from marksurv.analyses.common.rows import Row
 from marksurv.analyses.longitudinal_auc.result import AreaDifferenceRow, AreaRow, AverageRow, LongitudinalAucResult
 from marksurv.errors import counted
 from marksurv.reports import numbers
-from marksurv.reports.document import Grid, Presentation
+from marksurv.reports.document import Grid, Headline, Headlines, Presentation
 from marksurv.reports.text import Claim, evidence, quoted, rejects, series
 
 TEST_NAMES = {
@@ -152,10 +153,34 @@ def _both_ways(result: LongitudinalAucResult) -> Grid:
     return Grid(f"Average over time of {_measured(result)}", headers, cells, text_columns=(0, 1), note=note)
 
 
+def _times(result: LongitudinalAucResult) -> list[float]:
+    start, end = result.settings.interval
+    return sorted({time for time in result.settings.times or () if start < time < end} | {end})
+
+
+def _averages_at_times(result: LongitudinalAucResult) -> list[Row]:
+    return [
+        {"group": group, "time": time} | dict(zip(("estimate", "lower", "upper"), estimate, strict=True))
+        for time in _times(result)
+        for (group, _), estimate in zip(_curves(result), _estimates(result, time, averaged=True), strict=True)
+    ]
+
+
+def _headlines(result: LongitudinalAucResult) -> Headlines:
+    """The pairs' differences, or the one sample's own average."""
+    averages = [row for row in result.tables.averages if row.method == "followed_to_end"]
+    rows = [
+        Headline(
+            " − ".join(filter(None, [row.group, row.versus])), f"{row.subjects:,}", (row.estimate, row.lower, row.upper)
+        )
+        for row in [row for row in averages if row.versus is not None] or averages
+    ]
+    return Headlines("Average over time", "number", "Followed to the end", rows)
+
+
 def _table(result: LongitudinalAucResult, title: str, *, averaged: bool) -> Grid:
     settings = result.settings
-    start, end = settings.interval
-    times = sorted({time for time in settings.times or () if start < time < end} | {end})
+    times = _times(result)
     estimates = [_estimates(result, time, averaged=averaged) for time in times]
     show = numbers.format_for(value for row in estimates for estimate in row for value in estimate)
     clock = numbers.format_for(times)
@@ -182,4 +207,6 @@ def present(result: LongitudinalAucResult) -> Presentation:
         counts=f"{counted(result.summary.subjects, 'subject')}, {counted(result.summary.visits, 'visit')}",
         main_table=main,
         other_tables=others,
+        headlines=_headlines(result),
+        derived={"averages_at_times": _averages_at_times(result)},
     )

@@ -6,7 +6,7 @@ from marksurv.analyses.trials import presentation as shared
 from marksurv.analyses.trials.findings import Impression, at_points, overall_finding, sieve_findings, weighing_clause
 from marksurv.errors import counted
 from marksurv.reports import numbers
-from marksurv.reports.document import Grid, Presentation
+from marksurv.reports.document import Grid, Headline, Presentation
 from marksurv.reports.text import quoted
 
 TEST_NAMES = {
@@ -111,6 +111,9 @@ def present(result: MarkRegressionResult) -> Presentation:
     limits = f"({numbers.ci(settings.confidence)})"
     chosen = {fitted[at].mark for at in thinned(len(fitted), _TABULATED_MARKS)} | set(settings.marks or ())
     rows = [row for row in result.tables.efficacy if row.mark in chosen]
+    show = numbers.format_for(chosen)
+    by_mark = [Headline(f"{settings.mark} = {show(row.mark)}", "", _estimate(row)) for row in rows]
+    treatment = [row for row in result.tables.coefficients[: len(result.tables.efficacy)] if row.mark in chosen]
     return Presentation(
         title="Efficacy by mark",
         counts=f"{counted(result.summary.subjects, 'subject')}, {counted(result.summary.events, 'failure')}",
@@ -120,4 +123,9 @@ def present(result: MarkRegressionResult) -> Presentation:
             shared.cox_grid(result.tables.cox, limits),
             _cumulative(result, rows, limits),
         ],
+        headlines=shared.headlines(result.summary, result.tables.cox[0], by_mark),
+        derived={
+            "cox_ratios": shared.hazard_ratios(result.tables.cox, "term"),
+            "coefficients_ratios": shared.hazard_ratios(treatment, "term", "mark"),
+        },
     )

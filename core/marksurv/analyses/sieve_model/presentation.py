@@ -13,7 +13,7 @@ from marksurv.analyses.trials.findings import Impression, at_points, overall_fin
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL
 from marksurv.errors import counted, shortened
 from marksurv.reports import numbers
-from marksurv.reports.document import Grid, Presentation
+from marksurv.reports.document import Grid, Headline, Presentation
 from marksurv.reports.text import above_null, above_null_header, evidence, quoted, rejects, series
 
 _KINDS = {"score": "score test", "lr": "likelihood ratio", "wald": "Wald test"}
@@ -188,6 +188,20 @@ def _contrasts(result: SieveModelResult, limits: str) -> list[Grid]:
     return [Grid("Contrasts between levels", headers, cells, (0, 1), _ABOUT_CONTRASTS)] * bool(cells)
 
 
+def _headlines(result: SieveModelResult) -> list[Headline]:
+    """Each level; or the 10th, 50th and 90th percentiles of a number, and any values asked for."""
+    found, settings = [], result.settings
+    for mark in settings.mark:
+        quartiles = set(settings.percentiles.get(mark, [])[1::2]) - set(settings.percentiles.get(mark, [])[::2])
+        rows = [
+            (shown, row)
+            for shown, row in _tabulated(result, mark)
+            if row.value not in quartiles - {*(settings.marks or ())}
+        ]
+        found += [Headline(f"{mark} = {shown}", counts_of(row), estimate_of(row)) for shown, row in rows]
+    return found
+
+
 def present(result: SieveModelResult) -> Presentation:
     limits = f"({numbers.ci(result.settings.confidence)})"
     terms = [
@@ -222,4 +236,8 @@ def present(result: SieveModelResult) -> Presentation:
             *shared.missing_mark_grids(result.tables),
             *[shared.cox_grid(result.tables.cox, limits)] * (not result.settings.failures_only),
         ],
+        headlines=shared.headlines(result.summary, result.tables.cox[0], _headlines(result)),
+        derived={
+            f"{name}_ratios": shared.hazard_ratios(result.tables[name], "term") for name in ("cox", "coefficients")
+        },
     )

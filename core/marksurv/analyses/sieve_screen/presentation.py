@@ -7,7 +7,7 @@ from marksurv.analyses.trials import presentation as shared
 from marksurv.analyses.trials.findings import doubt_about_the_tests, overall_finding
 from marksurv.errors import counted
 from marksurv.reports import numbers
-from marksurv.reports.document import Grid, Presentation
+from marksurv.reports.document import Grid, Headline, Presentation
 from marksurv.reports.text import quoted, rejects, series
 
 TEST_NAMES = {"any_sieve": "A sieve effect at any mark"}
@@ -107,6 +107,16 @@ def _leading_grid(result: SieveScreenResult, limits: str) -> Grid:
     return Grid("The leading marks", headers, cells, note=note)
 
 
+def _headlines(result: SieveScreenResult) -> list[Headline]:
+    """Of the marks that survive adjustment."""
+    return [
+        Headline(f"{side.capitalize()} {name_of(row)}", counts_of(row, side), efficacy_of(row, side))
+        for row in leading(result)
+        if survives(row, result)
+        for side in ("with", "without")
+    ]
+
+
 def present(result: SieveScreenResult) -> Presentation:
     summary, limits = result.summary, numbers.ci(result.settings.confidence)
     reasons = Counter((row.reason, row.level is None) for row in result.tables.left_out)
@@ -118,4 +128,12 @@ def present(result: SieveScreenResult) -> Presentation:
         counts=f"{subjects}{counted(summary.events, 'failure')}, {counted(summary.marks, 'mark')}",
         main_table=_leading_grid(result, limits),
         other_tables=[left_out] * bool(cells) + [shared.cox_grid(result.tables.cox, f"({limits})")],
+        headlines=shared.headlines(summary, result.tables.cox[0], _headlines(result)),
+        derived={
+            "cox_ratios": shared.hazard_ratios(result.tables.cox, "term"),
+            "left_out_counts": [
+                {"reason": why, "of": "marks" if whole else "levels", "count": count}
+                for (why, whole), count in reasons.items()
+            ],
+        },
     )

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from marksurv.analyses.common.absence.tables import absence_grids
-from marksurv.analyses.trials.result import CoxRow, MissingMarkTables
+from marksurv.analyses.common.long_form import ratio_from
+from marksurv.analyses.common.rows import Row
+from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSummary
 from marksurv.reports import numbers
-from marksurv.reports.document import Grid
+from marksurv.reports.document import Grid, Headline, Headlines
 from marksurv.stats.arrays import LARGEST_LOG
 
 TEST_NAMES = {
@@ -49,3 +51,14 @@ def cox_grid(rows: Sequence[CoxRow], limits: str) -> Grid:
 
 def missing_mark_grids(tables: MissingMarkTables) -> list[Grid]:
     return absence_grids(tables.missing_marks, tables.absence, "mark", "Arm")
+
+
+def headlines(summary: TrialSummary, cox: CoxRow, by_mark: Sequence[Headline]) -> Headlines:
+    overall = Headline("Overall", f"{summary.events_treated:,} / {summary.events_control:,}", efficacy_of_cox(cox))
+    return Headlines("Efficacy", "efficacy", "Treated / control failures", [overall, *by_mark])
+
+
+def hazard_ratios(rows: Sequence[Any], *keys: str) -> list[Row]:
+    """From rows of their logarithms."""
+    names = {"ratio": "estimate", "ratio_lower": "lower", "ratio_upper": "upper"}
+    return [{key: row[key] for key in keys} | {name: ratio_from(row[of]) for name, of in names.items()} for row in rows]

@@ -10,7 +10,7 @@ from fastapi import APIRouter, Query, Response
 from fastapi.sse import EventSourceResponse
 from pydantic import Field, create_model
 
-from marksurv.job_kinds import JOB_KINDS
+from marksurv.job_kinds import JOB_KINDS, PLAN, result_model_of
 from marksurv_service.api import audit
 from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, TheVisit
 from marksurv_service.api.fetching import result_json
@@ -24,7 +24,7 @@ from marksurv_worker.store.records import QuotaError
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
-AnyResult: Any = reduce(or_, (kind.result_model for kind in JOB_KINDS.values()))
+AnyResult: Any = reduce(or_, map(result_model_of, [*JOB_KINDS, PLAN]))
 _AwaitedJob = create_model("AwaitedJob", __base__=Job, result=(AnyResult | None, None))
 
 _MOST_PAGE_BYTES = _MOST_REQUEST_BYTES = 8_000_000
@@ -120,10 +120,16 @@ async def follow_job(job: TheJob, jobs: OwnJobs, service: TheService) -> AsyncIt
 
 @router.post("/{id}/cancel", responses=documented(404, 409))
 async def cancel_job(job: TheJob, jobs: OwnJobs) -> Job:
+    _check_is_no_part(job)
     _check_can_be_cancelled(job)
     with audit.ahead("cancel"):
         _check_can_be_cancelled(cancelled := await jobs.cancel(job.id) or _deleted())
     return Job.of(cancelled)
+
+
+def _check_is_no_part(job: JobRecord) -> None:
+    if job.plan:
+        raise RefusalError(409, "part_of_plan", f"The job is a part of the plan {job.plan}. Cancel or delete that.")
 
 
 def _check_can_be_cancelled(job: JobRecord) -> None:
@@ -131,8 +137,9 @@ def _check_can_be_cancelled(job: JobRecord) -> None:
         raise RefusalError(409, "job_ended", f"The job has already {job.status}. Delete it if it is not wanted.")
 
 
-@router.delete("/{id}", status_code=204, responses=documented(404))
+@router.delete("/{id}", status_code=204, responses=documented(404, 409))
 async def delete_job(job: TheJob, jobs: OwnJobs) -> None:
-    """Stop the job, and erase it with its input and its result."""
+    """Stop the job, and erase it with its input and its result. A plan's parts go with it."""
+    _check_is_no_part(job)
     with audit.ahead("delete"):
         await jobs.delete(job.id)

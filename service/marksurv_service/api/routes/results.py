@@ -19,6 +19,7 @@ from marksurv_service.api.schemas import MostRows
 from marksurv_worker.store.jobs import JobRecord
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=documented(404, 409))
+_WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 
 
 class _PlotQuery(PlotOptions):
@@ -76,5 +77,26 @@ _add_plot_route("pdf", "application/pdf")
 @router.get("/report", **_file("text/html"))
 async def get_report(job: Succeeded, jobs: OwnJobs, visit: TheVisit) -> Response:
     """One self-contained HTML file, headed by the job's labels and the name of its file."""
-    source = [*(f"{name}: {text}" for name, text in job.labels.items()), job.filename]
-    return await _as_file("text/html", rendered(job, jobs, visit, rendering.report, source))
+    return await _as_file("text/html", rendered(job, jobs, visit, rendering.report, _source(job)))
+
+
+@router.get("/report.docx", **_file(_WORD))
+async def get_word_report(job: Succeeded, jobs: OwnJobs, visit: TheVisit) -> Response:
+    """The same in Word."""
+    return await _as_file(_WORD, rendered(job, jobs, visit, rendering.word_report, _source(job)))
+
+
+@router.get("/results.csv", **_file("text/csv"))
+async def get_numbers(job: Succeeded, jobs: OwnJobs, visit: TheVisit) -> Response:
+    """A row for each number of the result."""
+    return await _as_file("text/csv", rendered(job, jobs, visit, rendering.table, "results"))
+
+
+@router.get("/bundle.zip", **_file("application/zip"))
+async def get_bundle(job: Succeeded, jobs: OwnJobs, visit: TheVisit) -> Response:
+    """For a plan: both reports, results.csv, each part's tables and figures, the plan, and the versions and digests."""
+    return await _as_file("application/zip", rendered(job, jobs, visit, rendering.bundle, _source(job)))
+
+
+def _source(job: JobRecord) -> list[str | None]:
+    return [*(f"{name}: {text}" for name, text in job.labels.items()), job.filename]

@@ -4,7 +4,7 @@
 -- removal anything goes. Redis also undoes nothing when a script fails halfway.
 local operations = {}
 local OPEN, WAITING, LINES = PREFIX .. 'open', PREFIX .. 'waiting', PREFIX .. 'lines'
-local CLAIMS, RESERVED = PREFIX .. 'claims', PREFIX .. 'reserved'
+local CLAIMS, RESERVED, OPEN_PARTS = PREFIX .. 'claims', PREFIX .. 'reserved', PREFIX .. 'open_parts'
 local WORKERS, STATE = PREFIX .. 'workers', PREFIX .. 'state'
 local RECORD_BYTES, STAGING_MILLISECONDS = 1000, 600000
 -- Sentinel may take 20 s to tell a primary that it has been replaced.
@@ -29,7 +29,12 @@ local function field(id, name)
 end
 
 local function is_open(id)
-  return call('SISMEMBER', OPEN, id) == 1
+  return call('SISMEMBER', OPEN, id) == 1 or call('SISMEMBER', OPEN_PARTS, id) == 1
+end
+
+-- None, unless the job is a plan.
+local function parts_of(id)
+  return call('ZRANGE', job(id, 'parts'), 0, -1)
 end
 
 -- Call this before the first write, so that a Redis user who lacks a right cannot leave a change half made.
@@ -84,7 +89,13 @@ local function line_of(id)
 end
 
 -- Put a job in its line. A short job's turn comes sooner, but a long one's turn is never put off twice.
+-- A plan takes one turn for all its parts, so that they keep nobody waiting longer than one job would.
 local function take_turn(id)
+  local plan = field(id, 'plan')
+  if plan then
+    call('ZADD', job(plan, 'ready'), call('ZSCORE', job(plan, 'parts'), id), id)
+    id = plan
+  end
   local line = line_of(id)
   call('ZADD', line, 'NX', now + field(id, 'patience'), id)
   call('ZADD', LINES, 'NX', now, line)
@@ -148,26 +159,62 @@ local function hold(owner, id, bytes, expiry)
   if expiry then call('ZADD', PREFIX .. 'expiries:' .. owner, expiry, id) end
 end
 
--- Give an open job its final status, erase its input, and start the clock of its retention.
+-- These bytes of a job's reserve are now in use.
+local function use_reserve(id, bytes)
+  id = field(id, 'plan') or id
+  call('HSET', RESERVED, id, math.max(0, (call('HGET', RESERVED, id) or 0) - bytes))
+end
+
+-- Give an open job or part its final status, and erase its input and its draws.
+local function stop(id, status, code, message)
+  -- First, so that a full store can cancel.
+  call('UNLINK', job(id, 'input'), job(id, 'todo'), job(id, 'outputs'), job(id, 'ready'))
+  call('SREM', OPEN_PARTS, id)
+  call('HSET', job(id), 'status', status, 'finished_at', now)
+  if code then call('HSET', job(id), 'error_code', code, 'error_message', message) end
+  announce(id .. ' ended')
+end
+
+-- Start the clock of an ended job's retention, and give the bytes that it keeps.
+local function retain(id, expiry)
+  call('HSET', job(id), 'expires_at', expiry)
+  for _, key in ipairs({job(id), job(id, 'result'), job(id, 'parts'), field(id, 'idempotency') or nil}) do
+    call('PEXPIREAT', key, expiry)
+  end
+  local kept = call('STRLEN', job(id, 'result'))
+  for _, name in ipairs({'options', 'origin', 'error_message'}) do kept = kept + call('HSTRLEN', job(id), name) end
+  return kept
+end
+
+local function note_end_of_part(plan, id)
+  call('ZREM', job(plan, 'ready'), id)
+  use_reserve(id, call('STRLEN', job(id, 'result')))
+  if call('HINCRBY', job(plan), 'parts_done', 1) == tonumber(field(plan, 'parts')) then
+    call('RPUSH', job(plan, 'todo'), 0)
+    take_turn(plan)
+  end
+  announce(plan)
+end
+
+-- End an open job. A plan ends whole, and a part's end brings its plan's nearer.
 local function close(id, status, code, message)
-  call('UNLINK', job(id, 'input'), job(id, 'todo'), job(id, 'outputs')) -- First, so that a full store can cancel.
+  stop(id, status, code, message)
+  if field(id, 'plan') then return note_end_of_part(field(id, 'plan'), id) end
   local owner, expiry = field(id, 'owner'), now + field(id, 'retention')
   call('SREM', OPEN, id)
   call('SREM', OPEN .. ':' .. owner, id)
   call('ZREM', line_of(id), id)
   call('HDEL', RESERVED, id)
   call('HINCRBY', STATE, 'erasures', 1)
-  call('HSET', job(id), 'status', status, 'finished_at', now, 'expires_at', expiry)
-  if code then call('HSET', job(id), 'error_code', code, 'error_message', message) end
-  local kept = call('STRLEN', job(id, 'result')) + #(message or '')
-  hold(owner, id, kept + call('HSTRLEN', job(id), 'options') + call('HSTRLEN', job(id), 'origin'), expiry)
-  for _, key in ipairs({job(id), job(id, 'result'), field(id, 'idempotency') or nil}) do
-    call('PEXPIREAT', key, expiry)
+  local kept = retain(id, expiry)
+  for _, part in ipairs(parts_of(id)) do
+    if is_open(part) then stop(part, 'cancelled') end
+    kept = kept + retain(part, expiry) + RECORD_BYTES
   end
+  hold(owner, id, kept, expiry)
   call('HINCRBY', STATE, 'ended:' .. status, 1)
   local started = field(id, 'started_at')
   if started then observe('run', now - started) end
-  announce(id .. ' ended')
 end
 
 -- Deletions, and the inputs of jobs that ended, which may still be on disk. Format 2 counts its own in `erased`.

@@ -33,7 +33,8 @@ end
 -- Only short fields: to put a long one in JSON would keep Redis from all other work.
 local SHOWN = {
   job = {'format', 'analysis', 'status', 'created_at', 'started_at', 'finished_at', 'expires_at',
-         'error_code', 'error_message', 'units', 'done', 'digest', 'origin', 'result_format', 'result_bytes'},
+         'error_code', 'error_message', 'units', 'done', 'digest', 'origin', 'result_format', 'result_bytes',
+         'plan', 'parts', 'parts_done'},
   dataset = {'format', 'created_at', 'expires_at', 'digest', 'outline', 'table_start', 'description_bytes'},
 }
 
@@ -52,6 +53,12 @@ end
 
 function operations.get(kind, owner, id)
   return owner_of(kind, id) == owner and {record = shown(kind, id)} or absent(kind, id)
+end
+
+function operations.parts(owner, id)
+  local found = {}
+  for at, part in ipairs(owner_of('job', id) == owner and parts_of(id) or {}) do found[at] = shown('job', part) end
+  return {records = found}
 end
 
 -- Each of the wanted labels is written "name:text".
@@ -163,19 +170,36 @@ function operations.stage(name, offset, piece)
   return stage(name, offset, piece)
 end
 
+local function queue(id, units)
+  call('HSET', job(id), 'status', 'queued', 'done', 0)
+  for unit = 0, math.max(units - 1, 0) do call('RPUSH', job(id, 'todo'), unit) end
+  take_turn(id)
+end
+
+local function add_parts(plan, parts)
+  call('HSET', job(plan.id), 'status', 'queued', 'done', 0, 'parts', #parts, 'parts_done', 0)
+  for place, part in ipairs(parts) do
+    local key = job(part.id)
+    call('HSET', key, 'format', FORMAT, 'owner', plan.owner, 'created_at', now, 'plan', plan.id)
+    for _, name in ipairs({'digest', 'request_id', 'time_limit'}) do call('HSET', key, name, plan.entries[name]) end
+    for name, entry in pairs(part.entries) do call('HSET', key, name, entry) end
+    call('ZADD', job(plan.id, 'parts'), place, part.id)
+    call('SADD', OPEN_PARTS, part.id)
+    queue(part.id, part.entries.units)
+  end
+end
+
 function operations.add_job(described, content, staged)
   check_rights()
   local needed, new, input = replicas_in_step(), cjson.decode(described), parcel(content, staged)
   local answer, id = admit('job', new, input), new.id
   if answer then return answer end
-  call('HSET', job(id), 'status', 'queued', 'done', 0)
   keep(input, job(id, 'input'))
   hold(new.owner, id, new.bytes)
   call('HSET', RESERVED, id, new.reserve)
-  for unit = 0, math.max(new.entries.units - 1, 0) do call('RPUSH', job(id, 'todo'), unit) end
   call('SADD', OPEN, id)
   call('SADD', OPEN .. ':' .. new.owner, id)
-  take_turn(id)
+  if new.parts then add_parts(new, new.parts) else queue(id, new.entries.units) end
   return {record = shown('job', id), needs_message = needs_message(), replicas = needed}
 end
 
@@ -198,20 +222,23 @@ function operations.cancel(owner, id)
   if owner_of('job', id) ~= owner then return absent('job', id) end
   check_rights()
   local needed = replicas_in_step()
-  if is_open(id) and is_known('job', id) then close(id, 'cancelled') end
+  if is_open(id) and is_known('job', id) and not field(id, 'plan') then close(id, 'cancelled') end
   return {record = shown('job', id), replicas = needed}
 end
 
 -- A record of a later format may have parts that this release would leave behind, so it is handed back untouched.
+-- So is a part, which goes only with its plan.
 function operations.delete(kind, owner, id)
   if owner_of(kind, id) ~= owner then return absent(kind, id) end
-  if not is_known(kind, id) then return {record = shown(kind, id)} end
+  if not is_known(kind, id) or field(id, 'plan') then return {record = shown(kind, id)} end
   check_rights()
   local needed = replicas_in_step()
   if kind == 'job' and is_open(id) then close(id, 'cancelled') end
   local key = record(kind, id)
   local idempotency = call('HGET', key, 'idempotency')
-  call('UNLINK', key, key .. ':result', key .. ':table') -- Before any addition, so that a full store can delete.
+  for _, part in ipairs(parts_of(id)) do call('UNLINK', job(part), job(part, 'result')) end
+  -- Before any addition, so that a full store can delete.
+  call('UNLINK', key, key .. ':result', key .. ':table', key .. ':parts')
   if idempotency then call('DEL', idempotency) end
   call('ZREM', index(kind, owner), id)
   release(owner, id)

@@ -40,22 +40,34 @@ local function take_back(lease, code, message)
   take_turn(id)
 end
 
+-- The job, or the plan's earliest part, that has a unit to claim; and that unit, which is taken off its list.
+local function next_unit(id)
+  local ready = job(id, 'ready')
+  local part = call('ZPOPMIN', ready)[1]
+  local unit = call('LPOP', job(part or id, 'todo'))
+  if call('EXISTS', job(part or id, 'todo')) == 1 then take_turn(part or id) end
+  if call('EXISTS', ready) == 1 then take_turn(id) end
+  return part or id, unit
+end
+
+local function start(id)
+  if call('HSETNX', job(id), 'started_at', now) == 0 then return end
+  call('HSET', job(id), 'status', 'running')
+  announce(id)
+  if field(id, 'plan') then return start(field(id, 'plan')) end
+  observe('wait', now - field(id, 'created_at'))
+end
+
 function operations.claim(holder, length)
   check_rights()
   pass_if_full()
   for line in next_line do
-    local id = call('ZPOPMIN', line)[1]
+    local id, unit = next_unit(call('ZPOPMIN', line)[1])
     call('ZADD', LINES, now + 1, line) -- Behind every other line, even one that joins just now.
-    local unit = call('LPOP', job(id, 'todo'))
-    if call('EXISTS', job(id, 'todo')) == 1 then take_turn(id) end
     if unit and not is_done(id, unit) then
       local lease = id .. ' ' .. unit .. ' ' .. holder
       call('ZADD', CLAIMS, now + length, lease)
-      if call('HSETNX', job(id), 'started_at', now) == 1 then
-        call('HSET', job(id), 'status', 'running')
-        observe('wait', now - field(id, 'created_at'))
-        announce(id)
-      end
+      start(id)
       local claimed = {lease = lease, job_id = id, number = tonumber(unit), units = tonumber(field(id, 'units')),
                        analysis = field(id, 'analysis'), request_id = field(id, 'request_id')}
       return {unit = claimed, needs_message = needs_message()}
@@ -92,7 +104,7 @@ function operations.complete(lease, length, unpacked_bytes, output, staged)
     call('HSET', job(id), 'result_format', FORMAT, 'result_bytes', unpacked_bytes)
     close(id, 'succeeded')
   elseif is_open(id) and call('HSETNX', job(id, 'outputs'), unit, output) == 1 then
-    call('HSET', RESERVED, id, math.max(0, (call('HGET', RESERVED, id) or 0) - #output)) -- It is now in use.
+    use_reserve(id, #output)
     if call('HINCRBY', job(id), 'done', 1) == tonumber(field(id, 'units')) then
       call('RPUSH', job(id, 'todo'), field(id, 'units'))
       take_turn(id)

@@ -1,0 +1,72 @@
+"""Everything that comes of a plan, as files."""
+
+import hashlib
+import io
+import json
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from marksurv.analyses.common import display
+from marksurv.analyses.common.procedure import Progress
+from marksurv.analyses.common.results import Result
+from marksurv.plans.result import PlanResult
+from marksurv.reports import numbers
+from marksurv.reports.figures import as_file
+
+MANIFEST = "provenance.json"
+TOP_NAMES = ("report.html", "report.docx", "results.csv", "hypotheses.csv", "plan.json", MANIFEST, "figures", "parts")
+_LONGEST_NAME = 50
+
+
+def _file_name(number: int, *words: Any) -> str:
+    """Safe on any system, and unique by its number."""
+    text = unicodedata.normalize("NFKC", " ".join(map(numbers.setting, words)))
+    return f"{number:03}-{re.sub(r'[^A-Za-z0-9_]+', '-', text)[:_LONGEST_NAME].strip('-')}".rstrip("-")
+
+
+def _as_json(value: Any) -> bytes:
+    return json.dumps(value, ensure_ascii=False, indent=2).encode() + b"\n"
+
+
+def _of_a_part(result: Result) -> Iterator[tuple[str, bytes]]:
+    yield "result.json", result.model_dump_json().encode()
+    tables = [("tests", result.tests), *result.tables]
+    yield from ((f"{name}.csv", result._csv(name)) for name, rows in tables if rows)
+    yield from ((f"{name}.pdf", display.plot_file(result, name, "pdf")) for name in result.plot_names())
+
+
+def _contents(plan: PlanResult, folders: list[str], on_progress: Progress) -> Iterator[tuple[str, bytes]]:
+    yield "report.html", plan.report().encode()
+    on_progress(0.3)
+    yield "report.docx", plan._docx()
+    on_progress(0.6)
+    yield from ((f"{name}.csv", plan._csv(name)) for name in ("results", "hypotheses"))
+    yield "plan.json", _as_json(plan.provenance.request)
+    for number, (name, figure) in enumerate(display.illustrations_of(plan).items(), 1):
+        yield f"figures/{_file_name(number, name)}.pdf", as_file(figure.draw(), "pdf", name)
+    for done, (part, folder) in enumerate(zip(plan.parts, folders, strict=True), 1):
+        own = _of_a_part(part.result) if part.result else [("FAILED.json", _as_json(part.model_dump()["error"]))]
+        yield from ((f"{folder}/{name}", content) for name, content in own)
+        on_progress(0.6 + 0.4 * done / len(folders))
+
+
+def files_of(plan: PlanResult, on_progress: Progress = lambda _: None) -> Iterator[tuple[str, bytes]]:
+    """Each one's path and content. The last has the versions, and the digests of the rest."""
+    folders = [f"parts/{_file_name(at, part.name, *part.each.values())}" for at, part in enumerate(plan.parts, 1)]
+    digests = {}
+    for name, content in _contents(plan, folders, on_progress):
+        digests[name] = hashlib.sha256(content).hexdigest()
+        yield name, content
+    parts = [part.model_dump() | {"folder": folder} for part, folder in zip(plan.parts, folders, strict=True)]
+    provenance = plan.provenance.model_dump(exclude={"request"}) | {"rehearse": plan.settings.rehearse}
+    yield MANIFEST, _as_json(provenance | {"parts": parts, "files": digests})
+
+
+def as_zip(plan: PlanResult) -> bytes:
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files_of(plan):
+            archive.writestr(name, content)
+    return stream.getvalue()

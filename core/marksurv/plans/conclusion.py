@@ -1,0 +1,119 @@
+"""From what became of each part to the plan's result."""
+
+import hashlib
+import platform
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+from marksurv.analyses.common.results import Result, with_findings
+from marksurv.analyses.common.rows import Row
+from marksurv.errors import Notice, counted
+from marksurv.plans.families import Hypothesis, adjust, chosen_tests
+from marksurv.plans.plan import Plan, PlannedPart, part_name
+from marksurv.plans.presentation import grouped_notices, some_of
+from marksurv.plans.rehearsal import notice_of
+from marksurv.plans.result import PartError, PlanResult
+from marksurv.version import __version__
+
+_LIBRARIES = ("numpy", "scipy", "numba", "polars")
+
+
+@dataclass(frozen=True)
+class Ending:
+    outcome: Result | PartError
+    hypotheses: Sequence[Hypothesis]
+    """As they were planned."""
+    job: str | None = None
+
+
+def conclude(plan: Plan, endings: Iterable[Ending]) -> PlanResult:
+    """Each ending is let go before the next is taken. The result lacks the parts' own."""
+    assert plan.options is not None
+    parts, rows, cautions, floors = [], list[Row](), [], list[float]()
+    for planned, ending in zip(plan.parts, endings, strict=True):
+        parts.append(_part(planned, ending))
+        for row, floor in _hypotheses(planned, ending):
+            rows.append({"family": planned.entry.family, "name": planned.entry.name, "each": planned.each} | row)
+            floors.append(floor)
+        if isinstance(ending.outcome, Result):
+            own = [each for each in ending.outcome.warnings if each.severity == "caution" and each.code != "rehearsal"]
+            cautions.append((part_name(planned.entry.name, planned.each), own))
+    adjust(rows)
+    confidence = (plan.options.defaults or {}).get("confidence")
+    level = round(1 - confidence, 10) if isinstance(confidence, float) and 0 < confidence < 1 else 0.05
+    digests = " ".join(part["data_sha256"] or "-" for part in parts)
+    result = PlanResult.model_validate(
+        {
+            "analysis": "plan",
+            "summary": {
+                "parts": len(parts),
+                "failed": sum(bool(part["error"]) for part in parts),
+                "hypotheses": len(rows),
+            },
+            "tests": [],
+            "tables": {"hypotheses": rows},
+            "settings": dict(plan.options) | {"level": level},
+            "warnings": [
+                *([notice_of(plan.options.rehearse)] if plan.options.rehearse else []),
+                *_about_failures(parts, rows),
+                *_about_draws(rows, floors, level),
+                *grouped_notices(cautions, name_all=True),
+            ],
+            "provenance": {
+                "version": __version__,
+                "data_sha256": hashlib.sha256(digests.encode()).hexdigest(),
+                "request": plan.request,
+                "plan_sha256": plan.sha256,
+                "libraries": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+            },
+            "parts": parts,
+        }
+    )
+    return with_findings(result)
+
+
+def _part(planned: PlannedPart, ending: Ending) -> dict[str, Any]:
+    result = ending.outcome if isinstance(ending.outcome, Result) else None
+    return {
+        "name": planned.entry.name,
+        "each": planned.each,
+        "analysis": planned.entry.analysis,
+        "status": "succeeded" if result else "failed",
+        "error": None if result else ending.outcome,
+        "job": ending.job,
+        "data_sha256": result and result.provenance.data_sha256,
+    }
+
+
+def _hypotheses(planned: PlannedPart, ending: Ending) -> Iterator[tuple[Row, float]]:
+    """Each with the least p-value that its draws allow."""
+    if not isinstance(result := ending.outcome, Result):
+        yield from ((each._asdict() | {"p_value": None}, 0) for each in ending.hypotheses)
+    elif planned.entry.family:
+        for test in chosen_tests(result.tests, planned.entry.test):
+            floor = 0 if test.mc_se is None else 1 / (1 + planned.options.draws)
+            yield Hypothesis.of(test)._asdict() | {"p_value": test.p_value}, floor
+
+
+def _about_failures(parts: list[dict[str, Any]], rows: list[Row]) -> Iterator[Notice]:
+    if failed := [part_name(part["name"], part["each"]) for part in parts if part["error"]]:
+        yield Notice("parts_failed", f"{counted(len(failed), 'part')} failed: {some_of(failed)}. The others stand.")
+    if untested := [part_name(row["name"], row["each"]) for row in rows if row["p_value"] is None]:
+        yield Notice(
+            "hypotheses_untested",
+            f"There is no p-value for {counted(len(untested), 'test')}, in {some_of(list(dict.fromkeys(untested)))}. "
+            "Each still counts in its family, as if its p-value were 1.",
+        )
+
+
+def _about_draws(rows: list[Row], floors: list[float], level: float) -> Iterator[Notice]:
+    for family in dict.fromkeys(row["family"] for row in rows):
+        own = [floor for row, floor in zip(rows, floors, strict=True) if row["family"] == family]
+        if max(own) * len(own) > level / 5:
+            yield Notice(
+                "few_draws_for_family",
+                f"Family {family!r} has too few draws for its {len(own):,} hypotheses: the least p-value that they "
+                f"allow is near or above what Holm's method demands. Raise draws to {round(20 * len(own) / level):,}.",
+            )

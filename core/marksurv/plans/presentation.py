@@ -1,0 +1,132 @@
+"""A plan in brief: how much was tested, what survives, and the table of its hypotheses."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from marksurv.analyses.common.display import banner_of, presenter
+from marksurv.errors import Notice, counted
+from marksurv.plans.plan import in_words, part_name
+from marksurv.plans.result import HypothesisRow, PlanResult
+from marksurv.registry import ANALYSES
+from marksurv.reports import numbers
+from marksurv.reports.document import Document, Grid, Presentation
+from marksurv.reports.text import quoted, rejects, series
+
+_MOST_NAMED = 5
+
+
+def some_of(names: Sequence[str]) -> str:
+    return series([*names[:_MOST_NAMED], *[f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)])
+
+
+def grouped_notices(by_part: Sequence[tuple[str, Iterable[Notice]]], *, name_all: bool = False) -> list[Notice]:
+    """Each once, with the parts that have it; unless all do, and need no naming."""
+    having: dict[Notice, list[str]] = {}
+    for name, notices in by_part:
+        for notice in notices:
+            having.setdefault(notice, []).append(name)
+    return [
+        Notice(notice.code, f"For {some_of(names)}: {notice.message}", notice.severity)
+        if name_all or len(names) < len(by_part)
+        else notice
+        for notice, names in having.items()
+    ]
+
+
+def test_in_words(analysis: str, test: str, about: str | None) -> str:
+    names = presenter(ANALYSES[analysis].result_model).TEST_NAMES
+    return names.get(test, test) + (f" ({about})" if about else "")
+
+
+def _about_a_family(family: str, rows: list[HypothesisRow], level: float) -> str:
+    lead = f"Of the {len(rows):,} hypotheses in family {quoted(family)},"
+    lead = lead if len(rows) > 1 else f"Of the one hypothesis in family {quoted(family)},"
+    tested = sorted((row for row in rows if row.p_holm is not None), key=lambda row: row.p_value or 0)
+    if not tested:
+        return f"{lead} none could be tested."
+    sizes = Counter(part_name(row.name, row.each) for row in rows)
+    survivors = [
+        part_name(row.name, row.each)
+        + (f" for {quoted(row.about)}" if sizes[part_name(row.name, row.each)] > 1 else "")
+        + f", with adjusted {numbers.p_equals(row.p_holm)}"
+        for row in tested
+        if rejects(row.p_holm, 1 - level)
+    ]
+    found = (
+        f"{lead} none survives Holm's adjustment at {level:g} (least adjusted {numbers.p_equals(tested[0].p_holm)})."
+    )
+    if count := len(survivors):
+        listed = "; ".join([*survivors[:_MOST_NAMED], *[f"and {count - _MOST_NAMED:,} more"] * (count > _MOST_NAMED)])
+        found = f"{lead} {count:,} survive{'s' * (count == 1)} Holm's adjustment at {level:g}: {listed}."
+    if (discoveries := sum(rejects(row.q_value, 1 - level) for row in tested)) > count:
+        found += f" At a false discovery rate of {level:g}, {discoveries:,} would."
+    return found
+
+
+def findings(result: PlanResult) -> list[str]:
+    summary, rows, entries = result.summary, result.tables.hypotheses, result.settings.analyses
+    analyses = f"{len(entries):,} analys{'i' if len(entries) == 1 else 'e'}s"
+    found = "This is a rehearsal, on shuffled arms. " * bool(result.settings.rehearse)
+    found += f"The plan has {analyses}, in {counted(summary.parts, 'part')}"
+    found += f", of which {summary.failed:,} failed." if summary.failed else "."
+    if not rows:
+        return [f"{found} It has no families, so no p-value is adjusted for the other parts."]
+    families = {
+        family: [row for row in rows if row.family == family] for family in dict.fromkeys(row.family for row in rows)
+    }
+    within = "one family" if len(families) == 1 else f"{len(families):,} families"
+    found += f" It adjusts {counted(len(rows), 'test')} within {within}. No other p-value is adjusted across parts."
+    about = [_about_a_family(family, own, result.settings.level) for family, own in families.items()]
+    return [found, *about[:2], *[" ".join(about[2:])] * (len(about) > 2)]
+
+
+def hypotheses_grid(result: PlanResult) -> Grid:
+    entries, rows = {entry.name: entry for entry in result.settings.analyses}, result.tables.hypotheses
+    families, failed = (
+        list(dict.fromkeys(row.family for row in rows)),
+        [(part.name, part.each) for part in result.parts if part.error],
+    )
+    cells = [
+        [
+            row.family,
+            row.name + (f": {in_words(row.each)}" if row.each else ""),
+            test_in_words(entries[row.name].analysis, row.test, row.about),
+            "Failed" if (row.name, row.each) in failed else numbers.p_value(row.p_value),
+            *map(numbers.p_value, (row.p_holm, row.q_value)),
+        ]
+        for row in sorted(rows, key=lambda row: families.index(row.family))
+    ]
+    note = "Within each family, Holm's p controls the chance of any false finding, and q the false discovery rate."
+    return Grid(
+        "The hypotheses", ["Family", "Part", "Test", "p-value", "Holm's p", "q"], cells, (0, 1, 2), note, len(cells)
+    )
+
+
+def counts_of(result: PlanResult) -> str:
+    return f"{counted(result.summary.parts, 'part')}; the plan's digest begins {result.provenance.plan_sha256[:12]}"
+
+
+def overview(result: PlanResult) -> Document:
+    """For a terminal or a notebook."""
+    cells = []
+    for entry in result.settings.analyses:
+        own = [part.status for part in result.parts if part.name == entry.name]
+        cells.append([entry.name, entry.analysis, f"{len(own):,}", f"{own.count('failed'):,}"])
+    return Document(
+        presentation=Presentation(
+            result.settings.title or "Analysis plan",
+            counts_of(result),
+            Grid("The analyses", ["Name", "Analysis", "Parts", "Failed"], cells, (0, 1)),
+        ),
+        source=result._source.names,
+        findings=result.findings,
+        cautions=[notice for notice in result.warnings if notice.severity == "caution"],
+        notes=[notice for notice in result.warnings if notice.severity == "note"],
+        reading="",
+        primary_tests=hypotheses_grid(result),
+        other_tests=Grid("", [], []),
+        settings={},
+        seed=f"SHA-256 of the plan: {result.provenance.plan_sha256}.",
+        table_sizes={"hypotheses": len(result.tables.hypotheses)},
+        banner=banner_of(result),
+    )

@@ -1,0 +1,53 @@
+"""What a plan may say."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from marksurv.analyses import NAMES
+from marksurv.analyses.common.options import ONE_OR_MANY
+from marksurv.records import Record
+
+MOST_PARTS = 500
+
+
+def _an_analysis(name: str) -> str:
+    if name not in NAMES:
+        raise ValueError(f"there is no such analysis; use one of {', '.join(NAMES)}")
+    return name
+
+
+_Name = Annotated[str, Field(min_length=1, max_length=60, pattern=r"\S")]
+_Title = Annotated[str, Field(min_length=1, max_length=200)]
+_Text = Annotated[str, Field(max_length=20_000)]
+_Values = Annotated[list[Any], Field(min_length=1, max_length=MOST_PARTS)]
+
+
+class Entry(Record):
+    name: _Name
+    """What its parts are called, in the results and in any refusal. No two entries may share one."""
+    analysis: Annotated[str, AfterValidator(_an_analysis), Field(json_schema_extra={"enum": list(NAMES)})]
+    title: _Title | None = None
+    """The heading of its section in the report. By default its name."""
+    text: _Text | None = None
+    """Plain text for the start of that section. A blank line begins a paragraph."""
+    options: dict[str, Any] | None = None
+    """The analysis's own fields. They override the plan's defaults, and a null takes a default away."""
+    for_each: Annotated[dict[str, _Values], Field(min_length=1, max_length=10)] | None = None
+    """Options with a list of values each. There is a part for each value, or each combination."""
+    family: _Name | None = None
+    """The family of hypotheses, adjusted together, that each part's `test` joins."""
+    test: _Title | None = None
+    """A test's name; or one test of that name, such as "gray (death)". By default the one kind of primary test."""
+
+
+class PlanOptions(Record):
+    title: _Title | None = None
+    """That of the report."""
+    text: _Text | None = None
+    """Plain text for the start of the report."""
+    defaults: dict[str, Any] | None = None
+    """Options for every analysis that has them."""
+    analyses: Annotated[list[Entry], Field(min_length=1, max_length=MOST_PARTS)]
+    rehearse: Annotated[list[str], Field(min_length=1, max_length=20), ONE_OR_MANY] | None = None
+    """Columns, such as the arm's, to shuffle together between subjects, so that the report can be reviewed blind."""

@@ -1,0 +1,103 @@
+"""The steps from a request's body to an accepted job, of whatever kind."""
+
+import math
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from typing import Annotated, TypeVar
+
+from fastapi import Depends, Response
+
+from marksurv.errors import Problem, refusal
+from marksurv.registry import ANALYSES
+from marksurv.tables import Limits
+from marksurv_service.api import audit
+from marksurv_service.api.bodies import read_body
+from marksurv_service.api.context import OwnDatasets, OwnJobs, Service, TheService, TheVisit
+from marksurv_service.api.intake import LARGEST_STORED, Submission
+from marksurv_service.api.problems import RefusalError, key_reused
+from marksurv_service.api.routes.jobs import answer_with_job
+from marksurv_service.api.visit import Visit, work_of
+from marksurv_worker import logs
+from marksurv_worker.new_jobs import NewJob
+from marksurv_worker.store.datasets import DatasetRecord, Datasets, Outline
+from marksurv_worker.store.jobs import JobRecord, Jobs, Origin
+
+S = TypeVar("S", bound=Submission)
+_TINY_BODY = 1000
+"""So few bytes are parsed sooner than they could be sent to another process."""
+
+
+def _no_dataset(id: str, submission: Submission) -> RefusalError:
+    message = "There is no such data set. It may have expired or been deleted: upload it again."
+    field = "data" if any(data.source == id for data in submission.all_data) else "join"
+    return RefusalError(422, "dataset_not_found", message, [Problem(message, field)])
+
+
+@dataclass(frozen=True)
+class Reception:
+    service: Service
+    visit: Visit
+    jobs: Jobs
+    datasets: Datasets
+
+    async def parsed(self, parse: Callable[[bytes, Limits], S], *, may_be_tiny: bool = True) -> tuple[S, int]:
+        """The body, and its size."""
+        body = await read_body(self.visit, self.service.limits.max_bytes)
+        if may_be_tiny and len(body) <= _TINY_BODY:
+            return parse(body, self.service.limits), len(body)
+        async with self.visit.place(work := work_of(len(body))):
+            return await self.visit.run(work, parse, body, self.service.limits), len(body)
+
+    async def _uploads(self, submission: Submission) -> list[tuple[DatasetRecord, Outline]]:
+        uploads = []
+        for id in submission.datasets:
+            if not ((record := await self.datasets.get(id)) and (outline := await self.datasets.outline(record))):
+                raise _no_dataset(id, submission)
+            uploads.append((record, outline))
+        if sum(record.stored_bytes for record, _ in uploads) > LARGEST_STORED:
+            raise refusal("The data sets are too large to join. Upload only the columns that are needed.", field="join")
+        return uploads
+
+    @asynccontextmanager
+    async def checked(self, submission: Submission, size: int) -> AsyncIterator[tuple[NewJob, Origin]]:
+        """The helper's place is kept for as long as the job's input is held."""
+        audit.check()
+        uploads, stored, service = await self._uploads(submission), {}, self.service
+        size += sum(max(outline.cells, record.stored_bytes) for record, outline in uploads)
+        work = work_of(size if submission.kind in ANALYSES else math.inf)  # Studies and plans outgrow their data.
+        async with self.visit.place(work):
+            for record, _ in uploads:
+                if (table := await self.datasets.table(record)) is None:
+                    raise _no_dataset(record.id, submission)
+                stored[record.id] = table
+            new = await self.visit.run(work, submission.as_job, stored, service.settings, service.limits)
+            yield new, submission.origin({record.id: outline.filename for record, outline in uploads})
+
+    async def _accepted(self, submission: Submission, size: int, key: str | None) -> JobRecord:
+        async with self.checked(submission, size) as (new, origin):
+            job, needs_message = await self.jobs.submit(
+                new, origin, digest=submission.digest, request_id=logs.request_id.get() or "", idempotency_key=key
+            )
+        if needs_message:
+            self.service.work_waits.set()
+        return job
+
+    async def submit(self, submission: Submission, size: int, key: str | None) -> JobRecord:
+        job = await self.jobs.made_with(key) or await self._accepted(submission, size, key)
+        if job.digest != submission.digest:
+            raise key_reused()
+        logs.job_id.set(job.id)
+        audit.record("submit", analysis=submission.kind, dataset_ids=submission.datasets or None)
+        return job
+
+    async def answer(self, job: JobRecord, prefer: str | None, most_rows: int | None) -> Response:
+        self.visit.release()
+        return await answer_with_job(job, self.jobs, self.service, self.visit, prefer, most_rows, just_accepted=True)
+
+
+async def _reception(service: TheService, visit: TheVisit, jobs: OwnJobs, datasets: OwnDatasets) -> Reception:
+    return Reception(service, visit, jobs, datasets)
+
+
+TheReception = Annotated[Reception, Depends(_reception)]

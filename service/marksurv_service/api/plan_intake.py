@@ -1,0 +1,52 @@
+"""From a plan's body to a job with parts. As in `intake`, nothing here does I/O."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+from marksurv.errors import refusal
+from marksurv.job_kinds import PLAN
+from marksurv.plans.checking import checked_parts
+from marksurv.plans.plan import SHARED, Plan, read_plan
+from marksurv.registry import AnyAnalysis
+from marksurv.tables import Limits, Table
+from marksurv_service.api.intake import Data, Submission, check_workload, loader, parse_body, storable
+from marksurv_service.settings import ServiceSettings
+from marksurv_worker.new_jobs import NewJob, new_part, new_plan
+
+
+@dataclass(frozen=True)
+class PlanSubmission(Submission):
+    plan: Plan
+
+    @property
+    def all_data(self) -> list[Data]:
+        return [data for data in self.plan.data.values() if isinstance(data, Data)]
+
+    def as_job(self, stored: Mapping[str, bytes], settings: ServiceSettings, limits: Limits) -> NewJob:
+        table_of, joined = loader(stored), dict[Hashable, Table]()
+
+        def table(data: Data) -> Table:
+            key = data.source, *((*sources, on.model_dump_json()) for sources, on in data.joins)
+            if key not in joined:
+                joined[key] = data.table(table_of, limits)
+            return joined[key]
+
+        def admit(analysis: AnyAnalysis) -> tuple[NewJob, list[str]]:
+            check_workload(analysis, settings)
+            return new_part(analysis)
+
+        job = new_plan(self.plan, checked_parts(self.plan.with_data(table), admit))
+        if job.seconds > settings.max_work_seconds:
+            message = (
+                f"The plan would need about {job.seconds:,.0f} s of computing, above this service's limit of "
+                f"{settings.max_work_seconds:,g} s for a job. Reduce draws, or split it."
+            )
+            raise refusal(message, field="analyses")
+        return storable(job)
+
+
+def parse_plan(body: bytes, limits: Limits) -> PlanSubmission:
+    fields, digest, labels = parse_body(PLAN, body, limits)
+    plan = read_plan(fields).with_data(partial(Data.parse, limits=limits))
+    return PlanSubmission(PLAN, digest, labels, data if isinstance(data := plan.data.get(SHARED), Data) else None, plan)

@@ -1,0 +1,73 @@
+"""Submitting a whole analysis plan, or only checking it."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from marksurv.examples import FOLDER
+from marksurv.plans.files import read_plan_file
+from marksurv.plans.request import MOST_PARTS, Entry, PlanOptions
+from marksurv.plans.result import PlanResult
+from marksurv.tables import read_file
+from marksurv_service.api import audit
+from marksurv_service.api.accepting import TheReception
+from marksurv_service.api.plan_intake import parse_plan
+from marksurv_service.api.problems import documented
+from marksurv_service.api.routes.submissions import accepts
+from marksurv_service.api.schemas import (
+    ColumnsSource,
+    DatasetSource,
+    IdempotencyKey,
+    Labelled,
+    MostRows,
+    PlanCheck,
+    Prefer,
+    RowsSource,
+)
+
+router = APIRouter(prefix="/v1/plans", tags=["Plans"])
+PATHS = ("/v1/plans", "/v1/plans/check")
+
+
+class PlanEntry(Entry):
+    data: DatasetSource | RowsSource | ColumnsSource | None = None
+    """Its own table, in place of the plan's."""
+
+
+class PlanRequest(Labelled, PlanOptions):
+    """The body as documented. It is parsed in `plan_intake`."""
+
+    data: DatasetSource | RowsSource | ColumnsSource | None = None
+    """The table, uploaded or in place. A plan that is sent here can name no file."""
+    analyses: list[PlanEntry] = Field(min_length=1, max_length=MOST_PARTS)  # type: ignore[assignment]
+
+
+def example_body() -> dict[str, Any]:
+    plan = read_plan_file(FOLDER / "competing_risks_paper.yaml")
+    columns = read_file(FOLDER / plan["data"]["file"]).frame.to_dict(as_series=False)
+    return plan | {
+        "data": {"columns": columns},
+        "analyses": [entry for entry in plan["analyses"] if "data" not in entry],
+    }
+
+
+@router.post("", **accepts("Plan", PlanResult))
+async def run_plan(
+    reception: TheReception,
+    prefer: Prefer = None,
+    idempotency_key: IdempotencyKey = None,
+    max_table_rows: MostRows = None,
+) -> Response:
+    """Run many analyses as one job, and adjust their families of tests. Every fault is reported at once."""
+    job = await reception.submit(*await reception.parsed(parse_plan, may_be_tiny=False), idempotency_key)
+    return await reception.answer(job, prefer, max_table_rows)
+
+
+@router.post("/check", responses=documented(408, 413))
+async def check_plan(reception: TheReception) -> PlanCheck:
+    """Check a plan as if to accept it, and give its digest. Nothing is stored."""
+    submission, size = await reception.parsed(parse_plan, may_be_tiny=False)
+    async with reception.checked(submission, size) as (job, _):
+        audit.record("read", part="check", dataset_ids=submission.datasets or None)
+        return PlanCheck(plan_sha256=submission.plan.sha256, parts=len(job.parts), seconds=job.seconds)

@@ -1,0 +1,99 @@
+"""How a validated request becomes a job: what is stored, and into how many units it is cut."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from marksurv.job_kinds import PLAN, AnyProcedure
+from marksurv.plans.checking import CheckedPart
+from marksurv.plans.plan import Plan, in_words
+from marksurv.registry import ANALYSES
+
+_UNIT_SECONDS = 0.5
+"""Short, since a small job may have to wait for one unit of a large job."""
+_MOST_PATIENCE_SECONDS = 60
+_MOST_NAMED_BYTES = 2000
+"""A part whose columns' names take more than this loads the whole table."""
+_PART_BYTES = 3000
+"""For a part's record, and its share of the plan's result."""
+
+
+@dataclass(frozen=True)
+class NewJob:
+    analysis: str
+    options: str
+    """As JSON, with the seed chosen."""
+    table: bytes
+    """Only the columns that the analysis reads. Empty if it takes no table. A plan has its tables end to end."""
+    units: int
+    """How many units draw. With none, the unit that finishes the job does it all."""
+    seconds: float
+    """Of computing, by estimate."""
+    reserve: int
+    """The most bytes that its draws and its result should take in the store."""
+    parts: Sequence[dict[str, str]] = field(default_factory=list)
+    """For a plan: the fields of each part's record."""
+
+    @property
+    def patience_seconds(self) -> float:
+        """How long after each turn the job lets others go first: its own length, up to a minute."""
+        return min(self.seconds, _MOST_PATIENCE_SECONDS)
+
+    @property
+    def draws_field(self) -> str:
+        return draws_field(self.analysis)
+
+
+def draws_field(kind: str) -> str:
+    """The option that says how many draws a job of this kind makes."""
+    return "draws" if kind in (*ANALYSES, PLAN) else "replicates"
+
+
+def new_part(analysis: AnyProcedure) -> tuple[NewJob, list[str]]:
+    """A job without its table, and the columns that it reads."""
+    workload = analysis.workload
+    drawing = analysis.draws * workload.draw_seconds
+    # Any unit may land on a process that has to prepare first, so it should outweigh that.
+    units = min(math.floor(drawing / max(_UNIT_SECONDS, workload.seconds(0))), analysis.blocks, workload.most_parts)
+    units = units if units > 1 else 0
+    options = analysis.options.model_dump_json(exclude_unset=True)
+    stored_draws = workload.stored_draw_bytes(analysis.draws, units) if units else 0
+    reserve = stored_draws + workload.stored_result_bytes + 2 * len(options)  # A result repeats its options twice.
+    job = NewJob(analysis.name, options, b"", units, workload.seconds(analysis.draws), reserve)
+    return job, analysis.selection.used if analysis.selection else []
+
+
+def new_job(analysis: AnyProcedure) -> NewJob:
+    job, columns = new_part(analysis)
+    return replace(job, table=analysis.selection.table.only(columns).dump()) if analysis.selection else job
+
+
+def new_plan(plan: Plan, parts: Sequence[CheckedPart[tuple[NewJob, list[str]]]]) -> NewJob:
+    """Each table is stored once, with the columns that any of its parts reads."""
+    stored, spans = b"", {}
+    for key, table in {id(part.table): part.table for part in parts}.items():
+        used = {name for part in parts if part.table is table for name in part.admitted[1]}
+        own = table.only([name for name in table.frame.columns if name in used]).dump() if table and used else b""
+        spans[key], stored = (len(stored), len(stored) + len(own)), stored + own
+    jobs, options = [part.admitted[0] for part in parts], json.dumps(plan.request)
+    records = [_record(part, spans[id(part.table)]) for part in parts]
+    kept = sum(_PART_BYTES + sum(map(len, record.values())) for record in records) + 3 * len(options)
+    return NewJob(
+        PLAN, options, stored, 0, sum(job.seconds for job in jobs), kept + sum(job.reserve for job in jobs), records
+    )
+
+
+def _record(part: CheckedPart[tuple[NewJob, list[str]]], span: tuple[int, int]) -> dict[str, str]:
+    (job, columns), planned = part.admitted, part.planned
+    label = ", ".join(filter(None, [planned.entry.name, in_words(planned.each)]))[:200]
+    return {
+        "analysis": job.analysis,
+        "options": job.options,
+        "units": str(job.units),
+        "origin": json.dumps({"labels": {"part": label}}),
+        "input": json.dumps(
+            [*(span if columns else (0, 0)), columns if len(json.dumps(columns)) <= _MOST_NAMED_BYTES else None]
+        ),
+        "hypotheses": json.dumps(part.hypotheses),
+    }
