@@ -27,9 +27,9 @@ def cohort(subjects: int) -> pl.DataFrame:
 
 
 def our_seconds(subjects: int, draws: int = 0) -> float:
-    """For the whole result, from the table: both causes' curves, and their differences and tests."""
+    """From the table to the whole result for the first cause: its curves, and their differences and tests."""
     data, options = cohort(subjects), {"group": "arm", "covariates": ["age", "site"], "categorical": "site"}
-    return seconds(lambda: marksurv.cumulative_incidence(data, times=TIMES, draws=draws, **options))
+    return seconds(lambda: marksurv.cumulative_incidence(data, causes=[1], times=TIMES, draws=draws, **options))
 
 
 def measure() -> Iterator[Figure]:

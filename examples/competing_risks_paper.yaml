@@ -1,5 +1,5 @@
 title: D-penicillamine, death and transplant in primary biliary cirrhosis
-text: >
+text: >-
   The data are from the Mayo Clinic's randomised trial, by way of R's survival package. This plan illustrates the
   methods, and was not the trial's own.
 data: {file: pbc.csv}

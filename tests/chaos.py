@@ -1,4 +1,7 @@
-"""python -m tests.chaos [JOBS [KILLS [SEED]]]: jobs beside a greedy key, under random faults, end as if undisturbed."""
+"""python -m tests.chaos [JOBS [KILLS [SEED]]]: jobs beside a greedy key, under random faults, end as if undisturbed.
+
+Every tenth is a plan of three parts.
+"""
 
 import os
 import random
@@ -15,6 +18,7 @@ from threading import Thread
 
 import httpx
 
+import marksurv
 from tests.cluster import GREEDY, ROUTE, STORES, TWO_KEYS, request, undisturbed, until
 from tests.replicated import Replicated
 
@@ -91,9 +95,27 @@ class GreedyKey(Thread):
         return ended
 
 
-def accept(cluster, body):
-    headers = {"Idempotency-Key": str(body["seed"])}
-    return until(lambda: cluster.http.post(ROUTE, json=body, headers=headers).json().get("id"))
+def as_plan(body):
+    options = {name: value for name, value in body.items() if name not in ("data", "draws")}
+    entry = {
+        "name": "marks",
+        "analysis": "mark-dependence",
+        "for_each": {"draws": [200, 4000, 24_000]},
+        "family": "all",
+    }
+    return {"data": body["data"], "defaults": options, "analyses": [entry]}
+
+
+def is_undisturbed(result, body):
+    if "analyses" not in body:
+        return result == undisturbed(body)
+    parts = [part | {"job": None} for part in result["parts"]] if result else None
+    return bool(result) and result | {"parts": parts} == marksurv.run_plan(body).model_dump(mode="json")
+
+
+def accept(cluster, body, key):
+    route, headers = "/v1/plans" if "analyses" in body else ROUTE, {"Idempotency-Key": str(key)}
+    return until(lambda: cluster.http.post(route, json=body, headers=headers).json().get("id"))
 
 
 def run(store, jobs, kills, seed):
@@ -106,13 +128,14 @@ def run(store, jobs, kills, seed):
             cluster.wait_until_ready()
             while len(accepted) < jobs * (done + 1) // kills:
                 body = request(rng.choice([200, 4000, 24_000]), len(accepted), subjects=600)
-                accepted[accept(cluster, body)] = body
+                body = body if len(accepted) % 10 else as_plan(body)
+                accepted[accept(cluster, body, len(accepted))] = body
             time.sleep(rng.uniform(0.2, 2))
             faults[strike(cluster, rng)] += 1
         outcomes = {id: cluster.outcome(id) for id in accepted}
         ended = -greedy.stop()
         ended += sum(int(count) for name, count in cluster.redis.hgetall("marksurv:state").items() if b"ended:" in name)
-    equal = sum(outcomes[id].get("result") == undisturbed(body) for id, body in accepted.items())
+    equal = sum(is_undisturbed(outcomes[id].get("result"), body) for id, body in accepted.items())
     print(f"{store}: {equal} of {jobs} jobs equal their undisturbed result; {ended} final statuses were given")
     print(f"  faults: {dict(faults)}; errors: {[job['error'] for job in outcomes.values() if job['error']]}")
     print(f"  the greedy key's answers: {dict(greedy.answers)}")

@@ -10,6 +10,7 @@ from marksurv.job_kinds import JOB_KINDS
 from marksurv_service import Client
 from marksurv_worker.store.layout import FORMAT
 from tests.cluster import ROUTE, WAIT, Cluster, request, undisturbed, until
+from tests.core.plans.examples import FACTORS, plan_of
 from tests.core.tables.alignments import fasta, simulated
 from tests.core.tables.writers import sav
 
@@ -42,6 +43,8 @@ def record(cluster, client):
             )
         )
         paths += [f"/v1/jobs/{id}", f"/v1/jobs/{id}/result"]
+    planned = client.result(id := client.submit_plan(plan_of(FACTORS | {"family": "a"})))
+    paths += [f"/v1/jobs/{job}{route}" for job in (id, planned.parts[0].job) for route in ("", "/result")]
     sequences = fasta(simulated(1, ["vaccine", *map(str, range(40))], 210))
     alignment = cluster.http.post("/v1/datasets", content=sequences, params={"reference": "vaccine"}).json()["id"]
     cases = {"id": list(range(40)), "arm": [0, 1] * 20}
@@ -58,6 +61,7 @@ def record(cluster, client):
     until(lambda: cluster.job(half_done)["progress"] > 0)
     cluster.stop("worker")
     assert cluster.job(half_done)["status"] == "running"
+    waiting = client.submit_plan(plan_of(FACTORS | {"family": "a"}))
     client.cancel(cancelled := cluster.http.post(ROUTE, json=request()).json()["id"])
     reads = {
         path: cluster.http.get(path).json() for path in [*paths, f"/v1/datasets/{dataset}", f"/v1/jobs/{cancelled}"]
@@ -67,6 +71,7 @@ def record(cluster, client):
         "answers": {
             "reads": reads,
             "half_done": {"id": half_done, "request": body, "statistics": statistics},
+            "plan": {"ended": id, "waiting": waiting},
             "alignment": {"request": screen, "scores": [row["score"] for row in marks]},
         },
         "store": {key.decode(): dumped(cluster.redis, key) for key in keys},

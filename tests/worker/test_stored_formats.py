@@ -1,8 +1,8 @@
 """What each format version stored still opens, whole. A released version's fixture is never regenerated.
 
 `store.json.gz` has every key of a store as that version wrote it, with bytes in base64: a finished job of each kind, a
-cancelled one, one that is half done, and a data set; and from version 3 an alignment. `answers.json.gz` has what that
-release's API said of them.
+cancelled one, one that is half done, and a data set; and from version 3 an alignment, and an ended and a waiting plan.
+`answers.json.gz` has what that release's API said of them.
 """
 
 import gzip
@@ -104,3 +104,11 @@ def test_an_alignment_that_was_stored_packed_is_screened_as_it_was(restored, ver
     now = restored.http.post("/v1/analyses/sieve-screen", json=then["request"], headers=WAIT).json()["result"]
     assert len(then["scores"]) > 200
     assert sorted(row["score"] for row in now["tables"]["marks"]) == pytest.approx(sorted(then["scores"]))
+
+
+@pytest.mark.parametrize("version", VERSIONS[2:])
+def test_a_stored_plan_has_its_bundle_and_one_that_was_waiting_finishes(restored, version):
+    ended, waiting = (restored.outcome(id) for id in fixture(version, "answers")["plan"].values())
+    p_values = [[row["p_holm"] for row in job["result"]["tables"]["hypotheses"]] for job in (ended, waiting)]
+    assert p_values[1] == pytest.approx(p_values[0])
+    assert restored.http.get(ended["links"]["bundle_zip"]).status_code == 200

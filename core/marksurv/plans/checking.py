@@ -36,14 +36,11 @@ def checked_parts(plan: Plan, admit: Callable[[AnyAnalysis], T]) -> list[Checked
         for name, parts in groupby(plan.parts, lambda part: part.entry.name):
             found: list[tuple[dict[str, Any], Sequence[Problem]]] = []
             for part in (part for part in parts if plan.data_of(part) is not Unusable.DATA):
-                table = plan.data_of(part)
-                rehearsal = rehearsals.get(id(table))
-                problems = list(rehearsal.faults(part)) if rehearsal else []
                 try:
-                    checked.append(_checked(part, rehearsal.table if rehearsal else table, admit))
+                    checked.append(_checked(part, table := plan.data_of(part), rehearsals.get(id(table)), admit))
+                    found.append((part.each, ()))
                 except InputError as error:
-                    problems += error.errors
-                found.append((part.each, problems))
+                    found.append((part.each, error.errors))
             faults += faults_of(name, found)
     if (count := sum(len(part.hypotheses) for part in checked)) > MOST_HYPOTHESES:
         message = f"The families have {count:,} hypotheses, and {MOST_HYPOTHESES:,} is the most. Name fewer tests."
@@ -75,8 +72,14 @@ def _about_unknown_columns(columns: Sequence[str], tables: list[Table]) -> Itera
         yield Problem(message, "rehearse", unknown[0])
 
 
-def _checked(part: PlannedPart, table: Table | None, admit: Callable[[AnyAnalysis], T]) -> CheckedPart[T]:
-    admitted = admit(ANALYSES[part.entry.analysis].prepare(table, part.options))
+def _checked(
+    part: PlannedPart, table: Table | None, rehearsal: Rehearsal | None, admit: Callable[[AnyAnalysis], T]
+) -> CheckedPart[T]:
+    table = rehearsal.table if rehearsal else table
+    analysis = ANALYSES[part.entry.analysis].prepare(table, part.options)
+    if rehearsal and analysis.selection:
+        rehearsal.check(part, analysis.selection.used)
+    admitted = admit(analysis)
     return CheckedPart(part, table, _hypotheses(part, table) if part.entry.family else [], admitted)
 
 

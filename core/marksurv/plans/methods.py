@@ -8,6 +8,7 @@ from marksurv.plans.plan import in_words
 from marksurv.plans.presentation import some_of
 from marksurv.plans.result import Part, PlanResult
 from marksurv.reports import numbers
+from marksurv.reports.html import fill
 from marksurv.reports.manuscript import Block, Heading, Methods, Paragraph
 from marksurv.reports.text import series
 
@@ -38,7 +39,7 @@ def methods_of(result: PlanResult, sections: Mapping[str, int]) -> Iterator[Bloc
         )
     cited = {reference for parts in by_analysis.values() for _, methods in parts for reference in methods.references}
     if result.tables.hypotheses:
-        yield Paragraph((families := Methods(_FAMILIES)).text, lead="Multiplicity.")
+        yield Paragraph((families := Methods(fill(_FAMILIES))).text, lead="Multiplicity.")
         cited.update(families.references)
     if cited:
         yield Heading("References")

@@ -1,17 +1,19 @@
 """Shuffling the arms, so that a whole report can be reviewed before unblinding."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from marksurv.errors import Notice, Problem, listing, refusal
+from marksurv.errors import Notice, listing, refusal
 from marksurv.plans.plan import PlannedPart
 from marksurv.samples.cells import read_labels
 from marksurv.samples.lookup import find_column, spelling_in
 from marksurv.stats.arrays import Ints
 from marksurv.tables import Table
+
+_MOST_ARMS = 12
 
 
 def notice_of(columns: Sequence[str]) -> Notice:
@@ -50,26 +52,30 @@ class Rehearsal:
                 f"rehearse: the values of {listing(self.names)} change within a subject, so they cannot be shuffled."
             )
             raise refusal(f"{message} Give each subject's rows the same.", field="rehearse", column=self.names[0])
-        known = np.flatnonzero(np.any([read_labels(column).codes >= 0 for column in own], axis=0))
-        order, rows = own[known].select(pl.arg_sort_by(pl.all())).to_series().to_numpy(), np.arange(own.height)
-        rows[known] = np.random.default_rng(seed).permutation(known[order])
+        codes, rows = np.array([read_labels(column).codes for column in own]), np.arange(own.height)
+        known = np.flatnonzero((codes >= 0).any(axis=0))
+        rows[known] = np.random.default_rng(seed).permutation(known[np.lexsort(codes[:, known])])
         return own[rows[subjects]]
 
-    def faults(self, part: PlannedPart) -> Iterator[Problem]:
-        """If it would compare the true arms."""
+    def check(self, part: PlannedPart, used: Sequence[str]) -> None:
+        """Refuse a part that would compare the true arms. It reads the columns `used`."""
         field = "group" if hasattr(part.options, "group") else "treatment"
-        given = getattr(part.options, field, None)
-        name = given and spelling_in(self._true, given)
-        if not name or name in self.names or name not in self._true.frame:
-            return
-        is_an_arm = field == "treatment" or getattr(part.options, "treated", None) is not None
-        if is_an_arm or not self.names or any(self._are_nested(name, other) for other in self.names):
-            message = f"Column {name!r} is not shuffled, so the rehearsal could unblind the trial. Add it to rehearse."
-            yield Problem(message, field, name)
+        compared = (given := getattr(part.options, field, None)) and spelling_in(self._true, given)
+        is_an_arm = field == "treatment" or getattr(part.options, "treated", None) is not None or not self.names
+        for name in (name for name in used if name not in self.names):
+            if (name == compared and is_an_arm) or self._tells_the_arms(name):
+                message = f"Column {name!r} is not shuffled, so the rehearsal could unblind the trial."
+                raise refusal(f"{message} Add it to rehearse.", field="rehearse", column=name)
 
-    def _are_nested(self, *names: str) -> bool:
-        """As doses are within arms."""
-        codes = np.array([read_labels(find_column(self._true, "rehearse", name)).codes for name in names])
-        codes = codes[:, (codes >= 0).all(axis=0)]
-        levels = [len(np.unique(own)) for own in codes]
-        return min(levels) > 1 and np.unique(codes, axis=1).shape[1] == max(levels)
+    def _tells_the_arms(self, name: str) -> bool:
+        """Whether its few levels are nested with those of a shuffled column, as doses are within arms."""
+        column = self._true.frame.get_column(name)
+        if 2 * column.null_count() > len(column) or column.n_unique() > _MOST_ARMS:
+            return False
+        for other in self.names:
+            codes = np.array([read_labels(each).codes for each in (column, self._true.frame.get_column(other))])
+            codes = codes[:, (codes >= 0).all(axis=0)]
+            levels = [len(np.unique(own)) for own in codes]
+            if min(levels) > 1 and len(np.unique(codes[0] + _MOST_ARMS * codes[1])) == max(levels):
+                return True
+        return False

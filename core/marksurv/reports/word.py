@@ -30,12 +30,13 @@ def as_docx(manuscript: Manuscript) -> bytes:
     _add_margins_text(document, manuscript.banner)
     document.add_paragraph(printable(manuscript.title), "Title")
     document.add_paragraph(printable(manuscript.subtitle), STYLES["quiet"])
+    follows_a_heading = False
     for number, block in manuscript.numbered():
         match block:
             case Heading():
                 _add_heading(document, block, number)
             case Paragraph():
-                _add_paragraph(document, block)
+                _add_paragraph(document, block).paragraph_format.keep_with_next = follows_a_heading or None
             case Grid():
                 _add_table(document, block, number)
             case Illustration():
@@ -46,6 +47,7 @@ def as_docx(manuscript: Manuscript) -> bytes:
                     paragraph.add_run(printable(run.text)).italic = run.is_italic or None
             case Contents():
                 _add_contents(document, manuscript.headings)
+        follows_a_heading = isinstance(block, Heading)
     document.save(stream := io.BytesIO())
     return stream.getvalue()
 
@@ -95,13 +97,14 @@ def _add_contents(document: Document, headings: Sequence[tuple[int, Heading]]) -
     _mark(paragraph, "end")
 
 
-def _add_paragraph(document: Document, block: Paragraph) -> None:
+def _add_paragraph(document: Document, block: Paragraph) -> WordParagraph:
     paragraph = document.add_paragraph(style=STYLES[block.style])
     if block.lead:
         paragraph.add_run(f"{printable(block.lead)} ").bold = True
     paragraph.add_run(
         "\n".join(map(printable, block.text.split("\n"))) if block.style == "code" else printable(block.text)
     )
+    return paragraph
 
 
 def _add_caption(document: Document, kind: str, number: int, text: str) -> WordParagraph:
@@ -164,4 +167,4 @@ def _add_row(
         paragraph.paragraph_format.keep_with_next = keep_with_next or None
         if text:
             paragraph.add_run(printable(text))
-    return cells
+    return tuple(cells)

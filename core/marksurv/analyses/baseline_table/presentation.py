@@ -83,4 +83,9 @@ def present(result: BaselineTableResult) -> Presentation:
         title="Baseline characteristics",
         counts=counted(result.summary.subjects, "subject"),
         main_table=Grid("Characteristics of the subjects", headers, cells, (0, 1), note.strip(), most_rows=len(cells)),
+        derived={
+            "difference_sizes": [
+                row.model_dump() | {"value": row.value and abs(row.value)} for row in result.tables.differences
+            ]
+        },
     )

@@ -3,7 +3,7 @@
 from marksurv.analyses.ordered_incidence.result import CauseRow, IntervalRow, OrderedIncidenceResult
 from marksurv.errors import counted
 from marksurv.reports import numbers
-from marksurv.reports.document import Grid, Presentation
+from marksurv.reports.document import Grid, Headline, Headlines, Presentation
 from marksurv.reports.text import Claim, evidence, quoted, rejects, series
 from marksurv.stats.p_values import binomial_limits
 
@@ -15,11 +15,13 @@ TEST_NAMES = {
 _CAUSES_IN_FINDINGS = 4
 
 
-def _share(result: OrderedIncidenceResult, cause: CauseRow, decimals: int = 0, confidence: float | None = None) -> str:
+def _estimate(result: OrderedIncidenceResult, cause: CauseRow) -> numbers.Estimate:
     total = result.summary.events_tested
-    return numbers.percent(
-        (cause.count / total, *binomial_limits(cause.count, total, result.settings.confidence)), decimals, confidence
-    )
+    return cause.count / total, *binomial_limits(cause.count, total, result.settings.confidence)
+
+
+def _share(result: OrderedIncidenceResult, cause: CauseRow, decimals: int = 0, confidence: float | None = None) -> str:
+    return numbers.percent(_estimate(result, cause), decimals, confidence)
 
 
 def findings(result: OrderedIncidenceResult) -> list[str]:
@@ -75,9 +77,11 @@ def present(result: OrderedIncidenceResult) -> Presentation:
     ]
     headers = ["Cause", result.settings.time or "Time", "Failures", "Cumulative share, observed", "Under the order"]
     limits = f"Share ({numbers.ci(result.settings.confidence)})"
+    shares = [Headline(causes[row.cause], f"{row.count:,}", _estimate(result, row)) for row in tables.causes]
     return Presentation(
         title="Order of the causes' incidences",
         counts=f"{counted(summary.subjects, 'subject')}, {counted(summary.events, 'failure')}",
         main_table=Grid("Failures by cause", ["Cause", "Failures", limits], totals),
         other_tables=[Grid("Failures by cause and interval", headers, cells, (0, 1))],
+        headlines=Headlines("Share of the failures", "share", "Failures", shares),
     )

@@ -211,10 +211,16 @@ def _fill(
             for kind in range(causes):
                 hazard += risks[row, kind] * hazards[step, kind]
             fall = -survival * math.expm1(-hazard)
+            share = fall / hazard
             survival -= fall
             incidence[causes] += fall
             for kind in range(causes):
-                incidence[kind] += fall / hazard * risks[row, kind] * hazards[step, kind]
+                incidence[kind] += share * risks[row, kind] * hazards[step, kind]
+            if group_weight[row] == 0:
+                for kind in range(causes + 1):
+                    totals[kind, step] += incidence[kind]
+                    found[kind, row, step] = incidence[kind]
+                continue
             seen = final_weight[row] if step >= failure_step[row] else 0.0
             for kind in range(causes + 1):
                 own = seen * (events[row, kind] if kind < causes else 1.0)

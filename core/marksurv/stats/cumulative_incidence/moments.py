@@ -5,10 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.arrays import Floats, Ints, kernel
 from marksurv.threads import stop_if_abandoned
 
-_NUMBERS_AT_ONCE = 1 << 20
+_NUMBERS_AT_ONCE = 1 << 18
+"""Few enough to stay in the processor's cache."""
+
+
+@kernel
+def _add_products(products: Floats, rows: Floats, one: Ints, other: Ints) -> None:
+    for row in rows:
+        for pair in range(len(products)):
+            products[pair] += row[one[pair]] * row[other[pair]]
 
 
 class Moments:
@@ -34,7 +42,7 @@ class Moments:
             units += len(sums)
             self._sums += sums.sum(axis=0)
             self._by_size += sums[:, 0] @ sums
-            self._products += np.einsum("ij,ij->j", sums.take(pairs[0], axis=1), sums.take(pairs[1], axis=1))
+            _add_products(self._products, sums, *pairs)
             for squares, block in zip(self._squares, blocks, strict=True):
                 squares += (own := sums[:, block]).T @ own
         self._scale = units / max(units - 1, 1) / len(cluster) ** 2

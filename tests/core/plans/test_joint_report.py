@@ -1,0 +1,186 @@
+"""The joint report in HTML and Word, the table of every number, and the bundle."""
+
+import csv
+import hashlib
+import io
+import json
+import re
+import zipfile
+from functools import cache
+
+import docx
+import numpy as np
+import polars as pl
+import pytest
+
+from marksurv import MarksurvError, PlanResult, run_plan
+from marksurv.reports.document import Grid
+from marksurv.reports.manuscript import Illustration, Paragraph, Reference
+from tests.core.plans.examples import FACTORS, INCIDENCE, PBC_PAPER, SIEVE_PAPER, plan_of
+from tests.core.reports.awkward import HOSTILE
+from tests.core.reports.test_findings import JOB_KINDS, run
+from tests.helpers import PBC, only
+
+paper = cache(run_plan)
+_NUMBER = re.compile(r"(?<![\w.'=])(−?\d[\d,]*(?:\.\d+)?)(?![\w']|\.\d| × 10|% CI)")
+
+
+def blocks_of(result, kind):
+    return [block for _, block in result._manuscript().numbered() if isinstance(block, kind)]
+
+
+def numbers_not_in_results(result):
+    """Those of the tables' cells, and the findings' estimates with their limits, that are no row's value, rounded."""
+    values = result.to_polars("results")["value"].to_numpy()
+    grids = [grid for grid in blocks_of(result, Grid) if grid.title != "Settings"]
+    texts = [cell for grid in grids for row in grid.shown for at, cell in enumerate(row) if at not in grid.text_columns]
+    findings = " ".join(block.text for block in blocks_of(result, Paragraph) if block.style == "finding")
+    texts += re.findall(r"\S+ \(95% CI [^)]*\)|p = [\d.]+", findings)
+    shown = {found for text in texts for found in _NUMBER.findall(re.sub(r"[<>][\d.,]+", "", text))}
+    assert len(shown) > 3
+    return [
+        text
+        for text in shown
+        if np.abs(np.append(values, 100 * values) - float(text.replace("−", "-").replace(",", ""))).min()
+        > 0.5001 * 10 ** -len(text.partition(".")[2])
+    ]
+
+
+@pytest.mark.parametrize("path", [SIEVE_PAPER, PBC_PAPER], ids=lambda path: path.stem)
+def test_every_number_that_a_part_shows_is_among_its_rows_of_results(path):
+    assert numbers_not_in_results(paper(path)) == []
+    assert [numbers_not_in_results(part.result) for part in paper(path).parts] == [[]] * len(paper(path).parts)
+
+
+@pytest.mark.parametrize("name", JOB_KINDS)
+def test_any_result_has_its_numbers_in_long_form_and_a_report_in_word(name, tmp_path):
+    (result := run(name)).to_docx(tmp_path / "report.docx")
+    document = docx.Document(tmp_path / "report.docx")
+    assert result.findings[0] in [paragraph.text for paragraph in document.paragraphs]
+    assert len(document.inline_shapes) == len(result.plot_names())
+    assert name == "simulation" or numbers_not_in_results(result) == []
+
+
+def test_a_row_of_results_leads_back_to_its_cell():
+    result = paper(PBC_PAPER)
+    rows = list(csv.DictReader(io.StringIO(result._csv("results").decode())))
+    assert len({tuple(row.values())[:-1] for row in rows}) == len(rows) == len(result.tables.results)
+    for row in rows[::37]:
+        if row["name"] and row["table"] in dict(
+            (part := only(result.parts, name=row["name"], each=json.loads(row["each"]))).result.tables
+        ):
+            source = part.result.tables[row["table"]][int(row["row"]) - 1]
+            assert source[row["statistic"]] == float(row["value"])
+            assert all(source[key] == value for key, value in json.loads(row["keys"]).items())
+    holm = only(result.tables.results, name="albumin", table="hypotheses", statistic="p_holm")
+    assert (holm.keys, holm.value) == ({"family": "treatment", "test": "supremum"}, result.tables.hypotheses[-1].p_holm)
+
+
+def test_word_has_headings_real_tables_with_repeating_headers_and_figures_that_fit():
+    result = paper(SIEVE_PAPER)
+    document = docx.Document(io.BytesIO(result._docx()))
+    headings = [paragraph.text for paragraph in document.paragraphs if paragraph.style.name == "Heading 1"]
+    assert headings == ["Summary", "Results", "Methods", "References", "Appendix: further results", "The plan"]
+    assert [[cell.text for cell in table.rows[0].cells] for table in document.tables] == [
+        list(grid.headers) for grid in blocks_of(result, Grid)
+    ]
+    assert all(table.rows[0]._tr.xpath("w:trPr/w:tblHeader") for table in document.tables)
+    section = document.sections[0]
+    room = section.page_width - section.left_margin - section.right_margin
+    assert all(sum(column.width for column in table.columns) <= 1.001 * room for table in document.tables)
+    assert all(shape.width <= 1.001 * room for shape in document.inline_shapes)
+    captions = [paragraph.text.split(".")[0] for paragraph in document.paragraphs if paragraph.style.name == "Caption"]
+    assert captions == re.findall(r'(?:class="caption">|<figcaption><b>)(\w+ \d+)\.', result.report())
+
+
+def test_the_parts_of_a_for_each_share_one_table_and_one_forest_plot():
+    result = paper(SIEVE_PAPER)
+    (grid,) = (grid for grid in blocks_of(result, Grid) if grid.title == "Efficacy by distance from the vaccine")
+    assert [grid.rows[at][0] for at in sorted(grid.heading_rows)] == [
+        "Every part",
+        *(f"mark = {name}" for name in ("distance", "loop_distance", "stem_distance")),
+    ]
+    drawn = result.plot("distances").axes[0].lines[0].get_xdata()
+    assert [f"{value:.0%}" for value in drawn] == [row[2].split()[0] for row in grid.rows if row[2]]
+
+
+@pytest.mark.parametrize(
+    ("entry", "figures"),
+    [
+        (INCIDENCE | {"for_each": {"where": [{"sex": "f"}, {"sex": "m"}]}}, 1),
+        (INCIDENCE | {"for_each": {"treated": ["placebo", None]}}, 0),
+        (FACTORS | {"for_each": {"confidence": [0.9, 0.95], "covariates": ["age"]}}, 0),
+        (
+            FACTORS | {"for_each": {"covariates": ["spline(age)"], "where": [{"id": {"min": at}} for at in range(15)]}},
+            2,
+        ),
+        (
+            {
+                "name": "who",
+                "analysis": "baseline-table",
+                "options": {"columns": "age"},
+                "for_each": {"group": ["arm", "sex"]},
+            },
+            0,
+        ),
+    ],
+)
+def test_parts_of_any_kind_are_set_side_by_side_and_unlike_estimates_share_no_axis(entry, figures):
+    result = run_plan(plan_of(entry, defaults={"draws": 0} if entry["name"] == "who" else plan_of()["defaults"]))
+    assert (len(blocks_of(result, Illustration)), result.report().count("<svg")) == (figures, figures)
+    assert numbers_not_in_results(result) == []
+
+
+def test_each_sentence_of_the_methods_and_each_reference_stands_once():
+    result = paper(PBC_PAPER)
+    methods = only(
+        [{"lead": block.lead[:16], "text": block.text} for block in blocks_of(result, Paragraph)],
+        lead="Cause regression",
+    )["text"]
+    assert methods.count("Limits and tests of covariates are Wald's.") == 1
+    assert re.search(
+        r"in arm, age, albumin by .*? \[section 3\]\..* in each part's covariates by .*? \[section 4\]\.", methods
+    )
+    authors = [reference.runs[0].text.split(",")[0] for reference in blocks_of(result, Reference)]
+    assert (authors, "Holm" in authors) == (sorted(set(authors)), True)
+    assert not re.search(
+        r"[a-z]\.[A-Z]|\\n| [,.]",
+        " ".join(
+            block.text
+            for block in blocks_of(result, Paragraph)
+            if block.lead[-2:] == ")." or block.lead == "Multiplicity."
+        ),
+    )
+
+
+def test_users_text_stays_text_in_both_reports_the_csv_and_the_bundles_names(tmp_path):
+    name, column = "=1+1 ../../CON<b>\x07", f"@{HOSTILE}"
+    entry = FACTORS | {
+        "name": name,
+        "title": HOSTILE,
+        "text": f"{HOSTILE}\n\n{{{{ 7*7 }}}}",
+        "family": "-f",
+        "for_each": {"covariates": [column]},
+    }
+    result = run_plan(plan_of(entry, title=HOSTILE, data=pl.read_csv(PBC).rename({"age": column})))
+    result.to_bundle(tmp_path / "bundle.zip")
+    with zipfile.ZipFile(tmp_path / "bundle.zip") as archive:
+        files = {path: archive.read(path) for path in archive.namelist()}
+    assert all(re.fullmatch(r"(figures/|parts/001-[\w-]+/)?[\w-]+\.\w+", path, re.ASCII) for path in files)
+    assert (b"<img" in files["report.html"], b"{{ 7*7 }}" in files["report.html"]) == (False, True)
+    assert {HOSTILE, "{{ 7*7 }}"} <= {
+        paragraph.text for paragraph in docx.Document(io.BytesIO(files["report.docx"])).paragraphs
+    }
+    for path in (path for path in files if path.endswith(".csv")):
+        cells = [cell for row in csv.reader(io.StringIO(files[path].decode())) for cell in row]
+        assert [cell for cell in cells if re.match(r"[=+@]|-\D", cell)] == []
+    manifest = json.loads(files.pop("provenance.json"))
+    assert manifest["files"] == {path: hashlib.sha256(content).hexdigest() for path, content in files.items()}
+    assert {f"{manifest['parts'][0]['folder']}/{name}" for name in ("coefficients.csv", "result.json")} <= files.keys()
+
+
+def test_a_plan_that_was_read_from_json_says_what_it_lacks():
+    bare = PlanResult.model_validate_json(run_plan(plan_of(FACTORS)).model_dump_json())
+    assert "The plan has 1 analysis, in 3 parts" in str(bare)
+    with pytest.raises(MarksurvError, match="parts' own results"):
+        bare.report()

@@ -1,0 +1,130 @@
+"""A plan by route, client and command, against a running service."""
+
+import io
+import json
+import subprocess
+import zipfile
+
+import docx
+import polars as pl
+import pytest
+
+import marksurv
+from marksurv_service import Client
+from tests.cluster import MARKSURV, ROUTE, WAIT, request
+from tests.core.plans.examples import FACTORS, INCIDENCE, PBC_PAPER, SIEVE_PAPER, plan_of
+from tests.helpers import PBC
+
+IN_PLACE = {"columns": pl.read_csv(PBC).to_dict(as_series=False)}
+PLAN = plan_of(INCIDENCE | {"family": "a"}, FACTORS | {"family": "a"}, data=IN_PLACE)
+
+
+def numbers_of(result):
+    return (
+        result.findings,
+        result.warnings,
+        result.tables,
+        [part.result for part in result.parts],
+        result.provenance.plan_sha256,
+    )
+
+
+@pytest.mark.parametrize(("path", "rehearse"), [(SIEVE_PAPER, None), (PBC_PAPER, "arm")])
+def test_the_client_gets_the_librarys_numbers_and_leaves_no_upload(service, path, rehearse):
+    before = service.http.get("/v1/datasets").json()
+    with Client(service.url) as client:
+        assert numbers_of(client.run_plan(path, rehearse=rehearse)) == numbers_of(
+            marksurv.run_plan(path, rehearse=rehearse)
+        )
+    assert service.http.get("/v1/datasets").json() == before
+
+
+def test_a_plan_is_one_job_in_the_list_and_its_parts_are_jobs_of_their_own(service):
+    job = service.http.post("/v1/plans", json=PLAN | {"labels": {"study": "plans"}}, headers=WAIT).json()
+    here, alone = marksurv.run_plan(PLAN), job["result"]
+    assert alone["tables"] == here.model_dump(mode="json")["tables"]
+    listed = service.http.get("/v1/jobs").json()["jobs"]
+    assert (listed[0]["id"], listed[0]["analysis"], {each["plan"] for each in listed}) == (job["id"], "plan", {None})
+    part = service.outcome(alone["parts"][1]["job"])
+    assert (part["plan"], part["expires_at"], part["labels"]) == (
+        job["id"],
+        job["expires_at"],
+        {"part": "factors, covariates = arm"},
+    )
+    assert part["result"] == here.parts[1].result.model_dump(mode="json")
+    assert service.http.get(job["links"]["results_csv"]).content == here._csv("results")
+    assert service.http.get(f"/v1/jobs/{job['id']}/plots/factors.svg").status_code == 200
+    brief = service.http.get(job["links"]["result"], params={"max_table_rows": 10}).json()
+    assert (brief["tables"]["results"], len(brief["tables"]["hypotheses"])) == ([], 5)
+    with zipfile.ZipFile(io.BytesIO(service.http.get(job["links"]["bundle_zip"]).content)) as bundle:
+        assert b"study: plans" in bundle.read("report.html")
+        assert [each["job"] for each in json.loads(bundle.read("provenance.json"))["parts"]] == [
+            each["job"] for each in alone["parts"]
+        ]
+
+
+def test_any_job_has_word_and_its_numbers_but_only_a_plan_has_a_bundle(service):
+    job = service.http.post(ROUTE, json=request(), headers=WAIT).json()
+    document = docx.Document(io.BytesIO(service.http.get(job["links"]["report_docx"]).content))
+    assert job["result"]["findings"][0] in [paragraph.text for paragraph in document.paragraphs]
+    numbers = pl.read_csv(service.http.get(job["links"]["results_csv"]).content)
+    assert numbers.filter(table="tests", statistic="p_value")["value"].to_list() == [
+        test["p_value"] for test in job["result"]["tests"]
+    ]
+    assert service.http.get(f"/v1/jobs/{job['id']}/bundle.zip").status_code == 404
+
+
+def test_faults_come_at_once_and_a_plan_can_name_no_file(service):
+    entries = (
+        INCIDENCE | {"data": {"file": str(PBC)}},
+        FACTORS | {"options": {"strata": "birth"}},
+        INCIDENCE | {"name": "x", "options": {"draws": 10**7}},
+    )
+    count = len(service.http.get("/v1/jobs?limit=500").json()["jobs"])
+    for route in ("/v1/plans", "/v1/plans/check"):
+        answer = service.http.post(route, json=plan_of(*entries, data=IN_PLACE))
+        errors = {error["field"]: error["message"] for error in answer.json()["errors"]}
+        assert (answer.status_code, list(errors)) == (
+            422,
+            ["analyses.risk.data", "analyses.factors.strata", "analyses.x.draws"],
+        )
+        assert "opens none" in errors["analyses.risk.data"]
+    for data in (str(PBC), IN_PLACE | {"join": {"file": str(PBC), "on": "id"}}):
+        assert "opens none" in service.http.post("/v1/plans", json=PLAN | {"data": data}).json()["detail"]
+    checked = service.http.post("/v1/plans/check", json=PLAN).json()
+    assert (checked["parts"], checked["plan_sha256"]) == (4, marksurv.run_plan(PLAN).provenance.plan_sha256)
+    assert len(service.http.get("/v1/jobs?limit=500").json()["jobs"]) == count
+
+
+def test_its_request_submits_it_again_and_a_key_makes_it_once(service):
+    dataset = service.http.post("/v1/datasets", content=PBC.read_bytes()).json()["id"]
+    body = PLAN | {"data": {"dataset": dataset}, "rehearse": "arm"}
+    first, again = (service.http.post("/v1/plans", json=body, headers={"Idempotency-Key": "plan"}).json() for _ in "ab")
+    assert (again["id"], service.http.get(first["links"]["request"]).json()) == (first["id"], body)
+    part = service.outcome(first["id"])["result"]["parts"][0]["job"]
+    assert "data" not in service.http.get(f"/v1/jobs/{part}/request").json()  # With the true arms, it would unblind.
+
+
+@pytest.mark.slow
+def test_the_command_checks_writes_and_replaces_only_its_own_files(service, tmp_path):
+    def command(*flags):
+        return subprocess.run([*MARKSURV, "plan", tmp_path / "plan.json", *flags], capture_output=True, text=True)
+
+    def written():
+        return {path.relative_to(out).as_posix() for path in out.rglob("*") if path.is_file()}
+
+    out = tmp_path / "out"
+    (tmp_path / "plan.json").write_text(json.dumps(plan_of(INCIDENCE, FACTORS)))
+    assert command("--check").stdout == command("--check", "--url", service.url).stdout != ""
+    assert "Rehearsal" in command("--out", out, "--rehearse", "arm").stdout
+    (tmp_path / "plan.json").write_text(json.dumps(plan_of(FACTORS)))
+    assert command("--out", out, "--url", service.url).returncode == 0
+    assert written() == {*json.loads((out / "provenance.json").read_text())["files"], "provenance.json"}
+    assert sorted(path.name for path in (out / "parts").iterdir()) == [
+        "001-factors-arm",
+        "002-factors-sex",
+        "003-factors-age",
+    ]
+    (out / "report.docx").write_bytes(b"edited")
+    assert "would be lost: 'report.docx'" in command("--out", out).stderr
+    assert "--out" in command().stderr
