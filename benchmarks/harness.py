@@ -92,7 +92,7 @@ def in_fresh_process(work: Callable[..., Any], *arguments: Any) -> tuple[Any, fl
 def r_seconds(setup: str, timed: str, repeats: int = 3) -> float:
     """The best CPU time of an R expression."""
     if shutil.which("Rscript") is None:
-        raise MissingPeerError("needs R: apt-get install r-cran-survival r-cran-cmprsk")
+        raise MissingPeerError("needs R: apt-get install r-cran-survival r-cran-cmprsk r-cran-riskregression")
     script = f"{setup}\ncat(min(replicate({repeats}, sum(system.time({{{timed}}})[1:2]))))"
     done = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True, check=True)
     return float(done.stdout.split()[-1])

@@ -36,8 +36,8 @@ def complaint(*words, **settings):
 
 def test_the_demo_prints_a_result_and_a_link_that_works(served):
     link = until(lambda: re.search(r"Result: (\S+)", served.log))[1]
-    assert "the efficacy of 'vaccine' against 'placebo'" in served.log
-    assert served.http.get(link).json()["summary"]["events"] == 342
+    assert "1 survives Holm's adjustment" in served.log
+    assert served.http.get(link).json()["summary"] == {"parts": 6, "failed": 0, "hypotheses": 4}
 
 
 def test_stored_files_are_private(served):

@@ -10,7 +10,7 @@ from typing import Any
 from marksurv.analyses.common.results import Result, with_findings
 from marksurv.analyses.common.rows import Row
 from marksurv.errors import Notice, counted
-from marksurv.plans.families import Hypothesis, adjust, chosen_tests
+from marksurv.plans.families import Hypothesis, adjust
 from marksurv.plans.plan import Plan, PlannedPart, part_name
 from marksurv.plans.presentation import grouped_notices, some_of
 from marksurv.plans.rehearsal import notice_of
@@ -89,12 +89,11 @@ def _part(planned: PlannedPart, ending: Ending) -> dict[str, Any]:
 
 def _hypotheses(planned: PlannedPart, ending: Ending) -> Iterator[tuple[Row, float]]:
     """Each with the least p-value that its draws allow."""
-    if not isinstance(result := ending.outcome, Result):
-        yield from ((each._asdict() | {"p_value": None}, 0) for each in ending.hypotheses)
-    elif planned.entry.family:
-        for test in chosen_tests(result.tests, planned.entry.test):
-            floor = 0 if test.mc_se is None else 1 / (1 + planned.options.draws)
-            yield Hypothesis.of(test)._asdict() | {"p_value": test.p_value}, floor
+    tests = {Hypothesis.of(test): test for test in ending.outcome.tests} if isinstance(ending.outcome, Result) else {}
+    for hypothesis in ending.hypotheses:
+        test = tests.get(hypothesis)
+        floor = 1 / (1 + planned.options.draws) if test and test.mc_se is not None else 0
+        yield hypothesis._asdict() | {"p_value": test and test.p_value}, floor
 
 
 def _about_failures(parts: list[dict[str, Any]], rows: list[Row]) -> Iterator[Notice]:

@@ -84,7 +84,7 @@ def _merged(parts: list[tuple[Part, Methods]], sections: Mapping[str, int]) -> s
         if len(whole) == len(entries):
             return sentence
         partly = [
-            f"section {sections[name]}, for {some_of([in_words(part.each) for part in own])}"
+            f"section {sections[name]}, for {some_of([f'({in_words(part.each)})' for part in own])}"
             for name, own in holders[sentence].items()
             if sections[name] not in whole
         ]

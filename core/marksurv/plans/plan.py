@@ -62,7 +62,8 @@ class Plan:
     faults: list[Problem]
 
     def data_of(self, part: PlannedPart) -> Any:
-        return self.data.get(part.entry.name, self.data.get(SHARED))
+        """A part that brings its own table of counts does without the plan's data."""
+        return self.data.get(part.entry.name, None if getattr(part.options, "counts", None) else self.data.get(SHARED))
 
     def with_data(self, convert: Callable[[Any], Any]) -> Self:
         """Take each table one step nearer to being read, and note the faults that this shows."""

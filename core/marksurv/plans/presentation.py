@@ -12,7 +12,7 @@ from marksurv.reports import numbers
 from marksurv.reports.document import Document, Grid, Presentation
 from marksurv.reports.text import quoted, rejects, series
 
-_MOST_NAMED = 5
+_MOST_NAMED, _MOST_IN_BRIEF = 5, 12
 
 
 def some_of(names: Sequence[str]) -> str:
@@ -106,6 +106,19 @@ def counts_of(result: PlanResult) -> str:
     return f"{counted(result.summary.parts, 'part')}; the plan's digest begins {result.provenance.plan_sha256[:12]}"
 
 
+def in_brief(result: PlanResult) -> list[tuple[str, str]]:
+    """Each entry's number and title, and its first findings."""
+    found = []
+    for number, entry in enumerate(result.settings.analyses, 1):
+        first, *others = (part for part in result.parts if part.name == entry.name)
+        if entry.for_each:
+            text = f"The report has one table of its {counted(1 + len(others), 'part')}."
+        else:
+            text = " ".join(first.result.findings[:2]) if first.result else f"It {first.status}."
+        found.append((f"{number}. {entry.title or entry.name}.", text))
+    return found
+
+
 def overview(result: PlanResult) -> Document:
     """For a terminal or a notebook."""
     cells = []
@@ -119,7 +132,7 @@ def overview(result: PlanResult) -> Document:
             Grid("The analyses", ["Name", "Analysis", "Parts", "Failed"], cells, (0, 1)),
         ),
         source=result._source.names,
-        findings=result.findings,
+        findings=[*result.findings, *(f"{lead} {text}" for lead, text in in_brief(result)[:_MOST_IN_BRIEF])],
         cautions=[notice for notice in result.warnings if notice.severity == "caution"],
         notes=[notice for notice in result.warnings if notice.severity == "note"],
         reading="",

@@ -1,14 +1,14 @@
 """The joint report: a summary, a section for each entry, the methods, further results, and the plan itself."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 
 from marksurv.analyses.common import display, sections
-from marksurv.errors import Notice, counted
 from marksurv.plans.files import as_yaml
 from marksurv.plans.methods import methods_of, sections_named
 from marksurv.plans.plan import in_words, part_name
-from marksurv.plans.presentation import counts_of, grouped_notices, hypotheses_grid
+from marksurv.plans.presentation import counts_of, grouped_notices, hypotheses_grid, in_brief
 from marksurv.plans.request import Entry
 from marksurv.plans.result import Part, PlanResult
 from marksurv.plans.side_by_side import SideBySide
@@ -66,13 +66,7 @@ def _summary(result: PlanResult, parts: Mapping[str, list[Part]]) -> Iterator[Bl
         message = f"Read the cautions in {sections_named(warned)} before quoting the results there."
         yield Paragraph(message, "caution", "Caution:")
     yield hypotheses_grid(result)
-    for number, entry in enumerate(result.settings.analyses, 1):
-        first, count = parts[entry.name][0], counted(len(parts[entry.name]), "part")
-        brief = " ".join(first.result.findings[:2]) if first.result else "It failed."
-        yield Paragraph(
-            f"Its section has one table of its {count}." if entry.for_each else brief,
-            lead=f"{number}. {entry.title or entry.name}.",
-        )
+    yield from (Paragraph(text, lead=lead) for lead, text in in_brief(result))
 
 
 def _failures(parts: list[Part]) -> Iterator[Paragraph]:
@@ -85,19 +79,16 @@ def _side_by_side(result: PlanResult, entry: Entry) -> Iterator[Block]:
     from marksurv.reports.figures import draw
 
     together = SideBySide(result, entry)
-    documents = [(in_words(part.each), shown) for part, shown in together.parts if shown]
+    documents = [(f"({in_words(part.each)})", shown) for part, shown in together.parts if shown]
     yield from sections.notices(grouped_notices([(name, shown.cautions) for name, shown in documents]))
     yield from together.grids()
     options = display.titled(result, PlotOptions())
     yield from (Illustration(partial(draw, plot, result, options), plot.caption) for plot in together.plots())
     about = [
-        (
-            name,
-            [Notice("reading", text) for text in (f"{shown.presentation.counts}.", shown.seed, shown.reading) if text],
-        )
-        for name, shown in documents
+        [f"{shown.presentation.counts}.", shown.seed, *re.split(r"(?<=\.) ", shown.reading)] for _, shown in documents
     ]
-    yield Paragraph(" ".join(notice.message for notice in grouped_notices(about)), "quiet")
+    if shared := [sentence for own in about[:1] for sentence in own if all(sentence in other for other in about)]:
+        yield Paragraph(" ".join(shared).strip(), "quiet")
 
 
 def _notes(result: PlanResult) -> list[Block]:

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from marksurv.analyses.common.display import document_of
-from marksurv.plans.families import Hypothesis, chosen_tests
+from marksurv.plans.families import Hypothesis
 from marksurv.plans.plan import in_words
 from marksurv.plans.presentation import test_in_words
 from marksurv.plans.request import Entry
@@ -62,23 +62,24 @@ class SideBySide:
 
     def _tests(self, part: Part) -> Iterator[list[str]]:
         """Those in the family, or else the primary ones: each one's name, p-value and adjusted p-value."""
-        rows = self.plan.tables.hypotheses
-        adjusted = {(row.test, row.about): row.p_holm for row in rows if (row.name, row.each) == (part.name, part.each)}
-        tests = part.result.tests
-        for test in (
-            chosen_tests(tests, self.entry.test) if self.entry.family else [each for each in tests if each.primary]
-        ):
-            p_values = test.p_value, adjusted.get(hypothesis := Hypothesis.of(test))
+        if self.entry.family:
+            own = (row for row in self.plan.tables.hypotheses if (row.name, row.each) == (part.name, part.each))
+            tests = [(Hypothesis(row.test, row.about), row.p_value, row.p_holm) for row in own]
+        else:
+            tests = [(Hypothesis.of(test), test.p_value, None) for test in part.result.tests if test.primary]
+        for hypothesis, *p_values in tests:
             yield [test_in_words(part.analysis, *hypothesis), *map(numbers.p_value, p_values)]
 
     def grids(self) -> list[Grid]:
         """Analyses with no estimates to set side by side have their main tables stacked, and then their tests."""
         kind, confidence = self._kind or (Headlines("", "number", "", []), 0.95)
         show = numbers.on_scale(kind.scale, (row.estimate for _, _, rows in self._estimates for row in rows))
+        sizes = {in_words(part.each): shown.presentation.counts for part, shown in self.parts if shown}
         cells, headings = list[list[str]](), set()
         for heading, part, rows in self._estimates:
             headings.add(len(cells))
-            cells.append([heading + ": failed" * bool(part and part.error), "", "", "", ""])
+            size = f" ({sizes[heading]})" if heading in sizes and len(set(sizes.values())) > 1 else ""
+            cells.append([heading + (": failed" if part and part.error else size), "", "", "", ""])
             cells += [[row.label, row.counts, show(row.estimate), "", ""] for row in rows]
             cells += (
                 [[name, "", "", *p_values] for name, *p_values in self._tests(part)] if part and part.result else []

@@ -14,6 +14,7 @@ from marksurv import InputError, run_plan
 from marksurv.plans import sources
 from marksurv.plans.families import adjust
 from marksurv.plans.plan import read_plan
+from marksurv.registry import ANALYSES
 from tests.core.analyses.simulated_sieve import column
 from tests.core.plans.examples import DEFAULTS, FACTORS, FRAGILE, INCIDENCE, SIEVE_PAPER, break_one_seed, plan_of
 from tests.helpers import PBC, ROOT, only, refused, warning, warning_codes
@@ -69,6 +70,20 @@ def test_for_each_gives_every_combination_and_an_entry_may_have_its_own_data():
         {"covariates": ["age", "sex"], "method": "fine_gray"},
     ]
     assert [part.result.summary.subjects for part in parts] == [312] * 4 + [100]
+
+
+@pytest.mark.parametrize(
+    "kind", [kind for kind in ANALYSES.values() if kind.name != "baseline-table"], ids=lambda kind: kind.name
+)
+def test_every_test_of_every_example_joins_a_family_with_its_own_p_value(kind):
+    for example in kind.examples:
+        options = example.options | {"draws": 50, "seed": 1}
+        tests = kind.compute(example.table(), kind.options_model.parse(options), 1).tests
+        entry = {"analysis": kind.name, "options": options, "data": example.table(), "family": "all"}
+        names = list(dict.fromkeys(test.name for test in tests))
+        entries = [entry | {"name": name, "test": name} for name in names]
+        rows = run_plan(plan_of(*entries, defaults=None)).tables.hypotheses
+        assert [row.p_value for row in rows] == [test.p_value for name in names for test in tests if test.name == name]
 
 
 def test_a_family_has_each_test_of_its_kind_or_the_one_that_is_named():

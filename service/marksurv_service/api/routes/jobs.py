@@ -14,6 +14,7 @@ from marksurv.job_kinds import JOB_KINDS, PLAN, result_model_of
 from marksurv_service.api import audit
 from marksurv_service.api.context import OwnJobs, Service, TheJob, TheService, TheVisit
 from marksurv_service.api.fetching import result_json
+from marksurv_service.api.isolation import HelperStoppedError
 from marksurv_service.api.problems import RefusalError, documented, not_found
 from marksurv_service.api.schemas import Cursor, Job, JobPage, Limit, MostRows, Prefer
 from marksurv_service.api.visit import Visit
@@ -60,7 +61,7 @@ async def answer_with_job(
             if job.status == "succeeded":
                 result = await result_json(job, jobs, visit, most_rows)
             ended = job.ended
-        except (StoreUnavailableError, QuotaError, audit.AuditError):
+        except (StoreUnavailableError, QuotaError, audit.AuditError, HelperStoppedError):
             if not just_accepted:
                 raise
     shown = Job.of(job)
