@@ -47,7 +47,8 @@ def _from_yaml(text: str) -> Any:
     except MarkedYAMLError as error:
         place = error.problem_mark or error.context_mark
         found = " ".join(filter(None, [error.context, error.problem]))[:200]
-        raise _unreadable(f"at line {place.line + 1}, column {place.column + 1}, {found}") from None
+        advice = "Indent with plain spaces, and quote any text that has a colon or begins with a symbol"
+        raise _unreadable(f"at line {place.line + 1}, column {place.column + 1}, {found}. {advice}") from None
     except InputError:
         raise
     except (YAMLError, ValueError, TypeError, AssertionError):
