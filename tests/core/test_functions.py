@@ -107,4 +107,4 @@ def test_several_strata_in_cumulative_incidence_are_their_combinations():
     )
     assert [test.statistic for test in listed.tests] == pytest.approx([test.statistic for test in one.tests])
     assert (listed.settings.strata, one.settings.strata, cut.settings.strata) == (["sex", "old"], "both", "sex,old")
-    assert "stratified\nby sex and old" in listed.report()
+    assert "stratified by sex and old" in listed.report()

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from marksurv.job_kinds import PLAN, AnyProcedure
 from marksurv.plans.checking import CheckedPart
-from marksurv.plans.plan import Plan, in_words
+from marksurv.plans.parts import in_words
+from marksurv.plans.plan import Plan
 from marksurv.registry import ANALYSES
 
 _UNIT_SECONDS = 0.5

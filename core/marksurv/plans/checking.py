@@ -7,7 +7,8 @@ from typing import Any, Generic, TypeVar
 
 from marksurv.errors import InputError, Problem, listing
 from marksurv.plans.families import Hypothesis, chosen_tests
-from marksurv.plans.plan import Plan, PlannedPart, Unusable, faults_of
+from marksurv.plans.parts import PlannedPart, faults_of
+from marksurv.plans.plan import Plan, Unusable
 from marksurv.plans.rehearsal import Rehearsal
 from marksurv.registry import ANALYSES, AnyAnalysis
 from marksurv.samples.lookup import spelling_in

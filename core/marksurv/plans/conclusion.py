@@ -11,7 +11,8 @@ from marksurv.analyses.common.results import Result, with_findings
 from marksurv.analyses.common.rows import Row
 from marksurv.errors import Notice, counted
 from marksurv.plans.families import Hypothesis, adjust
-from marksurv.plans.plan import Plan, PlannedPart, part_name
+from marksurv.plans.parts import PlannedPart, part_name
+from marksurv.plans.plan import Plan
 from marksurv.plans.presentation import grouped_notices, some_of
 from marksurv.plans.rehearsal import notice_of
 from marksurv.plans.result import PartError, PlanResult

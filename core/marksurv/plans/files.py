@@ -11,18 +11,19 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from marksurv.errors import InputError, refusal
+from marksurv.plans.request import MOST_BYTES
 from marksurv.tables import Limits, ReadOptions
 from marksurv.tables.encoding import as_utf8
 from marksurv.tables.json_text import parse_json
 from marksurv.tables.options import Reading
 from marksurv.tables.sources import content_of
 
-_MOST_BYTES, _MOST_VALUES, DEEPEST = 2_000_000, 200_000, 20
+_MOST_VALUES, DEEPEST = 200_000, 20
 
 
 def read_plan_file(path: str | os.PathLike[str]) -> dict[str, Any]:
-    if len(content := content_of(path, Limits())) > _MOST_BYTES:
-        raise _unreadable(f"it has over {_MOST_BYTES:,} bytes. Give the plan's own file, and not the data's")
+    if len(content := content_of(path, Limits())) > MOST_BYTES:
+        raise _unreadable(f"it has over {MOST_BYTES:,} bytes. Give the plan's own file, and not the data's")
     reading = Reading(ReadOptions(), Limits())
     content = as_utf8(content, reading)
     if reading.notices:  # A guess could change a label, and with it the digest.

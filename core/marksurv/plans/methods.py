@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from marksurv.analyses.common.display import colophon_of
-from marksurv.plans.plan import in_words
+from marksurv.plans.parts import in_words
 from marksurv.plans.presentation import some_of
 from marksurv.plans.result import Part, PlanResult
 from marksurv.reports import numbers

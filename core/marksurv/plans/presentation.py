@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from marksurv.analyses.common.display import banner_of, presenter
 from marksurv.errors import Notice, counted
-from marksurv.plans.plan import in_words, part_name
+from marksurv.plans.parts import in_words, part_name
 from marksurv.plans.result import HypothesisRow, PlanResult
 from marksurv.registry import ANALYSES
 from marksurv.reports import numbers

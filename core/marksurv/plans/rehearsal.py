@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from marksurv.errors import Notice, listing, refusal
-from marksurv.plans.plan import PlannedPart
+from marksurv.plans.parts import PlannedPart
 from marksurv.samples.cells import read_labels
 from marksurv.samples.lookup import find_column, spelling_in
 from marksurv.stats.arrays import Ints

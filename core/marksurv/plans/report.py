@@ -7,7 +7,7 @@ from functools import partial
 from marksurv.analyses.common import display, sections
 from marksurv.plans.files import as_yaml
 from marksurv.plans.methods import methods_of, sections_named
-from marksurv.plans.plan import in_words, part_name
+from marksurv.plans.parts import in_words, part_name
 from marksurv.plans.presentation import counts_of, grouped_notices, hypotheses_grid, in_brief
 from marksurv.plans.request import Entry
 from marksurv.plans.result import Part, PlanResult

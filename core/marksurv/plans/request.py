@@ -9,6 +9,8 @@ from marksurv.analyses.common.options import ONE_OR_MANY
 from marksurv.records import Record
 
 MOST_PARTS = 500
+MOST_BYTES = 2_000_000
+"""Of a plan apart from its data, and of all its parts' options together."""
 
 
 def _an_analysis(name: str) -> str:

@@ -61,7 +61,7 @@ class HypothesisRow(Record):
     """The cause, pair of groups or covariate, where the part has a test for each."""
 
 
-class NumberRow(Record):
+class ResultRow(Record):
     name: str
     """That of the part's entry. It is empty for the plan's own numbers."""
     each: dict[str, Any]
@@ -74,7 +74,7 @@ class NumberRow(Record):
     value: float
 
 
-class NumberRows(Sequence[NumberRow]):
+class ResultRows(Sequence[ResultRow]):
     """There may be millions, so they are gathered only when they are asked for, and kept as a frame."""
 
     def __init__(self, gather: Callable[[], pl.DataFrame]) -> None:
@@ -87,7 +87,7 @@ class NumberRows(Sequence[NumberRow]):
     def __len__(self) -> int:
         return self.frame.height
 
-    def __iter__(self) -> Iterator[NumberRow]:
+    def __iter__(self) -> Iterator[ResultRow]:
         return map(self._row, self.frame.iter_rows(named=True))
 
     def __getitem__(self, at: Any) -> Any:
@@ -99,13 +99,13 @@ class NumberRows(Sequence[NumberRow]):
         return isinstance(other, Sequence) and len(self) == len(other) and list(self) == list(other)
 
     @staticmethod
-    def _row(cells: dict[str, Any]) -> NumberRow:
-        return NumberRow(**cells | {name: json.loads(cells[name]) for name in ("each", "keys")})
+    def _row(cells: dict[str, Any]) -> ResultRow:
+        return ResultRow(**cells | {name: json.loads(cells[name]) for name in ("each", "keys")})
 
 
 class PlanTables(Record):
     hypotheses: list[HypothesisRow]
-    results: Annotated[Sequence[NumberRow], PlainSerializer(list, return_type=list[NumberRow])] = Field(
+    results: Annotated[Sequence[ResultRow], PlainSerializer(list, return_type=list[ResultRow])] = Field(
         default_factory=list
     )
     """A row for each number of each part, and of the plan. A null has none."""
@@ -160,7 +160,7 @@ class PlanResult(Result):
             part._result = result
         whole = self.model_copy(update={"parts": parts})
         return whole.model_copy(
-            update={"tables": self.tables.model_copy(update={"results": NumberRows(partial(numbers_of, whole))})}
+            update={"tables": self.tables.model_copy(update={"results": ResultRows(partial(numbers_of, whole))})}
         )
 
     def _check_is_whole(self) -> None:
@@ -180,7 +180,7 @@ class PlanResult(Result):
 
     def _long_form(self) -> pl.DataFrame:
         self._check_is_whole()
-        assert isinstance(self.tables.results, NumberRows)
+        assert isinstance(self.tables.results, ResultRows)
         return self.tables.results.frame
 
     def _repr_html_(self) -> str:

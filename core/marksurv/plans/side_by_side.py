@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from marksurv.analyses.common.display import document_of
 from marksurv.plans.families import Hypothesis
-from marksurv.plans.plan import in_words
+from marksurv.plans.parts import in_words
 from marksurv.plans.presentation import test_in_words
 from marksurv.plans.request import Entry
 from marksurv.plans.result import Part, PlanResult

@@ -127,4 +127,7 @@ def test_reports_name_no_analysis_and_no_table():
     folder = Path(marksurv.__file__).with_name("reports")
     code = "".join(path.read_text() for path in folder.rglob("*") if path.suffix in (".py", ".html"))
     assert [word for word in words if word in code] == []
-    assert [name for name in tables - {"notes"} if f'"{name}"' in code or f"tables.{name}" in code] == []
+    own_words = {"notes", "efficacy"}  # A kind of warning, and a scale.
+    assert [
+        name for name in tables if f"tables.{name}" in code or (f'"{name}"' in code and name not in own_words)
+    ] == []
