@@ -26,9 +26,9 @@ def test_a_generated_client(service, tmp_path):
     (tmp_path / "openapi.json").write_bytes(service.http.get("/openapi.json").content)
     options = ["--path", "openapi.json", "--meta", "none", "--output-path", "generated"]
     said = run(tools / "openapi-python-client", "generate", *options)
-    # It has no way to read an image, a PDF or CSV, whatever the document says.
+    # It has no way to read an image, a PDF, Word, a zip or CSV, whatever the document says.
     assert said.count("WARNING parsing") == len(
-        re.findall("Unsupported content.type (image/|application/pdf|text/csv)", said)
+        re.findall("Unsupported content.type (image/|application/(?:pdf|zip|vnd.openxml)|text/csv)", said)
     )
     assert "Unable to" not in said
     script = shutil.copy(Path(__file__).with_name("generated_client.py"), tmp_path)

@@ -189,7 +189,8 @@ def test_every_example_in_the_openapi_document_works(service):
             if "example" in content:
                 assert service.http.post(path, content=content["example"], headers={"Content-Type": kind}).is_success
             for example in content.get("examples", {}).values():
-                assert service.http.post(path, json=example["value"], headers=WAIT).json()["status"] == "succeeded"
+                answer = service.http.post(path, json=example["value"], headers=WAIT).json()
+                assert answer["parts"] > 0 if path == "/v1/plans/check" else answer["status"] == "succeeded"
                 tried += 1
     assert tried >= len(ANALYSES)
 

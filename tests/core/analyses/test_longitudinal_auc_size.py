@@ -25,7 +25,7 @@ def test_a_large_sample_recovers_the_mean_area(design, options):
 @pytest.mark.slow
 def test_size_and_coverage(design, censoring):
     model = NoisyTrajectories(first="zero", second="zero", design=design, visits=4, censoring=censoring)
-    rng, samples, counts = np.random.default_rng(2003), 300, np.zeros(8)
+    rng, samples, counts = np.random.default_rng(2003), 300, np.zeros(9)
     for seed in range(samples):
         result = longitudinal_auc(model.generate(rng, 40), **model.options(), draws=99, seed=seed)
         counts += [
