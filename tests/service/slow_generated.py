@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from marksurv.job_kinds import JOB_KINDS
+from marksurv.job_kinds import JOB_KINDS, PLAN, result_model_of
 
 GENERATOR = "openapi-python-client==0.29.1"
 """In an environment of its own, since it caps the versions of libraries that we use too."""
@@ -32,4 +32,6 @@ def test_a_generated_client(service, tmp_path):
     )
     assert "Unable to" not in said
     script = shutil.copy(Path(__file__).with_name("generated_client.py"), tmp_path)
-    assert run(tools / "python", script, service.url).split() == [k.result_model.__name__ for k in JOB_KINDS.values()]
+    assert run(tools / "python", script, service.url).split() == [
+        result_model_of(kind).__name__ for kind in (*JOB_KINDS, PLAN)
+    ]
