@@ -11,14 +11,14 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from marksurv.errors import InputError, refusal
-from marksurv.plans.request import MOST_BYTES
+from marksurv.plans.request import DEEPEST, MOST_BYTES
 from marksurv.tables import Limits, ReadOptions
 from marksurv.tables.encoding import as_utf8
 from marksurv.tables.json_text import parse_json
 from marksurv.tables.options import Reading
 from marksurv.tables.sources import content_of
 
-_MOST_VALUES, DEEPEST = 200_000, 20
+_MOST_VALUES = 200_000
 
 
 def read_plan_file(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -8,8 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from marksurv.errors import InputError, refusal, shortened
-from marksurv.plans.files import DEEPEST
-from marksurv.plans.request import MOST_BYTES
+from marksurv.plans.request import DEEPEST, MOST_BYTES
 from marksurv.records import plain
 from marksurv.tables.memory import REPEATED
 

@@ -10,12 +10,12 @@ from marksurv.reports.frames import as_json_text
 def numbers_of(plan: PlanResult) -> pl.DataFrame:
     """The first row says whether it is a rehearsal. A hypothesis is listed under the part that it is of."""
     summary = pl.DataFrame([{"rehearsal": int(bool(plan.settings.rehearse)), **plan.summary.model_dump()}])
-    frames = [from_tables(iter([("summary", summary)]), "", {})]
+    frames = [from_tables([("summary", summary)], "", {})]
     hypotheses = plan.to_polars("hypotheses")
     by_part = hypotheses.partition_by("name", "each", include_key=False, as_dict=True)
     for part in plan.parts:
         own = [("part", pl.DataFrame({"analysis": part.analysis, "failed": int(part.status == "failed")}))]
         own += [("hypotheses", by_part[key])] if (key := (part.name, as_json_text(part.each))) in by_part else []
-        frames.append(from_tables(iter(own), part.name, part.each))
+        frames.append(from_tables(own, part.name, part.each))
         frames += [long_form(part.result, part.name, part.each)] if part.result else []
     return pl.concat(frames)

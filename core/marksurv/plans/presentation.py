@@ -110,12 +110,12 @@ def in_brief(result: PlanResult) -> list[tuple[str, str]]:
     """Each entry's number and title, and its first findings."""
     found = []
     for number, entry in enumerate(result.settings.analyses, 1):
-        first, *others = (part for part in result.parts if part.name == entry.name)
+        first, *others = result._parts_of(entry)
         if entry.for_each:
             text = f"The report has one table of its {counted(1 + len(others), 'part')}."
         else:
             text = " ".join(first.result.findings[:2]) if first.result else f"It {first.status}."
-        found.append((f"{number}. {entry.title or entry.name}.", text))
+        found.append((f"{number}. {entry.heading}.", text))
     return found
 
 
@@ -123,11 +123,11 @@ def overview(result: PlanResult) -> Document:
     """For a terminal or a notebook."""
     cells = []
     for entry in result.settings.analyses:
-        own = [part.status for part in result.parts if part.name == entry.name]
+        own = [part.status for part in result._parts_of(entry)]
         cells.append([entry.name, entry.analysis, f"{len(own):,}", f"{own.count('failed'):,}"])
     return Document(
         presentation=Presentation(
-            result.settings.title or "Analysis plan",
+            result.settings.heading,
             counts_of(result),
             Grid("The analyses", ["Name", "Analysis", "Parts", "Failed"], cells, (0, 1)),
         ),

@@ -1,8 +1,7 @@
 """The joint report: a summary, a section for each entry, the methods, further results, and the plan itself."""
 
 import re
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator
 
 from marksurv.analyses.common import display, sections
 from marksurv.plans.files import as_yaml
@@ -12,8 +11,7 @@ from marksurv.plans.presentation import counts_of, grouped_notices, hypotheses_g
 from marksurv.plans.request import Entry
 from marksurv.plans.result import Part, PlanResult
 from marksurv.plans.side_by_side import SideBySide
-from marksurv.reports.manuscript import Block, Contents, Heading, Illustration, Manuscript, Paragraph, paragraphs
-from marksurv.reports.plot_options import PlotOptions
+from marksurv.reports.manuscript import Block, Contents, Heading, Manuscript, Paragraph, paragraphs
 
 _OWN_CAUTIONS = ("parts_failed", "hypotheses_untested", "few_draws_for_family")
 _MOST_IN_FULL = 40
@@ -23,11 +21,10 @@ _MOST_IN_FULL = 40
 def manuscript_of(result: PlanResult) -> Manuscript:
     entries = result.settings.analyses
     numbered = {entry.name: number for number, entry in enumerate(entries, 1)}
-    parts = {entry.name: [part for part in result.parts if part.name == entry.name] for entry in entries}
-    blocks: list[Block] = [*paragraphs(result.settings.text), *_summary(result, parts), Contents(), Heading("Results")]
+    blocks: list[Block] = [*paragraphs(result.settings.text), *_summary(result), Contents(), Heading("Results")]
     further: list[Block] = []
     for number, entry in enumerate(entries, 1):
-        own, title = parts[entry.name], entry.title or entry.name
+        own, title = result._parts_of(entry), entry.heading
         blocks += [Heading(f"{number}. {title}", 2), *paragraphs(entry.text), *_failures(own)]
         if entry.for_each:
             blocks += _side_by_side(result, entry)
@@ -43,21 +40,19 @@ def manuscript_of(result: PlanResult) -> Manuscript:
     further += _notes(result)
     blocks += [Heading("Appendix: further results"), *further] if further else []
     subtitle = " · ".join([*result._source.names, counts_of(result)])
-    return Manuscript(
-        result.settings.title or "Analysis plan", subtitle, display.banner_of(result), [*blocks, *_the_plan(result)]
-    )
+    return Manuscript(result.settings.heading, subtitle, display.banner_of(result), [*blocks, *_the_plan(result)])
 
 
-def _summary(result: PlanResult, parts: Mapping[str, list[Part]]) -> Iterator[Block]:
+def _summary(result: PlanResult) -> Iterator[Block]:
     yield Heading("Summary")
     yield from (Paragraph(finding, "finding") for finding in result.findings)
     yield from sections.notices(notice for notice in result.warnings if notice.code in _OWN_CAUTIONS)
     warned = [
         number
-        for number, own in enumerate(parts.values(), 1)
+        for number, entry in enumerate(result.settings.analyses, 1)
         if any(
             each.severity == "caution" and each.code != "rehearsal"
-            for part in own
+            for part in result._parts_of(entry)
             if part.result
             for each in part.result.warnings
         )
@@ -76,14 +71,11 @@ def _failures(parts: list[Part]) -> Iterator[Paragraph]:
 
 
 def _side_by_side(result: PlanResult, entry: Entry) -> Iterator[Block]:
-    from marksurv.reports.figures import draw
-
     together = SideBySide(result, entry)
     documents = [(f"({in_words(part.each)})", shown) for part, shown in together.parts if shown]
     yield from sections.notices(grouped_notices([(name, shown.cautions) for name, shown in documents]))
     yield from together.grids()
-    options = display.titled(result, PlotOptions())
-    yield from (Illustration(partial(draw, plot, result, options), plot.caption) for plot in together.plots())
+    yield from (display.illustration_of(result, plot) for plot in together.plots())
     about = [
         [f"{shown.presentation.counts}.", shown.seed, *re.split(r"(?<=\.) ", shown.reading)] for _, shown in documents
     ]

@@ -9,6 +9,8 @@ from marksurv.analyses.common.options import ONE_OR_MANY
 from marksurv.records import Record
 
 MOST_PARTS = 500
+DEEPEST = 20
+"""The most levels of lists and fields within one another."""
 MOST_BYTES = 2_000_000
 """Of a plan apart from its data, and of all its parts' options together."""
 
@@ -42,6 +44,10 @@ class Entry(Record):
     test: _Title | None = None
     """A test's name; or one test of that name, such as "gray (death)". By default the one kind of primary test."""
 
+    @property
+    def heading(self) -> str:
+        return self.title or self.name
+
 
 class PlanOptions(Record):
     title: _Title | None = None
@@ -53,3 +59,7 @@ class PlanOptions(Record):
     analyses: Annotated[list[Entry], Field(min_length=1, max_length=MOST_PARTS)]
     rehearse: Annotated[list[str], Field(min_length=1, max_length=20), ONE_OR_MANY] | None = None
     """Columns, such as the arm's, to shuffle together between subjects, so that the report can be reviewed blind."""
+
+    @property
+    def heading(self) -> str:
+        return self.title or "Analysis plan"

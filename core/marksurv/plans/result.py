@@ -13,7 +13,7 @@ from pydantic import Field, PlainSerializer, PrivateAttr
 from marksurv.analyses.common.contents import HypothesisTest, Provenance
 from marksurv.analyses.common.results import Result
 from marksurv.errors import MarksurvError
-from marksurv.plans.request import PlanOptions
+from marksurv.plans.request import Entry, PlanOptions
 from marksurv.records import Record
 from marksurv.reports.document import Document
 from marksurv.reports.manuscript import Manuscript
@@ -162,6 +162,9 @@ class PlanResult(Result):
         return whole.model_copy(
             update={"tables": self.tables.model_copy(update={"results": ResultRows(partial(numbers_of, whole))})}
         )
+
+    def _parts_of(self, entry: Entry) -> list[Part]:
+        return [part for part in self.parts if part.name == entry.name]
 
     def _check_is_whole(self) -> None:
         if any(part.status == "succeeded" and part.result is None for part in self.parts):

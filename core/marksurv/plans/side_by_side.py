@@ -32,7 +32,7 @@ class SideBySide:
     @cached_property
     def parts(self) -> list[tuple[Part, Document | None]]:
         """With no document if it failed."""
-        own = (part for part in self.plan.parts if part.name == self.entry.name)
+        own = self.plan._parts_of(self.entry)
         return [(part, document_of(part.result) if part.result else None) for part in own]
 
     @cached_property
@@ -95,12 +95,8 @@ class SideBySide:
         note = f"Holm's p is adjusted over the whole family {self.entry.family!r}. " * bool(self.entry.family)
         note += "Confidence intervals are not adjusted." * bool(self._kind)
         picked = [[row[at] for at in kept] for row in cells]
-        joint = Grid(self.title, [headers[at] for at in kept], picked, (0,), note.strip(), len(cells), headings)
+        joint = Grid(self.entry.heading, [headers[at] for at in kept], picked, (0,), note.strip(), len(cells), headings)
         return [joint] if self._kind else [self._stacked(), *[joint] * (len(kept) > 1)]
-
-    @property
-    def title(self) -> str:
-        return self.entry.title or self.entry.name
 
     def _stacked(self) -> Grid:
         mains = [(in_words(part.each), shown.presentation.main_table) for part, shown in self.parts if shown]
@@ -129,7 +125,7 @@ class SideBySide:
                 if len(pages[-1]) + len(own) >= _ROWS_A_PAGE:
                     pages.append([])
                 pages[-1] += [ForestRow(heading + ": failed" * (not rows)), *own]
-        caption = f"{self.title}: each part's estimates, with their confidence intervals"
+        caption = f"{self.entry.heading}: each part's estimates, with their confidence intervals"
         pages = [page for page in pages if any(row.estimate for row in page)]
         return [
             Plot(partial(self._forest, page), "", f"{caption}{', continued' * (at > 0)}.")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 Format = Callable[[float | None], str]
@@ -107,10 +108,11 @@ def ratio(logarithms: Estimate, confidence: float | None = None) -> str:
 
 def on_scale(scale: str, estimates: Iterable[Estimate]) -> Callable[[Estimate], str]:
     """How to show a column of these estimates: efficacies, the logarithms of ratios, shares, or plain numbers."""
-    show = format_for(value for estimate in estimates for value in estimate) if scale == "number" else None
-    if show:
-        return lambda estimate: with_limits(estimate, show)
-    return efficacy if scale == "efficacy" else ratio if scale == "ratio" else lambda estimate: percent(estimate, 1)
+    if scale == "number":
+        return partial(with_limits, show=format_for(value for estimate in estimates for value in estimate))
+    if scale == "share":
+        return partial(percent, decimals=1)
+    return efficacy if scale == "efficacy" else ratio
 
 
 def level(confidence: float) -> str:

@@ -63,29 +63,31 @@ def plots_of(result: Contents) -> "dict[str, Plot]":
 
 
 def figure_of(result: Contents, name: str | None, options: PlotOptions) -> "Figure":
-    from marksurv.reports.figures import draw
-
     plots = plots_of(result)
     name = name or next(iter(plots), "")
     if name not in plots:
         raise NoSuchPartError(f"The result has no plot {name[:60]!r}. It has {listing(plots) or 'none'}.")
-    return draw(plots[name], result, titled(result, options))
+    return _drawn(result, plots[name], options)
 
 
-def titled(result: Contents, options: PlotOptions) -> PlotOptions:
-    """A figure may be copied out of a rehearsal's report, so it says what it is."""
-    return options.model_copy(update={"title": " · ".join(filter(None, [banner_of(result), options.title])) or None})
+def _drawn(result: Contents, plot: "Plot", options: PlotOptions) -> "Figure":
+    """A figure may be copied out of a rehearsal's report, so its title says what it is."""
+    from marksurv.reports.figures import draw
+
+    title = " · ".join(filter(None, [banner_of(result), options.title])) or None
+    return draw(plot, result, options.model_copy(update={"title": title}))
 
 
 def banner_of(result: Contents) -> str:
     return REHEARSAL * any(notice.code == "rehearsal" for notice in result.warnings)
 
 
+def illustration_of(result: Contents, plot: "Plot") -> Illustration:
+    return Illustration(partial(_drawn, result, plot, PlotOptions()), plot.caption)
+
+
 def illustrations_of(result: Contents) -> dict[str, Illustration]:
-    return {
-        name: Illustration(partial(figure_of, result, name, PlotOptions()), plot.caption)
-        for name, plot in plots_of(result).items()
-    }
+    return {name: illustration_of(result, plot) for name, plot in plots_of(result).items()}
 
 
 def plot_file(result: Contents, name: str, format: PlotFormat, options: PlotOptions | None = None) -> bytes:

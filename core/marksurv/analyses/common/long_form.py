@@ -1,7 +1,7 @@
 """Every number of a result in one table, with a row for each."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import polars as pl
@@ -12,17 +12,7 @@ from marksurv.reports.document import Headlines
 from marksurv.reports.frames import as_frame, as_json_text
 from marksurv.stats.arrays import LARGEST_LOG
 
-COLUMNS = pl.Schema(
-    {
-        "name": pl.String,
-        "each": pl.String,
-        "table": pl.String,
-        "row": pl.Int64,
-        "keys": pl.String,
-        "statistic": pl.String,
-        "value": pl.Float64,
-    }
-)
+_COLUMNS = ("name", "each", "table", "row", "keys", "statistic", "value")
 _PLACES = {"time", "mark", "level", "point", "profile", "period", "other_period", "interval", "draw", "row", "active"}
 """Columns of numbers that say where a row is, and are no estimates."""
 _IN_WORDS = ("null", "alternative")
@@ -32,10 +22,10 @@ def long_form(result: Contents, name: str, each: Mapping[str, Any]) -> pl.DataFr
     return from_tables(_tables(result), name, each)
 
 
-def from_tables(tables: Iterator[tuple[str, pl.DataFrame]], name: str, each: Mapping[str, Any]) -> pl.DataFrame:
+def from_tables(tables: Iterable[tuple[str, pl.DataFrame]], name: str, each: Mapping[str, Any]) -> pl.DataFrame:
     frames = [_melted(table, frame) for table, frame in tables if any(kind.is_numeric() for kind in frame.dtypes)]
     named = pl.concat(frames).with_columns(name=pl.lit(name), each=pl.lit(as_json_text(each)))
-    return named.select(COLUMNS.names()).collect()
+    return named.select(_COLUMNS).collect()
 
 
 def _tables(result: Contents) -> Iterator[tuple[str, pl.DataFrame]]:
@@ -43,7 +33,7 @@ def _tables(result: Contents) -> Iterator[tuple[str, pl.DataFrame]]:
     for table in ("tests", *type(result.tables).model_fields):
         yield table, as_frame(*display.table_of(result, table)).drop(_IN_WORDS, strict=False)
     shown = display.presenter(type(result)).present(result)
-    derived = {"headlines": list(_headline_rows(shown.headlines)), **shown.derived}
+    derived = {"headlines": list(_headline_rows(shown.headlines)) if shown.headlines else [], **shown.derived}
     yield from ((table, pl.DataFrame(rows, infer_schema_length=None)) for table, rows in derived.items())
     yield (
         "settings",
@@ -51,9 +41,8 @@ def _tables(result: Contents) -> Iterator[tuple[str, pl.DataFrame]]:
     )
 
 
-def _headline_rows(headlines: Headlines | None) -> Iterator[dict[str, Any]]:
-    for row in headlines.rows if headlines else ():
-        assert headlines is not None
+def _headline_rows(headlines: Headlines) -> Iterator[dict[str, Any]]:
+    for row in headlines.rows:
         values = row.estimate if headlines.scale != "ratio" else map(ratio_from, row.estimate)
         named = zip(("estimate", "lower", "upper"), values, strict=True)
         yield {"quantity": headlines.quantity, "of": row.label} | {

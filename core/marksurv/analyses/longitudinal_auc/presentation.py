@@ -60,6 +60,10 @@ def _followed(result: LongitudinalAucResult, time: float) -> list[int]:
     return [min(own, key=lambda row: abs(row.time - time)).followed for own in rows]
 
 
+def _whose(row: AverageRow) -> str:
+    return row.group if row.versus is None else f"{row.group} − {row.versus}"
+
+
 def _average(row: AverageRow, show: numbers.Format, confidence: float | None = None) -> str:
     return numbers.with_limits((row.estimate, row.lower, row.upper), show, confidence=confidence)
 
@@ -142,7 +146,7 @@ def _both_ways(result: LongitudinalAucResult) -> Grid:
     places = {pair: place for place, pair in enumerate(dict.fromkeys((row.group, row.versus) for row in rows))}
     cells = [
         [
-            row.group if row.versus is None else f"{row.group} − {row.versus}",
+            _whose(row),
             "Those followed to the end" if row.method == "followed_to_end" else "Each over its own follow-up",
             f"{row.subjects:,}",
             _average(row, show),
@@ -170,9 +174,7 @@ def _headlines(result: LongitudinalAucResult) -> Headlines:
     """The pairs' differences, or the one sample's own average."""
     averages = [row for row in result.tables.averages if row.method == "followed_to_end"]
     rows = [
-        Headline(
-            " − ".join(filter(None, [row.group, row.versus])), f"{row.subjects:,}", (row.estimate, row.lower, row.upper)
-        )
+        Headline(_whose(row), f"{row.subjects:,}", (row.estimate, row.lower, row.upper))
         for row in [row for row in averages if row.versus is not None] or averages
     ]
     return Headlines("Average over time", "number", "Followed to the end", rows)
