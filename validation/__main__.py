@@ -6,7 +6,7 @@ import os
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from validation import worked_examples
+from validation import sample_sizes, worked_examples
 from validation.cells import FOLDER, Cell, Row, cells_of, load, run, save
 
 _QUICK_CELLS, _QUICK_REPLICATES = 3, 200
@@ -39,7 +39,8 @@ def validate(paper: str, pool: ProcessPoolExecutor, options: argparse.Namespace)
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("papers", nargs="*", default=sorted(path.stem for path in FOLDER.glob("*.json")))
+    groups = sorted([sample_sizes.GROUP, *(path.stem for path in FOLDER.glob("*.json"))])
+    parser.add_argument("papers", nargs="*", default=groups)
     parser.add_argument("--quick", action="store_true", help="a few cells of each paper, saving nothing")
     parser.add_argument("--afresh", action="store_true", help="run saved cells again")
     parser.add_argument("--replicates", type=int, default=1000)
@@ -48,6 +49,9 @@ def main() -> None:
     os.environ.update(MARKSURV_THREADS="1", OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", POLARS_MAX_THREADS="1")
     with ProcessPoolExecutor(options.processes, multiprocessing.get_context("spawn")) as pool:
         for paper in options.papers:
+            if paper == sample_sizes.GROUP:
+                sample_sizes.validate(pool, quick=options.quick)
+                continue
             if paper == worked_examples.PAPER:
                 worked_examples.compare(keep=not options.quick)
             rows = validate(paper, pool, options)

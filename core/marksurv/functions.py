@@ -331,12 +331,14 @@ def baseline_table(
 @_runs
 def simulate(
     *,
-    model: Mapping[str, Any], sizes: int | Sequence[int], analysis: str | None = None,
-    options: Mapping[str, Any] | None = None, replicates: int = 1000, level: float = 0.05, seed: int | None = None,
-    threads: int | None = None,
+    model: Mapping[str, Any], target_power: float | None = None, sizes: int | Sequence[int] | None = None,
+    analysis: str | None = None, test: str | None = None, level: float = 0.05,
+    vary: Mapping[str, Sequence[float | str | None] | NDArray[Any]] | None = None,
+    options: Mapping[str, Any] | None = None, replicates: int = 1000, max_subjects: int | None = None,
+    seed: int | None = None, threads: int | None = None,
 ) -> marksurv.StudyResult:
-    """Estimate size, power and coverage by analysing many simulated data sets.
+    """Find a trial's power, or the size that gives a power, by analysing many simulated data sets.
 
-    >>> simulate(model={"name": "marked-failures", "beta": 0.6}, sizes=[40, 80], replicates=20)
+    >>> simulate(model={"name": "vaccine-trial", "efficacy_low": 0.8, "efficacy_high": 0.1}, sizes=2000, replicates=9)
     """
 # fmt: on

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, IPvAnyNetwork, field_validator
 from pydantic_settings import NoDecode
 
+from marksurv.analyses.common.workload import USUAL_LIMIT_SECONDS
 from marksurv_worker.settings import WorkerSettings
 from marksurv_worker.store.records import Terms
 
@@ -45,7 +46,7 @@ class ServiceSettings(WorkerSettings):
     store_memory_bytes: int | None = Field(default=None, gt=0)
 
     max_draws: int = Field(default=1_000_000, gt=0)
-    max_work_seconds: float = Field(default=3600, gt=0)
+    max_work_seconds: float = Field(default=USUAL_LIMIT_SECONDS, gt=0)
     max_run_seconds: float = Field(default=4 * 3600, gt=0, le=1e9)
     max_open_jobs: int = Field(default=1000, gt=0)
     max_open_jobs_per_key: int | None = Field(default=None, gt=0)

@@ -39,7 +39,7 @@ def test_the_keywords_their_defaults_and_their_choices_are_the_requests(name):
             assert default is inspect.Parameter.empty, keyword
         else:
             assert field.get_default(call_default_factory=True) in (default, [default], default or {}), keyword
-        if keyword not in ("where", "separator", "model"):
+        if keyword not in ("where", "separator", "model", "analysis"):
             assert choices(eval(parameters[keyword].annotation, vars(functions))) == choices(field.annotation), keyword
 
 

@@ -1,12 +1,13 @@
 """A job's draws and its result are counted before it is accepted, so no key can fill the store with them."""
 
+from collections import defaultdict
+
 import pytest
 
 from marksurv.job_kinds import JOB_KINDS
 from marksurv_worker import compute
 from marksurv_worker.new_jobs import new_job
 from marksurv_worker.store.packing import pack
-from marksurv_worker.store.units import Unit
 from tests.cluster import GREEDY, ROUTE, TWO_KEYS, WAIT, Cluster, Served, request, until
 from tests.disks import as_root
 from tests.helpers import PBC
@@ -20,10 +21,12 @@ EXAMPLES = [(kind, example) for kind in JOB_KINDS.values() for example in kind.e
 def test_the_room_that_is_reserved_covers_what_is_stored(kind, example):
     more = {"draws": 20_000} if "draws" in kind.options_model.model_fields else {}
     job = kind.prepare(example.table(), kind.options_model.parse(example.options | more))
-    units = [Unit("", "", number, 4, kind.name, "") for number in range(min(4, job.blocks))]
-    outputs = [compute.draw(job, unit, lambda: None) for unit in units] if len(units) == 4 else []
-    assert sum(map(len, outputs)) <= job.workload.stored_draw_bytes(job.draws, 4)
-    assert len(pack(compute.finish(job, outputs, lambda: None))) <= job.workload.stored_result_bytes
+    units, outputs = 4 * job.rounds if job.blocks >= 4 else 0, defaultdict(bytes)
+    work = compute.Work(job, units)
+    for number in range(units):
+        outputs[number] = work.draw(number, outputs.__getitem__, lambda: None)
+    assert sum(map(len, outputs.values())) <= job.workload.stored_draw_bytes(job.draws, units or 1)
+    assert len(pack(work.finish(outputs.__getitem__, lambda: None))) <= job.workload.stored_result_bytes
     assert new_job(job).reserve >= job.workload.stored_result_bytes
 
 

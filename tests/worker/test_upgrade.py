@@ -15,6 +15,7 @@ from tests.helpers import ROOT
 pytestmark = pytest.mark.slow
 LAST_RELEASE = "cb1443a"
 PACKAGES = ("core", "worker", "service")
+CONCLUDED = "self.analysis.conclude(self._gathered)"
 
 
 def command_of(folder):
@@ -105,7 +106,7 @@ def test_a_later_releases_records_are_passed_over_and_its_results_are_read(tmp_p
     subprocess.run(["cp", "-RLp", *(ROOT / package for package in PACKAGES), later], check=True)
     for path, old, new in (
         ("store/layout.py", f"FORMAT = {FORMAT}", f"FORMAT = {FORMAT + 1}"),
-        ("compute.py", "to_json(analysis.conclude(drawn))", "to_json(dict(analysis.conclude(drawn), novel=1))"),
+        ("compute.py", CONCLUDED, f"dict({CONCLUDED}, novel=1)"),
     ):
         file = later / "worker" / "marksurv_worker" / path
         file.write_text(file.read_text().replace(old, new))

@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Callable, Iterable
+from typing import Self
 
 import numpy as np
 from pydantic_core import to_json
@@ -20,35 +21,51 @@ from marksurv_worker.store.units import EndedPart, Input, Unit
 
 _MADE_BY = fingerprint() + f"numpy {np.__version__};".encode()
 """Draws that other code made, before an upgrade, are never mixed with ours."""
+OutputOf = Callable[[int], bytes]
+"""Reads what a unit stored, by its number. It is empty if there is none."""
 
 
-def prepare(unit: Unit, given: Input) -> AnyProcedure:
-    kind, table = JOB_KINDS[unit.analysis], Table.load(given.table, given.columns) if given.table else None
-    return kind.prepare(table, kind.options_model.parse(json.loads(given.options)))
+class Work:
+    """One job in one process. Each method's `check` raises if the work should stop."""
 
+    def __init__(self, analysis: AnyProcedure, units: int) -> None:
+        self.analysis = analysis
+        self._shares = units or analysis.rounds
+        """The unit that finishes a job with no others draws each round itself."""
+        self._gathered: list[Floats] = []
+        """The draws of the first shares, kept for this process's later units."""
 
-def _draw_share(analysis: AnyProcedure, number: int, shares: int, check: Callable[[], None]) -> Floats:
-    check()
-    blocks = range(number * analysis.blocks // shares, (number + 1) * analysis.blocks // shares)
-    return analysis.draw_blocks(blocks, lambda _: check())
+    @classmethod
+    def prepare(cls, unit: Unit, given: Input) -> Self:
+        kind, table = JOB_KINDS[unit.analysis], Table.load(given.table, given.columns) if given.table else None
+        return cls(kind.prepare(table, kind.options_model.parse(json.loads(given.options))), unit.units)
 
+    def draw(self, number: int, output_of: OutputOf, check: Callable[[], None]) -> bytes:
+        self._gather(self._first_of_round(number), output_of, check)
+        np.save(stream := io.BytesIO(), self.analysis.condensed(self._draw(number, check)), allow_pickle=False)
+        return _MADE_BY + pack(stream.getvalue())
 
-def draw(analysis: AnyProcedure, unit: Unit, check: Callable[[], None]) -> bytes:
-    """`check` raises if the work should stop."""
-    stream = io.BytesIO()
-    np.save(stream, analysis.condensed(_draw_share(analysis, unit.number, unit.units, check)), allow_pickle=False)
-    return _MADE_BY + pack(stream.getvalue())
+    def finish(self, output_of: OutputOf, check: Callable[[], None]) -> bytes:
+        """The result's JSON."""
+        self._gather(self._shares, output_of, check)
+        return to_json(self.analysis.conclude(self._gathered))
 
+    def _first_of_round(self, number: int) -> int:
+        return number - number % (self._shares // self.analysis.rounds)
 
-def finish(analysis: AnyProcedure, outputs: list[bytes], check: Callable[[], None]) -> bytes:
-    """The result's JSON, from the outputs of all the units that drew."""
-    drawn = [
-        np.load(io.BytesIO(unpack(output.removeprefix(_MADE_BY))), allow_pickle=False)
-        if output.startswith(_MADE_BY)
-        else _draw_share(analysis, number, max(len(outputs), 1), check)
-        for number, output in enumerate(outputs or [b""])
-    ]
-    return to_json(analysis.conclude(drawn))
+    def _draw(self, number: int, check: Callable[[], None]) -> Floats:
+        check()
+        blocks, earlier = self.analysis.blocks_in(number, self._shares), self._gathered[: self._first_of_round(number)]
+        return self.analysis.draw_blocks(blocks, lambda _: check(), earlier=earlier)
+
+    def _gather(self, shares: int, output_of: OutputOf, check: Callable[[], None]) -> None:
+        for number in range(len(self._gathered), shares):
+            output = output_of(number)
+            self._gathered.append(
+                np.load(io.BytesIO(unpack(output.removeprefix(_MADE_BY))), allow_pickle=False)
+                if output.startswith(_MADE_BY)
+                else self._draw(number, check)
+            )
 
 
 def finish_plan(request: bytes, parts: Iterable[EndedPart]) -> bytes:

@@ -35,6 +35,8 @@ class NewJob:
     """The most bytes that its draws and its result should take in the store."""
     parts: Sequence[dict[str, str]] = field(default_factory=list)
     """For a plan: the fields of each part's record."""
+    rounds: int = 1
+    """In how many equal rounds the units draw."""
 
     @property
     def patience_seconds(self) -> float:
@@ -54,14 +56,14 @@ def draws_field(kind: str) -> str:
 def new_part(analysis: AnyProcedure) -> tuple[NewJob, list[str]]:
     """A job without its table, and the columns that it reads."""
     workload = analysis.workload
-    drawing = analysis.draws * workload.draw_seconds
+    drawing = analysis.draws * workload.draw_seconds * workload.usual_share
     # Any unit may land on a process that has to prepare first, so it should outweigh that.
     units = min(math.floor(drawing / max(_UNIT_SECONDS, workload.seconds(0))), analysis.blocks, workload.most_parts)
-    units = units if units > 1 else 0
+    units = max(units - units % analysis.rounds, analysis.rounds) if units > 1 else 0
     options = analysis.options.model_dump_json(exclude_unset=True)
     stored_draws = workload.stored_draw_bytes(analysis.draws, units) if units else 0
     reserve = stored_draws + workload.stored_result_bytes + 2 * len(options)  # A result repeats its options twice.
-    job = NewJob(analysis.name, options, b"", units, workload.seconds(analysis.draws), reserve)
+    job = NewJob(analysis.name, options, b"", units, workload.seconds(0) + drawing, reserve, rounds=analysis.rounds)
     return job, analysis.selection.used if analysis.selection else []
 
 

@@ -8,7 +8,7 @@ from functools import partial
 from redis import RedisError
 
 from marksurv.errors import reason_for
-from marksurv.job_kinds import PLAN, AnyProcedure
+from marksurv.job_kinds import PLAN
 from marksurv_worker import compute, logs
 from marksurv_worker.lease import Lease, WithdrawnError
 from marksurv_worker.memory import memory_capped
@@ -24,7 +24,7 @@ _SECONDS_A_MESSAGE = 1.5
 Short, since a worker that is shutting down stops its processes by giving them no more messages.
 """
 _MOST_PREPARED = 2
-_prepared: dict[str, AnyProcedure] = {}
+_prepared: dict[str, compute.Work] = {}
 """The large jobs that this process last worked on, oldest first."""
 
 
@@ -82,10 +82,14 @@ def _compute(units: Units, unit: Unit, lease: Lease) -> bytes:
     if unit.analysis == PLAN:
         request, ids = lease.insist(lambda: units.plan(unit))
         return compute.finish_plan(request, (lease.insist(partial(units.ended_part, id)) for id in ids))
-    analysis = _prepared.pop(unit.job_id, None) or compute.prepare(unit, lease.insist(lambda: units.input(unit)))
+    job = _prepared.pop(unit.job_id, None) or compute.Work.prepare(unit, lease.insist(lambda: units.input(unit)))
+
+    def output_of(number: int) -> bytes:
+        return lease.insist(lambda: units.output(unit, number))
+
     if unit.finishes:
-        return compute.finish(analysis, lease.insist(lambda: units.outputs(unit)), lease.check)
-    _prepared[unit.job_id] = analysis
+        return job.finish(output_of, lease.check)
+    _prepared[unit.job_id] = job
     if len(_prepared) > _MOST_PREPARED:
         del _prepared[next(iter(_prepared))]
-    return compute.draw(analysis, unit, lease.check)
+    return job.draw(unit.number, output_of, lease.check)

@@ -1,4 +1,7 @@
-"""A study in words and tables: how often each test rejected and each band covered."""
+"""A study in words and tables: the power or the size, what it assumes, and a sentence for a protocol."""
+
+from collections.abc import Sequence
+from typing import TypeVar
 
 from marksurv.analyses.common.display import presenter
 from marksurv.errors import counted
@@ -6,12 +9,18 @@ from marksurv.registry import ANALYSES
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Presentation
 from marksurv.reports.text import series
-from marksurv.simulation.result import RateRow, StudyResult
+from marksurv.simulation.model import Model
+from marksurv.simulation.request import Varied
+from marksurv.simulation.result import NoteRow, RateRow, SampleSizeRow, StudyResult
 from marksurv.stats.p_values import binomial_limits
+
+Row = TypeVar("Row", RateRow, SampleSizeRow)
 
 TEST_NAMES: dict[str, str] = {}
 """A study tests nothing itself."""
-_MOST_QUOTED = 2
+_MOST_SHOWN = 4
+_USUAL_POWER = 0.8
+_MOST_ROWS = 240
 _BAND_NAMES = {
     "band": "Band for cumulative efficacy",
     "grid_band": "Band for cumulative efficacy, at eight marks",
@@ -32,59 +41,211 @@ _BAND_NAMES = {
 }
 
 
-def in_words(result: StudyResult, row: RateRow) -> str:
+def in_words(result: StudyResult, label: str) -> str:
     """The name of a test, with any cause or groups that follow it, or of a band."""
     names = _BAND_NAMES | dict(presenter(ANALYSES[str(result.settings.analysis)].result_model).TEST_NAMES)
-    name, space, scope = row.name.partition(" ")
+    name, space, scope = label.partition(" ")
     return names.get(name, name.replace("_", " ").capitalize()) + space + scope
 
 
-def _rate(row: RateRow, decimals: int = 0) -> str:
+def main_tests(result: StudyResult) -> list[str]:
+    """The test that was named, or else the primary tests; but only the first over a grid of assumptions."""
+    if result.settings.test:
+        return [result.settings.test]
+    rated = [row for row in result.tables.rejections if row.rate is not None]
+    names = list(dict.fromkeys(row.name for row in [row for row in rated if row.primary] or rated))
+    return names[: 1 if result.settings.vary else _MOST_SHOWN]
+
+
+def value_in_words(value: object) -> str:
+    return "none" if value is None else numbers.exact(value) if isinstance(value, int | float) else str(value)
+
+
+def varied_in_words(varied: Varied) -> str:
+    return ", ".join(f"{name} = {value_in_words(value)}" for name, value in varied.items())
+
+
+def _of_the_model(result: StudyResult, rows: Sequence[Row]) -> list[Row]:
+    """Over a grid, the rows for the model as it was given if it is among them, or else for the first combination."""
+    model = result.settings.model
+    own = [row for row in rows if all(model[name] == value for name, value in row.vary.items())]
+    return own or [row for row in rows if row.vary == rows[0].vary]
+
+
+def _model_of(result: StudyResult, varied: Varied) -> Model:
+    """From the request, since the settings also hold what follows from a varied parameter."""
+    model = result.settings.model
+    return type(model).parse(result.provenance.request["model"] | varied) if varied else model
+
+
+def _rate(row: RateRow, decimals: int = 0, confidence: float | None = None) -> str:
     if row.rate is None:
         return numbers.ABSENT
-    return numbers.percent((row.rate, *binomial_limits(round(row.rate * row.analysed), row.analysed, 0.95)), decimals)
+    limits = binomial_limits(round(row.rate * row.analysed), row.analysed, 0.95)
+    return numbers.percent((row.rate, *limits), decimals, confidence)
+
+
+def _percent(share: float | None) -> str:
+    return numbers.percent((share, None, None))
+
+
+def _count(value: float | None) -> str:
+    return numbers.fixed(value, 0)
+
+
+def _size(row: SampleSizeRow, confidence: float | None = None) -> str:
+    return numbers.with_limits((row.subjects, row.subjects_lower, row.subjects_upper), _count, confidence=confidence)
+
+
+def _at_largest(row: SampleSizeRow, confidence: float | None = None) -> str:
+    power = row.power_at_largest, row.power_at_largest_lower, row.power_at_largest_upper
+    return f"{numbers.percent(power, confidence=confidence)} with {counted(row.largest_tried, 'subject')}"
+
+
+def _test_at_level(result: StudyResult, label: str) -> str:
+    words = in_words(result, label)
+    sides = "one-sided" if "one-sided" in words or result.settings.analysis == "ordered-incidence" else "two-sided"
+    return f'the test "{words.replace(", one-sided", "")}" at the {sides} {numbers.level(result.settings.level)} level'
+
+
+def _for_a_protocol(result: StudyResult, row: Row, power: str, test: str) -> str:
+    expected = "" if row.events is None else f", with {_count(row.events)} failures expected"
+    if row.events_control is not None:
+        expected += f" ({_count(row.events_control)} among controls and {_count(row.events_treated)} among the treated)"
+    return (
+        f"A trial of {counted(row.subjects or 0, 'subject')}{expected}{',' if expected else ''} has {power} power for "
+        f"{_test_at_level(result, test)}, assuming {_model_of(result, row.vary).assumptions()}."
+    )
+
+
+def _findings_of_a_search(result: StudyResult) -> list[str]:
+    rows = result.tables.sample_size
+    row = _of_the_model(result, rows)[0]
+    target, test = numbers.level(row.target_power), _test_at_level(result, row.test)
+    where = f" where {varied_in_words(row.vary)}" if row.vary else ""
+    if row.reached:
+        found = [f"For {target} power in {test}{where}, the number of subjects needed is {_size(row, 0.95)}."]
+        last = _for_a_protocol(result, row, target, row.test)
+    else:
+        found = [f"{target} power is not reached in {test}{where}: the power is {_at_largest(row, 0.95)}."]
+        last = f"That is the largest size tried, assuming {_model_of(result, row.vary).assumptions()}."
+    if len(rows) > 1 and (sizes := [each.subjects for each in rows if each.subjects]):
+        missed = f", and {len(rows) - len(sizes)} cannot reach the power" if len(sizes) < len(rows) else ""
+        found.append(
+            f"The {len(rows)} sets of assumptions need from {min(sizes):,} to {max(sizes):,} subjects{missed}."
+        )
+    return [*found, last]
+
+
+def _power_of(result: StudyResult, rows: list[RateRow]) -> str:
+    first, *others = rows if len(rows) <= 3 else [rows[0], rows[-1]]
+    rates = [
+        f"{_rate(row, confidence=0.95 if row is first else None)} with {counted(row.subjects, 'subject')}"
+        for row in (first, *others)
+    ]
+    where = f" where {varied_in_words(first.vary)}" if first.vary else ""
+    return f"The power of {_test_at_level(result, first.name)}{where} is {series(rates)}."
 
 
 def findings(result: StudyResult) -> list[str]:
-    tables, settings, found = result.tables, result.settings, []
-    rated = [row for row in tables.rejections if row.rate is not None]
-    for name in list(dict.fromkeys(row.name for row in [row for row in rated if row.primary] or rated))[:_MOST_QUOTED]:
-        rows = [row for row in rated if row.name == name]
-        quoted = rows if len(rows) <= 3 else [rows[0], rows[-1]]
-        rates = series([f"{_rate(row)} with {counted(row.subjects, 'subject')}" for row in quoted])
-        found.append(
-            f'At the {numbers.level(settings.level)} level, the test "{in_words(result, rows[0])}" rejects in this '
-            f"share of simulated data sets, with its 95% CI: {rates}."
-        )
-    if covering := [row for row in tables.coverage if row.rate is not None]:
+    if result.tables.sample_size:
+        return _findings_of_a_search(result)
+    found, last = [], []
+    rated = [row for row in result.tables.rejections if row.rate is not None and row.name in main_tests(result)[:1]]
+    if rated:
+        rows = _of_the_model(result, rated)
+        found.append(_power_of(result, rows))
+        row = next((row for row in rows if (row.rate or 0) >= _USUAL_POWER), rows[-1])
+        last.append(_for_a_protocol(result, row, _percent(row.rate), row.name))
+        if len(rates := [other.rate or 0 for other in rated if other.subjects == row.subjects]) > 1:
+            found.append(
+                f"With {counted(row.subjects, 'subject')}, the {len(rates)} sets of assumptions give from "
+                f"{_percent(min(rates))} to {_percent(max(rates))} power."
+            )
+    if covering := [row for row in result.tables.coverage if row.rate is not None]:
         least = min(covering, key=lambda row: row.rate or 0)
         found.append(
-            f'The lowest coverage is {_rate(least)}, for "{in_words(result, least)}" with '
+            f'The lowest coverage is {_rate(least, confidence=0.95)}, for "{in_words(result, least.name)}" with '
             f"{counted(least.subjects, 'subject')}."
         )
-    if refused := result.summary.not_analysed:
-        found.append(f"{counted(refused, 'data set')} could not be analysed, and the rates are among the rest.")
-    return found or ["No simulated data set gave a p-value or a band."]
+    return [*found, *last] or ["No simulated data set gave a p-value or a band."]
 
 
-def _rates(result: StudyResult, title: str, what: str, rows: list[RateRow]) -> Grid:
+def _grid(
+    result: StudyResult,
+    title: str,
+    rows: Sequence[RateRow | SampleSizeRow | NoteRow],
+    columns: dict[str, list[str]],
+    note: str = "",
+) -> Grid:
+    """The varied parameters come first, and a column without a number is left out."""
+    varied = {name: [value_in_words(row.vary[name]) for row in rows] for name in result.settings.vary or ()}
+    shown = varied | {header: cells for header, cells in columns.items() if set(cells) != {numbers.ABSENT}}
+    texts = [at for at, header in enumerate(shown) if header in (*varied, "Test", "Band", "Kind", "Its first message")]
+    return Grid(title, list(shown), list(zip(*shown.values(), strict=True)), texts, note, _MOST_ROWS)
+
+
+def _failures(rows: Sequence[RateRow | SampleSizeRow]) -> dict[str, list[str]]:
+    headers = {"Failures": "events", "Control": "events_control", "Treated": "events_treated"}
+    return {header: [_count(row[name]) for row in rows] for header, name in headers.items()}
+
+
+def _rates(result: StudyResult, title: str, headers: tuple[str, str], rows: list[RateRow], note: str = "") -> Grid:
     order = {name: at for at, name in enumerate(dict.fromkeys(row.name for row in rows))}
-    cells = [
-        [in_words(result, row) + " (primary)" * row.primary, f"{row.subjects:,}", _rate(row, 1), f"{row.analysed:,}"]
-        for row in sorted(rows, key=lambda row: (not row.primary, order[row.name]))
-    ]
-    return Grid(title, [what, "Subjects", "Rate (95% CI)", "Data sets"], cells)
+    rows = sorted(rows, key=lambda row: order[row.name])
+    columns = {
+        headers[0]: [in_words(result, row.name) for row in rows],
+        "Subjects": [f"{row.subjects:,}" for row in rows],
+        **(_failures(rows) if headers[1] == "Power" else {}),
+        f"{headers[1]} (95% CI)": [_rate(row, 1) for row in rows],
+        "Data sets": [f"{row.analysed:,}" for row in rows],
+    }
+    if len(order) == 1 and headers[1] == "Power":
+        title = f"{title}: {columns.pop('Test')[0]}"
+    return _grid(result, title, rows, columns, note)
+
+
+def _sizes(result: StudyResult) -> Grid:
+    rows = result.tables.sample_size
+    columns = {
+        "Subjects (95% CI)": [_size(row) if row.reached else "Not reached" for row in rows],
+        **_failures(rows),
+        "Power at the largest size": [numbers.ABSENT if row.reached else _at_largest(row) for row in rows],
+    }
+    title = f"The size for {numbers.level(rows[0].target_power)} power: {in_words(result, rows[0].test)}"
+    return _grid(
+        result, title, rows, columns, "The intervals are for Monte Carlo error, and take the assumptions as true."
+    )
+
+
+def _notes(result: StudyResult) -> Grid:
+    rows = result.tables.notes
+    columns = {
+        "Kind": [row.kind.capitalize() for row in rows],
+        "Subjects": [f"{row.subjects:,}" for row in rows],
+        "Data sets": [f"{row.replicates:,}" for row in rows],
+        "Its first message": [row.message for row in rows],
+    }
+    return _grid(result, "Warnings and refusals", rows, columns)
 
 
 def present(result: StudyResult) -> Presentation:
-    tables = result.tables
-    rejections = _rates(result, "How often each test rejects", "Test", tables.rejections)
-    coverage = _rates(result, "How often each band covers the truth", "Band", tables.coverage)
-    notes = [[row.kind.capitalize(), f"{row.subjects:,}", f"{row.replicates:,}", row.message] for row in tables.notes]
-    headers = ["Kind", "Subjects", "Data sets", "Its first message"]
+    tables, main = result.tables, main_tests(result)
+    note = "Where a test's null hypothesis is true, this is its type I error."
+    powers = _rates(result, "Power", ("Test", "Power"), [row for row in tables.rejections if row.name in main], note)
+    # A search tries too many sizes to list every test at each.
+    others = [] if tables.sample_size else [row for row in tables.rejections if row.name not in main]
+    grids = [
+        *([_sizes(result)] if tables.sample_size else []),
+        powers,
+        _rates(result, "How often the other tests reject", ("Test", "Rate"), others, note),
+        _rates(result, "How often each band covers the truth", ("Band", "Coverage"), tables.coverage),
+        _notes(result),
+    ]
+    first, *rest = [grid for grid in grids if grid.rows] or [powers]
     return Presentation(
-        title="Simulation study",
+        title="Sample size, by simulation" if tables.sample_size else "Power, by simulation",
         counts=f"{counted(result.summary.data_sets, 'simulated data set')} from the model {result.settings.model.name}",
-        main_table=rejections if tables.rejections else coverage,
-        other_tables=[*[coverage] * bool(tables.rejections), Grid("Warnings and refusals", headers, notes, (0, 3))],
+        main_table=first,
+        other_tables=rest,
     )

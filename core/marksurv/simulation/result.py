@@ -7,46 +7,90 @@ from pydantic import Field
 from marksurv.analyses.common.contents import HypothesisTest
 from marksurv.analyses.common.results import Result
 from marksurv.records import Record
-from marksurv.simulation.request import StudyOptions
+from marksurv.simulation.request import StudyOptions, Varied
 
 
 class StudySummary(Record):
     data_sets: int
+    """The data sets that were simulated."""
     not_analysed: int
+    """Those that the analysis refused."""
 
 
-class _AtSize(Record):
+class RateRow(Record):
     subjects: int
-
-
-class _Named(_AtSize):
     name: str
-
-
-class RateRow(_Named):
+    """The test or the band."""
     rate: float | None
     """The share of the replicates analysed in which the test rejected, or the band held the true curve."""
     mc_se: float | None
+    """The Monte Carlo standard error of `rate`."""
     analysed: int
+    """The replicates that gave this test or band."""
     not_analysed: int
     """The replicates that were refused, or that gave no such p-value or band."""
     primary: bool = False
     """Whether it is one of the analysis's primary tests."""
+    events: float | None = None
+    """The mean number of failures in a data set of this size."""
+    events_control: float | None = None
+    """The mean number among the controls."""
+    events_treated: float | None = None
+    """The mean number among the treated."""
+    vary: Varied = Field(default_factory=dict)
+    """The values of the parameters that were varied."""
 
 
-class NoteRow(_AtSize):
+class NoteRow(Record):
+    subjects: int
     kind: Literal["refusal", "warning"]
     code: str
     """A warning's code, or the field that a refusal names."""
     message: str
     """As the first such replicate had it."""
     replicates: int
+    """How many had it."""
+    vary: Varied = Field(default_factory=dict)
+    """The values of the parameters that were varied."""
+
+
+class SampleSizeRow(Record):
+    test: str
+    target_power: float
+    reached: bool
+    """Whether a size was found. If not, `subjects`, its limits and the numbers of failures are null."""
+    subjects: int | None
+    """The size, over all groups, that has the target power. A data set that is refused counts as not rejecting."""
+    subjects_lower: int | None
+    """The 95% Monte Carlo interval for that size. An end is null if the simulations do not bound it."""
+    subjects_upper: int | None
+    events: float | None
+    """The expected number of failures at that size."""
+    events_control: float | None
+    """The expected number among the controls."""
+    events_treated: float | None
+    """The expected number among the treated."""
+    largest_tried: int
+    """The largest size that was simulated."""
+    power_at_largest: float
+    """The power there, with its 95% Monte Carlo interval."""
+    power_at_largest_lower: float
+    power_at_largest_upper: float
+    data_sets: int
+    """Those that the search simulated, at all sizes."""
+    vary: Varied
+    """The values of the parameters that were varied."""
 
 
 class StudyTables(Record):
     rejections: list[RateRow]
+    """How often each test rejects: its power, or under its null hypothesis its type I error."""
     coverage: list[RateRow]
+    """How often each band or interval holds the truth."""
     notes: list[NoteRow]
+    """How often each warning and refusal occurred."""
+    sample_size: list[SampleSizeRow] = Field(default_factory=list)
+    """The size that gives `target_power`."""
 
 
 class StudyResult(Result):

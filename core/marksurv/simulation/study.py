@@ -1,45 +1,50 @@
-"""A simulation study. Each draw is one replicate, at every sample size."""
+"""A simulation study. Each draw is one replicate of one scenario, at each size that its schedule gives."""
 
 import hashlib
-from collections.abc import Iterator
-from copy import deepcopy
-from functools import cached_property
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from marksurv.analyses.common.procedure import Procedure
 from marksurv.analyses.common.workload import Workload
-from marksurv.errors import InputError, Notice, Problem, counted, listing, refusal
+from marksurv.errors import refusal
 from marksurv.examples import Example
-from marksurv.registry import ANALYSES, AnyAnalysis
-from marksurv.simulation.model import Model
-from marksurv.simulation.outcomes import NO, SLOTS, YES, Outcome, outcomes_of, pack, unpack
+from marksurv.simulation.outcomes import NO, ROW_WIDTH, YES, Outcome, Replicates, pack
 from marksurv.simulation.request import StudyOptions
-from marksurv.simulation.result import StudyResult
+from marksurv.simulation.result import RateRow, StudyResult, StudyTables
+from marksurv.simulation.scenario import Scenario
+from marksurv.simulation.schedules import GivenSizes, Search, SizesOf, failure_columns
+from marksurv.simulation.warnings import study_warnings
 from marksurv.stats.arrays import Floats
-from marksurv.stats.monte_carlo import block_generator
-from marksurv.tables import Table, as_table
+from marksurv.tables import Table
 
-_DRAWS = 499
-_PILOTS = 5
-_PYTHON_SECONDS = 0.02
-"""An analysis that is quicker than this spends most of its time outside the kernels."""
-_MOST_PILOT_ROWS = 200_000
-"""The cost of a larger data set is scaled up from one of this size, so that checking a request stays cheap."""
+_MOST_PILOT_ROWS, _LEAST_PILOT_ROWS = 200_000, 20_000
+"""For all scenarios together, and for each."""
+_ROWS_A_SIZE = 25
+"""About the most tests, bands and notes."""
+_TRIAL = {"name": "vaccine-trial", "efficacy_low": 0.75, "efficacy_high": 0.2, "enrolment_years": 1}
 
 
 class Study(Procedure[StudyOptions, StudyResult]):
-    """Estimate size, power and coverage by analysing many simulated data sets.
+    """Find a trial's power, or the size that gives a power, by analysing many simulated data sets.
 
-    Gives each test's rejection rate and each band's coverage at each sample size, with Monte Carlo errors.
+    Gives each test's rejection rate, each band's coverage and the expected failures, with Monte Carlo errors.
     """
 
     name = "simulation"
-    question = "What power would my trial have?"
+    question = "How large must my trial be, or what power would it have?"
     options_model = StudyOptions
     result_model = StudyResult
     examples = (
+        Example(
+            "The size of a vaccine trial that finds a sieve effect",
+            None,
+            {"model": _TRIAL, "target_power": 0.8, "analysis": "sieve-model", "replicates": 100, "seed": 1},
+        ),
         Example(
             "The power of the mark-dependence tests",
             None,
@@ -48,131 +53,115 @@ class Study(Procedure[StudyOptions, StudyResult]):
     )
 
     def __init__(self, table: Table | None, options: StudyOptions) -> None:
-        super().__init__(table, options)
-        self.sizes = sorted(set(options.sizes))
-        name = options.analysis or options.model.analysis
-        if name not in ANALYSES:
-            raise refusal(f"analysis: {name!r} is unknown. Use one of {listing(ANALYSES)}.", field="analysis")
         if "seed" in options.options:
             raise refusal("Each replicate has a seed of its own. Give seed to the study instead.", field="options")
-        self.kind = ANALYSES[name]
-        suited = name in (options.model.analysis, *options.model.also_suits)
-        # Coverage is judged on whole curves only. Otherwise no table is looked at, and the smallest will do.
-        has_bands = type(options.model).coverage is not Model.coverage
-        self.has_truth = suited and has_bands and "max_points" not in options.options
-        defaults = {"draws": _DRAWS, "max_points": 100_000 if self.has_truth else 10}
-        self.given = defaults | (options.model.options() if suited else {}) | options.options
-        if self.given.get("missing_marks") in ("drop", "censor") and "auxiliaries" not in options.options:
-            self.given.pop("auxiliaries", None)  # The model's own, which only weights can use.
-        self._pilot_size = min(self.sizes[-1], _MOST_PILOT_ROWS // options.model.rows_each)
-        try:
-            self.analysis_options = self.kind.options_model.parse(self.given)
-            self.pilot = self._pilot()
-        except InputError as error:
-            raise InputError(*(Problem(f"options: {fault.message}", "options") for fault in error.errors)) from None
+        models = list(options.models())
+        pilot_rows = max(_MOST_PILOT_ROWS // len(models), _LEAST_PILOT_ROWS)
+        self._scenarios = [Scenario(varied, model, options, pilot_rows) for varied, model in models]
+        self._schedule = (Search if options.target_power else GivenSizes)(options, self._scenarios)
+        most = self._schedule.most_subjects
+        self._tests = [
+            scenario.test_named(options.test, most) if options.test or options.target_power else None
+            for scenario in self._scenarios
+        ]
+        # A search's bound comes from estimates of cost. It is kept in the request, as a seed is, so that it stays.
+        super().__init__(table, options.model_copy(update={"max_subjects": most}) if options.target_power else options)
 
-    def _prepare(self, rng: np.random.Generator, subjects: int) -> AnyAnalysis:
-        options = self.analysis_options.model_copy(update={"seed": int(rng.integers(2**53))})
-        analysis = self.kind.prepare(as_table(self.options.model.generate(rng, subjects)), options)
-        analysis.as_replicate(self.options.model.needs_tables)
-        return analysis
-
-    def _pilot(self) -> AnyAnalysis:
-        """A refusal of several data sets in a row, at the largest size that is tried, is a fault of the request."""
-        for attempt in range(_PILOTS - 1):
-            try:
-                return self._prepare(block_generator(self.seed, attempt), self._pilot_size)
-            except InputError:
-                continue
-        return self._prepare(block_generator(self.seed, _PILOTS), self._pilot_size)
+    @property
+    def rounds(self) -> int:
+        return self._schedule.rounds
 
     @property
     def draws(self) -> int:
-        return self.options.replicates
+        return self.rounds * len(self._scenarios) * self._schedule.replicates_a_round
 
     @property
     def block_size(self) -> int:
         return 1
 
-    @cached_property
+    @property
     def workload(self) -> Workload:
-        one, growth = self.pilot.workload, self.sizes[-1] / self._pilot_size
-        # Smaller data sets cost less, though not in proportion.
-        replicate = one.steps(self.pilot.draws) * sum(growth * (size / self.sizes[-1]) ** 0.5 for size in self.sizes)
-        return Workload(
-            setup=replicate,  # `finish` runs some again, for the names of their tests.
-            draw=replicate,
-            numbers_held=growth * one.numbers_held + 2 * self.pilot.draws * one.numbers_per_draw,
-            result_values=one.result_values,
-            numbers_per_draw=SLOTS * len(self.sizes),
-            advice="Reduce replicates, sizes, or the analysis's draws.",
-            is_mostly_python=one.seconds(self.pilot.draws) < _PYTHON_SECONDS,
-        )
+        one, rows = self._schedule.workload, len(self._scenarios) * self._schedule.most_sizes * _ROWS_A_SIZE
+        return replace(one, result_values=one.result_values + rows * len(RateRow.model_fields))
 
-    def fit(self) -> None:
-        """Replicates share no fit."""
+    def drawer(self, earlier: Sequence[Floats]) -> Callable[[int], Floats]:
+        """A round's blocks go by scenario, and then by replicate."""
+        done, length = Replicates(self.join(earlier).reshape(-1, ROW_WIDTH)), self._schedule.replicates_a_round
 
-    def _replicate(self, rng: np.random.Generator, subjects: int) -> list[Outcome]:
-        # Keyed by the size, so that a size's figures do not depend on which others are tried.
-        own = np.random.default_rng([int(rng.integers(2**63)), subjects])
-        try:
-            result = self._prepare(own, subjects).run()
-        except InputError as error:
-            return [Outcome("refusal", error.errors[0].field or "data", message=error.errors[0].message)]
-        return list(outcomes_of(result, self.options.level, self.options.model if self.has_truth else None))
+        @cache
+        def sizes_in(scenario: int) -> SizesOf:
+            return self._schedule.next_round(
+                self._scenarios[scenario], self._tests[scenario], done.of_scenario(scenario)
+            )
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return np.hstack([pack(self._replicate(deepcopy(rng), size)) for size in self.sizes])[np.newaxis]
+        def draw_block(block: int) -> Floats:
+            round_, at, place = map(int, np.unravel_index(block, (self.rounds, len(self._scenarios), length)))
+            number, scenario = round_ * length + place, self._scenarios[at]
+            rows = [pack(at, number, size, *scenario.replicate(number, size)) for size in sizes_in(at)(place)]
+            return np.reshape(rows, (-1, self._schedule.workload.numbers_per_draw))
 
-    def _tally(self, subjects: int, packed: Floats) -> Iterator[tuple[Outcome, int, int]]:
-        """Each outcome that occurred, and how often it was yes and no."""
-        keys, states = unpack(packed)
-        seen = {0}
-        for replicate in np.unique(np.unique(keys, return_index=True)[1] // SLOTS).tolist():
-            # The names behind the keys come from running the first replicate that has each of them again.
-            for outcome in self._replicate(block_generator(self.seed, replicate), subjects):
-                if outcome.key not in seen:
-                    seen.add(outcome.key)
-                    found = states[keys == outcome.key]
-                    yield outcome, int(np.sum(found == YES)), int(np.sum(found == NO))
+        return draw_block
 
     def finish(self, draws: Floats) -> StudyResult:
-        tables: dict[str, list[dict[str, Any]]] = {"rejections": [], "coverage": [], "notes": []}
-        for subjects, packed in zip(self.sizes, np.hsplit(draws, len(self.sizes)), strict=True):
-            for outcome, yes, no in self._tally(subjects, packed):
-                if outcome.kind in ("test", "band"):
-                    row = {
-                        "subjects": subjects,
-                        "name": outcome.name,
-                        "primary": outcome.primary,
-                        **self._rate(yes, yes + no),
-                    }
-                    tables["rejections" if outcome.kind == "test" else "coverage"].append(row)
-                else:
-                    note = {"kind": outcome.kind, "code": outcome.name, "message": outcome.message, "replicates": yes}
-                    tables["notes"].append({"subjects": subjects, **note})
-        refused = sum(note["replicates"] for note in tables["notes"] if note["kind"] == "refusal")
-        partial = any(row["not_analysed"] for row in tables["rejections"] + tables["coverage"])
-        message = (
-            f"{counted(refused, 'data set')} could not be analysed at all, and others may lack a test or a band. "
-            "Rates are among the rest: see not_analysed, and the table of notes for the reasons."
-        )
-        resolved = {"analysis": self.kind.name, "sizes": self.sizes, "options": self.given}
+        replicates = Replicates(draws.reshape(-1, ROW_WIDTH))
+        found: dict[str, list[dict[str, Any]]] = {name: [] for name in StudyTables.model_fields}
+        for at, (scenario, test) in enumerate(zip(self._scenarios, self._tests, strict=True)):
+            own = replicates.of_scenario(at)
+            for subjects, at_size in own.by_size().items():
+                for table, row in _rows(scenario, subjects, at_size):
+                    found[table].append(row | {"subjects": subjects, "vary": scenario.varied})
+            if test and isinstance(self._schedule, Search):
+                found["sample_size"].append(self._schedule.answer(test, own) | {"vary": scenario.varied})
+        tables, first, test = StudyTables.model_validate(found), self._scenarios[0], self._tests[0]
+        shared = {
+            name: value
+            for name, value in first.given.items()
+            if all(other.given.get(name) == value for other in self._scenarios)
+        }
+        resolved = {
+            "analysis": first.kind.name,
+            "sizes": self.options.sizes and sorted(set(self.options.sizes)),
+            "test": test and test.name,
+            "options": shared,
+        }
+        refused = sum(note.replicates for note in tables.notes if note.kind == "refusal")
+        digest = hashlib.sha256(self.options.model.model_dump_json().encode()).hexdigest()
         return StudyResult.model_validate(
             {
                 "analysis": self.name,
-                "summary": {"data_sets": draws.size // SLOTS, "not_analysed": refused},
+                "summary": {"data_sets": len(replicates), "not_analysed": refused},
                 "tests": [],
                 "tables": tables,
                 "settings": self.options.model_dump() | resolved,
-                "warnings": [Notice("not_analysed", message)] if refused or partial else [],
-                "provenance": self.provenance(
-                    hashlib.sha256(self.options.model.model_dump_json().encode()).hexdigest()
-                ),
+                "warnings": list(study_warnings(tables, refused)),
+                "provenance": self.provenance(digest),
             }
         )
 
-    def _rate(self, hits: int, analysed: int) -> dict[str, Any]:
+
+def _rows(scenario: Scenario, subjects: int, replicates: Replicates) -> Iterator[tuple[str, dict[str, Any]]]:
+    """A row for each outcome that occurred at a size, with the name of its table."""
+    # Outcomes travel by their keys. The names come from running again the first replicate that has each.
+    seen: dict[int, Outcome] = {}
+    for number in replicates.firsts():
+        for outcome in scenario.replicate(number, subjects)[1]:
+            seen.setdefault(outcome.key, outcome)
+    for outcome in seen.values():
+        hits = replicates.count(outcome, YES)
+        if outcome.kind in ("warning", "refusal"):
+            yield "notes", {"kind": outcome.kind, "code": outcome.name, "message": outcome.message, "replicates": hits}
+            continue
+        analysed = hits + replicates.count(outcome, NO)
         rate = hits / analysed if analysed else None
-        error = None if rate is None else (rate * (1 - rate) / analysed) ** 0.5
-        return {"rate": rate, "mc_se": error, "analysed": analysed, "not_analysed": self.draws - analysed}
+        yield (
+            "rejections" if outcome.kind == "test" else "coverage",
+            {
+                "name": outcome.name,
+                "primary": outcome.primary,
+                "rate": rate,
+                "mc_se": None if rate is None else math.sqrt(rate * (1 - rate) / analysed),
+                "analysed": analysed,
+                "not_analysed": len(replicates) - analysed,
+                **failure_columns(replicates.mean_failures),
+            },
+        )

@@ -1,24 +1,34 @@
 """`marksurv simulate`."""
 
+import inspect
 import json
-from typing import Annotated, Any, get_args
+import textwrap
+from typing import Annotated, Any
 
 import typer
 
-from marksurv.simulation.models import AnyModel
+from marksurv.simulation.models import MODELS
 from marksurv.simulation.request import StudyOptions
 from marksurv.simulation.study import Study
 from marksurv_service.cli import help, new_app
 from marksurv_service.cli.flags import fields_from, flags_of, pairs
 from marksurv_service.cli.run import AsJson, Report, Threads, Url, run_and_show, with_flags
 
-_MODELS = ", ".join(model.model_fields["name"].default for model in get_args(AnyModel))
+_EXAMPLE = """The size of a vaccine trial that finds a sieve effect:
+
+\b
+  marksurv simulate --model vaccine-trial --target-power 0.8 \\
+    --parameter efficacy_low=0.75 --parameter efficacy_high=0.2 \\
+    --parameter enrolment_years=1 --analysis sieve-model"""
 Model = Annotated[
-    str, typer.Option(metavar="NAME", help=f"The data-generating model: {_MODELS}.", rich_help_panel=help.METHOD)
+    str,
+    typer.Option(metavar="NAME", help=f"The data-generating model: {', '.join(MODELS)}.", rich_help_panel=help.METHOD),
 ]
 Parameters = Annotated[
     list[str] | None,
-    typer.Option("--parameter", metavar="NAME=VALUE", help="One of the model's.", rich_help_panel=help.METHOD),
+    typer.Option(
+        "--parameter", metavar="NAME=VALUE", help="One of the model's, as listed below.", rich_help_panel=help.METHOD
+    ),
 ]
 
 
@@ -35,8 +45,7 @@ def _simulate(
     fields["model"] = (pairs("model", [model]) if model.startswith("{") else {"name": model}) | _typed(
         pairs("parameter", parameters or [])
     )
-    if "options" in fields:
-        fields["options"] = _typed(fields["options"])
+    fields |= {name: _typed(fields[name]) for name in ("options", "vary") if name in fields}
     options = StudyOptions.parse(fields, strict=False)
     run_and_show(Study, options, None, as_json=as_json, report=report, url=url, threads=threads)
 
@@ -53,9 +62,22 @@ def _typed(value: Any) -> Any:
         return value
 
 
+def _models_in_words() -> str:
+    """Every parameter of every model. The backspace tells Click not to wrap the lines after it."""
+    paragraphs = []
+    for name, model in MODELS.items():
+        lines = []
+        for parameter, field in model.parameters().items():
+            default = "" if field.default is None else f" [default: {field.default}]"
+            words = " ".join(f"{field.description}{default}".split())
+            lines += textwrap.wrap(words, 76, initial_indent=f"  {parameter:<22}", subsequent_indent=" " * 24)
+        paragraphs += [f"Model {name}. {inspect.cleandoc(model.__doc__ or '')}", "\b\n" + "\n".join(lines)]
+    return "\n\n".join(paragraphs)
+
+
 def simulate_command() -> typer.Typer:
-    app = new_app()
-    app.command(cls=help.GroupedCommand, help=Study.__doc__)(
+    app, about = new_app(), f"{inspect.cleandoc(Study.__doc__ or '')}\n\n{_EXAMPLE}"
+    app.command(cls=help.GroupedCommand, help=about, epilog=_models_in_words())(
         with_flags(_simulate, flags_of(StudyOptions, skip=("model",)))
     )
     return app

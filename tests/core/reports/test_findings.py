@@ -29,7 +29,7 @@ def test_the_answer_comes_first_wherever_a_result_is_shown(name):
     result = run(name)
     assert 1 <= len(result.findings) <= 4
     if name != "baseline-table":  # That one estimates nothing.
-        assert re.search(r"\d%? \((95% CI )?−?[\d.]+ to −?[\d.]+\)", result.findings[0])
+        assert re.search(r"\d%? \((95% CI )?−?[\d.,]+ to −?[\d.,]+\)", result.findings[0])
         assert ("95% CI" in result.findings[0]) == (name != "mark-dependence")  # That one quotes quartiles.
     text, notebook = " ".join(str(result).split()), unescape(result._repr_html_())
     table = presenter(type(result)).present(result).main_table

@@ -99,6 +99,7 @@ class Jobs(Records):
             "analysis": new.analysis,
             "options": new.options,
             "units": str(new.units),
+            "rounds": str(new.rounds),
             "origin": json.dumps(vars(origin)),
             "digest": digest,
             "request_id": request_id,

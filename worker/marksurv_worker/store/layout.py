@@ -25,7 +25,8 @@ state             hash    the arrival counter, the last sweep, the replicas seen
 rewritten_at      string  when a rewrite of the append-only file was last asked for
 celery:work       list    Celery's queue
 
-A job's units are 0..units-1, which draw, and then one that finishes. Every change is one Lua script, so it is atomic.
+A job's units are 0..units-1, which draw, and then one that finishes. If its record has `rounds`, they are offered in
+that many equal rounds, each once the one before is done. Every change is one Lua script, so it is atomic.
 
 A plan is a job whose one unit, which finishes it, is offered once all its parts have ended. Its input is its tables end
 to end, and its result lacks the table `results`, which is gathered from the parts when it is read. A part is a job

@@ -114,10 +114,9 @@ class Units:
         error = (code.decode(), message.decode()) if code else None
         return EndedPart(id, analysis.decode(), json.loads(hypotheses), error, self._read(_key(id, "result")))
 
-    def outputs(self, unit: Unit) -> list[bytes]:
-        """One at a time, so that Redis can answer others in between."""
-        key = _key(unit.job_id, "outputs")
-        return [cast(bytes, self.redis.hget(key, str(number)) or b"") for number in range(unit.units)]
+    def output(self, unit: Unit, number: int) -> bytes:
+        """That of another unit of the same job. They are read one at a time, so that Redis can answer others."""
+        return cast(bytes, self.redis.hget(_key(unit.job_id, "outputs"), str(number)) or b"")
 
     def complete(self, unit: Unit, output: bytes) -> None:
         """`output` is a unit's draws, which are few, or else the result's JSON."""

@@ -1,6 +1,7 @@
 """What the procedures that analyse a caller's data have in common."""
 
-from collections.abc import Iterable
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from marksurv.analyses.common.results import Result
 from marksurv.errors import Notice, refusal
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
-from marksurv.stats.monte_carlo import critical_value
+from marksurv.stats.monte_carlo import block_generator, critical_value
 
 O = TypeVar("O", bound=Options)  # noqa: E741
 R_co = TypeVar("R_co", bound=Result, covariant=True)
@@ -29,6 +30,20 @@ class Analysis(Procedure[O, R_co]):
     @property
     def draws(self) -> int:
         return self.options.draws
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """A few numbers for each of `count` draws, one row a draw. Or counts over them all: see `Workload.tallies`."""
+
+    def draw_block(self, block: int) -> Floats:
+        count = min(self.block_size, self.draws - block * self.block_size)
+        return self.draw(block_generator(self.seed, block), count)
+
+    def drawer(self, earlier: Sequence[Floats]) -> Callable[[int], Floats]:
+        return self.draw_block
+
+    def fit(self) -> None:
+        self.draw(block_generator(self.seed, 0), 1)
 
     @property
     def excluded(self) -> int:

@@ -20,7 +20,6 @@ from marksurv.analyses.common.workload import Workload
 from marksurv.examples import Example
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats
-from marksurv.stats.monte_carlo import block_generator
 from marksurv.tables import Table
 from marksurv.threads import in_order, one_blas_thread, thread_count
 from marksurv.version import __version__
@@ -98,9 +97,14 @@ class Procedure(ABC, Generic[O, R_co]):
     @abstractmethod
     def workload(self) -> Workload: ...
 
+    @property
+    def rounds(self) -> int:
+        """Blocks are drawn in this many rounds of equal length, each of which may depend on those before it."""
+        return 1
+
     @abstractmethod
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """A few numbers for each of `count` draws, one row a draw. Or counts over them all: see `Workload.tallies`."""
+    def drawer(self, earlier: Sequence[Floats]) -> Callable[[int], Floats]:
+        """What draws any block of the round that follows these draws, which are all of the earlier rounds' in order."""
 
     @abstractmethod
     def finish(self, draws: Floats) -> R_co:
@@ -110,9 +114,9 @@ class Procedure(ABC, Generic[O, R_co]):
     def blocks(self) -> int:
         return -(-self.draws // self.block_size)
 
-    def draw_block(self, block: int) -> Floats:
-        count = min(self.block_size, self.draws - block * self.block_size)
-        return self.draw(block_generator(self.seed, block), count)
+    def blocks_in(self, share: int, shares: int) -> range:
+        """Those of one of so many near-equal shares. If `rounds` divides `shares`, no share spans two rounds."""
+        return range(share * self.blocks // shares, (share + 1) * self.blocks // shares)
 
     def join(self, blocks: Iterable[Floats]) -> Floats:
         """Tallies are added as they come, so their memory does not grow with the draws."""
@@ -126,11 +130,12 @@ class Procedure(ABC, Generic[O, R_co]):
 
     def fit(self) -> None:
         """Make the cached fits that draws need, so that threads only read them."""
-        self.draw(block_generator(self.seed, 0), 1)
 
-    def draw_blocks(self, blocks: range, after_each: Progress, threads: int = 1) -> Floats:
-        """Draw and join them."""
-        length = 1
+    def draw_blocks(
+        self, blocks: range, after_each: Progress, threads: int = 1, earlier: Sequence[Floats] = ()
+    ) -> Floats:
+        """Draw and join some blocks of one round."""
+        length, draw_block = 1, self.drawer(earlier)
         if threads > 1 and len(blocks) > 1 and self.workload.gains_from_threads(self.draws):
             self.fit()
             worthwhile = int(_RUN_SECONDS / (self.block_size * self.workload.draw_seconds))
@@ -139,7 +144,7 @@ class Procedure(ABC, Generic[O, R_co]):
             threads = 1
 
         def draw_run(first: int) -> list[Floats]:
-            return [self.draw_block(block) for block in blocks[first : first + length]]
+            return [draw_block(block) for block in blocks[first : first + length]]
 
         def reported(runs: Iterable[list[Floats]]) -> Iterator[Floats]:
             for done, block in enumerate(chain.from_iterable(runs), 1):
@@ -156,7 +161,13 @@ class Procedure(ABC, Generic[O, R_co]):
         return with_source(with_findings(result), source) if self._replicate_needs is None else result
 
     def run(self, on_progress: Progress = lambda _: None, threads: int = 1) -> R_co:
-        return self.conclude([self.draw_blocks(range(self.blocks), on_progress, threads)])
+        drawn: list[Floats] = []
+        for number in range(self.rounds):
+            blocks = self.blocks_in(number, self.rounds)
+            drawn.append(
+                self.draw_blocks(blocks, lambda done: on_progress((len(drawn) + done) / self.rounds), threads, drawn)
+            )
+        return self.conclude(drawn)
 
     def provenance(self, data_sha256: str) -> Provenance:
         request = self.options.model_dump(mode="json", exclude_unset=True)

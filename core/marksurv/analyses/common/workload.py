@@ -15,6 +15,8 @@ _STEP_SECONDS = 1e-9
 _ANY_ANALYSIS, _RESULT_VALUE, _HELD_NUMBER = 3e6, 500, 15
 """The steps to check a request and assemble a result; for each value in it; and for memory to be handed over."""
 
+USUAL_LIMIT_SECONDS, USUAL_LIMIT_BYTES = 3600, 4_000_000_000
+"""What a service lets a job take by estimate, unless it is told otherwise."""
 PROCESS_BYTES = 2.5e8
 """Python with the libraries and kernels loaded."""
 NUMBER_BYTES = 8
@@ -47,6 +49,8 @@ class Workload:
     """If `condensed` keeps only the draws' upper tails: the confidence at which they begin."""
     is_mostly_python: bool = False
     """Python runs on one thread at a time, so threads would only slow such draws."""
+    usual_share: float = 1
+    """If `draw` is only a bound, as in a search for a size: the share of it that the draws are likely to take."""
 
     def steps(self, draws: int) -> float:
         result = _RESULT_VALUE * self.result_values + _HELD_NUMBER * self.numbers_held

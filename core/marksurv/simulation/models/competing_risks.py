@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from marksurv.simulation.model import Columns, Model
+from marksurv.simulation.model import Columns, Failures, Model, count_failures
+from marksurv.simulation.models.efficacy import allocation_in_words
 from marksurv.stats.arrays import Floats
 
 _BANDS = {
@@ -31,11 +32,11 @@ class CompetingRisks(Model):
     event_rate: float = Field(default=1, ge=1e-6, le=1e6)
     """The hazard of cause 1, in the only group or the controls."""
     competing_rate: float = Field(default=1, ge=0, le=1e6)
-    """The hazard of cause 2, likewise."""
+    """The hazard of cause 2, in the only group or the controls."""
     hazard_ratio: float = Field(default=1, ge=1e-3, le=1e3)
     """The treated group's hazard of cause 1, over the controls'."""
     competing_ratio: float = Field(default=1, ge=1e-3, le=1e3)
-    """The same for cause 2."""
+    """The treated group's hazard of cause 2, over the controls'."""
     censoring_bound: Annotated[float, Field(ge=1e-6, le=1e6)] | None = 1
     """The paper's c: censoring is uniform on (0, c). At unit hazards, 1 censors 43% and 2 censors 25%; null, nobody."""
     time_step: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
@@ -59,6 +60,23 @@ class CompetingRisks(Model):
 
     def options(self) -> dict[str, Any]:
         return {"events": [1, 2], "censored": [0], "causes": [1], "group": "group" if self.groups == 2 else None}
+
+    def failures(self, columns: Columns) -> Failures:
+        """Of cause 1."""
+        return count_failures(columns["event"] == 1, columns["group"] == "treated" if self.groups == 2 else None)
+
+    def assumptions(self) -> str:
+        parts = [f"hazards of {self.event_rate:g} for cause 1 and {self.competing_rate:g} for cause 2"]
+        if self.groups == 2:
+            parts[0] += " among controls"
+            parts += [
+                f"hazard ratios of {self.hazard_ratio:g} and {self.competing_ratio:g}",
+                allocation_in_words(self.allocation),
+            ]
+        if self.time_step:
+            parts.append(f"times rounded up to multiples of {self.time_step:g}")
+        censoring = f"uniform censoring up to time {self.censoring_bound:g}" if self.censoring_bound else "no censoring"
+        return f"{'; '.join(parts)}; and {censoring}"
 
     def incidence(self, times: Floats, *, treated: bool = False) -> Floats:
         """The true F1."""

@@ -24,13 +24,13 @@ class MarkedFailures(Model):
     hazard: Literal["constant", "inverse", "quartic"] = "constant"
     """The rate of failure given the mark v: event_rate times 1, 1 / (v + 1), or v^4."""
     event_rate: float = Field(default=1, ge=1e-6, le=1e6)
-    """The factor of that rate."""
+    """A factor of every rate of failure."""
     censoring: float = Field(default=0.3, ge=0, le=0.999)
     """The expected share of subjects who are censored."""
     time_step: Positive | None = None
     """Tie the times: each becomes the middle of its interval of this width, the 25th of which has no end."""
     mark_step: float | None = Field(default=None, ge=1e-6, le=0.5)
-    """Tie the marks likewise."""
+    """Tie the marks: each becomes the middle of its interval of this width."""
 
     def _mark(self, quantile: Floats) -> Floats:
         return quantile**self.beta if self.marks == "power" else 0.5 + np.cbrt((quantile - 0.5) / 4)

@@ -7,7 +7,8 @@ from pydantic import Field
 from scipy import special
 
 from marksurv.simulation.model import Columns
-from marksurv.simulation.models.rare_failures import RareFailures
+from marksurv.simulation.models.efficacy import Coefficient, Efficacy, share, shares_by_arm
+from marksurv.simulation.models.rare_failures import PilotMarks, RareFailures
 from marksurv.stats.arrays import Floats
 
 _LINKED = 10
@@ -25,18 +26,44 @@ class SequencedTrial(RareFailures):
     analysis = "sieve-screen"
 
     name: Literal["sequenced-trial"] = "sequenced-trial"
-    alpha: float = Field(default=-1.4, ge=-10, le=10)
+    efficacy_low: Efficacy | None = None
+    """Efficacy against strains that match at the sieve site, such as 0.7. Give it with efficacy_high."""
+    efficacy_high: Efficacy | None = None
+    """Efficacy against strains that mismatch there. The two take the place of alpha and beta."""
+    alpha: Coefficient = -1.4
     """The log hazard ratio for strains that match at the sieve site."""
-    beta: float = Field(default=1.4, ge=-10, le=10)
+    beta: Coefficient = 1.4
     """Its rise for those that do not. 0 means no sieve effect."""
     sites: int = Field(default=200, ge=1, le=5000)
+    """The number of sites that are screened."""
     mismatched: float = Field(default=0.3, ge=0.01, le=0.99)
     """The share of the controls' strains that mismatch at the sieve site."""
+    pilot_marks: PilotMarks | None = None
+    """In place of mismatched: for each untreated failure in an earlier study, 1 for a mismatch there, or else 0."""
     linkage: float = Field(default=0.5, ge=0, le=0.99)
     """The correlation of the normal scores behind the other sites, in runs of ten."""
     unsequenced_control: float = Field(default=0.05, ge=0, le=0.95)
     """The share of the controls' failures that have no sequence."""
     unsequenced_treated: float = Field(default=0.05, ge=0, le=0.95)
+    """The share of the treated failures that have no sequence."""
+
+    def use_pilot(self) -> None:
+        if self.pilot_marks:
+            mismatched = float(np.mean(self.pilot_marks))
+            if set(self.pilot_marks) != {0, 1} or not 0.01 <= mismatched <= 0.99:
+                raise ValueError("pilot_marks must be 0 for a match and 1 for a mismatch, with at least 1% of each")
+            self._derive("pilot_marks", mismatched=mismatched)
+
+    def low_and_high(self) -> tuple[float, float]:
+        return 0, 1
+
+    def assumptions(self) -> str:
+        return self._assuming(
+            self.efficacy_in_words("against strains that match at one site", "against those that do not"),
+            f"a mismatch there in {share(self.mismatched)} of the controls' strains",
+            f"{self.sites:,} sites screened, with a correlation of {self.linkage:g} between neighbours",
+            f"no sequence for {shares_by_arm(self.unsequenced_control, self.unsequenced_treated)}",
+        )
 
     @property
     def sieve_site(self) -> str:
@@ -55,11 +82,13 @@ class SequencedTrial(RareFailures):
 
     def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
         columns = super().generate(rng, subjects)
+        subjects = len(columns["time"])  # A trial that stops early may not enrol them all.
         lost = np.where(columns["treatment"], self.unsequenced_treated, self.unsequenced_control)
         rows = np.flatnonzero(columns["event"] & (rng.random(subjects) >= lost))
         site, marks = np.arange(self.sites), np.full((self.sites, subjects), np.nan, np.float32)
         shares = _RAREST * (_COMMONEST / _RAREST) ** (site * _GOLDEN % 1)
-        marks[:, rows] = special.ndtr(-self.scores(rng, columns["time"][rows] / self.years)) < shares[:, np.newaxis]
+        dates = columns["time"] + columns.get("enrolled", 0)
+        marks[:, rows] = special.ndtr(-self.scores(rng, dates[rows] / self.years)) < shares[:, np.newaxis]
         marks[self.sites // 2, rows] = columns.pop("mark")[rows]
         return columns | {f"mismatch_{at}": own for at, own in enumerate(marks, 1)}
 

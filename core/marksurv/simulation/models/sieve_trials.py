@@ -8,12 +8,24 @@ from pydantic import Field
 from scipy import optimize, special
 
 from marksurv.simulation.model import Columns, Model
+from marksurv.simulation.models.efficacy import (
+    AT_PERCENTILES,
+    Coefficient,
+    Efficacy,
+    StatedEfficacy,
+    allocation_in_words,
+    share,
+)
 from marksurv.stats.arrays import Bools, Floats
 
 
 def tilted_marks(rng: np.random.Generator, slopes: Floats) -> Floats:
     """Marks on [0, 1] whose densities are proportional to exp(slope v)."""
-    quantile, flat = rng.random(len(slopes)), np.abs(slopes) < 1e-9
+    return _tilted_quantiles(rng.random(len(slopes)), slopes)
+
+
+def _tilted_quantiles(quantile: Floats, slopes: Floats) -> Floats:
+    flat = np.abs(slopes) < 1e-9
     safe = np.where(flat, 1, slopes)
     return np.where(flat, quantile, np.clip(np.log1p(quantile * np.expm1(safe)) / safe, 0, 1))
 
@@ -28,7 +40,18 @@ def trial_columns(treated: Bools, failure: Floats, censoring: Floats, mark: Floa
     }
 
 
-class TwoArms(Model):
+class Trial(Model):
+    """Its columns are those of `trial_columns`."""
+
+    def options_for(self, analysis: str) -> dict[str, Any]:
+        without_marks: dict[str, dict[str, Any]] = {
+            "cumulative-incidence": {"group": "treatment"},
+            "cause-regression": {"covariates": ["treatment"]},
+        }
+        return without_marks.get(analysis) or super().options_for(analysis)
+
+
+class TwoArms(Trial):
     analysis = "mark-regression"
 
     allocation: float = Field(default=1, ge=0.01, le=100)
@@ -79,16 +102,30 @@ def log_linear_efficacy(alpha: float, beta: float, marks: Floats) -> Floats:
     return marks * (1 - np.exp(alpha) * special.exprel(beta * marks))  # type: ignore[no-any-return]
 
 
-class LogLinearSieve(_ExponentialTimes):
+class LogLinearSieve(_ExponentialTimes, StatedEfficacy):
     """Two arms with the hazard exp(gamma v + (alpha + beta v) z) of equation (13), which gives M1 to M8."""
 
     name: Literal["log-linear-sieve"] = "log-linear-sieve"
-    alpha: float = Field(default=0, ge=-10, le=10)
+    alpha: Coefficient = 0
     """The log hazard ratio at mark 0."""
-    beta: float = Field(default=0, ge=-10, le=10)
+    beta: Coefficient = 0
     """Its rise from mark 0 to mark 1. 0 means no sieve effect."""
     gamma: float = Field(default=0.3, ge=-10, le=10)
     """The slope of the controls' log hazard in the mark."""
+    efficacy_low: Efficacy | None = None
+    """Efficacy at the 10th percentile of the controls' marks, such as 0.7. Give it with efficacy_high."""
+    efficacy_high: Efficacy | None = None
+    """Efficacy at their 90th percentile. The two take the place of alpha and beta."""
+
+    def low_and_high(self) -> tuple[float, float]:
+        low, high = _tilted_quantiles(np.array([0.1, 0.9]), np.full(2, self.gamma)).tolist()
+        return low, high
+
+    def assumptions(self) -> str:
+        return (
+            f"{self.efficacy_in_words(*AT_PERCENTILES)}; a slope of {self.gamma:g} in the controls' log hazard "
+            f"over the marks; {allocation_in_words(self.allocation)}; and {share(self.censoring)} censored"
+        )
 
     def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
         treated = rng.random(subjects) < self._treated_share

@@ -1,6 +1,6 @@
 """The marks of the strains that circulate during a simulated trial, as functions of a standard normal score."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,7 +9,7 @@ from scipy import special
 
 from marksurv.stats.arrays import Floats
 
-MarkShape = Literal["uniform", "skewed", "long_tailed", "counted", "capped"]
+MarkShape = Literal["uniform", "skewed", "long_tailed", "counted", "capped", "pilot"]
 _STEPS = 1000
 
 
@@ -21,6 +21,12 @@ class Strains:
     """The mark at which the log hazard ratio has made its whole rise. It stays there for any beyond."""
     bounded: bool = True
     """Whether every mark lies between 0 and `far`."""
+    near: float = 0
+    """The mark at which the log hazard ratio starts to rise."""
+
+    def rise(self, marks: Floats) -> Floats:
+        """The share of the log hazard ratio's rise that is made by each mark."""
+        return np.minimum((marks - self.near) / (self.far - self.near), 1)
 
     def score_of(self, marks: Floats) -> Floats:
         """The reverse of `mark_at`. Tied marks get the score of their middle quantile, and NaN stays."""
@@ -47,3 +53,17 @@ STRAINS: dict[MarkShape, Strains] = {
     "counted": Strains(_counted, far=10, bounded=False),
     "capped": Strains(lambda scores: np.minimum(special.ndtr(scores) / 0.7, 1)),
 }
+
+
+def pilot_strains(marks: Sequence[float]) -> Strains:
+    """Whole numbers are drawn as they are. Other marks are drawn between the pilot's, so that they do not tie."""
+    ordered = np.sort(marks)
+    are_whole = bool((ordered == ordered.round()).all())
+
+    def mark_at(scores: Floats) -> Floats:
+        places = special.ndtr(scores) * len(ordered)
+        if are_whole:
+            return np.asarray(ordered[np.minimum(places.astype(np.int64), len(ordered) - 1)], np.float64)
+        return np.asarray(np.interp(places, np.linspace(0, len(ordered), len(ordered)), ordered))
+
+    return Strains(mark_at, far=float(ordered[-1]), bounded=False, near=float(ordered[0]))

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from marksurv.simulation.model import Columns, Model
+from marksurv.simulation.model import Columns, Failures, Model
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.risk_sets import TIE_TOLERANCE, merge_near_ties
 
@@ -49,19 +49,19 @@ class NoisyTrajectories(Model):
     first: MeanCurve = "sin_2pi_t"
     """The first group's mean curve. small means 0.3 sin or 0.4 cos, exp decays, and raised is times 1 + 0.1 sqrt t."""
     second: MeanCurve = "sin_2pi_t"
-    """The second group's."""
+    """The second group's mean curve."""
     shift: float = Field(default=0, ge=-1000, le=1000)
     """Added to every value of the first group."""
     design: Literal["fixed", "random"] = "fixed"
     """Visits at 1/visits, 2/visits and so on to 1, or at independent uniform times."""
     visits: int = Field(default=10, ge=1, le=100)
-    """For a subject who does not drop out."""
+    """The number of visits of a subject who does not drop out."""
     errors: Literal["additive", "proportional"] = "additive"
     """The random effect is added, or multiplies the mean curve: the paper's processes (1) and (2)."""
     subject_sd: float = Field(default=0.2, ge=0, le=1000)
-    """Of the random effect."""
+    """The standard deviation of the random effect."""
     noise_sd: float = Field(default=0.5, ge=1e-6, le=1000)
-    """Of each measurement."""
+    """The standard deviation of each measurement's error."""
     censoring: float = Field(default=0.2, ge=0, le=0.9)
     """The share who drop out before the mean time of the last visit. Those with no visit by then have no rows."""
     allocation: float = Field(default=1, ge=0.01, le=100)
@@ -94,6 +94,9 @@ class NoisyTrajectories(Model):
 
     def options(self) -> dict[str, Any]:
         return {"group": "group", "follow_up": "follow_up", "interval": [0, 1]}
+
+    def failures(self, columns: Columns) -> Failures:
+        return np.nan, np.nan, np.nan
 
     def mean_area(self, group: str, times: Floats, start_value: str = "first", *, change: bool = False) -> Floats:
         """E AUC(t) of Theorem 1(b), which allows for the visits being few, on an interval from 0."""

@@ -7,33 +7,65 @@ from pydantic import Field
 from scipy import special
 
 from marksurv.simulation.model import Columns
-from marksurv.simulation.models.rare_failures import RareFailures
+from marksurv.simulation.models.efficacy import AT_PERCENTILES, Coefficient, Efficacy, shares_by_arm
+from marksurv.simulation.models.rare_failures import PilotMarks, RareFailures
 from marksurv.simulation.models.sieve_trials import TwoArms, log_linear_efficacy, tilted_marks
-from marksurv.simulation.models.strains import STRAINS, MarkShape
+from marksurv.simulation.models.strains import STRAINS, MarkShape, Strains, pilot_strains
 from marksurv.stats.arrays import Bools, Floats
 
 
 class VaccineTrial(RareFailures, TwoArms):
-    """A trial of fixed length with rare failures, in which age and a risk score also affect the hazard."""
+    """A trial with rare failures, in which age and a risk score also affect the hazard."""
 
     also_suits = ("sieve-model",)
     needs_tables = ("failures",)
 
     name: Literal["vaccine-trial"] = "vaccine-trial"
-    alpha: float = Field(default=-1.4, ge=-10, le=10)
-    """The log hazard ratio at mark 0."""
-    beta: float = Field(default=1.6, ge=-10, le=10)
-    """Its rise from mark 0 to mark 1, or to 10 for counts, beyond which it stays. 0 means no sieve effect."""
+    efficacy_low: Efficacy | None = None
+    """Efficacy at the 10th percentile of the controls' marks, such as 0.7. Give it with efficacy_high."""
+    efficacy_high: Efficacy | None = None
+    """Efficacy at their 90th percentile. The two take the place of alpha and beta."""
+    alpha: Coefficient = -1.4
+    """The log hazard ratio at mark 0, or at a pilot's lowest mark."""
+    beta: Coefficient = 1.6
+    """Its linear rise by mark 1, by 10 for counts, or by a pilot's highest mark, beyond which it stays level. 0 means
+    no sieve effect."""
     marks: MarkShape = "uniform"
-    """Among controls. skewed: median 0.26. long_tailed: lognormal, median 0.2. counted: mean 4.5. capped: 30% at 1."""
+    """The marks' distribution among controls. skewed: median 0.26. long_tailed: lognormal, median 0.2. counted:
+    mismatches, mean 4.5. capped: 30% at an assay's limit of 1. pilot: that of pilot_marks."""
+    pilot_marks: PilotMarks | None = None
+    """The marks of untreated failures in an earlier study, in any units. The controls' marks are drawn from them."""
     missing_control: float = Field(default=0, ge=0, le=0.95)
     """About the share of the controls' failures whose mark is missing. With any missing, the analysis uses ipw."""
     missing_treated: float = Field(default=0, ge=0, le=0.95)
-    """The same among the treated."""
+    """About the share of the treated failures whose mark is missing."""
     auxiliary_correlation: float = Field(default=0.8, ge=-0.99, le=0.99)
-    """That of a column named auxiliary, which every failure has, with the normal score of a control's mark."""
+    """The correlation of a column named auxiliary, which every failure has, with the normal score of the mark."""
     auxiliary_effect: float = Field(default=1, ge=-5, le=5)
     """The rise in the log odds that a mark is missing, for a standard deviation of the auxiliary."""
+
+    def use_pilot(self) -> None:
+        if self.pilot_marks:
+            self._derive("pilot_marks", marks="pilot")
+        elif self.marks == "pilot":
+            raise ValueError("marks is pilot, so give pilot_marks")
+
+    @property
+    def _strains(self) -> Strains:
+        return pilot_strains(self.pilot_marks) if self.pilot_marks else STRAINS[self.marks]
+
+    def low_and_high(self) -> tuple[float, float]:
+        low, high = self._strains.rise(self.mark_at(special.ndtri([0.1, 0.9]))).tolist()
+        return low, high
+
+    def assumptions(self) -> str:
+        shape = f"{self.marks.replace('_', '-')} marks"
+        missing = f"no mark for {shares_by_arm(self.missing_control, self.missing_treated)}"
+        return self._assuming(
+            self.efficacy_in_words(*AT_PERCENTILES),
+            f"marks like the {len(self.pilot_marks):,} of a pilot study" if self.pilot_marks else shape,
+            missing if self._loses_marks else "",
+        )
 
     def generate(self, rng: np.random.Generator, subjects: int) -> Columns:
         columns = super().generate(rng, subjects)
@@ -45,7 +77,7 @@ class VaccineTrial(RareFailures, TwoArms):
 
     def auxiliary_signal(self, marks: Floats) -> Floats:
         """What the auxiliary measures, with noise."""
-        return STRAINS[self.marks].score_of(marks)
+        return self._strains.score_of(marks)
 
     def _with_marks_missing(self, rng: np.random.Generator, columns: Columns) -> Columns:
         mark, rho = columns["mark"], self.auxiliary_correlation
@@ -66,18 +98,19 @@ class VaccineTrial(RareFailures, TwoArms):
         return super()._failures(rng, treated, untreated)
 
     def mark_at(self, scores: Floats) -> Floats:
-        return STRAINS[self.marks].mark_at(scores)
+        return self._strains.mark_at(scores)
 
     def log_ratio(self, marks: Floats) -> Floats:
-        return self.alpha + self.beta * np.minimum(marks / STRAINS[self.marks].far, 1)
+        return self.alpha + self.beta * self._strains.rise(marks)
 
     def options(self) -> dict[str, Any]:
         weights = {"missing_marks": "ipw", "auxiliaries": ["auxiliary"]} if self._loses_marks else {}
-        bounds = super().options() if STRAINS[self.marks].bounded else {}
+        bounds = super().options() if self._strains.bounded else {}
         return {**bounds, "covariates": ["age", "risk_score"], **weights}
 
     def cumulative_efficacy(self, marks: Floats) -> Floats:
-        far = STRAINS[self.marks].far
+        """From the lowest mark."""
+        marks, far = marks - self._strains.near, self._strains.far - self._strains.near
         beyond = -np.expm1(self.alpha + self.beta) * np.maximum(marks - far, 0)
         return np.asarray(far * log_linear_efficacy(self.alpha, self.beta, np.minimum(marks / far, 1)) + beyond)
 

@@ -101,6 +101,17 @@ local function take_turn(id)
   call('ZADD', LINES, 'NX', now, line)
 end
 
+local function units_a_round(id)
+  return field(id, 'units') / (field(id, 'rounds') or 1)
+end
+
+-- Offer the round of units that starts with `first`. After the last round comes the one unit that finishes the job.
+local function offer_round(id, first)
+  local count = first < tonumber(field(id, 'units')) and units_a_round(id) or 1
+  for unit = first, first + count - 1 do call('RPUSH', job(id, 'todo'), unit) end
+  take_turn(id)
+end
+
 -- The line that has waited longest, of those whose jobs this release can run.
 local function next_line()
   for _, line in ipairs(call('ZRANGE', LINES, 0, -1)) do

@@ -170,10 +170,9 @@ function operations.stage(name, offset, piece)
   return stage(name, offset, piece)
 end
 
-local function queue(id, units)
+local function queue(id)
   call('HSET', job(id), 'status', 'queued', 'done', 0)
-  for unit = 0, math.max(units - 1, 0) do call('RPUSH', job(id, 'todo'), unit) end
-  take_turn(id)
+  offer_round(id, 0)
 end
 
 local function add_parts(plan, parts)
@@ -185,7 +184,7 @@ local function add_parts(plan, parts)
     for name, entry in pairs(part.entries) do call('HSET', key, name, entry) end
     call('ZADD', job(plan.id, 'parts'), place, part.id)
     call('SADD', OPEN_PARTS, part.id)
-    queue(part.id, part.entries.units)
+    queue(part.id)
   end
 end
 
@@ -199,7 +198,7 @@ function operations.add_job(described, content, staged)
   call('HSET', RESERVED, id, new.reserve)
   call('SADD', OPEN, id)
   call('SADD', OPEN .. ':' .. new.owner, id)
-  if new.parts then add_parts(new, new.parts) else queue(id, new.entries.units) end
+  if new.parts then add_parts(new, new.parts) else queue(id) end
   return {record = shown('job', id), needs_message = needs_message(), replicas = needed}
 end
 

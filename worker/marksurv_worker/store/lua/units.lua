@@ -105,10 +105,8 @@ function operations.complete(lease, length, unpacked_bytes, output, staged)
     close(id, 'succeeded')
   elseif is_open(id) and call('HSETNX', job(id, 'outputs'), unit, output) == 1 then
     use_reserve(id, #output)
-    if call('HINCRBY', job(id), 'done', 1) == tonumber(field(id, 'units')) then
-      call('RPUSH', job(id, 'todo'), field(id, 'units'))
-      take_turn(id)
-    end
+    local done = call('HINCRBY', job(id), 'done', 1)
+    if done % units_a_round(id) == 0 then offer_round(id, done) end
     announce(id)
   end
   discard(value)
