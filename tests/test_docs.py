@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from docs import write_reference
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -52,3 +53,8 @@ def test_links():
     targets = [page.parent / link for page in PAGES for link in re.findall(r"\]\(([^):#]+)[)#]", page.read_text())]
     assert [target for target in targets if not target.exists()] == []
     assert set(PAGES[1:]) <= {target.resolve() for target in targets}
+
+
+def test_the_reference_is_as_the_models_now_give_it():
+    written = {path: path.read_text(encoding="utf-8") for path in write_reference.FOLDER.glob("*.md")}
+    assert written == write_reference.pages(), "run python -m docs.write_reference"

@@ -49,15 +49,15 @@ def test_two_workers_share_a_job_whose_progress_streams(cluster, expected):
 def test_a_search_in_rounds_is_shared_and_gives_the_librarys_answer_after_a_kill_and_an_upgrade(cluster):
     model = {"name": "competing-risks", "groups": 2}
     search = {"model": model, "vary": {"hazard_ratio": [0.6, 1]}, "target_power": 0.8, "replicates": 150, "seed": 1}
-    search |= {"max_subjects": 20_000}
+    search |= {"max_subjects": 100_000}
     id = cluster.submit(search, "/v1/simulations")
     record = cluster.redis.hgetall(f"marksurv:job:{id}")
     assert int(record[b"units"]) >= 2 * int(record[b"rounds"]) == 40
+    until(lambda: len(set(cluster.busy_pool_processes())) == 2)
     until(lambda: cluster.job(id)["progress"] > 0.1)
     assert cluster.redis.hset(f"marksurv:job:{id}:outputs", 0, b"from another release") == 0
     os.kill(until(cluster.busy_pool_processes)[0], signal.SIGKILL)
     assert cluster.outcome(id)["result"] == marksurv.simulate(**search).model_dump(mode="json")
-    assert len({entry["pid"] for entry in cluster.logged("unit done", job_id=id)}) > 1
 
 
 def test_a_small_job_passes_large_ones_and_cancelling_frees_the_workers(cluster):

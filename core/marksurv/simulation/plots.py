@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from marksurv.reports import numbers, ranges, style
 from marksurv.reports.style import COLOURS, GREY, Plot, column
@@ -17,6 +17,7 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.p_values import binomial_limits
 
 _MARKERS = "osD^vP*X"
+_WHOLE = "{x:,.0f}"
 Points = Callable[[Sequence[Any]], Floats]
 """From some rows, the estimates and their lower and upper limits."""
 
@@ -34,7 +35,7 @@ def _across(axes: Axes, result: StudyResult, name: str) -> Callable[[Any], float
     """Set up the horizontal axis, and say where a row lies on it. Values that are not all numbers are evenly spaced."""
     if name == "subjects":
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axes.xaxis.set_major_formatter(_WHOLE)
         return lambda row: float(row.subjects)
     values: list[Any] = list(dict.fromkeys((result.settings.vary or {})[name]))
     places = values if all(isinstance(value, int | float) for value in values) else list(range(len(values)))
@@ -97,6 +98,11 @@ def power(result: StudyResult) -> Figure:
     )
     axes = figure.axes[0]
     axes.set_ylim(0, 1.02)
+    if settings.vary and settings.target_power:  # Each search has sizes of its own, which may lie far apart.
+        axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.xaxis.set_major_formatter(_WHOLE)
+        axes.xaxis.set_minor_formatter(NullFormatter())
     if not settings.vary and (found := [row for row in result.tables.sample_size if row.reached]):
         size, lower, upper = _sizes(found)[:, 0]
         key[f"{size:,.0f} subjects, with 95% CI"] = axes.axvline(size, color=COLOURS[1], linewidth=1)
@@ -112,7 +118,7 @@ def sample_size(result: StudyResult) -> Figure:
     y = f"Subjects for {numbers.level(rows[0].target_power)} power"
     figure, key = _lines(result, rows, _sizes, list(result.settings.vary or ()), y)
     figure.axes[0].set_ylim(bottom=0)
-    figure.axes[0].yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    figure.axes[0].yaxis.set_major_formatter(_WHOLE)
     _name_the_test(figure, result)
     style.legend(figure, key)
     return figure

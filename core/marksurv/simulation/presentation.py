@@ -93,6 +93,12 @@ def _count(value: float | None) -> str:
     return numbers.fixed(value, 0)
 
 
+def _whole_failures(row: RateRow | SampleSizeRow) -> list[str]:
+    """In all and by arm, rounded so that they add up."""
+    total, control = (None if mean is None else round(mean) for mean in (row.events, row.events_control))
+    return [_count(total), _count(control), _count(None if total is None or control is None else total - control)]
+
+
 def _size(row: SampleSizeRow, confidence: float | None = None) -> str:
     return numbers.with_limits((row.subjects, row.subjects_lower, row.subjects_upper), _count, confidence=confidence)
 
@@ -109,9 +115,10 @@ def _test_at_level(result: StudyResult, label: str) -> str:
 
 
 def _for_a_protocol(result: StudyResult, row: Row, power: str, test: str) -> str:
-    expected = "" if row.events is None else f", with {_count(row.events)} failures expected"
+    total, control, treated = _whole_failures(row)
+    expected = "" if row.events is None else f", with {total} failures expected"
     if row.events_control is not None:
-        expected += f" ({_count(row.events_control)} among controls and {_count(row.events_treated)} among the treated)"
+        expected += f" ({control} among controls and {treated} among the treated)"
     return (
         f"A trial of {counted(row.subjects or 0, 'subject')}{expected}{',' if expected else ''} has {power} power for "
         f"{_test_at_level(result, test)}, assuming {_model_of(result, row.vary).assumptions()}."
@@ -186,8 +193,8 @@ def _grid(
 
 
 def _failures(rows: Sequence[RateRow | SampleSizeRow]) -> dict[str, list[str]]:
-    headers = {"Failures": "events", "Control": "events_control", "Treated": "events_treated"}
-    return {header: [_count(row[name]) for row in rows] for header, name in headers.items()}
+    cells = list(map(_whole_failures, rows))
+    return {header: [own[at] for own in cells] for at, header in enumerate(("Failures", "Control", "Treated"))}
 
 
 def _rates(result: StudyResult, title: str, headers: tuple[str, str], rows: list[RateRow], note: str = "") -> Grid:

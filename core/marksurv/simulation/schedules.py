@@ -120,7 +120,7 @@ class Search:
         sizes = (solution.size, solution.lower, solution.upper) if solution else (None, None, None)
         subjects, lower, upper = (size and max(math.ceil(round(size, 6)), 2) for size in sizes)
         failures = np.array([own.mean_failures for own in by_size.values()]).T
-        expected = [_between(subjects, curve.sizes, own) if subjects else math.nan for own in failures]
+        expected = [_expected(subjects, curve, own) if subjects else math.nan for own in failures]
         least, most = curve.limits_at(-1, 0.95)
         return {
             "test": test.name,
@@ -135,10 +135,13 @@ class Search:
         }
 
 
-def _between(subjects: float, sizes: Floats, failures: Floats) -> float:
-    """The failures at a size, from those at its neighbours. Just outside the sizes tried, they are in proportion."""
-    nearest = np.clip(subjects, sizes[0], sizes[-1])
-    return float(np.interp(nearest, sizes, failures) * subjects / nearest)
+def _expected(subjects: int, curve: PowerCurve, failures: Floats) -> float:
+    """The failures at a size, from a straight line through their means at the sizes near it."""
+    near = np.abs(np.log(curve.sizes / subjects)) < 0.4
+    if near.sum() < 2 or np.isnan(failures).any():
+        nearest = np.abs(curve.sizes - subjects).argmin()
+        return float(failures[nearest] * subjects / curve.sizes[nearest])
+    return float(np.polyfit(curve.sizes[near] - subjects, failures[near], 1, w=np.sqrt(curve.data_sets[near]))[1])
 
 
 def failure_columns(failures: Iterable[float]) -> dict[str, float | None]:

@@ -63,6 +63,13 @@ def test_the_bands_truth_follows_a_pilots_units():
     assert min(row.rate for row in study.tables.coverage) >= 0.85
 
 
+def test_the_incidence_that_is_quoted_is_the_controls():
+    model = VaccineTrial(event_rate=0.1, years=0.1, allocation=0.01, alpha=0, beta=0)
+    data = generate(model, 2_000_000)
+    assert "among controls of 11.4% a year" in model.assumptions()
+    assert data["event"].sum() / data["time"].sum() == pytest.approx(0.114, rel=0.02)
+
+
 def test_later_subjects_are_followed_for_less():
     data = generate(VaccineTrial(enrolment_years=2, event_rate=1e-6, censoring=0), 5000)
     assert stats.kstest(data["enrolled"], stats.uniform(0, 2).cdf).pvalue > 0.01

@@ -20,6 +20,8 @@ _PERIODS, _QUANTILES = 100, 1000
 """Hazards are tabulated for this many equal parts of follow-up, and of the strains that circulate in each."""
 _COHORTS = 20
 """Subjects meet the strains of the middle of their cohort's time of entry, among this many."""
+MEAN_RISK = 1.14
+"""The controls' mean hazard at entry, over `event_rate`."""
 _LAID_END_TO_END = np.linspace(0, _PERIODS, _PERIODS * _QUANTILES + 1)
 
 
@@ -42,7 +44,7 @@ class RareFailures(Trial, StatedEfficacy):
     allocation: float = Field(default=2, ge=0.01, le=100)
     """The expected number of treated subjects for each control."""
     event_rate: float = Field(default=0.028, ge=1e-6, le=100)
-    """Failures a year among controls aged 36 with a risk score of 2."""
+    """Failures a year among controls aged 36 with a risk score of 2. The mean over all controls is 1.14 times this."""
     years: float = Field(default=3, ge=0.01, le=100)
     """The length of the trial, from its first enrolment. Everyone is followed until then."""
     censoring: float = Field(default=0.15, ge=0, le=0.999)
@@ -157,7 +159,7 @@ class RareFailures(Trial, StatedEfficacy):
         parts = [
             *filter(None, particular),
             *(words for words, applies in optional.items() if applies),
-            f"{float(f'{100 * self.event_rate:.3g}'):,g} failures in 100 person-years among controls of typical risk",
+            f"an incidence among controls of {share(MEAN_RISK * self.event_rate)} a year",
             allocation_in_words(self.allocation),
             course,
         ]
