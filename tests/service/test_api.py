@@ -190,7 +190,8 @@ def test_every_example_in_the_openapi_document_works(service):
                 assert service.http.post(path, content=content["example"], headers={"Content-Type": kind}).is_success
             for example in content.get("examples", {}).values():
                 answer = service.http.post(path, json=example["value"], headers=WAIT).json()
-                assert answer["parts"] > 0 if path == "/v1/plans/check" else answer["status"] == "succeeded"
+                count = {"/v1/plans/check": "parts", "/v1/datasets/describe": "rows"}.get(path)
+                assert answer[count] > 0 if count else answer["status"] == "succeeded"
                 tried += 1
     assert tried >= len(ANALYSES)
 
@@ -373,3 +374,32 @@ def test_an_idempotency_key_names_one_upload(service):
         assert problem(other, 422)["code"] == "idempotency_key_reused"
     service.http.delete(first.headers["location"])
     assert upload().json()["id"] != first.json()["id"]
+
+
+def test_reuse_stores_a_file_once_for_each_name_and_way_of_reading_it(service):
+    def upload(content="a,b\n1,77\n", headers=None, **query):
+        return service.http.post("/v1/datasets", content=content, params={"reuse": True} | query, headers=headers)
+
+    first, again = upload(), upload()
+    assert (first.status_code, again.status_code, again.json()) == (201, 200, first.json())
+    others = [upload("a,b\n1,78\n"), upload(filename="b.csv"), upload(reuse=False), upload(missing_values="77")]
+    assert len({answer.json()["id"] for answer in [first, *others]}) == 5
+    assert [answer.json()["read"] for answer in others[-2:]] == [{}, {"missing_values": ["77"]}]
+    assert problem(upload(headers={"Idempotency-Key": "k"}), 422)["errors"][0]["field"] == "reuse"
+    service.http.delete(first.headers["location"])
+    assert upload().status_code == 201
+
+
+def test_a_join_is_described_without_being_stored(service):
+    def describe(body):
+        return service.http.post("/v1/datasets/describe", json=body)
+
+    id = service.http.post("/v1/datasets", content="id,age\n1,30\n2,40\n").json()["id"]
+    found = describe({"data": {"dataset": id, "join": {"columns": {"id": [2], "age": [41]}, "on": "id"}}}).json()
+    columns = [(column["name"], column["missing"]) for column in found["columns"]]
+    assert (found["rows"], columns) == (2, [("id", 0), ("age", 0), ("age_joined", 1)])
+    assert {warning["code"] for warning in found["warnings"]} == {"join_columns_differ", "join_unmatched"}
+    assert service.http.get("/v1/datasets").json()["datasets"][0]["id"] == id
+    assert problem(describe({"data": {"dataset": "0" * 32}}), 422)["code"] == "dataset_not_found"
+    for body in ({}, {"data": None}, {"data": {"dataset": id}, "time": "age"}):
+        assert problem(describe(body), 422)["errors"][0]["field"] == "data"

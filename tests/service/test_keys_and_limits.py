@@ -56,7 +56,8 @@ def test_a_key_sees_only_its_owners_things(api):
         assert api.http.request(method, path, headers=key("other")).status_code == 404
     assert api.http.get("/v1/jobs", headers=key("other")).json()["jobs"] == []
     assert api.http.get("/v1/datasets", headers=key("other")).json()["datasets"] == []
-    assert api.http.post(ROUTE, json={"data": {"dataset": dataset}}, headers=key("other")).status_code == 422
+    for route in (ROUTE, "/v1/datasets/describe"):
+        assert api.http.post(route, json={"data": {"dataset": dataset}}, headers=key("other")).status_code == 422
     theirs = api.http.post(ROUTE, json=request(), headers=key("other") | {"Idempotency-Key": "k"}).json()["links"][
         "self"
     ]

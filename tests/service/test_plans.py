@@ -128,3 +128,15 @@ def test_the_command_checks_writes_and_replaces_only_its_own_files(service, tmp_
     (out / "report.docx").write_bytes(b"edited")
     assert "would be lost: 'report.docx'" in command("--out", out).stderr
     assert "--out" in command().stderr
+
+
+def test_a_plans_file_is_turned_into_json_and_no_file_that_it_names_is_opened(service):
+    def read(text):
+        return service.http.post("/v1/plans/read", content=text)
+
+    assert read("data: {file: absent.csv, on: no}\ntitle: é\n".encode("utf-16")).json() == {
+        "data": {"file": "absent.csv", "on": "no"},
+        "title": "é",
+    }
+    for text in ("", "a: [b", "- a", "a: .nan", "a: 1\na: 2", "a: !!python/name:os.system", "a: &a [*a]"):
+        assert read(text).status_code == 422, text

@@ -22,7 +22,11 @@ _MOST_VALUES = 200_000
 
 
 def read_plan_file(path: str | os.PathLike[str]) -> dict[str, Any]:
-    if len(content := content_of(path, Limits())) > MOST_BYTES:
+    return read_plan_bytes(content_of(path, Limits()))
+
+
+def read_plan_bytes(content: bytes) -> dict[str, Any]:
+    if len(content) > MOST_BYTES:
         raise _unreadable(f"it has over {MOST_BYTES:,} bytes. Give the plan's own file, and not the data's")
     reading = Reading(ReadOptions(), Limits())
     content = as_utf8(content, reading)

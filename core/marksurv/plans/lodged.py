@@ -15,7 +15,7 @@ from marksurv.tables.memory import REPEATED
 
 def without_data(given: Mapping[str, Any]) -> dict[str, Any]:
     entries = [without(entry, "data") for entry in given["analyses"]]
-    return dict(_as_json(without(given, "data") | {"analyses": entries}))
+    return dict(as_json(without(given, "data") | {"analyses": entries}))
 
 
 def digest_of(fields: dict[str, Any]) -> str:
@@ -34,15 +34,15 @@ def without_nulls(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value is not None}
 
 
-def _as_json(value: Any, path: tuple[str, ...] = ()) -> Any:
+def as_json(value: Any, path: tuple[str, ...] = ()) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Mapping) and len(path) < DEEPEST:
-        found = {str(plain(key)): _as_json(item, (*path, str(key))) for key, item in value.items()}
+        found = {str(plain(key)): as_json(item, (*path, str(key))) for key, item in value.items()}
         if len(found) == len(value):
             return found
     elif isinstance(value := value if isinstance(value, list) else plain(value), list) and len(path) < DEEPEST:
-        return [_as_json(item, (*path, str(at))) for at, item in enumerate(value, 1)]
+        return [as_json(item, (*path, str(at))) for at, item in enumerate(value, 1)]
     elif value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
         return value
     fault = "is given twice. Give it once" if value is REPEATED else "is no text, finite number, list or set of fields"
@@ -61,7 +61,7 @@ def with_sources(fields: dict[str, Any], given: Mapping[str, Any]) -> dict[str, 
         return isinstance(data, str | os.PathLike)
 
     try:
-        data = _as_json(given["data"], ("data",)) if names_sources(given.get("data")) else {}
+        data = as_json(given["data"], ("data",)) if names_sources(given.get("data")) else {}
     except InputError:
         data = {}
     return {str(key): fields.get(str(key), data) for key in given if key != "data" or given[key] is not None}

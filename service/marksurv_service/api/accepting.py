@@ -14,24 +14,33 @@ from marksurv.tables import Limits
 from marksurv_service.api import audit
 from marksurv_service.api.bodies import read_body
 from marksurv_service.api.context import OwnDatasets, OwnJobs, Service, TheService, TheVisit
-from marksurv_service.api.intake import LARGEST_STORED, Submission
+from marksurv_service.api.intake import LARGEST_STORED, Data, Submission, datasets_of, describe_data
 from marksurv_service.api.problems import RefusalError, key_reused
 from marksurv_service.api.routes.jobs import answer_with_job
-from marksurv_service.api.visit import Visit, work_of
+from marksurv_service.api.visit import Visit, Work, work_of
 from marksurv_worker import logs
 from marksurv_worker.new_jobs import NewJob
 from marksurv_worker.store.datasets import DatasetRecord, Datasets, Outline
 from marksurv_worker.store.jobs import JobRecord, Jobs, Origin
 
-S = TypeVar("S", bound=Submission)
+S = TypeVar("S")
 _TINY_BODY = 1000
 """So few bytes are parsed sooner than they could be sent to another process."""
 
 
-def _no_dataset(id: str, submission: Submission) -> RefusalError:
+def _no_dataset(id: str, all_data: list[Data]) -> RefusalError:
     message = "There is no such data set. It may have expired or been deleted: upload it again."
-    field = "data" if any(data.source == id for data in submission.all_data) else "join"
+    field = "data" if any(data.source == id for data in all_data) else "join"
     return RefusalError(422, "dataset_not_found", message, [Problem(message, field)])
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    """Uploads, by id, and the kind of work that it is to use them."""
+
+    work: Work
+    tables: dict[str, bytes]
+    filenames: dict[str, str | None]
 
 
 @dataclass(frozen=True)
@@ -49,30 +58,42 @@ class Reception:
         async with self.visit.place(work := work_of(len(body))):
             return await self.visit.run(work, parse, body, self.service.limits), len(body)
 
-    async def _uploads(self, submission: Submission) -> list[tuple[DatasetRecord, Outline]]:
+    async def _uploads(self, all_data: list[Data]) -> list[tuple[DatasetRecord, Outline]]:
         uploads = []
-        for id in submission.datasets:
+        for id in datasets_of(all_data):
             if not ((record := await self.datasets.get(id)) and (outline := await self.datasets.outline(record))):
-                raise _no_dataset(id, submission)
+                raise _no_dataset(id, all_data)
             uploads.append((record, outline))
         if sum(record.stored_bytes for record, _ in uploads) > LARGEST_STORED:
             raise refusal("The data sets are too large to join. Upload only the columns that are needed.", field="join")
         return uploads
 
     @asynccontextmanager
-    async def checked(self, submission: Submission, size: int) -> AsyncIterator[tuple[NewJob, Origin]]:
-        """The helper's place is kept for as long as the job's input is held."""
+    async def _loaded(self, all_data: list[Data], size: float) -> AsyncIterator[_Loaded]:
+        """The helper's place is kept for as long as the tables are held."""
         audit.check()
-        uploads, stored, service = await self._uploads(submission), {}, self.service
-        size += sum(max(outline.cells, record.stored_bytes) for record, outline in uploads)
-        work = work_of(size if submission.kind in ANALYSES else math.inf)  # Studies and plans outgrow their data.
+        uploads, stored = await self._uploads(all_data), {}
+        work = work_of(size + sum(max(outline.cells, record.stored_bytes) for record, outline in uploads))
         async with self.visit.place(work):
             for record, _ in uploads:
                 if (table := await self.datasets.table(record)) is None:
-                    raise _no_dataset(record.id, submission)
+                    raise _no_dataset(record.id, all_data)
                 stored[record.id] = table
-            new = await self.visit.run(work, submission.as_job, stored, service.settings, service.limits)
-            yield new, submission.origin({record.id: outline.filename for record, outline in uploads})
+            yield _Loaded(work, stored, {record.id: outline.filename for record, outline in uploads})
+
+    @asynccontextmanager
+    async def checked(self, submission: Submission, size: int) -> AsyncIterator[tuple[NewJob, Origin]]:
+        service = self.service
+        # Studies and plans outgrow their data.
+        async with self._loaded(submission.all_data, size if submission.kind in ANALYSES else math.inf) as loaded:
+            new = await self.visit.run(loaded.work, submission.as_job, loaded.tables, service.settings, service.limits)
+            yield new, submission.origin(loaded.filenames)
+
+    async def described(self, data: Data, size: int) -> bytes:
+        async with self._loaded([data], size) as loaded:
+            description = await self.visit.run(loaded.work, describe_data, data, loaded.tables, self.service.limits)
+        audit.record("read", part="description", dataset_ids=data.datasets or None)
+        return description
 
     async def _accepted(self, submission: Submission, size: int, key: str | None) -> JobRecord:
         async with self.checked(submission, size) as (new, origin):

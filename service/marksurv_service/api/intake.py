@@ -3,7 +3,7 @@
 import hashlib
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -38,7 +38,8 @@ def read_upload(content: bytes, options: ReadOptions, limits: Limits, filename: 
     table = DataSet.of(read_bytes(content, options, limits))
     columns = describe(table)
     description = {"filename": filename, "rows": table.frame.height, "columns": columns, "warnings": table.warnings}
-    new = NewDataset.of(table.dump(), to_json(description), Outline(filename, table.frame.height * len(columns)))
+    read = {"read": options.model_dump(include=set(ReadOptions.model_fields), exclude_none=True)}
+    new = NewDataset.of(table.dump(), to_json(description | read), Outline(filename, table.frame.height * len(columns)))
     if len(new.content) > LARGEST_STORED:
         raise refusal("The table is too large to store. Send only the columns that are needed.", field="data")
     return new
@@ -71,6 +72,10 @@ class Data:
         return join_all(table_of(self.source), [(list(map(table_of, each)), key) for each, key in self.joins], limits)
 
 
+def datasets_of(all_data: Iterable[Data]) -> list[str]:
+    return list(dict.fromkeys(id for data in all_data for id in data.datasets))
+
+
 def loader(stored: Mapping[str, bytes]) -> Callable[[Source], Table]:
     """`stored` has the uploads, by id. Each table is loaded once."""
     return cache(lambda source: Table.load(stored[source] if isinstance(source, str) else source))
@@ -92,7 +97,7 @@ class Submission(ABC):
 
     @property
     def datasets(self) -> list[str]:
-        return list(dict.fromkeys(id for data in self.all_data for id in data.datasets))
+        return datasets_of(self.all_data)
 
     def origin(self, filenames: Mapping[str, str | None]) -> Origin:
         """Data that was sent in place is left out."""
@@ -137,6 +142,19 @@ def parse_submission(kind: str, body: bytes, limits: Limits) -> Submission:
     _check_size(fields)
     options = JOB_KINDS[kind].options_model.parse(fields)
     return _OneJob(kind, digest, labels, None if data is None else Data.parse(data, limits), options)
+
+
+def parse_data(body: bytes, limits: Limits) -> Data:
+    """A body that has `data` alone."""
+    if (fields := parse_body("data", body, limits)[0]).keys() != {"data"}:
+        raise refusal('The body must have just the field data, as in {"data": {"dataset": id}}.', field="data")
+    return Data.parse(fields["data"], limits)
+
+
+def describe_data(data: Data, stored: Mapping[str, bytes], limits: Limits) -> bytes:
+    """A `Description` as JSON."""
+    table = DataSet.of(data.table(loader(stored), limits))
+    return to_json({"rows": table.frame.height, "columns": describe(table), "warnings": table.warnings})
 
 
 def _check_size(options: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ from marksurv.job_kinds import JOB_KINDS
 from marksurv_service.api.problems import ProblemDetails
 from marksurv_service.api.routes import plans
 from marksurv_service.api.routes.submissions import example_body, request_model
+from marksurv_service.api.schemas import DescriptionRequest
 from marksurv_service.paths import path_of
 
 DESCRIPTION = """Survival analysis for failures that come with a mark.
@@ -21,7 +22,7 @@ request does it all. Every error is `application/problem+json`.
 
 def complete(document: dict[str, Any]) -> dict[str, Any]:
     requests = {kind: request_model(kind) for kind in JOB_KINDS.values()}
-    models: list[type[BaseModel]] = [ProblemDetails, plans.PlanRequest, *requests.values()]
+    models: list[type[BaseModel]] = [ProblemDetails, DescriptionRequest, plans.PlanRequest, *requests.values()]
     references, schemas = models_json_schema(
         [(model, "validation") for model in models],
         ref_template="#/components/schemas/{model}",
@@ -35,6 +36,10 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
         )
     for path in plans.PATHS:
         _describe_body(document, path, references[plans.PlanRequest, "validation"], "A paper", plans.example_body())
+    joined = {"columns": {"id": [1, 2], "time": [5, 8]}, "join": {"columns": {"id": [2], "age": [40]}, "on": "id"}}
+    _describe_body(
+        document, "/v1/datasets/describe", references[DescriptionRequest, "validation"], "A join", {"data": joined}
+    )
     return document
 
 

@@ -4,9 +4,13 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
+from pydantic_core import to_json
+
 from marksurv.errors import refusal
 from marksurv.job_kinds import PLAN
 from marksurv.plans.checking import checked_parts
+from marksurv.plans.files import read_plan_bytes
+from marksurv.plans.lodged import as_json
 from marksurv.plans.plan import SHARED, Plan, read_plan
 from marksurv.registry import AnyAnalysis
 from marksurv.tables import Limits, Table
@@ -50,3 +54,7 @@ def parse_plan(body: bytes, limits: Limits) -> PlanSubmission:
     fields, digest, labels = parse_body(PLAN, body, limits)
     plan = read_plan(fields).with_data(partial(Data.parse, limits=limits))
     return PlanSubmission(PLAN, digest, labels, data if isinstance(data := plan.data.get(SHARED), Data) else None, plan)
+
+
+def plan_file_as_json(content: bytes, limits: Limits) -> bytes:
+    return to_json(as_json(read_plan_bytes(content)))

@@ -85,6 +85,21 @@ class Dataset(Record):
     warnings: list[Notice]
     created_at: datetime
     expires_at: datetime
+    read: dict[str, Any] | None = None
+    """The reading options that the upload gave. Null if it was stored by a release that did not keep them."""
+
+
+class DescriptionRequest(Record):
+    """The body as documented. It is parsed in `intake`."""
+
+    data: DatasetSource | RowsSource | ColumnsSource
+    """As an analysis takes it."""
+
+
+class Description(Record):
+    rows: int
+    columns: list[ColumnDescription]
+    warnings: list[Notice]
 
 
 class DatasetPage(Record):

@@ -1,34 +1,72 @@
 // Calls to the public API.
+let session = new AbortController();
+
 export const key = {
   get: () => sessionStorage.getItem("marksurv-key") ?? "",
-  set: (value) => sessionStorage.setItem("marksurv-key", value.trim()),
+  // Whether the service has answered to it, so that the page may hold its owner's data.
+  wasAccepted: () => sessionStorage.getItem("marksurv-accepted") !== null,
+  // No answer to the former key arrives after this.
+  set(value) {
+    session.abort();
+    session = new AbortController();
+    sessionStorage.setItem("marksurv-key", value);
+    sessionStorage.removeItem("marksurv-accepted");
+  },
 };
 
 export class Problem extends Error {
-  constructor(status, { detail, errors = [] }) {
+  constructor(status, { detail, code, errors = [] }) {
     super(detail);
-    Object.assign(this, { status, errors });
+    Object.assign(this, { status, code, errors: errors.length ? errors : [{ message: detail }] });
+  }
+
+  // The messages by field. Those about none of these fields go under "".
+  byField(names) {
+    const found = {};
+    for (const { field, message } of this.errors) {
+      const name = names.includes(field) ? field : "";
+      found[name] = found[name] ? `${found[name]}\n${message}` : message;
+    }
+    return found;
   }
 }
 
+export const wasAborted = (error) => error.name === "AbortError";
+export const ifGone = (problem) => (problem.status === 404 ? undefined : Promise.reject(problem));
 export const urlOf = (path) => new URL(path.replace(/^\//, ""), document.baseURI).href;
 
-export async function call(path, { headers = {}, ...request } = {}) {
-  const authorization = key.get() ? { Authorization: `Bearer ${key.get()}` } : {};
-  const answer = await fetch(urlOf(path), { ...request, headers: { ...authorization, ...headers } }).catch(() => {
-    throw new Problem(0, { detail: "The service cannot be reached." });
+function keyRefused() {
+  const detail = key.get() ? "That API key is wrong. Enter it again." : "This service needs an API key. Enter yours at the top of the page.";
+  dispatchEvent(new CustomEvent("keyrefused", { detail }));
+  return new Problem(401, { detail });
+}
+
+export async function call(path, { headers = {}, signal, ...request } = {}) {
+  if (/[^\x20-\x7e]/.test(key.get()) && path.startsWith("/v1")) throw keyRefused(); // No header can carry it.
+  const authorization = key.get() && path.startsWith("/v1") ? { Authorization: `Bearer ${key.get()}` } : {};
+  const signals = AbortSignal.any([session.signal, signal].filter(Boolean));
+  const answer = await fetch(urlOf(path), { ...request, signal: signals, headers: { ...authorization, ...headers } }).catch((error) => {
+    throw wasAborted(error) ? error : new Problem(0, { detail: "The service cannot be reached." });
   });
+  if (answer.status === 401) throw keyRefused();
+  if (answer.ok && path.startsWith("/v1")) sessionStorage.setItem("marksurv-accepted", "");
   if (answer.ok) return answer;
   const fallback = { detail: `The service answered ${answer.status}.` };
-  throw new Problem(answer.status, await answer.json().catch(() => fallback));
+  const details = await answer.json().catch(() => fallback);
+  signals.throwIfAborted();
+  throw new Problem(answer.status, details);
 }
 
 export const json = async (path, request) => (await call(path, request)).json();
 
-// The file's name is kept with the data set. A list of options is repeated in the query.
-export function uploaded(file, options) {
-  const pairs = Object.entries({ ...options, filename: file.name }).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
-  return json(`/v1/datasets?${new URLSearchParams(pairs)}`, { method: "POST", body: file });
+export const post = (path, body, signal) =>
+  json(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body), signal });
+
+// A list of options is repeated in the query. `isNew` is false if the service already had this file, read this way.
+export async function upload(file, options, signal) {
+  const pairs = Object.entries({ ...options, filename: file.name, reuse: true }).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
+  const answer = await call(`/v1/datasets?${new URLSearchParams(pairs)}`, { method: "POST", body: file, signal });
+  return { dataset: await answer.json(), isNew: answer.status === 201 };
 }
 
 export function curl(path, body) {

@@ -1,7 +1,6 @@
-// Which of a data set's columns can serve a field, which is evidently meant, and the table that describes them.
-import { element } from "./dom.js";
+// Which of a data set's columns can serve a field, and which is evidently meant.
+import { MOST_OFFERED, dropDown, rowsOfChoices, searchBox, tickBoxes, typedChoice } from "./controls.js";
 
-export const MOST_OFFERED = 200;
 const LONG_RUN = 20;
 
 // Such as a site's number, and unlike a subject's.
@@ -15,36 +14,14 @@ const SERVES = {
   dates: (column) => column.type === "date",
 };
 
+export const namesOf = (columns) => columns.map((column) => column.name);
+
 // The part of a field's schema that describes a column, if it names any.
 export const columnSchema = (schema) =>
   (schema.anyOf ?? [schema]).map((choice) => choice.items ?? choice).find((choice) => choice.format === "column");
 
-export const serving = (schema, columns) => columns.filter(SERVES[columnSchema(schema)["x-holds"]]);
-
-// Values for the fields that have none, wherever just one column or level is the evident one.
-export function proposals(properties, values, columns) {
-  const proposed = {};
-  const chosen = (name) => values[name] ?? proposed[name];
-  for (const [name, schema] of Object.entries(properties).filter(([, schema]) => columnSchema(schema))) {
-    const taken = Object.keys(properties).flatMap(chosen);
-    const free = serving(schema, columns).filter((column) => !taken.includes(column.name));
-    const matches = columnSchema(schema)["x-usual-names"].map((pattern) => free.filter((column) => new RegExp(pattern, "i").test(column.name)));
-    const likeliest = matches.find((found) => found.length);
-    const hasDates = name === "time" && values.end_date;
-    if (!(name in values) && !hasDates && likeliest?.length === 1) proposed[name] = likeliest[0].name;
-  }
-  const pattern = ["mismatch_", "pos_"].find((start) => columns.some((column) => column.name.startsWith(start)));
-  if (properties.families && pattern && !values.mark && !values.families) proposed.mark = [`${pattern}*`];
-  const levelsOf = (name) => (name in properties && columns.find((column) => column.name === chosen(name))?.levels) || [];
-  const active = levelsOf("treatment").filter((level) => !/^(placebo|control)$/i.test(level));
-  if (!("treated" in values) && levelsOf("treatment").length === 2 && active.length === 1) proposed.treated = active[0];
-  const censored = levelsOf("event").filter((level) => /^(censored|alive)$/i.test(level));
-  if (!values.events && !values.censored && censored.length) proposed.censored = censored;
-  return proposed;
-}
-
 // Columns that differ only in a closing number, as an alignment's do, go together if there are many. The others stand alone.
-export function runsOf(columns) {
+function runsOf(columns) {
   const stem = (column) => column.name.replace(/\d+[a-z]{0,2}$/, "#");
   const runs = [];
   for (const column of columns) {
@@ -54,13 +31,58 @@ export function runsOf(columns) {
   return runs.flatMap((run) => (run.length >= LONG_RUN ? [run] : run.map((column) => [column])));
 }
 
-export function columnTable(columns) {
-  const row = (tag, ...cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, String(cell))));
-  const shown = (end) => (typeof end === "number" ? end.toLocaleString("en", { maximumSignificantDigits: 6 }) : end);
-  const range = (column) => (column.minimum == null ? "" : `${shown(column.minimum)} to ${shown(column.maximum)}`);
-  const rows = runsOf(columns).slice(0, MOST_OFFERED).map(([column, ...rest]) => rest.length
-    ? row("td", `${column.name} to ${rest.at(-1).name}`, `${(rest.length + 1).toLocaleString("en")} columns`, "", "")
-    : row("td", column.name, column.type, column.missing.toLocaleString("en"), column.levels?.join(", ") ?? range(column)));
-  if (runsOf(columns).length > rows.length) rows.push(row("td", "and more", "", "", ""));
-  return element("table", {}, row("th", "Column", "Type", "Missing", "Range or levels"), ...rows);
+const indexes = new WeakMap();
+
+export function indexOf(columns) {
+  if (!indexes.has(columns)) {
+    const runs = runsOf(columns), byName = new Map(columns.map((column) => [column.name.toLowerCase(), column]));
+    for (const column of columns) byName.set(column.name, column);
+    const find = (name) => byName.get(name) ?? byName.get(`${name}`.toLowerCase()); // The service ignores case too.
+    indexes.set(columns, { all: columns, runs, single: runs.filter((run) => run.length === 1).flat(), find });
+  }
+  return indexes.get(columns);
+}
+
+// One column. Those that do not seem to suit come last, since one stray cell makes text of a column of numbers.
+export function columnPicker({ columns, offerAll }, holds, blank = "Choose a column") {
+  const offered = offerAll ? columns.all : columns.single;
+  if (offered.length > MOST_OFFERED) return searchBox(namesOf(columns.all));
+  return dropDown(namesOf(offered.filter(SERVES[holds])), blank, namesOf(offered.filter((column) => !SERVES[holds](column))));
+}
+
+// Several columns. Those with a role of their own, such as the time, are not offered; those that are `wanted` always are.
+export function columnsPicker(context, holds, wanted = []) {
+  const { columns, offerAll, taken } = context;
+  const suits = ({ name }, at, all) => wanted.includes(name) || (SERVES[holds](all[at]) && !taken.includes(name));
+  const offered = offerAll ? columns.all : columns.single.filter(suits);
+  if (offered.length > MOST_OFFERED) return rowsOfChoices(searchBox(namesOf(columns.all)), "column");
+  return tickBoxes(namesOf(offered), { none: columns.all.length ? "No column seems to suit." : "Choose the data first." });
+}
+
+// Some values of a column, which are typed one to a box if it has too many to list.
+export const codesPicker = (column, isOrdered) => (column?.levels ? tickBoxes(column.levels, { isOrdered }) : rowsOfChoices(typedChoice, "value"));
+export const codePicker = (column, blank) => (column?.levels ? dropDown(column.levels, blank) : typedChoice);
+
+// Values for the fields that are untouched, wherever just one column or level is the evident one.
+export function proposals(properties, entries, columns) {
+  const proposed = {};
+  const chosen = (name) => entries[name] ?? [proposed[name] ?? []].flat();
+  const naming = Object.keys(properties).filter((name) => columnSchema(properties[name]));
+  for (const name of naming.filter((name) => !entries[name] && !(name === "time" && entries.end_date?.length))) {
+    const { "x-holds": holds, "x-usual-names": patterns } = columnSchema(properties[name]);
+    const taken = naming.flatMap(chosen), free = columns.single.filter((column) => !taken.includes(column.name));
+    // A code for a missing value, such as UNK or -9, leaves a column of numbers unfit. Running then says what to do.
+    const unfit = ["numbers", "durations"].includes(holds) ? free.filter((column) => ["text", "number"].includes(column.type)) : [];
+    const named = (among, pattern) => among.filter((column) => new RegExp(pattern, "i").test(column.name));
+    const likeliest = patterns.flatMap((pattern, at) => [named(free.filter(SERVES[holds]), pattern), at === 0 || at < patterns.length - 1 ? named(unfit, pattern) : []]).find((found) => found.length);
+    if (likeliest?.length === 1) proposed[name] = likeliest[0].name;
+  }
+  const start = ["mismatch_", "pos_"].find((start) => columns.all.some((column) => column.name.startsWith(start)));
+  if (properties.families && start && entries.mark === undefined && !entries.families?.length) proposed.mark = [`${start}*`];
+  const levelsOf = (name) => (name in properties && columns.find(chosen(name)[0])?.levels) || [];
+  const active = levelsOf("treatment").filter((level) => !/^(placebo|control)$/i.test(level));
+  if (properties.treated && !entries.treated && levelsOf("treatment").length === 2 && active.length === 1) proposed.treated = active[0];
+  const censored = levelsOf("event").filter((level) => /^(censored|alive)$/i.test(level));
+  if (!entries.events?.length && !entries.censored && censored.length) proposed.censored = censored;
+  return proposed;
 }

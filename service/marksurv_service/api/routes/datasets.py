@@ -14,11 +14,12 @@ from starlette.datastructures import FormData, UploadFile
 from marksurv.errors import refusal
 from marksurv.tables import Limits, ReadOptions
 from marksurv_service.api import audit
+from marksurv_service.api.accepting import TheReception
 from marksurv_service.api.bodies import read_body, read_form
 from marksurv_service.api.context import OwnDatasets, TheService, TheVisit
-from marksurv_service.api.intake import read_upload
+from marksurv_service.api.intake import parse_data, read_upload
 from marksurv_service.api.problems import documented, key_reused, not_found
-from marksurv_service.api.schemas import Cursor, Dataset, DatasetPage, IdempotencyKey, Limit
+from marksurv_service.api.schemas import Cursor, Dataset, DatasetPage, Description, IdempotencyKey, Limit
 from marksurv_service.api.visit import Visit, work_of
 from marksurv_service.paths import prefix
 from marksurv_worker.store.datasets import DatasetRecord, Datasets
@@ -45,13 +46,15 @@ class UploadOptions(ReadOptions):
 
     filename: str | None = Field(default=None, max_length=255)
     """A name to remember the file by. It plays no part in reading it."""
+    reuse: bool = False
+    """If this file is already stored with this name and these options, and with reuse, answer with that data set."""
 
 
 @router.post(
     "",
     status_code=201,
     response_model=Dataset,
-    responses=documented(400, 408, 413),
+    responses={200: {"model": Dataset, "description": "It was already stored."}, **documented(400, 408, 413)},
     openapi_extra={"requestBody": _UPLOAD},
 )
 async def upload_dataset(
@@ -62,33 +65,40 @@ async def upload_dataset(
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Send the file as the body, or as the multipart field `file`. Its format is told from its content."""
-    record = await _stored(options, service.limits, visit, datasets, idempotency_key)
+    record, is_reused = await _stored(options, service.limits, visit, datasets, idempotency_key)
     audit.record("upload", dataset_ids=[record.id])
     headers = {"Location": f"{prefix.get()}{router.prefix}/{record.id}"}
-    return Response(await _described(record, visit, datasets) or _deleted(), 201, headers, _JSON)
+    return Response(await _described(record, visit, datasets) or _deleted(), 200 if is_reused else 201, headers, _JSON)
 
 
 async def _stored(
     options: UploadOptions, limits: Limits, visit: Visit, datasets: Datasets, key: str | None
-) -> DatasetRecord:
+) -> tuple[DatasetRecord, bool]:
+    """The data set, and whether `reuse` found it."""
     if visit.request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         content, fields = await _from_form(await read_form(visit, limits.max_bytes))
         options = UploadOptions.parse(fields | options.model_dump(exclude_unset=True), strict=False)
     else:
         content = await read_body(visit, limits.max_bytes)
     audit.check()
-    digest = await asyncio.to_thread(_digest, content, options) if key else ""
-    if (record := await datasets.made_with(key)) is None:
+    if options.reuse and key:
+        raise refusal("reuse already makes an upload safe to repeat. Leave out Idempotency-Key.", field="reuse")
+    digest = await asyncio.to_thread(_digest, content, options) if key or options.reuse else ""
+    key = f"reuse {digest}" if options.reuse else key
+    record = earlier = await datasets.made_with(key)
+    if record is None:
         async with visit.place(work := work_of(len(content))):
             new = await visit.run(work, read_upload, content, options, limits, options.filename)
             record = await datasets.add(new, digest, key)
     if record.digest != digest:
         raise key_reused()
-    return record
+    return record, options.reuse and earlier is not None
 
 
 def _digest(content: bytes, options: UploadOptions) -> str:
-    return hashlib.sha256(hashlib.sha256(content).digest() + options.model_dump_json().encode()).hexdigest()
+    return hashlib.sha256(
+        hashlib.sha256(content).digest() + options.model_dump_json(exclude={"reuse"}).encode()
+    ).hexdigest()
 
 
 async def _from_form(form: FormData) -> tuple[bytes, dict[str, Any]]:
@@ -138,6 +148,12 @@ async def list_datasets(visit: TheVisit, datasets: OwnDatasets, limit: Limit = 5
     if is_long:
         return StreamingResponse(parts(), media_type=_JSON)
     return Response(b"".join([part async for part in parts()]), media_type=_JSON)
+
+
+@router.post("/describe", response_model=Description, responses=documented(408, 413))
+async def describe_joined(reception: TheReception) -> Response:
+    """The table that an analysis would get from this `data`, with its joins made. Nothing is stored."""
+    return Response(await reception.described(*await reception.parsed(parse_data)), media_type=_JSON)
 
 
 @router.get("/{id}", response_model=Dataset, responses=documented(404))

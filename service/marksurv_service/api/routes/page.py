@@ -9,6 +9,7 @@ from fastapi.responses import FileResponse
 
 import marksurv_service
 from marksurv.job_kinds import JOB_KINDS
+from marksurv_service.api.context import TheService
 from marksurv_service.api.problems import not_found
 from marksurv_service.paths import path_of
 
@@ -29,12 +30,13 @@ async def page() -> FileResponse:
     return FileResponse(_FILES["index.html"], headers=_HEADERS)
 
 
-@router.get("/page/examples.json")
-async def examples() -> list[dict[str, Any]]:
-    return [
-        {"path": path_of(kind), "name": kind.name, "question": kind.question, **asdict(kind.examples[0])}
+@router.get("/page/setup.json")
+async def setup(service: TheService) -> dict[str, Any]:
+    questions = [
+        {"path": path_of(kind), "name": kind.name, "question": kind.question, "example": asdict(kind.examples[0])}
         for kind in JOB_KINDS.values()
     ]
+    return {"questions": questions, "retention_seconds": service.settings.terms.retention_seconds}
 
 
 @router.get("/page/{name}")

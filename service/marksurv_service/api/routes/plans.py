@@ -12,7 +12,7 @@ from marksurv.plans.result import PlanResult
 from marksurv.tables import read_file
 from marksurv_service.api import audit
 from marksurv_service.api.accepting import TheReception
-from marksurv_service.api.plan_intake import parse_plan
+from marksurv_service.api.plan_intake import parse_plan, plan_file_as_json
 from marksurv_service.api.problems import documented
 from marksurv_service.api.routes.submissions import accepts
 from marksurv_service.api.schemas import (
@@ -28,6 +28,7 @@ from marksurv_service.api.schemas import (
 
 router = APIRouter(prefix="/v1/plans", tags=["Plans"])
 PATHS = ("/v1/plans", "/v1/plans/check")
+_FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
 
 
 class PlanEntry(Entry):
@@ -71,3 +72,12 @@ async def check_plan(reception: TheReception) -> PlanCheck:
     async with reception.checked(submission, size) as (job, _):
         audit.record("read", part="check", dataset_ids=submission.datasets or None)
         return PlanCheck(plan_sha256=submission.plan.sha256, parts=len(job.parts), seconds=job.seconds)
+
+
+@router.post(
+    "/read", response_model=dict[str, Any], responses=documented(408, 413), openapi_extra={"requestBody": _FILE}
+)
+async def read_plan(reception: TheReception) -> Response:
+    """Turn a plan's file, in YAML or JSON, into JSON. Nothing is stored, and no file that it names is opened."""
+    fields, _ = await reception.parsed(plan_file_as_json, may_be_tiny=False)
+    return Response(fields, media_type="application/json")

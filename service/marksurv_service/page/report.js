@@ -1,0 +1,103 @@
+// The job on show, whose id is the page's fragment: its progress, its report and its files.
+import { call, json, wasAborted } from "./api.js";
+import { button, byId, h, moment, save } from "./dom.js";
+import { noteJob, pause, requestOf } from "./lists.js";
+import { titleOfJob } from "./service.js";
+import { changed, state } from "./state.js";
+
+export const statusOf = (job) => (job.status === "running" ? `running, ${Math.floor(100 * job.progress)}%` : job.status);
+const scrollToJob = () => byId("outcome")?.scrollIntoView({ block: "start" });
+
+// The paths of its files, by kind. The report names the tables that have rows, and the plots.
+async function filesOf(job, html) {
+  const report = new DOMParser().parseFromString(html, "text/html");
+  const named = (kind) => [...report.querySelectorAll(`[data-${kind}]`)].map((node) => node.dataset[kind]);
+  const isPlan = job.analysis === "plan", hasFamilies = isPlan && (await requestOf(job)).analyses.some((entry) => entry.family);
+  return {
+    Everything: ["report", "report.docx", "results.csv", "result", ...(isPlan ? ["bundle.zip"] : [])],
+    Tables: (hasFamilies ? ["hypotheses"] : named("table")).map((name) => `tables/${name}.csv`),
+    Figures: named("plot").flatMap((name) => ["svg", "png", "pdf"].map((format) => `plots/${name}.${format}`)),
+  };
+}
+
+export async function showJob() {
+  const id = /^#([0-9a-f]+)$/.exec(location.hash)?.[1], shown = (state.shown = id && { id });
+  changed(scrollToJob);
+  while (id && state.shown === shown) {
+    try {
+      const job = await json(`/v1/jobs/${id}`);
+      Object.assign(shown, { job, trouble: "" });
+      noteJob(job);
+      if (job.status === "succeeded") {
+        const html = await (await call(`/v1/jobs/${id}/report`)).text();
+        Object.assign(shown, { files: await filesOf(job, html), html });
+      }
+      changed();
+      if (job.finished_at) return;
+    } catch (problem) {
+      if (wasAborted(problem)) return;
+      shown.trouble = problem.message;
+      changed();
+      if (![0, 429, 503].includes(problem.status)) return;
+    }
+    await pause(0.4);
+  }
+}
+
+const shortName = (path) => ({ result: "result.json", report: "report.html" })[path] ?? path.split("/").at(-1);
+
+// Such as primary-1a2b3c4d-curves.csv.
+function fileName(job, path) {
+  const name = (job.labels.name ?? "").replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "").slice(0, 40);
+  return `${name || job.analysis}-${job.id.slice(0, 8)}-${shortName(path)}`;
+}
+
+function downloads({ job, files }) {
+  const download = async (path) => save(await (await call(`/v1/jobs/${job.id}/${path}`)).blob(), fileName(job, path));
+  return h("details", { id: "downloads" }, h("summary", {}, "Download"),
+    Object.entries(files).map(([kind, paths]) => paths.length > 0 &&
+      h("div", { role: "group", "aria-label": kind }, h("b", {}, kind), paths.map((path) => button(shortName(path), () => download(path))))));
+}
+
+function fitReport({ target: frame }) {
+  const { body, documentElement } = frame.contentDocument;
+  const fit = () => (frame.style.height = `${documentElement.offsetHeight + 2}px`);
+  new ResizeObserver(fit).observe(body);
+  for (const link of body.querySelectorAll("nav a")) {
+    // In a frame without an address of its own, a link to a heading would load this page afresh.
+    link.onclick = (event) => (event.preventDefault(), body.querySelector(link.getAttribute("href")).scrollIntoView());
+  }
+  fit();
+  if (!document.activeElement.matches("#controls :is(input, select)")) scrollToJob(); // Only now is the page long enough.
+}
+
+function statusInWords({ job, html, trouble }) {
+  if (trouble || !job) return trouble || "Fetching the job…";
+  if (job.status === "succeeded") return html ? `Kept until ${moment(job.expires_at)}.` : "Drawing the report…";
+  return `Status: ${statusOf(job)}. ${job.error?.message ?? ""}`;
+}
+
+export function reportView() {
+  const { shown } = state, { job, html } = shown || {};
+  return shown && h("section", { id: "outcome", key: shown.id },
+    job && h("h2", { id: "heading" }, titleOfJob(job), job.filename && h("span", {}, job.filename)),
+    h("div", { id: "toolbar" },
+      h("p", { id: "status", role: "status" }, statusInWords(shown)),
+      job && !job.finished_at && h("div", { id: "running" },
+        h("progress", { id: "progress", max: 1, value: job.progress, "aria-label": "Progress" }),
+        button("Cancel", () => call(`/v1/jobs/${job.id}/cancel`, { method: "POST" }))),
+      html && button("Print", () => print()),
+      html && downloads(shown)),
+    html && h("iframe", { id: "report", title: "Report", sandbox: "allow-same-origin", onload: fitReport, srcdoc: html }));
+}
+
+// A frame cannot break across pages, so a copy of its report is printed in place of the whole page.
+addEventListener("beforeprint", () => {
+  const report = byId("report")?.contentDocument.querySelector(".marksurv");
+  if (!report || byId("sheet")) return;
+  const sheet = Object.assign(document.createElement("div"), { id: "sheet" }), copy = document.importNode(report, true);
+  for (const part of copy.querySelectorAll("details")) part.open = true;
+  sheet.attachShadow({ mode: "open" }).append(copy);
+  document.body.append(sheet);
+});
+addEventListener("afterprint", () => byId("sheet")?.remove());

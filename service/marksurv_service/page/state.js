@@ -1,0 +1,67 @@
+// The page's one model. What is shown and what is sent both derive from it, and nothing is ever read back from the document.
+import { questions } from "./service.js";
+
+export const blankForm = (path) => ({
+  path,
+  entries: {}, // By field: what its control holds. controls.js says more.
+  proposes: true, // Whether untouched fields show the evident columns and levels.
+  codesOf: {}, // By field: the column from which its codes were chosen.
+  mayLackColumns: false, // The data has changed, and the entries are yet to be checked against it.
+  upFront: [], // Fields that are not folded away, besides the usual ones.
+  offerAll: false,
+  name: "",
+  labels: {},
+  notice: "",
+  faults: {}, // By field, or under "" for the request as a whole.
+});
+
+const blank = () => ({
+  tables: [], // The data, and then what is joined to it. tables.js says more.
+  joined: undefined, // The service's description of them all together.
+  files: new Map(), // By the id of a data set, if its file was chosen on this page.
+  form: blankForm(questions[0].path),
+  plan: undefined, // While there is one, it takes the place of the tables and the form.
+  loading: undefined, // Resolves once the files of the latest example have come.
+  isSubmitting: false,
+  shown: undefined, // The job whose id is the page's fragment.
+  jobs: { items: [] },
+  datasets: { items: [] },
+  requests: new Map(), // By the id of a job.
+  collected: [], // The jobs that are to make a plan.
+  collecting: "",
+  trouble: "",
+});
+
+export const state = blank();
+
+let draw, isDue = false, isPressed = false, afterwards = [];
+
+export const drawWith = (function_) => (draw = function_);
+
+function drawIfDue() {
+  if (!isDue || isPressed) return;
+  isDue = false;
+  draw();
+  for (const action of afterwards.splice(0)) action();
+}
+
+// Call this after any change. `action` is for what needs the new document, such as moving the focus.
+export function changed(action) {
+  if (action) afterwards.push(action);
+  isDue = true;
+  queueMicrotask(drawIfDue);
+}
+
+export function forgetAll() {
+  Object.assign(state, blank());
+  changed();
+}
+
+// Leaving a field may change the page. It holds still while a button is pressed, or the click would land elsewhere.
+addEventListener("pointerdown", ({ target }) => (isPressed = Boolean(target.closest?.("button, summary, label, a, [type=checkbox]"))), true);
+for (const event of ["pointerup", "pointercancel", "click", "keydown", "contextmenu"]) {
+  addEventListener(event, () => {
+    if (event !== "pointerup") isPressed = false;
+    setTimeout(() => ((isPressed &&= event !== "pointerup"), drawIfDue()));
+  }, true);
+}

@@ -1,0 +1,164 @@
+// The files in the form, and keeping their uploads in step with it. A table has
+//   name, file        its file, which is lacking if the table came from a stored data set
+//   entries           its own reading options, as their controls hold them; or `fixed`, if a plan gives them
+//   dataset, readFor  its upload, and the options for which that was made
+//   on, also          if it is joined: its key in each table, and further columns that must match
+//   attempt, faults   the latest upload or fetch, and what went wrong
+import { call, ifGone, json, post, upload, wasAborted } from "./api.js";
+import { indexOf, namesOf } from "./columns.js";
+import { NO_DATA, entriesOf, fieldsOf, valuesOf } from "./fields.js";
+import { readingProperties } from "./service.js";
+import { changed, state } from "./state.js";
+import { listDatasets } from "./lists.js";
+
+const NO_COLUMNS = [];
+const same = (a, b) => a.toLowerCase() === b.toLowerCase();
+let made = 0;
+
+export const readingFields = (entries) => fieldsOf(readingProperties, { ...NO_DATA, entries });
+export const readingOf = (table) => (table.fixed ? { values: table.fixed, faults: {} } : valuesOf(readingFields(table.entries)));
+const wantedOf = (table) => JSON.stringify(readingOf(table));
+
+export const newTable = (fields) => ({ uid: ++made, entries: {}, also: [], faults: {}, ...fields });
+export const tableOfFile = (file, read = {}) => newTable({ name: file.name, file, entries: entriesOf(readingFields({}), read) });
+
+// Shows the options with which the table's data set was read.
+export function useStored(table, dataset = table.dataset) {
+  Object.assign(table, { dataset, name: dataset.filename ?? "Data set", faults: {}, entries: entriesOf(readingFields({}), dataset.read ?? {}) });
+  return Object.assign(table, { file: table.file ?? state.files.get(dataset.id), readFor: wantedOf(table) });
+}
+
+export const isReady = (table) => Boolean(table.dataset) && table.readFor === wantedOf(table);
+export const isAlignment = ({ dataset }) => Boolean(dataset?.columns.some(({ name }) => /^pos_-?\d/.test(name)));
+export const isBusy = (part) => Boolean(part?.attempt?.promise);
+export const lacksFile = (table) => !table.file && !table.storedAs && !isReady(table);
+const tablesInUse = () => state.plan?.tables ?? state.tables;
+
+export function setTables(tables) {
+  for (const table of state.tables) if (!tables.includes(table)) table.attempt?.controller.abort();
+  state.tables = tables;
+  synchronise();
+}
+
+// Starts `work` for what is `wanted`, unless that was the last thing tried. What it overtakes is stopped, and has no effect.
+function attempt(owner, wanted, work, fields = []) {
+  if (owner.attempt?.wanted === wanted) return owner.attempt.promise;
+  owner.attempt?.controller.abort();
+  const own = (owner.attempt = { wanted, controller: new AbortController() });
+  owner.faults = {};
+  own.promise = work(own.controller.signal)
+    .catch((problem) => {
+      if (wasAborted(problem)) own.wanted = undefined;
+      else owner.faults = problem.byField(fields);
+    })
+    .finally(() => {
+      own.promise = undefined;
+      changed();
+    });
+  return own.promise;
+}
+
+async function read(table, signal) {
+  const wanted = wantedOf(table), { dataset, isNew } = await upload(table.file, readingOf(table).values, signal);
+  // An upload that was only a step towards this one is not left behind.
+  const superseded = table.isDraft && table.dataset?.id !== dataset.id && table.dataset;
+  Object.assign(table, { dataset, readFor: wanted, isDraft: isNew, attempt: undefined });
+  state.files.set(dataset.id, table.file);
+  const isShared = superseded && tablesInUse().some((other) => other.dataset?.id === superseded.id);
+  (superseded && !isShared ? call(`/v1/datasets/${superseded.id}`, { method: "DELETE" }).catch(ifGone) : Promise.resolve()).then(() => listDatasets());
+}
+
+// `storedAs` is the id of a data set that may since have gone.
+async function fetchStored(table, signal) {
+  const dataset = await json(`/v1/datasets/${table.storedAs}`, { signal }).catch(ifGone);
+  Object.assign(table, { file: table.file ?? state.files.get(table.storedAs), storedAs: undefined, dataset, attempt: undefined });
+  if (dataset && table.readFor === undefined) useStored(table);
+}
+
+function bringInStep(table) {
+  if (table.storedAs) return attempt(table, table.storedAs, (signal) => fetchStored(table, signal));
+  if (isReady(table) || !table.file) return void table.attempt?.controller.abort();
+  const { faults } = readingOf(table);
+  if (Object.keys(faults).length) return void (table.faults = faults);
+  return attempt(table, wantedOf(table), (signal) => read(table, signal), table.fixed ? [] : Object.keys(readingProperties));
+}
+
+// Only the service can tell which columns a join keeps and renames, and which rows find no partner.
+function describeJoined() {
+  if (state.plan || state.tables.length < 2 || !state.tables.every(isReady)) return;
+  const data = dataRequest(), joined = (state.joined ??= { faults: {} });
+  return attempt(joined, JSON.stringify(data), async (signal) => {
+    joined.description = await post("/v1/datasets/describe", { data }, signal).catch((problem) => {
+      if (!wasAborted(problem)) joined.description = undefined;
+      throw problem;
+    });
+    joined.tables = state.tables.map(({ uid }) => uid).join();
+  });
+}
+
+// Resolves once every table is read as the form now says, or cannot be. With `again`, what failed is tried once more.
+export async function synchronise({ again = false } = {}) {
+  for (const owner of again ? [...tablesInUse(), state.joined] : []) {
+    if (owner && !isBusy(owner) && Object.keys(owner.faults).length) owner.attempt = undefined;
+  }
+  for (;;) {
+    const work = [...tablesInUse().map(bringInStep), describeJoined()].filter(Boolean);
+    changed();
+    if (!work.length) return;
+    await Promise.race(work);
+  }
+}
+
+// After the service has said that a data set is missing.
+export function checkStored() {
+  for (const table of tablesInUse()) table.storedAs = table.dataset?.id;
+  return synchronise();
+}
+
+export const joinFault = () => (state.tables.length > 1 && state.tables.every(isReady) ? state.joined?.faults[""] : undefined);
+
+export const isDataReady = () =>
+  state.tables.every(isReady) && (state.tables.length < 2 || (state.joined?.attempt?.wanted === JSON.stringify(dataRequest()) && !isBusy(state.joined) && !joinFault()));
+
+// Of the table that an analysis would get. While it is read again, the last description stands.
+export function description() {
+  const isJoined = state.tables.length > 1 && state.joined?.tables === state.tables.map(({ uid }) => uid).join();
+  return (isJoined && state.joined.description) || state.tables[0]?.dataset;
+}
+
+export const columnsNow = () => indexOf(description()?.columns ?? NO_COLUMNS);
+
+// The names by which a joined table may be matched: those of the tables before it, and its own.
+export function keyChoices(table) {
+  const singles = ({ dataset }) => namesOf(indexOf(dataset?.columns ?? NO_COLUMNS).single);
+  return [[...new Set(state.tables.slice(0, state.tables.indexOf(table)).flatMap(singles))], singles(table)];
+}
+
+// The key that was chosen. Failing that, the surest is one that both have and that is named like a subject's id.
+export function keyOf(table) {
+  const [ours, theirs] = keyChoices(table), inTheirs = (name) => theirs.find((other) => same(name, other));
+  const shared = ours.filter(inTheirs), patterns = [/^usubjid$/i, /subj|patient|participant|^p?t?id$/i, /id$/i];
+  const evident = patterns.map((pattern) => shared.find((name) => pattern.test(name))).find(Boolean) ?? shared[0];
+  const on = table.on ?? (evident ? [evident, inTheirs(evident)] : [ours[0] ?? "", theirs[0] ?? ""]);
+  const further = same(...on) ? shared.filter((name) => !same(name, on[0])) : [];
+  return { on, further, also: same(...on) ? table.also : [] };
+}
+
+export function dataRequest() {
+  const [main, ...joined] = state.tables;
+  const join = joined.map((table) => {
+    const { on, also } = keyOf(table);
+    return { dataset: table.dataset?.id, ...(also.length ? { keys: [on[0], ...also] } : { on }) };
+  });
+  return { dataset: main.dataset?.id, ...(join.length && { join }) };
+}
+
+// The tables of a past job. Data sets that were stacked become a join each, and alignments are then stacked again.
+export function tablesOfRequest(data, name) {
+  const joined = [data?.join ?? []].flat().flatMap(({ dataset, on, keys }) => {
+    const [first, ...rest] = [on ?? keys].flat();
+    const key = on ? { on: [first, rest[0] ?? first] } : { on: [first, first], also: rest };
+    return [dataset].flat().map((storedAs) => newTable({ storedAs, ...key }));
+  });
+  return [newTable({ storedAs: data?.dataset, name }), ...joined];
+}
