@@ -2,19 +2,31 @@
 
 import inspect
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
+from marksurv.analyses.common import warning_codes
+from marksurv.analyses.common.contents import HypothesisTest
+from marksurv.errors import Notice
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
+from marksurv.plans import warning_codes as plan_warnings
+from marksurv.plans.request import Entry, PlanOptions
+from marksurv.plans.result import Part, PlanResult
 from marksurv.records import Record
+from marksurv.reports.bibliography import BIBLIOGRAPHY
 from marksurv.simulation.models import MODELS
+from marksurv.tables import ReadOptions
 
 FOLDER = Path(__file__).with_name("reference")
 Schema = dict[str, Any]
 
 _NOUNS = {"string": "text", "integer": "whole number", "number": "number", "boolean": "true or false"}
-_PLURALS = {"text": "texts", "whole number": "whole numbers", "number": "numbers", "column": "columns", "code": "codes"}
+_SINGULARS = ("text", "whole number", "number", "column", "code", "mapping")
+_PLURALS = {noun: f"{noun}s" for noun in _SINGULARS} | {"entry": "entries"}
+_GENERAL = ("where", "missing", "confidence", "draws", "seed", "max_points")
+_NOT_BY_HAND = "<!-- Written by `python -m docs.write_reference`. Edit the source, and not this page. -->"
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 
 
@@ -24,7 +36,14 @@ def _table(headers: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 
 def _words(text: str | None) -> str:
-    return " ".join((text or "").split())
+    """On one line, and with no pair of asterisks that Markdown would take for emphasis."""
+    return " ".join((text or "").split()).replace("*", "\\*")
+
+
+def _meaning(model: type[Record], name: str) -> str:
+    if not (description := model.model_fields[name].description):
+        raise ValueError(f"Give {model.__name__}.{name} a docstring.")
+    return _words(description)
 
 
 def _type_of(schema: Schema, *, bounds: bool = True) -> str:
@@ -39,6 +58,8 @@ def _type_of(schema: Schema, *, bounds: bool = True) -> str:
     if schema.get("type") == "array":
         item = _type_of(schema.get("items", {}), bounds=False)
         return f"{'two' if schema.get('maxItems') == 2 else 'list of'} {_PLURALS.get(item, f'({item})')}"
+    if "$ref" in schema:
+        return "entry"
     if schema.get("type") not in _NOUNS:
         return "mapping"
     noun = "column" if schema.get("format") == "column" else _NOUNS[schema["type"]]
@@ -65,38 +86,104 @@ def _options(model: type[Record], names: Iterable[str], header: str = "Option") 
             called(name),
             _type_of(schema["properties"][name]),
             default(name),
-            _words(model.model_fields[name].description),
+            _meaning(model, name),
         ]
         for name in names
     )
     return _table([header, "Type", "Default", "Meaning"], rows)
 
 
-def _columns(model: type[Record], header: str = "Column") -> str:
-    return _table(
-        [header, "Meaning"], ([f"`{name}`", _words(field.description)] for name, field in model.model_fields.items())
-    )
+def _columns(model: type[Record], header: str = "Column", names: Iterable[str] | None = None) -> str:
+    return _table([header, "Meaning"], ([f"`{name}`", _meaning(model, name)] for name in names or model.model_fields))
+
+
+def _warnings(codes: Mapping[str, str]) -> str:
+    rows = ([f"`{code}`", Notice(code, "").severity, _words(meaning)] for code, meaning in codes.items())
+    return _table(["Code", "Usual severity", "Meaning"], rows)
+
+
+def _own_first(model: type[Record]) -> list[str]:
+    """The columns to name, then the analysis's other options, and last those that every analysis has."""
+    schemas = model.model_json_schema()["properties"]
+    return sorted(schemas, key=lambda name: (name in _GENERAL, '"format": "column"' not in json.dumps(schemas[name])))
+
+
+def _result(model: type[Record]) -> Iterator[str]:
+    parts: Mapping[str, Any] = {name: field.annotation for name, field in model.model_fields.items()}
+    yield from ("## Summary", _columns(parts["summary"], "Field"))
+    if (test := get_args(parts["tests"])[0]) is not HypothesisTest:
+        own = [name for name in test.model_fields if name not in HypothesisTest.model_fields]
+        yield from (
+            "## Tests",
+            "Besides [the usual fields](common.md#tests), each test has:",
+            _columns(test, "Field", own),
+        )
+    yield "## Tables"
+    for name, field in parts["tables"].model_fields.items():
+        yield from (f"### {name}", _meaning(parts["tables"], name), _columns(get_args(field.annotation)[0]))
 
 
 def _page(kind: type[AnyProcedure]) -> Iterator[str]:
-    result: Mapping[str, Any] = {name: field.annotation for name, field in kind.result_model.model_fields.items()}
-    yield f"# {kind.name}: reference"
-    yield "<!-- Written by `python -m docs.write_reference`. Edit the models' docstrings, and not this page. -->"
-    yield _words(inspect.getdoc(kind))
-    yield from ("## Options", _options(kind.options_model, kind.options_model.model_fields))
+    options, settings = kind.options_model, cast(type[Record], kind.result_model.model_fields["settings"].annotation)
+    yield f"{_words(inspect.getdoc(kind))} [The method's page](../{kind.name}.md) has an example."
+    yield from (
+        "## Options",
+        _options(options, options.model_fields if kind.name == "simulation" else _own_first(options)),
+    )
     if kind.name == "simulation":
         yield "## Models"
         for name, model in MODELS.items():
             suited = " and ".join(f"`{analysis}`" for analysis in (model.analysis, *model.also_suits))
             yield from (f"### {name}", f"{_words(model.__doc__)} It is made for {suited}.")
             yield _options(model, model.parameters(), "Parameter")
-    yield from ("## Summary", _columns(result["summary"], "Field"), "## Tables")
-    for name, field in result["tables"].model_fields.items():
-        yield from filter(None, (f"### {name}", _words(field.description), _columns(get_args(field.annotation)[0])))
+    yield from _result(kind.result_model)
+    if added := [name for name in settings.model_fields if name not in options.model_fields]:
+        yield from (
+            "## Settings",
+            "Besides the options, the result's `settings` has:",
+            _columns(settings, "Field", added),
+        )
+    yield from ("## Warnings", "Besides [those of any analysis](common.md#warnings):", _warnings(kind.warning_codes))
+
+
+def _plan() -> Iterator[str]:
+    yield "[The page on plans](../plans.md) has an example, and says how `data` names files."
+    yield from ("## The plan", _options(PlanOptions, PlanOptions.model_fields, "Field"))
+    yield from ("## An entry", _options(Entry, Entry.model_fields, "Field"), "## A part", _columns(Part, "Field"))
+    yield from _result(PlanResult)
+    yield from (
+        "## Warnings",
+        "Any other is a part's own, and names that part.",
+        _warnings(plan_warnings.WARNING_CODES),
+    )
+
+
+def _common() -> Iterator[str]:
+    yield (
+        "A *column* is the name of one. A *code* is a value in a column: a text, a number, or true or false. One value "
+        "may stand for a list of one. An option with no default is unset unless you give it."
+    )
+    yield from ("## Reading a file", "Give these to an upload, to `marksurv.read`, or as flags.")
+    yield _options(ReadOptions, ReadOptions.model_fields)
+    yield from ("## Tests", _columns(HypothesisTest, "Field"), "## Warnings")
+    yield "A *caution* may change a conclusion. A *note* only says what was done."
+    yield from ("### From any analysis", _warnings(warning_codes.OF_ANY_ANALYSIS))
+    yield from ("### From files and joins", _warnings(warning_codes.OF_FILES))
+    yield from ("### From alignments", _warnings(warning_codes.OF_ALIGNMENTS))
+
+
+def _bibliography() -> Iterator[str]:
+    yield from (re.sub("</?i>", "*", entry) for entry in sorted(BIBLIOGRAPHY.values()))
 
 
 def pages() -> dict[Path, str]:
-    return {FOLDER / f"{name}.md": "\n\n".join(_page(JOB_KINDS[name])) + "\n" for name in ("simulation",)}
+    parts = {name: _page(kind) for name, kind in JOB_KINDS.items()}
+    parts |= {"plan": _plan(), "common": _common(), "bibliography": _bibliography()}
+    titles = {name: f"`{name}`" for name in parts} | {"common": "what every analysis shares", "bibliography": "papers"}
+    return {
+        FOLDER / f"{name}.md": "\n\n".join([f"# Reference: {titles[name]}", _NOT_BY_HAND, *own]) + "\n"
+        for name, own in parts.items()
+    }
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ def complaint(*words, **settings):
 
 def test_the_demo_prints_a_result_and_a_link_that_works(served):
     link = until(lambda: re.search(r"Result: (\S+)", served.log))[1]
-    assert "1 survives Holm's adjustment" in served.log
+    assert "1 is significant after Holm's adjustment" in served.log
     assert served.http.get(link).json()["summary"] == {"parts": 6, "failed": 0, "hypotheses": 4}
 
 

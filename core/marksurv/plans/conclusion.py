@@ -114,6 +114,6 @@ def _about_draws(rows: list[Row], floors: list[float], level: float) -> Iterator
         if max(own) * len(own) > level / 5:
             yield Notice(
                 "few_draws_for_family",
-                f"Family {family!r} has too few draws for its {len(own):,} hypotheses: the least p-value that they "
+                f"Family {family!r} has too few draws for its {len(own):,} hypotheses: the smallest p-value that they "
                 f"allow is near or above what Holm's method demands. Raise draws to {round(20 * len(own) / level):,}.",
             )

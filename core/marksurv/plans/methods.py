@@ -16,10 +16,8 @@ _FAMILIES = """<p>Within each family of hypotheses, p-values were adjusted by th
 controls the family-wise error rate under any dependence between the tests. The q-values of Benjamini and Hochberg
 (1995) control the false discovery rate if the tests are independent or positively dependent. A test that could not be
 made was counted with a p-value of 1.</p>
-<ul><li>Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful approach
-to multiple testing. <i>Journal of the Royal Statistical Society, Series B</i> 57, 289–300.</li>
-<li>Holm, S. (1979). A simple sequentially rejective multiple test procedure.
-<i>Scandinavian Journal of Statistics</i> 6, 65–70.</li></ul>"""
+<ul>{{ reference("Benjamini and Hochberg (1995)") }}
+{{ reference("Holm (1979)") }}</ul>"""
 
 
 def sections_named(sections: Sequence[int]) -> str:

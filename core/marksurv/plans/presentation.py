@@ -53,11 +53,15 @@ def _about_a_family(family: str, rows: list[HypothesisRow], level: float) -> str
         if rejects(row.p_holm, 1 - level)
     ]
     found = (
-        f"{lead} none survives Holm's adjustment at {level:g} (least adjusted {numbers.p_equals(tested[0].p_holm)})."
+        f"{lead} none is significant after Holm's adjustment at {level:g} (smallest adjusted "
+        f"{numbers.p_equals(tested[0].p_holm)})."
     )
     if count := len(survivors):
         listed = "; ".join([*survivors[:_MOST_NAMED], *[f"and {count - _MOST_NAMED:,} more"] * (count > _MOST_NAMED)])
-        found = f"{lead} {count:,} survive{'s' * (count == 1)} Holm's adjustment at {level:g}: {listed}."
+        found = (
+            f"{lead} {count:,} {'is' if count == 1 else 'are'} significant after Holm's adjustment at {level:g}: "
+            f"{listed}."
+        )
     if (discoveries := sum(rejects(row.q_value, 1 - level) for row in tested)) > count:
         found += f" At a false discovery rate of {level:g}, {discoveries:,} would."
     return found

@@ -31,6 +31,7 @@ class Entry(Record):
     name: _Name
     """What its parts are called, in the results and in any refusal. No two entries may share one."""
     analysis: Annotated[str, AfterValidator(_an_analysis), Field(json_schema_extra={"enum": list(NAMES)})]
+    """The analysis to run."""
     title: _Title | None = None
     """The heading of its section in the report. By default its name."""
     text: _Text | None = None
@@ -51,12 +52,13 @@ class Entry(Record):
 
 class PlanOptions(Record):
     title: _Title | None = None
-    """That of the report."""
+    """The report's title."""
     text: _Text | None = None
     """Plain text for the start of the report."""
     defaults: dict[str, Any] | None = None
     """Options for every analysis that has them."""
     analyses: Annotated[list[Entry], Field(min_length=1, max_length=MOST_PARTS)]
+    """The entries, in the order of the report."""
     rehearse: Annotated[list[str], Field(min_length=1, max_length=20), ONE_OR_MANY] | None = None
     """Columns, such as the arm's, to shuffle together between subjects, so that the report can be reviewed blind."""
 

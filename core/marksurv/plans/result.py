@@ -26,15 +26,19 @@ class PartError(Record):
 
 class Part(Record):
     name: str
-    """That of its entry."""
+    """The name of its entry."""
     each: dict[str, Any]
     """Its values of the entry's `for_each`."""
     analysis: str
+    """The analysis that was run."""
     status: Literal["succeeded", "failed"]
+    """Whether it succeeded."""
     error: PartError | None
+    """If it failed: the code and the message of its error."""
     job: str | None
     """On a service: the id of its own job, which has its result."""
     data_sha256: str | None
+    """A digest of the values that it analysed."""
 
     _result: Result | None = PrivateAttr(default=None)
 
@@ -49,29 +53,39 @@ class Part(Record):
 
 class HypothesisRow(Record):
     family: str
+    """The family of hypotheses."""
     name: str
+    """The name of the part's entry."""
     each: dict[str, Any]
+    """The part's values of `for_each`."""
     test: str
+    """The test's name."""
     p_value: float | None
-    """Null if the part failed, or could not make the test. It then counts in its family as a p-value of 1."""
+    """The unadjusted p-value. Null if the part failed, or could not make the test. It then counts in its family as a
+    p-value of 1."""
     p_holm: float | None
+    """The p-value adjusted by Holm's method, which controls the family-wise error rate."""
     q_value: float | None
-    """By the method of Benjamini and Hochberg."""
+    """The p-value adjusted by the method of Benjamini and Hochberg, which controls the false discovery rate."""
     about: str | None
     """The cause, pair of groups or covariate, where the part has a test for each."""
 
 
 class ResultRow(Record):
     name: str
-    """That of the part's entry. It is empty for the plan's own numbers."""
+    """The name of the part's entry. It is empty for the plan's own numbers."""
     each: dict[str, Any]
+    """The part's values of `for_each`."""
     table: str
+    """One of the part's tables; or summary, tests, hypotheses or settings."""
     row: int
-    """Of that table, from 1."""
+    """The row of that table, from 1."""
     keys: dict[str, Any]
     """The columns that say what the row is about, such as its group and time."""
     statistic: str
+    """The column of that table."""
     value: float
+    """The number, unrounded. Shares are not percentages."""
 
 
 class ResultRows(Sequence[ResultRow]):
@@ -105,6 +119,7 @@ class ResultRows(Sequence[ResultRow]):
 
 class PlanTables(Record):
     hypotheses: list[HypothesisRow]
+    """Each test that joined a family, with its adjusted p-values."""
     results: Annotated[Sequence[ResultRow], PlainSerializer(list, return_type=list[ResultRow])] = Field(
         default_factory=list
     )
@@ -113,8 +128,11 @@ class PlanTables(Record):
 
 class PlanSummary(Record):
     parts: int
+    """The number of parts."""
     failed: int
+    """The number of parts that failed."""
     hypotheses: int
+    """The number of tests in all the families."""
 
 
 class PlanSettings(PlanOptions):

@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from marksurv.reports import numbers
+from marksurv.reports.bibliography import BIBLIOGRAPHY
 from marksurv.reports.document import Colophon, Document
 from marksurv.reports.manuscript import Illustration, Manuscript
 from marksurv.reports.text import printable
@@ -48,9 +49,15 @@ def _compiled(template: str) -> Template:
     return _templates().overlay(trim_blocks=False).from_string(template)
 
 
+def _reference(cited: str) -> Markup:
+    return Markup(f"<li>{BIBLIOGRAPHY[cited]}</li>")
+
+
 def fill(template: str, **values: Any) -> str:
-    """An analysis's own piece of HTML, with the values escaped."""
-    return re.sub(r" (?=[,.;](?: |</p>))", "", " ".join(_compiled(template).render(values).split()))
+    """An analysis's own piece of HTML, with the values escaped. It may list a paper as `reference("Lin (1997)")`."""
+    return re.sub(
+        r" (?=[,.;](?: |</p>))", "", " ".join(_compiled(template).render(values, reference=_reference).split())
+    )
 
 
 def overview(document: Document, pictures: Sequence[Picture]) -> str:

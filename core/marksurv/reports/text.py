@@ -21,6 +21,13 @@ def quoted(label: object) -> str:
     return f"'{shortened(str(label))}'"
 
 
+def cause_name(cause: str, *, cause_column: str | None, event_column: str | None) -> str:
+    """Within a sentence. A code such as 1 means nothing without its column."""
+    if re.fullmatch(r"-?[\d.]+|true|yes", cause, re.IGNORECASE) and (column := cause_column or event_column):
+        return f"failures with {quoted(column)} = {cause}"
+    return quoted(cause)
+
+
 def arm_name(levels: object) -> str:
     """Of one level, or of several that were pooled."""
     return " + ".join(map(str, levels)) if isinstance(levels, list) else str(levels)

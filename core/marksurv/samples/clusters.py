@@ -23,6 +23,7 @@ def cluster_codes(column: LabelColumn, spans: Spans) -> Ints:
         selection.warn(
             "few_clusters",
             f"Only {count} clusters of column {column.name!r} have failures. With under {ENOUGH_CLUSTERS}, robust "
-            "limits may be too narrow, and tests are rough. If every cluster has both arms, put the column in strata.",
+            "confidence intervals may be too narrow, and tests are approximate. If every cluster has both arms, put "
+            "the column in strata.",
         )
     return codes

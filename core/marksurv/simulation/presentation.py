@@ -29,7 +29,7 @@ _BAND_NAMES = {
     "ve_high_mark": "Limits for efficacy at a high mark",
     "ve_with": "Limits for efficacy with a mismatch at the sieve site",
     "ve_without": "Limits for efficacy without one",
-    "sieve_site": "The sieve site survives adjustment",
+    "sieve_site": "The sieve site is significant after adjustment",
     "false_site": "Some other site does",
     "equal_precision": "Equal-precision band",
     "hall_wellner": "Hall–Wellner band",

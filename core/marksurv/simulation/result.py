@@ -12,13 +12,14 @@ from marksurv.simulation.request import StudyOptions, Varied
 
 class StudySummary(Record):
     data_sets: int
-    """The data sets that were simulated."""
+    """The number of data sets that were simulated."""
     not_analysed: int
-    """Those that the analysis refused."""
+    """The number of those that the analysis refused."""
 
 
 class RateRow(Record):
     subjects: int
+    """The sample size, over all groups."""
     name: str
     """The test or the band."""
     rate: float | None
@@ -43,27 +44,33 @@ class RateRow(Record):
 
 class NoteRow(Record):
     subjects: int
+    """The sample size, over all groups."""
     kind: Literal["refusal", "warning"]
+    """Whether the analysis refused the data set, or warned about it."""
     code: str
     """A warning's code, or the field that a refusal names."""
     message: str
-    """As the first such replicate had it."""
+    """The message, as the first such replicate had it."""
     replicates: int
-    """How many had it."""
+    """The number of replicates that had it."""
     vary: Varied = Field(default_factory=dict)
     """The values of the parameters that were varied."""
 
 
 class SampleSizeRow(Record):
     test: str
+    """The test whose power is meant."""
     target_power: float
+    """The power that was asked for."""
     reached: bool
     """Whether a size was found. If not, `subjects`, its limits and the numbers of failures are null."""
     subjects: int | None
     """The size, over all groups, that has the target power. A data set that is refused counts as not rejecting."""
     subjects_lower: int | None
-    """The 95% Monte Carlo interval for that size. An end is null if the simulations do not bound it."""
+    """The lower limit of the 95% Monte Carlo interval for that size. A limit is null if the simulations do not bound
+    it."""
     subjects_upper: int | None
+    """The upper limit of that interval."""
     events: float | None
     """The expected number of failures at that size."""
     events_control: float | None
@@ -73,11 +80,13 @@ class SampleSizeRow(Record):
     largest_tried: int
     """The largest size that was simulated."""
     power_at_largest: float
-    """The power there, with its 95% Monte Carlo interval."""
+    """The power at that size."""
     power_at_largest_lower: float
+    """The lower limit of its 95% Monte Carlo interval."""
     power_at_largest_upper: float
+    """The upper limit of that interval."""
     data_sets: int
-    """Those that the search simulated, at all sizes."""
+    """The number of data sets that the search simulated, at all sizes."""
     vary: Varied
     """The values of the parameters that were varied."""
 

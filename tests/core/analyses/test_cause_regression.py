@@ -158,8 +158,8 @@ def test_crossing_hazards_are_named(method):
 
 def test_the_findings_say_which_question_the_ratios_answer():
     chance, rate = (cause_regression(DATA, **MODEL, method=each).findings for each in ("fine_gray", "cause_specific"))
-    assert ("subdistribution" in chance[0], "means a higher chance" in chance[1]) == (True, True)
-    assert ("cause-specific" in rate[0], "means a higher rate" in rate[1]) == (True, True)
+    assert ("subdistribution" in chance[0], "means a higher cumulative incidence" in chance[1]) == (True, True)
+    assert ("cause-specific" in rate[0], "means a higher hazard" in rate[1]) == (True, True)
 
 
 def test_predictions_that_stretch_are_named():

@@ -204,7 +204,7 @@ def test_a_group_with_no_known_cause_is_refused():
 def test_subjects_with_almost_no_chance_of_a_group_or_of_staying_are_cautioned():
     assert cautions(analyse(**ADJUSTED)) == []
     apart = DATA.filter((pl.col("arm") == "treated") | (pl.col("site") != "west"))
-    assert "almost no chance of being in 'control'" in warning(analyse(apart, **ADJUSTED), "poor_overlap")
+    assert "almost no probability of being in 'control'" in warning(analyse(apart, **ADJUSTED), "poor_overlap")
     leaves = (pl.col("site") == "west") & (pl.col("time") > 0.5 + ROW / 1000)
     short = DATA.with_columns(
         status=pl.when(leaves).then(0).otherwise("status"),

@@ -43,7 +43,7 @@ def test_arms_that_are_not_the_groups_are_tested_and_drawn_as_two_groups_would_b
     name = "treated_logrank" if options.keys() & {"start", "case_weights"} else "treated_gray"
     assert [test.name for test in result.tests if test.primary] == ["efficacy_by_cause", name, name]
     assert [test.name[:7] for test in result.tests[-4:]] == ["treated"] * 4
-    assert f"of '2' ({p_equals(only(result.tests, name=name, cause='2').p_value)})" in result.findings[1]
+    assert f"'event' = 2 ({p_equals(only(result.tests, name=name, cause='2').p_value)})" in result.findings[1]
     ours = only(result.tables.arm_curves, group=" + ".join(treated), cause="1", time=0.4)
     assert dict(ours) == pytest.approx(
         dict(only(two.tables.at_times, group="1", cause="1", time=0.4)) | {"group": ours.group}
@@ -60,6 +60,6 @@ def test_the_least_prevented_cause_is_quoted_however_rare_and_leads_the_figure_a
     shown = f"{row.ve:.0%}".replace("-", "−")
     assert row.ve < 0.3
     assert f" and {shown} (95% CI " in result.findings[0]
-    assert result.findings[0].endswith("against '3'.")
+    assert result.findings[0].endswith("against failures with 'event' = 3.")
     assert document_of(result).presentation.main_table.rows[2][2].startswith(shown)
     assert (result.plot_names()[0], shown in result.plot().axes[4].get_title("left")) == ("efficacy", True)

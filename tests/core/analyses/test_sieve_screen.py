@@ -111,7 +111,7 @@ def test_the_example_s_planted_site_alone_is_found_by_mismatch_and_by_residue():
     result = sieve_screen(table, **options)
     assert {row.mark for row in result.tables.marks if row.p_fwer <= 0.05} == {"mismatch_61", "pos_61"}
     assert [(test.family, test.p_value) for test in result.tests] == [("match", 0.001), ("residue", 0.001)]
-    assert "2 survive adjustment within each family" in result.findings[1]
+    assert "2 are significant after adjustment within each family" in result.findings[1]
     alone = sieve_screen(table, **EXAMPLE.options, draws=999).tables.marks
     assert column(alone, "p_fwer") == pytest.approx(column(result.tables.marks[: len(alone)], "p_fwer"), abs=0.08)
     by_distance = sieve_model(table, **EXAMPLE.options | {"mark": "distance"}, missing_marks="ipw", draws=0)
@@ -201,7 +201,7 @@ def test_a_study_counts_true_and_false_sites():
     rates = {row.name: row.rate for row in study.tables.rejections}
     assert rates["any_sieve (all)"] == rates["sieve_site"] == 1 > 0.3 > rates["false_site"]
     assert only(study.tables.coverage, name="ve_with").rate > 0.7
-    assert "The sieve site survives" in str(study)
+    assert "The sieve site is significant" in study.report()
 
 
 @pytest.mark.parametrize(

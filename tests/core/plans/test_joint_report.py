@@ -137,7 +137,7 @@ def test_each_sentence_of_the_methods_and_each_reference_stands_once():
         [{"lead": block.lead[:16], "text": block.text} for block in blocks_of(result, Paragraph)],
         lead="Cause regression",
     )["text"]
-    assert methods.count("Limits and tests of covariates are Wald's.") == 1
+    assert methods.count("Confidence intervals and tests of covariates are Wald's.") == 1
     assert re.search(
         r"in arm, age, albumin by .*? \[section 3\]\..* in each part's covariates by .*? \[section 4\]\.", methods
     )

@@ -45,7 +45,7 @@ def test_each_part_is_the_analysis_run_alone_and_each_file_is_read_once(monkeypa
         data, mark="loop_distance", missing_marks="ipw", **trial
     )
     assert only(result.parts, name="sites")["result"] == marksurv.sieve_screen(data, mark="mismatch_*", **trial)
-    assert "1 survives Holm's adjustment at 0.05: 'sites'" in result.findings[1]
+    assert "1 is significant after Holm's adjustment at 0.05: 'sites'" in result.findings[1]
 
 
 def test_defaults_go_where_they_are_taken_and_give_way_under_either_name():

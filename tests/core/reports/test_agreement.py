@@ -51,7 +51,7 @@ def test_regions_with_their_own_efficacy_are_given_as_the_reason(analyse):
 def test_a_screen_names_no_mark_unless_one_survives():
     data = Lineages(ratio=0.5).generate(np.random.default_rng(1), 4000)
     result = marksurv.sieve_screen({**data, "lineage": data["mark"]}, mark="lineage", **QUICK)
-    assert "none survives" in result.findings[1]
+    assert "none is significant" in result.findings[1]
     assert not {"lineage", "strongest"} & set(" ".join(result.findings).replace("'", " ").split())
 
 

@@ -41,6 +41,7 @@ def test_the_answer_comes_first_wherever_a_result_is_shown(name):
     assert not re.search(r"\d{7}|±", text)
     # Ordered incidence has no place for the example's censoring, and patients with low albumin do die sooner.
     expected = {"ordered-incidence": ["censoring"], "longitudinal-auc": ["dropout_depends_on_values"]}
+    expected["simulation"] = ["size_imprecise"]  # It has five replicates here.
     assert [notice.code for notice in document_of(result).cautions] == expected.get(name, [])
     assert name == "sieve-screen" or document_of(result).notes == []
 

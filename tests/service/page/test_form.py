@@ -130,7 +130,7 @@ def test_an_alignment_of_thousands_of_positions_is_screened_from_a_small_form(us
     user.field("strata").get_by_role("button", name="Remove").click()
     user.pick("failures_only", "true")
     user.type("allocation", "1")
-    assert "none survives adjustment" in " ".join(user.run()["findings"])
+    assert "none is significant after adjustment" in " ".join(user.run()["findings"])
 
 
 def test_an_alignments_options_add_their_columns(user):

@@ -17,8 +17,9 @@ class BaselineTableOptions(Options):
     groups: Codes | None = None
     """The groups, in order; any others are left out. By default all, in a categorical column's own order or sorted."""
     categorical: LabelColumns | None = None
-    """The columns whose numbers are labels, such as a site's. One that holds only 0 and 1 is taken to be."""
+    """Numeric columns to treat as categorical, such as a site's number. One that holds only 0 and 1 always is."""
     date_order: DateOrder | None = None
-    """Whether dates such as 01/02/2024 have the day or the month first, where they do not show it."""
+    """Whether dates such as 01/02/2024 have the day (dmy) or the month (mdy) first. It is needed only if no date shows
+    which."""
     draws: int = Field(default=0, ge=0, le=10**8)
     """Not used: nothing here is tested."""

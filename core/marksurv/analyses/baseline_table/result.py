@@ -13,55 +13,72 @@ class BaselineTableSettings(BaselineTableOptions): ...
 
 class GroupSizeRow(Record):
     group: str
+    """The group."""
     subjects: int
+    """The number of subjects."""
 
 
 class _Described(Record):
     column: str
+    """The column that is described."""
     group: str | None
-    """Null for all the groups together."""
+    """The group. Null for all the groups together."""
     known: int
-    """The subjects who have a value."""
+    """The number of subjects who have a value."""
     missing: int
+    """The number who have none."""
 
 
 class NumberRow(_Described):
     median: float | None
+    """The median."""
     lower_quartile: float | None
-    """As by R's default, which interpolates between the nearest two values."""
+    """The lower quartile, by the default rule of R's quantile."""
     upper_quartile: float | None
+    """The upper quartile."""
     mean: float | None
+    """The mean."""
     sd: float | None
-    """With n − 1 as the divisor."""
+    """The standard deviation, with n − 1 as the divisor."""
     lowest: float | None
+    """The minimum."""
     highest: float | None
+    """The maximum."""
     is_date: bool
-    """If so, the numbers are days since 1970."""
+    """Whether the column holds dates. If so, the numbers are days since 1970."""
 
 
 class LevelRow(_Described):
     level: str
+    """The level."""
     count: int
+    """The number of subjects with that level."""
     percent: float | None
-    """Of those who have a value."""
+    """Their percentage of those who have a value."""
 
 
 class StandardisedDifferenceRow(Record):
     column: str
+    """The column that is compared."""
     level: str | None
-    """Null for a number, and for all of a categorical column's levels together."""
+    """The level. Null for a numeric column, and for all of a categorical column's levels together."""
     group: str
+    """The first group."""
     versus: str
+    """The second group."""
     value: float | None
-    """`group` less `versus`, in standard deviations. For all the levels together it has no sign."""
+    """The standardised difference, `group` minus `versus`. For all the levels together it has no sign."""
 
 
 class BaselineTableTables(Record):
     groups: list[GroupSizeRow]
+    """The size of each group."""
     numbers: list[NumberRow]
+    """Each numeric column, in each group and overall."""
     levels: list[LevelRow]
+    """Each level of each categorical column, in each group and overall."""
     differences: list[StandardisedDifferenceRow]
-    """For each pair of groups."""
+    """The standardised differences between each pair of groups."""
 
 
 class BaselineTableResult(Result):

@@ -33,9 +33,10 @@ def about_censoring(model: CauseModel) -> Iterator[Notice]:
     if found := _stand_out([term.effect for term in design.terms], *scores, POOR_FIT):
         yield Notice(
             "censoring_differs",
-            f"Censoring depends on {listing(found)}, which Fine and Gray's weights rule out. Ratios are then biased: "
-            "downwards for those who are censored sooner, and their tests reject too often. Set censoring_groups to "
-            "that column, cut into a few groups if it is a number; or use the method cause_specific.",
+            f"Censoring depends on {listing(found)}, which the Fine–Gray model assumes it does not. Ratios are then "
+            "biased: downwards for those who are censored sooner, and their tests reject too often. Set "
+            "censoring_groups to that column, cut into a few groups if it is a number; or use the method "
+            "cause_specific.",
         )
 
 
@@ -64,9 +65,9 @@ def about_linearity(model: CauseModel, fits: dict[int, CoxFit]) -> Iterator[Noti
         if found := _stand_out(names, *fit.added_scores(terms), POOR_FIT / len(design.causes)):
             yield Notice(
                 "not_linear",
-                f"For {label!r}, the log hazard does not seem linear in {listing(found)}. Its ratio for each unit is "
-                "then an average, too high over some values and too low over others, and predictions may be off. In "
-                "covariates, give it as spline(column), or as log(column).",
+                f"For {label!r}, the log hazard does not seem linear in {listing(found)}. Its hazard ratio for each "
+                "unit is then an average, too high over some values and too low over others, and predictions may be "
+                "off. In covariates, give it as spline(column), or as log(column).",
             )
 
 

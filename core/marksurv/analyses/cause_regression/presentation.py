@@ -7,7 +7,7 @@ from marksurv.analyses.common.subgroup_findings import interaction_claim
 from marksurv.errors import counted, shortened
 from marksurv.reports import numbers
 from marksurv.reports.document import Grid, Headline, Headlines, Presentation
-from marksurv.reports.text import Claim, evidence, quoted, series
+from marksurv.reports.text import Claim, cause_name, evidence, quoted, series
 
 TEST_NAMES = {
     "covariate_wald": "Effect of a covariate",
@@ -18,12 +18,16 @@ TEST_NAMES = {
 }
 RATIO_NAMES = {"fine_gray": "subdistribution hazard ratio", "cause_specific": "cause-specific hazard ratio"}
 _MEANINGS = {
-    "fine_gray": "A ratio above 1 means a higher chance of having failed from that cause by any time. It need not mean "
-    "that the covariate speeds that cause, since sparing subjects the others does the same.",
-    "cause_specific": "A ratio above 1 means a higher rate of that cause among those who have not yet failed. It "
-    "need not mean a higher chance of failing from it, which depends on the other causes too.",
+    "fine_gray": "A ratio above 1 means a higher cumulative incidence of that cause. It need not mean a "
+    "higher cause-specific hazard, since preventing the competing causes has the same effect.",
+    "cause_specific": "A ratio above 1 means a higher hazard of that cause among those who have not yet failed. "
+    "It need not mean a higher cumulative incidence, which depends on the other causes too.",
 }
 _MOST_CAUSES, _MOST_TERMS, _MOST_PROFILES = 2, 3, 4
+
+
+def _named(result: CauseRegressionResult, cause: str) -> str:
+    return cause_name(cause, cause_column=result.settings.cause, event_column=result.settings.event)
 
 
 def _ratio(row: HazardRatioRow | SubgroupRatioRow | SplineRow, confidence: float | None = None) -> str:
@@ -51,9 +55,11 @@ def _about_a_cause(result: CauseRegressionResult, cause: str) -> str:
         for row in quotable
     ]
     rest = f", adjusted for {counted(len(rows) - len(parts), 'other term')}" if len(rows) > len(parts) else ""
-    sentences = [f"For {quoted(cause)}, the {RATIO_NAMES[settings.method]} is {series(parts)}{rest}."] if parts else []
+    sentences = (
+        [f"For {_named(result, cause)}, the {RATIO_NAMES[settings.method]} is {series(parts)}{rest}."] if parts else []
+    )
     if rows and all(row.estimate is None for row in rows):
-        return f"For {quoted(cause)}, no ratio could be estimated."
+        return f"For {_named(result, cause)}, no hazard ratio could be estimated."
     sentences += [] if parts else [_about_a_spline(result, cause)]
     claims = list(_claims(result, cause))[:_MOST_TERMS]
     return " ".join(sentences + ([evidence(claims, settings.confidence)] if claims else []))
@@ -64,21 +70,21 @@ def _about_a_spline(result: CauseRegressionResult, cause: str) -> str:
     rows = [row for row in result.tables.splines if row.cause == cause and row.percentile in (10, 90)][:2]
     parts = [f"{_ratio(row, result.settings.confidence)} at {value_of(row)}" for row in rows]
     where = f", where {shortened(rows[0].given)}" if rows and rows[0].given else ""
-    lead = f"For {quoted(cause)}, the {RATIO_NAMES[result.settings.method]} against the median"
+    lead = f"For {_named(result, cause)}, the {RATIO_NAMES[result.settings.method]} against the median"
     return f"{lead} of {quoted(rows[0].column)} is {series(parts)}{where}." if rows else f"{lead} is in the table."
 
 
 def _claims(result: CauseRegressionResult, cause: str) -> Iterator[Claim]:
     tests, settings = [test for test in result.tests if test.cause == cause], result.settings
     interactions = [test for test in tests if test.name == "interaction"]
-    yield from interaction_claim(f"the ratio of {quoted(settings.treatment)}", interactions, settings.confidence)
+    yield from interaction_claim(f"the hazard ratio of {quoted(settings.treatment)}", interactions, settings.confidence)
     for test in tests:
         if test.name == "nonlinearity":
-            yield Claim(f"the effect of {quoted(test.covariate)} is curved", test.p_value)
+            yield Claim(f"the effect of {quoted(test.covariate)} is not linear", test.p_value)
         elif test.name == "same_ratio_in_periods":
-            yield Claim(f"the ratio of {quoted(test.covariate)} differs between its periods", test.p_value)
+            yield Claim(f"the hazard ratio of {quoted(test.covariate)} differs between its periods", test.p_value)
         elif test.name == "covariate_wald" and test.is_product:
-            yield Claim(f"the factors of {quoted(test.covariate)} modify each other's ratios", test.p_value)
+            yield Claim(f"there is an interaction in {quoted(test.covariate)}", test.p_value)
 
 
 def value_of(row: SplineRow) -> str:
@@ -131,7 +137,7 @@ def _about_predictions(result: CauseRegressionResult, cause: str) -> str:
     """At the last of the times that has any."""
     rows = [row for row in result.tables.predictions if row.cause == cause and row.estimate is not None]
     if not rows:
-        return f"The incidence of {quoted(cause)} could not be predicted."
+        return f"The incidence of {_named(result, cause)} could not be predicted."
     time, names = max(row.time for row in rows), profile_names(result)
     confidence = result.settings.confidence
     parts = [
@@ -141,7 +147,7 @@ def _about_predictions(result: CauseRegressionResult, cause: str) -> str:
     ]
     rest = f"; the table has {len(parts) - _MOST_PROFILES:,} more" * (len(parts) > _MOST_PROFILES)
     listed = "; ".join(parts[:_MOST_PROFILES])
-    return f"By time {numbers.exact(time)}, the predicted incidence of {quoted(cause)} is {listed}{rest}."
+    return f"By time {numbers.exact(time)}, the predicted incidence of {_named(result, cause)} is {listed}{rest}."
 
 
 def findings(result: CauseRegressionResult) -> list[str]:

@@ -19,42 +19,49 @@ from marksurv.samples.cells import Code
 
 class CauseRegressionOptions(TermOptions, TimeToEventOptions):
     method: Literal["fine_gray", "cause_specific"] = "fine_gray"
-    """fine_gray models the chance of failing from a cause; cause_specific, its rate among those still event-free."""
+    """fine_gray models the subdistribution hazard, and so the cumulative incidence of a cause. cause_specific is Cox
+    regression for the cause's hazard among those still event-free."""
     cause: LabelColumnName | None = None
-    """The column that tells failures apart. By default the event codes do."""
+    """The column of causes of failure. By default each event code is a cause."""
     causes: Codes | None = None
-    """The causes to report, by default all. The others still compete."""
+    """The causes to report, by default all. The others remain competing risks."""
     covariates: Annotated[list[TermEntry], Field(min_length=1, max_length=99), ONE_OR_MANY]
-    """The columns of the model, or terms such as arm*sex, log(x) and spline(x, 4). A column of text is categorical."""
+    """The model's covariates: columns, or terms such as arm*sex, log(x) and spline(x, 4). A column of text is
+    categorical."""
     categorical: LabelColumns | None = None
-    """The columns whose numbers are labels, such as a site's."""
+    """Numeric columns to treat as categorical, such as a site's number."""
     predict: Annotated[list[dict[str, Code]], Field(max_length=100), ONE_OR_MANY] | None = Field(
         default=None, validation_alias=AliasChoices("predict", "at")
     )
-    """Subjects to predict incidence for, each as {covariate: value}. What one leaves out is held at a typical value."""
+    """Covariate profiles for which to predict cumulative incidence, each as {covariate: value}. A covariate that is
+    left out is held at its median or commonest level."""
     times: Numbers | None = None
     """The times at which to give predictions. By default, round times across follow-up."""
     censoring_groups: LabelColumnName | None = None
-    """For fine_gray: the column within whose levels censoring is estimated, if it differs between them."""
+    """For fine_gray: the column within whose levels the censoring distribution is estimated, if it differs between
+    them."""
     ties: Literal["efron", "breslow"] | None = None
-    """For cause_specific, efron by default. fine_gray has Breslow's."""
+    """The method for tied failure times. For cause_specific the default is efron; fine_gray always uses breslow."""
     strata: LabelColumns | None = None
-    """The columns whose combinations each have a baseline hazard of their own."""
+    """The columns to stratify by. Each combination of their values has its own baseline hazard."""
     start: NumberColumnName | None = None
-    """For cause_specific: the column of times at which rows begin. For late entry and changing covariates."""
+    """For cause_specific, with delayed entry or time-varying covariates: the column of start times. Each row then
+    covers (start, time]."""
     subject: AnyColumnName | None = None
-    """For cause_specific: the column that says which rows belong to one subject."""
+    """For cause_specific: the column of subjects' ids, if a subject may have several rows."""
     case_weights: NumberColumnName | None = None
-    """The column of sampling weights, or with the variance model of counts of subjects."""
+    """The column of sampling weights; or of frequency weights, if `variance` is model."""
     variance: Literal["model", "robust"] | None = None
-    """For cause_specific: model by default, and robust with weights or clusters. fine_gray's is always robust."""
+    """The model-based or the robust (sandwich) variance. For cause_specific the default is model, or robust with
+    weights or clusters. fine_gray is always robust."""
     periods: Annotated[dict[str, Annotated[Breaks, Field(min_length=1, max_length=9)]], Field(max_length=20)] | None = (
         None
     )
-    """Give a covariate a ratio for each period, as {column: [breaks]}. A failure at a break is in the earlier one."""
+    """Give a covariate a separate hazard ratio in each period between these times, as {column: [breaks]}. A failure at
+    a break is in the earlier period."""
     treatment: LabelColumnName | None = None
-    """For `subgroups`: the covariate whose ratio is wanted in each."""
+    """For `subgroups`: the covariate whose hazard ratio is wanted in each subgroup."""
     subgroups: Annotated[list[LabelColumnName], Field(max_length=20), ONE_OR_MANY] | None = None
-    """The columns in each of whose levels the treatment gets a ratio, with a test of whether those differ."""
+    """Columns that define subgroups. The treatment gets a hazard ratio in each, with a test of interaction."""
     draws: int = Field(default=0, ge=0, le=10**8)
-    """Not used: every test and limit here has a closed form."""
+    """Not used: no test or confidence interval here needs simulation."""

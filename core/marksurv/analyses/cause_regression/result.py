@@ -16,28 +16,36 @@ class CauseRegressionSettings(CauseRegressionOptions): ...
 
 class CovariateTest(HypothesisTest):
     cause: str
+    """The cause."""
     covariate: str | None
-    """Null for a test of them all."""
+    """The covariate that is tested. Null for a test of them all."""
     is_product: bool = False
     """Whether the covariate is a product, so that this tests an interaction."""
     p_holm: float | None = None
-    """For the tests of interaction: adjusted over the columns of `subgroups`, if there are several."""
+    """For a test of interaction: the p-value adjusted by Holm's method for the columns of `subgroups`, if there are
+    several."""
 
 
 class _Ratio(Record):
     estimate: float | None
-    """The log of `ratio`. Null if it is infinite or undetermined."""
+    """The log hazard ratio. Null if it is infinite or undetermined."""
     se: float | None
+    """Its standard error."""
     lower: float | None
+    """Its lower confidence limit."""
     upper: float | None
+    """Its upper confidence limit."""
     ratio: float | None
-    """Of subdistribution hazards or of cause-specific ones, as `settings.method` says. Null if too large to hold."""
+    """The subdistribution or the cause-specific hazard ratio, as `settings.method` says. Null if it overflows."""
     ratio_lower: float | None
+    """The hazard ratio's lower confidence limit."""
     ratio_upper: float | None
+    """The hazard ratio's upper confidence limit."""
 
 
 class _Cause(Record):
     cause: str
+    """The cause."""
 
 
 class _Term(_Cause):
@@ -47,51 +55,64 @@ class _Term(_Cause):
 
 class _TestedRatio(_Ratio, _Term):
     p_value: float | None
-    """Wald's, two-sided."""
+    """The two-sided p-value of the Wald test."""
 
 
 class HazardRatioRow(DescribedTerm, _TestedRatio):
     subjects: int | None = None
-    """Those with the term's level, or everyone if it is numeric."""
+    """The number of subjects with the term's level, or of all subjects if it is numeric."""
     events: int | None = None
-    """Their failures from the cause."""
+    """The number of their failures from the cause."""
     period: int | None = None
-    """From 1, for a covariate that has `periods`. The ratio and the counts are then for the times (start, end]."""
+    """The period, counted from 1, for a covariate in `periods`. The ratio and the counts are then for that period."""
     period_start: float | None = None
+    """The time after which the period begins."""
     period_end: float | None = None
+    """The last time in the period."""
 
 
 class CauseCovarianceRow(CovarianceRow, _Cause):
     period: int | None
+    """The period of `term`, if it has periods."""
     other_period: int | None
+    """The period of `other`."""
 
 
 class _Subgroup(_Cause):
     by: str
+    """The column that defines the subgroups."""
     level: str
+    """The subgroup."""
     subjects: int
+    """The number of subjects in it."""
     events: int
+    """The number of their failures from the cause."""
 
 
 class SubgroupRatioRow(_Ratio, DescribedTerm, _Subgroup):
     subjects_treated: int | None
-    """Those with the term's level, and below those with its reference. Null for a treatment that is a number."""
+    """The number of subjects with the term's level. This and the next three are null for a numeric treatment."""
     events_treated: int | None
+    """The number of their failures from the cause."""
     subjects_control: int | None
+    """The number of subjects with the reference level."""
     events_control: int | None
+    """The number of their failures from the cause."""
 
 
 class _SplinePoint(_Cause):
     covariate: str
     """The spline's entry in `covariates`."""
     column: str
+    """The spline's column."""
     given: str | None
-    """For a spline in products: the values of their other factors that this curve is for."""
+    """For a spline in an interaction: the value of the other factor that this curve is for."""
     value: float
+    """The column's value."""
     date: str | None
-    """The same, if the column holds dates."""
+    """That value as a date, if the column holds dates."""
     percentile: int | None
-    """Of the column, in the rows at its 10th, 25th, 50th, 75th and 90th."""
+    """The value's percentile, in the rows for the 10th, 25th, 50th, 75th and 90th."""
 
 
 class SplineRow(_Ratio, _SplinePoint): ...
@@ -99,37 +120,46 @@ class SplineRow(_Ratio, _SplinePoint): ...
 
 class PredictedCurveRow(Record):
     profile: int
-    """The place in `predict`, from 1."""
+    """The profile's place in `predict`, from 1."""
     cause: str
+    """The cause."""
     time: float
+    """The time."""
     estimate: float | None
-    """The probability of failing from the cause by this time. Null past the end of follow-up."""
+    """The predicted cumulative incidence. Null past the end of follow-up."""
 
 
 class PredictionRow(PredictedCurveRow):
     se: float | None
+    """The standard error."""
     lower: float | None
+    """The lower confidence limit."""
     upper: float | None
+    """The upper confidence limit."""
 
 
 class CauseCountRow(Record):
     cause: str
+    """The cause."""
     events: int
+    """The number of failures from it."""
 
 
 class CauseRegressionTables(Record):
     coefficients: list[HazardRatioRow]
-    """Of every term but the bases of splines."""
+    """The hazard ratio of every term, except the basis functions of splines."""
     predictions: list[PredictionRow]
-    """At `times`."""
+    """Each profile's predicted cumulative incidence at `times`."""
     curves: list[PredictedCurveRow]
-    """Step functions from time 0 to the end of follow-up: a row holds until the next."""
+    """Each profile's whole predicted curve, as a step function: a row holds until the next."""
     causes: list[CauseCountRow]
+    """The number of failures from each cause."""
     covariance: list[CauseCovarianceRow] = Field(default_factory=list)
-    """Of the estimates in `coefficients`, within each cause."""
+    """The covariance matrix of the estimates in `coefficients`, within each cause."""
     subgroups: list[SubgroupRatioRow] = Field(default_factory=list)
+    """The treatment's hazard ratio in each subgroup."""
     splines: list[SplineRow] = Field(default_factory=list)
-    """The ratio against the covariate's median, from its 1st to its 99th percentile."""
+    """Each spline's hazard ratio against its covariate's median, from the 1st to the 99th percentile."""
 
 
 class CauseRegressionResult(Result):

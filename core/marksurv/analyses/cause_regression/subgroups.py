@@ -101,6 +101,6 @@ def about_subgroups(rows: list[Row]) -> Iterator[Notice]:
     if lacking := dict.fromkeys(f"{row['by']}={row['level']}" for row in rows if row["se"] is None):
         yield Notice(
             "sparse_subgroup",
-            f"There is no ratio for {listing(lacking)}, as when an arm has no failure there. The test of interaction "
-            "compares the other levels. To include it, merge it with another.",
+            f"There is no hazard ratio for {listing(lacking)}, as when an arm has no failure there. The test of "
+            "interaction compares the other levels. To include it, merge it with another.",
         )

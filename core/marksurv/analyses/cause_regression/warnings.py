@@ -39,15 +39,15 @@ def about_the_fits(model: CauseModel, fits: dict[int, CoxFit]) -> Iterator[Notic
         terms = listing(dict.fromkeys(name for name, unknown in zip(names, fit.unknown, strict=True) if unknown))
         if not fit.maximum.is_highest:
             message = (
-                f"{cause} the fit did not converge, so there are no estimates. Some covariate may order its failures"
+                f"{cause} the fit did not converge, so there are no estimates. Some covariate may predict its failures"
             )
-            yield Notice("not_converged", f"{message} perfectly. Use fewer covariates, or check for wild values.")
+            yield Notice("not_converged", f"{message} perfectly. Use fewer covariates, or check for outliers.")
         elif terms:
             spared = listing(_spared_levels(design, code))
             why = (
                 f"nobody with {spared} fails from it"
                 if spared
-                else "its failures make them infinite, or leave them open"
+                else "its failures make them infinite, or do not determine them"
             )
             message = f"{cause} there are no estimates of {terms}, and no predictions: {why}."
             yield Notice("separation", f"{message} Merge levels, or use fewer covariates.")
@@ -55,7 +55,9 @@ def about_the_fits(model: CauseModel, fits: dict[int, CoxFit]) -> Iterator[Notic
         label for label, code in design.causes.items() if 0 < design.events[code] < _EVENTS_A_TERM * max(2, len(names))
     ]:
         message = f"There are under 10 failures, or under {_EVENTS_A_TERM} for each term, from {listing(few)}."
-        yield Notice("few_events", f"{message} Those estimates may be biased, and their limits too narrow.")
+        yield Notice(
+            "few_events", f"{message} Those estimates may be biased, and their confidence intervals too narrow."
+        )
 
 
 def about_the_tests(tests: list[Row]) -> Iterator[Notice]:
@@ -63,11 +65,14 @@ def about_the_tests(tests: list[Row]) -> Iterator[Notice]:
     for test in (test for test in checks if test["covariate"] is None and test["p_value"] < POOR_FIT):
         own = [each for each in checks if each["cause"] == test["cause"] and each["covariate"] is not None]
         worst = min(own, key=lambda each: each["p_value"])["covariate"]
-        message = f"For {test['cause']!r}, hazard ratios seem to change with time, and most clearly that of {worst!r}."
+        message = (
+            f"For {test['cause']!r}, the hazards do not seem proportional: hazard ratios change with time, and most "
+            f"clearly that of {worst!r}."
+        )
         yield Notice(
             "not_proportional",
             f"{message} Each is then an average over follow-up, and predictions may be off. Give that covariate a "
-            "ratio for each period, with periods; or, if it is only adjusted for, move it to strata.",
+            "hazard ratio for each period, with periods; or, if it is only adjusted for, move it to strata.",
         )
 
 
@@ -78,7 +83,10 @@ def about_the_predictions(design: CauseSample, fits: dict[int, CoxFit], rows: li
         if values.min() < variable.values.min() or values.max() > variable.values.max()
     ]
     if beyond:
-        yield Notice("beyond_observed_values", f"Some profiles lie beyond every subject's value of {listing(beyond)}.")
+        yield Notice(
+            "beyond_observed_values",
+            f"Some profiles are extrapolated: they lie outside the observed range of {listing(beyond)}.",
+        )
     lacking = {row["profile"] for row in rows} - {row["profile"] for row in rows if row["estimate"] is not None}
     if lacking and not design.is_fine_gray and any(fit.unknown.any() for fit in fits.values()):
         message = f"Profile {listing(sorted(lacking))} has no predictions, since they need the hazard of every cause."
@@ -88,12 +96,16 @@ def about_the_predictions(design: CauseSample, fits: dict[int, CoxFit], rows: li
         yield Notice("past_follow_up", "Some times are past the end of follow-up; predictions there are null.")
     if design.options.times and any(row["estimate"] in (0, 1) and row["time"] > 0 for row in rows):
         message = (
-            "Some predictions are 0 or 1. Their limits then equal them, which does not mean that they are certain."
+            "Some predictions are 0 or 1. Their confidence intervals then have no width, which does not mean that "
+            "they are certain."
         )
         yield Notice("limits_collapsed", message)
     totals: Counter[tuple[int, float]] = Counter()
     for row in rows:
         totals[row["profile"], row["time"]] += row["estimate"] or 0
     if above := sorted({profile for (profile, _), total in totals.items() if total > 1 + 1e-9}):
-        message = f"For profile {listing(above)} the causes' probabilities add to over 1, since each is fitted apart."
+        message = (
+            f"For profile {listing(above)} the causes' probabilities add to over 1, since each cause is modelled "
+            "separately."
+        )
         yield Notice("predictions_exceed_one", f"{message} Those of the method cause_specific cannot.")

@@ -58,7 +58,10 @@ class Analysis(Procedure[O, R_co]):
         """Add what every result holds. `settings` has the options that were resolved from the data."""
         notices = [*(self.selection.notices if self.selection else ()), *warnings]
         if self.draws and critical_value(np.zeros(self.draws), self.options.confidence) is None:
-            message = f"{self.draws:,} draws are too few for critical values or bands at this confidence. Raise draws."
+            message = (
+                f"{self.draws:,} Monte Carlo draws are too few for critical values or confidence bands at this "
+                "confidence level. Raise draws."
+            )
             notices.append(Notice("few_draws", message))
         return self.result_model.model_validate(
             {

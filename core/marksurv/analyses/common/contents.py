@@ -11,27 +11,35 @@ from marksurv.records import Record
 
 class Summary(Record):
     subjects: int
+    """The number of subjects analysed."""
     excluded: int
-    """Rows dropped for a missing value. Rows that `where` leaves out are not counted."""
+    """The number of rows dropped for a missing value. Rows that `where` leaves out are not counted."""
 
 
 class EventSummary(Summary):
     events: int
+    """The number of failures."""
     censored: int
+    """The number of subjects who were censored."""
 
 
 class HypothesisTest(Record):
     name: str
+    """The test's name, which the method's page explains."""
     statistic: float | None
+    """The test statistic. Null if it could not be computed."""
     p_value: float | None
+    """Null if the test could not be made, or needs Monte Carlo draws and had none."""
     df: int | None = None
-    """Degrees of freedom, for a chi-square test."""
+    """The degrees of freedom, for a chi-square test."""
     mc_se: float | None = None
-    """The standard error of a Monte Carlo p-value."""
+    """The Monte Carlo standard error of the p-value."""
     critical_value: float | None = None
-    """For a Monte Carlo test, the value above which the statistic rejects at one minus `confidence`."""
+    """For a Monte Carlo test: the value above which the statistic is significant at one minus `confidence`."""
     null: str
+    """The null hypothesis, in words."""
     alternative: str
+    """The alternative hypothesis, in words."""
     primary: bool = False
     """Whether this is the test to report for its question. That follows from the design, and never from a p-value."""
 
@@ -73,7 +81,8 @@ class Contents(Record):
     tests: list[Any]
     tables: Record
     settings: Record
-    """Every option as it was resolved, defaults and seed included."""
+    """Every option, with its default and the seed filled in. What was read from the data is often filled in too, but an
+    option that was not needed may stay null."""
     warnings: list[Notice]
     provenance: Provenance
 

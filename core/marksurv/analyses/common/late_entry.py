@@ -16,7 +16,7 @@ def about_a_sparse_start(groups: Mapping[str, tuple[Floats, Floats, Bools]]) -> 
             "small_early_risk_set",
             f"In {listing(sparse)}, fewer than {FEW_AT_RISK} are at risk for some time before the others enter. If "
             "nobody fails then, incidence is too low at all later times; if someone does, it is too high; and its "
-            f"limits are too narrow. Begin at time {later:.4g}, by when {ENOUGH_AT_RISK} are at risk or as many as "
-            "ever are: set landmark to it, or in a regression raise earlier values of start to it, and leave out "
-            "those who exit by then.",
+            f"confidence intervals are too narrow. Begin at time {later:.4g}, by when {ENOUGH_AT_RISK} are at risk or "
+            "as many as ever are: set landmark to it, or in a regression raise earlier values of start to it, and "
+            "leave out those who exit by then.",
         )

@@ -63,21 +63,23 @@ _Range = Annotated[dict[End, int | float | str], Field(min_length=1)]
 
 class Seeded(Record):
     seed: int | None = Field(default=None, ge=0, le=LARGEST_SEED)
-    """Fixes the draws. By default one is chosen, and echoed in the result's settings."""
+    """The random seed for the Monte Carlo draws. By default one is chosen, and reported in the result's settings."""
 
 
 class Options(Seeded):
     where: dict[str, Code | Annotated[list[Code], Field(min_length=1)] | _Range] | None = None
-    """Keep only the rows in which each column named has one of the values given; an empty text keeps blanks. Or give
-    a range of numbers or dates, as in age>=18: in JSON, an object with min, max, above or below."""
+    """Analyse only the rows that meet these conditions. Give a column the values to keep, where an empty text keeps
+    blanks; or a range of numbers or dates, with min, max, above or below."""
     missing: Literal["refuse", "drop"] = "refuse"
-    """What to do with a row that lacks a needed value. Dropped rows are counted in the result."""
+    """What to do with a row that lacks a needed value: refuse the data, or drop the row. Dropped rows are counted in
+    the result."""
     draws: int = Field(default=10_000, ge=0, le=10**8)
-    """Monte Carlo draws. 0 gives estimates and closed-form tests only."""
+    """The number of Monte Carlo draws for p-values and confidence bands. 0 gives only the estimates and the tests that
+    need no simulation."""
     confidence: float = Field(default=0.95, ge=0.5, le=0.999999)
-    """The level of limits and bands. Critical values are for one minus this."""
+    """The level of confidence intervals and bands. Critical values are for a significance level of one minus this."""
     max_points: int = Field(default=2000, ge=10, le=100_000)
-    """The most rows that the result keeps of each curve. Statistics are computed before thinning."""
+    """The most rows that the result keeps of each curve. Statistics are computed before a curve is thinned."""
 
     @classmethod
     def advice_on(cls, field: str) -> str:
@@ -102,19 +104,22 @@ def analyses_with(field: str) -> list[str]:
 
 class TimeToEventOptions(Options):
     time: TimeColumnName | None = None
-    """The column of follow-up times. By default the one named time, or AVAL in an ADaM table."""
+    """The column of times to failure or censoring. By default the one named time, or AVAL in an ADaM table."""
     event: EventColumnName | None = None
-    """The column that tells failure from censoring. By default the one named event, or CNSR in ADaM."""
+    """The column of the event indicator, which tells failure from censoring. By default the one named event, or CNSR in
+    an ADaM table."""
     events: Codes | None = None
-    """The codes that mean failure. With `censored` too, every code must be in one of the lists."""
+    """The event codes that mean failure. If `censored` is given too, every code must be in one of the two lists."""
     censored: Codes | None = None
-    """The codes that mean censored. By default 0, false and no; where the name has CNSR in it, all but 0."""
+    """The event codes that mean censored. By default 0, false and no; or, if the column's name has CNSR in it, every
+    code but 0."""
     start_date: DateColumnName | None = None
     """With `end_date`, in place of `time`: the column of the dates on which follow-up began."""
     end_date: DateColumnName | None = None
-    """The column of the dates of failure or censoring. Time is the end less the start, in days."""
+    """The column of the dates of failure or censoring. Time is the end date minus the start date, in days."""
     date_order: DateOrder | None = None
-    """Whether dates such as 01/02/2024 have the day or the month first, where they do not show it."""
+    """Whether dates such as 01/02/2024 have the day (dmy) or the month (mdy) first. It is needed only if no date shows
+    which."""
 
     @model_validator(mode="after")
     def _one_source_of_time(self) -> Self:
@@ -144,7 +149,8 @@ class TimeToEventOptions(Options):
 
 class MissingMarkOptions(Options):
     missing_marks: MissingMarkRule | None = None
-    """For a failure with no mark: refuse it, drop the row, or censor it. By default, as `missing`."""
+    """What to do with a failure that has no mark: refuse the data, drop the row, or treat it as censored. By default
+    the same as `missing`."""
 
     @property
     def missing_mark_rule(self) -> MissingMarkRule:
@@ -155,8 +161,9 @@ class TermOptions(Record):
     """For the analyses that have `covariates`."""
 
     reference_levels: Annotated[dict[str, Code], Field(max_length=100)] | None = None
-    """The level that a categorical column's others are compared with, as {column: level}. By default its first."""
+    """The reference level of a categorical covariate or mark, as {column: level}. By default its first level."""
     per: Annotated[dict[str, Positive], Field(max_length=100)] | None = None
-    """Give a numeric term's ratio for this step and not for 1, as {column: step}."""
+    """Report a numeric covariate's hazard ratio for an increase of this size and not of 1, as {column: step}."""
     cluster: LabelColumnName | None = None
-    """The column of centres, families or randomised villages, within which subjects need not be independent."""
+    """The column of clusters, such as centres, families or randomised villages. Variances are then robust to
+    correlation within a cluster."""

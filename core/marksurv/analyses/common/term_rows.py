@@ -8,14 +8,15 @@ from marksurv.samples.terms.effects import Term
 
 class DescribedTerm(Record):
     term: str
+    """The term's name, such as age or sex=m."""
     reference: str | None = None
-    """The level that this term is compared with, unless it is numeric or a product."""
+    """The reference level, for a level of a categorical covariate."""
     per: float | None = None
-    """The step in a number that the ratio is for, if it is not 1."""
+    """The increase in a numeric covariate that the hazard ratio is for, if it is not 1."""
     given: str | None = None
-    """For a term that is also in products: the values of their other factors at which this is its ratio."""
+    """For a term that is also in an interaction: the value of the other factor at which this hazard ratio holds."""
     is_product: bool = False
-    """If so, this is the factor by which the ratio of one of its parts changes with the other."""
+    """Whether the term is an interaction. Its hazard ratio is then a ratio of hazard ratios."""
 
     @property
     def step(self) -> str:
@@ -31,9 +32,11 @@ class DescribedTerm(Record):
 
 class CovarianceRow(Record):
     term: str
+    """One term."""
     other: str
+    """The other term."""
     value: float | None
-    """Of their coefficients. Null if either has no estimate."""
+    """The covariance of their coefficients. Null if either has no estimate."""
 
 
 def term_fields(term: Term) -> Row:

@@ -26,8 +26,9 @@ def about_the_adjustment(design: IncidenceSample, curves: Estimator) -> Iterator
         if len(design.subjects.time) < _SUBJECTS_A_TERM * terms:
             yield Notice(
                 "many_terms",
-                f"There are under {_SUBJECTS_A_TERM} subjects for each of the {counted(terms, 'term')} that the curves "
-                "are standardised over, so limits may be too narrow. Use fewer covariates or strata, or merge levels.",
+                f"There are under {_SUBJECTS_A_TERM} subjects for each of the {counted(terms, 'term')} that the "
+                "curves are standardised over, so confidence intervals may be too narrow. Use fewer covariates or "
+                "strata, or merge levels.",
             )
 
 
@@ -72,7 +73,7 @@ def _about_small_chances(design: IncidenceSample, curves: Standardised) -> Itera
             groups = [design.group_labels[group] for group in np.flatnonzero(rare.any(axis=0))]
             yield Notice(
                 code,
-                f"Given their covariates, those in {_rows(design, rare.sum(axis=1) > 0)} had almost no chance {what} "
-                f"{listing(groups)}. What the curves say of such subjects rests on the models of the causes, or on a "
-                f"few heavy weights, so they may be biased and their limits too narrow. {remedy}",
+                f"Given their covariates, those in {_rows(design, rare.sum(axis=1) > 0)} had almost no probability "
+                f"{what} {listing(groups)}. What the curves say of such subjects rests on the outcome models, or on a "
+                f"few large weights, so they may be biased and their confidence intervals too narrow. {remedy}",
             )

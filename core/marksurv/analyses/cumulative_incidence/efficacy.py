@@ -111,23 +111,24 @@ class EfficacyByCause:
         if unknown := [label for label, ratio in self.ratios.items() if np.isnan(ratio.at(np.array([self.time]))[0])]:
             yield Notice(
                 "efficacy_undefined",
-                f"An arm has no failure from {listing(unknown)} by time {self.time:.4g}. That efficacy is 100% with an "
-                "exact lower limit if it is the treated arm, and otherwise null. Any test between causes is null: "
-                "list the others in causes, or use sieve-model.",
+                f"An arm has no failure from {listing(unknown)} by time {self.time:.4g}. That efficacy is 100% with "
+                "an exact lower confidence limit if it is the treated arm, and otherwise null. Any test between "
+                "causes is null: list the others in causes, or use sieve-model.",
             )
         if self.time > (well_followed := self.design.well_followed):
             yield Notice(
                 "few_at_risk",
-                "By tau, under a tenth of an arm is still at risk. Efficacy there rests on a few late failures, so its "
-                "limits may be too narrow, and the test between causes may reject too often. Set tau to at most "
-                f"{well_followed:.10g}.",
+                "By tau, under a tenth of an arm is still at risk. Efficacy there rests on a few late failures, so "
+                "its confidence interval may be too narrow, and the test between causes may reject too often. Set "
+                f"tau to at most {well_followed:.10g}.",
             )
         yield from self._about_censoring()
         if self.options.draws and (
             bare := [label for label in self.ratios if label not in (row["cause"] for row in bands)]
         ):
             yield Notice(
-                "no_band", f"Efficacy against {listing(bare)} has no band, which needs 5 failures in each arm."
+                "no_band",
+                f"Efficacy against {listing(bare)} has no confidence band, which needs 5 failures in each arm.",
             )
 
     def _about_censoring(self) -> Iterator[Notice]:

@@ -6,10 +6,14 @@ from collections.abc import Iterator
 from marksurv.analyses.cumulative_incidence import quoted as chosen
 from marksurv.analyses.cumulative_incidence.result import AtTimeRow, CumulativeIncidenceResult, IncidenceTest
 from marksurv.reports import numbers
-from marksurv.reports.text import Claim, above_null, arm_name, evidence, quoted, rejects, series
+from marksurv.reports.text import Claim, above_null, arm_name, cause_name, evidence, quoted, rejects, series
 
 GROUPS_SIDE_BY_SIDE = 3
 _COMMONEST = 2
+
+
+def _named(result: CumulativeIncidenceResult, cause: str) -> str:
+    return cause_name(cause, cause_column=result.settings.cause, event_column=result.settings.event)
 
 
 def _incidences(result: CumulativeIncidenceResult, cause: str, time: float | None) -> list[AtTimeRow]:
@@ -29,7 +33,7 @@ def _about_a_cause(result: CumulativeIncidenceResult, cause: str, time: float) -
     else:
         verb = f"is {series(risks)}"
     clock = quoted(settings.time) if settings.time else "days"
-    return f"By time {numbers.exact(time)} ({clock}), the cumulative incidence of {quoted(cause)} {verb}."
+    return f"By time {numbers.exact(time)} ({clock}), the cumulative incidence of {_named(result, cause)} {verb}."
 
 
 def _about_efficacy(result: CumulativeIncidenceResult, causes: list[str]) -> str:
@@ -37,12 +41,12 @@ def _about_efficacy(result: CumulativeIncidenceResult, causes: list[str]) -> str
     efficacy, arms, parts = chosen.efficacy_at(result, time), chosen.arms_at(result, time), []
     for cause in causes:
         if efficacy[cause][0] is not None:
-            parts.append(f"{numbers.efficacy(efficacy[cause], settings.confidence)} against {quoted(cause)}")
+            parts.append(f"{numbers.efficacy(efficacy[cause], settings.confidence)} against {_named(result, cause)}")
         else:
             counts = [
                 f" ({row.events:,} treated failures, and no control's)" for row in arms.get(cause, ())[1:] if row.events
             ]
-            parts.append(f"unknown against {quoted(cause)}{''.join(counts)}")
+            parts.append(f"unknown against {_named(result, cause)}{''.join(counts)}")
     return (
         f"By time {chosen.time_in_words(result, time)}, the cumulative efficacy of "
         f"{quoted(arm_name(settings.treated))} over {quoted(arm_name(settings.control))} is {series(parts)}."
@@ -52,7 +56,7 @@ def _about_efficacy(result: CumulativeIncidenceResult, causes: list[str]) -> str
 def _about_the_bar(result: CumulativeIncidenceResult, causes: list[str]) -> str:
     """Whether efficacy exceeds a `null_efficacy` that was asked for."""
     settings, rows = result.settings, chosen.efficacy_rows_at(result.tables.efficacy, chosen.efficacy_time(result))
-    tested = {f"efficacy against {quoted(cause)}": rows[cause].p_value for cause in causes if cause in rows}
+    tested = {f"efficacy against {_named(result, cause)}": rows[cause].p_value for cause in causes if cause in rows}
     return above_null(tested, settings.null_efficacy, settings.confidence)
 
 
@@ -76,7 +80,7 @@ def _about_time_lost(result: CumulativeIncidenceResult, cause: str) -> str:
         for row in shown
     ]
     verb = f"is {series(parts)}" if shown is rows else f"ranges from {parts[0]} to {parts[1]}"
-    return f"Up to time {numbers.exact(settings.tau)}, the mean time lost to {quoted(cause)} {verb}."
+    return f"Up to time {numbers.exact(settings.tau)}, the mean time lost to {_named(result, cause)} {verb}."
 
 
 def _primary(result: CumulativeIncidenceResult, cause: str) -> list[IncidenceTest]:
@@ -93,7 +97,7 @@ def _claims(result: CumulativeIncidenceResult, causes: list[str]) -> dict[str | 
             who = "arms" if tests[0].name.startswith("treated") else "groups"
             what = "hazard" if tests[0].name.endswith("logrank") else "incidence"
             least = min((test.p_holm or test.p_value for test in tests if test.p_value is not None), default=None)
-            claims[cause] = Claim(f"the {who} differ in the {what} of {quoted(cause)}", least)
+            claims[cause] = Claim(f"the {who} differ in the {what} of {_named(result, cause)}", least)
     for test in (test for test in result.tests if test.cause is None):
         claims[None] = Claim("efficacy differs between causes", test.p_value)
     return claims
@@ -113,7 +117,7 @@ def _disagreements(result: CumulativeIncidenceResult, claims: dict[str | None, C
         else:
             rows = _incidences(result, cause, chosen.incidence_time(result))
             is_odd = not found[cause] and numbers.are_apart([(row.estimate, row.lower, row.upper) for row in rows])
-        at_odds += [quoted(cause)] * is_odd
+        at_odds += [_named(result, cause)] * is_odd
     if at_odds:
         strata = [] if settings.covariates or result.tables.missing_causes else chosen.strata_of(result)
         within = f", within each level of {' and '.join(map(quoted, strata))}" if strata else ""

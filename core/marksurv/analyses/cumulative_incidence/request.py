@@ -28,49 +28,54 @@ _ONE_AS_TEXT = PlainSerializer(lambda names: names[0] if len(names) == 1 else na
 
 class CumulativeIncidenceOptions(TermOptions, TimeToEventOptions):
     cause: LabelColumnName | None = None
-    """The column that tells failures apart. By default the event codes do; ADaM's CNSR of 0 is "event"."""
+    """The column of causes of failure. By default each event code is a cause; in ADaM, a CNSR of 0 is the cause named
+    event."""
     causes: Codes | None = None
-    """The causes to report, by default all. The others still compete."""
+    """The causes to report, by default all. The others remain competing risks."""
     group: GroupColumnName | None = Field(default=None, validation_alias=AliasChoices("group", "treatment"))
-    """The column of groups to compare. Without it there is one group, "all"."""
+    """The column of groups to compare. Without it there is one group, named all."""
     groups: Codes | None = None
     """The groups, in order; any others are left out. By default all, in a categorical column's own order or sorted."""
     strata: Annotated[LabelColumns, _ONE_AS_TEXT] | None = None
-    """The columns within whose combinations Gray's test and the logrank test compare groups. By themselves they change
-    no curve. With `covariates`, the curves are standardised over them too."""
+    """The columns by which Gray's test and the logrank test are stratified. They change no curve, except that with
+    `covariates` the curves are standardised over them too."""
     times: Numbers | None = None
     """The times at which to give estimates. By default, round times across follow-up."""
     variance: Literal["aalen", "lin", "jackknife"] | None = None
-    """The standard errors: by default Aalen's, as in cmprsk, and with start or case_weights survfit's jackknife."""
+    """The variance estimator: aalen, as in R's cmprsk, which is the default; lin, as in Lin (1997); or the
+    infinitesimal jackknife, as in R's survfit, which is the default with delayed entry, weights or adjustment."""
     band_method: BandMethod = "small_sample"
-    """How bands and Kolmogorov–Smirnov draws are made. lin is the paper's recipe, which covers too rarely."""
+    """How confidence bands and the Kolmogorov–Smirnov test are simulated. lin is the method of Lin (1997), whose
+    coverage is too low; small_sample corrects that."""
     weight: Weight = "unit"
-    """The weight of each time in the Kolmogorov–Smirnov test, which also shapes the band for a difference."""
+    """The weight function of the Kolmogorov–Smirnov test, which also shapes the confidence band for a difference."""
     window: Interval | None = None
-    """Keep the bands and the tests of pairs of groups to the times [t1, t2]."""
+    """Restrict the confidence bands and the tests of pairs of groups to the times [t1, t2]."""
     start: NumberColumnName | None = None
-    """The column of the times at which subjects came under observation, if some did so late."""
+    """For delayed entry (left truncation): the column of the times at which subjects came under observation."""
     case_weights: NumberColumnName | None = None
-    """The column of sampling weights, such as inverse probabilities of treatment. A weight of 2 is not two rows."""
+    """The column of sampling weights, such as inverse probabilities of treatment. They are not frequency weights: a
+    weight of 2 is not two rows."""
     tau: Positive | None = None
-    """The horizon for the time lost to each cause, and for the test of efficacy by cause.
-    Unlike `tau` in the sieve analyses, it censors nobody: curves and the other tests use all of follow-up."""
+    """The horizon for the restricted mean time lost to each cause, and for the test of efficacy by cause. It censors
+    nobody: the curves and the other tests use all of follow-up."""
     quantiles: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(max_length=100), ONE_OR_MANY] | None = None
-    """Levels of incidence, such as 0.25, for which to give the time at which each curve reaches them."""
+    """Values of cumulative incidence, such as 0.25. The result gives the time at which each curve reaches each."""
     treated: Levels | None = None
     """The group whose cumulative efficacy against each cause is wanted. List several to pool them."""
     control: Levels | None = None
-    """The group or groups that it is compared with. By default the one that is left."""
+    """The control group, or several to pool. By default the one group that is not treated."""
     null_efficacy: NullEfficacy = 0
-    """Each efficacy gets a one-sided p-value for whether it exceeds this share, such as 0.3."""
+    """The efficacy under the null hypothesis, such as 0.3. Each estimate of efficacy gets a one-sided p-value for
+    exceeding it."""
     landmark: Positive | None = None
-    """Count only those who are followed beyond this time. Times keep their origin."""
+    """A landmark time: only subjects who are followed beyond it are analysed. Times keep their origin."""
     covariates: Entries | None = None
-    """Standardise the curves to the whole sample over these columns, or terms such as log(x) and spline(x, 4)."""
+    """The covariates over which to standardise the curves: columns, or terms such as log(x) and spline(x, 4)."""
     categorical: LabelColumns | None = None
-    """The covariates and auxiliaries whose numbers are labels, such as a site's."""
+    """Numeric covariates and auxiliaries to treat as categorical, such as a site's number."""
     missing_causes: Literal["refuse", "ipw"] | None = None
-    """For a failure with a blank in the column `cause`: refuse it, or weigh the other failures. By default, as
-    `missing`."""
+    """What to do with a failure whose `cause` is blank: refuse the data, or use inverse probability weighting (ipw). By
+    default the same as `missing`."""
     auxiliaries: Columns | None = None
-    """For ipw: columns that predict whether a cause is missing, or the cause. Only failures need them."""
+    """For ipw: auxiliary variables, which predict the cause or whether it is missing. Only failures need them."""

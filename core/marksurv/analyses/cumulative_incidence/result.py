@@ -15,72 +15,87 @@ class CumulativeIncidenceSettings(CumulativeIncidenceOptions):
     strata: str | list[str] | None = None  # type: ignore[assignment]
     """The column, or a list if there are several."""
     efficacy_time: float | None = None
-    """When the causes' efficacies are compared: `tau`, or else the last time with a tenth of each arm at risk."""
+    """The time at which the causes' efficacies are compared: `tau`, or else the last time with a tenth of each arm at
+    risk."""
 
 
 class IncidenceTest(HypothesisTest):
     cause: str | None
-    """Null for the test between causes."""
+    """The cause. Null for the test between causes."""
     groups: list[str] | None = None
     """The two groups, for a test of a pair."""
     p_holm: float | None = None
-    """With more than two groups, the p-value adjusted for the pairs of this test and cause."""
+    """With more than two groups: the p-value adjusted by Holm's method for the pairs of this test and cause."""
     time: float | None = None
-    """That at which the causes' efficacies are compared."""
+    """For the test between causes: the time at which their efficacies are compared."""
 
 
 class _Estimate(Record):
     time: float
+    """The time."""
     estimate: float | None
+    """The estimate."""
     se: float | None
+    """The standard error."""
     lower: float | None
+    """The lower limit of the pointwise confidence interval."""
     upper: float | None
+    """The upper limit of the pointwise confidence interval."""
 
 
 class _OfGroup(Record):
     group: str
+    """The group."""
 
 
 class _OfCause(_OfGroup):
     cause: str
+    """The cause."""
 
 
 class _Banded(Record):
     band_lower: float | None
+    """The lower edge of the simultaneous confidence band. Null outside the band's range."""
     band_upper: float | None
+    """The upper edge of that band."""
 
 
 class CurveRow(_Estimate, _OfCause):
     ep_lower: float | None
-    """The equal-precision band; null outside its range."""
+    """The lower edge of the equal-precision confidence band. Null outside the band's range."""
     ep_upper: float | None
+    """The upper edge of that band."""
     hw_lower: float | None
-    """The Hall–Wellner band; null outside its range."""
+    """The lower edge of the Hall–Wellner confidence band. Null outside the band's range."""
     hw_upper: float | None
+    """The upper edge of that band."""
 
 
 class AtTimeRow(_Estimate, _OfCause):
     at_risk: int
+    """The number at risk."""
     events: int
-    """The failures from this cause so far."""
+    """The number of failures from this cause so far."""
 
 
 class DifferenceRow(_Banded, _Estimate, _OfCause):
     versus: str
-    """The group whose curve is taken from that of `group`."""
+    """The group whose curve is subtracted from that of `group`."""
 
 
 class DifferenceAtTimeRow(_Estimate, _OfCause):
     versus: str
-    """The group whose incidence is taken from that of `group`, and divides it."""
+    """The group that `group` is compared with."""
     p_value: float | None
-    """Wald's, two-sided, for the difference."""
+    """The two-sided p-value of the Wald test of the difference."""
     p_holm: float | None = None
-    """With more than two groups: adjusted for the pairs of groups at this cause and time."""
+    """With more than two groups: that p-value adjusted by Holm's method for the pairs at this cause and time."""
     ratio: float | None
+    """The risk ratio: the incidence in `group` over that in `versus`."""
     ratio_lower: float | None
-    """From the scale of its logarithm. Null if either incidence is 0."""
+    """Its lower confidence limit, found on the log scale. Null if either incidence is 0."""
     ratio_upper: float | None
+    """Its upper confidence limit."""
 
 
 class ConditionalRow(_Banded, _Estimate, _OfCause):
@@ -93,96 +108,129 @@ class EventFreeRow(_Estimate, _OfGroup):
 
 class RiskRow(_OfGroup):
     time: float
+    """The time."""
     at_risk: int
+    """The number at risk."""
     events: int
-    """The failures from any cause so far."""
+    """The number of failures from any cause so far."""
     censored: int
-    """The subjects censored so far."""
+    """The number censored so far."""
 
 
 class GroupRow(_OfGroup):
     subjects: int
+    """The number of subjects."""
     events: int
+    """The number of failures from any cause."""
     censored: int
+    """The number censored."""
     last_time: float
     """The end of follow-up, where the group's curves end."""
 
 
 class BandRow(_OfCause):
     versus: str | None
+    """The other group, for a difference or for efficacy."""
     band: Literal["equal_precision", "hall_wellner", "conditional", "difference", "efficacy"]
+    """Which band this is."""
     start: float
+    """The first time at which it holds."""
     end: float
+    """The last time at which it holds."""
     critical_value: float
-    """For a difference whose test is pooled, the larger of those for the band's two sides."""
+    """Its Monte Carlo critical value. Where the two sides of a difference's band have different ones, this is the
+    larger."""
 
 
 class TimeLostRow(_OfCause):
     estimate: float
-    """The area under the curve up to `tau`: the mean time lost to this cause by then."""
+    """The estimate, in the unit of time."""
     se: float
+    """The standard error."""
     lower: float
+    """The lower confidence limit."""
     upper: float
+    """The upper confidence limit."""
 
 
 class TimeLostDifferenceRow(TimeLostRow):
     versus: str
-    """The group whose time lost is taken from that of `group`."""
+    """The group whose time lost is subtracted from that of `group`."""
     p_value: float | None
+    """The two-sided p-value of the Wald test."""
 
 
 class QuantileRow(_OfCause):
     level: float
+    """The cumulative incidence, from `quantiles`."""
     time: float | None
-    """The first at which the curve is at least `level`. This and its limits are null if that is never seen."""
+    """The first time at which the curve is at least `level`. This and its limits are null if that is never seen."""
     lower: float | None
+    """The lower confidence limit of that time."""
     upper: float | None
+    """The upper confidence limit of that time."""
 
 
 class _CumulativeEfficacy(Record):
     cause: str
+    """The cause."""
     time: float
+    """The time."""
     ve: float | None
-    """One minus the treated arm's incidence over the controls'. Null while theirs is 0, and past follow-up."""
+    """Cumulative efficacy: one minus the treated arm's incidence over the controls'. Null while theirs is 0, and past
+    follow-up."""
     ve_lower: float | None
+    """Its lower confidence limit."""
     ve_upper: float | None
+    """Its upper confidence limit."""
 
 
 class CumulativeEfficacyRow(_Banded, _CumulativeEfficacy):
     p_value: float | None = None
-    """One-sided, that efficacy by this time exceeds `null_efficacy`: Wald's, or exact if no treated subject fails."""
+    """The one-sided p-value for efficacy above `null_efficacy`: by the Wald test, or exact if no treated subject has
+    failed."""
 
 
 class CumulativeIncidenceTables(Record):
     curves: list[CurveRow]
-    """Step functions from time 0 to the end of follow-up: a row holds until the next."""
+    """The cumulative incidence of each cause in each group, as step functions: a row holds until the next."""
     at_times: list[AtTimeRow]
+    """The cumulative incidence at `times`."""
     differences: list[DifferenceRow]
+    """The difference between each pair of groups' curves."""
     conditional: list[ConditionalRow]
-    """The probability of the cause by each time, given no failure from another by then."""
+    """The conditional probability of having failed from the cause by each time, given no failure from another cause by
+    then."""
     event_free: list[EventFreeRow]
+    """The Kaplan–Meier estimate of being free of every cause."""
     risk_table: list[RiskRow]
-    """Exact counts at round times, whatever `times` is."""
+    """The numbers at risk at round times, whatever `times` is."""
     groups: list[GroupRow]
+    """Each group's size and end of follow-up."""
     bands: list[BandRow]
-    """The times, ends included, over which each band holds."""
+    """The range of times over which each confidence band holds."""
     time_lost: list[TimeLostRow] = Field(default_factory=list)
+    """With `tau`: the restricted mean time lost to each cause, which is the area under its curve up to then."""
     time_lost_differences: list[TimeLostDifferenceRow] = Field(default_factory=list)
+    """With `tau`: the difference in time lost between each pair of groups."""
     quantiles: list[QuantileRow] = Field(default_factory=list)
+    """With `quantiles`: the time at which each curve reaches each of them."""
     efficacy: list[CumulativeEfficacyRow] = Field(default_factory=list)
-    """Step functions, which also have rows at `times`."""
+    """With `treated`: cumulative efficacy against each cause, as step functions that also have rows at `times`."""
     arm_curves: list[AtTimeRow] = Field(default_factory=list)
-    """The same for the incidence in each arm, whose `group` joins with " + " the groups that it pools."""
+    """With `treated`: the cumulative incidence in each arm. An arm that pools groups is named by joining theirs with a
+    plus sign."""
     at_times_differences: list[DifferenceAtTimeRow] = Field(default_factory=list)
-    """For each pair of groups at `times`; and then for the two arms, if either pools several."""
+    """The risk difference and the risk ratio at `times`, for each pair of groups, and for the two arms if either pools
+    several."""
     unadjusted: list[AtTimeRow] = Field(default_factory=list)
-    """With `covariates`: `at_times` as it is without standardising."""
+    """With `covariates`: the table `at_times` without standardisation."""
     unadjusted_efficacy: list[CumulativeEfficacyRow] = Field(default_factory=list)
-    """Likewise for efficacy, at `times` and at `settings.efficacy_time`."""
+    """With `covariates`: efficacy without standardisation, at `times` and at `settings.efficacy_time`."""
     missing_causes: list[MissingMarkRow] = Field(default_factory=list)
-    """If any cause is unknown, a row for each group, which `arm` names."""
+    """The unknown causes and the weights in each group, if any cause is unknown."""
     absence: list[AbsenceRow] = Field(default_factory=list)
-    """The logistic model behind the weights, in each group that lacks causes."""
+    """The missingness model: the logistic regression behind the weights, in each group that lacks causes."""
 
 
 class CumulativeIncidenceResult(Result):

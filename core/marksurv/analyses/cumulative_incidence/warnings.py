@@ -52,14 +52,14 @@ def about_the_design(design: IncidenceSample) -> Iterator[Notice]:
     if design.adjustment and len(design.groups) > 1:
         yield Notice(
             "tests_left_out",
-            "The Pepe–Mori test is not made of adjusted curves. Gray's own test and the logrank test ignore any "
-            "covariates, and are not made with unknown causes or clusters.",
+            "The Pepe–Mori test is not available for adjusted curves. The ordinary Gray's test and the logrank test "
+            "ignore any covariates, and are not available with unknown causes or clusters.",
         )
     elif not design.is_plain and len(design.groups) > 1:
         yield Notice(
             "tests_left_out",
-            "Gray's and the Pepe–Mori tests are null, since they take everyone to be followed from time 0, with equal "
-            "weight. The Kolmogorov–Smirnov and logrank tests, and differences in time lost, need neither.",
+            "Gray's and the Pepe–Mori tests are null, since they allow neither delayed entry nor weights. The "
+            "Kolmogorov–Smirnov and logrank tests, and differences in time lost, allow both.",
         )
     if options.start:
         cohorts = [group for group in design.groups if isinstance(group, Cohort)]
@@ -70,8 +70,8 @@ def about_the_design(design: IncidenceSample) -> Iterator[Notice]:
     if options.band_method == "lin" and options.draws:
         yield Notice(
             "bands_too_narrow",
-            "With band_method 'lin', bands cover too rarely in samples of a few hundred, or with many ties. "
-            "Use 'small_sample' unless you are comparing with the paper.",
+            "With band_method 'lin', the coverage of confidence bands is too low in samples of a few hundred, or "
+            "with many ties. Use 'small_sample' unless you are comparing with the paper.",
         )
 
 
@@ -89,13 +89,13 @@ def about_the_failures(design: IncidenceSample, fits: list[CauseFit]) -> Iterato
         yield Notice(
             "cause_absent",
             f"There are no failures from {_some(absent)}. Such a curve is zero with a standard error of zero, so the "
-            "limits for its differences are too narrow. Rely on the tests.",
+            "confidence intervals for its differences are too narrow. Rely on the tests.",
         )
     if few := [f"{where} ({events})" for where, events in counts if 0 < events < FEW_EVENTS]:
         yield Notice(
             "few_events",
-            f"There are fewer than {FEW_EVENTS} failures from {_some(few)}. Limits are rough, and most of all "
-            "those for differences.",
+            f"There are fewer than {FEW_EVENTS} failures from {_some(few)}. Confidence intervals are approximate, and "
+            "most of all those for differences.",
         )
     advice = "Under 'lin', prefer Gray's test." if design.options.band_method == "lin" else "The tests hold."
     advice = advice if design.is_plain else "The Kolmogorov–Smirnov test can reject too often."
@@ -103,7 +103,8 @@ def about_the_failures(design: IncidenceSample, fits: list[CauseFit]) -> Iterato
         yield Notice(
             "unequal_groups",
             f"One group is over twice the size of the other, which has fewer than {_ENOUGH_FOR_A_PAIR} failures, for "
-            f"{_some(lopsided)}. Limits and the band for that difference can then be a little narrow. " + advice,
+            f"{_some(lopsided)}. The confidence intervals and the band for that difference can then be a little "
+            "narrow. " + advice,
             "note" if design.is_plain else "caution",
         )
     if coarse := [fit.label for fit in fits if design.is_plain and _heavily_tied(fit)]:
@@ -165,8 +166,8 @@ def about_the_tables(design: IncidenceSample, tables: Tables) -> Iterator[Notice
     if flat := [_where(row) for row in asked if row["estimate"] in (0, 1) and row["time"] > 0]:
         yield Notice(
             "limits_collapsed",
-            f"At some of the times, the estimate is 0 or 1 for {_some(flat)}. Its limits then equal it, which does "
-            "not mean that it is certain.",
+            f"At some of the times, the estimate is 0 or 1 for {_some(flat)}. Its confidence interval then has no "
+            "width, which does not mean that it is certain.",
         )
     if undefined := [_where(row) for row in rows["conditional"] if row["estimate"] is None]:
         yield Notice(
@@ -174,4 +175,6 @@ def about_the_tables(design: IncidenceSample, tables: Tables) -> Iterator[Notice
             f"Once everyone has failed from other causes, the conditional probability is null for {_some(undefined)}.",
         )
     if bandless := [f"{labels['band']} for {_where(labels)}" for labels in tables.bandless]:
-        yield Notice("no_band", f"Too few fail within their range, so these bands are null: {_some(bandless)}.")
+        yield Notice(
+            "no_band", f"Too few fail within their range, so these confidence bands are null: {_some(bandless)}."
+        )

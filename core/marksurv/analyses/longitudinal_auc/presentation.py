@@ -126,7 +126,7 @@ def findings(result: LongitudinalAucResult) -> list[str]:
     if groups:
         claim = _claim(result, "supremum", "mean courses")
     if len(groups) == 2:
-        found.append(f"The difference, {groups[0]} less {groups[1]}, is {averages[2]}.")
+        found.append(f"The difference, {groups[0]} minus {groups[1]}, is {averages[2]}.")
     elif groups:
         rows = (row for row in result.tables.averages if row.versus is not None and row.method == "followed_to_end")
         estimates = [(row.estimate, row.lower, row.upper) for row in rows]

@@ -20,30 +20,35 @@ from marksurv.stats.longitudinal_auc.visits import StartValue, Weight
 
 class LongitudinalAucOptions(Options):
     subject: SubjectColumnName = "subject"
-    """The column that says whose measurement each row is."""
+    """The column of subjects' ids."""
     time: VisitColumnName = "time"
     """The column of visit times."""
     value: ValueColumnName = "value"
     """The column of measurements."""
     group: GroupColumnName | None = Field(default=None, validation_alias=AliasChoices("group", "treatment"))
-    """The column of the groups, of which there may be 8. Without it there is one sample."""
+    """The column of groups, of which there may be up to 8. Without it there is one sample."""
     groups: Annotated[list[Code], Field(min_length=2, max_length=MOST_GROUPS)] | None = None
-    """The levels to compare, in order: each difference is the earlier less the later. By default all."""
+    """The groups to compare, in order: each difference is the earlier minus the later. By default all."""
     follow_up: NumberColumnName | None = None
     """The column of each subject's end of follow-up. By default, the subject's last visit."""
     interval: Interval | None = Field(default=None, validation_alias=AliasChoices("interval", "window"))
-    """The times [a, b] over which areas are taken. By default it ends while enough of each group are followed."""
+    """The times [a, b] over which areas are taken. By default from the first visit until a quarter of each group is
+    still followed."""
     change_from_baseline: bool = False
-    """Subtract each subject's last value at or before the interval's start, or else the first after it."""
+    """Whether to analyse the change from baseline. That is each subject's last value at or before the interval's start,
+    or else the first after it."""
     start_value: StartValue = "first"
-    """With no visit at the interval's start: first takes the last value before it, or else the next; zero takes 0."""
+    """The value at the interval's start for a subject with no visit then: first takes the last value before it, or else
+    the next; zero takes 0."""
     weight: Weight = "equal"
-    """Weigh the subjects still followed alike, or by their number of visits so far in the interval."""
+    """Whether the subjects still followed have equal weights, or weights by their number of visits so far in the
+    interval."""
     times: Numbers | None = None
     """Times at which to report the areas."""
     calibration: Calibration = "small_sample"
-    """small_sample allows for the error in variances, as Student's t does. normal is the paper's limit."""
+    """small_sample corrects p-values, confidence intervals and bands for small groups and skewed values. normal is the
+    large-sample method of Sun and Wu (2003)."""
     treated: Levels | None = None
-    """In place of `groups`: the treated level, or several to pool. The difference is that less the control."""
+    """In place of `groups`: the treated group, or several to pool. The difference is treated minus control."""
     control: Levels | None = None
-    """The level or levels that it is compared with. By default the one that is left."""
+    """The control group, or several to pool. By default the one group that is not treated."""

@@ -19,100 +19,131 @@ class LongitudinalAucSettings(LongitudinalAucOptions):
 
 class LongitudinalAucSummary(Summary):
     visits: int
-    """All distinct measurements, within the interval or not."""
+    """The number of distinct measurements, within the interval or not."""
 
 
 class AucTest(HypothesisTest):
     group: str | None = None
     """The group of a `one_sample` test."""
     groups: list[str] | None = None
-    """The pair that is compared. Null for the paper's tests if there are only two groups."""
+    """The pair that is compared. With only two groups, it is null for all but `subject_average`."""
     p_holm: float | None = None
-    """With more than two groups, the p-value adjusted for the pairs of this test."""
+    """With more than two groups: the p-value adjusted by Holm's method for the pairs of this test."""
 
 
 class AreaRow(Record):
     time: float
+    """The time."""
     estimate: float | None
-    """The mean area from the interval's start to this time, in units of value times time."""
+    """The mean area from the interval's start to this time, or the difference of two, in units of value times time."""
     se: float | None
+    """The standard error."""
     lower: float | None
+    """The lower limit of the pointwise confidence interval."""
     upper: float | None
+    """The upper limit of the pointwise confidence interval."""
 
 
 class BandedAreaRow(AreaRow):
     band_lower: float | None
-    """A band that is simultaneous over the interval. Null at times with no variance, or next to none."""
+    """The lower edge of the simultaneous confidence band. Null at times with no variance, or next to none."""
     band_upper: float | None
+    """The upper edge of that band."""
 
 
 class AreaDifferenceRow(BandedAreaRow):
     group: str | None = None
+    """The first group."""
     versus: str | None = None
-    """The group whose area is taken from that of `group`. Both are null in results of earlier releases."""
+    """The group whose area is subtracted from that of `group`. A stored result may have null for both."""
 
 
 class AverageRow(Record):
     method: Literal["followed_to_end", "per_subject"]
-    """The mean area at the interval's end over its length; or the mean of the subjects' own averages."""
+    """followed_to_end is the mean area at the interval's end, over the interval's length. per_subject is the mean of
+    the subjects' own time-averaged values."""
     group: str
+    """The group."""
     versus: str | None
-    """For a difference: the group whose average is taken from that of `group`."""
+    """For a difference: the group whose average is subtracted from that of `group`."""
     subjects: int
+    """The number of subjects on whom it rests."""
     estimate: float | None
+    """The time-averaged value, or the difference of two."""
     se: float | None
+    """The standard error."""
     lower: float | None
+    """The lower confidence limit."""
     upper: float | None
+    """The upper confidence limit."""
 
 
 class SubjectRow(Record):
     group: str
+    """The group."""
     subject: str
+    """The subject's id."""
     visits: int
-    """Within the interval."""
+    """The number of visits within the interval."""
     followed: float
-    """For how long, within the interval."""
+    """The length of follow-up within the interval."""
     area: float
+    """The area under the subject's curve over that time."""
     average: float | None
-    """The area over that time. Null for a subject who is not followed past the interval's start."""
+    """The area divided by that time. Null for a subject who is not followed past the interval's start."""
 
 
 class AreaAtTimeRow(AreaRow):
     group: str
+    """The group."""
     followed: int | None
+    """The number of subjects still followed."""
 
 
 class AreaCurveRow(BandedAreaRow):
     group: str
+    """The group."""
     followed: int
+    """The number of subjects still followed."""
 
 
 class TrajectoryRow(Record):
     group: str
+    """The group."""
     subject: str
+    """The subject's id."""
     time: float
+    """The time of the visit."""
     value: float
+    """The measurement, or its change from baseline."""
 
 
 class MeanRow(Record):
     group: str
+    """The group."""
     time: float
+    """The time."""
     mean: float
+    """The mean of the measurements, or of their changes from baseline."""
     visits: int
+    """The number of measurements."""
 
 
 class LongitudinalAucTables(Record):
     curves: list[AreaCurveRow]
+    """Each group's mean area under the curve, at visits, ends of follow-up and `times`."""
     difference: list[AreaDifferenceRow]
-    """For each pair of groups, the earlier less the later."""
+    """The difference in mean area for each pair of groups, the earlier minus the later."""
     at_times: list[AreaAtTimeRow]
+    """Each group's mean area at `times`."""
     trajectories: list[TrajectoryRow]
-    """The values within the interval, less any baseline, of as many subjects as `max_points` allows each group."""
+    """The measurements within the interval, for as many subjects as `max_points` allows each group."""
     means: list[MeanRow]
-    """The mean of all such values at each visit time; or, if there are over 50 times, in each of 20 equal periods."""
+    """The cross-sectional mean at each visit time; or, if there are over 50 times, in each of 20 equal periods."""
     averages: list[AverageRow] = Field(default_factory=list)
-    """Over the whole interval, for each group and each pair."""
+    """The two kinds of time-averaged value over the whole interval, for each group and each pair."""
     subjects: list[SubjectRow] = Field(default_factory=list)
+    """Each subject's own area and time-averaged value."""
 
 
 class LongitudinalAucResult(Result):

@@ -32,8 +32,8 @@ def about_the_visits(design: VisitSample) -> list[Notice]:
         notices.append(Notice("start_value_assumed", message))
     if design.followed_at_end < _FEW_SUBJECTS:
         message = (
-            f"A group has only {design.followed_at_end} subjects at the interval's end, so limits and tests "
-            "rely on values being nearly normal. An earlier end may help."
+            f"A group has only {design.followed_at_end} subjects at the interval's end, so confidence intervals and "
+            "tests rely on the values being nearly normal. An earlier end may help."
         )
         notices.append(Notice("few_subjects", message))
     if any(schedules_differ(visits.of_pair(*pair), design.start, design.end) for pair in design.pairs):
@@ -62,11 +62,16 @@ def about_skew(design: VisitSample, processes: Processes) -> Iterator[Notice]:
     means = (curve.process.means[curve.number] for curve in processes.groups)
     groups = zip(design.labels, means, design.visits.sizes, strict=True)
     if skewed := [label for label, mean, size in groups if abs(mean.skewness) > _MOST_SKEW * size**0.5]:
-        done = "They were lengthened for it, but may" if design.options.calibration == "small_sample" else "They may"
+        done = (
+            ("They were corrected for skewness, but may")
+            if design.options.calibration == "small_sample"
+            else "They may"
+        )
         yield Notice(
             "skewed_values",
-            f"The areas of {listing(skewed)} are very skewed for so few subjects, which makes a group's own limits "
-            f"and band uncertain. {done} still miss on the side of the long tail. Consider the values' logarithm.",
+            f"The areas of {listing(skewed)} are very skewed for so few subjects, which makes a group's own "
+            f"confidence intervals and band unreliable. {done} still miss on the side of the long tail. Consider the "
+            "values' logarithm.",
         )
 
 

@@ -50,7 +50,7 @@ def findings(result: MarkDependenceResult) -> list[str]:
     )
     if any(notice.code == "skewed_marks" for notice in result.warnings):
         return [*found, "What is rejected is that marks are uniform; whether they change with time is left open."]
-    return [*found, "The null tested is that marks are both uniform on their range and independent of time."]
+    return [*found, "The null hypothesis tested is that marks are both uniform on their range and independent of time."]
 
 
 def present(result: MarkDependenceResult) -> Presentation:

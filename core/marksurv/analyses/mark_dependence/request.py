@@ -13,17 +13,19 @@ class MarkDependenceOptions(MissingMarkOptions, TimeToEventOptions):
     mark: MarkColumnName = "mark"
     """The column of marks, which only failures need."""
     mark_range: Interval | None = None
-    """The [low, high] that marks can take. By default the observed extremes, which the draws allow for."""
+    """The [low, high] that marks can take. By default the observed extremes, and the p-values allow for that."""
     mark_step: Positive | None = None
-    """The step to which marks are rounded, in the data and the draws alike. An evident step is detected."""
+    """The step to which marks were rounded. Simulated marks are rounded likewise. By default an evident step is
+    detected."""
     mark_grid: Literal["auto", "exact"] | Annotated[int, Field(ge=2, le=2000)] = "auto"
-    """Take suprema over all marks, or over this many equal intervals. auto is exact up to 200 marks, then 100."""
+    """Whether suprema are taken over all marks (exact), or over a grid of this many equal intervals. auto is exact for
+    up to 200 distinct marks, and otherwise a grid of 100."""
     null: Literal["uniform", "independence"] = "uniform"
-    """uniform: the mark is independent of time and uniform on its range. independence: only the former."""
+    """The null hypothesis. uniform: the mark is independent of the time of failure, and uniformly distributed on its
+    range. independence: it is independent of time, with any distribution."""
     weight: Weight = "distribution_free"
-    """The weight of each time. distribution_free plays down late times, when few are at risk."""
+    """The weight function over time. distribution_free gives less weight to late times, when few are at risk."""
     direction: Literal["increasing", "decreasing"] = "increasing"
-    """How risk changes with the mark under the trend tests' alternatives.
-    (In the sieve analyses it is the direction of efficacy, so decreasing there is like increasing here.)"""
+    """For the one-sided tests of trend: whether risk is expected to increase or decrease as the mark rises."""
     window: Interval | None = None
     """Test only the failures at times [t1, t2], ends included."""

@@ -19,46 +19,60 @@ class MarkDependenceSettings(MarkDependenceOptions):
 
 class MarkDependenceSummary(EventSummary):
     events_tested: int
-    """The failures within the window."""
+    """The number of failures within `window`."""
 
 
 class SurfaceRow(Record):
     time: float
+    """The time."""
     mark: float
+    """The mark."""
     cumulative_hazard: float
-    """Of failure by this time with a mark up to this one."""
+    """The doubly cumulative hazard of failure by this time with a mark up to this one, from time 0."""
     cumulative_incidence: float
-    """The probability of the same."""
+    """The probability of such a failure."""
     test_process: float
+    """The test process L(t, v), from the start of `window`."""
 
 
 class NullSurfaceRow(Record):
     draw: int
+    """The draw's number."""
     time: float
+    """The time."""
     mark: float
+    """The mark."""
     test_process: float
+    """The test process in that draw."""
 
 
 class FailureRow(Record):
     time: float
+    """The time of failure."""
     mark: float
+    """The mark."""
 
 
 class NullBinRow(Record):
     test: str
+    """The test's name."""
     lower: float
+    """The bin's lower end."""
     upper: float
+    """The bin's upper end."""
     draws: int
+    """The number of draws in the bin."""
 
 
 class MarkDependenceTables(Record):
     surface: list[SurfaceRow]
+    """The estimates and the test process, over times and 21 marks."""
     null_surfaces: list[NullSurfaceRow]
-    """The test process for eight draws under the null, at a quarter as many points as `surface` may have."""
+    """The test process for eight draws under the null hypothesis, on a coarser grid."""
     failures: list[FailureRow]
     """The failures tested."""
     null_distribution: list[NullBinRow]
-    """A histogram of each statistic's draws."""
+    """A histogram of each statistic's Monte Carlo distribution under the null hypothesis."""
 
 
 class MarkDependenceResult(Result):

@@ -27,7 +27,7 @@ def about_rounding(null: ChosenNull, marks: Floats) -> list[Notice]:
         return []
     notices = []
     if null.lattice and not null.options.mark_step:
-        message = f"The marks lie on steps of {null.step:g}, so the draws were rounded to the same steps."
+        message = f"The marks lie on steps of {null.step:g}, so the simulated marks were rounded to the same steps."
         notices.append(Notice("mark_step_detected", message))
     if has_unexplained_ties(marks if null.lattice is None else null.lattice.nearest(marks), null.lattice):
         message = (
@@ -45,13 +45,13 @@ def _about_the_ends(null: ChosenNull, lattice: Lattice) -> list[Notice]:
     half = lattice.step / 2
     if not null.options.mark_range:
         message = (
-            "Without mark_range, the null does not say how common the lowest and highest marks should be, "
+            "Without mark_range, the null hypothesis does not say how common the lowest and highest marks should be, "
             "which costs power when marks take few values."
         )
     elif not np.allclose([lattice.first - null.low, null.high - lattice.last], half, rtol=0.05, atol=0):
         message = (
-            "The null takes marks as rounded from a uniform on mark_range, so the lowest and highest values "
-            "do not get an equal share."
+            "The null hypothesis takes marks as rounded from a uniform on mark_range, so the lowest and highest "
+            "values do not get an equal share."
         )
     else:
         return []
@@ -73,9 +73,9 @@ def about_skew(failures: Failures, uniform: Null, rng: np.random.Generator) -> I
     ):
         yield Notice(
             "skewed_marks",
-            "The null tested includes that marks are uniform on their range, and that part alone is what is rejected: "
-            "nothing here shows that they change with the time of failure. If that is your question, set null to "
-            "'independence'.",
+            "The null hypothesis tested includes that marks are uniform on their range, and that part alone is what "
+            "is rejected: nothing here shows that they change with the time of failure. If that is your question, "
+            "set null to 'independence'.",
         )
 
 

@@ -48,10 +48,10 @@ class ChosenBandwidth:
         share, plain = fixed_width_by_rule(trial), rule_of_thumb(len(trial.design.failures))
         if share > plain:
             message = (
-                f"The windows' fixed width was widened from {plain * trial.scale.span:.3g} to "
-                f"{share * trial.scale.span:.3g}, so that each holds {ENOUGH_FAILURES} failures of each arm, or all it "
-                "has. That flattens the curve, and its limits can then miss the truth. Use windows by rank, which are "
-                "the default, or set test_range to where both arms have marks."
+                f"The fixed bandwidth was widened from {plain * trial.scale.span:.3g} to "
+                f"{share * trial.scale.span:.3g}, so that each holds {ENOUGH_FAILURES} failures of each arm, or all "
+                "it has. That flattens the curve, and its confidence intervals can then miss the truth. Use the "
+                "default bandwidth, 'auto', or set test_range to where both arms have marks."
             )
             self.notices.append(Notice("bandwidth_widened", message))
         return share
@@ -72,8 +72,8 @@ class ChosenBandwidth:
             self.notices.append(Notice("cross_validation_failed", message))
             return None
         message = (
-            "The bandwidth was chosen to fit these data, and the bands and the paper's six tests do not allow for that "
-            "choice. The conditional tests use no bandwidth, and are not affected."
+            "The bandwidth was chosen to fit these data, and the confidence bands and the six tests from the curve "
+            "do not allow for that choice. The conditional tests use no bandwidth, and are not affected."
         )
         self.notices.append(Notice("bandwidth_selected", message))
         # Equal scores, as from uniform kernels that each span every mark, go to the widest whatever the rounding.

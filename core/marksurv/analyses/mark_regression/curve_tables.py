@@ -47,7 +47,7 @@ class CurveTables:
         )
         self.notices = about_fits(trial, extra) + about_marks_beyond_the_data(trial, curves, self.marks)
         if not self._inside.all():
-            message = "Some of marks lie outside test_range, where integrals and their bands are not defined."
+            message = "Some of marks lie outside test_range, where cumulative efficacy and its bands are not defined."
             self.notices.append(Notice("outside_test_range", message))
 
     def _integral_at_rows(self, values: Floats) -> Floats:
@@ -120,7 +120,10 @@ class CurveTables:
             return efficacy, 1 - ratio * (1 + margin), 1 - ratio * (1 - margin)
         lower, upper = self._limits(0)
         if (upper > LARGEST_LOG).any():
-            message = "At some marks the lower limit of efficacy is too low to hold as a number. Widen bandwidth."
+            message = (
+                "At some marks the lower confidence limit of efficacy is too far below zero to be represented. Widen "
+                "bandwidth."
+            )
             self.notices.append(Notice("limit_overflow", message))
         return efficacy, -np.expm1(unless_huge(upper)), -np.expm1(lower)
 

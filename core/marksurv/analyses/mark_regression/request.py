@@ -17,23 +17,29 @@ class MarkRegressionOptions(MarkedTrialOptions):
     mark: MarkColumnName = "mark"
     """The column of marks, which only failures need."""
     bandwidth: Literal["auto", "fixed", "cross_validation"] | Positive = "auto"
-    """auto gives each window a like share of the failures. The rest give all one half-width, in the mark's units."""
+    """The kernel's bandwidth. auto smooths over the marks' ranks, so that each window holds a like share of the
+    failures. A number is the half-width in the mark's units; fixed and cross_validation choose such a number from the
+    data."""
     kernel: KernelName = "epanechnikov"
-    """How a failure's weight falls with the distance of its mark."""
+    """The smoothing kernel."""
     mark_range: Interval | None = None
     """The [low, high] that marks can take. By default the observed extremes."""
     test_range: Interval | None = None
-    """The marks [a, b] over which curves are fitted. With windows by rank, by default their 10th to 90th percentile."""
+    """The range of marks [a, b] over which curves are fitted. By default the marks' 10th to 90th percentile; or, with a
+    fixed bandwidth, the central 80% of `mark_range`."""
     mark_grid: int = Field(default=100, ge=GRID_UNIT, le=500, multiple_of=GRID_UNIT)
     """The number of equal intervals of test_range at whose ends the model is fitted: a multiple of 25."""
     marks: Numbers | None = None
-    """More marks at which to fit and report. They change no test."""
+    """Further marks at which to report efficacy. They change no test."""
     variance: Variance = "sandwich"
-    """The estimator behind each coefficient's standard error: the paper's Sigma 1, or its Sigma 2."""
+    """The variance estimator for each coefficient: the sandwich, or the inverse of the information, scaled for the
+    kernel."""
     calibration: Calibration = "multiplier"
-    """multiplier allows for the smoothing in tests and bands. wiener is the paper's limit, and is conservative."""
+    """How the curve's tests and confidence bands are simulated. multiplier allows for the smoothing. wiener is the
+    large-sample limit of Sun, Gilbert and McKeague (2009), which is conservative."""
     time_bandwidth: Positive | None = None
-    """The half-width in time for the smoothed baseline. By default the period over the fifth root of the failures."""
+    """The half-width in time for the smoothed baseline hazard. By default the length of follow-up over the fifth root
+    of the number of failures."""
 
     @property
     def windows_by_rank(self) -> bool:

@@ -22,12 +22,13 @@ class MarkRegressionSettings(MarkRegressionOptions):
     time_bandwidth: float | None
     """Null if follow-up has no length."""
     bandwidth_from: Literal["request", "auto", "fixed", "cross_validation"]
+    """How the bandwidth was chosen: "request" if it was given as a number."""
     range_from_data: bool
     """Whether `mark_range` is the observed extremes, widened to hold any `test_range`."""
     control: str | list[str]  # type: ignore[assignment]
     """The arm, or the pooled arms, that `treated` is compared with."""
     test_marks: list[float]
-    """The eight marks of the grid tests and the grid band. The paper's sieve tests start at the first."""
+    """The eight marks of the grid tests and the grid band. The curve's sieve tests start at the first."""
     rank_bandwidth: float | None = None
     """For windows by rank, their half-width as a share of the failures. Null for windows of fixed width."""
 
@@ -37,95 +38,125 @@ class MarkRegressionSummary(TrialSummary): ...
 
 class CoefficientRow(Record):
     term: str
+    """The treatment or the covariate."""
     mark: float
+    """The mark."""
     estimate: float | None
     """The log hazard ratio for failures with this mark."""
     se: float | None
+    """The standard error."""
     lower: float | None
+    """The lower limit of the pointwise confidence interval."""
     upper: float | None
+    """The upper limit of the pointwise confidence interval."""
     cumulative: float | None
-    """Its integral from the start of `test_range`."""
+    """The integral of the log hazard ratio from the start of `test_range`."""
     cumulative_se: float | None
+    """That integral's standard error."""
 
 
 class EfficacyRow(Record):
     mark: float
+    """The mark."""
     ve: float | None
-    """One minus the treatment's hazard ratio for failures with this mark."""
+    """Efficacy: one minus the treatment's hazard ratio for failures with this mark."""
     ve_lower: float | None
+    """The lower limit of its pointwise confidence interval."""
     ve_upper: float | None
+    """The upper limit of that interval."""
     cv: float | None
-    """The integral of `ve` from the start of `test_range`, in the mark's units."""
+    """Cumulative efficacy: the integral of `ve` from the start of `test_range`, in the mark's units."""
     cv_se: float | None
+    """Its standard error."""
     cv_lower: float | None
+    """The lower limit of its pointwise confidence interval."""
     cv_upper: float | None
+    """The upper limit of that interval."""
     band_lower: float | None
-    """A band for `cv`, simultaneous over `test_range`."""
+    """The lower edge of a confidence band for `cv`, simultaneous over `test_range`."""
     band_upper: float | None
+    """The upper edge of that band."""
     grid_band_lower: float | None
-    """A band for `cv`, simultaneous over the eight `test_marks`, and null at other marks."""
+    """The lower edge of a confidence band for `cv`, simultaneous over the eight `settings.test_marks`. Null at other
+    marks."""
     grid_band_upper: float | None
+    """The upper edge of that band."""
     window_from: float | None = None
-    """The lowest mark among the failures on which `ve` rests. Null if there are none."""
+    """The lowest mark among the failures in the kernel's window, on which `ve` rests. Null if there are none."""
     window_to: float | None = None
+    """The highest mark among them."""
     window_treated: int | None = None
-    """How many of those failures are in the treated arm."""
+    """The number of them in the treated arm."""
     window_control: int | None = None
+    """The number of them in the control arm."""
 
 
 class BaselineRow(Record):
     stratum: str
+    """The stratum."""
     time: float
+    """The time."""
     mark: float
+    """The mark."""
     cumulative_hazard: float | None
-    """Of failure by this time with a mark up to this one, for a control whose other terms are all 0."""
+    """The doubly cumulative hazard of failure by this time with a mark up to this one, for a control whose covariates
+    are all 0. Centre the covariates first to get that of a typical subject."""
     hazard: float | None
-    """Its smoothed density, for a unit of time and a unit of mark."""
+    """The smoothed baseline hazard, for a unit of time and a unit of mark."""
 
 
 class ResidualRow(Record):
     subject: str | None
+    """The subject's id, if `subject` is set."""
     row: int
     """The subject's last row in the table, counted from 1."""
     arm: str
+    """The subject's arm."""
     observed: int
-    """1 for a failure with a mark in `test_range`."""
+    """1 for a failure with a mark in `test_range`, and otherwise 0."""
     expected: float
+    """The number of such failures that the model expects."""
     residual: float
+    """The martingale residual: observed minus expected."""
 
 
 class ArmFailureRow(Record):
     arm: str
+    """The arm."""
     time: float
+    """The time of failure."""
     mark: float
+    """The mark."""
 
 
 class BandwidthRow(Record):
     bandwidth: float
+    """The half-width, in the mark's units."""
     log_likelihood: float | None
-    """Of the failures held out. Null if some estimate does not exist at this bandwidth."""
+    """The log partial likelihood of the failures held out. Null if some estimate does not exist at this bandwidth."""
 
 
 class _Tables(Record):
     coefficients: list[CoefficientRow]
+    """Each term's log hazard ratio, as a function of the mark."""
     efficacy: list[EfficacyRow]
+    """Efficacy and cumulative efficacy, as functions of the mark."""
     cox: list[CoxRow]
-    """The ordinary Cox fit, which ignores the mark."""
+    """The ordinary Cox model, which ignores the mark."""
     baseline: list[BaselineRow]
+    """The baseline hazard in each stratum, over times and marks."""
     residuals: list[ResidualRow]
-    """Each subject's martingale residual over all follow-up and `test_range`, from the lowest to the highest.
-
-    There are none with weights for missing marks.
-    """
+    """Each subject's martingale residual over all follow-up and `test_range`, from the lowest to the highest. It is
+    empty with weights for missing marks."""
     failures: list[ArmFailureRow]
-    """Those with a mark, in order of it within each arm."""
+    """The failures that have a mark, in order of it within each arm."""
     bandwidths: list[BandwidthRow]
-    """The candidates of cross-validation, if it was asked for."""
+    """The bandwidths that cross-validation compared, if it was asked for."""
 
 
 class MarkRegressionTables(MissingMarkTables, _Tables):
     covariance: list[CovarianceRow] = Field(default_factory=list)
-    """Of the estimates in `cox`."""
+    """The covariance matrix of the estimates in `cox`."""
 
 
 class MarkRegressionResult(Result):

@@ -61,7 +61,7 @@ def about_fits(trial: CurveTrial, fits: Fits, bare: Floats | None = None) -> lis
         )
         notices.append(Notice("empty_window", message))
     for outcome, code, fault in (
-        (Outcome.SEPARATED, "separation", "the likelihood rises for ever with the size of the coefficient of"),
+        (Outcome.SEPARATED, "separation", "the likelihood has no finite maximum in the coefficient of"),
         (Outcome.STALLED, "not_converged", "the fit did not converge, as those at risk say too little about"),
     ):
         if len(stretches := where(outcome)):
@@ -81,7 +81,9 @@ def about_curves(trial: CurveTrial, curves: Curves, statistics: dict[str, float]
         return notices
     if not statistics:
         message = "Risks differ too widely between subjects to compute a variance. Correct extreme covariate values."
-        notices.append(Notice("no_variance", f"{message} The paper's six tests and the bands are left out."))
+        notices.append(
+            Notice("no_variance", f"{message} The six tests from the curve and the confidence bands are left out.")
+        )
     if undefined := [name for name, value in statistics.items() if np.isnan(value)]:
         message = (
             f"These tests have no variance, and are left out: {listing(undefined)}. Either the kernel weighs all "
@@ -95,15 +97,18 @@ def _about_few_events(trial: CurveTrial, curves: Curves) -> Iterator[Notice]:
     """Windows by rank keep their coverage with few failures of an arm in each, so only the arms' totals count."""
     failures, (low, high) = trial.design.failures, curves.marks[[0, -1]]
     if min(failures.treated.sum(), (~failures.treated).sum()) < ENOUGH_FAILURES:
-        message = f"An arm has fewer than {ENOUGH_FAILURES} failures, so the curve and its limits are rough."
+        message = (
+            f"An arm has fewer than {ENOUGH_FAILURES} failures, so the curve and its confidence intervals are "
+            "unreliable."
+        )
         yield Notice("few_events", message)
     elif isinstance(curves.rule, FixedWidth) and (
         radius_holding(failures, ENOUGH_FAILURES, low, high) > curves.rule.smoother.radius
     ):
         yield Notice(
             "few_events",
-            f"Some windows hold fewer than {ENOUGH_FAILURES} failures of an arm, so limits and tests are rough. "
-            f"A bandwidth of {_enough(trial, low, high)} would avoid it.",
+            f"Some windows hold fewer than {ENOUGH_FAILURES} failures of an arm, so confidence intervals and tests "
+            f"are unreliable. A bandwidth of {_enough(trial, low, high)} would avoid it.",
         )
 
 
@@ -114,7 +119,10 @@ def _about_the_grid(curves: Curves) -> Iterator[Notice]:
             message = "The marks are so crowded in places that some failures fall between the fitted marks' windows."
             yield Notice("coarse_grid", f"{message} Raise mark_grid, or take the logarithm of a very skewed mark.")
     elif curves.marks[1] - curves.marks[0] > curves.rule.smoother.bandwidth / 2:
-        message = "The fitted marks are over half a bandwidth apart, so integrals are rough. Raise mark_grid."
+        message = (
+            "The fitted marks are over half a bandwidth apart, so cumulative efficacy is computed only roughly. "
+            "Raise mark_grid."
+        )
         yield Notice("coarse_grid", message)
 
 

@@ -19,14 +19,16 @@ Counts = Annotated[
 
 class OrderedIncidenceOptions(MissingMarkOptions, TimeToEventOptions):
     order: Codes | None = Field(default=None, validation_alias=AliasChoices("order", "causes"))
-    """The causes, least frequent first under the alternative. Marks and counts have "1", "2", ... by default."""
+    """The causes in their supposed order, least frequent first. Classes of a mark and rows of `counts` are named 1, 2
+    and so on by default."""
     time_breaks: Breaks | None = None
-    """The times that end intervals, which are closed on the right. By default they are chosen from the data."""
+    """The ends of the intervals of time, which are closed on the right. By default they are chosen from the data."""
     cause: LabelColumnName | None = None
-    """The column that tells failures apart. By default the event codes do, unless marks are cut."""
+    """The column of causes of failure. By default each event code is a cause, unless `mark` is given."""
     mark: NumberColumnName | None = None
-    """In place of `cause`, a column of marks to cut at mark_breaks."""
+    """In place of `cause`: a column of marks, to be cut into classes at `mark_breaks`."""
     mark_breaks: Breaks | None = None
-    """The inner cuts between classes of the mark, which are closed on the right and numbered from the lowest."""
+    """The cut points between classes of the mark. Classes are closed on the right, and numbered from the lowest."""
     counts: Counts | None = None
-    """In place of a table, the failures: a row for each cause in order, with an entry for each interval."""
+    """In place of data on subjects: the numbers of failures, with a row for each cause in order and an entry for each
+    interval."""

@@ -15,59 +15,76 @@ class OrderedIncidenceSettings(OrderedIncidenceOptions):
 
 class OrderedSummary(EventSummary):
     events_tested: int
-    """The failures from the causes in `order`."""
+    """The number of failures from the causes in `order`."""
 
 
 class OrderedTest(HypothesisTest):
     p_bound: float | None = None
-    """An upper bound on the large-sample p-value that needs no weights: (3.16), or (3.17) for two causes."""
+    """An upper bound on the large-sample p-value that needs no simulation. For `ordered_vs_any` it is null with more
+    than two causes."""
 
 
 class CellRow(Record):
     cause: str
+    """The cause."""
     interval: int
+    """The interval of time, counted from 1."""
     count: int
+    """The number of failures."""
     unrestricted: float
-    """The cell's share of the failures tested."""
+    """The cell's probability without any restriction, which is its share of the failures tested."""
     ordered: float
+    """Its maximum-likelihood estimate under the ordering."""
     equal: float
+    """Its maximum-likelihood estimate if the causes' incidences are equal."""
     cumulative_unrestricted: float
-    """The cause's shares summed up to the end of this interval."""
+    """The cause's cumulative incidence at the end of this interval, without restriction."""
     cumulative_ordered: float
+    """The same under the ordering."""
     cumulative_equal: float
+    """The same under equality."""
 
 
 class WeightRow(Record):
     active: int
-    """The number of constraints that bind, d."""
+    """A number of constraints, d."""
     weight: float
+    """The probability under equality that exactly d constraints are active."""
     mc_se: float
+    """Its Monte Carlo standard error."""
 
 
 class IntervalRow(Record):
     interval: int
+    """The interval, counted from 1."""
     start: float | None
     """The interval holds the times after this, and time 0 if it is the first. Null for counts with no breaks."""
     end: float | None
     """It holds the times up to this: a break, or else the last failure. Null if the counts do not say."""
     count: int
-    """With none, the interval is left out of the tests and of `cells`."""
+    """The number of failures. With none, the interval is left out of the tests and of `cells`."""
 
 
 class CauseRow(Record):
     cause: str
+    """The cause, or the class of marks."""
     mark_above: float | None
-    """For a class of marks, its cuts. The outermost classes are open-ended."""
+    """For a class of marks: its lower cut point. Null for the lowest class."""
     mark_up_to: float | None
+    """Its upper cut point. Null for the highest class."""
     count: int
+    """The number of failures."""
 
 
 class OrderedIncidenceTables(Record):
     cells: list[CellRow]
+    """The count and the estimated probabilities for each cause and interval."""
     weights: list[WeightRow]
+    """The weights of the chi-bar-square distribution."""
     intervals: list[IntervalRow]
+    """The intervals of time that were used."""
     causes: list[CauseRow]
-    """In the order tested."""
+    """The causes, in the order tested."""
 
 
 class OrderedIncidenceResult(Result):

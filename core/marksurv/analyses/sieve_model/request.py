@@ -12,18 +12,23 @@ from marksurv.samples.cells import Code
 
 class SieveModelOptions(CasesOnlyOptions, MarkedTrialOptions):
     mark: Annotated[list[AnyMarkColumnName], Field(min_length=1, max_length=20), ONE_OR_MANY] = Field(default=["mark"])
-    """The columns of marks, which only failures need. One of text, or in `categorical`, is categorical."""
+    """The columns of marks, which only failures need. A column of text, or one listed in `categorical`, is a
+    categorical mark. log(x) takes a column's logarithm."""
     method: Literal["partial_likelihood", "density_ratio"] = "partial_likelihood"
-    """density_ratio reproduces work done with sievePH. It assumes that marks do not drift, and takes no covariates."""
+    """partial_likelihood is a Cox model. density_ratio is the method of R's sievePH, which assumes that marks do not
+    drift over time, and takes no covariates."""
     waning: bool = False
-    """Add a term for treatment by time, so that waning with drift does not pass for a sieve effect."""
+    """Whether to add a treatment-by-time interaction, so that waning efficacy is not mistaken for a sieve effect when
+    marks drift."""
     at: Annotated[list[dict[str, Code]], Field(max_length=1000), ONE_OR_MANY] | None = None
-    """Points at which to give efficacy, each as {mark: value}. What one leaves out is held at a typical value."""
+    """Values of the marks at which to report efficacy, each as {mark: value}. A mark that is left out is held at its
+    median or commonest level."""
     marks: Numbers | None = None
     """For one numeric mark: more values for the table of efficacy."""
     mark_range: Interval | None = None
     """For one numeric mark: the [low, high] that it can take. By default the observed extremes."""
     subgroups: Annotated[list[LabelColumnName], Field(max_length=20), ONE_OR_MANY] | None = None
-    """The columns in each of whose levels to fit efficacy by mark, with tests of whether it differs between them."""
+    """Columns that define subgroups. Efficacy by mark is fitted in each, with tests of interaction."""
     null_efficacy: NullEfficacy = 0
-    """Each efficacy gets a one-sided p-value for whether it exceeds this share, such as 0.3."""
+    """The efficacy under the null hypothesis, such as 0.3. Each estimate of efficacy gets a one-sided p-value for
+    exceeding it."""

@@ -26,18 +26,21 @@ class SieveModelTest(HypothesisTest):
     covariate: str | None = None
     """The column of subgroups, for a test of interaction."""
     p_holm: float | None = None
-    """For such a test: adjusted over the columns of `subgroups`, if there are several."""
+    """For such a test: the p-value adjusted by Holm's method for the columns of `subgroups`, if there are several."""
 
 
 class _Coefficient(Record):
     term: str
     estimate: float | None
-    """A log hazard ratio, or its change for a unit of the mark or of time, or from a mark's first level."""
+    """A log hazard ratio; or its change for a unit of the mark or of time, or from a mark's reference level."""
     se: float | None
+    """The standard error."""
     lower: float | None
+    """The lower confidence limit."""
     upper: float | None
+    """The upper confidence limit."""
     p_value: float | None
-    """Wald's, two-sided."""
+    """The two-sided p-value of the Wald test."""
 
 
 class TermRow(DescribedTerm, _Coefficient): ...
@@ -45,104 +48,137 @@ class TermRow(DescribedTerm, _Coefficient): ...
 
 class _Efficacy(Record):
     ve: float | None
-    """One minus the treatment's hazard ratio for such failures. If all are treated, it has only its upper limit."""
+    """Efficacy: one minus the treatment's hazard ratio for such failures. If all of them are treated, it is null, and
+    has only an upper limit."""
     ve_lower: float | None
+    """Its lower confidence limit."""
     ve_upper: float | None
+    """Its upper confidence limit."""
 
 
 class _Place(Record):
     mark: str
+    """The mark's name."""
     value: float | None
-    """Of a numeric mark."""
+    """Its value, if it is numeric."""
     level: str | None
-    """Of a categorical mark."""
+    """Its level, if it is categorical."""
 
 
 class MarkEfficacyRow(_Efficacy, _Place):
     treated: int | None
-    """The treated failures with this level. Null for a numeric mark."""
+    """The number of treated failures with this level. Null for a numeric mark."""
     control: int | None
+    """The number of control failures with this level."""
     p_value: float | None = None
-    """One-sided, that this efficacy exceeds `null_efficacy`: Wald's, or exact if no treated subject fails."""
+    """The one-sided p-value for efficacy above `null_efficacy`: by the Wald test, or exact if no treated subject
+    fails."""
 
 
 class _Point(Record):
     point: int
-    """The place in `at`, from 1."""
+    """The point's place in `at`, from 1."""
 
 
 class PointEfficacyRow(_Efficacy, _Point):
     p_value: float | None = None
+    """The one-sided p-value for efficacy above `null_efficacy`."""
 
 
 class _Level(Record):
     by: str
+    """The column that defines the groups."""
     level: str
-    """Of that column; or, if it is a number, its 10th, 50th or 90th percentile."""
+    """That column's level; or, if it is numeric, its 10th, 50th or 90th percentile."""
     mark: str
+    """The mark's name."""
     value: float | None
-    """Of a numeric mark: its 10th, 50th or 90th percentile among all the failures."""
+    """For a numeric mark: its 10th, 50th or 90th percentile among all the failures."""
     mark_level: str | None
+    """For a categorical mark: its level."""
     treated: int | None
-    """The treated failures with a mark in this level; and for a categorical mark, with this level of it."""
+    """The number of treated failures in this group that have a mark; or, for a categorical mark, this level of it."""
     control: int | None
+    """The same among the controls."""
 
 
 class LevelEfficacyRow(_Efficacy, _Level):
     p_value: float | None = None
+    """The one-sided p-value for efficacy above `null_efficacy`."""
 
 
 class ContrastRow(Record):
     mark: str
+    """The mark's name."""
     level: str
+    """The later of the two levels."""
     versus: str
     """The earlier of the two levels."""
     estimate: float | None
-    """The treatment's log hazard ratio against `level`, less that against `versus`. Null if it is infinite."""
+    """The treatment's log hazard ratio against `level`, minus that against `versus`. Null if it is infinite."""
     se: float | None
+    """Its standard error."""
     lower: float | None
+    """Its lower confidence limit."""
     upper: float | None
+    """Its upper confidence limit."""
     ratio: float | None
-    """Of those hazard ratios. Above 1, efficacy is lower against `level`."""
+    """The ratio of those two hazard ratios. Above 1, efficacy is lower against `level`."""
     ratio_lower: float | None
+    """The ratio's lower confidence limit."""
     ratio_upper: float | None
+    """The ratio's upper confidence limit."""
     p_value: float | None
-    """Two-sided: Wald's, or by the profile likelihood if an arm has no failure at one of the levels."""
+    """The two-sided p-value: by the Wald test, or by the profile likelihood if an arm has no failure at one of the
+    levels."""
     p_holm: float | None
-    """Adjusted for all the pairs of this mark's levels."""
+    """That p-value adjusted by Holm's method for all the pairs of this mark's levels."""
 
 
 class MarkSpreadRow(Record):
     mark: str
+    """The mark's name."""
     arm: str
+    """The arm."""
     failures: int
+    """The number of failures that have a mark."""
     lowest: float
+    """The minimum."""
     lower_quartile: float
+    """The lower quartile."""
     median: float
+    """The median."""
     upper_quartile: float
+    """The upper quartile."""
     highest: float
+    """The maximum."""
 
 
 class _Tables(Record):
     coefficients: list[TermRow]
+    """The model's coefficients. With the treatment in a column named arm, they have names such as arm, arm:distance and
+    arm:kind=B."""
     efficacy: list[MarkEfficacyRow]
-    """Along each mark, or by its levels, with the others at `settings.held_at`."""
+    """Efficacy along each numeric mark, or at each level of a categorical one, with the other marks at
+    `settings.held_at`."""
     efficacy_at: list[PointEfficacyRow]
+    """Efficacy at each point of `at`."""
     cox: list[CoxRow]
-    """The ordinary Cox fit, which ignores the marks."""
+    """The ordinary Cox model, which ignores the marks."""
     mark_spread: list[MarkSpreadRow]
-    """The numeric marks that were seen in each arm, without weights."""
+    """The distribution of each numeric mark in each arm, without weights."""
 
 
 class SieveModelTables(MissingMarkTables, _Tables):
     covariance: list[CovarianceRow] = Field(default_factory=list)
-    """Of the estimates in `coefficients`."""
+    """The covariance matrix of the estimates in `coefficients`."""
     efficacy_by_level: list[LevelEfficacyRow] = Field(default_factory=list)
-    """For each column that the treatment has a product with, under the model's one slope in the marks."""
+    """Efficacy by mark at each level of a column that interacts with the treatment, under the model's common slope in
+    the marks."""
     subgroups: list[LevelEfficacyRow] = Field(default_factory=list)
-    """For each column of `subgroups`, with each level's own slope."""
+    """Efficacy by mark in each subgroup, with its own slope."""
     contrasts: list[ContrastRow] = Field(default_factory=list)
-    """Between each pair of a categorical mark's levels."""
+    """The comparison of efficacy between each pair of a categorical mark's levels."""
 
 
 class SieveModelResult(Result):

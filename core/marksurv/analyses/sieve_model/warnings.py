@@ -41,9 +41,9 @@ def about_the_model(model: PartialLikelihood, efficacy: list[Row]) -> Iterator[N
         )
         yield Notice(
             "separation",
-            f"An arm has no failure with {levels}. Efficacy there is 100% with an exact lower limit; or, if it is the "
-            "controls who have none, it has only an upper limit. Coefficients that are infinite are null, and so are "
-            "the Wald tests.",
+            f"An arm has no failure with {levels}. Efficacy there is 100% with an exact lower confidence limit; or, "
+            "if it is the controls who have none, it has only an upper limit. Coefficients that are infinite are "
+            "null, and so are the Wald tests.",
             "note",
         )
     elif not model.fit.exists:
@@ -56,7 +56,10 @@ def about_the_model(model: PartialLikelihood, efficacy: list[Row]) -> Iterator[N
     yield from trial.overall.warnings()
     treated = trial.design.failures.treated
     if model.fit.is_highest and min(treated.sum(), (~treated).sum()) < _FEW * (1 + trial.mark_terms) / 2:
-        message = "An arm has few marked failures for so many terms, so limits and the model's own tests are rough."
+        message = (
+            "An arm has few marked failures for so many terms, so confidence intervals and the model's own tests are "
+            "unreliable."
+        )
         yield Notice("few_events", f"{message} The conditional tests do not rely on large samples as they do.")
 
 
@@ -74,8 +77,8 @@ def _about_unbalanced_partners(trial: ModelTrial) -> Iterator[Notice]:
     if unbalanced:
         yield Notice(
             "arms_differ",
-            f"The arms differ in {listing(unbalanced)}, as they would not if they were randomised alike. Its product "
-            "with the treatment shows that as a difference in efficacy. Use a column that cuts it into groups.",
+            f"The arms differ in {listing(unbalanced)}, as they would not if they were randomised. Its interaction "
+            "with the treatment mistakes that for a difference in efficacy. Use a column that cuts it into groups.",
         )
 
 
@@ -108,10 +111,13 @@ def about_points(model: PartialLikelihood, asked: list[float], rows: list[Row]) 
         )
         beyond += [modifier.name] * bool(((wanted < seen.min()) | (wanted > seen.max())).any())
     if beyond:
-        message = f"Some points lie beyond every failure's value of {listing(beyond)}, where the line is extrapolated."
+        message = f"Some points lie outside the observed range of {listing(beyond)}, where the line is extrapolated."
         yield Notice("beyond_observed_marks", message)
     if model.fit.exists and any(row["ve_lower"] is None and row["ve_upper"] is not None for row in rows):
-        yield Notice("limit_overflow", "At some marks, efficacy or its lower limit is too low to hold as a number.")
+        yield Notice(
+            "limit_overflow",
+            "At some marks, efficacy or its lower confidence limit is too far below zero to be represented.",
+        )
 
 
 def about_the_tests(model: PartialLikelihood, tests: list[Row]) -> Iterator[Notice]:
@@ -121,8 +127,9 @@ def about_the_tests(model: PartialLikelihood, tests: list[Row]) -> Iterator[Noti
     absent = [test["name"] for test in tests if test["statistic"] is None and test["p_value"] is None]
     if absent and model.fit.exists:
         reason = (
-            "Likelihood ratios and checks of fit are not valid with weights or clusters"
+            "Likelihood-ratio tests and goodness-of-fit tests are not valid with weights or clusters"
             if model.weights or model.trial.clusters
-            else f"A check needs a model that could misfit, and that of independence 2 to {MOST_PERMUTED:,} failures"
+            else "A goodness-of-fit test needs a model that is not saturated, and the test of independence needs 2 to "
+            f"{MOST_PERMUTED:,} failures"
         )
         yield Notice("tests_left_out", f"These tests are null: {listing(dict.fromkeys(absent))}. {reason}.")

@@ -57,7 +57,7 @@ def _strongest(row: ScreenedMarkRow, confidence: float) -> str:
     sides = f"{has} with it and {lacks} without"
     if row.treated_with is None:
         sides = f"{lacks} where it is {show(row.value_without)} and {has} where it is {show(row.value_with)}"
-    found = f"{lead} efficacy is {sides}; these intervals do not allow for its having been picked out."
+    found = f"{lead} efficacy is {sides}; these intervals are not adjusted for its selection."
     if row.estimate is not None and row.estimate * row.score < 0:
         found += " Its test points the other way, since it compares only failures alike in time, strata and covariates."
     return found
@@ -75,10 +75,15 @@ def findings(result: SieveScreenResult) -> list[str]:
     if count := sum(survives(row, result) for row in rows):
         named = [f"{quoted(name_of(row))} (adjusted {numbers.p_equals(row.p_fwer)})" for row in rows[:_MOST_NAMED]]
         listed = series(named[:count] + [f"{count - _MOST_NAMED:,} more"] * (count > _MOST_NAMED))
-        found.append(f"{among}, {count:,} survive{'s' * (count == 1)} adjustment{within}: {listed}.")
+        found.append(
+            f"{among}, {count:,} {'is' if count == 1 else 'are'} significant after adjustment{within}: {listed}."
+        )
         found.append(_strongest(rows[0], result.settings.confidence))
     else:
-        found.append(f"{among}, none survives adjustment{within} (least adjusted {numbers.p_equals(rows[0].p_fwer)}).")
+        found.append(
+            f"{among}, none is significant after adjustment{within} (smallest adjusted "
+            f"{numbers.p_equals(rows[0].p_fwer)})."
+        )
         if any(
             numbers.are_apart([efficacy_of(row, "with"), efficacy_of(row, "without")]) for row in rows[:_FEWEST_LISTED]
         ):

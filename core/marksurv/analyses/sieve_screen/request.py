@@ -14,13 +14,16 @@ Patterns = Annotated[
 
 class SieveScreenOptions(CasesOnlyOptions):
     mark: Patterns | None = None
-    """The columns of marks, or patterns with * and ?, such as mismatch_*. Only failures need them; gaps are allowed."""
+    """The columns of marks, or patterns with * and ?, such as mismatch_*. Only failures need them, and any value may be
+    missing."""
     families: (
         Annotated[dict[Annotated[str, Field(min_length=1, max_length=200)], Patterns], Field(max_length=100)] | None
     ) = None
-    """Groups of marks that are each adjusted apart, as {name: patterns}. By default all are adjusted together."""
+    """Families of marks that are each adjusted for multiplicity on their own, as {name: patterns}. By default all marks
+    are one family."""
     min_count: int = Field(default=4, ge=1, le=10**6)
-    """Test a variant only if this many failures have it, and as many lack it."""
+    """A variant is tested only if at least this many failures have it, and as many lack it, in the two arms
+    together."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

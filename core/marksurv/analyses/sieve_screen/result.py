@@ -17,12 +17,14 @@ class SieveScreenSettings(SieveScreenOptions): ...
 
 class _MarkCounts(TrialCounts):
     marks: int
-    """The columns that were asked for."""
+    """The number of marks that were asked for."""
     marks_tested: int
+    """The number of those that were tested."""
     failures_without_marks: int
-    """Such as those without a sequence. They stay in the risk sets."""
+    """The number of failures with no mark at all, such as those without a sequence. They stay in the risk sets."""
     marks_without_failure: int
-    """Such as sequences of subjects who did not fail, or who are not in the trial's table. They play no part."""
+    """The number of sequences that belong to no failure, as when the subject was censored or is not in the trial's
+    table. They play no part."""
 
 
 class SieveScreenSummary(TrialSummary, _MarkCounts): ...
@@ -30,63 +32,82 @@ class SieveScreenSummary(TrialSummary, _MarkCounts): ...
 
 class FamilyTest(HypothesisTest):
     family: str
+    """The family of marks."""
 
 
 class ScreenedMarkRow(Record):
     family: str
+    """The family of marks."""
     mark: str
+    """The mark's name."""
     level: str | None
-    """Of a categorical mark, against all its others."""
+    """For a categorical mark: the level, which is compared with all its others."""
     known: int
-    """The failures that have a value of the mark, and at which both arms had someone at risk."""
+    """The number of failures that have a value of the mark, and at which both arms had someone at risk."""
     known_treated: int
+    """The number of those in the treated arm."""
     treated_with: int | None
-    """This and the next three are null for a number other than 0 or 1."""
+    """The number of treated failures with the variant. This and the next three are null for a numeric mark that is not
+    0 or 1."""
     control_with: int | None
+    """The number of control failures with the variant."""
     treated_without: int | None
+    """The number of treated failures without it."""
     control_without: int | None
+    """The number of control failures without it."""
     estimate: float | None
     """The slope of the log hazard ratio: positive if efficacy is lower with the mark. Null if it separates the arms."""
     se: float | None
+    """The standard error."""
     value_with: float
     """The value at which `ve_with` is given: 1 for a variant, and otherwise the mark's 90th percentile."""
     value_without: float
-    """0, or the 10th percentile."""
+    """The value at which `ve_without` is given: 0, or the mark's 10th percentile."""
     ve_with: float | None
-    """1 if no treated failure has the variant. If no control has, it is null, with an upper limit alone."""
+    """Efficacy against failures with the variant. It is 1 if no treated failure has it. If no control has, it is null,
+    and has only an upper limit."""
     ve_with_lower: float | None
+    """Its lower confidence limit, which is not adjusted for multiplicity."""
     ve_with_upper: float | None
+    """Its upper confidence limit."""
     ve_without: float | None
+    """Efficacy against failures without the variant."""
     ve_without_lower: float | None
+    """Its lower confidence limit."""
     ve_without_upper: float | None
+    """Its upper confidence limit."""
     score: float
     """The standardised score of the conditional test, which has a sign even where `estimate` is null."""
     statistic: float
-    """The score on the scale on which marks are compared."""
+    """The statistic by which marks are ranked: about minus the log of the score's tail probability."""
     p_value: float | None
-    """Two-sided, and not adjusted. This and the next two are null without draws."""
+    """The two-sided p-value, not adjusted for multiplicity. This and the next two are null if `draws` is 0."""
     p_fwer: float | None
-    """Adjusted for the family, so as to bound the chance of any false finding."""
+    """The p-value adjusted to control the family-wise error rate."""
     q_value: float | None
-    """The expected share of false findings, if this mark and all stronger ones in its family were taken as found."""
+    """The false discovery rate, if this mark and all stronger ones in its family were taken as found."""
 
 
 class LeftOutRow(Record):
     family: str
+    """The family of marks."""
     mark: str
+    """The mark's name."""
     level: str | None
-    """Null if the whole mark is left out."""
+    """The level. Null if the whole mark is left out."""
     reason: Literal["no_values", "constant", "rare", "too_many_levels", "describes_the_trial", "no_variance"]
+    """Why it was not tested."""
 
 
 class SieveScreenTables(Record):
     marks: list[ScreenedMarkRow]
-    """By family, and then in the order of the columns."""
+    """Each mark or level that was tested, by family and then in the order of the columns."""
     left_out: list[LeftOutRow]
+    """Each mark or level that was not tested."""
     cox: list[CoxRow]
-    """The ordinary fit to every failure, which ignores the marks."""
+    """The ordinary Cox model, fitted to every failure, which ignores the marks."""
     covariance: list[CovarianceRow] = Field(default_factory=list)
-    """Of the estimates in `cox`."""
+    """The covariance matrix of the estimates in `cox`."""
 
 
 class SieveScreenResult(Result):

@@ -50,7 +50,7 @@ def about_the_screen(trial: ScreenTrial, screen: Screen, rows: list[Row], cox: l
         yield Notice(
             "separation",
             f"There is no slope for {listing(separated)}, as when an arm has no failure with the variant. Efficacy "
-            "with no treated failure is 100%, with an exact lower limit. The counts and the tests stand.",
+            "with no treated failure is 100%, with an exact lower confidence limit. The counts and the tests stand.",
             "note",
         )
     if any(row["estimate"] is None for row in cox):

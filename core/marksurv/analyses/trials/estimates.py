@@ -154,12 +154,12 @@ def about_a_fit(model: str, names: Sequence[str], unsettled: Bools, is_highest: 
     terms = listing(name for name, is_unsettled in zip(names, unsettled, strict=True) if is_unsettled)
     if not is_highest:
         message = f"{model} has no estimates: the fit did not converge in {terms}."
-        return Notice("not_converged", f"{message} Use fewer terms, or check for wild values.")
+        return Notice("not_converged", f"{message} Use fewer terms, or check for outliers.")
     return Notice(
         "separation",
-        f"{model} lacks some estimates: its likelihood rises for ever with the size of the coefficients of "
-        f"{terms}, as when a term separates the arms' failures. The conditional, score and likelihood-ratio tests "
-        "stand. Merge rare levels, or use fewer terms.",
+        f"{model} lacks some estimates: its likelihood has no finite maximum in the coefficients of {terms}, as when "
+        "a term separates the arms' failures. The conditional, score and likelihood-ratio tests stand. Merge rare "
+        "levels, or use fewer terms.",
     )
 
 

@@ -53,7 +53,7 @@ class MissingMarks:
 
     def warnings(self) -> Iterator[Notice]:
         if self.weighting is None:
-            advice = "Set missing_marks to 'ipw', with any auxiliaries that predict absence."
+            advice = "Set missing_marks to 'ipw', with any auxiliaries that predict which marks are missing."
             yield from about_unequal_absence(self.failures, self.unmarked, self.arms, advice)
             return
         advice = (

@@ -32,25 +32,28 @@ _ABOUT_FOLLOW_UP = (
 
 class TrialOptions(TermOptions, TimeToEventOptions):
     treatment: ArmColumnName = "treatment"
-    """The column of the arms."""
+    """The column of treatment arms."""
     treated: Levels = 1
     """The arm whose efficacy is estimated. List several to pool them."""
     control: Levels | None = None
-    """The arm or arms to compare with. By default the one that is left. With both, any others are left out."""
+    """The control arm, or several to pool. By default the one arm that is not treated. If it is given, any other arms
+    are left out."""
     covariates: Entries | None = None
-    """The columns to adjust for, or terms such as age*sex, log(x) and spline(x, 4). A column of text is categorical."""
+    """The covariates to adjust for: columns, or terms such as age*sex, log(x) and spline(x, 4). A column of text is
+    categorical."""
     categorical: LabelColumns | None = None
-    """The columns whose numbers are labels, such as a site's."""
+    """Numeric columns to treat as categorical, such as a site's number."""
     strata: LabelColumns | None = None
-    """The columns whose combinations each have a baseline hazard of their own."""
+    """The columns to stratify by. Each combination of their values has its own baseline hazard."""
     start: NumberColumnName | None = None
-    """The column of times at which rows begin: each covers (start, time]. For late entry and changing covariates."""
+    """For delayed entry and time-varying covariates: the column of start times. Each row then covers (start, time]."""
     subject: AnyColumnName | None = None
-    """The column that says which rows belong to one subject. Without it, each row is a subject."""
+    """The column of subjects' ids, if a subject may have several rows. Without it, each row is a subject."""
     enrolled: AnyColumnName | None = None
-    """The column of each subject's time zero, as a date or in the unit of time. It puts risk sets on the calendar."""
+    """The column of each subject's enrolment, as a date or in the unit of `time`. Risk sets are then formed in calendar
+    time."""
     tau: Positive | None = None
-    """Censor everyone at this time. A failure at this time counts. (In cumulative incidence, it is only a horizon.)"""
+    """Censor everyone at this time. A failure at exactly this time counts."""
 
     @property
     def named_treated(self) -> Levels | None:
@@ -60,9 +63,10 @@ class TrialOptions(TermOptions, TimeToEventOptions):
 
 class CasesOnlyOptions(TrialOptions):
     failures_only: bool = False
-    """The table has a row for each case, and no times. It needs `allocation`."""
+    """Whether this is a case-only analysis, of a table with a row for each failure and no times. It needs
+    `allocation`."""
     allocation: Positive | None = None
-    """With `failures_only`: the subjects who were treated, for each control."""
+    """With `failures_only`: the allocation ratio, as the number of treated subjects for each control."""
 
     @model_validator(mode="after")
     def _has_no_follow_up(self) -> Self:
@@ -75,12 +79,13 @@ class CasesOnlyOptions(TrialOptions):
 
 class MarkedTrialOptions(TrialOptions):
     missing_marks: MissingMarkRule | Weighting | None = None
-    """A failure with no mark: refuse, drop or censor it, or weigh the rest (ipw, aipw). By default, as `missing`."""
+    """What to do with a failure that has no mark: refuse the data, drop the subject, treat it as censored, or use
+    inverse probability weighting, plain (ipw) or augmented (aipw). By default the same as `missing`."""
     auxiliaries: Columns | None = None
-    """For ipw and aipw: columns that predict whether a mark is missing, or the mark. Only failures need them."""
+    """For ipw and aipw: auxiliary variables, which predict the mark or whether it is missing. Only failures need
+    them."""
     direction: Literal["decreasing", "increasing"] = "decreasing"
-    """How efficacy changes with the mark under the alternatives of the tests for a trend.
-    (In mark-dependence it is the direction of risk, so increasing there is like decreasing here.)"""
+    """For the one-sided tests of trend: whether efficacy is expected to decrease or increase as the mark rises."""
 
     @property
     def missing_mark_rule(self) -> MissingMarkRule | Weighting:

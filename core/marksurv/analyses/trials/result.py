@@ -10,14 +10,17 @@ from marksurv.records import Record
 
 class TrialCounts(EventSummary):
     events_treated: int
+    """The number of failures in the treated arm."""
     events_control: int
+    """The number of failures in the control arm."""
     events_tested: int | None = None
-    """The failures in the conditional tests: those at which both arms had someone at risk."""
+    """The number of failures in the conditional tests: those at which both arms had someone at risk."""
 
 
 class TrialSummary(TrialCounts):
     events_informative: int | None = None
-    """Those of them whose block of time and stratum holds failures of both arms. The others tell the tests nothing."""
+    """The number of those whose block of time and stratum holds failures of both arms. The others tell the tests
+    nothing."""
 
 
 class _Coefficient(Record):
@@ -26,8 +29,11 @@ class _Coefficient(Record):
     estimate: float | None
     """The log hazard ratio. With no treated failure it is minus infinity, and the treatment's row has `upper` alone."""
     se: float | None
+    """The standard error."""
     lower: float | None
+    """The lower confidence limit."""
     upper: float | None
+    """The upper confidence limit."""
 
 
 class CoxRow(DescribedTerm, _Coefficient): ...
@@ -35,6 +41,6 @@ class CoxRow(DescribedTerm, _Coefficient): ...
 
 class MissingMarkTables(Record):
     missing_marks: list[MissingMarkRow] = Field(default_factory=list)
-    """A row for each arm, if any mark is missing."""
+    """The missing marks and the weights in each arm, if any mark is missing."""
     absence: list[AbsenceRow] = Field(default_factory=list)
-    """The logistic model behind the weights, in each arm that lacks marks."""
+    """The missingness model: the logistic regression behind the weights, in each arm that lacks marks."""

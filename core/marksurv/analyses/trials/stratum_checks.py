@@ -109,8 +109,8 @@ class PoolingChecks:
         if not (self._strata or self._covariates):
             return
         advice = (
-            "The conditional tests allow for it. For estimates, use sieve-model, and add to covariates the treatment's "
-            f"product with that column, as in {self._trial.arms.column}*column."
+            "The conditional tests allow for it. For estimates, use sieve-model, and add to covariates the "
+            f"treatment's interaction with that column, as in {self._trial.arms.column}*column."
         )
         for pattern in mark_patterns(self._marks, self._failures.covariates, self._stratum):
             if pattern.p_value < POOR_FIT and not self._is_in_the_model(pattern) and (tilt := self._confounds(pattern)):
@@ -118,8 +118,9 @@ class PoolingChecks:
                 yield Notice(
                     "efficacy_differs_by_stratum",
                     f"Both efficacy and the marks differ between {self._groups(pattern)}. The estimates give them all "
-                    "one efficacy at each mark, and so may show that difference as a sieve effect"
-                    f"{direction * (self._marks.shape[1] == 1)}, with limits that are too narrow. {advice}",
+                    "one efficacy at each mark, and so may show that difference as a sieve "
+                    f"effect{direction * (self._marks.shape[1] == 1)}, with confidence intervals that are too narrow. "
+                    f"{advice}",
                 )
                 return
         indicators = 1.0 * (self._stratum[:, np.newaxis] == large_strata(self._stratum, self._stratum >= 0))

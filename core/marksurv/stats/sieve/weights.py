@@ -154,14 +154,14 @@ def arm_weights(
     return MarkWeights(weight, own, np.hstack((fitted.T, own[:, np.newaxis] * explained)), mixing)
 
 
-def both_arms(treated: Bools, controls: MarkWeights, others: MarkWeights) -> MarkWeights:
+def both_arms(treated: Bools, controls: MarkWeights, treated_arm: MarkWeights) -> MarkWeights:
     """`treated` tells the arm of each marked failure, in the order wanted."""
     order = np.argsort(np.argsort(treated, kind="stable"))
     return MarkWeights(
-        np.append(controls.weight, others.weight),
-        np.append(controls.own, others.own),
-        linalg.block_diag(controls.shared, others.shared),
-        linalg.block_diag(controls.mixing, others.mixing),
+        np.append(controls.weight, treated_arm.weight),
+        np.append(controls.own, treated_arm.own),
+        linalg.block_diag(controls.shared, treated_arm.shared),
+        linalg.block_diag(controls.mixing, treated_arm.mixing),
     ).of(order)
 
 

@@ -125,7 +125,7 @@ def about_the_models(
         if (probability := row["lowest_probability"]) is not None and probability < EXTREME_PROBABILITY:
             yield Notice(
                 "extreme_weights",
-                f"In {row['arm']!r}, some failures had a chance of only {probability:.1g} of a known {what}, and "
-                f"weights reach {row['highest_weight']:.3g}. Few of those with one are like them, so estimates may be "
-                "biased and limits too narrow. Check the auxiliaries for wild values.",
+                f"In {row['arm']!r}, some failures had a fitted probability of only {probability:.1g} of a known "
+                f"{what}, and weights reach {row['highest_weight']:.3g}. Few of those with one are like them, so "
+                "estimates may be biased and confidence intervals too narrow. Check the auxiliaries for outliers.",
             )

@@ -9,21 +9,29 @@ from marksurv.reports.document import Grid
 
 class MissingMarkRow(Record):
     arm: str
+    """The arm or group."""
     failures: int
-    """With or without a mark, and before any were dropped or censored."""
+    """The number of failures, with or without a mark, before any were dropped or censored."""
     missing: int
+    """The number of those whose mark or cause is missing."""
     lowest_probability: float | None
-    """That a failure's mark is known, by the model of absence. This and the weights are null without ipw or aipw."""
+    """The lowest fitted probability that it is observed. This and the weights are null without ipw or aipw."""
     lowest_weight: float | None
+    """The lowest weight of a failure."""
     highest_weight: float | None
+    """The highest weight of a failure."""
 
 
 class AbsenceRow(Record):
     arm: str
+    """The arm or group."""
     term: str
+    """The predictor."""
     estimate: float | None
-    """On the log odds that a mark is known. Null if the term is redundant, or if it makes some marks certain."""
+    """Its coefficient, on the log odds that a mark or cause is observed. Null if the term is redundant or its
+    coefficient is infinite."""
     se: float | None
+    """The standard error."""
 
 
 def absence_grids(counts: Sequence[MissingMarkRow], absence: Sequence[AbsenceRow], what: str, who: str) -> list[Grid]:
