@@ -1,4 +1,5 @@
 # docker compose up --build --scale worker=3
+# Compose must be 2.24 or later, for an env_file that is not required.
 # Settings go in .env. To serve other machines, set MARKSURV_API_KEYS and MARKSURV_BIND=0.0.0.0 there.
 x-marksurv: &marksurv
   build: .

@@ -11,11 +11,12 @@ from typing import Literal, get_args, get_origin
 import pytest
 
 import marksurv
+from docs.draw_figures import blocks
 from marksurv import functions
 from marksurv.job_kinds import JOB_KINDS
 from marksurv.tables import ReadOptions
 from tests.helpers import PBC, ROOT, refused
-from tests.test_docs import PAGES, blocks
+from tests.test_docs import PAGES
 
 KINDS = {"simulate" if name == "simulation" else name.replace("-", "_"): kind for name, kind in JOB_KINDS.items()}
 MODELS = {name: kind.options_model for name, kind in KINDS.items()} | {"read": ReadOptions}

@@ -14,7 +14,7 @@ FOLDER = Path(__file__).parent / "released"
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("release", ["72d66f6", "cb1443a"])
+@pytest.mark.parametrize("release", ["72d66f6", "cb1443a", "0_3_0"])
 def test_a_program_for_a_release_sees_the_same_names_defaults_and_numbers(service, release):
     program = FOLDER / f"program_{release}.py"
     done = subprocess.run([sys.executable, program, service.url], capture_output=True, text=True)
@@ -31,9 +31,10 @@ def test_a_program_for_a_release_sees_the_same_names_defaults_and_numbers(servic
     assert changed == {}
 
 
-def test_new_fields_come_last_so_that_no_column_of_a_csv_moves():
+@pytest.mark.parametrize("release", ["cb1443a", "0_3_0"])
+def test_new_fields_come_last_so_that_no_column_of_a_csv_moves(release):
     """The file has the fields of each summary, table and test, as that release's models listed them."""
-    for place, then in json.loads((FOLDER / "fields_cb1443a.json").read_text()).items():
+    for place, then in json.loads((FOLDER / f"fields_{release}.json").read_text()).items():
         kind, part = place.split(".")
         fields = JOB_KINDS[kind].result_model.model_fields
         model = (fields["tables"].annotation.model_fields | fields)[part].annotation

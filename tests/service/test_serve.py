@@ -10,6 +10,7 @@ import sys
 import pytest
 
 from tests.cluster import MARKSURV, Served, environment, free_port, request, undisturbed, until
+from tests.helpers import ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -38,6 +39,18 @@ def test_the_demo_prints_a_result_and_a_link_that_works(served):
     link = until(lambda: re.search(r"Result: (\S+)", served.log))[1]
     assert "1 is significant after Holm's adjustment" in served.log
     assert served.http.get(link).json()["summary"] == {"parts": 6, "failed": 0, "hypotheses": 4}
+
+
+def test_the_manuals_commands_start_a_service_with_keys(tmp_path):
+    block = re.search(r"```console\n(\$ export .*?)```", (ROOT / "docs" / "operations.md").read_text(), re.DOTALL)[1]
+    export, serve = re.sub(r"(?m)^\$ ", "", block).replace("0.0.0.0", "127.0.0.1").splitlines()
+    script = f'{export}; echo "$MARKSURV_API_KEYS" > keys; exec {sys.executable} -m marksurv_service "$@"'
+    with Served(tmp_path) as served:
+        served.start(*serve.split()[2:], "--workers", "1", command=["bash", "-c", script, "marksurv"], cwd=tmp_path)
+        key = (tmp_path / "keys").read_text().strip().rpartition(":")[2]
+        answers = [served.http.get("/v1/jobs", headers={"Authorization": f"Bearer {each}"}) for each in (key, "wrong")]
+        assert [answer.status_code for answer in answers] == [200, 401]
+        assert served.stop("serve") == 0
 
 
 def test_stored_files_are_private(served):

@@ -14,7 +14,7 @@ export const key = {
   },
 };
 
-export class Problem extends Error {
+class Problem extends Error {
   constructor(status, { detail, code, errors = [] }) {
     super(detail);
     Object.assign(this, { status, code, errors: errors.length ? errors : [{ message: detail }] });
@@ -33,7 +33,7 @@ export class Problem extends Error {
 
 export const wasAborted = (error) => error.name === "AbortError";
 export const ifGone = (problem) => (problem.status === 404 ? undefined : Promise.reject(problem));
-export const urlOf = (path) => new URL(path.replace(/^\//, ""), document.baseURI).href;
+const urlOf = (path) => new URL(path.replace(/^\//, ""), document.baseURI).href;
 
 function keyRefused() {
   const detail = key.get() ? "That API key is wrong. Enter it again." : "This service needs an API key. Enter yours at the top of the page.";

@@ -58,7 +58,7 @@ function keyView(table) {
       tickBoxes(further).view(also, (also) => change({ on, also }), {})));
 }
 
-export function tableView(table) {
+function tableView(table) {
   const isJoined = state.tables.indexOf(table) > 0, name = table.name ?? (isJoined ? "A joined file" : "The data");
   const status = isBusy(table) ? "Reading…" : isReady(table) ? `${counted(table.dataset.rows, "row")}, kept until ${moment(table.dataset.expires_at)}` : "";
   const then = (action) => () => (action(table), changed(() => focusIn(byId("file"))));
