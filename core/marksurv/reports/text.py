@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from marksurv.errors import shortened
+from marksurv.records import Record
 from marksurv.reports import numbers
 from marksurv.stats.monte_carlo import ROUNDING
 
@@ -21,9 +22,9 @@ def quoted(label: object) -> str:
     return f"'{shortened(str(label))}'"
 
 
-def cause_name(cause: str, *, cause_column: str | None, event_column: str | None) -> str:
-    """Within a sentence. A code such as 1 means nothing without its column."""
-    if re.fullmatch(r"-?[\d.]+|true|yes", cause, re.IGNORECASE) and (column := cause_column or event_column):
+def cause_name(cause: str, settings: Record) -> str:
+    """Within a sentence. A code such as 1 means nothing without its column, which the settings name."""
+    if re.fullmatch(r"-?[\d.]+|true|yes", cause, re.IGNORECASE) and (column := settings["cause"] or settings["event"]):
         return f"failures with {quoted(column)} = {cause}"
     return quoted(cause)
 

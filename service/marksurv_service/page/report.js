@@ -91,12 +91,25 @@ export function reportView() {
     html && h("iframe", { id: "report", title: "Report", sandbox: "allow-same-origin", onload: fitReport, srcdoc: html }));
 }
 
+// Firefox prints no <use> within a shadow tree, and a plot's bands, points and ticks are drawn by those.
+function spellOutShapes(report) {
+  const shapes = new Map([...report.querySelectorAll("svg [id]")].map((shape) => [`#${shape.id}`, shape]));
+  for (const use of report.querySelectorAll("use")) {
+    const group = document.createElementNS(use.namespaceURI, "g");
+    group.setAttribute("style", use.getAttribute("style") ?? "");
+    group.setAttribute("transform", `${use.getAttribute("transform") ?? ""} translate(${use.getAttribute("x") ?? 0} ${use.getAttribute("y") ?? 0})`);
+    group.append(shapes.get(use.href.baseVal).cloneNode(true));
+    use.replaceWith(group);
+  }
+}
+
 // A frame cannot break across pages, so a copy of its report is printed in place of the whole page.
 addEventListener("beforeprint", () => {
   const report = byId("report")?.contentDocument.querySelector(".marksurv");
   if (!report || byId("sheet")) return;
   const sheet = Object.assign(document.createElement("div"), { id: "sheet" }), copy = document.importNode(report, true);
   for (const part of copy.querySelectorAll("details")) part.open = true;
+  spellOutShapes(copy);
   sheet.attachShadow({ mode: "open" }).append(copy);
   document.body.append(sheet);
 });

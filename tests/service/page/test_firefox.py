@@ -7,7 +7,9 @@ import shutil
 import subprocess
 import unicodedata
 
+import numpy as np
 import pytest
+from matplotlib.image import imread
 from websockets.sync.client import connect
 
 from tests.cluster import Processes, free_port, until
@@ -93,3 +95,6 @@ def test_dropping_a_file_running_downloading_and_printing(firefox, service, tmp_
     assert [words in printed for words in ("Overall, the efficacy", "Waning of efficacy", "SHA-256", "Past jobs")] == [
         *(True, True, True, False)
     ]
+    subprocess.run(["pdftoppm", "-r", "70", "-singlefile", "-png", pdf, tmp_path / "first"], check=True)
+    is_in_the_band = np.abs(imread(tmp_path / "first.png")[..., :3] - [0.8, 0.89, 0.94]).max(axis=-1) < 0.03
+    assert is_in_the_band.sum() > 3000

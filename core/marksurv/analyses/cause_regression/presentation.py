@@ -26,10 +26,6 @@ _MEANINGS = {
 _MOST_CAUSES, _MOST_TERMS, _MOST_PROFILES = 2, 3, 4
 
 
-def _named(result: CauseRegressionResult, cause: str) -> str:
-    return cause_name(cause, cause_column=result.settings.cause, event_column=result.settings.event)
-
-
 def _ratio(row: HazardRatioRow | SubgroupRatioRow | SplineRow, confidence: float | None = None) -> str:
     return numbers.ratio((row.estimate, row.lower, row.upper), confidence)
 
@@ -56,10 +52,12 @@ def _about_a_cause(result: CauseRegressionResult, cause: str) -> str:
     ]
     rest = f", adjusted for {counted(len(rows) - len(parts), 'other term')}" if len(rows) > len(parts) else ""
     sentences = (
-        [f"For {_named(result, cause)}, the {RATIO_NAMES[settings.method]} is {series(parts)}{rest}."] if parts else []
+        [f"For {cause_name(cause, result.settings)}, the {RATIO_NAMES[settings.method]} is {series(parts)}{rest}."]
+        if parts
+        else []
     )
     if rows and all(row.estimate is None for row in rows):
-        return f"For {_named(result, cause)}, no hazard ratio could be estimated."
+        return f"For {cause_name(cause, result.settings)}, no hazard ratio could be estimated."
     sentences += [] if parts else [_about_a_spline(result, cause)]
     claims = list(_claims(result, cause))[:_MOST_TERMS]
     return " ".join(sentences + ([evidence(claims, settings.confidence)] if claims else []))
@@ -70,7 +68,7 @@ def _about_a_spline(result: CauseRegressionResult, cause: str) -> str:
     rows = [row for row in result.tables.splines if row.cause == cause and row.percentile in (10, 90)][:2]
     parts = [f"{_ratio(row, result.settings.confidence)} at {value_of(row)}" for row in rows]
     where = f", where {shortened(rows[0].given)}" if rows and rows[0].given else ""
-    lead = f"For {_named(result, cause)}, the {RATIO_NAMES[result.settings.method]} against the median"
+    lead = f"For {cause_name(cause, result.settings)}, the {RATIO_NAMES[result.settings.method]} against the median"
     return f"{lead} of {quoted(rows[0].column)} is {series(parts)}{where}." if rows else f"{lead} is in the table."
 
 
@@ -137,7 +135,7 @@ def _about_predictions(result: CauseRegressionResult, cause: str) -> str:
     """At the last of the times that has any."""
     rows = [row for row in result.tables.predictions if row.cause == cause and row.estimate is not None]
     if not rows:
-        return f"The incidence of {_named(result, cause)} could not be predicted."
+        return f"The incidence of {cause_name(cause, result.settings)} could not be predicted."
     time, names = max(row.time for row in rows), profile_names(result)
     confidence = result.settings.confidence
     parts = [
@@ -147,7 +145,8 @@ def _about_predictions(result: CauseRegressionResult, cause: str) -> str:
     ]
     rest = f"; the table has {len(parts) - _MOST_PROFILES:,} more" * (len(parts) > _MOST_PROFILES)
     listed = "; ".join(parts[:_MOST_PROFILES])
-    return f"By time {numbers.exact(time)}, the predicted incidence of {_named(result, cause)} is {listed}{rest}."
+    named = cause_name(cause, result.settings)
+    return f"By time {numbers.exact(time)}, the predicted incidence of {named} is {listed}{rest}."
 
 
 def findings(result: CauseRegressionResult) -> list[str]:

@@ -12,10 +12,6 @@ GROUPS_SIDE_BY_SIDE = 3
 _COMMONEST = 2
 
 
-def _named(result: CumulativeIncidenceResult, cause: str) -> str:
-    return cause_name(cause, cause_column=result.settings.cause, event_column=result.settings.event)
-
-
 def _incidences(result: CumulativeIncidenceResult, cause: str, time: float | None) -> list[AtTimeRow]:
     return [row for row in result.tables.at_times if (row.cause, row.time) == (cause, time)]
 
@@ -32,8 +28,8 @@ def _about_a_cause(result: CumulativeIncidenceResult, cause: str, time: float) -
         verb = f"ranges from {risks[low]} to {risks[high]}"
     else:
         verb = f"is {series(risks)}"
-    clock = quoted(settings.time) if settings.time else "days"
-    return f"By time {numbers.exact(time)} ({clock}), the cumulative incidence of {_named(result, cause)} {verb}."
+    clock, named = quoted(settings.time) if settings.time else "days", cause_name(cause, settings)
+    return f"By time {numbers.exact(time)} ({clock}), the cumulative incidence of {named} {verb}."
 
 
 def _about_efficacy(result: CumulativeIncidenceResult, causes: list[str]) -> str:
@@ -41,12 +37,14 @@ def _about_efficacy(result: CumulativeIncidenceResult, causes: list[str]) -> str
     efficacy, arms, parts = chosen.efficacy_at(result, time), chosen.arms_at(result, time), []
     for cause in causes:
         if efficacy[cause][0] is not None:
-            parts.append(f"{numbers.efficacy(efficacy[cause], settings.confidence)} against {_named(result, cause)}")
+            parts.append(
+                f"{numbers.efficacy(efficacy[cause], settings.confidence)} against {cause_name(cause, result.settings)}"
+            )
         else:
             counts = [
                 f" ({row.events:,} treated failures, and no control's)" for row in arms.get(cause, ())[1:] if row.events
             ]
-            parts.append(f"unknown against {_named(result, cause)}{''.join(counts)}")
+            parts.append(f"unknown against {cause_name(cause, result.settings)}{''.join(counts)}")
     return (
         f"By time {chosen.time_in_words(result, time)}, the cumulative efficacy of "
         f"{quoted(arm_name(settings.treated))} over {quoted(arm_name(settings.control))} is {series(parts)}."
@@ -56,7 +54,11 @@ def _about_efficacy(result: CumulativeIncidenceResult, causes: list[str]) -> str
 def _about_the_bar(result: CumulativeIncidenceResult, causes: list[str]) -> str:
     """Whether efficacy exceeds a `null_efficacy` that was asked for."""
     settings, rows = result.settings, chosen.efficacy_rows_at(result.tables.efficacy, chosen.efficacy_time(result))
-    tested = {f"efficacy against {_named(result, cause)}": rows[cause].p_value for cause in causes if cause in rows}
+    tested = {
+        f"efficacy against {cause_name(cause, result.settings)}": rows[cause].p_value
+        for cause in causes
+        if cause in rows
+    }
     return above_null(tested, settings.null_efficacy, settings.confidence)
 
 
@@ -80,7 +82,9 @@ def _about_time_lost(result: CumulativeIncidenceResult, cause: str) -> str:
         for row in shown
     ]
     verb = f"is {series(parts)}" if shown is rows else f"ranges from {parts[0]} to {parts[1]}"
-    return f"Up to time {numbers.exact(settings.tau)}, the mean time lost to {_named(result, cause)} {verb}."
+    return (
+        f"Up to time {numbers.exact(settings.tau)}, the mean time lost to {cause_name(cause, result.settings)} {verb}."
+    )
 
 
 def _primary(result: CumulativeIncidenceResult, cause: str) -> list[IncidenceTest]:
@@ -97,7 +101,7 @@ def _claims(result: CumulativeIncidenceResult, causes: list[str]) -> dict[str | 
             who = "arms" if tests[0].name.startswith("treated") else "groups"
             what = "hazard" if tests[0].name.endswith("logrank") else "incidence"
             least = min((test.p_holm or test.p_value for test in tests if test.p_value is not None), default=None)
-            claims[cause] = Claim(f"the {who} differ in the {what} of {_named(result, cause)}", least)
+            claims[cause] = Claim(f"the {who} differ in the {what} of {cause_name(cause, result.settings)}", least)
     for test in (test for test in result.tests if test.cause is None):
         claims[None] = Claim("efficacy differs between causes", test.p_value)
     return claims
@@ -117,7 +121,7 @@ def _disagreements(result: CumulativeIncidenceResult, claims: dict[str | None, C
         else:
             rows = _incidences(result, cause, chosen.incidence_time(result))
             is_odd = not found[cause] and numbers.are_apart([(row.estimate, row.lower, row.upper) for row in rows])
-        at_odds += [_named(result, cause)] * is_odd
+        at_odds += [cause_name(cause, result.settings)] * is_odd
     if at_odds:
         strata = [] if settings.covariates or result.tables.missing_causes else chosen.strata_of(result)
         within = f", within each level of {' and '.join(map(quoted, strata))}" if strata else ""
