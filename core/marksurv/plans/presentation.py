@@ -100,7 +100,7 @@ def hypotheses_grid(result: PlanResult) -> Grid:
         ]
         for row in sorted(rows, key=lambda row: families.index(row.family))
     ]
-    note = "Within each family, Holm's p controls the chance of any false finding, and q the false discovery rate."
+    note = "Within each family, Holm's p controls the family-wise error rate, and q the false discovery rate."
     return Grid(
         "The hypotheses", ["Family", "Part", "Test", "p-value", "Holm's p", "q"], cells, (0, 1, 2), note, len(cells)
     )

@@ -64,7 +64,8 @@ def _layout(document: Document) -> Group:
     parts += [*_table(document.primary_tests), *_table(document.other_tests, last_column=False), gap]
     tables = ", ".join(f"{name} ({rows:,})" for name, rows in document.table_sizes.items() if rows)
     notes = [document.reading, *(f"Note: {notice.message}" for notice in document.notes)]
-    parts += [_text(note, "dim") for note in (*notes, f"{document.seed} Tables (rows): {tables}.") if note]
+    closing = f"{document.seed} Tables (rows): {tables}." if tables else document.seed
+    parts += [_text(note, "dim") for note in (*notes, closing) if note]
     return Group(*parts)
 
 
