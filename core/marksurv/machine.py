@@ -7,6 +7,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+USUAL_LIMIT_SECONDS, USUAL_LIMIT_BYTES = 3600, 4_000_000_000
+"""What a service lets a job take by estimate, unless it is told otherwise."""
+
 
 def usable_cores(root: Path = Path("/")) -> int:
     cores = [len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1]

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, IPvAnyNetwork, field_validator
 from pydantic_settings import NoDecode
 
-from marksurv.analyses.common.workload import USUAL_LIMIT_SECONDS
+from marksurv.machine import USUAL_LIMIT_SECONDS
 from marksurv_worker.settings import WorkerSettings
 from marksurv_worker.store.records import Terms
 

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from marksurv.analyses.common.workload import USUAL_LIMIT_BYTES
+from marksurv.machine import USUAL_LIMIT_BYTES
 
 _OPTIONS_THAT_WE_SET = {
     *("decode_responses", "encoding", "max_connections", "retry", "retry_on_error", "retry_on_timeout"),

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.common.workload import USUAL_LIMIT_BYTES, USUAL_LIMIT_SECONDS, Workload
+from marksurv.analyses.common.workload import Workload
 from marksurv.errors import InputError
+from marksurv.machine import USUAL_LIMIT_BYTES, USUAL_LIMIT_SECONDS
 from marksurv.simulation.outcomes import ROW_WIDTH, YES, Outcome, Replicates
 from marksurv.simulation.power_curve import NextRound, PowerCurve, round_size
 from marksurv.simulation.request import MOST_SUBJECTS, StudyOptions

@@ -15,8 +15,6 @@ _STEP_SECONDS = 1e-9
 _ANY_ANALYSIS, _RESULT_VALUE, _HELD_NUMBER = 3e6, 500, 15
 """The steps to check a request and assemble a result; for each value in it; and for memory to be handed over."""
 
-USUAL_LIMIT_SECONDS, USUAL_LIMIT_BYTES = 3600, 4_000_000_000
-"""What a service lets a job take by estimate, unless it is told otherwise."""
 PROCESS_BYTES = 2.5e8
 """Python with the libraries and kernels loaded."""
 NUMBER_BYTES = 8
