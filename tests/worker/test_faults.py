@@ -81,7 +81,7 @@ def assert_unavailable(answer):
 )
 def test_a_job_survives(cluster, expected, faults):
     id = cluster.submit(LARGE)
-    until(lambda: cluster.job(id)["progress"] > 0)
+    until(lambda: cluster.logged("unit done", job_id=id, unit=0))
     for fault in faults:
         fault(cluster)
     assert cluster.outcome(id)["result"] == expected
