@@ -11,10 +11,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from marksurv.reports import numbers, ranges, style
 from marksurv.reports.style import COLOURS, GREY, Plot, column
-from marksurv.simulation.presentation import in_words, main_tests, value_in_words, varied_in_words
+from marksurv.simulation.presentation import in_words, main_tests, rate_with_limits, value_in_words, varied_in_words
 from marksurv.simulation.result import RateRow, StudyResult
 from marksurv.stats.arrays import Floats
-from marksurv.stats.p_values import binomial_limits
 
 _MARKERS = "osD^vP*X"
 _WHOLE = "{x:,.0f}"
@@ -23,8 +22,7 @@ Points = Callable[[Sequence[Any]], Floats]
 
 
 def _rates(rows: Sequence[RateRow]) -> Floats:
-    counts = [(round((row.rate or 0) * row.analysed), row.analysed) for row in rows]
-    return np.array([(hits / total, *binomial_limits(hits, total, 0.95)) for hits, total in counts]).T
+    return np.array([rate_with_limits(row) for row in rows]).T
 
 
 def _sizes(rows: Sequence[Any]) -> Floats:

@@ -78,11 +78,16 @@ def _model_of(result: StudyResult, varied: Varied) -> Model:
     return type(model).parse(result.provenance.request["model"] | varied) if varied else model
 
 
+def rate_with_limits(row: RateRow) -> tuple[float, float, float]:
+    """With its 95% Monte Carlo interval. The row has a rate."""
+    assert row.rate is not None
+    return row.rate, *binomial_limits(round(row.rate * row.analysed), row.analysed, 0.95)
+
+
 def _rate(row: RateRow, decimals: int = 0, confidence: float | None = None) -> str:
     if row.rate is None:
         return numbers.ABSENT
-    limits = binomial_limits(round(row.rate * row.analysed), row.analysed, 0.95)
-    return numbers.percent((row.rate, *limits), decimals, confidence)
+    return numbers.percent(rate_with_limits(row), decimals, confidence)
 
 
 def _percent(share: float | None) -> str:
@@ -158,7 +163,8 @@ def findings(result: StudyResult) -> list[str]:
     if result.tables.sample_size:
         return _findings_of_a_search(result)
     found, last = [], []
-    rated = [row for row in result.tables.rejections if row.rate is not None and row.name in main_tests(result)[:1]]
+    leading = main_tests(result)[:1]
+    rated = [row for row in result.tables.rejections if row.rate is not None and row.name in leading]
     if rated:
         rows = _of_the_model(result, rated)
         found.append(_power_of(result, rows))

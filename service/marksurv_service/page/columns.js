@@ -1,5 +1,5 @@
 // Which of a data set's columns can serve a field, and which is evidently meant.
-import { MOST_OFFERED, dropDown, rowsOfChoices, searchBox, tickBoxes, typedChoice } from "./controls.js";
+import { MOST_OFFERED, dropDown, listOf, rowsOfChoices, searchBox, tickBoxes, typedChoice } from "./controls.js";
 
 const LONG_RUN = 20;
 
@@ -66,7 +66,7 @@ export const codePicker = (column, blank) => (column?.levels ? dropDown(column.l
 // Values for the fields that are untouched, wherever just one column or level is the evident one.
 export function proposals(properties, entries, columns) {
   const proposed = {};
-  const chosen = (name) => entries[name] ?? [proposed[name] ?? []].flat();
+  const chosen = (name) => entries[name] ?? listOf(proposed[name]);
   const naming = Object.keys(properties).filter((name) => columnSchema(properties[name]));
   for (const name of naming.filter((name) => !entries[name] && !(name === "time" && entries.end_date?.length))) {
     const { "x-holds": holds, "x-usual-names": patterns } = columnSchema(properties[name]);

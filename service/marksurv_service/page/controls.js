@@ -8,7 +8,7 @@ import { changed } from "./state.js";
 import { Fault, itemsOf, textOfItems } from "./typed.js";
 
 export const MOST_OFFERED = 200;
-const listOf = (value) => [value ?? []].flat();
+export const listOf = (value) => [value ?? []].flat();
 const same = (a, b) => String(a) === String(b);
 const nameOf = (value) => (value === "" ? "(blank)" : `${value}`);
 

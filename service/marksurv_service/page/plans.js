@@ -1,12 +1,12 @@
 // Plans: running one that was dropped with its files, and making one of finished jobs.
 import { ifGone, json, wasAborted } from "./api.js";
+import { listOf } from "./controls.js";
 import { save } from "./dom.js";
 import { requestOf } from "./lists.js";
 import { changed, state } from "./state.js";
 import { newTable, synchronise } from "./tables.js";
 
 const LONGEST_PLAN = 2_000_000;
-const listOf = (value) => [value ?? []].flat();
 const baseName = (path) => `${path}`.split(/[\\/]/).at(-1);
 
 // A table can be JSON too.

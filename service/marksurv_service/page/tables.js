@@ -6,6 +6,7 @@
 //   attempt, faults   the latest upload or fetch, and what went wrong
 import { call, ifGone, json, post, upload, wasAborted } from "./api.js";
 import { indexOf, namesOf } from "./columns.js";
+import { listOf } from "./controls.js";
 import { NO_DATA, entriesOf, fieldsOf, valuesOf } from "./fields.js";
 import { readingProperties } from "./service.js";
 import { changed, state } from "./state.js";
@@ -155,7 +156,7 @@ export function dataRequest() {
 
 // The tables of a past job. Data sets that were stacked become a join each, and alignments are then stacked again.
 export function tablesOfRequest(data, name) {
-  const joined = [data?.join ?? []].flat().flatMap(({ dataset, on, keys }) => {
+  const joined = listOf(data?.join).flatMap(({ dataset, on, keys }) => {
     const [first, ...rest] = [on ?? keys].flat();
     const key = on ? { on: [first, rest[0] ?? first] } : { on: [first, first], also: rest };
     return [dataset].flat().map((storedAs) => newTable({ storedAs, ...key }));
