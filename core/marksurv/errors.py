@@ -1,6 +1,6 @@
 """What marksurv says when input is wrong (an error) or doubtful (a notice)."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from hashlib import sha256
 from itertools import islice
@@ -71,12 +71,13 @@ def shortened(label: str, most: int = LONGEST_LABEL) -> str:
     return f"{label[:half]}…[{digest}]…{label[-half:]}"
 
 
-def listing(items: Iterable[object], total: int | None = None) -> str:
+def listing(items: Iterable[object], total: int | None = None, quote: Callable[[str], str] | None = None) -> str:
     """The first few items for a message, text in quotes: "'a', 'b' and 3 more"."""
     if total is None:
         items = list(items)
         total = len(items)
-    shown = [repr(shortened(item)) if isinstance(item, str) else str(item) for item in islice(items, MOST_LISTED)]
+    quote = quote or (lambda text: repr(shortened(text)))
+    shown = [quote(item) if isinstance(item, str) else str(item) for item in islice(items, MOST_LISTED)]
     return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
 
 

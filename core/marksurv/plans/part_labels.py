@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from marksurv.analyses.common.layout import Layout
-from marksurv.analyses.common.naming import Names
 from marksurv.errors import shortened
 from marksurv.plans.contents import Part
 from marksurv.plans.parts import in_words
@@ -25,8 +24,9 @@ class ShownPart(NamedTuple):
     """None if it failed."""
 
 
-def _in_words(option: str, value: Any, words: Names) -> str:
+def _in_words(option: str, value: Any, layout: Layout) -> str:
     """Within a sentence."""
+    words = layout.names
     if value is None or value == {}:
         return "all subjects" if option == "where" else f"no {option.replace('_', ' ')}"
     if option == "endpoint":
@@ -35,7 +35,7 @@ def _in_words(option: str, value: Any, words: Names) -> str:
         is_of_an_endpoint = words.endpoint and [name.upper() for name in value] == ["PARAMCD"]
         return in_a_sentence(words.endpoint or "") if is_of_an_endpoint else words.conditions(value)
     if option in NAMING_COLUMNS:
-        return words.terms(as_texts(value))
+        return words.terms(as_texts(layout.settings[option] if option == "covariates" and value else value))
     if option in ("treated", "control"):
         return " + ".join(words.value(words.arm_column or "", each) for each in as_texts(value))
     if option == "causes":
@@ -51,7 +51,7 @@ def described(part: Part, layout: Layout | None) -> str:
     if layout is None:
         return in_words(part.each)
     each = {option: value for option, value in part.each.items() if option != "event" or "time" not in part.each}
-    return shortened(", ".join(_in_words(option, value, layout.names) for option, value in each.items()))
+    return shortened(", ".join(_in_words(option, value, layout) for option, value in each.items()))
 
 
 def labelled(parts: Sequence[tuple[Part, Layout | None]]) -> list[ShownPart]:

@@ -40,6 +40,11 @@ def sentences(*texts: str | None) -> str:
     return " ".join(filter(None, texts))
 
 
+def clauses(*texts: str | None) -> str:
+    """Those that are not empty, with commas between them."""
+    return ", ".join(filter(None, texts))
+
+
 def once_each(notes: Iterable[str]) -> str:
     """Footnotes as one, without the sentences that repeat."""
     return sentences(*merged_in_order(re.split(r"(?<=[a-z)]\.) (?=[A-Z])", note.strip()) for note in notes))

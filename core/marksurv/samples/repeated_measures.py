@@ -47,6 +47,7 @@ class RepeatedMeasures:
         if group and treated is not None and control is not None:
             keep_arms(selection, group, treated, control, field="group")
         self.group = selection.labels("group", group) if group else None
+        self.quote_groups = self.group.quote if self.group else selection.names.quoted
         self.subject = selection.labels("subject", subject)
         self.time, self.value = selection.numbers("time", time), selection.numbers("value", value)
         self.follow_up = selection.numbers("follow_up", follow_up) if follow_up else None

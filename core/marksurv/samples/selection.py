@@ -16,6 +16,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from marksurv.errors import MOST_LISTED, REHEARSAL, InputError, Notice, Problem, first_cell, listing
+from marksurv.samples.naming import ColumnNames
 from marksurv.samples.pieces import Pieces
 from marksurv.samples.totals import find_totals
 from marksurv.stats.arrays import Bools, Floats, Ints
@@ -40,6 +41,14 @@ class Column:
     selection: "Selection"
     field: str
     name: str
+
+    @property
+    def quoted(self) -> str:
+        """For a warning."""
+        return self.selection.names.quoted(self.name)
+
+    def quote(self, *levels: str) -> str:
+        return self.selection.names.quoted(*levels, of=self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +86,7 @@ class Selection:
         self.missing = missing
         self.date_order = date_order
         self.notices = list(table.notices)
+        self.names = ColumnNames(table.captions)
         self.is_rehearsal = any(notice.code == REHEARSAL for notice in table.notices)
         self.used = list(table.definitions.steps)
         """The names of the columns read, which are all that a job needs to store."""
@@ -148,7 +158,9 @@ class Selection:
         # Among plain numbers, whose unit is unknown, "12 days" is no number.
         if unreadable.any() and np.isnan(values).all() and not np.isnan(days := read_days(series)).all():
             values, unreadable = days, unreadable & np.isnan(days)
-            self.warn("read_as_days", f"Column {series.name!r} holds durations, which were read as days.")
+            self.warn(
+                "read_as_days", f"Column {self.names.quoted(series.name)} holds durations, which were read as days."
+            )
         self._check_labelled_numbers(series)
         unreadable |= np.abs(values) > LARGEST_NUMBER
         column = NumberColumn(self, field, series.name, np.where(unreadable, np.nan, values), unreadable)
@@ -185,7 +197,7 @@ class Selection:
         if required:
             self.require(column, column.raw.codes < 0)
         if check and not series.dtype.is_numeric() and not self.declared_levels(series.name):
-            self.notices += doubtful_labels(column.name, column.raw.only(self.kept).levels)
+            self.notices += doubtful_labels(column.quoted, column.raw.only(self.kept).levels)
         return column
 
     def labels_of(self, series: pl.Series) -> Labels:
@@ -212,7 +224,7 @@ class Selection:
     def drop(self, column: Column, rows: Bools, fault: str = "a missing value", label: str = MISSING) -> None:
         self._check_open()
         if (rows := rows & self.kept).any():
-            self.warn("rows_dropped", f"Left out for {fault} in column {column.name!r}: {self.name_rows(rows)}.")
+            self.warn("rows_dropped", f"Left out for {fault} in column {column.quoted}: {self.name_rows(rows)}.")
             self.keep(~rows, label)
             self.excluded += int(rows.sum())
 
@@ -306,10 +318,6 @@ class Selection:
             captions |= {value: caption} if (caption := caption_of_value(*cells)) else {}
         return dict(sorted(captions.items()))
 
-    def levels(self) -> dict[str, Sequence[str]]:
-        """Of each column that was read as labels."""
-        return {each.name: each.raw.levels for each in self._columns if isinstance(each, LabelColumn)}
-
     def sha256(self) -> str:
         """A digest of the values used, which does not depend on the format that they came in."""
         digest = hashlib.sha256()
@@ -334,7 +342,8 @@ class Selection:
         labels = self.labels_of(series).only(self.kept)
         named = [f"{code} = {label}" for code, label in labels.by_code.items() if label in labels.levels]
         if 0 < len(named) < len(labels.levels):
-            message = f"In column {series.name!r}, values with labels were read as numbers: {listing(named)}."
+            column = self.names.quoted(series.name)
+            message = f"In column {column}, values with labels were read as numbers: {listing(named)}."
             self.warn("labelled_numbers", f"{message} If they mean missing, list them in missing_values.")
 
     def _check_totals(self) -> None:

@@ -8,12 +8,13 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from marksurv.errors import listing, shortened
+from marksurv.errors import listing
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.tables.columns.cells import Code, as_text, matcher, read_days, read_numbers
 from marksurv.tables.columns.dates import day_of, holds_dates
 from marksurv.tables.columns.messages import bare
+from marksurv.tables.flow import not_selected
 from marksurv.tables.missing import is_missing_text
 
 End = Literal["min", "max", "above", "below"]
@@ -24,7 +25,7 @@ _COMPARISONS = {"min": operator.ge, "max": operator.le, "above": operator.gt, "b
 
 def keep_where(selection: Selection, where: Mapping[str, Condition]) -> None:
     """Ranges come last, so that they ask nothing of rows that are left out anyway."""
-    blanks, others = {}, f"Not selected by {', '.join(map(shortened, where))}"
+    blanks, others = {}, not_selected(where)
     for name, wanted in sorted(where.items(), key=lambda condition: isinstance(condition[1], Mapping)):
         series = selection.series("where", name)
         if isinstance(wanted, Mapping):
@@ -35,7 +36,9 @@ def keep_where(selection: Selection, where: Mapping[str, Condition]) -> None:
             selection.keep(_among(selection, series, codes), others)
         _check_some_are_left(selection, series.name)
     for name, rows in blanks.items():
-        message = f"where left out rows with no value in column {name!r}, which may belong in its range"
+        message = (
+            f"where left out rows with no value in column {selection.names.quoted(name)}, which may belong in its range"
+        )
         selection.warn_of_rows("where_missing", rows, message)
         selection.keep(~rows, others)
         _check_some_are_left(selection, name)
@@ -73,7 +76,9 @@ def _among(selection: Selection, series: pl.Series, wanted: Sequence[Code]) -> B
         chosen.update(found)
     targets = {bare(labels.levels[level]) for level in chosen if level >= 0}
     if passed := [text for at, text in enumerate(labels.levels) if at not in chosen and bare(text) in targets]:
-        message = f"where left out {listing(passed)} of column {series.name!r}. List it to keep it."
+        message = (
+            f"where left out {listing(passed)} of column {selection.names.quoted(series.name)}. List it to keep it."
+        )
         selection.warn("similar_labels", message)
     return labels.among(list(chosen))
 
@@ -90,10 +95,10 @@ def _within(selection: Selection, series: pl.Series, ends: Mapping[End, int | fl
     """The rows in the range, and those with no value. An end that is a date with no time stands for that whole day."""
     are_dates = holds_dates(series)
     values = selection.days_of([series])[0] if are_dates else _numbers(series)
-    blank, kind = np.isnan(values), "a date, such as 2024-03-31" if are_dates else "a number"
+    blank, (kind, example) = np.isnan(values), ("a date", ", such as 2024-03-31") if are_dates else ("a number", "")
     if blank.any() and (odd := blank & ~is_missing_text(as_text(series)) & selection.kept).any():
         message = (
-            f"where: column {series.name!r} has a value that is not {kind.split(',')[0]} in "
+            f"where: column {series.name!r} has a value that is not {kind} in "
             f"{selection.name_rows(odd)}.{selection.first_cell(odd, series.name)} "
             "Correct it, or list the values to keep."
         )
@@ -102,7 +107,7 @@ def _within(selection: Selection, series: pl.Series, ends: Mapping[End, int | fl
     for end, given in ends.items():
         bound = day_of(str(given), selection.date_order) if are_dates else read_numbers(pl.Series([str(given)]))[0][0]
         if not np.isfinite(bound):
-            selection.fail(f"where: for column {series.name!r}, {end} must be {kind}.", "where", series.name)
+            selection.fail(f"where: for column {series.name!r}, {end} must be {kind}{example}.", "where", series.name)
         within &= _COMPARISONS[end](np.floor(values) if are_dates and ":" not in str(given) else values, bound)
     return within, blank
 

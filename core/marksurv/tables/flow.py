@@ -1,14 +1,25 @@
 """Why each row of a table was left out, so that all are accounted for."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from marksurv.errors import shortened
 from marksurv.records import Record
 from marksurv.stats.arrays import Bools, Ints
 
 MISSING = "Missing values"
 """This step is always there, and is listed last."""
+BEFORE_LANDMARK = "Not followed beyond the landmark"
+
+
+def other_groups(column: str) -> str:
+    return f"With another value of {shortened(column)}"
+
+
+def not_selected(columns: Iterable[str]) -> str:
+    return f"Not selected by {', '.join(map(shortened, columns))}"
 
 
 class FlowRow(Record):

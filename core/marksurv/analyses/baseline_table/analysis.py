@@ -12,8 +12,9 @@ from marksurv.analyses.baseline_table.tables import BaselineTables
 from marksurv.analyses.common.base import ClosedFormAnalysis
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.common.workload import CELL, Workload
-from marksurv.errors import Notice, listing
+from marksurv.errors import Notice
 from marksurv.examples import Example
+from marksurv.samples.naming import ColumnNames
 from marksurv.stats.arrays import Floats
 from marksurv.tables import Table
 
@@ -72,14 +73,14 @@ class BaselineTable(ClosedFormAnalysis[BaselineTableOptions, BaselineTableResult
                 "statistics": design.statistics or None,
                 "draws": 0,
             },
-            warnings=_about_the_differences(tables["differences"]),
+            warnings=_about_the_differences(tables["differences"], design.names),
         )
 
 
-def _about_the_differences(rows: list[Row]) -> Iterator[Notice]:
+def _about_the_differences(rows: list[Row], names: ColumnNames) -> Iterator[Notice]:
     if columns := dict.fromkeys(row["column"] for row in rows if row["value"] is None):
         yield Notice(
             "difference_undefined",
-            f"Some standardised differences are null for {listing(columns)}: a group has too few values, or the "
-            "column tells two groups apart perfectly.",
+            f"Some standardised differences are null for {names.quoted(*columns)}: a group has too few values, or "
+            "the column tells two groups apart perfectly.",
         )

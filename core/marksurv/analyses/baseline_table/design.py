@@ -22,6 +22,7 @@ class BaselineSample:
             selection.fail("groups names levels, but no column. Set group too.", "groups")
         order = keep_groups(selection, options.group, options.groups) if options.group else None
         self.group_column = selection.labels("group", options.group) if options.group else None
+        self.names = selection.names
         check_one_row_each(selection, [])
         series = [selection.series("columns", name) for name in options.columns]
         names = [column.name for column in series]

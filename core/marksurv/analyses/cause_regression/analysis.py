@@ -135,10 +135,10 @@ class CauseRegression(ClosedFormAnalysis[CauseRegressionOptions, CauseRegression
             settings=design.settings() | {"treatment": self.subgroups and self.subgroups.treatment.name},
             warnings=[
                 *about_the_fits(self.model, self.fits),
-                *about_the_tests(tests),
+                *about_the_tests(design, tests),
                 *about_linearity(self.model, self.fits),
                 *about_censoring(self.model),
-                *about_subgroups(subgroups),
+                *about_subgroups(subgroups, design.selection.names),
                 *about_univariable(alone),
                 *about_late_entry(design),
                 *about_the_predictions(design, self.fits, predictions),

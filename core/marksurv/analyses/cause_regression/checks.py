@@ -1,13 +1,14 @@
 """Checks of a regression's assumptions that give a warning and no test: on censoring, linearity and late entry."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from marksurv.analyses.cause_regression.design import CauseSample
 from marksurv.analyses.cause_regression.model import CauseModel
 from marksurv.analyses.common.late_entry import about_a_sparse_start
-from marksurv.errors import Notice, listing
+from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats
 from marksurv.stats.censoring import censoring_scores
 from marksurv.stats.cox.fit import CoxFit
@@ -33,10 +34,10 @@ def about_censoring(model: CauseModel) -> Iterator[Notice]:
     if found := _stand_out([term.effect for term in design.terms], *scores, POOR_FIT):
         yield Notice(
             "censoring_differs",
-            f"Censoring depends on {listing(found)}, which the Fine–Gray model assumes it does not. Ratios are then "
-            "biased: downwards for those who are censored sooner, and their tests reject too often. Set "
-            "censoring_groups to one column, which may have to combine those or cut a number into a few groups; or "
-            "use the method cause_specific.",
+            f"Censoring depends on {design.selection.names.quoted(*found)}, which the Fine–Gray model assumes it "
+            "does not. Ratios are then biased: downwards for those who are censored sooner, and their tests reject "
+            "too often. Set censoring_groups to one column, which may have to combine those or cut a number into a "
+            "few groups; or use the method cause_specific.",
         )
 
 
@@ -65,9 +66,10 @@ def about_linearity(model: CauseModel, fits: dict[int, CoxFit]) -> Iterator[Noti
         if found := _stand_out(names, *fit.added_scores(terms), POOR_FIT / len(design.causes)):
             yield Notice(
                 "not_linear",
-                f"For {label!r}, the log hazard does not seem linear in {listing(found)}. Its hazard ratio for each "
-                "unit is then an average, too high over some values and too low over others, and predictions may be "
-                "off. In covariates, give it as spline(column), or as log(column).",
+                f"For {design.cause_column.quote(label)}, the log hazard does not seem linear in "
+                f"{design.selection.names.quoted(*found)}. Its hazard ratio for each unit is then an average, too "
+                "high over some values and too low over others, and predictions may be off. In covariates, give it "
+                "as spline(column), or as log(column).",
             )
 
 
@@ -81,4 +83,4 @@ def about_late_entry(design: CauseSample) -> Iterator[Notice]:
         label = design.strata.label_at(int(np.argmax(design.strata.codes == stratum)))
         entries = np.maximum(design.start[rows], design.options.landmark or 0)
         strata[label] = entries, design.stop[rows], design.cause[rows] >= 0
-    yield from about_a_sparse_start(strata)
+    yield from about_a_sparse_start(strata, partial(design.selection.names.quoted, of=design.strata.name))

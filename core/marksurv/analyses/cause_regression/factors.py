@@ -1,6 +1,5 @@
 """The table of a paper's "factors associated with": each covariate's ratios, univariable beside multivariable."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,7 +8,6 @@ from marksurv.analyses.cause_regression.result import CauseRegressionResult, Cov
 from marksurv.analyses.common.data_methods import DataMethods
 from marksurv.analyses.common.naming import Names
 from marksurv.analyses.common.presentation import about_adjustment, adjusted_cells, adjusted_columns
-from marksurv.analyses.common.term_rows import singular
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import (
     BLANK,
@@ -25,7 +23,7 @@ from marksurv.reports.document.tables import (
 )
 from marksurv.reports.journals import rules
 from marksurv.reports.numbers import limits_of
-from marksurv.reports.text import how_many, sentences, series
+from marksurv.reports.text import clauses, how_many, sentences, series
 from marksurv.samples.naming import capitalised
 
 _REFERENCE = "Reference"
@@ -52,13 +50,17 @@ def outcome_of(result: CauseRegressionResult) -> str:
 
 
 def period_of(row: HazardRatioRow, result: CauseRegressionResult) -> str:
-    """As in ", from 0 to 12 months" or ", after 12 months"; or nothing."""
+    """As in "from 0 to 12 months" or "after 12 months"; or nothing."""
     if not row.period:
         return ""
     words, start = Names(result), row.period_start or 0
     if any(each.term == row.term and (each.period or 0) > row.period for each in result.tables.coefficients):
-        return f", from {words.period(start, row.period_end or 0)}"
-    return f", after {words.time(start)}"
+        return f"from {words.period(start, row.period_end or 0)}"
+    return f"after {words.time(start)}"
+
+
+def term_with_period(row: HazardRatioRow, result: CauseRegressionResult) -> str:
+    return clauses(row.in_words(words := Names(result)), words.given(row.given), period_of(row, result))
 
 
 def value_of(row: SplineRow, words: Names) -> str:
@@ -77,6 +79,11 @@ class _OneCause:
         ]
 
     def rows(self) -> Iterator[TableRow]:
+        """A result without a glossary does not say which terms are a covariate's, so they have no headings."""
+        if not self._result.glossary and any(row.reference or row.is_product for row in self._models[-1].values()):
+            for key, row in self._models[-1].items():
+                yield [term_with_period(row, self._result), *self._cells(key)]
+            return
         for covariate, test in self._overall[-1].items():
             yield from self._of_a_covariate(covariate or "", test)
 
@@ -92,20 +99,19 @@ class _OneCause:
     def _heading(self, covariate: str, first: HazardRatioRow | None, *, is_product: bool) -> str:
         words = self._names
         if is_product:
-            return words.term(covariate, is_product=True)
+            return words.term(covariate)
         if first is None or first.reference:
             return words.heading(covariate)
-        unit = words.unit(covariate)
-        step = f"{first.step} {unit}" if unit and first.per else singular(unit) if unit else first.step
-        return f"{words.column(covariate)}, per {step}"
+        return first.in_words(words)
+
+    def _effect_of(self, row: HazardRatioRow) -> str:
+        return ":".join(part.column for part in self._names.parts(row.term))
 
     def _of_a_covariate(self, covariate: str, test: CovariateTest) -> Iterator[TableRow]:
         words, is_product = self._names, test.is_product
-        rows = {
-            key: row for model in self._models for key, row in model.items() if _belongs(row, covariate, is_product)
-        }
+        rows = {key: row for model in self._models for key, row in model.items() if self._effect_of(row) == covariate}
         first, given = next(iter(rows.values()), None), next((row.given for row in rows.values() if row.given), None)
-        heading = self._heading(covariate, first, is_product=is_product) + words.given(given)
+        heading = clauses(self._heading(covariate, first, is_product=is_product), words.given(given))
         tests = [overall.get(covariate) for overall in self._overall]
         adjusted = adjusted_cells(self._result, next((each for each in tests if self._result._adjusted(each)), None))
         if first and len(rows) == 1 and not first.reference and not is_product:
@@ -121,11 +127,11 @@ class _OneCause:
                 *[_REFERENCE, BLANK] * len(tests),
             ]
         for key, row in rows.items():
-            level = words.row(covariate, row.term.removeprefix(f"{covariate}=")) if row.reference else ""
-            if is_product:
-                factors = words.factors_of(row.term, is_product=True)
-                level = " × ".join(words.column(name) if at is None else words.row(name, at) for name, at in factors)
-            named = (level + period_of(row, self._result)).removeprefix(", ")
+            parts = words.parts(row.term) if row.reference or is_product else ()
+            level = " × ".join(
+                words.row(each.column, each.level) if each.level else words.column(each.column) for each in parts
+            )
+            named = clauses(level, period_of(row, self._result))
             yield [named if level else capitalised(named), *self._cells(key), *(() if is_tested_whole else adjusted)]
         yield from self._of_a_spline(covariate)
 
@@ -142,7 +148,7 @@ class _OneCause:
         for row in self._result.tables.splines:
             if (row.cause, row.covariate) == (self._cause, covariate) and row.percentile in (10, 50, 90):
                 place = "median" if row.percentile == 50 else f"{row.percentile}th percentile"
-                named = f"{row.date or numbers.setting(row.value)} ({place}){self._names.given(row.given)}"
+                named = clauses(f"{row.date or numbers.setting(row.value)} ({place})", self._names.given(row.given))
                 yield [
                     named,
                     *[BLANK] * (2 * len(self._models) - 1),
@@ -150,18 +156,9 @@ class _OneCause:
                 ]
 
 
-def _belongs(row: HazardRatioRow, covariate: str, is_product: bool) -> bool:
-    """A term is named for its covariate, with any level after each factor."""
-    factors = covariate.split(":") if is_product else [covariate]
-    level = "(=.*)?" if is_product else "=.*" if row.reference else ""
-    return row.is_product == is_product and bool(
-        re.fullmatch(":".join(re.escape(each) + level for each in factors), row.term, re.DOTALL)
-    )
-
-
 def _by_cause(result: CauseRegressionResult, *, with_univariable: bool) -> list[tuple[str, ReportTable]]:
     settings, words, name = result.settings, Names(result), ratio_name(result)
-    short, confidence = "SHR" if name.startswith("sub") else "HR", settings.confidence
+    short, confidence = "SHR" if name == RATIO_NAMES["fine_gray"] else "HR", settings.confidence
     columns = [names("factor", ""), TableColumn("counts", f"{words.events}/n", numbers.out_of)]
     if with_univariable:
         columns += [

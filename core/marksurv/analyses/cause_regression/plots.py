@@ -47,9 +47,7 @@ def splines(result: CauseRegressionResult) -> Canvas:
     if any(givens):
         style.legend(
             figure,
-            style.series_key(
-                [capitalised(words.given(given).removeprefix(", ")) or "In no product" for given in givens]
-            ),
+            style.series_key([capitalised(words.given(given)) or "In no product" for given in givens]),
         )
     return figure
 

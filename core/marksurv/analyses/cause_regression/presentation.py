@@ -29,7 +29,16 @@ from marksurv.reports.document.tables import (
     times,
 )
 from marksurv.reports.numbers import limits_of
-from marksurv.reports.text import Claim, Explanation, evidence, how_many, sentences, series, subjects_and_failures
+from marksurv.reports.text import (
+    Claim,
+    Explanation,
+    clauses,
+    evidence,
+    how_many,
+    sentences,
+    series,
+    subjects_and_failures,
+)
 from marksurv.samples.naming import capitalised
 
 TEST_NAMES = {
@@ -64,8 +73,8 @@ def _about_a_cause(result: CauseRegressionResult, cause: str, lead: str) -> str:
     for at, row in enumerate([row for row in rows if not row.is_product][:_MOST_TERMS]):
         tested = "" if row.p_value is None else numbers.p_equals(row.p_value)
         ratio = numbers.ratio(limits_of(row), numbers.said_once(settings.confidence, at), tested)
-        where = (words.given(row.given) + period_of(row, result)).removeprefix(", ")
-        compared = row.in_words(words, is_within=True) + (f" ({where})" if where else "")
+        where = clauses(words.given(row.given), period_of(row, result))
+        compared = row.within_a_sentence(words) + (f" ({where})" if where else "")
         parts.append(f"{'unknown' if row.estimate is None else ratio} {compared}")
     kind = f"{'adjusted ' if len(settings.covariates) > 1 else ''}{ratio_name(result)}"
     rest = f" The model had {how_many(len(rows) - len(parts), 'other term')}." if len(rows) > len(parts) else ""
@@ -86,7 +95,7 @@ def _about_a_spline(result: CauseRegressionResult, cause: str, outcome: str) -> 
     if not rows:
         return f"The table has each {ratio_name(result)} for {outcome}."
     lead = f"against the median of {words.within(rows[0].column)}, the {ratio_name(result)} for {outcome}"
-    return capitalised(f"{words.among}{lead} was {series(parts)}{words.given(rows[0].given)}.")
+    return capitalised(f"{words.among}{lead} was {clauses(series(parts), words.given(rows[0].given))}.")
 
 
 def _claims(result: CauseRegressionResult, cause: str) -> Iterator[Claim]:
@@ -103,7 +112,7 @@ def _claims(result: CauseRegressionResult, cause: str) -> Iterator[Claim]:
         elif test.name == "same_ratio_in_periods":
             yield Claim(f"the hazard ratio of {named} differed between its periods", test.p_value)
         elif test.name == "covariate_wald" and test.is_product:
-            both = [words.within(name) for name, _ in words.factors_of(test.covariate or "", is_product=True)]
+            both = [words.within(part.column) for part in words.parts(test.covariate or "")]
             yield Claim(f"{series(both)} interacted", test.p_value)
 
 
@@ -111,7 +120,7 @@ def compared_in_subgroups(result: CauseRegressionResult) -> str:
     """As in "Experimental vs Standard"."""
     first, words = result.tables.subgroups[0], Names(result)
     if first.reference is None:
-        return first.in_words(words, is_within=True)
+        return first.within_a_sentence(words)
     arms = _arms(result)
     return f"{arms[0]} vs {arms[1]}"
 
@@ -119,7 +128,7 @@ def compared_in_subgroups(result: CauseRegressionResult) -> str:
 def _arms(result: CauseRegressionResult) -> tuple[str, str]:
     first, words, column = result.tables.subgroups[0], Names(result), result.settings.treatment
     is_one = all(row.term == first.term for row in result.tables.subgroups)
-    arm = words.series_name(column, first.term.removeprefix(f"{column}=")) if is_one else "Each arm"
+    arm = words.series_name(column, first.level_in(words)[1] or first.term) if is_one else "Each arm"
     return arm, words.series_name(column, first.reference or "")
 
 
@@ -155,11 +164,8 @@ def table_of_subgroups(result: CauseRegressionResult) -> ReportTable:
                 )
             )
             for each in own:
-                term = (
-                    ""
-                    if is_one_term
-                    else f": {words.row(result.settings.treatment, words.factor_of(each.term)[1] or '')}"
-                )
+                column, level = each.level_in(words)
+                term = "" if is_one_term else f": {words.row(column, level or each.term)}"
                 rows.append([words.row(by, each.level) + term, *_subgroup_cells(each)])
     counted = (
         [f"{arm}: {words.events.lower()}/n" for arm in _arms(result)]
@@ -187,7 +193,7 @@ def _splines(result: CauseRegressionResult) -> ReportTable:
     shown = [row for row in result.tables.splines if row.percentile]
     for (cause, column, given), own in groupby(shown, lambda row: (row.cause, row.column, row.given)):
         lead = f"{words.cause(cause)}: " if len(result.tables.causes) > 1 else ""
-        rows.append(Subheading(lead + words.column(column) + words.given(given)))
+        rows.append(Subheading(lead + clauses(words.column(column), words.given(given))))
         rows += [
             [value_of(row, words), "Reference" if row.estimate == 0 and not row.se else limits_of(row)] for row in own
         ]
@@ -252,11 +258,11 @@ def _headlines(result: CauseRegressionResult) -> Headlines:
     events, words, rows = {row.cause: (row.events,) for row in result.tables.causes}, Names(result), []
     lead = {cause: f"{words.cause(cause)}, " if len(events) > 1 else "" for cause in events}
     for row in result.tables.coefficients:
-        term = lead[row.cause] + row.in_words(words) + period_of(row, result)
+        term = lead[row.cause] + factors.term_with_period(row, result)
         rows.append(Headline(term, events[row.cause] if row.events is None else (row.events,), limits_of(row)))
     for at in result.tables.splines:
         if at.percentile in (10, 90):
-            term = f"{words.column(at.column)}: {value_of(at, words)} vs the median{words.given(at.given)}"
+            term = clauses(f"{words.column(at.column)}: {value_of(at, words)} vs the median", words.given(at.given))
             rows.append(Headline(lead[at.cause] + term, events[at.cause], limits_of(at)))
     return Headlines(ratio_name(result).capitalize(), "ratio", "Events", rows)
 
@@ -276,15 +282,15 @@ def quantities(result: CauseRegressionResult) -> Iterator[Quantity]:
         keys = row.model_dump(
             include={"cause", "term", "reference", "per", "period", "period_start"}, exclude_none=True
         )
-        label = f"{lead[row.cause]}, {row.model_copy(update={'given': None}).in_words(words)}{period_of(row, result)}"
-        place = Place(row.given, words.given(row.given).lstrip(", ")) if row.given else None
+        label = clauses(lead[row.cause], row.in_words(words), period_of(row, result))
+        place = Place(row.given, words.given(row.given)) if row.given else None
         yield Quantity(kind, keys, label, "ratio", limits_of(row), place, (name, f"{row.cause}: {term}"))
     for at in (at for at in result.tables.splines if at.percentile in (10, 90)):
         term = f"{at.column} = {at.date or numbers.setting(at.value)} vs its median"
         term += f", where {at.given}" if at.given else ""
         keys = at.model_dump(include={"cause", "column", "percentile", "given"}, exclude_none=True)
         label = f"{lead[at.cause]}, {words.column(at.column)}: {at.percentile}th percentile vs the median"
-        place = Place(at.date or at.value, f"at {value_of(at, words)}{words.given(at.given)}")
+        place = Place(at.date or at.value, clauses(f"at {value_of(at, words)}", words.given(at.given)))
         yield Quantity(kind, keys, label, "ratio", limits_of(at), place, (name, f"{at.cause}: {term}"))
 
 

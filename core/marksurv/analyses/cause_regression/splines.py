@@ -9,6 +9,7 @@ from marksurv.analyses.cause_regression.estimates import CauseEstimates
 from marksurv.analyses.cause_regression.model import CauseModel
 from marksurv.analyses.common.rows import Row, tidy
 from marksurv.reports.numbers import setting
+from marksurv.samples.name_parts import NamePart, held_at
 from marksurv.samples.terms.effects import Effect
 
 PERCENTILES = (10, 25, 50, 75, 90)
@@ -31,10 +32,10 @@ def _settings_of_partners(model: CauseModel, spline: Effect) -> Iterator[tuple[s
         point = list(typical)
         for at, value in zip(places, values, strict=True):
             point[at] = value
-        yield (
-            setting({each.name: each.shown(value) for each, value in zip(partners, values, strict=True)}) or None,
-            point,
-        )
+        held = [NamePart(each.name, setting(each.shown(value))) for each, value in zip(partners, values, strict=True)]
+        if given := held_at(held):
+            model.sample.selection.names.glossary[given] = held
+        yield given, point
 
 
 def spline_rows(model: CauseModel, estimates: CauseEstimates, cause: str) -> Iterator[Row]:

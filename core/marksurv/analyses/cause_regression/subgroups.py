@@ -9,8 +9,9 @@ from marksurv.analyses.cause_regression.estimates import CauseEstimates
 from marksurv.analyses.cause_regression.model import CauseModel
 from marksurv.analyses.common.rows import Row, add_holm, tidy
 from marksurv.analyses.common.term_rows import term_fields
-from marksurv.errors import Notice, listing, refusal
+from marksurv.errors import Notice, refusal
 from marksurv.samples.groups.subgroups import check_subgroups
+from marksurv.samples.naming import ColumnNames
 from marksurv.samples.selection import LabelColumn
 from marksurv.samples.terms.effects import Effect, Term, main_effect, product
 from marksurv.samples.terms.model import Terms
@@ -46,7 +47,7 @@ class Subgroups:
         own = [effect for effect in others if [each.name for each in effect.variables] == [column.name]]
         if not any(effect.variables[0].labels for effect in own):  # Its levels take the place of any slope in it.
             others = [main_effect(variable), *(effect for effect in others if not any(effect is each for each in own))]
-        cells = [Term(str(level), "", levels=((variable, level),)) for level in levels]
+        cells = [Term.of("", str(level), levels=((variable, level),)) for level in levels]
         each_level = Effect("", cells, [variable], lambda codes: [codes == level for level in levels])
         is_known = column.values.codes[self._sample.order] >= 0
         sample = self._sample if is_known.all() else self._sample.only(is_known)
@@ -99,10 +100,10 @@ class Subgroups:
                 yield row
 
 
-def about_subgroups(rows: list[Row]) -> Iterator[Notice]:
-    if lacking := dict.fromkeys(f"{row['by']}={row['level']}" for row in rows if row["se"] is None):
+def about_subgroups(rows: list[Row], names: ColumnNames) -> Iterator[Notice]:
+    if lacking := dict.fromkeys(names.define(row["by"], row["level"]) for row in rows if row["se"] is None):
         yield Notice(
             "sparse_subgroup",
-            f"There is no hazard ratio for {listing(lacking)}, as when an arm has no failure there. The test of "
+            f"There is no hazard ratio for {names.quoted(*lacking)}, as when an arm has no failure there. The test of "
             "interaction compares the other levels. To include it, merge it with another.",
         )

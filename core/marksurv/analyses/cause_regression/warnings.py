@@ -19,7 +19,7 @@ _EVENTS_A_TERM = 5
 def _spared_levels(design: CauseSample, code: int) -> list[str]:
     own = design.cause_column.values.codes == code
     return [
-        f"{variable.name}={variable.labels.levels[level]}"
+        design.selection.names.define(variable.name, variable.labels.levels[level])
         for variable in design.terms.variables
         if variable.labels and any(variable in effect.variables for effect in design.terms.effects)
         for level in np.flatnonzero(np.bincount(variable.labels.codes[own], minlength=len(variable.labels.levels)) == 0)
@@ -27,7 +27,7 @@ def _spared_levels(design: CauseSample, code: int) -> list[str]:
 
 
 def about_the_fits(model: CauseModel, fits: dict[int, CoxFit]) -> Iterator[Notice]:
-    design = model.sample
+    design, causes, quoted = model.sample, model.sample.cause_column, model.sample.selection.names.quoted
     names = [
         (each.term.spline or each.term.name) + (f" in period {each.period}" if each.period else "")
         for each in model.coefficients
@@ -35,15 +35,15 @@ def about_the_fits(model: CauseModel, fits: dict[int, CoxFit]) -> Iterator[Notic
     if design.is_fine_gray or design.profiles:
         yield from about_censored_codes(design.follow_up, design.options.events, design.options.censored)
     for code, fit in fits.items():
-        cause = f"For {design.cause_column.values.levels[code]!r}"
-        terms = listing(dict.fromkeys(name for name, unknown in zip(names, fit.unknown, strict=True) if unknown))
+        cause = f"For {causes.quote(causes.values.levels[code])}"
+        terms = quoted(*dict.fromkeys(name for name, unknown in zip(names, fit.unknown, strict=True) if unknown))
         if not fit.maximum.is_highest:
             message = (
                 f"{cause} the fit did not converge, so there are no estimates. Some covariate may predict its failures"
             )
             yield Notice("not_converged", f"{message} perfectly. Use fewer covariates, or check for outliers.")
         elif terms:
-            spared = listing(_spared_levels(design, code))
+            spared = quoted(*_spared_levels(design, code))
             why = (
                 f"nobody with {spared} fails from it"
                 if spared
@@ -58,25 +58,24 @@ def about_the_fits(model: CauseModel, fits: dict[int, CoxFit]) -> Iterator[Notic
     if few := [
         label for label, code in design.causes.items() if 0 < design.events[code] < _EVENTS_A_TERM * max(2, len(names))
     ]:
-        message = f"There are under 10 failures, or under {_EVENTS_A_TERM} for each term, from {listing(few)}."
         yield Notice(
-            "few_events", f"{message} Those estimates may be biased, and their confidence intervals too narrow."
+            "few_events",
+            f"There are under 10 failures, or under {_EVENTS_A_TERM} for each term, from {causes.quote(*few)}. Those "
+            "estimates may be biased, and their confidence intervals too narrow.",
         )
 
 
-def about_the_tests(tests: list[Row]) -> Iterator[Notice]:
+def about_the_tests(design: CauseSample, tests: list[Row]) -> Iterator[Notice]:
     checks = [test for test in tests if test["name"] == "proportional_hazards" and test["p_value"] is not None]
     for test in (test for test in checks if test["covariate"] is None and test["p_value"] < POOR_FIT):
         own = [each for each in checks if each["cause"] == test["cause"] and each["covariate"] is not None]
         worst = min(own, key=lambda each: each["p_value"])["covariate"]
-        message = (
-            f"For {test['cause']!r}, the hazards do not seem proportional: hazard ratios change with time, and most "
-            f"clearly that of {worst!r}."
-        )
         yield Notice(
             "not_proportional",
-            f"{message} Each is then an average over follow-up, and predictions may be off. Give that covariate a "
-            "hazard ratio for each period, with periods; or, if it is only adjusted for, move it to strata.",
+            f"For {design.cause_column.quote(test['cause'])}, the hazards do not seem proportional: hazard ratios "
+            f"change with time, and most clearly that of {design.selection.names.quoted(worst)}. Each is then an "
+            "average over follow-up, and predictions may be off. Give that covariate a hazard ratio for each period, "
+            "with periods; or, if it is only adjusted for, move it to strata.",
         )
 
 
@@ -87,10 +86,8 @@ def about_the_predictions(design: CauseSample, fits: dict[int, CoxFit], rows: li
         if values.min() < variable.values.min() or values.max() > variable.values.max()
     ]
     if beyond:
-        yield Notice(
-            "beyond_observed_values",
-            f"Some profiles are extrapolated: they lie outside the observed range of {listing(beyond)}.",
-        )
+        message = "Some profiles are extrapolated: they lie outside the observed range of"
+        yield Notice("beyond_observed_values", f"{message} {design.selection.names.quoted(*beyond)}.")
     lacking = {row["profile"] for row in rows} - {row["profile"] for row in rows if row["estimate"] is not None}
     if lacking and not design.is_fine_gray and any(fit.unknown.any() for fit in fits.values()):
         message = f"Profile {listing(sorted(lacking))} has no predictions, since they need the hazard of every cause."

@@ -9,9 +9,7 @@ import numpy as np
 from marksurv.analyses.common.options import Options
 from marksurv.analyses.common.procedure import Procedure
 from marksurv.analyses.common.results import Result
-from marksurv.errors import REHEARSAL, Notice, refusal
-from marksurv.preparing.request import MOST_LEVELS
-from marksurv.samples.naming import with_labels
+from marksurv.errors import Notice, refusal
 from marksurv.samples.selection import Selection
 from marksurv.samples.where import keep_where
 from marksurv.stats.arrays import Floats
@@ -32,6 +30,7 @@ class Analysis(Procedure[O, R_co]):
         if self._table is None:
             raise refusal("data is required: give a table of subjects.", field="data")
         selection = Selection(self._table, self.options.missing, getattr(self.options, "date_order", None))
+        selection.names = (self.selection or selection).names
         self.options.allow_milestones(selection)
         keep_where(selection, self.options.where or {})
         return selection
@@ -82,12 +81,8 @@ class Analysis(Procedure[O, R_co]):
             )
             notices.append(Notice("few_draws", message))
         if self.selection and self._replicate_needs is None:
-            captions = self.selection.captions()
-            parts |= {"tables": {**parts["tables"], "flow": self.selection.flow()}, "captions": captions}
-            levels = {name: known for name, known in self.selection.levels().items() if len(known) <= MOST_LEVELS}
-            notices = [
-                with_labels(each, captions, levels) if captions and each.code != REHEARSAL else each for each in notices
-            ]
+            parts["tables"] = {**parts["tables"], "flow": self.selection.flow()}
+            parts |= {"captions": self.selection.captions(), "glossary": self.selection.names.glossary}
         return self.result_model.model_validate(
             {
                 "analysis": self.name,

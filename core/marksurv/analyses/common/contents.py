@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr
 from marksurv.errors import Notice
 from marksurv.records import Record
 from marksurv.reports.journals import PLAIN, Style
+from marksurv.samples.name_parts import NamePart
 from marksurv.tables.lineage import SourceFile
 from marksurv.tables.table import Caption
 
@@ -124,6 +125,9 @@ class Contents(Record):
     provenance: Provenance
     captions: dict[str, Caption] = Field(default_factory=dict)
     """The label, unit and levels of each column that was read, where its file or `describe` gives any."""
+    glossary: dict[str, list[NamePart]] = Field(default_factory=dict)
+    """The columns and levels in each name that joins several: a term such as sex=m, a product, a `given`, or an arm
+    that pools groups. Empty in results of earlier releases, which show those names as they are."""
 
     _source: Source = PrivateAttr(default=Source())
     _in_plan: InPlan = PrivateAttr(default=InPlan())

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from itertools import chain
 from typing import Any, cast, get_args
 
 from marksurv.analyses.common.contents import Contents, HypothesisTest
@@ -10,6 +9,7 @@ from marksurv.errors import shortened
 from marksurv.reports import numbers
 from marksurv.reports.text import how_many, series
 from marksurv.samples.naming import ColumnNames, in_a_sentence
+from marksurv.tables import flow
 from marksurv.tables.columns.cells import Code, folded, label_of
 from marksurv.tables.definitions import TimeUnit
 
@@ -17,16 +17,12 @@ _BARE_CODE = re.compile(r"-?[\d.]+|true|false|yes|no", re.IGNORECASE)
 _BAND = re.compile(r"[<>≤≥=]* ?[-−]?[\d.,]+(?:(?: to |[-–])<?[-−]?[\d.,]+)?\+?")
 _OF_TREATMENTS = re.compile(r"treat|therapy|regimen|\b(arm|trt\w*|rx|tx|drug|dose|vaccine)\b", re.IGNORECASE)
 _MOST_LISTED = 6
-_OF_A_MODEL = ("treatment", "mark", "covariates", "auxiliaries", "strata")
 
 
 class Names(ColumnNames):
     def __init__(self, result: Contents) -> None:
+        super().__init__(result.captions, result.glossary)
         self._result = result
-        named = (self._setting(option) or () for option in _OF_A_MODEL)
-        super().__init__(
-            result.captions, chain.from_iterable([each] if isinstance(each, str) else each for each in named)
-        )
 
     def _setting(self, name: str) -> Any:
         return getattr(self._result.settings, name, None)
@@ -174,15 +170,14 @@ class Names(ColumnNames):
         return self.within(column) + sign + series(values, "or")
 
     def given(self, where: str | None) -> str:
-        """For a term that is also in a product: as in ", with sex = Women", from its field `given`."""
-        if not where:
-            return ""
-        return ", with " + series(
-            [
-                self._condition(column, value, " at ") if value else f"{self.within(column)} at its median"
-                for column, value in self.values_in(where)
-            ]
-        )
+        """For a term that is also in a product: as in "with sex = Women", from its field `given`."""
+        held = [
+            self._condition(part.column, part.level, " at ")
+            if part.level
+            else f"{self.within(part.column)} at its median"
+            for part in self.glossary.get(where or "", ())
+        ]
+        return f"with {series(held) or where}" if where else ""
 
     @property
     def filter(self) -> str:
@@ -219,17 +214,17 @@ class Names(ColumnNames):
             cause and self.cause(cause),
             " vs ".join(self.series_name(self.arm_column, each) for each in groups or filter(None, [group])),
             family if family != "all" else "",
-            covariate and self.term(covariate, is_product=getattr(test, "is_product", False)),
+            covariate and self.term(covariate),
         ]
         return "; ".join(filter(None, named))
 
     def step(self, label: str) -> str:
         """Who leaves at a step of the table `flow`. Those that we named are named for columns."""
         where = self._setting("where") or {}
-        named = {f"With another value of {shortened(self.arm_column or '')}": "In another group"}
-        named[f"Not selected by {', '.join(map(shortened, where))}"] = f"Not selected ({self.conditions(where)})"
+        named = {flow.other_groups(self.arm_column or ""): "In another group"}
+        named[flow.not_selected(where)] = f"Not selected ({self.conditions(where)})"
         if landmark := self._setting("landmark"):
-            named["Not followed beyond the landmark"] = f"An event or the end of follow-up by {self.time(landmark)}"
+            named[flow.BEFORE_LANDMARK] = f"An event or the end of follow-up by {self.time(landmark)}"
         return named.get(label, label)
 
 

@@ -14,7 +14,6 @@ from marksurv.reports.document.tables import ReportTable, Subheading, TableColum
 from marksurv.reports.text import sentences
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.p_values import poisson_limits
-from marksurv.tables.columns.cells import Code, label_of
 from marksurv.tables.definitions import converted
 
 _NOT_ALLOWED_FOR = {"case_weights": "the weights", "cluster": "the clusters"}
@@ -35,11 +34,6 @@ class EventRateRow(Record):
     """Its exact Poisson lower limit, which takes subjects to be independent."""
     upper: float | None
     """Its upper limit."""
-
-
-def cause_name(mark: str, value: Code, *, is_alone: bool) -> str:
-    """For a mark's level or value. If it `is_alone`, the mark need not be named."""
-    return label_of(value) if is_alone else f"{mark}={label_of(value)}"
 
 
 def rate_rows(

@@ -6,6 +6,7 @@ from marksurv.analyses.common.naming import Names
 from marksurv.analyses.common.rows import Row
 from marksurv.records import Record
 from marksurv.reports import numbers
+from marksurv.reports.text import clauses, sentences
 from marksurv.samples.terms.effects import Term
 from marksurv.tables.definitions import TimeUnit
 
@@ -26,26 +27,36 @@ class DescribedTerm(Record):
     def step(self) -> str:
         return "unit" if self.per is None else numbers.exact(self.per)
 
-    def in_words(self, words: Names, *, is_within: bool = False) -> str:
-        """As in "Sex: Men vs Women", or "Age, per 10 years"; or `is_within` a sentence, without its `given`."""
-        column, level = words.factor_of(self.term)
+    def per_step(self, words: Names) -> str:
+        """As in "per 10 years"."""
+        if (unit := words.unit(self.term)) and not self.per:
+            return f"per {unit.removesuffix('s') if unit in (*get_args(TimeUnit), 'hours', 'points') else unit}"
+        return sentences("per", self.step, unit)
+
+    def level_in(self, words: Names) -> tuple[str, str | None]:
+        """Its column and its level. A trial's treatment is named for its column alone."""
+        (part, *_), is_treatment = words.parts(self.term), self.term == words.arm_column and self.reference is not None
+        return part.column, words.arm_codes[0] if is_treatment else part.level
+
+    def in_words(self, words: Names) -> str:
+        """As in "Sex: Men vs Women", or "Age, per 10 years"; without its `given`."""
+        column, level = self.level_in(words)
         if self.is_product:
-            return words.term(self.term, is_product=True) + (f", per {self.step}" if self.per else "")
+            return clauses(words.term(self.term), f"per {self.step}" if self.per else "")
         if self.reference is None:
-            unit = words.unit(column)
-            step = f"{self.step} {unit}" if unit and self.per else singular(unit) if unit else self.step
-            named = f"per {step} of {words.within(column)}" if is_within else f"{words.column(column)}, per {step}"
-        elif is_within:
-            compared = words.group(column, level) if level else words.group(column, words.arm_codes[0])
-            named = f"for {compared} against {words.group(column, self.reference)}"
-        else:
-            compared = words.row(column, level or words.arm_codes[0])
-            named = f"{words.column(column)}: {compared} vs {words.row(column, self.reference)}"
-        return named if is_within else named + words.given(self.given)
+            return clauses(words.column(column), self.per_step(words))
+        if level is None:
+            return f"{self.term} vs {self.reference}"
+        return f"{words.column(column)}: {words.row(column, level)} vs {words.row(column, self.reference)}"
 
-
-def singular(unit: str) -> str:
-    return unit.removesuffix("s") if unit in (*get_args(TimeUnit), "hours", "points") else unit
+    def within_a_sentence(self, words: Names) -> str:
+        """As in "for Men against Women", or "per 10 years of age". It is no product."""
+        column, level = self.level_in(words)
+        if self.reference is None:
+            return f"{self.per_step(words)} of {words.within(column)}"
+        if level is None:
+            return f"for {self.term} against {self.reference}"
+        return f"for {words.group(column, level)} against {words.group(column, self.reference)}"
 
 
 class CovarianceRow(Record):

@@ -1,10 +1,10 @@
 """The warning that two arms meet different strains, because at one time since entry they are at different dates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from marksurv.errors import Notice, listing
+from marksurv.errors import Notice
 from marksurv.reports.numbers import p_equals
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.censoring import censoring_scores
@@ -20,16 +20,16 @@ def direction_of_bias(drift: Drift, lateness: float) -> str:
 
 
 def about_unequal_censoring(
-    time: Floats, censored: Bools, stratum: Ints, treated: Bools, arms: tuple[str, str], drift: Drift, what: str
+    time: Floats, censored: Bools, stratum: Ints, treated: Bools, arms: Sequence[str], drift: Drift, what: str
 ) -> Iterator[Notice]:
-    """For a trial in which `what` the failures carry changes with time. The arrays have a value for each subject."""
+    """For a trial in which `what` the failures carry changes with time. `arms` are in quotes already."""
     order = np.lexsort((time, stratum))
     x = treated[order, np.newaxis].astype(np.float64)
     scores, covariance = censoring_scores(time[order], censored[order], stratum[order], x)
     if (test := chi_square(scores, covariance)) and test.p_value < POOR_FIT:
         yield Notice(
             "censoring_differs",
-            f"Subjects in {listing([arms[int(scores[0] > 0)]])} are censored sooner than the others "
+            f"Subjects in {arms[int(scores[0] > 0)]} are censored sooner than the others "
             f"({p_equals(test.p_value)}), and the {what} change with time ({p_equals(drift.p_value)}). If they left by "
             "the calendar, as at unblinding, the arms met different strains at the same time since entry. Every "
             f"estimate and test of how efficacy differs between {what} may then be wrong."

@@ -19,6 +19,7 @@ from marksurv.analyses.common.rows import Row
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.errors import Notice, counted, refusal
 from marksurv.samples.groups.clusters import cluster_codes
+from marksurv.samples.naming import Quote
 from marksurv.samples.outcomes.causes import Causes
 from marksurv.samples.outcomes.follow_up import FollowUp
 from marksurv.samples.outcomes.spans import Spans
@@ -98,7 +99,11 @@ class AdjustingColumns:
 class Adjustment:
     """Arrays have a value for each row in use, in the table's order."""
 
-    def __init__(self, columns: AdjustingColumns, follow_up: FollowUp, causes: Causes, groups: Labels) -> None:
+    def __init__(
+        self, columns: AdjustingColumns, follow_up: FollowUp, causes: Causes, groups: Labels, quote: Quote
+    ) -> None:
+        """`quote` is for the groups."""
+        self._quote = quote
         self._columns, self._follow_up, self._causes, self._groups = columns, follow_up, causes, groups
         selection, failed = follow_up.time_column.selection, follow_up.failed
         self._covariates = columns.adjusters.terms(failed)
@@ -137,7 +142,9 @@ class Adjustment:
         kinds = causes.values.codes[rows[known], np.newaxis] == np.arange(max(len(causes.values.levels) - 1, 1))
         if causes.shares is not None:
             kinds = causes.shares[rows[known], : kinds.shape[1]]
-        failures = GroupedFailures(groups.levels, groups.codes, strata, slice(None), rows, known, 1.0 * kinds)
+        failures = GroupedFailures(
+            groups.levels, self._quote, groups.codes, strata, slice(None), rows, known, 1.0 * kinds
+        )
         effects, auxiliaries = self._covariates.effects, self._columns.auxiliaries
         predictors = AbsencePredictors.of({"time": self._follow_up.time}, effects, auxiliaries, rows)
         models = fit_groups(failures, predictors, StratumTerms(failures, predictors.values))
@@ -179,7 +186,8 @@ class Adjustment:
         ]
 
     def tables(self) -> dict[str, list[Row]]:
-        return {"missing_causes": self._counts(), "absence": coefficient_rows(self.models)}
+        names = self._columns.adjusters.selection.names
+        return {"missing_causes": self._counts(), "absence": coefficient_rows(self.models, names)}
 
     def warnings(self) -> Iterator[Notice]:
         return about_the_models(self.models, self._counts(), "cause")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from marksurv.analyses.cumulative_incidence.design import IncidenceSample
-from marksurv.errors import Notice, counted, listing
+from marksurv.errors import Notice, counted
 from marksurv.stats.arrays import Bools
 from marksurv.stats.cumulative_incidence.estimators import Estimator
 from marksurv.stats.cumulative_incidence.standardised import Standardised
@@ -36,7 +36,7 @@ def _about_unknown_causes(design: IncidenceSample) -> Iterator[Notice]:
     if rule == "ipw" and not design.has_unknown_causes:
         yield Notice(
             "no_missing_causes",
-            f"No failure has a blank in column {design.cause_column.column.name!r}, so none was weighted. If a code "
+            f"No failure has a blank in column {design.cause_column.column.quoted}, so none was weighted. If a code "
             "means unknown, give the causes a column of their own, as cause, and list that code in missing_values.",
         )
     elif rule is None and unknown.any():
@@ -70,6 +70,7 @@ def _about_small_chances(design: IncidenceSample, curves: Standardised) -> Itera
             yield Notice(
                 code,
                 f"Given their covariates, those in {_rows(design, rare.sum(axis=1) > 0)} had almost no probability "
-                f"{what} {listing(groups)}. What the curves say of such subjects rests on the outcome models, or on a "
-                f"few large weights, so they may be biased and their confidence intervals too narrow. {remedy}",
+                f"{what} {design.quote_groups(*groups)}. What the curves say of such subjects rests on the outcome "
+                "models, or on a few large weights, so they may be biased and their confidence intervals too narrow. "
+                f"{remedy}",
             )

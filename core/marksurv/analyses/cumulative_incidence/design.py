@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import Any
 
@@ -53,6 +53,7 @@ class IncidenceSample:
         _check_options(options)
         group_order = keep_groups(selection, options.group, options.groups) if options.group else None
         self.weight_column = read_case_weights(selection, options.case_weights)
+        self.quote_groups = partial(selection.names.quoted, of=selection.find(options.group or ""))
         self.follow_up = options.read_follow_up(selection)
         if options.landmark:
             keep_beyond(self.follow_up, options.landmark, options.group)
@@ -101,7 +102,7 @@ class IncidenceSample:
         elif not (options.covariates or options.cluster or causes.unknown[causes.column.selection.settled].any()):
             return None
         check_size(len(self.group_labels), len(causes.values.levels), len(options.times or ()))
-        return Adjustment(self._adjusting, self.follow_up, causes, self._labels)
+        return Adjustment(self._adjusting, self.follow_up, causes, self._labels, self.quote_groups)
 
     def _subjects(self) -> Subjects:
         strata = Strata.of(self._strata, len(self._labels.codes)).codes if self._strata else None

@@ -13,7 +13,7 @@ from marksurv.analyses.cumulative_incidence.estimators import ArmCurves
 from marksurv.analyses.cumulative_incidence.fit import VARIANCE_RULES
 from marksurv.analyses.cumulative_incidence.summaries import differences_at_times
 from marksurv.analyses.cumulative_incidence.tables import rows_at
-from marksurv.errors import Notice, listing
+from marksurv.errors import Notice
 from marksurv.stats.arrays import Floats, unless_huge
 from marksurv.stats.cumulative_incidence.bands import band_rule
 from marksurv.stats.cumulative_incidence.efficacy import LogRatio, compare_causes
@@ -131,10 +131,11 @@ class EfficacyByCause:
             }
 
     def warnings(self, bands: list[Row]) -> Iterator[Notice]:
+        quote = self.design.cause_column.quote
         if unknown := [label for label, ratio in self.ratios.items() if np.isnan(ratio.at(np.array([self.time]))[0])]:
             yield Notice(
                 "efficacy_undefined",
-                f"An arm has no failure from {listing(unknown)} by time {self.time:.4g}. That efficacy is 100% with "
+                f"An arm has no failure from {quote(*unknown)} by time {self.time:.4g}. That efficacy is 100% with "
                 "an exact lower confidence limit if it is the treated arm, and otherwise null. Any test between "
                 "causes is null: list the others in causes, or use sieve-model.",
             )
@@ -151,7 +152,7 @@ class EfficacyByCause:
         ):
             yield Notice(
                 "no_band",
-                f"Efficacy against {listing(bare)} has no confidence band, which needs 5 failures in each arm.",
+                f"Efficacy against {quote(*bare)} has no confidence band, which needs 5 failures in each arm.",
             )
 
     def _about_censoring(self) -> Iterator[Notice]:
@@ -168,4 +169,4 @@ class EfficacyByCause:
         drift = Drift.of_many(failures.time, kinds, np.zeros(len(kinds), np.int64))
         if drift.p_value < SUGGESTIVE:
             rows = subjects.time, subjects.cause == CENSORED, np.zeros(len(subjects.time), np.int64), subjects.group > 0
-            yield from about_unequal_censoring(*rows, design.arm_levels.names, drift, "causes")
+            yield from about_unequal_censoring(*rows, list(map(design.quote_groups, self._names)), drift, "causes")

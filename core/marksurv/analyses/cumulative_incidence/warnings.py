@@ -11,7 +11,7 @@ from marksurv.analyses.cumulative_incidence.curve_kinds import COHORT, ORDINARY
 from marksurv.analyses.cumulative_incidence.design import MOST_DIFFERENCES, MOST_PAIRED_GROUPS, IncidenceSample
 from marksurv.analyses.cumulative_incidence.fit import CauseFit
 from marksurv.analyses.cumulative_incidence.tables import Tables
-from marksurv.errors import Notice, listing
+from marksurv.errors import Notice
 from marksurv.reports import numbers
 from marksurv.samples.outcomes.causes import about_censored_codes
 from marksurv.stats.cumulative_incidence.cohort import Cohort
@@ -22,10 +22,11 @@ _ENOUGH_FOR_A_PAIR = 50
 _MOST_NAMED = 10
 
 
-def _where(labels: dict[str, Any]) -> str:
+def _where(design: IncidenceSample, labels: dict[str, Any]) -> str:
     """A row's cause, and its group or pair of groups."""
     groups = labels.get("groups") or [labels[key] for key in ("group", "versus") if labels.get(key)]
-    return listing([labels["cause"]]) + (f" in {' and '.join(listing([group]) for group in groups)}" if groups else "")
+    cause = design.cause_column.quote(labels["cause"]) if labels["cause"] else "all causes"
+    return cause + (f" in {' and '.join(map(design.quote_groups, groups))}" if groups else "")
 
 
 def _some(phrases: list[str]) -> str:
@@ -47,7 +48,7 @@ def about_the_design(design: IncidenceSample) -> Iterator[Notice]:
     options = design.options
     yield from about_censored_codes(design.follow_up, options.events, options.censored)
     if design.group_column and len(design.groups) == 1:
-        yield Notice("one_group", f"Column {design.group_column.name!r} has one group, so nothing is compared.")
+        yield Notice("one_group", f"Column {design.group_column.quoted} has one group, so nothing is compared.")
     if len(design.groups) > MOST_PAIRED_GROUPS:
         yield Notice(
             "pairs_left_out",
@@ -68,7 +69,7 @@ def about_the_design(design: IncidenceSample) -> Iterator[Notice]:
         rows = [
             (np.maximum(each.entries, options.landmark or 0), each.exits, each.cause != CENSORED) for each in cohorts
         ]
-        yield from about_a_sparse_start(dict(zip(design.group_labels, rows, strict=True)))
+        yield from about_a_sparse_start(dict(zip(design.group_labels, rows, strict=True)), design.quote_groups)
     if options.band_method == "lin" and options.draws:
         yield Notice(
             "bands_too_narrow",
@@ -79,11 +80,11 @@ def about_the_design(design: IncidenceSample) -> Iterator[Notice]:
 
 def about_the_failures(design: IncidenceSample, fits: list[CauseFit]) -> Iterator[Notice]:
     if not any(len(group.failure_step) for group in design.groups):
-        name = design.follow_up.event_column.name
-        yield Notice("no_events", f"Nobody fails, so curves are zero and tests are null. Check column {name!r}.")
+        name = design.follow_up.event_column.quoted
+        yield Notice("no_events", f"Nobody fails, so curves are zero and tests are null. Check column {name}.")
         return
     counts = [
-        (_where({"cause": fit.label, "group": label}), incidence.events)
+        (_where(design, {"cause": fit.label, "group": label}), incidence.events)
         for fit in fits
         for label, incidence in zip(design.group_labels, fit.incidences, strict=True)
     ]
@@ -102,7 +103,9 @@ def about_the_failures(design: IncidenceSample, fits: list[CauseFit]) -> Iterato
     advice = "Under 'lin', prefer Gray's test." if design.options.band_method == "lin" else "The tests hold."
     is_ordinary = design.kind is ORDINARY
     advice = advice if is_ordinary else "The Kolmogorov–Smirnov test can reject too often."
-    if lopsided := [_where({"cause": fit.label, "groups": pair}) for fit in fits for pair in _lopsided(design, fit)]:
+    if lopsided := [
+        _where(design, {"cause": fit.label, "groups": pair}) for fit in fits for pair in _lopsided(design, fit)
+    ]:
         yield Notice(
             "unequal_groups",
             f"One group is over twice the size of the other, which has fewer than {_ENOUGH_FOR_A_PAIR} failures, for "
@@ -113,9 +116,9 @@ def about_the_failures(design: IncidenceSample, fits: list[CauseFit]) -> Iterato
     if coarse := [fit.label for fit in fits if is_ordinary and _heavily_tied(fit)]:
         yield Notice(
             "heavy_ties",
-            f"Most failures from {listing(coarse)} share their time with other causes and with a quarter or more of "
-            "those at risk. Gray's test then rejects too often, and Aalen's standard errors are a little small. The "
-            "default bands and the tests of pairs allow for such ties.",
+            f"Most failures from {design.cause_column.quote(*coarse)} share their time with other causes and with a "
+            "quarter or more of those at risk. Gray's test then rejects too often, and Aalen's standard errors are a "
+            "little small. The default bands and the tests of pairs allow for such ties.",
         )
 
 
@@ -140,7 +143,7 @@ def about_the_tests(design: IncidenceSample, tests: list[Row]) -> Iterator[Notic
     tests = [test for test in tests if design.kind is ORDINARY or test["name"] not in COHORT.null_tests]
     needed = "p_value" if design.options.draws else "statistic"
     if undefined := [test for test in tests if test[needed] is None]:
-        null = [f"{test['name']} for {_where(test)}" for test in undefined]
+        null = [f"{test['name']} for {_where(design, test)}" for test in undefined]
         yield Notice(
             "test_undefined",
             f"Too few fail from the cause while the groups are at risk together, so these are null: {_some(null)}.",
@@ -151,7 +154,7 @@ def about_the_tests(design: IncidenceSample, tests: list[Row]) -> Iterator[Notic
         for test in tests
         if test["name"] in ("gray", "logrank") and test.get("df", np.inf) < len(design.groups) - 1
     ]
-    if reduced := [f"{test['name']} for {_where(test)}" for test in short]:
+    if reduced := [f"{test['name']} for {_where(design, test)}" for test in short]:
         yield Notice(
             "reduced_df",
             "Some groups are never at risk beside the others when a subject fails, so these tests have fewer "
@@ -162,22 +165,21 @@ def about_the_tests(design: IncidenceSample, tests: list[Row]) -> Iterator[Notic
 def about_the_tables(design: IncidenceSample, tables: Tables) -> Iterator[Notice]:
     rows = tables.rows
     if late := list(dict.fromkeys(row["group"] for row in rows["at_times"] if row["estimate"] is None)):
-        yield Notice(
-            "past_follow_up", f"Some times are past the follow-up of {listing(late)}; estimates there are null."
-        )
+        message = f"Some times are past the follow-up of {design.quote_groups(*late)}; estimates there are null."
+        yield Notice("past_follow_up", message)
     asked = rows["at_times"] if design.options.times else []
-    if flat := [_where(row) for row in asked if row["estimate"] in (0, 1) and row["time"] > 0]:
+    if flat := [_where(design, row) for row in asked if row["estimate"] in (0, 1) and row["time"] > 0]:
         yield Notice(
             "limits_collapsed",
             f"At some of the times, the estimate is 0 or 1 for {_some(flat)}. Its confidence interval then has no "
             "width, which does not mean that it is certain.",
         )
-    if undefined := [_where(row) for row in rows["conditional"] if row["estimate"] is None]:
+    if undefined := [_where(design, row) for row in rows["conditional"] if row["estimate"] is None]:
         yield Notice(
             "conditional_undefined",
             f"Once everyone has failed from other causes, the conditional probability is null for {_some(undefined)}.",
         )
-    if bandless := [f"{labels['band']} for {_where(labels)}" for labels in tables.bandless]:
+    if bandless := [f"{labels['band']} for {_where(design, labels)}" for labels in tables.bandless]:
         yield Notice(
             "no_band", f"Too few fail within their range, so these confidence bands are null: {_some(bandless)}."
         )

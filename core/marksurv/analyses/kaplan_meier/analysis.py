@@ -78,6 +78,6 @@ class KaplanMeier(ClosedFormAnalysis[KaplanMeierOptions, KaplanMeierResult]):
             settings=design.settings() | {"quoted_time": quoted},
             warnings=[
                 *about_the_curves(design, rows["at_times"], quoted),
-                *(about_the_comparison(comparison, rows["hazard_ratios"]) if comparison else ()),
+                *(about_the_comparison(comparison, rows["hazard_ratios"], design.quote_groups) if comparison else ()),
             ],
         )

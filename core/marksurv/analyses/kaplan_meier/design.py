@@ -1,6 +1,6 @@
 """From the table and the options to each group's rows, in order of time."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ class SurvivalSample:
                 selection.fail(f"{name} needs group: the column of the groups to compare.", name)
         order = keep_groups(selection, options.group, options.groups) if options.group else None
         weights = read_case_weights(selection, options.case_weights)
+        self.quote_groups = partial(selection.names.quoted, of=selection.find(options.group or ""))
         self.follow_up = options.read_follow_up(selection)
         if options.landmark:
             keep_beyond(self.follow_up, options.landmark, options.group)

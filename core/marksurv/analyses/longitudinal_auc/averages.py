@@ -7,7 +7,7 @@ from scipy import special
 
 from marksurv.analyses.common.rows import Row, add_holm, tidy
 from marksurv.analyses.longitudinal_auc.design import VisitSample
-from marksurv.errors import Notice, listing
+from marksurv.errors import Notice
 from marksurv.stats.longitudinal_auc.means import Estimates
 from marksurv.stats.longitudinal_auc.subject_averages import SubjectAreas, mean_of
 from marksurv.stats.p_values import POOR_FIT, normal_multiple
@@ -77,10 +77,11 @@ class Averages:
         for a, b in design.pairs:
             p_value = student_test(lengths[a] - lengths[b])["p_value"]
             if p_value is not None and p_value * len(design.pairs) < POOR_FIT:
-                shorter, longer = design.names_of((a, b) if lengths[a].estimate < lengths[b].estimate else (b, a))
+                pair = design.names_of((a, b) if lengths[a].estimate < lengths[b].estimate else (b, a))
+                shorter, longer = map(design.measures.quote_groups, pair)
                 yield Notice(
                     "follow_up_differs",
-                    f"Subjects in {listing([shorter])} leave sooner than those in {listing([longer])}. Their own "
+                    f"Subjects in {shorter} leave sooner than those in {longer}. Their own "
                     "averages then cover earlier times, so if values change with time, subject_average can find a "
                     "difference where the mean curves have none. Set interval to end before many have left.",
                 )

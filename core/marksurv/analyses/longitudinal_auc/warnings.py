@@ -7,7 +7,7 @@ from scipy import special
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.longitudinal_auc.design import VisitSample
 from marksurv.analyses.longitudinal_auc.processes import Processes
-from marksurv.errors import Notice, counted, listing
+from marksurv.errors import Notice, counted
 from marksurv.stats.longitudinal_auc.dropout import dropout_z
 from marksurv.stats.longitudinal_auc.schedules import schedules_differ
 from marksurv.stats.p_values import POOR_FIT
@@ -52,9 +52,9 @@ def about_dropout(design: VisitSample) -> Iterator[Notice]:
         if labels := [label for label, z in deviates.items() if 2 * special.ndtr(-sign * z) < POOR_FIT]:
             yield Notice(
                 "dropout_depends_on_values",
-                f"In {listing(labels)}, subjects with {those} values tend to leave. A mean area is of those who stay, "
-                f"so it is too {bias} for the group as a whole{tests}. Set interval to end before many have left, or "
-                "use a mixed model, which allows for such drop-out.",
+                f"In {design.measures.quote_groups(*labels)}, subjects with {those} values tend to leave. A mean area "
+                f"is of those who stay, so it is too {bias} for the group as a whole{tests}. Set interval to end "
+                "before many have left, or use a mixed model, which allows for such drop-out.",
             )
 
 
@@ -69,9 +69,9 @@ def about_skew(design: VisitSample, processes: Processes) -> Iterator[Notice]:
         )
         yield Notice(
             "skewed_values",
-            f"The areas of {listing(skewed)} are very skewed for so few subjects, which makes a group's own "
-            f"confidence intervals and band unreliable. {done} still miss on the side of the long tail. Consider the "
-            "values' logarithm.",
+            f"The areas of {design.measures.quote_groups(*skewed)} are very skewed for so few subjects, which makes a "
+            f"group's own confidence intervals and band unreliable. {done} still miss on the side of the long tail. "
+            "Consider the values' logarithm.",
         )
 
 
@@ -80,5 +80,5 @@ def about_the_tests(design: VisitSample, tests: list[Row]) -> Iterator[Notice]:
         yield Notice(
             "no_variance",
             "The subjects of a group all have the same area, so some tests have no variance and are left out. "
-            f"Check column {design.measures.value.name!r}, and that the interval holds visits after its start.",
+            f"Check column {design.measures.value.quoted}, and that the interval holds visits after its start.",
         )

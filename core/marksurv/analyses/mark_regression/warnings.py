@@ -65,7 +65,8 @@ def about_fits(trial: CurveTrial, fits: Fits, bare: Floats | None = None) -> lis
         (Outcome.STALLED, "not_converged", "the fit did not converge, as those at risk say too little about"),
     ):
         if len(stretches := where(outcome)):
-            terms = listing(trial.terms[term].name for term in np.unique(fits.blamed[fits.outcome == outcome]))
+            blamed = np.unique(fits.blamed[fits.outcome == outcome])
+            terms = trial.selection.names.quoted(*(trial.terms[term].name for term in blamed))
             message = (
                 f"There is no estimate at marks {_name_stretches(trial, stretches)}: {fault} {terms}.{lost} Widen "
                 "bandwidth, or simplify the model: merge rare levels, move a covariate to strata, or correct extreme "

@@ -77,7 +77,9 @@ def _list_causes(follow_up: FollowUp, options: OrderedIncidenceOptions) -> tuple
         message = f"Nobody fails from a cause in order. Use those of column {column!r}: {listing(levels)}."
         raise refusal(message, field="order", column=column)
     if others:
-        message = f"Failures from {listing(others)} were left out, so estimates are shares of the causes in order."
+        message = (
+            f"Failures from {causes.quote(*others)} were left out, so estimates are shares of the causes in order."
+        )
         causes.column.selection.warn("causes_left_out", message)
     positions = np.full(len(levels) + len(chosen) + 1, -1)
     positions[list(chosen.values())] = np.arange(len(chosen))

@@ -163,6 +163,6 @@ class SieveModel(Analysis[SieveModelOptions, SieveModelResult]):
                 *about_the_assumptions(self.model),
                 *about_the_tests(self.model, own_tests),
                 *about_points(self.model, options.marks or [], efficacy + efficacy_at),
-                *about_subgroups(self.subgroups, by_subgroup, interactions),
+                *about_subgroups(trial, by_subgroup, interactions),
             ],
         )

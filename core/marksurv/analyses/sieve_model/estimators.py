@@ -141,7 +141,7 @@ class DensityRatio(PartialLikelihood):
 
     @property
     def terms(self) -> list[Term]:
-        return [Term("alpha", "alpha"), *self.fitted_terms[1:], Term("gamma", "gamma")]
+        return [Term.of("alpha"), *self.fitted_terms[1:], Term.of("gamma")]
 
     @cached_property
     def estimates(self) -> Estimates:

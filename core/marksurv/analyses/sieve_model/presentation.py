@@ -25,7 +25,7 @@ from marksurv.analyses.trials.sieve_tests import CONDITIONAL
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import BLANK, ReportTable, Subheading, TableColumn, TableRow, names, p_values
 from marksurv.reports.numbers import limits_of
-from marksurv.reports.text import above_null, evidence, rejects, sentences
+from marksurv.reports.text import above_null, clauses, evidence, rejects, sentences
 from marksurv.samples.naming import capitalised
 
 _KINDS = {"score": "score test", "lr": "likelihood ratio", "wald": "Wald test"}
@@ -262,9 +262,7 @@ def _coefficients(result: SieveModelResult) -> ReportTable:
     words = Names(result)
     rows = [
         [
-            words.term(row.term, is_product=row.is_product or row.term.startswith(f"{words.arm_column}:"))
-            + (f", per {row.step}" if row.per else "")
-            + words.given(row.given),
+            clauses(words.term(row.term), f"per {row.step}" if row.per else "", words.given(row.given)),
             row.estimate,
             limits_of(row),
             row.p_value,

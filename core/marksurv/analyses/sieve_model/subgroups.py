@@ -12,6 +12,7 @@ from marksurv.analyses.sieve_model.tables import ModelTables
 from marksurv.analyses.sieve_model.trial import ModelTrial
 from marksurv.analyses.trials.marked import within_strata_of
 from marksurv.errors import Notice, listing, refusal
+from marksurv.reports.text import sentences
 from marksurv.samples.selection import LabelColumn
 from marksurv.samples.terms.effects import Effect, main_effect, product
 from marksurv.samples.terms.model import Terms
@@ -95,18 +96,20 @@ def subgroup_results(subgroups: list[Subgroup], options: SieveModelOptions) -> t
     return [row for rows, _ in found for row in rows], tests
 
 
-def about_subgroups(subgroups: list[Subgroup], rows: list[Row], tests: list[Row]) -> Iterator[Notice]:
+def about_subgroups(trial: ModelTrial, rows: list[Row], tests: list[Row]) -> Iterator[Notice]:
     known = {(row["by"], row["level"]) for row in rows} - {
         (row["by"], row["level"]) for row in rows if row["ve_upper"] is None
     }
-    columns = [subgroup.column for subgroup in subgroups]
+    columns, names = trial.subgroups, trial.selection.names
     lacking = [
-        f"{each.name}={level}" for each in columns for level in each.values.levels if (each.name, level) not in known
+        names.define(each.name, level)
+        for each in columns
+        for level in each.values.levels
+        if (each.name, level) not in known
     ]
     untested = [f"{test['name']} ({test['covariate']})" for test in tests if test["p_value"] is None]
-    if gaps := [
-        f"{lead} {listing(names)}."
-        for lead, names in (("Some estimates are lacking for", lacking), ("These tests are null:", untested))
-        if names
-    ]:
-        yield Notice("sparse_subgroup", f"{' '.join(gaps)} Too few failures there have marks. Merge levels.")
+    if gaps := sentences(
+        f"Some estimates are lacking for {names.quoted(*lacking)}." if lacking else "",
+        f"These tests are null: {listing(untested)}." if untested else "",
+    ):
+        yield Notice("sparse_subgroup", f"{gaps} Too few failures there have marks. Merge levels.")

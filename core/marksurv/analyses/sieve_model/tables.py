@@ -13,6 +13,7 @@ from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.estimates import efficacy_with_limits
 from marksurv.analyses.trials.variant_tables import cases_by_value
 from marksurv.reports.numbers import quotable, setting
+from marksurv.samples.terms.effects import glossary_of
 from marksurv.samples.terms.model import Rows
 from marksurv.samples.terms.variables import Seen, Variable
 from marksurv.stats.arrays import Floats, unless_huge
@@ -42,6 +43,7 @@ class ModelTables:
 
     def coefficients(self) -> list[Row]:
         found = self.model.estimates
+        self.trial.selection.names.glossary |= glossary_of(self.model.terms)
         p_values = found.reference.two_sided(found.values / found.errors_for_limits(np.eye(len(found.values))))
         rows = tidy(**found.with_limits(self.options.confidence), p_value=p_values)
         return [row | term_fields(term) for row, term in zip(rows, self.model.terms, strict=True) if not term.spline]

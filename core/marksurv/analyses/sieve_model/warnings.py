@@ -1,6 +1,7 @@
 """Warnings about estimates that do not exist, and about a model that does not fit."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _MISFITS = {
 
 
 def about_the_model(model: PartialLikelihood, efficacy: list[Row]) -> Iterator[Notice]:
-    trial = model.trial
+    trial, names = model.trial, model.trial.selection.names
     if not trial.has_treated_failures:
         return
     is_empty = [0 in (row["treated"], row["control"]) for row in efficacy]
@@ -36,9 +37,7 @@ def about_the_model(model: PartialLikelihood, efficacy: list[Row]) -> Iterator[N
         row["ve_upper"] is not None and (empty or row["ve_lower"] is not None)
         for row, empty in zip(efficacy, is_empty, strict=True)
     ):
-        levels = listing(
-            f"{row['mark']}={row['level']}" for row, empty in zip(efficacy, is_empty, strict=True) if empty
-        )
+        levels = names.quoted(*(names.define(row["mark"], row["level"]) for row in compress(efficacy, is_empty)))
         yield Notice(
             "separation",
             f"An arm has no failure with {levels}. Efficacy there is 100% with an exact lower confidence limit; or, "
@@ -47,12 +46,8 @@ def about_the_model(model: PartialLikelihood, efficacy: list[Row]) -> Iterator[N
             "note",
         )
     elif not model.fit.exists:
-        yield about_a_fit(
-            "The model",
-            [term.spline or term.name for term in model.fitted_terms],
-            model.fit.unsettled,
-            model.fit.is_highest,
-        )
+        terms = (term.spline or term.name for term in compress(model.fitted_terms, model.fit.unsettled))
+        yield about_a_fit("The model", names.quoted(*terms), model.fit.is_highest)
     yield from trial.overall.warnings()
     treated = trial.design.failures.treated
     if model.fit.is_highest and min(treated.sum(), (~treated).sum()) < _FEW * (1 + trial.mark_terms) / 2:
@@ -77,8 +72,9 @@ def _about_unbalanced_partners(trial: ModelTrial) -> Iterator[Notice]:
     if unbalanced:
         yield Notice(
             "arms_differ",
-            f"The arms differ in {listing(unbalanced)}, as they would not if they were randomised. Its interaction "
-            "with the treatment mistakes that for a difference in efficacy. Use a column that cuts it into groups.",
+            f"The arms differ in {trial.selection.names.quoted(*unbalanced)}, as they would not if they were "
+            "randomised. Its interaction with the treatment mistakes that for a difference in efficacy. Use a column "
+            "that cuts it into groups.",
         )
 
 
@@ -112,8 +108,8 @@ def about_points(model: PartialLikelihood, asked: list[float], rows: list[Row]) 
         )
         beyond += [modifier.name] * bool(((wanted < seen.min()) | (wanted > seen.max())).any())
     if beyond:
-        message = f"Some points lie outside the observed range of {listing(beyond)}, where the line is extrapolated."
-        yield Notice("beyond_observed_marks", message)
+        message = f"Some points lie outside the observed range of {trial.selection.names.quoted(*beyond)}"
+        yield Notice("beyond_observed_marks", f"{message}, where the line is extrapolated.")
     if model.fit.exists and any(row["ve_lower"] is None and row["ve_upper"] is not None for row in rows):
         yield Notice(
             "limit_overflow",

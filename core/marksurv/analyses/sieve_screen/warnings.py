@@ -32,7 +32,7 @@ def about_the_screen(trial: ScreenTrial, screen: Screen, rows: list[Row], cox: l
     advice = (
         "The tests allow for that, but efficacy does not: estimate it for the leading marks by sieve-model, with ipw."
     )
-    yield from about_unequal_absence(*counts, trial.arms.names, advice)
+    yield from about_unequal_absence(*counts, trial.arms, advice)
     if unused := trial.marks.unused_rows:
         message = f"The marks in {counted(unused, 'row')} belong to no failure that is analysed, and play no part."
         yield Notice("marks_without_failure", f"{message} If those are cases, check their ids and event codes.")
@@ -50,8 +50,9 @@ def about_the_screen(trial: ScreenTrial, screen: Screen, rows: list[Row], cox: l
     if separated := list(dict.fromkeys(row["mark"] for row in rows if row["estimate"] is None)):
         yield Notice(
             "separation",
-            f"There is no slope for {listing(separated)}, as when an arm has no failure with the variant. Efficacy "
-            "with no treated failure is 100%, with an exact lower confidence limit. The counts and the tests stand.",
+            f"There is no slope for {trial.selection.names.quoted(*separated)}, as when an arm has no failure with "
+            "the variant. Efficacy with no treated failure is 100%, with an exact lower confidence limit. The counts "
+            "and the tests stand.",
             "note",
         )
     if any(row["estimate"] is None for row in cox):

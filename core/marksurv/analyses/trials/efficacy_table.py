@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from marksurv.analyses.common.contents import HypothesisTest
 from marksurv.analyses.common.naming import Names
 from marksurv.analyses.common.presentation import about_adjustment, adjusted_cells, adjusted_columns
-from marksurv.analyses.common.rates import cause_name, shown_rates
+from marksurv.analyses.common.rates import shown_rates
 from marksurv.analyses.trials.presentation import efficacy_of_cox, value_name
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import (
@@ -22,7 +22,9 @@ from marksurv.reports.document.tables import (
 )
 from marksurv.reports.journals import rules
 from marksurv.reports.text import above_null_header, sentences
+from marksurv.samples.name_parts import NamePart, term_name
 from marksurv.samples.naming import capitalised
+from marksurv.tables.columns.cells import label_of
 
 _OF_DIFFERENCES = ("sieve_any_conditional", "sieve_any", "sieve_score")
 """The tests to print, in order of preference. Results of earlier releases lack the first."""
@@ -49,7 +51,7 @@ def line_of(row: Any, words: Names) -> EfficacyLine:
     """From a row for one of a mark's levels, or of its few values."""
     level = getattr(row, "level", None)
     label = words.row(row.mark, level) if level else capitalised(value_name(row.mark, row.value))
-    causes = tuple(cause_name(row.mark, level or row.value, is_alone=is_alone) for is_alone in (False, True))
+    causes = term_name([NamePart(row.mark, code := label_of(level or row.value))]), code
     return EfficacyLine(label, numbers.limits_of(row, "ve"), (row.treated, row.control), causes, row.p_value)
 
 

@@ -1,6 +1,6 @@
 """Coefficients in the caller's units, and efficacy with its limits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from marksurv.analyses.common.rows import Row, tidy
 from marksurv.analyses.common.term_rows import term_fields
-from marksurv.errors import Notice, listing
+from marksurv.errors import Notice
 from marksurv.samples.terms.model import Terms
 from marksurv.stats.arrays import Bools, Floats, unless_huge
 from marksurv.stats.sieve_model.empty_cells import Profile, exact_drop
@@ -149,9 +149,8 @@ class EmptyCells:
         return found
 
 
-def about_a_fit(model: str, names: Sequence[str], unsettled: Bools, is_highest: bool) -> Notice:
-    """For a fit that lacks the estimates of some terms: either they are infinite, or the search stalled."""
-    terms = listing(name for name, is_unsettled in zip(names, unsettled, strict=True) if is_unsettled)
+def about_a_fit(model: str, terms: str, is_highest: bool) -> Notice:
+    """For a fit that lacks the estimates of these terms: either they are infinite, or the search stalled."""
     if not is_highest:
         message = f"{model} has no estimates: the fit did not converge in {terms}."
         return Notice("not_converged", f"{message} Use fewer terms, or check for outliers.")

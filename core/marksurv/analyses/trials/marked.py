@@ -154,7 +154,7 @@ def read_marked_trial(
     if not known.all():
         seen = modifiers.means(design.failures.row)[:, :mark_terms]
         weighting = Weighting(trial, auxiliaries, whole.failures, known, seen, options.missing_marks == "aipw")
-    missing = MissingMarks(trial.arms.names, *counts, weighting)
+    missing = MissingMarks(trial.arms, selection.names, *counts, weighting)
     resolved = {"missing_marks": options.missing_mark_rule, "auxiliaries": [each.name for each in auxiliaries] or None}
     parts = vars(replace(trial, settings=trial.settings | resolved))
     return MarkedTrial(

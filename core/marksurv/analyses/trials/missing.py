@@ -11,6 +11,8 @@ from marksurv.analyses.trials.trial import Trial
 from marksurv.analyses.trials.unequal_absence import about_unequal_absence, count_by_stratum
 from marksurv.analyses.trials.weighting import Weighting
 from marksurv.errors import Notice
+from marksurv.samples.groups.arms import Arms
+from marksurv.samples.naming import ColumnNames
 from marksurv.samples.selection import LabelColumn
 from marksurv.stats.arrays import Bools, Ints
 
@@ -27,7 +29,8 @@ def count_failures(trial: Trial, treatment: LabelColumn, failing: Bools, unmarke
 
 @dataclass(frozen=True)
 class MissingMarks:
-    arms: tuple[str, str]
+    arms: Arms
+    names: ColumnNames
     failures: Ints
     unmarked: Ints
     """Both are counts, with a row for each stratum and a column for each arm."""
@@ -39,7 +42,7 @@ class MissingMarks:
             pairs = zip(self.weighting.models, self.weighting.arm_weights, strict=True)
             ranges = [weight_ranges(model, own.weight) for model, own in pairs]
         counts = tidy(
-            arm=np.array(self.arms, object), failures=self.failures.sum(axis=0), missing=self.unmarked.sum(axis=0)
+            arm=np.array(self.arms.names, object), failures=self.failures.sum(axis=0), missing=self.unmarked.sum(axis=0)
         )
         return [row | own for row, own in zip(counts, ranges, strict=True)]
 
@@ -48,7 +51,7 @@ class MissingMarks:
             return {}
         return {
             "missing_marks": self._rows(),
-            "absence": coefficient_rows(self.weighting.models if self.weighting else ()),
+            "absence": coefficient_rows(self.weighting.models if self.weighting else (), self.names),
         }
 
     def warnings(self) -> Iterator[Notice]:
@@ -63,6 +66,6 @@ class MissingMarks:
         for row in (row for row in rows if (row["lowest_weight"] or 0) < 0):
             yield Notice(
                 "negative_weights",
-                f"In arm {row['arm']!r}, some weights are negative, down to {row['lowest_weight']:.2g}. That is valid "
-                "for aipw, but an estimate may then not exist. ipw has no such weights.",
+                f"In arm {self.arms.quote(row['arm'])}, some weights are negative, down to {row['lowest_weight']:.2g}. "
+                "That is valid for aipw, but an estimate may then not exist. ipw has no such weights.",
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -67,7 +68,8 @@ class OverallFit:
 
     def warnings(self) -> Iterator[Notice]:
         if not self.exists:
-            yield about_a_fit("The ordinary Cox fit", self._terms.names, self.fit.unknown, self.fit.maximum.is_highest)
+            terms = self._trial.selection.names.quoted(*compress(self._terms.names, self.fit.unknown))
+            yield about_a_fit("The ordinary Cox fit", terms, self.fit.maximum.is_highest)
 
 
 class AllocatedFit(OverallFit):

@@ -15,7 +15,8 @@ from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSumm
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import ESTIMATE, ReportTable, TableColumn, names
 from marksurv.reports.numbers import Estimate, limits_of
-from marksurv.reports.text import how_many, subjects_and_failures
+from marksurv.reports.text import clauses, how_many, subjects_and_failures
+from marksurv.samples.name_parts import NamePart
 from marksurv.stats.arrays import LARGEST_LOG
 
 TEST_NAMES = {
@@ -78,7 +79,7 @@ def cases(words: Names) -> list[TableColumn]:
 
 
 def cox_table(rows: Sequence[CoxRow], words: Names, confidence: float) -> ReportTable:
-    cells = [[row.in_words(words), limits_of(row)] for row in rows]
+    cells = [[clauses(row.in_words(words), words.given(row.given)), limits_of(row)] for row in rows]
     columns = [names("term", ""), ratios("Hazard ratio", confidence)]
     return ReportTable("The Cox model, which ignores the mark", columns, cells, names=("cox",))
 
@@ -87,10 +88,8 @@ def rates_by_mark(result: Any, marks: Sequence[str]) -> ReportTable:
     words = Names(result)
 
     def named(cause: str) -> str:
-        mark, level = (
-            words.factor_of(cause) if any(cause.startswith(f"{mark}=") for mark in marks) else (marks[0], cause)
-        )
-        return f"{words.column(mark)}: {words.row(mark, level or '')}"
+        part, *_ = words.glossary.get(cause) or [NamePart(marks[0], cause)]
+        return f"{words.column(part.column)}: {words.row(part.column, part.level or '')}"
 
     return table_of_rates(result, named)
 

@@ -46,7 +46,7 @@ def about_no_treated_failures(trial: Trial) -> Iterator[Notice]:
     if not trial.has_treated_failures:
         yield Notice(
             "no_treated_failures",
-            f"Nobody in {listing(trial.arms.names[1:])} fails, so efficacy is 100% with only a lower confidence "
+            f"Nobody in {trial.arms.quoted[1]} fails, so efficacy is 100% with only a lower confidence "
             "limit, and whether it depends on a mark cannot be tested. If some did fail, check events, where and tau.",
         )
 

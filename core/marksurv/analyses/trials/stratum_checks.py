@@ -1,6 +1,6 @@
 """Warnings that strata and covariates leave the tests little to compare, or that estimates pool unlike groups."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from marksurv.analyses.trials.trial import Trial
-from marksurv.errors import Notice, counted, listing
+from marksurv.errors import Notice, counted
 from marksurv.reports.numbers import p_equals
 from marksurv.stats.arrays import Floats
 from marksurv.stats.missingness.strata import MarkPattern, large_strata, mark_patterns, standardised
@@ -26,10 +26,6 @@ _IMBALANCE = 0.25
 """Between the arms' means of a covariate, in standard deviations."""
 
 
-def _named(kind: str, columns: Sequence[str]) -> str:
-    return f"the {kind} {listing(columns)}"
-
-
 def about_information(trial: Trial, cases: Cases, arms: NullArms, marks: Floats) -> Iterator[Notice]:
     """`marks` has a column for each mark, NaN where it is missing. Blocks of time alone are the yardstick."""
     strata, covariates = ([column.name for column in columns] for columns in (trial.strata.columns, trial.covariates))
@@ -42,7 +38,8 @@ def about_information(trial: Trial, cases: Cases, arms: NullArms, marks: Floats)
     if not (varies := most > 0).any():
         return
     if (share := np.median(arms.information(marks)[varies] / most[varies])) < _LEAST_SHARE:
-        adjusters = [_named("strata of", strata)] * bool(strata) + [_named("covariates", covariates)] * bool(covariates)
+        kinds = {"strata of": strata, "covariates": covariates}
+        adjusters = [f"the {kind} {trial.selection.names.quoted(*names)}" for kind, names in kinds.items() if names]
         used = f" They compare {len(arms.used):,} of {counted(len(cases), 'failure')}." * (len(arms.used) < len(cases))
         yield Notice(
             "little_information",
@@ -97,13 +94,14 @@ class PoolingChecks:
 
     def _is_in_the_model(self, pattern: MarkPattern) -> bool:
         """Whether the treatment has products with the columns that make the pattern."""
-        columns = [self._covariates[int(np.abs(pattern.slopes).argmax())]] if pattern.slopes.any() else self._strata
-        return set(columns) <= self._partners
+        return set([covariate] if (covariate := self._covariate_of(pattern)) else self._strata) <= self._partners
 
-    def _groups(self, pattern: MarkPattern) -> str:
-        if pattern.slopes.any():
-            return f"values of {listing([self._covariates[int(np.abs(pattern.slopes).argmax())]])}"
-        return _named("strata of", self._strata)
+    def _covariate_of(self, pattern: MarkPattern) -> str | None:
+        return self._covariates[int(np.abs(pattern.slopes).argmax())] if pattern.slopes.any() else None
+
+    def _groups(self, covariate: str | None) -> str:
+        quoted = self._trial.selection.names.quoted
+        return f"values of {quoted(covariate)}" if covariate else f"the strata of {quoted(*self._strata)}"
 
     def about_efficacy(self) -> Iterator[Notice]:
         if not (self._strata or self._covariates):
@@ -117,8 +115,8 @@ class PoolingChecks:
                 direction = f", as though efficacy {'fell' if tilt > 0 else 'rose'} with the mark"
                 yield Notice(
                     "efficacy_differs_by_stratum",
-                    f"Both efficacy and the marks differ between {self._groups(pattern)}. The estimates give them all "
-                    "one efficacy at each mark, and so may show that difference as a sieve "
+                    f"Both efficacy and the marks differ between {self._groups(self._covariate_of(pattern))}. The "
+                    "estimates give them all one efficacy at each mark, and so may show that difference as a sieve "
                     f"effect{direction * (self._marks.shape[1] == 1)}, with confidence intervals that are too narrow. "
                     f"{advice}",
                 )
@@ -129,7 +127,7 @@ class PoolingChecks:
         scores, covariance = scores * kept, covariance * np.outer(kept, kept)
         if len(scores) and (test := chi_square(scores, covariance)) and test.p_value < _STRICT:
             worst = int(np.argmax(scores**2 / np.maximum(covariance.diagonal(), 1e-9))) - indicators.shape[1]
-            groups = _named("strata of", self._strata) if worst < 0 else f"values of {self._covariates[worst]!r}"
+            groups = self._groups(None if worst < 0 else self._covariates[worst])
             yield Notice(
                 "efficacy_differs_by_stratum",
                 f"Efficacy seems to differ between {groups} ({p_equals(test.p_value)}). Each estimate is an average "

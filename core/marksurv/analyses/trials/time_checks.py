@@ -72,4 +72,4 @@ class TimeChecks:
             # A failure that was censored for want of a mark says nothing about follow-up.
             censored = ~(spans.failed | trial.lacks_mark)[last]
             rows = spans.stop[last], censored, trial.strata.codes[last], trial.arms.treated[last]
-            yield from about_unequal_censoring(*rows, trial.arms.names, self.drift, "marks")
+            yield from about_unequal_censoring(*rows, trial.arms.quoted, self.drift, "marks")

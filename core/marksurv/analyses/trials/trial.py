@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from marksurv.analyses.common.rates import cause_name, rate_rows
+from marksurv.analyses.common.rates import rate_rows
 from marksurv.analyses.common.rows import Row, event_counts
 from marksurv.analyses.trials.request import CasesOnlyOptions, TrialOptions
-from marksurv.errors import counted, listing, refusal
+from marksurv.errors import counted, refusal
 from marksurv.samples.groups.arms import Arms, keep_arms, read_arms
 from marksurv.samples.groups.clusters import cluster_codes
 from marksurv.samples.outcomes.calendar import on_calendar, read_enrolled, since_first_enrolment
@@ -25,6 +25,7 @@ from marksurv.stats.cox.design import Design, arrange, first_redundant_term
 from marksurv.stats.sieve.cases import Cases, allocated_cases, find_cases
 from marksurv.stats.variance.clusters import Clusters
 from marksurv.stats.variance.reference import Reference
+from marksurv.tables.columns.cells import label_of
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,8 @@ class Trial:
         failures: dict[str | None, Bools | Floats] = {None: spans.failed}
         for mark, values in causes.items():
             for value in values:
-                name = cause_name(mark.name, mark.shown(value), is_alone=len(causes) == 1 and mark.labels is not None)
+                level, is_alone = label_of(mark.shown(value)), len(causes) == 1 and mark.labels
+                name = level if is_alone else self.selection.names.define(mark.name, level)
                 failures[name] = self.marked * mark.has(value)
         return rate_rows(self.arms.names[::-1], 1 - self.arms.treated, (spans.start, spans.stop), failures, confidence)
 
@@ -181,13 +183,13 @@ def trial_of(columns: TrialColumns, others: Sequence[Covariate] = ()) -> Trial:
     arms = read_arms(columns.treatment, options.named_treated, options.control, spans.failed)
     fitted_levels, spared = _levels_with_failures(adjusters.covariates, spans.failed)
     treated = Variable(arms.column, arms.treated.astype(float))
-    treatment = Effect(arms.column, [Term(arms.column, arms.column, arms.names[0])], [treated], lambda values: [values])
+    treatment = Effect(arms.column, [Term.of(arms.column, reference=arms.names[0])], [treated], lambda values: [values])
     terms = adjusters.terms(spans.failed, [treatment], fitted_levels)
     if columns.allocation and not arms.treated[spans.failed].any():
         message = f"No failure in arm {arms.names[1]!r} has a mark, and a table of failures_only needs both arms."
         raise refusal(f"{message} Check the marks.", field="mark")
     if (arms.treated != arms.treated[spans.last_rows][spans.subject]).any():
-        message = f"Column {arms.column!r} changes within some subjects. Each row counts in its own arm."
+        message = f"Column {columns.treatment.quoted} changes within some subjects. Each row counts in its own arm."
         selection.warn("treatment_changes", message)
     follow_up = {} if columns.allocation else options.as_read(reader.follow_up) | reader.as_read()
     enrolled = since_first_enrolment(columns.enrolled, spans) if columns.enrolled else None
@@ -235,8 +237,8 @@ def _levels_with_failures(covariates: Sequence[Covariate], failed: Bools) -> tup
             spared |= rows
             column.selection.warn(
                 "separation",
-                f"Nobody with {listing(labels.only(rows).levels)} in column {column.name!r} fails, so there is no "
-                f"coefficient for that, and the fit learns nothing from its {counted(rows.sum(), 'row')}. The "
+                f"Nobody with {column.quote(*labels.only(rows).levels)} in column {column.quoted} fails, so there is "
+                f"no coefficient for that, and the fit learns nothing from its {counted(rows.sum(), 'row')}. The "
                 "other estimates hold. To use those rows, merge the level with another.",
             )
     return fitted, spared

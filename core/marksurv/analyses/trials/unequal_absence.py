@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from marksurv.errors import Notice, counted
+from marksurv.samples.groups.arms import Arms
 from marksurv.stats.arrays import Bools, Ints
 from marksurv.stats.missingness.weights import FEWEST_MODELLED
 from marksurv.stats.p_values import POOR_FIT, SUGGESTIVE
@@ -35,15 +36,15 @@ def _p_within_strata(failures: Ints, missing: Ints) -> float:
     return float(special.chdtrc(used.sum(), np.sum(gaps**2 / variances[used])))
 
 
-def about_unequal_absence(by_stratum: Ints, lacking: Ints, arms: tuple[str, str], advice: str) -> Iterator[Notice]:
+def about_unequal_absence(by_stratum: Ints, lacking: Ints, arms: Arms, advice: str) -> Iterator[Notice]:
     """The counts are those of `count_by_stratum`. A gap that chance often leaves is only a note."""
     failures, missing = by_stratum.sum(axis=0), lacking.sum(axis=0)
     if not (missing.any() and failures.all()):
         return
     pooled, gap = missing.sum() / failures.sum(), abs(np.diff(missing / failures).item())
     p_value = 2 * special.ndtr(-gap / np.sqrt(pooled * (1 - pooled) * np.sum(1 / failures)))
-    shares = zip(missing.tolist(), failures.tolist(), arms, strict=True)
-    found = " and ".join(f"{lack:,} of {counted(all_, 'failure')} in {name!r}" for lack, all_, name in shares)
+    shares = zip(missing.tolist(), failures.tolist(), arms.quoted, strict=True)
+    found = " and ".join(f"{lack:,} of {counted(all_, 'failure')} in {name}" for lack, all_, name in shares)
     is_wide = gap >= _WIDE_GAP and missing.sum() >= FEWEST_MODELLED
     is_clear = p_value < (_LEVEL_IF_WIDE if is_wide else POOR_FIT)
     if not is_clear and _p_within_strata(by_stratum, lacking) < POOR_FIT:

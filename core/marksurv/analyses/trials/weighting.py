@@ -32,7 +32,7 @@ class Weighting:
         self.auxiliaries = auxiliaries
         arms, predictors = trial.arms.treated.astype(np.int64), self._predictors(failures.row)
         by_arm = GroupedFailures(
-            trial.arms.names, arms, trial.strata, trial.spans.last_rows, failures.row, marked, marks
+            trial.arms.names, trial.arms.quote, arms, trial.strata, trial.spans.last_rows, failures.row, marked, marks
         )
         strata = StratumTerms(by_arm, predictors.values)
         self.models = fit_groups(by_arm, predictors, strata)

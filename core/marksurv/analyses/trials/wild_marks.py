@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from marksurv.errors import Notice, listing
+from marksurv.errors import Notice
 from marksurv.samples.selection import Selection
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.stats.sieve.outliers import influential
@@ -16,7 +16,7 @@ def about_wild_marks(
     if named := [name for name, own in zip(names, wild, strict=True) if own.any()]:
         yield Notice(
             "influential_marks",
-            f"The values of {listing(named)} in {selection.name_rows_at(rows[wild.any(axis=0)])} lie far from "
-            f"the rest, and hold much of the marks' variation. {consequence} Check those rows, which may be another "
-            "subtype or a poor alignment.",
+            f"The values of {selection.names.quoted(*named)} in {selection.name_rows_at(rows[wild.any(axis=0)])} "
+            f"lie far from the rest, and hold much of the marks' variation. {consequence} Check those rows, which "
+            "may be another subtype or a poor alignment.",
         )

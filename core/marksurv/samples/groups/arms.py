@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from marksurv.errors import counted, listing, refusal, shortened
+from marksurv.errors import counted, listing, refusal
+from marksurv.samples.name_parts import NamePart
+from marksurv.samples.naming import Quote
 from marksurv.samples.selection import Column, LabelColumn, Selection
 from marksurv.stats.arrays import Bools
+from marksurv.tables import flow
 from marksurv.tables.columns.cells import Code, Labels, label_of, matches
 
 Levels = Code | Sequence[Code]
@@ -43,11 +46,16 @@ class Arms:
     column: str
     treated: Bools
     levels: ArmLevels
+    quote: Quote
 
     @property
     def names(self) -> tuple[str, str]:
         """The control's, then the treated arm's."""
         return self.levels.names
+
+    @property
+    def quoted(self) -> list[str]:
+        return list(map(self.quote, self.names))
 
     @property
     def rows(self) -> tuple[Bools, Bools]:
@@ -74,9 +82,10 @@ def _keep_levels(selection: Selection, series: pl.Series, kept: list[str], code:
     labels = selection.labels_of(series)
     if others := [level for level in labels.only(selection.kept).levels if level not in kept]:
         rows = labels.among([labels.levels.index(level) for level in others]) & selection.kept
-        left_out = f"{counted(int(rows.sum()), 'row')} with {listing(others)} in column {series.name!r}"
+        column = Column(selection, "", series.name)
+        left_out = f"{counted(int(rows.sum()), 'row')} with {column.quote(*others)} in column {column.quoted}"
         selection.warn(code, f"Left out, as {why}: {left_out}.")
-        selection.keep(~rows, f"With another value of {shortened(series.name)}")
+        selection.keep(~rows, flow.other_groups(series.name))
 
 
 def keep_arms(selection: Selection, name: str, treated: Levels, control: Levels, field: str = "treatment") -> None:
@@ -112,7 +121,10 @@ def arm_levels(labels: Labels, column: Column, treated: Levels | None, control: 
     if not all(sides) and len(rest) != 1:
         remedy = "List those of each arm in treated and control, or keep two with where."
         raise refusal(f"{message} {remedy}", field=column.field, column=name)
-    return ArmLevels(sides[0] or rest, sides[1] or rest)
+    arms = ArmLevels(sides[0] or rest, sides[1] or rest)
+    for arm, levels in zip(arms.names, arms, strict=True):
+        column.selection.names.glossary |= {arm: [NamePart(name, level) for level in levels]} if levels[1:] else {}
+    return arms
 
 
 def read_arms(treatment: LabelColumn, treated: Levels | None, control: Levels | None, failed: Bools) -> Arms:
@@ -121,9 +133,13 @@ def read_arms(treatment: LabelColumn, treated: Levels | None, control: Levels | 
     is_assumed = treated is None and control is None
     controls, others = arm_levels(labels, treatment, 1 if is_assumed and len(labels.levels) == 2 else treated, control)
     if is_assumed and (labels.code_of(controls[0]) not in ("0", "-1") or _CONTROL.search(others[0])):
-        message = f"In column {name!r}, {others[0]!r} was taken as the treated arm, and {controls[0]!r} as the control."
-        treatment.selection.warn("treated_assumed", f"{message} To confirm or change that, set treated.")
-    arms = Arms(name, labels.among([labels.levels.index(level) for level in others]), ArmLevels(controls, others))
+        treatment.selection.warn(
+            "treated_assumed",
+            f"In column {treatment.quoted}, {treatment.quote(*others)} was taken as the treated arm, and "
+            f"{treatment.quote(*controls)} as the control. To confirm or change that, set treated.",
+        )
+    treated_rows = labels.among([labels.levels.index(level) for level in others])
+    arms = Arms(name, treated_rows, ArmLevels(controls, others), treatment.quote)
     if not (failed & ~arms.treated).any():
         message = f"Nobody with {listing(controls)} in column {name!r} fails, so efficacy against them does not exist."
         remedy = "Check which arm is treated, or compare the arms' incidence instead."

@@ -22,7 +22,7 @@ def cluster_codes(column: LabelColumn, spans: Spans) -> Ints:
     if count < ENOUGH_CLUSTERS:
         selection.warn(
             "few_clusters",
-            f"Only {count} clusters of column {column.name!r} have failures. With under {ENOUGH_CLUSTERS}, robust "
+            f"Only {count} clusters of column {column.quoted} have failures. With under {ENOUGH_CLUSTERS}, robust "
             "confidence intervals may be too narrow, and tests are approximate. If every cluster has both arms, put "
             "the column in strata.",
         )

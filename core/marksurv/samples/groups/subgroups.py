@@ -20,7 +20,7 @@ def read_subgroups(selection: Selection, names: Sequence[str]) -> list[LabelColu
 def check_subgroups(columns: Sequence[LabelColumn], treatment: str) -> None:
     names = [column.name for column in columns]
     for column in columns:
-        message = f"Left out of the subgroups of column {column.name!r} alone, for a missing value in it"
+        message = f"Left out of the subgroups of column {column.quoted} alone, for a missing value in it"
         column.selection.warn_of_rows("subgroup_missing", column.raw.codes < 0, message)
         levels = len(column.values.levels)
         if column.name == treatment or names.count(column.name) > 1:

@@ -18,7 +18,7 @@ def read_case_weights(selection: Selection, name: str | None) -> NumberColumn | 
     selection.refuse(
         column, (column.raw > 0) & (column.raw < _SMALLEST), "a weight too small to compute with", "Rescale them."
     )
-    selection.warn_of_rows("zero_weights", column.raw == 0, f"Left out for a weight of 0 in column {column.name!r}")
+    selection.warn_of_rows("zero_weights", column.raw == 0, f"Left out for a weight of 0 in column {column.quoted}")
     if (selection.kept & (column.raw == 0)).any():
         selection.keep(column.raw != 0, "A weight of 0")
     if not selection.kept.any():
@@ -30,7 +30,7 @@ def read_case_weights(selection: Selection, name: str | None) -> NumberColumn | 
 
 def frequencies(column: NumberColumn) -> Ints | None:
     """How many subjects each row stands for, so that the rows can be written out. None if they cannot be."""
-    weights, lead = column.values, f"The model's variance takes the weights in column {column.name!r} as counts"
+    weights, lead = column.values, f"The model's variance takes the weights in column {column.quoted} as counts"
     if (weights % 1).any():
         message = (
             f"{lead}, but some are not whole numbers. If they are sampling weights, confidence intervals and tests "

@@ -32,7 +32,7 @@ def read_enrolled(follow_up: FollowUp, name: str) -> NumberColumn:
         message = f"Column {column.name!r} holds dates, which count in days, and {time.name!r} seems not to."
         selection.fail(f"{message} {remedy}", "enrolled", column.name)
     if not clock.is_dated and (known := selection.kept & ~np.isnan(column.raw + time.raw)).any():
-        message = f"Column {column.name!r} holds dates, so {time.name!r} was taken to be in days."
+        message = f"Column {column.quoted} holds dates, so {time.quoted} was taken to be in days."
         if time.raw[known].max() < _SHORTEST_FOLLOW_UP * np.ptp(column.raw[known]):
             doubt = "Follow-up is then far shorter than enrolment, and if the unit is wrong so is every result."
             selection.notices.append(Notice("read_as_days", f"{message} {doubt} {remedy}", "caution"))

@@ -33,6 +33,9 @@ class Causes:
     by_sequence: LabelColumn | None = None
     """If the causes came from a join with `many`: each sequence's. `raw` then has one of each failure's."""
 
+    def quote(self, *causes: str) -> str:
+        return self.column.quote(*causes)
+
     @property
     def sequences(self) -> SequenceSelection | None:
         selection = self.by_sequence.selection if self.by_sequence else None
@@ -91,8 +94,10 @@ class Causes:
 
     def _doubt(self, absent: list[str], unlisted: list[str], field: str) -> None:
         levels = self.values.levels
-        held = f"The failures in column {self.column.name!r} have {listing(levels) if levels else 'no causes'}."
-        message = f"{field} lists {listing(absent)}, from which nobody fails. {held}"
+        held = (
+            f"The failures in column {self.column.quoted} have {self.column.quote(*levels) if levels else 'no causes'}."
+        )
+        message = f"{field} lists {self.column.quote(*absent)}, from which nobody fails. {held}"
         words = [label.lower() for label in absent if not any(map(str.isdigit, label))]  # "Type 1" is no "Type 2".
         if any(difflib.get_close_matches(word, unlisted, cutoff=0.8) for word in words[:MOST_LISTED]):
             raise refusal(f"{message} Correct the spelling.", field=field, column=self.column.name)
@@ -121,7 +126,7 @@ def about_censored_codes(follow_up: FollowUp, events: object, censored: object) 
     if events and not censored and not is_adam(event) and len(codes := follow_up.codes(failed=False)) > 1:
         yield Notice(
             "several_codes_censored",
-            f"The codes {listing(codes)} of column {event.name!r} were all read as censored. If one is a "
+            f"The codes {event.quote(*codes)} of column {event.quoted} were all read as censored. If one is a "
             "competing cause, the curves are too high: add it to events, and pick those to report with causes.",
         )
 
@@ -166,9 +171,9 @@ def read_causes(
         if by_sequence and sequences
         else levels
     )
-    selection.notices += doubtful_labels(column.name, every)
+    selection.notices += doubtful_labels(column.quoted, every)
     if not is_adam(event):  # There, EVNTDESC gives the reason for censoring.
-        message = f"Causes in column {column.name!r} were ignored for censored subjects"
+        message = f"Causes in column {column.quoted} were ignored for censored subjects"
         selection.warn_of_rows("causes_ignored", ~failed & column.raw.among(in_use), message)
     renumbered = np.full(len(column.raw.levels) + 1, -1)
     renumbered[in_use] = np.arange(len(in_use))
@@ -192,6 +197,6 @@ def _event_codes(event: LabelColumn, failed: Bools) -> Labels:
         if renumbered[level] == len(levels):
             levels.append(label)
         else:
-            message = f"Codes of column {event.name!r} that differ only in case were read as one."
+            message = f"Codes of column {event.quoted} that differ only in case were read as one."
             event.selection.warn("similar_labels", message)
     return Labels(np.where(failed, renumbered[event.raw.codes], -1), tuple(levels))

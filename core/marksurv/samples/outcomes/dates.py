@@ -63,8 +63,8 @@ def _refuse_other_values(checked: NumberColumn, column: pl.Series, rows: Bools) 
 
 def _check_half_converted(selection: Selection, series: dict[str, pl.Series]) -> None:
     for field, rows, is_sure in half_converted(series, selection.kept):
-        name = series[field].name
+        column = Column(selection, field, series[field].name)
         if is_sure:
-            selection.refuse(Column(selection, field, name), rows, f"{HALF_CONVERTED},", IMPORT_AGAIN)
+            selection.refuse(column, rows, f"{HALF_CONVERTED},", IMPORT_AGAIN)
         else:
-            selection.warn_of_rows("mixed_dates", rows, f"Column {name!r} has {HALF_CONVERTED}. Check these")
+            selection.warn_of_rows("mixed_dates", rows, f"Column {column.quoted} has {HALF_CONVERTED}. Check these")

@@ -46,7 +46,7 @@ def find_failures(event: LabelColumn, events: Sequence[Code] | None, censored: S
         verdicts = _as_declared(event, present, events, censored)
         zeros = [level for level in present if folded(event.raw.code_of(level)) == folded("0")]
         if _is_named_like_adam(event) and any(verdicts[level] is False for level in zeros):
-            message = f"In column {event.name!r}, 0 was read as censored, though in ADaM's CNSR it is the failure."
+            message = f"In column {event.quoted}, 0 was read as censored, though in ADaM's CNSR it is the failure."
             event.selection.warn("event_coding", f"{message} If it is here too, list 0 in events.")
     return _rows_of(event, [code for code, failed in verdicts.items() if failed])
 
@@ -84,16 +84,16 @@ def _by_default(event: LabelColumn, present: Sequence[str]) -> dict[str, bool | 
     if all(verdicts.values()):
         selection.warn(
             "nobody_censored",
-            f"Nobody is censored: every code in column {event.name!r} ({listing(present)}) was read as a "
+            f"Nobody is censored: every code in column {event.quoted} ({event.quote(*present)}) was read as a "
             "failure. If the file is coded 1 for censored and 2 for failure, set censored to [1].",
         )
     if adam and not is_adam(event):
-        message = f"Column {event.name!r} was read as ADaM's CNSR is: 0 for a failure, and censored otherwise."
+        message = f"Column {event.quoted} was read as ADaM's CNSR is: 0 for a failure, and censored otherwise."
         selection.warn("event_coding", f"{message} Set events to confirm or change that.")
     elif not adam and _SUGGESTS_NO_FAILURE.search(event.name):
         selection.warn(
             "event_coding",
-            f"Column {event.name!r} was read as 0, false or no for censored, though its name suggests the reverse. "
+            f"Column {event.quoted} was read as 0, false or no for censored, though its name suggests the reverse. "
             "Set events or censored to say which is meant.",
         )
     return verdicts
@@ -129,11 +129,11 @@ def _check_lone_list(event: LabelColumn, present: Sequence[str], field: str, cod
     others = [code for code in present if folded(code) not in listed]
     side = "a failure" if field == "censored" else "censored"
     if len({folded(code) for code in present}) < len(present):
-        message = f"Codes of column {event.name!r} that differ only in case were read as one."
+        message = f"Codes of column {event.quoted} that differ only in case were read as one."
         event.selection.warn("similar_labels", message)
     # A dash is also how people write "negative", so it may be meant.
     if dashes := [code for code in others if looks_missing(code) and not code.strip("-")]:
-        message = f"In column {event.name!r}, {listing(dashes)} counted as {side}. If it means missing, leave it blank."
+        message = f"In column {event.quoted}, {listing(dashes)} counted as {side}. If it means missing, leave it blank."
         event.selection.warn("label_looks_missing", message)
     if gaps := [code for code in others if looks_missing(code) and code not in dashes]:
         found = f"{listing(gaps)}, which looks like a missing code and would count as {side},"
@@ -141,10 +141,9 @@ def _check_lone_list(event: LabelColumn, present: Sequence[str], field: str, cod
     _check_lookalikes(event, codes, others, side)
     if field == "censored":
         _check_unlisted_censoring(event, others, none_listed=len(others) == len(present))
-    for code in codes:
-        if folded(code) in map(folded, present):
-            continue
-        message = f"{field} lists {code!r}, which column {event.name!r} does not hold. It holds {listing(present)}."
+    for code in (code for code in codes if folded(code) not in map(folded, present)):
+        held = event.quote(*present)
+        message = f"{field} lists {code!r}, which column {event.quoted} does not hold. It holds {held}."
         if code.isalpha() and difflib.get_close_matches(code.lower(), [other.lower() for other in others], cutoff=0.75):
             event.selection.fail(
                 f"{message} Correct the spelling, or give both events and censored.", field, event.name
@@ -179,5 +178,5 @@ def _check_lookalikes(event: LabelColumn, codes: list[str], others: list[str], s
         if any(word in bare(other) for word in words) or difflib.get_close_matches(bare(other), words, cutoff=0.8)
     ]
     if near:
-        message = f"In column {event.name!r}, {listing(near)} resembles a listed code, but counted as {side}."
+        message = f"In column {event.quoted}, {event.quote(*near)} resembles a listed code, but counted as {side}."
         event.selection.warn("similar_labels", f"{message} Give both events and censored to confirm it.")

@@ -64,7 +64,7 @@ class FollowUp:
     ) -> None:
         """For a column of marks. Under a weighting, which only some analyses offer, a failure stays a failure."""
         selection = self.time_column.selection
-        message = f"Marks in column {column.name!r} were ignored for censored subjects"
+        message = f"Marks in column {column.quoted} were ignored for censored subjects"
         selection.warn_of_rows("marks_ignored", ~absent & ~self.coded_failed, message)
         lacking = absent & self.raw_failed
         self.unmarked = self.unmarked | lacking

@@ -3,6 +3,7 @@
 from marksurv.errors import counted, listing
 from marksurv.samples.outcomes.follow_up import FollowUp
 from marksurv.stats.risk_sets import TIE_TOLERANCE
+from marksurv.tables.flow import BEFORE_LANDMARK
 
 
 def keep_beyond(follow_up: FollowUp, landmark: float, group: str | None) -> None:
@@ -24,4 +25,4 @@ def keep_beyond(follow_up: FollowUp, landmark: float, group: str | None) -> None
             f"Left out, as not followed beyond the landmark: {counted(early.sum(), 'subject')}, with "
             f"{counted(follow_up.raw_failed[early].sum(), 'failure')}.",
         )
-    selection.keep(kept, "Not followed beyond the landmark")
+    selection.keep(kept, BEFORE_LANDMARK)

@@ -35,7 +35,7 @@ def check_one_row_each(selection: Selection, outcome: list[str], spans: tuple[Fl
             continue
         column, repeated = Column(selection, "where", selection.series("where", name).name), subject >= 0
         if spans and not _overlap(subject[repeated], spans[0][repeated], spans[1][repeated]):
-            message = f"Column {name!r} repeats, but each row was counted as a subject. Set subject to {name!r}."
+            message = f"Column {column.quoted} repeats, but each row was counted as a subject. Set subject to {name!r}."
             selection.warn("repeated_subjects", message)
             continue
         are_sequences = bool(selection.table.aligned) and name == "id" and "sequence" in frame.columns
@@ -43,10 +43,8 @@ def check_one_row_each(selection: Selection, outcome: list[str], spans: tuple[Fl
         if is_standard or are_sequences:
             selection.refuse(column, repeated, "a subject who has more than one row", remedy)
         else:
-            found = (
-                f"Column {name!r} repeats in {selection.name_rows(repeated)}, and each row was counted as a subject."
-            )
-            selection.warn("repeated_subjects", f"{found} {remedy}")
+            found = f"Column {column.quoted} repeats in {selection.name_rows(repeated)}"
+            selection.warn("repeated_subjects", f"{found}, and each row was counted as a subject. {remedy}")
 
 
 def is_id(name: str) -> bool:

@@ -10,9 +10,9 @@ import numpy as np
 from marksurv.errors import listing, refusal
 from marksurv.samples.selection import Column, LabelColumn, NumberColumn, Selection
 from marksurv.samples.terms.covariates import MOST_CELLS, MOST_TERMS, Covariate, check_levels, read_covariates
-from marksurv.samples.terms.effects import Effect, function_effect, given, main_effect, product
+from marksurv.samples.terms.effects import Effect, function_effect, given, glossary_of, main_effect, product
 from marksurv.samples.terms.functions import knots_of, refuse_outside_domain
-from marksurv.samples.terms.grammar import FUNCTIONS, Entry, Factor, parse_entry, parse_factor
+from marksurv.samples.terms.grammar import FUNCTIONS, Entry, Factor, parse_entry, parse_factor, written
 from marksurv.samples.terms.model import Terms
 from marksurv.samples.terms.variables import Variable
 from marksurv.stats.arrays import Bools, Ints
@@ -34,6 +34,7 @@ class ModelRequest(Protocol):
 
 @dataclass(frozen=True)
 class Adjusters:
+    selection: Selection
     entries: Sequence[Entry]
     """Those of `covariates`, but for products with the treatment."""
     modifiers: Sequence[Factor]
@@ -87,6 +88,7 @@ class Adjusters:
                 strata.append(column)
         references = {_spelt(selection, name): level for name, level in (request.reference_levels or {}).items()}
         return cls(
+            selection=selection,
             entries=entries,
             modifiers=list(dict.fromkeys(modifiers)),
             covariates=columns,
@@ -94,7 +96,7 @@ class Adjusters:
             declared=declared,
             references=references,
             steps={_spelt(selection, name): step for name, step in (request.per or {}).items()},
-            written=["*".join(factor.name for factor in entry) for entry in parsed],
+            written=list(map(written, parsed)),
         )
 
     @cached_property
@@ -149,10 +151,11 @@ class Adjusters:
     def _note_knots(self, factor: Factor, variable: Variable) -> None:
         knots, are_moved = knots_of(factor, variable.distribution())
         if are_moved:
-            self.covariates[0].selection.warn(
+            listed = ", ".join(f"{knot:.6g}" for knot in knots)
+            self.selection.warn(
                 "knots_moved",
-                f"So many rows share a value of {factor.column!r} that the knots of {factor.name} were placed at "
-                f"quantiles of its distinct values: {', '.join(f'{knot:.6g}' for knot in knots)}.",
+                f"So many rows share a value of {self.selection.names.quoted(factor.column)} that the knots of "
+                f"{factor.name} were placed at quantiles of its distinct values: {listed}.",
             )
 
     def terms(
@@ -175,6 +178,7 @@ class Adjusters:
                 effects[frozenset(entry)] = product(mains[entry[0]], mains[entry[1]])
         terms = Terms([*leading, *effects.values()], (self.variables[column.name] for column in self.strata))
         check_term_count(len(terms), len(failed))
+        self.selection.names.glossary |= glossary_of(terms)
         return terms
 
     def as_read(self, others: Sequence[Column] = ()) -> dict[str, object]:

@@ -71,7 +71,7 @@ def read_covariates(
             (column,) = date_columns(selection, {field: series.name}, rows, may_be_missing=not are_fitted)
             if are_fitted:
                 selection.warn(
-                    "read_as_days", f"Column {series.name!r} holds dates, so its coefficient is for one day."
+                    "read_as_days", f"Column {column.quoted} holds dates, so its coefficient is for one day."
                 )
         elif is_categorical(selection, series, declared, rows, selection.parsed):
             column = selection.labels(field, series, required=False)
@@ -138,6 +138,10 @@ class Strata:
         for column in columns:
             codes = np.unique(codes * (len(column.values.levels) + 1) + column.values.codes, return_inverse=True)[1]
         return cls(columns, codes)
+
+    @property
+    def name(self) -> str:
+        return ", ".join(column.name for column in self.columns)
 
     @property
     def risk_sets(self) -> str:

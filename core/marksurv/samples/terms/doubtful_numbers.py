@@ -33,7 +33,7 @@ def warn_if_codes(column: NumberColumn, series: pl.Series, rows: Bools, *, is_fi
         done = "fitted as one slope" if is_fitted else "described as a number"
         column.selection.warn(
             "numbers_may_be_codes",
-            f"Column {column.name!r} holds {found}, and was {done}. If they are labels, such as sites or "
+            f"Column {column.quoted} holds {found}, and was {done}. If they are labels, such as sites or "
             "stages, list it in categorical.",
         )
 
@@ -50,7 +50,7 @@ def warn_of_outliers(column: NumberColumn, rows: Bools, *, is_slope: bool) -> No
         suspects = np.isin(column.raw, values[far])
     else:
         return
-    message = f"Column {column.name!r} holds {found}, far from its other values. {doubt}. It was read as a number in"
+    message = f"Column {column.quoted} holds {found}, far from its other values. {doubt}. It was read as a number in"
     column.selection.warn_of_rows("outlying_values", suspects & rows, message)
 
 

@@ -1,8 +1,11 @@
 """The parts of a model: each turns one or two columns into one or several terms."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+from marksurv.samples.name_parts import NamePart, held_at, term_name
+from marksurv.samples.naming import Glossary
 from marksurv.samples.terms.functions import natural_spline
 from marksurv.samples.terms.grammar import FUNCTIONS, Factor
 from marksurv.samples.terms.variables import Variable
@@ -14,21 +17,47 @@ class Term:
     """One column of the model matrix, which gets one coefficient."""
 
     name: str
-    effect: str
-    """The name of the effect that it is part of."""
+    parts: tuple[NamePart, ...]
+    """One, or two for a product."""
     reference: str | None = None
     """The level that an indicator is compared with."""
     per: float | None = None
     """The step in a number that the coefficient is for, if one was asked for."""
-    given: str | None = None
+    held: tuple[NamePart, ...] = ()
     """If its effect is also in products: the values of their other factors at which it alone is the effect."""
-    is_product: bool = False
     levels: tuple[tuple[Variable, int], ...] = ()
     """The term is 0 unless each of these variables is at this level."""
     spline: str | None = None
     """The spline whose basis it is part of. Such a coefficient means nothing by itself, and is never shown."""
     is_curved: bool = False
     """Whether it is a part of that basis other than the straight line."""
+
+    @classmethod
+    def of(cls, column: str, level: str | None = None, **fields: Any) -> "Term":
+        return cls(term_name(parts := (NamePart(column, level),)), parts, **fields)
+
+    @property
+    def effect(self) -> str:
+        """The name of the effect that it is part of."""
+        return ":".join(part.column for part in self.parts)
+
+    @property
+    def given(self) -> str | None:
+        return held_at(self.held)
+
+    @property
+    def is_product(self) -> bool:
+        return len(self.parts) > 1
+
+
+def glossary_of(terms: Iterable[Term]) -> Glossary:
+    """The parts of their names, of their effects' names, and of where they hold."""
+    found: Glossary = {}
+    for term in terms:
+        found[term.effect] = [NamePart(part.column) for part in term.parts]
+        found |= {} if term.spline else {term.name: list(term.parts)}
+        found[term.given or ""] = list(term.held)
+    return {name: parts for name, parts in found.items() if parts not in ([], [NamePart(name)])}
 
 
 @dataclass(frozen=True)
@@ -40,8 +69,8 @@ class Effect:
     variables: Sequence[Variable]
     evaluate: Callable[..., Sequence[Floats | Bools]]
     """From an array of values for each of the variables to an array for each of the terms."""
-    origin: str = ""
-    """Where all its terms are 0, in words."""
+    origin: NamePart | None = None
+    """Where all its terms are 0."""
     function: str | None = None
 
 
@@ -49,37 +78,36 @@ def main_effect(variable: Variable, levels: Sequence[int] | None = None, per: fl
     """A slope; or indicators of the `levels`, by default all, of which the first is the reference."""
     name = variable.name
     if variable.labels is None:
-        origin = f"{name} = {variable.shown(0)}"
-        return Effect(name, [Term(name, name, per=per)], [variable], lambda values: [values / (per or 1)], origin)
+        origin = NamePart(name, str(variable.shown(0)))
+        return Effect(name, [Term.of(name, per=per)], [variable], lambda values: [values / (per or 1)], origin)
     labels = variable.labels.levels
     reference, *others = levels or range(len(labels))
-    terms = [Term(f"{name}={labels[at]}", name, labels[reference], levels=((variable, at),)) for at in others]
+    terms = [Term.of(name, labels[at], reference=labels[reference], levels=((variable, at),)) for at in others]
     return Effect(
-        name, terms, [variable], lambda codes: [codes == at for at in others], f"{name} = {labels[reference]}"
+        name, terms, [variable], lambda codes: [codes == at for at in others], NamePart(name, labels[reference])
     )
 
 
 def function_effect(variable: Variable, factor: Factor, per: float | None = None) -> Effect:
     name = factor.name
     if factor.function == "spline":
-        terms = [Term(f"{name}[{at + 1}]", name, spline=name, is_curved=at > 0) for at in range(factor.degrees)]
+        parts = (NamePart(name),)
+        terms = [Term(f"{name}[{at + 1}]", parts, spline=name, is_curved=at > 0) for at in range(factor.degrees)]
         basis = natural_spline(factor, variable.distribution())
-        return Effect(name, terms, [variable], basis, f"{variable.name} at its median", factor.function)
-    function, terms = FUNCTIONS[factor.function or ""], [Term(name, name, per=per)]
+        return Effect(name, terms, [variable], basis, NamePart(variable.name), factor.function)
+    function, terms = FUNCTIONS[factor.function or ""], [Term.of(name, per=per)]
     return Effect(
-        name, terms, [variable], lambda values: [function(values) / (per or 1)], f"{name} = 0", factor.function
+        name, terms, [variable], lambda values: [function(values) / (per or 1)], NamePart(name, "0"), factor.function
     )
 
 
 def product(first: Effect, second: Effect) -> Effect:
     """Of two effects that each have one variable."""
-    name = f"{first.name}:{second.name}"
     terms = [
         Term(
             f"{one.name}:{other.name}",
-            name,
+            one.parts + other.parts,
             per=one.per or other.per,
-            is_product=True,
             levels=one.levels + other.levels,
             spline=one.spline or other.spline,
             is_curved=one.is_curved or other.is_curved,
@@ -92,10 +120,10 @@ def product(first: Effect, second: Effect) -> Effect:
         others = second.evaluate(those)
         return [one * other for one in first.evaluate(these) for other in others]
 
-    return Effect(name, terms, [*first.variables, *second.variables], evaluate)
+    return Effect(f"{first.name}:{second.name}", terms, [*first.variables, *second.variables], evaluate)
 
 
 def given(effect: Effect, partners: Sequence[Effect]) -> Effect:
     """Note on its terms where they hold, since the effect is also in products with these partners."""
-    where = ", ".join(partner.origin for partner in partners) or None
-    return replace(effect, terms=[replace(term, given=where) for term in effect.terms])
+    held = tuple(partner.origin for partner in partners if partner.origin)
+    return replace(effect, terms=[replace(term, held=held) for term in effect.terms])

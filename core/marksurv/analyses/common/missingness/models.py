@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from marksurv.analyses.common.missingness.strata import GroupedFailures, StratumTerms
 from marksurv.analyses.common.rows import Row, tidy
 from marksurv.errors import Notice, listing
+from marksurv.samples.naming import ColumnNames
 from marksurv.samples.selection import Selection
 from marksurv.samples.terms.covariates import Covariate
-from marksurv.samples.terms.effects import Effect, main_effect
+from marksurv.samples.terms.effects import Effect, Term, glossary_of, main_effect
 from marksurv.samples.terms.model import Terms
 from marksurv.samples.terms.variables import Variable
 from marksurv.stats.arrays import Bools, Floats, Ints
@@ -29,7 +31,7 @@ leave some with no chance of a mark, and the next model is then tried."""
 class AbsencePredictors:
     """The times, the covariates and the auxiliaries, with a row for each of some failures."""
 
-    names: list[str]
+    terms: list[Term]
     values: Floats
     numeric: Ints
     """The positions of the auxiliaries that are numbers."""
@@ -46,7 +48,7 @@ class AbsencePredictors:
         effects = (main_effect(Variable.among(column, among)) for column in auxiliaries)
         terms = Terms([*clocks, *covariates, *effects])
         numeric = [at for at, term in enumerate(terms) if at >= first and term.reference is None]
-        return cls(terms.names, np.ascontiguousarray(terms.values(rows).T), np.array(numeric, np.int64), len(times))
+        return cls(list(terms), np.ascontiguousarray(terms.values(rows).T), np.array(numeric, np.int64), len(times))
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,11 @@ class GroupModel:
     """Arrays have a row for each of one group's failures."""
 
     name: str
+    quoted: str
     rows: Ints
     """Those of the sample."""
     marked: Bools
-    terms: list[str]
+    terms: list[Term]
     predictors: Floats
     summaries: Floats
     """Of small strata. Their coefficients are shrunk."""
@@ -69,13 +72,11 @@ class GroupModel:
         """The start of a refusal, if some failures had no chance of `what`, so that none can stand in for them."""
         if not (found := self.absence.probability < LEAST_PROBABILITY).any():
             return None
-        blamed = [
-            term for term, value in zip(self.terms, self.absence.coefficients[1:], strict=True) if np.isnan(value)
-        ]
+        blamed = list(compress(self.terms, np.isnan(self.absence.coefficients[1:])))
         return (
             f"the failures in {selection.name_rows_at(self.rows[found])} had no chance of {what}, "
-            f"judging by {listing(blamed or self.terms)}, so no other failure can stand in for them. Use fewer "
-            "auxiliaries or covariates, or merge rare levels"
+            f"judging by {listing(term.name for term in blamed or self.terms)}, so no other failure can stand in for "
+            "them. Use fewer auxiliaries or covariates, or merge rare levels"
         )
 
 
@@ -85,25 +86,26 @@ def fit_groups(failures: GroupedFailures, predictors: AbsencePredictors, strata:
     for group, (name, rows) in enumerate(zip(failures.names, strata.members, strict=True)):
         known = failures.marked[rows]
         for intercepts, ridge in _STRATA_MODELS:
-            own_names, indicators, summaries = strata.in_group(group, intercepts=intercepts)
+            own_terms, indicators, summaries = strata.in_group(group, intercepts=intercepts)
             own = np.hstack((predictors.values[rows], indicators))
             absence = weights.fit_absence(known, own, summaries, ridge)
-            if (absence.probability >= LEAST_PROBABILITY).all() or not own_names:
+            if (absence.probability >= LEAST_PROBABILITY).all() or not own_terms:
                 break
         curved = np.append(np.arange(predictors.clocks), predictors.numeric)
         misfit = weights.absence_misfit(known, absence.probability, own, curved)
-        terms = predictors.names + own_names
-        models.append(GroupModel(name, failures.rows[rows], known, terms, own, summaries, absence, misfit))
+        quoted, terms = failures.quote(name), predictors.terms + own_terms
+        models.append(GroupModel(name, quoted, failures.rows[rows], known, terms, own, summaries, absence, misfit))
     return models
 
 
-def coefficient_rows(models: Sequence[GroupModel]) -> list[Row]:
+def coefficient_rows(models: Sequence[GroupModel], names: ColumnNames) -> list[Row]:
     """For the table `absence`."""
     rows = []
     for model in models:
         if missing := np.count_nonzero(~model.marked):
             fit, size = model.absence, None if missing >= FEWEST_MODELLED else 1
-            terms = np.array(["intercept", *model.terms][:size], object)
+            terms = np.array(["intercept", *(term.name for term in model.terms)][:size], object)
+            names.glossary |= glossary_of(model.terms)
             rows += tidy(arm=model.name, term=terms, estimate=fit.coefficients[:size], se=fit.errors[:size])
     return rows
 
@@ -120,18 +122,18 @@ def about_the_models(
     models: Sequence[GroupModel], rows: Sequence[Row], what: str, advice: str = ""
 ) -> Iterator[Notice]:
     """`rows` are the groups' MissingMarkRows, and `advice` is another mend for a poor fit, if there is one."""
-    if poor := [model.name for model in models if model.misfit < POOR_FIT]:
+    if poor := [model.quoted for model in models if model.misfit < POOR_FIT]:
         yield Notice(
             "absence_model_misfit",
-            f"In {listing(poor)}, the log odds that a {what} is known do not seem linear in time and the numeric "
-            f"auxiliaries, so the weights may leave the estimates biased, in either direction. To mend it, {advice}add "
-            "their squares, or columns that group them, to auxiliaries.",
+            f"In {listing(poor, quote=str)}, the log odds that a {what} is known do not seem linear in time and the "
+            "numeric auxiliaries, so the weights may leave the estimates biased, in either direction. To mend it, "
+            f"{advice}add their squares, or columns that group them, to auxiliaries.",
         )
-    for row in rows:
+    for model, row in zip(models, rows, strict=True):
         if (probability := row["lowest_probability"]) is not None and probability < EXTREME_PROBABILITY:
             yield Notice(
                 "extreme_weights",
-                f"In {row['arm']!r}, some failures had a fitted probability of only {probability:.1g} of a known "
+                f"In {model.quoted}, some failures had a fitted probability of only {probability:.1g} of a known "
                 f"{what}, and weights reach {row['highest_weight']:.3g}. Few of those with one are like them, so "
                 "estimates may be biased and confidence intervals too narrow. Check the auxiliaries for outliers.",
             )

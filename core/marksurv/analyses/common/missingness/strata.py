@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marksurv.samples.naming import Quote
 from marksurv.samples.terms.covariates import Strata
+from marksurv.samples.terms.effects import Term
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.missingness.strata import filled_in, large_strata, mean_marks, standardised
 from marksurv.stats.missingness.weights import MARKED_FOR_EACH_COLUMN
@@ -16,6 +18,8 @@ class GroupedFailures:
 
     names: tuple[str, ...]
     """Of the groups."""
+    quote: Quote
+    """For those."""
     groups: Ints
     """For each row of the sample, as are the codes of the strata."""
     strata: Strata
@@ -74,15 +78,15 @@ class StratumTerms:
         room = int(self._marked[rows].sum()) // MARKED_FOR_EACH_COLUMN - self._others - len(large)
         return large, min(max(room, 1), len(self._names))
 
-    def in_group(self, group: int, *, intercepts: bool) -> tuple[list[str], Floats, Floats]:
-        """The terms' names; and for the group's failures the indicators, and then the standardised summaries."""
+    def in_group(self, group: int, *, intercepts: bool) -> tuple[list[Term], Floats, Floats]:
+        """The terms; and for the group's failures the indicators, and then the standardised summaries."""
         rows, strata = self.members[group], self._failures.strata
         large, count = self._chosen(rows, self._large[group][: None if intercepts else 0])
         indicators = self._stratum[rows, np.newaxis] == large
-        column = ", ".join(each.name for each in strata.columns)
-        names = [f"{column}={strata.label_at(self._failures.rows[rows][own.argmax()])}" for own in indicators.T]
+        terms = [Term.of(strata.name, strata.label_at(self._failures.rows[rows][own.argmax()])) for own in indicators.T]
+        terms += map(Term.of, self._names[:count])
         summaries = self._summaries[rows, :count]
-        return names + self._names[:count], 1.0 * indicators, standardised(summaries) if count else summaries
+        return terms, 1.0 * indicators, standardised(summaries) if count else summaries
 
     def in_both_arms(self) -> Floats:
         """For a model that two arms share: a row of terms for each arm and stratum, in that order of axes."""
