@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from hashlib import sha256
 from itertools import islice
-from typing import cast
+from typing import Any, cast
 
 from marksurv.warning_codes import WARNINGS, Severity
 
@@ -19,6 +19,21 @@ class MarksurvError(Exception):
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """A change to the request that a message advises, for a program to offer."""
+
+    option: str
+    value: str | int | float | tuple[str | int | float, ...]
+
+
+Remedies = tuple[Remedy, ...]
+
+
+def set_to(option: str, *choices: Any) -> Remedies:
+    return tuple(Remedy(option, value) for value in choices)
+
+
+@dataclass(frozen=True)
 class Problem:
     """One thing wrong with a request. `rows` counts data rows from 1, and holds the first 20 at most."""
 
@@ -26,6 +41,7 @@ class Problem:
     field: str | None = None
     column: str | None = None
     rows: tuple[int, ...] = ()
+    remedies: Remedies = ()
 
 
 class InputError(MarksurvError, ValueError):
@@ -43,9 +59,11 @@ class NoSuchPartError(MarksurvError, LookupError):
     """The result has no table or plot of that name."""
 
 
-def refusal(message: str, *, field: str | None = None, column: str | None = None) -> InputError:
+def refusal(
+    message: str, *, field: str | None = None, column: str | None = None, remedies: Remedies = ()
+) -> InputError:
     """An error with a single problem."""
-    return InputError(Problem(message, field, column))
+    return InputError(Problem(message, field, column, (), remedies))
 
 
 @dataclass(frozen=True)
@@ -56,6 +74,7 @@ class Notice:
     message: str
     severity: Severity = field(default_factory=lambda: cast(Severity, None))
     """A caution may change a conclusion. A note only says what was done."""
+    remedies: Remedies = ()
 
     def __post_init__(self) -> None:
         """Unless it is given, the severity is the declared one. So warnings that were stored without one get it."""

@@ -28,13 +28,18 @@ class Record(BaseModel):
         return getattr(self, name)
 
     @classmethod
-    def parse(cls, fields: Mapping[str, Any], *, strict: bool = True) -> Self:
-        """Validate what a caller sent. Only text from a command line is parsed with `strict` off."""
+    def parse(
+        cls, fields: Mapping[str, Any], *, strict: bool = True, whole: str = "The request is not valid: "
+    ) -> Self:
+        """Validate what a caller sent. Only text from a command line is parsed with `strict` off.
+
+        `whole` begins the message of a fault that is no one field's.
+        """
         given = plain(fields)
         try:
             return cls.model_validate(given, strict=strict)
         except ValidationError as error:
-            raise InputError(*_problems(error, given, cls.advice_on)) from None
+            raise InputError(*_problems(error, given, cls.advice_on, whole)) from None
 
     @classmethod
     def other_names(cls) -> dict[str, str]:
@@ -81,7 +86,7 @@ def _inner_path(given: Any, location: tuple[int | str, ...]) -> str:
     return ", ".join(names[1:])
 
 
-def _problems(error: ValidationError, given: Any, advice_on: Callable[[str], str]) -> list[Problem]:
+def _problems(error: ValidationError, given: Any, advice_on: Callable[[str], str], whole: str) -> list[Problem]:
     """One problem a field. No value is echoed."""
     by_field: dict[str | None, list[ErrorDetails]] = {}
     for fault in error.errors():
@@ -92,5 +97,5 @@ def _problems(error: ValidationError, given: Any, advice_on: Callable[[str], str
             message = advice_on(field or "")
         else:
             message = advice_for([(_inner_path(given, fault["loc"]), fault) for fault in faults])
-        problems.append(Problem(f"{field or 'The request is not valid'}: {message}.", field))
+        problems.append(Problem(f"{field}: {message}." if field else f"{whole}{message}.", field))
     return problems

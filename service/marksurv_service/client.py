@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Self, cast
 
 import httpx
+from pydantic import TypeAdapter
 
 from marksurv.analyses.common.procedure import Progress
 from marksurv.analyses.common.results import Result, with_source
@@ -254,5 +255,5 @@ class Client:
         problem = answer.json()
         if answer.status_code == 422 and problem["errors"]:
             faults = problem["errors"]
-            return InputError(*(Problem(f["message"], f["field"], f["column"], tuple(f["rows"])) for f in faults))
+            return InputError(*TypeAdapter(list[Problem]).validate_python(faults))
         return ServiceError(problem["detail"], problem.get("code", "error"))

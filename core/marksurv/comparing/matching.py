@@ -227,7 +227,6 @@ def _judged(side: _Side, test: HypothesisTest) -> TestInRun:
 
 
 def _conclusions(old: _Side, new: _Side) -> Iterator[Row]:
-    names = display.presenter(type(new.result)).TEST_NAMES if old.result.tests or new.result.tests else {}
     has_family = any(side.run.in_family(side.part, test) for side in (old, new) for test in side.result.tests)
     for pair in _paired(old.result.tests, new.result.tests, _test_keys):
         made = [(side, test) for side, test in zip((old, new), pair, strict=True) if test]
@@ -237,7 +236,7 @@ def _conclusions(old: _Side, new: _Side) -> Iterator[Row]:
             about = Names(side.result).about(test)
             yield {
                 "keys": _test_keys(test),
-                "label": names.get(test.name, test.name) + (f" ({about})" if about else ""),
+                "label": display.test_name(type(new.result), test.name).in_words(about),
                 "old": before,
                 "new": after,
                 "is_changed": bool(before and before.is_significant) != bool(after and after.is_significant),

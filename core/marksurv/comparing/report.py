@@ -18,7 +18,7 @@ from marksurv.plans.parts import in_words
 from marksurv.reports import numbers
 from marksurv.reports.document.blocks import Block, Document, Findings, Heading, Paragraph, section
 from marksurv.reports.document.tables import BLANK, Cell, ReportTable, Subheading, TableColumn, TableRow, names
-from marksurv.reports.text import some_of
+from marksurv.reports.text import clauses, some_of
 from marksurv.reports.writers.csv import as_json_text
 from marksurv.samples.naming import capitalised
 
@@ -96,9 +96,9 @@ def _options(title: str, changes: list[ChangedOption], show: Callable[[Any], str
 def _estimate_cells(row: ComparedEstimate) -> list[Any]:
     sides = [side for side in (row.old, row.new) if side]
     places = dict.fromkeys(side.at_in_words for side in sides)
-    where = f", {next(iter(places))}" if row.is_at_one_place else f" (old {', new '.join(places)})"
+    named = clauses(row.label, *[*places][:1]) if row.is_at_one_place else f"{row.label} (old {', new '.join(places)})"
     show = numbers.on_scale(row.scale, (side.on_its_scale for side in sides))
-    label = row.label + where.removesuffix(", ") + (", %" if row.scale in ("efficacy", "share") else "")
+    label = clauses(named, "%" if row.scale in ("efficacy", "share") else "")
     return [label, *(Cell(side.on_its_scale, show) if side else None for side in (row.old, row.new))]
 
 

@@ -19,7 +19,7 @@ from marksurv.plans.side_by_side import FEW, SideBySide
 from marksurv.reports.document.blocks import Illustration
 from marksurv.reports.document.tables import ReportTable
 from marksurv.reports.figures.options import PlotOptions
-from marksurv.reports.text import Doubt, once_each, sentences, some_of
+from marksurv.reports.text import Doubt, in_place_of, once_each, sentences, some_of
 from marksurv.samples.naming import capitalised, in_a_sentence
 
 if TYPE_CHECKING:
@@ -112,12 +112,9 @@ class ShownEntry:
         if len(distinct := list(dict.fromkeys(titles))) < 2:
             return distinct[0] + self._by_filter if distinct else self.entry.heading
         named = [described(part, layout) for part, _, layout in self.parts if layout]
-        frames = {
-            title.replace(name, "\0") if title.casefold() != name.casefold() else "\0"
-            for title, name in zip(titles, named, strict=False)
-        }
-        if len(frames) == 1:
-            return capitalised(frames.pop().replace("\0", some_of(named, FEW)))
+        joined = {in_place_of(name, some_of(named, FEW), title) for title, name in zip(titles, named, strict=False)}
+        if len(joined) == 1:
+            return capitalised(joined.pop())
         return some_of([distinct[0], *map(in_a_sentence, distinct[1:])], 2)
 
     def tables(self, name: str | None = None) -> list[ReportTable]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marksurv.analyses.common.contents import HypothesisTest
+from marksurv.analyses.common.contents import HypothesisTest, test_asked_for
 from marksurv.analyses.common.rows import Row
 from marksurv.errors import listing, refusal
 from marksurv.stats.p_values import benjamini_hochberg, holm
@@ -30,7 +30,7 @@ def chosen_tests(tests: Sequence[HypothesisTest], wanted: str | None) -> list[Hy
         raise refusal("It makes no test, so it cannot join a family. Leave family out.", field="family")
     if kinds:
         raise refusal(f"It has several primary tests. Set test to one of {listing(kinds)}.", field="test")
-    namesakes = [test.label for test in tests if test.name == (wanted or "").partition(" (")[0]]
+    namesakes = [test.label for test in tests if test.name == test_asked_for(wanted or "")]
     lack = f"makes no test {wanted!r}" if wanted else "has no primary test"
     choices = listing(namesakes or dict.fromkeys(test.name for test in tests))
     raise refusal(f"With these options and data, it {lack}. Set test to one of {choices}.", field="test")

@@ -3,11 +3,23 @@
 from collections.abc import Sequence
 
 from marksurv.analyses.common.layout import Layout
+from marksurv.analyses.common.presentation import TestName
+from marksurv.plans.contents import Part
 from marksurv.plans.part_labels import NAMING_COLUMNS, ShownPart, described
 from marksurv.plans.side_by_side import FEW, SideBySide, tests_of
 from marksurv.reports import numbers
 from marksurv.reports.journals import rules
-from marksurv.reports.text import Doubt, Explanation, how_many, rejects, sentences, series, some_of
+from marksurv.reports.text import (
+    Background,
+    Doubt,
+    Explanation,
+    how_many,
+    mentions,
+    rejects,
+    sentences,
+    series,
+    some_of,
+)
 from marksurv.samples.naming import in_a_sentence
 from marksurv.tables.alignment_options import as_texts
 
@@ -22,28 +34,30 @@ def _continued(text: str) -> str:
     return ("a" if first == "A" else in_a_sentence(first)) + space + rest
 
 
-def _about(part: ShownPart, first: str) -> str:
+def _about(part: Part, layout: Layout, first: str) -> str:
     """A part's first finding, which is to say which part it is of unless it does already."""
-    named, varied = described(part.part, part.layout), set(part.part.each)
+    named, varied = described(part, layout), set(part.each)
     if varied == {"covariates"}:
-        is_alone = len(as_texts(part.part.each["covariates"])) == 1
+        is_alone = len(as_texts(part.each["covariates"])) == 1
         return first if is_alone else f"In the model with {named}, {_continued(first)}"
-    if varied <= {"endpoint", "where", *NAMING_COLUMNS} and named.casefold() in first.casefold():
+    shown = layout.presentation
+    is_named = mentions(shown.main_table.title, named) and not isinstance(first, Background)
+    if (varied <= {"endpoint", "where", *NAMING_COLUMNS} and is_named) or (varied == {"where"} and shown.says_whom):
         return first
-    if varied == {"where"} and part.layout and part.layout.names.filter:
+    if varied == {"where"} and layout.names.filter:
         return f"Among those with {named}, {_continued(first)}"
     return f"{'For' if varied & {'endpoint', 'where', 'time', 'causes'} else 'With'} {named}, {_continued(first)}"
 
 
 def _of_a_few(parts: Sequence[ShownPart]) -> list[str]:
     """An opening that they all share, such as the overall efficacy, is said once."""
-    each = [(part, results_in(part.layout)) for part in parts if part.layout]
-    openings = {found[0] for _, found in each}
+    each = [(part, layout, results_in(layout)) for part, _, layout in parts if layout]
+    openings = {found[0] for *_, found in each}
     said = list(openings) if len(openings) == 1 < len(each) else []
     is_shared = bool(said)
-    for part, found in each:
+    for part, layout, found in each:
         if rest := found[is_shared:]:
-            said += [_about(part, rest[0]), *rest[1:]]
+            said += [_about(part, layout, rest[0]), *rest[1:]]
     return said
 
 
@@ -58,7 +72,7 @@ def _range(together: SideBySide) -> str:
         found = numbers.on_scale_in_a_sentence(kind.scale, row.estimate, numbers.said_once(confidence, at))
         named = described(part.part, part.layout)
         if not together.one_estimate:
-            named = row.label if named.casefold() in row.label.casefold() else f"{named} ({row.label})"
+            named = row.label if mentions(row.label, named) else f"{named} ({row.label})"
         texts.append(f"{found} for {named}")
     what = kind.quantity.lower() + (f" ({together.one_estimate})" if together.one_estimate else "")
     return f"The analysis was repeated for {every}. The {what} ranged from {texts[0]} to {texts[1]}."
@@ -93,7 +107,7 @@ def _adjusted(parts: Sequence[ShownPart]) -> str:
         tests = [(test, adjusted) for test in layout.result.tests if (adjusted := layout.result._adjusted(test))]
         for test, adjusted in tests:
             size = adjusted.tests
-            kinds.append(_continued(layout.test_name(test).partition(",")[0]))
+            kinds.append(_continued(TestName(layout.test_name(test).what).in_words()))
             about = [described(part.part, layout), in_a_sentence(layout.names.about(test)) if tests[1:] else ""]
             named = ", ".join(dict.fromkeys(filter(None, about)))
             if adjusted.p_holm is not None:

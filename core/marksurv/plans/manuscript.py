@@ -167,5 +167,9 @@ def _whom(entry: ShownEntry) -> str:
             if missing
             else ""
         )
-        said.add(f"This analysis included {words.subjects}{lost}." if is_narrowed and layout.result.tests else "")
+        said.add(
+            f"This analysis included {words.subjects}{lost}."
+            if is_narrowed and not layout.presentation.says_whom
+            else ""
+        )
     return said.pop() if len(said) == 1 else ""

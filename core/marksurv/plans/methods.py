@@ -7,6 +7,7 @@ from marksurv.analyses.common.methods import Methods, methods_of
 from marksurv.plans.contents import PlanContents
 from marksurv.plans.entries import ShownEntry
 from marksurv.plans.part_labels import described
+from marksurv.registry import ANALYSES
 from marksurv.reports import numbers
 from marksurv.reports.bibliography import Citation
 from marksurv.reports.document.blocks import Block, Heading, Paragraph, section
@@ -108,7 +109,7 @@ def methods_and_references(plan: PlanContents, entries: Sequence[ShownEntry]) ->
 
     blocks: list[Block] = [Heading("Methods"), Paragraph(" ".join(map(scoped, methods.about_the_data())), lead="Data.")]
     for same, sentences in methods.by_analysis():
-        title = same[0].entry.analysis.replace("-", " ").capitalize().replace("auc", "AUC").replace(" meier", "–Meier")
+        title = ANALYSES[same[0].entry.analysis].keywords[0]
         blocks.append(
             Paragraph(
                 " ".join(map(scoped, sentences)), lead=f"{title} ({sections_named([sections[each] for each in same])})."

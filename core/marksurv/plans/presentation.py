@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from marksurv.analyses.common.display import presenter
 from marksurv.errors import Notice, counted, listing
 from marksurv.plans.contents import HypothesisRow, PlanContents
 from marksurv.plans.parts import part_name
-from marksurv.registry import ANALYSES
 from marksurv.reports import numbers
 from marksurv.reports.text import rejects, some_of
 
@@ -21,16 +20,11 @@ def grouped_notices(by_part: Sequence[tuple[str, Iterable[Notice]]], *, name_all
         for notice in notices:
             having.setdefault(notice, []).append(name)
     return [
-        Notice(notice.code, f"For {some_of(parts)}: {notice.message}", notice.severity)
+        replace(notice, message=f"For {some_of(parts)}: {notice.message}")
         if name_all or len(parts) < len(by_part)
         else notice
         for notice, parts in having.items()
     ]
-
-
-def test_in_words(analysis: str, test: str, about: str | None) -> str:
-    words = presenter(ANALYSES[analysis].result_model).TEST_NAMES
-    return words.get(test, test) + (f" ({about})" if about else "")
 
 
 def _levels(rows: list[HypothesisRow], level: float) -> str:

@@ -12,7 +12,8 @@ from marksurv.plans.families import Hypothesis
 from marksurv.plans.files import as_yaml
 from marksurv.plans.methods import methods_and_references, sections_named
 from marksurv.plans.parts import part_name
-from marksurv.plans.presentation import about_its_size, about_the_families, counts_of, grouped_notices, test_in_words
+from marksurv.plans.presentation import about_its_size, about_the_families, counts_of, grouped_notices
+from marksurv.registry import ANALYSES
 from marksurv.reports.document.blocks import (
     Block,
     Document,
@@ -56,7 +57,7 @@ def _hypotheses(result: PlanContents, entries: list[ShownEntry]) -> ReportTable:
         named = (
             part.layout.test_in_words(test)
             if part.layout and (test := next(tests, None))
-            else test_in_words(part.part.analysis, row.test, row.about)
+            else display.test_name(ANALYSES[part.part.analysis].result_model, row.test).in_words(row.about)
         )
         p_value = "Failed" if part.part.error else row.p_value
         cells.append(

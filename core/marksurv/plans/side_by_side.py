@@ -146,7 +146,9 @@ class SideBySide:
             p_values(),
             *adjusted_columns(),
         ]
-        single = [layout.test_name(tests[0]) for _, layout in self._layouts if len(tests := tests_of(layout)) == 1]
+        single = [
+            layout.test_name(tests[0]).in_words() for _, layout in self._layouts if len(tests := tests_of(layout)) == 1
+        ]
         tested = f"Test: {'; or '.join(dict.fromkeys(single))}." if single else ""
         adjusted = dict.fromkeys(about_adjustment(layout.result) for _, layout in self._layouts)
         return ReportTable(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from marksurv.errors import counted
+from marksurv.qualifying.cases import FILES
 from marksurv.qualifying.qualification import CaseOutcome, Qualification
 from marksurv.reports import numbers
 from marksurv.reports.document.blocks import Block, Document, Findings, Heading, Paragraph
@@ -28,7 +29,7 @@ def verdict(qualification: Qualification) -> str:
 
 
 def document_of(qualification: Qualification) -> Document:
-    read = [case for case in qualification.cases if case.name.startswith("Reading ")]
+    read = [case for case in qualification.cases if case.data and (FILES / case.data.get("file", "-")).exists()]
     signatures = [[role, _LINE, _LINE, _LINE[:12]] for role in ("Run by", "Reviewed by", "Approved by")]
     signed = [TableColumn(label, label, role="text") for label in ("Name", "Signature", "Date")]
     blocks: list[Block] = [

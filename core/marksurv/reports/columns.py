@@ -74,5 +74,5 @@ def _values(column: ColumnDescription) -> str:
         labels, levels = column.level_labels or {}, in_showing_order(column.levels, None)
         return ", ".join(shortened(f"{level} ({labels[level]})" if level in labels else level) for level in levels)
     ends = [end for end in (column.minimum, column.maximum) if end is not None]
-    text = " to ".join(end if isinstance(end, str) else numbers.exact(end) for end in ends)
-    return text.replace(",", "") if numbers.are_years(end for end in ends if not isinstance(end, str)) else text
+    is_grouped = not numbers.are_years(end for end in ends if not isinstance(end, str))
+    return " to ".join(end if isinstance(end, str) else numbers.exact(end, is_grouped=is_grouped) for end in ends)

@@ -41,6 +41,7 @@ class Rules:
 
     p_letter: str = "p"
     p_name: str = "p-value"
+    q_name: str = "q-value"
     around_signs: str = " "
     """What stands on each side of the = in "p = 0.02"."""
     p_has_leading_zero: bool = True
@@ -67,6 +68,7 @@ _RULES = {
     "nejm": Rules(
         p_letter="P",
         p_name="P value",
+        q_name="q value",
         around_signs="",
         p_has_three_decimals_below=0.01,
         after_ci=", ",
@@ -77,6 +79,7 @@ _RULES = {
     "jama": Rules(
         p_letter="P",
         p_name="P value",
+        q_name="q value",
         p_has_leading_zero=False,
         p_has_three_decimals_below=0.01,
         after_ci=", ",
@@ -89,6 +92,7 @@ _RULES = {
     ),
     "lancet": Rules(
         p_name="p value",
+        q_name="q value",
         around_signs="",
         p_has_two_figures=True,
         between_limits="–",

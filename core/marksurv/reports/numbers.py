@@ -292,7 +292,8 @@ def _p_value(value: float) -> tuple[str, str]:
 
 
 def p_value(value: float | None) -> str:
-    return ABSENT if value is None else "".join(_p_value(value)).removeprefix("=")
+    sign, figures = ("=", ABSENT) if value is None else _p_value(value)
+    return figures if sign == "=" else sign + figures
 
 
 def p_equals(value: float | None, letter: str = "") -> str:

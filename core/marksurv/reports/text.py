@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from itertools import chain
+from typing import NamedTuple, Self, TypeVar
 
 from marksurv.reports import numbers
 from marksurv.reports.journals import rules
 from marksurv.stats.monte_carlo import ROUNDING
 
 T = TypeVar("T")
+NO_BREAK = "\u00a0"
 
 
 def printable(text: str) -> str:
@@ -20,6 +22,10 @@ def printable(text: str) -> str:
 
 class Explanation(str):
     """A finding that tells how to read the others. A manuscript does without it."""
+
+
+class Background(str):
+    """A finding that says nothing of the mark, though the others and the main table do."""
 
 
 class Doubt(str):
@@ -35,19 +41,55 @@ def subjects_and_failures(subjects: int, failures: int) -> str:
     return f"{how_many(subjects, 'subject')}, {how_many(failures, 'event')}"
 
 
-def sentences(*texts: str | None) -> str:
+class Phrase(str):
+    """Text that keeps the pieces that it was joined from, so that several can be merged without being read."""
+
+    pieces: tuple[str, ...]
+    between: str
+
+    def __new__(cls, *pieces: str | None, between: str = "") -> Self:
+        phrase = super().__new__(cls, between.join(kept := tuple(filter(None, pieces))))
+        phrase.pieces, phrase.between = kept, between
+        return phrase
+
+
+class Sentences(Phrase):
+    """Each of its pieces is one."""
+
+
+def sentences(*texts: str | None) -> Sentences:
     """Those that are not empty, as one paragraph."""
-    return " ".join(filter(None, texts))
+    pieces = (text.pieces if isinstance(text, Sentences) else [text] for text in texts)
+    return Sentences(*chain.from_iterable(pieces), between=" ")
 
 
-def clauses(*texts: str | None) -> str:
+def clauses(*texts: str | None) -> Phrase:
     """Those that are not empty, with commas between them."""
-    return ", ".join(filter(None, texts))
+    return Phrase(*texts, between=", ")
 
 
-def once_each(notes: Iterable[str]) -> str:
+def once_each(notes: Iterable[str]) -> Sentences:
     """Footnotes as one, without the sentences that repeat."""
-    return sentences(*merged_in_order(re.split(r"(?<=[a-z)]\.) (?=[A-Z])", note.strip()) for note in notes))
+    return sentences(*merged_in_order(sentences(note).pieces for note in notes))
+
+
+def mentions(text: str, name: str) -> bool:
+    """Whether the name, in any case, is the text or one of the pieces that it was made of."""
+    return text.casefold() == name.casefold() or any(mentions(each, name) for each in getattr(text, "pieces", ()))
+
+
+def in_place_of(name: str, other: str, text: str) -> str:
+    """With another name where the text `mentions` this one."""
+    if text.casefold() == name.casefold():
+        return other
+    if not isinstance(text, Phrase):
+        return text
+    return text.between.join(in_place_of(name, other, each) for each in text.pieces)
+
+
+def unbroken(text: str, longest: int = 13) -> str:
+    """With no-break spaces in "P value", and in closing brackets of up to so many letters, such as (95% CI)."""
+    return re.sub(rf" value|\([^(]{{0,{longest - 1}}}\)$", lambda found: found[0].replace(" ", NO_BREAK), text)
 
 
 def series(items: Sequence[str], last: str = "and") -> str:
@@ -84,20 +126,19 @@ def rejects(p_value: float | None, confidence: float) -> bool:
     return p_value is not None and p_value <= (1 - confidence) * (1 + ROUNDING)
 
 
-def evidence(claims: Sequence[Claim], confidence: float) -> str:
+def evidence(claims: Sequence[Claim], confidence: float, opening: str = "") -> str:
     """One sentence on some claims. A small p-value is evidence and not proof, and a large one leaves a claim open."""
-    found: dict[str, list[str]] = {}
+    found: dict[tuple[str, str], list[str]] = {}
     for clause, p_value, kind in claims:
         if p_value is None:
-            found.setdefault("no p-value could be computed for whether", []).append(clause)
+            found.setdefault(("no p-value could be computed for whether", "or whether"), []).append(clause)
         else:
-            lead = "there was evidence that" if rejects(p_value, confidence) else "there was no clear evidence that"
-            found.setdefault(lead, []).append(f"{clause} ({sentences(kind, numbers.p_equals(p_value))})")
-    parts = [
-        f"{lead} " + f", {'and' if lead == 'there was evidence that' else 'or'} {lead.split()[-1]} ".join(clauses)
-        for lead, clauses in found.items()
-    ]
-    sentence = "; ".join(parts)
+            is_found = rejects(p_value, confidence)
+            words = (
+                ("there was evidence that", "and that") if is_found else ("there was no clear evidence that", "or that")
+            )
+            found.setdefault(words, []).append(f"{clause} ({sentences(kind, numbers.p_equals(p_value))})")
+    sentence = opening + "; ".join(f"{lead} " + f", {joint} ".join(same) for (lead, joint), same in found.items())
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
@@ -110,8 +151,7 @@ def above_null(p_values: Mapping[str, float | None], null_efficacy: float, confi
         return ""
     bar = numbers.exact(100 * null_efficacy)
     claims = [Claim(f"{name} exceeded {bar}%", p_value, "one-sided") for name, p_value in p_values.items()]
-    sentence = evidence(claims, (1 + confidence) / 2)
-    return f"At the one-sided level of {numbers.exact((1 - confidence) / 2)}, {sentence[0].lower()}{sentence[1:]}"
+    return evidence(claims, (1 + confidence) / 2, f"at the one-sided level of {numbers.exact((1 - confidence) / 2)}, ")
 
 
 def above_null_header(null_efficacy: float) -> str:

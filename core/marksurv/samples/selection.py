@@ -15,7 +15,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from marksurv.errors import MOST_LISTED, REHEARSAL, InputError, Notice, Problem, first_cell, listing
+from marksurv.errors import MOST_LISTED, REHEARSAL, InputError, Notice, Problem, Remedies, first_cell, listing, set_to
 from marksurv.samples.naming import ColumnNames
 from marksurv.samples.pieces import Pieces
 from marksurv.samples.totals import find_totals
@@ -181,7 +181,8 @@ class Selection:
         if len(orders) > 1 and self._order_seen:
             return read_in_one_order(columns, self._order_seen)[0]
         if len(orders) > 1:
-            self.fail(order_in_doubt([column.name for column in columns]), "date_order", columns[0].name)
+            message = order_in_doubt([column.name for column in columns])
+            self.fail(message, "date_order", columns[0].name, set_to("date_order", *orders))
         self._order_seen = orders[0] if orders else self._order_seen
         return days
 
@@ -213,7 +214,7 @@ class Selection:
             self.drop(column, lacking)
         else:
             remedy = "Fill it in, or set missing to 'drop' to leave such rows out."
-            self.refuse(column, lacking, found, remedy)
+            self.refuse(column, lacking, found, remedy, set_to("missing", "drop"))
 
     def keep(self, rows: Bools, others: str) -> None:
         """Leave out the others, which the request does not ask about. The table `flow` calls them `others`."""
@@ -228,29 +229,29 @@ class Selection:
             self.keep(~rows, label)
             self.excluded += int(rows.sum())
 
-    def refuse(self, column: Column, rows: Bools, found: str, remedy: str) -> None:
+    def refuse(self, column: Column, rows: Bools, found: str, remedy: str, remedies: Remedies = ()) -> None:
         """Note a problem if any of these rows is in use. `rows` covers the whole table."""
         self._check_open()
         if (rows := rows & self.kept).any():
-            self._problems.append(_row_problem(column, rows, found, remedy))
+            self._problems.append(_row_problem(column, rows, found, remedy, remedies))
 
-    def refuse_settled(self, column: Column, rows: Bools, found: str, remedy: str) -> None:
+    def refuse_settled(self, column: Column, rows: Bools, found: str, remedy: str, remedies: Remedies = ()) -> None:
         """Raise now if there are any such rows. `rows` is aligned with `.values`."""
         if rows.any():
             in_table = np.zeros(len(self.kept), bool)
             in_table[self.row_numbers[rows] - 1] = True
-            self.refuse_now(column, in_table, found, remedy)
+            raise InputError(_row_problem(column, in_table, found, remedy, remedies))
 
     def refuse_now(self, column: Column, rows: Bools, found: str, remedy: str) -> NoReturn:
         """`rows` covers the whole table."""
         raise InputError(_row_problem(column, rows, found, remedy))
 
-    def fail(self, message: str, field: str, column: str | None = None) -> NoReturn:
+    def fail(self, message: str, field: str, column: str | None = None, remedies: Remedies = ()) -> NoReturn:
         """Stop at a problem that leaves nothing more to check."""
-        raise InputError(*self._problems, Problem(message, field, column))
+        raise InputError(*self._problems, Problem(message, field, column, (), remedies))
 
-    def warn(self, code: str, message: str) -> None:
-        self.notices.append(Notice(code, message))
+    def warn(self, code: str, message: str, remedies: Remedies = ()) -> None:
+        self.notices.append(Notice(code, message, remedies=remedies))
 
     def warn_of_rows(self, code: str, rows: Bools, message: str) -> None:
         """Warn if any of these rows is in use, and list them after the message."""
@@ -361,7 +362,7 @@ class Selection:
         self.warn("totals_row", f"{found} It was counted as a subject. If it is not one, delete it.")
 
 
-def _row_problem(column: Column, rows: Bools, found: str, remedy: str) -> Problem:
+def _row_problem(column: Column, rows: Bools, found: str, remedy: str, remedies: Remedies = ()) -> Problem:
     selection = column.selection
     numbers = (
         ()
@@ -369,4 +370,6 @@ def _row_problem(column: Column, rows: Bools, found: str, remedy: str) -> Proble
         else tuple((np.flatnonzero(selection.rows_of_table(rows))[:MOST_LISTED] + 1).tolist())
     )
     where = f"{selection.name_rows(rows)}.{selection.first_cell(rows, column.name)}"
-    return Problem(f"Column {column.name!r} has {found} in {where} {remedy}", column.field, column.name, numbers)
+    return Problem(
+        f"Column {column.name!r} has {found} in {where} {remedy}", column.field, column.name, numbers, remedies
+    )

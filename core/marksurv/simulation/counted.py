@@ -18,7 +18,7 @@ def counted_period(options: Mapping[str, Any], analysis: str, test: str | None) 
         return -math.inf, options.get("tau") or math.inf
     if analysis != "cumulative-incidence":
         return -math.inf, math.inf
-    name, end = (test or (ABOVE_NULL if options.get("null_efficacy") else "")).partition(" (")[0], None
+    name, end = test or (ABOVE_NULL if options.get("null_efficacy") else ""), None
     if name in (ABOVE_NULL, "efficacy_by_cause"):
         end = options.get("tau")
     if name == ABOVE_NULL and not end and options.get("times"):

@@ -23,10 +23,17 @@ _STATES = 4
 @dataclass(frozen=True)
 class Outcome:
     kind: Literal["test", "band", "warning", "refusal"]
-    name: str
+    test: str
+    """Or the band, the warning's code, or the field that was refused."""
     state: int = YES
     message: str = ""
     primary: bool = False
+    about: str | None = None
+    """The test's cause or groups."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.test} ({self.about})" if self.about else self.test
 
     @property
     def key(self) -> int:
@@ -44,9 +51,8 @@ def outcomes_of(result: Result, level: float, truth: Model | None, *, bands: boo
     level *= 1 + ROUNDING
     for test in result.tests:
         rejects = test.p_value is not None and test.p_value <= level
-        yield Outcome(
-            "test", test.label, UNKNOWN if test.p_value is None else YES if rejects else NO, primary=test.primary
-        )
+        state = UNKNOWN if test.p_value is None else YES if rejects else NO
+        yield Outcome("test", test.name, state, primary=test.primary, about=test.about)
     for name, is_made in truth.discoveries(result, level).items() if truth else ():
         yield Outcome("test", name, YES if is_made else NO)
     for band, holds in truth.coverage(result).items() if truth and bands else ():

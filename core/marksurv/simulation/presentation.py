@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from marksurv.analyses.common.display import presenter
-from marksurv.analyses.common.presentation import Presentation
+from marksurv.analyses.common.display import test_name
+from marksurv.analyses.common.presentation import Presentation, TestName
 from marksurv.errors import counted
 from marksurv.registry import ANALYSES
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import ReportTable, TableColumn, names
 from marksurv.reports.text import series
-from marksurv.simulation.counted import ABOVE_NULL, counted_period
+from marksurv.simulation.counted import counted_period
 from marksurv.simulation.model import Model
 from marksurv.simulation.request import Varied
 from marksurv.simulation.result import NoteRow, RateRow, SampleSizeRow, StudyResult
@@ -20,7 +20,7 @@ from marksurv.stats.p_values import binomial_limits
 
 Row = TypeVar("Row", RateRow, SampleSizeRow)
 
-TEST_NAMES: dict[str, str] = {}
+TEST_NAMES: dict[str, TestName] = {}
 """A study tests nothing itself."""
 _MOST_SHOWN = 4
 _USUAL_POWER = 0.8
@@ -46,11 +46,21 @@ _BAND_NAMES = {
 }
 
 
+def _test_of(result: StudyResult, label: str) -> tuple[str, str | None]:
+    """Its name, and any cause or groups."""
+    return next(
+        ((row.test or label, row.about) for row in result.tables.rejections if row.name == label), (label, None)
+    )
+
+
+def title_of(analysis: str | None, name: str) -> TestName:
+    """Of one of an analysis's tests, or of what a model judges."""
+    return TestName(_BAND_NAMES[name]) if name in _BAND_NAMES else test_name(ANALYSES[str(analysis)].result_model, name)
+
+
 def in_words(result: StudyResult, label: str) -> str:
-    """The name of a test, with any cause or groups that follow it, or of a band."""
-    names = _BAND_NAMES | dict(presenter(ANALYSES[str(result.settings.analysis)].result_model).TEST_NAMES)
-    name, space, scope = label.partition(" ")
-    return names.get(name, name.replace("_", " ").capitalize()) + space + scope
+    name, about = _test_of(result, label)
+    return title_of(result.settings.analysis, name).in_words(about)
 
 
 def main_tests(result: StudyResult) -> list[str]:
@@ -119,15 +129,17 @@ def _at_largest(row: SampleSizeRow, confidence: float | None = None) -> str:
 
 
 def _test_at_level(result: StudyResult, label: str) -> str:
-    words = in_words(result, label)
-    sides = "one-sided" if "one-sided" in words or result.settings.analysis == "ordered-incidence" else "two-sided"
-    if label.startswith(ABOVE_NULL):
-        words = words.replace("the bar", numbers.level(result.settings.options.get("null_efficacy", 0)))
-    return f'the test "{words.replace(", one-sided", "")}" at the {sides} {numbers.level(result.settings.level)} level'
+    settings, (name, about) = result.settings, _test_of(result, label)
+    what, how, is_one_sided = title_of(settings.analysis, name)
+    sides = "one-sided" if is_one_sided or settings.analysis == "ordered-incidence" else "two-sided"
+    words = TestName(what.replace("{bar}", numbers.level(settings.options.get("null_efficacy", 0))), how).in_words(
+        about
+    )
+    return f'the test "{words}" at the {sides} {numbers.level(settings.level)} level'
 
 
 def _period(result: StudyResult, test: str) -> str:
-    start, end = counted_period(result.settings.options, str(result.settings.analysis), test)
+    start, end = counted_period(result.settings.options, str(result.settings.analysis), _test_of(result, test)[0])
     ends = [
         f" {word} time {numbers.exact(time)}" for word, time in (("after", start), ("by", end)) if math.isfinite(time)
     ]

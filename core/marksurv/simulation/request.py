@@ -91,7 +91,8 @@ class StudyOptions(Seeded):
         for values in product(*grid.values()):
             varied = dict(zip(grid, values, strict=True))
             try:
-                yield varied, kind.parse(self.model.model_dump(exclude_unset=True) | varied) if varied else self.model
+                given = self.model.model_dump(exclude_unset=True) | varied
+                yield varied, kind.parse(given, whole="") if varied else self.model
             except InputError as error:
-                fault = error.errors[0].message.removeprefix("The request is not valid: ")
+                fault = error.errors[0].message
                 raise refusal(f"vary: with {numbers.setting(varied)}, {fault}", field="vary") from None

@@ -40,6 +40,10 @@ class RateRow(Record):
     """The mean number among the treated."""
     vary: Varied = Field(default_factory=dict)
     """The values of the parameters that were varied."""
+    test: str | None = None
+    """The name, without any cause or groups. Null in results of earlier releases."""
+    about: str | None = None
+    """That cause, or those groups."""
 
 
 class NoteRow(Record):

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from marksurv.analyses.common.contents import test_asked_for
 from marksurv.analyses.common.workload import Workload
 from marksurv.errors import InputError, Problem, listing, refusal
 from marksurv.registry import ANALYSES, AnyAnalysis
@@ -51,7 +52,7 @@ class Scenario:
             raise self._as_fault_of_options(error) from None
         self.has_bar = bool(self.given.get("null_efficacy"))
         """Whether efficacy is to exceed a value other than 0. The test of that is then the default."""
-        self._counted = counted_period(self.given, name, study.test)
+        self._counted = counted_period(self.given, name, study.test and test_asked_for(study.test))
 
     @property
     def _where(self) -> str:
@@ -111,7 +112,7 @@ class Scenario:
         return (self.replicate(number, self._pilot_size(most_subjects), draws)[1] for number in range(_PILOTS))
 
     def why_no_effect(self, test: Outcome) -> str:
-        reason = self.model.why_no_effect(test.name.partition(" (")[0], self.given)
+        reason = self.model.why_no_effect(test.test, self.given)
         return reason and self._where + reason
 
     def test_named(self, name: str | None, most_subjects: int) -> Outcome:
@@ -164,4 +165,4 @@ def _named(tests: list[Outcome], name: str | None) -> list[Outcome]:
     """The cause or groups that follow a name in brackets may be left out."""
     if name is None:
         return ([test for test in tests if test.primary] or tests)[:1]
-    return [test for test in tests if name in (test.name, test.name.partition(" (")[0])]
+    return [test for test in tests if name in (test.name, test.test)]

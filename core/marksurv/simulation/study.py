@@ -173,6 +173,8 @@ def _rows(scenario: Scenario, subjects: int, replicates: Replicates) -> Iterator
             {
                 "name": outcome.name,
                 "primary": outcome.primary,
+                "test": outcome.test,
+                "about": outcome.about,
                 "rate": rate,
                 "mc_se": None if rate is None else math.sqrt(rate * (1 - rate) / analysed),
                 "analysed": analysed,

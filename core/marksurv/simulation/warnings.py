@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from marksurv.errors import Notice, counted
+from marksurv.errors import Notice, counted, set_to
 from marksurv.simulation.counted import ABOVE_NULL
 from marksurv.simulation.outcomes import Outcome
 from marksurv.simulation.result import NoteRow, SampleSizeRow, StudyTables
@@ -51,12 +51,13 @@ def study_warnings(tables: StudyTables, refused: int) -> Iterator[Notice]:
 
 def about_the_bar(options: Mapping[str, Any], test: Outcome | None, level: float) -> Iterator[Notice]:
     """`options` are the analysis's."""
-    is_tested = test is not None and test.name.partition(" (")[0] == ABOVE_NULL
+    is_tested = test is not None and test.test == ABOVE_NULL
     if test and options.get("null_efficacy") and not is_tested:
         yield Notice(
             "null_efficacy_unused",
             f"The test {test.name!r} takes no account of null_efficacy. For the power to show that efficacy is above "
             f"it, set test to {ABOVE_NULL!r}.",
+            remedies=set_to("test", ABOVE_NULL),
         )
     usual = round((1 - options.get("confidence", 0.95)) / 2, 10)
     if is_tested and level > usual:
@@ -64,6 +65,7 @@ def about_the_bar(options: Mapping[str, Any], test: Outcome | None, level: float
             "one_sided_level",
             f"This test is one-sided, and was made at {level:g}. An analysis judges it at {usual:g}, so that it agrees "
             f"with the lower confidence limit. If the protocol does too, set level to {usual:g}.",
+            remedies=set_to("level", usual),
         )
 
 

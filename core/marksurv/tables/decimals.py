@@ -37,7 +37,7 @@ def with_decimal_points(frame: pl.DataFrame, reading: Reading, *, points_may_gro
             marks = list(evident) if evident else marks if commas or points_may_group else ["."]
             if len(marks) == 2:
                 found = "numbers whose mark may part decimals or thousands"
-                _set_aside(column, f"{found}. Set decimal to '.' or ','", reading)
+                _set_aside(column, f"{found}. Set decimal to '.' or ','", reading, ".", ",")
                 continue
         kept.append(_rewritten(column, marks[0]) if marks else column)
     return pl.DataFrame({column.name: column for column in kept})
@@ -57,6 +57,6 @@ def _possible_marks(column: pl.Series, reading: Reading) -> list[str]:
     return [mark for mark, pattern in _PATTERNS.items() if len(marked) and marked.str.contains(pattern).all()]
 
 
-def _set_aside(column: pl.Series, found: str, reading: Reading) -> None:
+def _set_aside(column: pl.Series, found: str, reading: Reading, *choices: str) -> None:
     row = column.str.contains(r"\d[.,]|[.,]\d").arg_max() or 0
-    reading.set_aside(column.name, f"has {found}. {first_cell(row + 1, column[row])}", [row + 1], "decimal")
+    reading.set_aside(column.name, f"has {found}. {first_cell(row + 1, column[row])}", [row + 1], "decimal", *choices)

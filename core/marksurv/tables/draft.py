@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from marksurv.errors import Notice, Problem, listing, shortened
+from marksurv.errors import Notice, Problem, listing, set_to, shortened
 from marksurv.tables.adam import orders_from_twins
 from marksurv.tables.definitions import Definitions
 from marksurv.tables.table import Caption, Table
@@ -35,9 +35,14 @@ class Draft:
     def warn(self, code: str, message: str, severity: Severity | None = None) -> None:
         self.notices.append(Notice(code, message, severity) if severity else Notice(code, message))
 
-    def set_aside(self, column: str, fault: str, rows: Iterable[int] = (), option: str = "data") -> None:
-        """Leave a column out. Its fault, a phrase that follows its name, matters only to a request that uses it."""
-        self.unreadable[column] = Problem(f"Column {column!r} {fault}", option, column, tuple(rows))
+    def set_aside(self, column: str, fault: str, rows: Iterable[int] = (), option: str = "data", *choices: str) -> None:
+        """Leave a column out. Its fault, a phrase that follows its name, matters only to a request that uses it.
+
+        `choices` are the values of the option that would mend it.
+        """
+        self.unreadable[column] = Problem(
+            f"Column {column!r} {fault}", option, column, tuple(rows), set_to(option, *choices)
+        )
 
     def frame_of(self, columns: Iterable[pl.Series]) -> pl.DataFrame:
         """Columns that share a name are one if their cells agree. Otherwise each gets a number after the name."""

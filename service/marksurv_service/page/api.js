@@ -24,12 +24,13 @@ export class Problem extends Error {
     Object.assign(this, { status, code, errors: errors.length ? errors : [{ message: detail }] });
   }
 
-  // The messages by field. Those about none of these fields go under "".
+  // The messages and their remedies, by field. Those about none of these fields go under "".
   byField(names) {
     const found = {};
-    for (const { field, message } of this.errors) {
+    for (const { field, message, remedies = [] } of this.errors) {
       const name = names.find((name) => name === field?.split(".")[0]) ?? "";
-      found[name] = found[name] ? `${found[name]}\n${message}` : message;
+      const earlier = found[name];
+      found[name] = earlier ? { message: `${earlier.message}\n${message}`, remedies: [...earlier.remedies, ...remedies] } : { message, remedies };
     }
     return found;
   }

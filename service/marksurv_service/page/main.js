@@ -69,7 +69,7 @@ addEventListener("unreachable", async () => {
   while (!(await call("/healthz").catch(() => false)));
   state.isCutOff = false;
   if (state.trouble === UNREACHABLE) state.trouble = "";
-  for (const owner of [state.form, state.plan]) if (owner?.faults[""] === UNREACHABLE) owner.faults = {};
+  for (const owner of [state.form, state.plan]) if (owner?.faults[""]?.message === UNREACHABLE) owner.faults = {};
   if (state.comparison?.trouble) showComparison();
   changed();
   await Promise.all([askWhose(), listJobs(), listDatasets(), readPlan(), synchronise({ again: true })]);

@@ -1,8 +1,6 @@
 // The service's messages name options as the API does. Here they name controls, and a change that one advises is a button.
 import { button, h } from "./dom.js";
 
-const VALUE = /'[^']*'|\[[^\]]*\]|true|false|-?\d+(?:\.\d+)?/g;
-const ADVICE = new RegExp(String.raw`\b[Ss]et (\w+) to ((?:${VALUE.source})(?:(?:, or |, | or )(?:${VALUE.source}))*)`, "g");
 // Users' own text is in quotes, and is left as it is.
 const QUOTED = /((?<!\w)'[^']*'(?!\w))/;
 const AFTER_A_VERB = /\b((?:[Ss]et|[Ll]eave|[Gg]ive(?: both| either)?|[Rr]aise|[Ll]ower|[Rr]educe|[Aa]dd (?:it|them) to) )(\w+)(?:( or | and )(\w+))?/g;
@@ -21,23 +19,18 @@ export function inPageTerms(message, labels) {
   return pieces.join("").replace(/” to \[([^\]]*)\]/g, "” to $1");
 }
 
-function valueOf(text) {
-  if (text[0] === "[") return (text.slice(1, -1).match(VALUE) ?? []).map(valueOf);
-  return text[0] === "'" ? text.slice(1, -1) : JSON.parse(text);
-}
-
 // `change(name, value)` makes one. Only the controls in `labels` can be changed.
-export function adviceButtons(message, labels, change) {
-  const advised = [...message.matchAll(ADVICE)].filter(([, name]) => labels.has(name));
-  const changes = advised.flatMap(([, name, values]) => values.match(VALUE).map((value) => [name, valueOf(value)]));
-  const byWords = new Map(changes.map(([name, value]) => [`Set “${labels.get(name)}” to ${[value].flat().join(", ")}`, [name, value]]));
-  return [...byWords].map(([words, advice]) => button(words, () => change(...advice)));
+export function adviceButtons(remedies, labels, change) {
+  const words = ({ option, value }) => `Set “${labels.get(option)}” to ${[value].flat().join(", ")}`;
+  const offered = new Map(remedies.filter(({ option }) => labels.has(option)).map((remedy) => [words(remedy), remedy]));
+  return [...offered].map(([text, { option, value }]) => button(text, () => change(option, value)));
 }
 
-// An error, with what it advises. It can take the focus, so that no button gets a key that was meant for it.
-export function errorView(message, id, { labels = new Map(), others = [], change } = {}) {
-  if (!message) return false;
-  const buttons = change ? adviceButtons(message, labels, change) : [];
+// An error: a message, or one with its remedies. It can take the focus, so that no button gets a key that was meant for it.
+export function errorView(fault, id, { labels = new Map(), others = [], change } = {}) {
+  if (!fault) return false;
+  const { message = fault, remedies = [] } = fault;
+  const buttons = change ? adviceButtons(remedies, labels, change) : [];
   return [
     h("p", { className: "error", role: "alert", id, tabIndex: -1 }, inPageTerms(message, new Map([...others, ...labels]))),
     buttons.length > 0 && h("div", { className: "buttons" }, buttons),

@@ -40,8 +40,9 @@ export async function showJob() {
       if (job.status === "succeeded") {
         const html = await (await call(`/v1/jobs/${id}/report`)).text();
         const report = new DOMParser().parseFromString(html, "text/html");
-        const cautions = [...report.querySelectorAll("p.caution")].map((node) => node.textContent).join("\n");
-        Object.assign(shown, { files: await filesOf(job, report), cautions, html });
+        const { warnings = [] } = report.querySelector("p.caution") ? await json(`/v1/jobs/${id}/result?max_table_rows=0`) : {};
+        const remedies = warnings.flatMap(({ severity, remedies = [] }) => (severity === "caution" ? remedies : []));
+        Object.assign(shown, { files: await filesOf(job, report), remedies, html });
       }
       changed();
       if (job.finished_at) return;
@@ -123,9 +124,9 @@ function reportLoaded(job, report) {
   if (!document.activeElement.matches("#controls :is(input, select)")) scrollToJob(); // Only now is the page long enough.
 }
 
-function adviceView({ job, cautions }) {
+function adviceView({ job, remedies }) {
   const change = async (name, value) => editJob(job, { ...(await requestOf(job)), [name]: value });
-  const buttons = adviceButtons(cautions, labelsFor(job), change);
+  const buttons = adviceButtons(remedies, labelsFor(job), change);
   return buttons.length > 0 && h("div", { id: "advice", className: "warning buttons" }, "If a caution below applies, change the form:", buttons);
 }
 

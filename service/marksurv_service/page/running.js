@@ -53,7 +53,7 @@ async function sending(action, ownerOf, requestOf, send) {
       const isGone = problem.code === "dataset_not_found" || !problem.byField;
       if (isGone) await checkStored();
       if (!isGone || (isForm ? state.tables : owner.tables).every(isReady)) {
-        owner.faults = problem.byField?.(isForm ? Object.keys(propertiesOf(path)) : []) ?? { "": problem.message };
+        owner.faults = problem.byField?.(isForm ? Object.keys(propertiesOf(path)) : []) ?? { "": { message: problem.message } };
         owner.mayOverride = action === "add" && problem.code === "invalid_input";
       }
       changed(showErrors);

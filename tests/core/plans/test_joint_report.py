@@ -131,7 +131,7 @@ def test_each_sentence_of_the_methods_and_each_reference_stands_once():
     result = paper(PBC_PAPER)
     methods = only(
         [{"lead": block.lead[:16], "text": block.text} for block in blocks_of(result, Paragraph)],
-        lead="Cause regression",
+        lead="Regression (sect",
     )["text"]
     assert methods.count("Confidence intervals and tests of covariates were Wald's.") == 1
     assert re.search(r"were arm, age and albumin \[section 3\]\..* and albumin, each in turn \[section 4\]\.", methods)

@@ -7,7 +7,7 @@ from typing import Any
 
 from marksurv.analyses.baseline_table.result import BaselineTableResult, LevelRow, NumberRow
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import Derived, Presentation
+from marksurv.analyses.common.presentation import Derived, Presentation, TestName
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import (
     BLANK,
@@ -18,12 +18,12 @@ from marksurv.reports.document.tables import (
     TableRow,
     names,
 )
-from marksurv.reports.text import how_many, series, some_of
+from marksurv.reports.text import how_many, sentences, series, some_of
 from marksurv.tables.columns.dates import date_text
 from marksurv.tables.columns.showing import in_showing_order
 from marksurv.tables.table import Caption
 
-TEST_NAMES: dict[str, str] = {}
+TEST_NAMES: dict[str, TestName] = {}
 TABLES = dict.fromkeys(("characteristics", "numbers", "levels"), "")
 FIGURES = {"differences": "group"}
 _MOST_NAMED = 4
@@ -150,15 +150,17 @@ def present(result: BaselineTableResult) -> Presentation:
         TableColumn("overall", "Overall", subjects=result.summary.subjects),
         TableColumn("difference", "Standardised difference", _size),
     ]
-    note = "Categories are shown as number (percentage of those who have a value). " if tables.levels else ""
-    if len(tables.groups) > 2:
-        note += "The difference is the largest between any two groups."
+    note = sentences(
+        "Categories are shown as number (percentage of those who have a value)." if tables.levels else "",
+        "The difference is the largest between any two groups." if len(tables.groups) > 2 else "",
+    )
     sizes = [row.model_dump() | {"value": row.value and abs(row.value)} for row in tables.differences]
     return Presentation(
         title="Baseline characteristics",
         counts=how_many(result.summary.subjects, "subject"),
         tables=[ReportTable("Characteristics of the subjects", columns, rows, note, None, tuple(TABLES))],
         stands_beside=True,
+        says_whom=True,
         key_plots=["flow"] if any(step.excluded for step in tables.flow) else [],
         derived={"difference_sizes": Derived(sizes)},
     )

@@ -23,7 +23,7 @@ from marksurv.reports.document.tables import (
 )
 from marksurv.reports.journals import rules
 from marksurv.reports.numbers import limits_of
-from marksurv.reports.text import clauses, how_many, sentences, series
+from marksurv.reports.text import Phrase, clauses, how_many, sentences, series
 from marksurv.samples.naming import capitalised
 
 _REFERENCE = "Reference"
@@ -195,7 +195,7 @@ def _by_cause(result: CauseRegressionResult, *, with_univariable: bool) -> list[
         else "",
         about_adjustment(result),
     )
-    title = f"Factors associated with {outcome_of(result)}"
+    title = Phrase("Factors associated with ", outcome_of(result))
     return [(words.cause(cause), ReportTable(title, columns, own, note, None, NAMES)) for cause, own in rows.items()]
 
 

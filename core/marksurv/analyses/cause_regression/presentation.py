@@ -12,6 +12,7 @@ from marksurv.analyses.common.presentation import (
     Headline,
     Headlines,
     Presentation,
+    TestName,
 )
 from marksurv.analyses.common.quantities import Place, Quantity
 from marksurv.analyses.common.rates import table_of_rates
@@ -32,6 +33,7 @@ from marksurv.reports.numbers import limits_of
 from marksurv.reports.text import (
     Claim,
     Explanation,
+    Phrase,
     clauses,
     evidence,
     how_many,
@@ -42,12 +44,12 @@ from marksurv.reports.text import (
 from marksurv.samples.naming import capitalised
 
 TEST_NAMES = {
-    "covariate_wald": "Effect of a covariate",
-    "univariable_wald": "Effect of a covariate alone",
-    "proportional_hazards": "Proportional hazards",
-    "nonlinearity": "Nonlinearity",
-    "same_ratio_in_periods": "The same ratio in each period",
-    "interaction": "Interaction with the treatment",
+    "covariate_wald": TestName("Effect of a covariate"),
+    "univariable_wald": TestName("Effect of a covariate alone"),
+    "proportional_hazards": TestName("Proportional hazards"),
+    "nonlinearity": TestName("Nonlinearity"),
+    "same_ratio_in_periods": TestName("The same ratio in each period"),
+    "interaction": TestName("Interaction with the treatment"),
 }
 TABLES = dict.fromkeys(factors.NAMES, "") | {"univariable": "univariable", "splines": "", "rates": "treatment"}
 TABLES |= {"subgroups": "subgroups", "predictions": "predict"}
@@ -178,12 +180,13 @@ def table_of_subgroups(result: CauseRegressionResult) -> ReportTable:
         TableColumn(ESTIMATE, capitalised(ratio_name(result)), numbers.ratio, confidence=result.settings.confidence),
         *(p_values("interaction", "Interaction"), p_values("p_holm", "Adjusted")),
     ]
-    title = f"Effect of {words.within(result.settings.treatment or '')} on {factors.outcome_of(result)}, by subgroup"
-    note = f"Ratios are {'for ' if every[0].reference else ''}{compared_in_subgroups(result)}."
-    note += (
-        " Adjustment is by Holm's method, for the number of factors."
-        if any(test.p_holm for test in tests.values())
-        else ""
+    title = Phrase(
+        "Effect of ", words.within(result.settings.treatment or ""), " on ", factors.outcome_of(result), ", by subgroup"
+    )
+    is_adjusted = any(test.p_holm for test in tests.values())
+    note = sentences(
+        f"Ratios are {'for ' if every[0].reference else ''}{compared_in_subgroups(result)}.",
+        "Adjustment is by Holm's method, for the number of factors." if is_adjusted else "",
     )
     return ReportTable(title, columns, rows, note, names=("subgroups",))
 
@@ -256,14 +259,14 @@ def _predictions(result: CauseRegressionResult) -> ReportTable:
 
 def _headlines(result: CauseRegressionResult) -> Headlines:
     events, words, rows = {row.cause: (row.events,) for row in result.tables.causes}, Names(result), []
-    lead = {cause: f"{words.cause(cause)}, " if len(events) > 1 else "" for cause in events}
+    lead = {cause: words.cause(cause) if len(events) > 1 else "" for cause in events}
     for row in result.tables.coefficients:
-        term = lead[row.cause] + factors.term_with_period(row, result)
+        term: str = clauses(lead[row.cause], factors.term_with_period(row, result))
         rows.append(Headline(term, events[row.cause] if row.events is None else (row.events,), limits_of(row)))
     for at in result.tables.splines:
         if at.percentile in (10, 90):
-            term = clauses(f"{words.column(at.column)}: {value_of(at, words)} vs the median", words.given(at.given))
-            rows.append(Headline(lead[at.cause] + term, events[at.cause], limits_of(at)))
+            term = Phrase(words.column(at.column), f": {value_of(at, words)} vs the median")
+            rows.append(Headline(clauses(lead[at.cause], term, words.given(at.given)), events[at.cause], limits_of(at)))
     return Headlines(ratio_name(result).capitalize(), "ratio", "Events", rows)
 
 
@@ -282,7 +285,7 @@ def quantities(result: CauseRegressionResult) -> Iterator[Quantity]:
         keys = row.model_dump(
             include={"cause", "term", "reference", "per", "period", "period_start"}, exclude_none=True
         )
-        label = clauses(lead[row.cause], row.in_words(words), period_of(row, result))
+        label: str = clauses(lead[row.cause], row.in_words(words), period_of(row, result))
         place = Place(row.given, words.given(row.given)) if row.given else None
         yield Quantity(kind, keys, label, "ratio", limits_of(row), place, (name, f"{row.cause}: {term}"))
     for at in (at for at in result.tables.splines if at.percentile in (10, 90)):

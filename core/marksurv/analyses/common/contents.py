@@ -62,6 +62,11 @@ class HypothesisTest(Record):
         return f"{self.name} ({self.about})" if self.about else self.name
 
 
+def test_asked_for(text: str) -> str:
+    """A request may name a test by its label. This is the name in that."""
+    return text.partition(" (")[0]
+
+
 class Provenance(Record):
     version: str
     """The release of marksurv that computed the result."""

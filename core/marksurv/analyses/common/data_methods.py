@@ -124,8 +124,8 @@ class DataMethods:
             yield f"{capitalised(words.within(how.cut))} was cut into {how.quantiles} groups of about equal size."
         elif how.cut and how.breaks and how.levels:  # Bands without names say what they are.
             cuts = list(map(numbers.exact, how.breaks))
-            below, above = ("≤", ">") if how.closed == "right" else ("<", "≥")
-            inner = [f"{above.strip('≥')}{low} to {below.strip('≤')}{high}" for low, high in pairwise(cuts)]
+            below, between, above = ("≤", ">{} to {}", ">") if how.closed == "right" else ("<", "{} to <{}", "≥")
+            inner = [between.format(*ends) for ends in pairwise(cuts)]
             unit = f" {unit}" if (unit := words.unit(how.cut)) else ""
             bands = zip(how.levels, [below + cuts[0], *inner, above + cuts[-1]], strict=True)
             listed = series([f"{words.level(name, level)} ({band}{unit})" for level, band in bands], "or")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol, cast, get_args
 
 from marksurv.analyses.common.contents import Contents, package_of
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import Presentation
+from marksurv.analyses.common.presentation import Presentation, TestName
 from marksurv.analyses.common.quantities import Quantity
 from marksurv.errors import REHEARSAL, NoSuchPartError, listing
 from marksurv.records import Record
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 class Presenter(Protocol):
     """What a `presentation.py` defines."""
 
-    TEST_NAMES: Mapping[str, str]
+    TEST_NAMES: Mapping[str, TestName]
     """Each test in words."""
     TABLES: Mapping[str, str]
     FIGURES: Mapping[str, str]
@@ -45,6 +45,10 @@ class Presenter(Protocol):
 
 def presenter(result_type: type[Contents]) -> Presenter:
     return cast(Presenter, import_module(f"{package_of(result_type)}.presentation"))
+
+
+def test_name(result_type: type[Contents], name: str) -> TestName:
+    return presenter(result_type).TEST_NAMES.get(name) or TestName(name.replace("_", " ").capitalize())
 
 
 def quantities_of(result: Contents) -> list[Quantity]:

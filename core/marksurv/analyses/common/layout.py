@@ -10,6 +10,7 @@ from marksurv.analyses.common import display
 from marksurv.analyses.common.contents import Contents, HypothesisTest, Provenance
 from marksurv.analyses.common.methods import methods_of
 from marksurv.analyses.common.naming import Names
+from marksurv.analyses.common.presentation import TestName
 from marksurv.errors import REHEARSAL, Notice, counted, listing
 from marksurv.reports import numbers
 from marksurv.reports.columns import table_of_flow
@@ -197,11 +198,11 @@ class Layout:
         ]
         return ReportTable(title, columns, rows, note)
 
-    def test_name(self, test: HypothesisTest) -> str:
+    def test_name(self, test: HypothesisTest) -> TestName:
         return self._presenter.TEST_NAMES[test.name]
 
     def test_in_words(self, test: HypothesisTest) -> str:
-        return self.test_name(test) + (f" ({about})" if (about := self.names.about(test)) else "")
+        return self.test_name(test).in_words(self.names.about(test))
 
     def _methods_and_request(self) -> list[Block]:
         methods, provenance = methods_of(self.result), self.result.provenance

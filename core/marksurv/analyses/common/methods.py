@@ -52,7 +52,7 @@ def methods_of(
     folder = package_of(type(result)).removeprefix("marksurv.").replace(".", "/")
     template, data = _templates().get_template(f"{folder}/methods.txt"), DataMethods(result)
     helpers = {"cite": cite, "named": named, "time": time, "shown": shown, "series": series, "words": words}
-    helpers |= {"p_value": rules().p_name, "q_value": f"q{rules().p_name[1:]}"}
+    helpers |= {"p_value": rules().p_name, "q_value": rules().q_name}
     sentences, sentence = [], ""
     for line in template.render(helpers, result=result, settings=result.settings, in_full=in_full).split("\n"):
         if text := " ".join(filter(None, line.split(" "))):

@@ -10,8 +10,20 @@ from marksurv.errors import shortened
 from marksurv.reports.document.tables import BLANK, ReportTable, TableColumn, p_values, q_values
 from marksurv.reports.journals import rules
 from marksurv.reports.numbers import Estimate, Scale, p_equals
-from marksurv.reports.text import how_many
+from marksurv.reports.text import clauses, how_many
 from marksurv.stats.arrays import LARGEST_LOG
+
+
+class TestName(NamedTuple):
+    what: str
+    """Any {bar} in it is the efficacy to be exceeded."""
+    how: str = ""
+    is_one_sided: bool = False
+
+    def in_words(self, about: str | None = None) -> str:
+        """`about` is whatever cause, groups or covariate it is of."""
+        words = clauses(self.what.replace("{bar}", "the bar"), self.how, "one-sided" if self.is_one_sided else "")
+        return f"{words} ({about})" if about else words
 
 
 class Headline(NamedTuple):
@@ -62,6 +74,8 @@ class Presentation:
     """These and those are there only if an option asks for them, and then come before the main ones."""
     stands_beside: bool = False
     """Whether the main tables of several such results, with the same headings, are best read side by side."""
+    says_whom: bool = False
+    """Whether its first finding says how many subjects were analysed, and which."""
     key_plots: Sequence[str] | None = None
     """What a manuscript shows by default, if that is not the first plot and those that were asked for."""
 

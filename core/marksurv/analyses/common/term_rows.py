@@ -6,7 +6,7 @@ from marksurv.analyses.common.naming import Names
 from marksurv.analyses.common.rows import Row
 from marksurv.records import Record
 from marksurv.reports import numbers
-from marksurv.reports.text import clauses, sentences
+from marksurv.reports.text import Phrase, clauses, sentences
 from marksurv.samples.terms.effects import Term
 from marksurv.tables.definitions import TimeUnit
 
@@ -47,7 +47,7 @@ class DescribedTerm(Record):
             return clauses(words.column(column), self.per_step(words))
         if level is None:
             return f"{self.term} vs {self.reference}"
-        return f"{words.column(column)}: {words.row(column, level)} vs {words.row(column, self.reference)}"
+        return Phrase(words.column(column), f": {words.row(column, level)} vs {words.row(column, self.reference)}")
 
     def within_a_sentence(self, words: Names) -> str:
         """As in "for Men against Women", or "per 10 years of age". It is no product."""

@@ -17,7 +17,7 @@ from marksurv.analyses.common.missingness.models import (
 from marksurv.analyses.common.missingness.strata import GroupedFailures, StratumTerms
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
-from marksurv.errors import Notice, counted, refusal
+from marksurv.errors import Notice, counted, refusal, set_to
 from marksurv.samples.groups.clusters import cluster_codes
 from marksurv.samples.naming import Quote
 from marksurv.samples.outcomes.causes import Causes
@@ -61,7 +61,7 @@ def check_adjustment(options: CumulativeIncidenceOptions) -> None:
         message = (
             "auxiliaries serve only the weights for missing causes. Set missing_causes to 'ipw', or leave them out."
         )
-        raise refusal(message, field="auxiliaries")
+        raise refusal(message, field="auxiliaries", remedies=set_to("missing_causes", "ipw"))
 
 
 @dataclass(frozen=True)

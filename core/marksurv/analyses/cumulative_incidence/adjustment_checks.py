@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from marksurv.analyses.cumulative_incidence.design import IncidenceSample
-from marksurv.errors import Notice, counted
+from marksurv.errors import Notice, counted, set_to
 from marksurv.stats.arrays import Bools
 from marksurv.stats.cumulative_incidence.estimators import Estimator
 from marksurv.stats.cumulative_incidence.standardised import Standardised
@@ -44,6 +44,7 @@ def _about_unknown_causes(design: IncidenceSample) -> Iterator[Notice]:
             "failures_dropped",
             f"Leaving out {counted(unknown.sum(), 'failure')} of unknown cause makes every curve too low, and most in "
             "the group that lacks most. Set missing_causes to 'ipw'.",
+            remedies=set_to("missing_causes", "ipw"),
         )
 
 

@@ -13,6 +13,7 @@ from marksurv.analyses.common.presentation import (
     Headline,
     Headlines,
     Presentation,
+    TestName,
     about_adjustment,
     adjusted_cells,
     adjusted_columns,
@@ -36,21 +37,21 @@ from marksurv.reports.document.tables import (
 )
 from marksurv.reports.journals import rules
 from marksurv.reports.numbers import limits_of
-from marksurv.reports.text import above_null_header, sentences, series, subjects_and_failures
+from marksurv.reports.text import Phrase, above_null_header, sentences, series, subjects_and_failures
 
 __all__ = ["FIGURES", "TABLES", "TEST_NAMES", "findings", "present"]
 
 TEST_NAMES = {
-    "gray": "Gray's test of incidence",
-    "logrank": "Log-rank test of the hazard",
-    "kolmogorov_smirnov": "Kolmogorov–Smirnov test",
-    "pepe_mori": "Pepe–Mori test",
-    "efficacy_by_cause": "Efficacy between causes",
-    "treated_gray": "Gray's test of the two arms",
-    "treated_logrank": "Log-rank test of the two arms",
-    "adjusted_gray": "Adjusted Gray's test",
-    "treated_adjusted_gray": "Adjusted Gray's test of the two arms",
-    "efficacy_above_null": "Efficacy above the bar, one-sided",
+    "gray": TestName("Gray's test of incidence"),
+    "logrank": TestName("Log-rank test of the hazard"),
+    "kolmogorov_smirnov": TestName("Kolmogorov–Smirnov test"),
+    "pepe_mori": TestName("Pepe–Mori test"),
+    "efficacy_by_cause": TestName("Efficacy between causes"),
+    "treated_gray": TestName("Gray's test of the two arms"),
+    "treated_logrank": TestName("Log-rank test of the two arms"),
+    "adjusted_gray": TestName("Adjusted Gray's test"),
+    "treated_adjusted_gray": TestName("Adjusted Gray's test of the two arms"),
+    "efficacy_above_null": TestName("Efficacy above {bar}", is_one_sided=True),
 }
 TABLES = {
     **dict.fromkeys(("at_times", "groups", "rates", "depth"), ""),
@@ -68,7 +69,7 @@ def subject_of(result: CumulativeIncidenceResult) -> str:
     """As in "Cumulative incidence of relapse and death"."""
     causes = [Names(result).of_cause(str(cause)) for cause in result.settings.causes or ()]
     named = series(causes) if 0 < len(causes) <= _MOST_CAUSES_NAMED else "each cause"
-    return f"{'Standardised c' if result.settings.covariates else 'C'}umulative incidence of {named}"
+    return Phrase("Standardised cumulative" if result.settings.covariates else "Cumulative", " incidence of ", named)
 
 
 def _by_cause(result: CumulativeIncidenceResult, rows: Sequence[tuple[str, TableRow]]) -> Iterator[TableRow]:
@@ -88,11 +89,11 @@ def _tested_heading(result: CumulativeIncidenceResult, cause: str, blanks: int, 
 def _note(result: CumulativeIncidenceResult, *, of_arms: bool) -> str:
     settings = result.settings
     tests = filter(None, (chosen.test_of(result, str(cause), of_arms=of_arms) for cause in settings.causes or ()))
-    kinds = series(list(dict.fromkeys(chosen.KINDS_OF_TEST[test.name] for test in tests)), "or")
+    kinds = list(dict.fromkeys(chosen.KINDS_OF_TEST[test.name] for test in tests))
+    the = "" if kinds[:1] == [chosen.KINDS_OF_TEST["gray"]] else "the "
     strata = "" if settings.covariates else Names(result).terms(chosen.strata_of(result))
     return sentences(
-        kinds
-        and f"The {rules().p_name} is from {'' if kinds.startswith('Gray') else 'the '}{kinds}, over all of follow-up.",
+        f"The {rules().p_name} is from {the}{series(kinds, 'or')}, over all of follow-up." if kinds else "",
         strata and f"It is stratified by {strata}, and the estimates are not.",
         about_adjustment(result),
         chosen.adjustments(result),
@@ -139,7 +140,9 @@ def _efficacy(result: CumulativeIncidenceResult, at: set[float], *, is_main: boo
     if not is_main:
         return ReportTable("Cumulative efficacy at other times", columns, rows, sentences(meaning, counted))
     note = sentences(meaning, counted, _note(result, of_arms=True))
-    return ReportTable(f"{subject_of(result)}, and cumulative efficacy", columns, rows, note, names=("efficacy",))
+    return ReportTable(
+        Phrase(subject_of(result), ", and cumulative efficacy"), columns, rows, note, names=("efficacy",)
+    )
 
 
 def _arm_sizes(result: CumulativeIncidenceResult) -> dict[str, int]:
@@ -294,13 +297,15 @@ def _headlines(result: CumulativeIncidenceResult) -> Headlines:
     if result.tables.efficacy:
         arms = chosen.arms_at(result, time)
         rows = [
-            Headline(f"{words.cause(cause)} {when}", tuple(arm.events for arm in arms.get(cause, [])[::-1]), estimate)
+            Headline(
+                Phrase(words.cause(cause), f" {when}"), tuple(arm.events for arm in arms.get(cause, [])[::-1]), estimate
+            )
             for cause, estimate in chosen.efficacy_at(result, time).items()
         ]
         return Headlines("Cumulative efficacy", "efficacy", "Events", rows, tuple(words.arms))
     rows = [
         Headline(
-            f"{words.cause(row.cause)} {when}{words.in_group(result.settings.group, row.group)}",
+            Phrase(words.cause(row.cause), f" {when}", words.in_group(result.settings.group, row.group)),
             (row.events,),
             limits_of(row),
         )

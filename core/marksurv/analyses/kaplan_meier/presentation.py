@@ -9,6 +9,7 @@ from marksurv.analyses.common.presentation import (
     Headline,
     Headlines,
     Presentation,
+    TestName,
     about_adjustment,
 )
 from marksurv.analyses.common.quantities import Quantity, time_on_a_curve
@@ -19,10 +20,10 @@ from marksurv.reports import numbers
 from marksurv.reports.document.tables import BLANK, Cell, ReportTable, TableColumn, names
 from marksurv.reports.journals import rules
 from marksurv.reports.numbers import limits_of
-from marksurv.reports.text import how_many, sentences, series, subjects_and_failures
+from marksurv.reports.text import Phrase, how_many, sentences, series, subjects_and_failures
 from marksurv.samples.naming import capitalised, in_a_sentence
 
-TEST_NAMES = {"logrank": "Log-rank test", "proportional_hazards": "Proportional hazards"}
+TEST_NAMES = {"logrank": TestName("Log-rank test"), "proportional_hazards": TestName("Proportional hazards")}
 _IN_THE_TABLE = ("survival", "at_times", "quantiles", "hazard_ratios", "restricted_means", "follow_up")
 TABLES = dict.fromkeys([*_IN_THE_TABLE, "rates"], "") | {"hazard_ratios": "group", "restricted_means": "tau"}
 CURVES = ("curves", "censorings")
@@ -32,10 +33,12 @@ _MOST_QUOTED = 4
 
 def subject_of(result: KaplanMeierResult) -> str:
     """What the curves are of."""
-    label = Names(result).endpoint
-    if label is None:
-        return "Survival"
-    return capitalised(label) if "surviv" in label.lower() else f"Freedom from {Names(result).event}"
+    words = Names(result)
+    return capitalised(words.endpoint or "survival") if _is_of_survival(words) else Phrase("Freedom from ", words.event)
+
+
+def _is_of_survival(words: Names) -> bool:
+    return "surviv" in (words.endpoint or "survival").lower()
 
 
 def _time_format(result: KaplanMeierResult) -> numbers.Format:
@@ -101,7 +104,7 @@ class _Sentences:
 
     def medians(self) -> str:
         tables, found, what = self._result.tables, [], subject_of(self._result)
-        what = in_a_sentence(shortened(what)) if "surviv" in what.lower() else f"time to {self._names.event}"
+        what = in_a_sentence(shortened(what)) if _is_of_survival(self._names) else f"time to {self._names.event}"
         medians = [row for row in tables.quantiles if row.level == 0.5]
         if any(row.time is not None for row in medians):
             texts = [

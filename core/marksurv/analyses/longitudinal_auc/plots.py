@@ -22,9 +22,7 @@ _MOST_PAIRS = 7
 
 def _axis(result: LongitudinalAucResult, lead: str = "") -> str:
     """`lead` is such as "Average "."""
-    return capitalised(lead + measured(result).removeprefix("the ")) + (
-        f" ({unit})" if (unit := unit_of(result)) else ""
-    )
+    return capitalised(lead + measured(result, "")) + (f" ({unit})" if (unit := unit_of(result)) else "")
 
 
 def _key(result: LongitudinalAucResult, groups: Iterable[str]) -> dict[str, Artist]:

@@ -3,21 +3,21 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import Derived, Headline, Headlines, Presentation
+from marksurv.analyses.common.presentation import Derived, Headline, Headlines, Presentation, TestName
 from marksurv.analyses.common.quantities import Place, Quantity
 from marksurv.analyses.common.rows import Row
 from marksurv.analyses.longitudinal_auc.result import AreaDifferenceRow, AreaRow, AverageRow, LongitudinalAucResult
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import ReportTable, TableColumn, names, times
 from marksurv.reports.numbers import limits_of
-from marksurv.reports.text import Claim, evidence, how_many, rejects, series
+from marksurv.reports.text import Claim, Phrase, evidence, how_many, rejects, series
 
 TEST_NAMES = {
-    "supremum": "Largest difference in area",
-    "l2": "Integrated squared difference",
-    "endpoint": "Difference in area at the end",
-    "one_sample": "Departure from zero",
-    "subject_average": "Difference in the subjects' own averages",
+    "supremum": TestName("Largest difference in area"),
+    "l2": TestName("Integrated squared difference"),
+    "endpoint": TestName("Difference in area at the end"),
+    "one_sample": TestName("Departure from zero"),
+    "subject_average": TestName("Difference in the subjects' own averages"),
 }
 TABLES = dict.fromkeys(("averages", "at_times", "curves"), "")
 CURVES = ("curves", "difference", "trajectories", "subjects")
@@ -61,11 +61,10 @@ def _estimates(result: LongitudinalAucResult, time: float, *, averaged: bool) ->
     return found
 
 
-def measured(result: LongitudinalAucResult) -> str:
+def measured(result: LongitudinalAucResult, article: str = "the ") -> str:
     """Within a sentence."""
-    return ("the change in " if result.settings.change_from_baseline else "") + Names(result).within(
-        result.settings.value
-    )
+    settings = result.settings
+    return Phrase(f"{article}change in " if settings.change_from_baseline else "", Names(result).within(settings.value))
 
 
 def unit_of(result: LongitudinalAucResult) -> str:
@@ -187,7 +186,7 @@ def _both_ways(result: LongitudinalAucResult) -> ReportTable:
     columns = [names("group", "Group"), names("method", "Whose average"), TableColumn("subjects", "Subjects")]
     columns.append(TableColumn("mean", "Mean", show, unit=unit_of(result), confidence=result.settings.confidence))
     return ReportTable(
-        f"Average over time of {measured(result)}",
+        Phrase("Average over time of ", measured(result)),
         columns,
         cells,
         "The two agree if nobody leaves early.",
@@ -239,7 +238,7 @@ def _table(result: LongitudinalAucResult, title: str, *, averaged: bool) -> Repo
     ]
     rows = [[time, *row, _followed(result, time)] for time, row in zip(ends, estimates, strict=True)]
     return ReportTable(
-        f"{title} {measured(result)} ({numbers.ci(settings.confidence)})",
+        Phrase(f"{title} ", measured(result), f" ({numbers.ci(settings.confidence)})"),
         columns,
         rows,
         names=("at_times" if averaged else "curves",),

@@ -71,7 +71,8 @@ def null_distributions(result: MarkDependenceResult) -> Canvas:
         }
         if test.critical_value is not None:
             key["Critical value"] = axes.axvline(test.critical_value, color=GREY, linestyle=":")
-        axes.set_title(f"{label(TEST_NAMES[test.name], style.title_width(axes))}\n{numbers.p_equals(test.p_value)}")
+        name = TEST_NAMES[test.name].in_words()
+        axes.set_title(f"{label(name, style.title_width(axes))}\n{numbers.p_equals(test.p_value)}")
     style.label_axes(figure, grid, "Statistic", "Draws")
     style.legend(figure, key)
     return figure

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import Derived, Presentation
+from marksurv.analyses.common.presentation import Derived, Presentation, TestName
 from marksurv.analyses.mark_dependence.result import MarkDependenceResult
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import (
@@ -13,15 +13,15 @@ from marksurv.reports.document.tables import (
     TableColumn,
     times,
 )
-from marksurv.reports.text import Claim, evidence, subjects_and_failures
+from marksurv.reports.text import Claim, Phrase, evidence, subjects_and_failures
 from marksurv.samples.naming import capitalised
 from marksurv.stats.arrays import Floats
 from marksurv.stats.ranks import scaled_ranks
 
 TEST_NAMES = {
-    "any_dependence": "Any dependence",
-    "incidence_trend": "Trend in incidence, one-sided",
-    "hazard_trend": "Trend in the hazard, one-sided",
+    "any_dependence": TestName("Any dependence"),
+    "incidence_trend": TestName("Trend in incidence", is_one_sided=True),
+    "hazard_trend": TestName("Trend in the hazard", is_one_sided=True),
 }
 TABLES = {"failures": ""}
 CURVES = ("surface", "null_surfaces", "failures", "null_distribution")
@@ -66,7 +66,7 @@ def findings(result: MarkDependenceResult) -> list[str]:
 
 
 def title_of(result: MarkDependenceResult) -> str:
-    return f"{capitalised(Names(result).column(result.settings.mark))} by the time of the event"
+    return Phrase(capitalised(Names(result).column(result.settings.mark)), " by the time of the event")
 
 
 def present(result: MarkDependenceResult) -> Presentation:

@@ -7,7 +7,7 @@ import numpy as np
 
 from marksurv.analyses.common.rows import normal_test
 from marksurv.analyses.mark_dependence.choose_null import ChosenNull
-from marksurv.errors import Notice
+from marksurv.errors import Notice, set_to
 from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_dependence.failures import Failures
 from marksurv.stats.mark_dependence.lattice import Lattice, has_unexplained_ties
@@ -34,7 +34,7 @@ def about_rounding(null: ChosenNull, marks: Floats) -> list[Notice]:
             "Many marks are tied, and no common step explains it. Ties count as evidence against a uniform "
             "mark. If they come from rounding, set mark_step to its coarsest step; or set null to 'independence'."
         )
-        notices.append(Notice("tied_marks", message))
+        notices.append(Notice("tied_marks", message, remedies=set_to("null", "independence")))
     # An end's share matters once half a bin is a fair part of the statistics' noise, 1 / sqrt(failures).
     if null.lattice and null.lattice.size < 5 * np.sqrt(len(marks)):
         notices += _about_the_ends(null, null.lattice)
@@ -55,8 +55,9 @@ def _about_the_ends(null: ChosenNull, lattice: Lattice) -> list[Notice]:
         )
     else:
         return []
-    ends = f"[{lattice.first - half:g}, {lattice.last + half:g}]"
-    return [Notice("end_marks", f"{message} If every value should be equally likely, set mark_range to {ends}.")]
+    low, high = ends = tuple(round(float(end), 10) for end in (lattice.first - half, lattice.last + half))
+    message += f" If every value should be equally likely, set mark_range to [{low:g}, {high:g}]."
+    return [Notice("end_marks", message, remedies=set_to("mark_range", ends))]
 
 
 def about_skew(failures: Failures, uniform: Null, rng: np.random.Generator) -> Iterator[Notice]:
@@ -76,6 +77,7 @@ def about_skew(failures: Failures, uniform: Null, rng: np.random.Generator) -> I
             "The null hypothesis tested includes that marks are uniform on their range, and that part alone is what "
             "is rejected: nothing here shows that they change with the time of failure. If that is your question, "
             "set null to 'independence'.",
+            remedies=set_to("null", "independence"),
         )
 
 

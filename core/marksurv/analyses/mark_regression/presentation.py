@@ -6,7 +6,7 @@ from typing import Any
 
 from marksurv.analyses.common.depth import table_of_depth, with_estimand
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import Headline, Presentation
+from marksurv.analyses.common.presentation import Headline, Presentation, TestName
 from marksurv.analyses.common.quantities import Quantity
 from marksurv.analyses.common.rows import thinned
 from marksurv.analyses.mark_regression.result import EfficacyRow, MarkRegressionResult
@@ -24,17 +24,17 @@ from marksurv.analyses.trials.findings import (
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import ReportTable, TableColumn
 from marksurv.reports.numbers import limits_of
-from marksurv.reports.text import sentences, subjects_and_failures
+from marksurv.reports.text import Phrase, sentences, subjects_and_failures
 
 TEST_NAMES = {
     **shared.TEST_NAMES,
-    "cox_wald": "Overall efficacy, by the Cox model",
-    "efficacy_any": "Any efficacy, from the curve",
-    "efficacy_positive": "Positive efficacy, from the curve, one-sided",
-    "efficacy_positive_grid": "Positive efficacy, at eight marks, one-sided",
-    "sieve_any": "Any sieve effect, from the curve",
-    "sieve_trend": "Trend in efficacy, from the curve, one-sided",
-    "sieve_trend_grid": "Trend in efficacy, at eight marks, one-sided",
+    "cox_wald": TestName("Overall efficacy", "by the Cox model"),
+    "efficacy_any": TestName("Any efficacy", "from the curve"),
+    "efficacy_positive": TestName("Positive efficacy", "from the curve", is_one_sided=True),
+    "efficacy_positive_grid": TestName("Positive efficacy", "at eight marks", is_one_sided=True),
+    "sieve_any": TestName("Any sieve effect", "from the curve"),
+    "sieve_trend": TestName("Trend in efficacy", "from the curve", is_one_sided=True),
+    "sieve_trend_grid": TestName("Trend in efficacy", "at eight marks", is_one_sided=True),
 }
 TABLES = (
     shared.TABLES
@@ -102,7 +102,9 @@ def _lines(result: MarkRegressionResult) -> list[EfficacyLine]:
 
 def table_by_mark(result: MarkRegressionResult) -> ReportTable:
     words, mark = Names(result), result.settings.mark
-    return efficacy_table(result, f"Efficacy by {words.within(mark)}", [MarkBlock(words.heading(mark), _lines(result))])
+    return efficacy_table(
+        result, Phrase("Efficacy by ", words.within(mark)), [MarkBlock(words.heading(mark), _lines(result))]
+    )
 
 
 def _windows(result: MarkRegressionResult, rows: list[EfficacyRow]) -> ReportTable:
@@ -171,7 +173,8 @@ def quantities(result: MarkRegressionResult) -> Iterator[Quantity]:
 def present(result: MarkRegressionResult) -> Presentation:
     settings, tables, words, rows = result.settings, result.tables, Names(result), _tabulated(result)
     by_mark = [
-        Headline(f"{words.column(settings.mark)}: {line.label}", line.counts, line.estimate) for line in _lines(result)
+        Headline(Phrase(words.column(settings.mark), ": ", line.label), line.counts, line.estimate)
+        for line in _lines(result)
     ]
     treatment = [row for row in tables.coefficients[: len(tables.efficacy)] if row.mark in {each.mark for each in rows}]
     return Presentation(

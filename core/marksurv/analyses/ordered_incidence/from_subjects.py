@@ -7,7 +7,7 @@ import numpy as np
 from marksurv.analyses.common.rows import event_counts
 from marksurv.analyses.ordered_incidence.grouping import Grouping, check_causes, check_constraints, numbered
 from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
-from marksurv.errors import counted, listing, refusal
+from marksurv.errors import counted, listing, refusal, set_to
 from marksurv.samples.outcomes.causes import read_causes
 from marksurv.samples.outcomes.follow_up import FollowUp
 from marksurv.samples.selection import Selection
@@ -107,7 +107,7 @@ def _cut_marks(follow_up: FollowUp, options: OrderedIncidenceOptions) -> tuple[l
             f"No failure in column {marks.name!r} lies beyond an outermost break. mark_breaks takes the inner cuts "
             f"only: leave out the ends of the range. If the empty class is meant, set order to {listing(classes)}."
         )
-        raise refusal(message, field="mark_breaks", column=marks.name)
+        raise refusal(message, field="mark_breaks", column=marks.name, remedies=set_to("order", tuple(classes)))
     order = np.array([classes.index(label) for label in labels])
     cause = np.full(len(follow_up.failed), -1)
     cause[follow_up.failed] = np.argsort(order)[found]

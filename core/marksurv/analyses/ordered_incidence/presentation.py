@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import Headline, Headlines, Presentation
+from marksurv.analyses.common.presentation import Headline, Headlines, Presentation, TestName
 from marksurv.analyses.common.quantities import Place, Quantity
 from marksurv.analyses.ordered_incidence.result import CauseRow, IntervalRow, OrderedIncidenceResult
 from marksurv.reports import numbers
@@ -17,9 +17,9 @@ from marksurv.reports.text import Claim, Doubt, evidence, how_many, rejects, ser
 from marksurv.stats.p_values import binomial_limits
 
 TEST_NAMES = {
-    "equal_vs_ordered_exact": "Equal against ordered, exact",
-    "equal_vs_ordered": "Equal against ordered, large-sample",
-    "ordered_vs_any": "Ordered against unrestricted",
+    "equal_vs_ordered_exact": TestName("Equal against ordered", "exact"),
+    "equal_vs_ordered": TestName("Equal against ordered", "large-sample"),
+    "ordered_vs_any": TestName("Ordered against unrestricted"),
 }
 TABLES = {"causes": "", "cells": ""}
 FIGURES = {"curves": ""}

@@ -6,7 +6,7 @@ from typing import Any
 
 from marksurv.analyses.common.depth import table_of_depth, with_estimand
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import Headline, Presentation
+from marksurv.analyses.common.presentation import Headline, Presentation, TestName
 from marksurv.analyses.common.quantities import Quantity
 from marksurv.analyses.common.subgroup_findings import interaction_claim
 from marksurv.analyses.sieve_model.result import LevelEfficacyRow, MarkEfficacyRow, SieveModelResult
@@ -25,23 +25,26 @@ from marksurv.analyses.trials.sieve_tests import CONDITIONAL
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import BLANK, ReportTable, Subheading, TableColumn, TableRow, names, p_values
 from marksurv.reports.numbers import limits_of
-from marksurv.reports.text import above_null, clauses, evidence, rejects, sentences
+from marksurv.reports.text import Background, Phrase, above_null, clauses, evidence, rejects, sentences
 from marksurv.samples.naming import capitalised
 
 _KINDS = {"score": "score test", "lr": "likelihood ratio", "wald": "Wald test"}
 TEST_NAMES = {
     **shared.TEST_NAMES,
-    **{f"sieve_{kind}": f"Any sieve effect, by the {words}" for kind, words in _KINDS.items()},
-    **{f"sieve_trend_{kind}": f"Trend in efficacy, by the {words}, one-sided" for kind, words in _KINDS.items()},
-    **{f"efficacy_{kind}": f"Any efficacy, by the {words}" for kind, words in _KINDS.items()},
-    "efficacy_simes": "Any efficacy, by Simes's rule",
-    "efficacy_weighted_wald": "Efficacy with a trend, by the weighted Wald test, one-sided",
-    "fit_by_mark": "Fit along the marks",
-    "fit_by_time": "Fit over time",
-    "independence": "Independence of time and mark",
-    "interaction": "Interaction with the treatment",
-    "sieve_interaction": "Interaction with the sieve effect",
-    "efficacy_above_null": "Overall efficacy above the bar, one-sided",
+    **{f"sieve_{kind}": TestName("Any sieve effect", f"by the {words}") for kind, words in _KINDS.items()},
+    **{
+        f"sieve_trend_{kind}": TestName("Trend in efficacy", f"by the {words}", is_one_sided=True)
+        for kind, words in _KINDS.items()
+    },
+    **{f"efficacy_{kind}": TestName("Any efficacy", f"by the {words}") for kind, words in _KINDS.items()},
+    "efficacy_simes": TestName("Any efficacy", "by Simes's rule"),
+    "efficacy_weighted_wald": TestName("Efficacy with a trend", "by the weighted Wald test", is_one_sided=True),
+    "fit_by_mark": TestName("Fit along the marks"),
+    "fit_by_time": TestName("Fit over time"),
+    "independence": TestName("Independence of time and mark"),
+    "interaction": TestName("Interaction with the treatment"),
+    "sieve_interaction": TestName("Interaction with the sieve effect"),
+    "efficacy_above_null": TestName("Overall efficacy above {bar}", is_one_sided=True),
 }
 TABLES = shared.TABLES | dict.fromkeys(("efficacy", "contrasts", "coefficients", "efficacy_by_level"), "")
 TABLES |= {"subgroups": "subgroups", "missing_marks": "", "absence": "missing_marks"}
@@ -185,7 +188,7 @@ def table_by_level(result: SieveModelResult, name: str) -> ReportTable:
     ]
     within = words.terms(dict.fromkeys(row.by for row in every))
     note = "Each subgroup has its own slope, and the test is of whether the sieve effect differs between them."
-    title = f"Efficacy by {marks_in_words(result)}, according to {within}"
+    title = Phrase("Efficacy by ", marks_in_words(result), ", according to ", within)
     return ReportTable(
         title, columns, rows, note if is_of_subgroups else "The levels share one slope in the marks.", names=(name,)
     )
@@ -215,7 +218,7 @@ def findings(result: SieveModelResult) -> list[str]:
     by_mark = above_null(levels, settings.null_efficacy, settings.confidence)
     marks = marks_in_words(result) + (" taken together" if len(settings.mark) > 1 else "")
     found = [
-        sentences(overall_finding(result), overall, *_about_subgroups(result)),
+        Background(sentences(overall_finding(result), overall, *_about_subgroups(result))),
         sentences(_by_first_mark(result, rows), by_mark, *_asked_for(result)),
         *sieve_findings(result, settings, marks, seen, *tested),
     ]
@@ -237,7 +240,7 @@ def table_by_mark(result: SieveModelResult, marks: list[str] | None = None) -> R
         if len(settings.held_at) > 1
         else ""
     )
-    return efficacy_table(result, f"Efficacy by {marks_in_words(result)}", blocks, held)
+    return efficacy_table(result, Phrase("Efficacy by ", marks_in_words(result)), blocks, held)
 
 
 def _contrasts(result: SieveModelResult) -> ReportTable:
@@ -308,7 +311,7 @@ def quantities(result: SieveModelResult) -> Iterator[Quantity]:
 def present(result: SieveModelResult) -> Presentation:
     settings, tables, words = result.settings, result.tables, Names(result)
     by_mark = [
-        Headline(f"{words.column(mark)}: {line.label}", line.counts, line.estimate)
+        Headline(Phrase(words.column(mark), ": ", line.label), line.counts, line.estimate)
         for mark in settings.mark
         for line in _lines(result, mark)
     ]

@@ -6,7 +6,7 @@ from typing import Any
 
 from marksurv.analyses.common.depth import table_of_depth, with_estimand
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import Derived, Headline, Presentation
+from marksurv.analyses.common.presentation import Derived, Headline, Presentation, TestName
 from marksurv.analyses.common.quantities import Quantity
 from marksurv.analyses.common.rates import table_of_rates
 from marksurv.analyses.sieve_screen.result import ScreenedMarkRow, SieveScreenResult
@@ -29,7 +29,7 @@ from marksurv.reports.numbers import limits_of
 from marksurv.reports.text import Doubt, how_many, rejects, sentences, some_of
 from marksurv.samples.naming import in_a_sentence
 
-TEST_NAMES = {"any_sieve": "A sieve effect at any mark"}
+TEST_NAMES = {"any_sieve": TestName("A sieve effect at any mark")}
 TABLES = shared.TABLES | {"marks": "", "left_out": ""}
 CURVES = ("variants",)
 FIGURES = dict.fromkeys(("sequence", "volcano", "forest", "shares"), "")
@@ -86,17 +86,13 @@ def _strongest(row: ScreenedMarkRow, words: Names, confidence: float, *, is_alon
         return f"{lead} was {'lower' if row.score > 0 else 'higher'} with it, but had no estimate."
     parts = []
     for at, side in enumerate(_SIDES):
-        cases, name = " vs ".join(map(numbers.count, counts_of(row, side))), side_name(row, side, words)
+        cases = " vs ".join(map(numbers.count, counts_of(row, side)))
         found = numbers.efficacy(
             efficacy_of(row, side), numbers.said_once(confidence, at), also=cases and f"{cases} cases"
         )
-        whom = (
-            f"{side} it"
-            if name == side.capitalize()
-            else f"against {name.lower()} viruses"
-            if cases
-            else in_a_sentence(name)
-        )
+        whom = f"{side} it" if cases else in_a_sentence(side_name(row, side, words))
+        if cases and shared.is_mismatch(row.mark) and row.level is None:
+            whom = f"against {shared.value_name(row.mark, at)} viruses"
         parts.append(f"{found} {whom}")
     found = f"{lead} was {parts[0]} and {parts[1]}; these intervals are not adjusted for its selection."
     if row.estimate is not None and row.estimate * row.score < 0:

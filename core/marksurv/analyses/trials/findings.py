@@ -12,7 +12,7 @@ from marksurv.analyses.trials.result import MissingMarkTables, ValueEfficacyRow
 from marksurv.errors import shortened
 from marksurv.reports import numbers
 from marksurv.reports.numbers import limits_of
-from marksurv.reports.text import Claim, Doubt, evidence, how_many, rejects, series
+from marksurv.reports.text import Background, Claim, Doubt, evidence, how_many, rejects, series
 
 _MOST_POINTS = 4
 _REASONS = {
@@ -39,9 +39,9 @@ def overall_finding(result: Any) -> str:
     by_arm = [numbers.count(count) + words.in_group(words.arm_column, arm) for count, arm in counts]
     cases = f"There were {how_many(summary.events_treated + summary.events_control, 'case')}: {series(by_arm)}."
     if cox.estimate is None and cox.upper is None:
-        return f"Overall efficacy could not be estimated. {cases}"
+        return Background(f"Overall efficacy could not be estimated. {cases}")
     found = numbers.efficacy(efficacy_of_cox(cox), result.settings.confidence)
-    return f"The overall efficacy of {words.comparison}, from the hazard ratio, was {found}. {cases}"
+    return Background(f"The overall efficacy of {words.comparison}, from the hazard ratio, was {found}. {cases}")
 
 
 def weighing_clause(tables: MissingMarkTables) -> str:

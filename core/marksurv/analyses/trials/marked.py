@@ -14,7 +14,7 @@ from marksurv.analyses.trials.overall import OverallFit, overall_fit
 from marksurv.analyses.trials.request import MarkedTrialOptions
 from marksurv.analyses.trials.trial import Trial, read_columns, trial_of
 from marksurv.analyses.trials.weighting import Weighting
-from marksurv.errors import listing, refusal
+from marksurv.errors import listing, refusal, set_to
 from marksurv.samples.groups.subgroups import check_subgroups, read_subgroups
 from marksurv.samples.selection import LabelColumn, Selection
 from marksurv.samples.sequences import SequenceSelection
@@ -115,7 +115,7 @@ def read_marked_trial(
     reader, adjusters, declared = columns.reader, columns.adjusters, columns.adjusters.declared
     if options.auxiliaries and not options.weighs:
         message = "auxiliaries serve only the weights for missing marks. Set missing_marks to 'ipw', or leave them out."
-        selection.fail(message, "auxiliaries")
+        selection.fail(message, "auxiliaries", remedies=set_to("missing_marks", "ipw"))
     needed = reader.counts_as_failure
     found = MarkColumns(reader, names, sources)
     helpers = [derived_column(selection, "auxiliaries", name, needed) for name in options.auxiliaries or ()]

@@ -10,7 +10,7 @@ from marksurv.analyses.common.rows import Row, tidy
 from marksurv.analyses.trials.trial import Trial
 from marksurv.analyses.trials.unequal_absence import about_unequal_absence, count_by_stratum
 from marksurv.analyses.trials.weighting import Weighting
-from marksurv.errors import Notice
+from marksurv.errors import Notice, set_to
 from marksurv.samples.groups.arms import Arms
 from marksurv.samples.naming import ColumnNames
 from marksurv.samples.selection import LabelColumn
@@ -57,12 +57,12 @@ class MissingMarks:
     def warnings(self) -> Iterator[Notice]:
         if self.weighting is None:
             advice = "Set missing_marks to 'ipw', with any auxiliaries that predict which marks are missing."
-            yield from about_unequal_absence(self.failures, self.unmarked, self.arms, advice)
+            yield from about_unequal_absence(
+                self.failures, self.unmarked, self.arms, advice, set_to("missing_marks", "ipw")
+            )
             return
-        advice = (
-            "" if self.weighting.is_augmented else "set missing_marks to 'aipw', which allows for that in part; or "
-        )
-        yield from about_the_models(self.weighting.models, rows := self._rows(), "mark", advice)
+        rows, can_augment = self._rows(), not self.weighting.is_augmented
+        yield from about_the_models(self.weighting.models, rows, "mark", can_augment=can_augment)
         for row in (row for row in rows if (row["lowest_weight"] or 0) < 0):
             yield Notice(
                 "negative_weights",

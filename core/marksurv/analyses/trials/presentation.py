@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from marksurv.analyses.common.missingness.tables import absence_tables
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import Derived, Headline, Headlines, ratio_from
+from marksurv.analyses.common.presentation import Derived, Headline, Headlines, TestName, ratio_from
 from marksurv.analyses.common.quantities import Place, Quantity
 from marksurv.analyses.common.rates import table_of_rates
 from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSummary, ValueEfficacyRow
@@ -20,10 +20,10 @@ from marksurv.samples.name_parts import NamePart
 from marksurv.stats.arrays import LARGEST_LOG
 
 TEST_NAMES = {
-    "sieve_trend_conditional": "Trend in efficacy, conditional, one-sided",
-    "sieve_any_conditional": "Any sieve effect, conditional",
-    "waning": "Waning of efficacy",
-    "drift": "Drift of the marks",
+    "sieve_trend_conditional": TestName("Trend in efficacy", "conditional", is_one_sided=True),
+    "sieve_any_conditional": TestName("Any sieve effect", "conditional"),
+    "waning": TestName("Waning of efficacy"),
+    "drift": TestName("Drift of the marks"),
 }
 TABLES = dict.fromkeys(("cox", "rates", "depth"), "")
 

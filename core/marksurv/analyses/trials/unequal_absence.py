@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
-from marksurv.errors import Notice, counted
+from marksurv.errors import Notice, Remedies, counted
 from marksurv.samples.groups.arms import Arms
 from marksurv.stats.arrays import Bools, Ints
 from marksurv.stats.missingness.weights import FEWEST_MODELLED
@@ -36,7 +36,9 @@ def _p_within_strata(failures: Ints, missing: Ints) -> float:
     return float(special.chdtrc(used.sum(), np.sum(gaps**2 / variances[used])))
 
 
-def about_unequal_absence(by_stratum: Ints, lacking: Ints, arms: Arms, advice: str) -> Iterator[Notice]:
+def about_unequal_absence(
+    by_stratum: Ints, lacking: Ints, arms: Arms, advice: str, remedies: Remedies = ()
+) -> Iterator[Notice]:
     """The counts are those of `count_by_stratum`. A gap that chance often leaves is only a note."""
     failures, missing = by_stratum.sum(axis=0), lacking.sum(axis=0)
     if not (missing.any() and failures.all()):
@@ -50,8 +52,10 @@ def about_unequal_absence(by_stratum: Ints, lacking: Ints, arms: Arms, advice: s
     if not is_clear and _p_within_strata(by_stratum, lacking) < POOR_FIT:
         effect = "Leaving those out makes the arm that lacks more look safer, at the marks that are common there."
         message = f"Marks are missing for {found}, and in some strata one arm lacks more than the other."
-        yield Notice("absence_differs_by_arm", f"{message} {effect} {advice}")
+        yield Notice("absence_differs_by_arm", f"{message} {effect} {advice}", remedies=remedies)
     elif is_wide or p_value < SUGGESTIVE:
         effect = "Leaving" if is_clear else "Unless that is chance, leaving"
         message = f"Marks are missing for {found}. {effect} those out makes the arm that lacks more look safer"
-        yield Notice("absence_differs_by_arm", f"{message}, at every mark. {advice}", "caution" if is_clear else "note")
+        yield Notice(
+            "absence_differs_by_arm", f"{message}, at every mark. {advice}", "caution" if is_clear else "note", remedies
+        )

@@ -7,7 +7,7 @@ import numpy as np
 from marksurv.analyses.common.missingness.models import EXTREME_PROBABILITY, AbsencePredictors, GroupModel, fit_groups
 from marksurv.analyses.common.missingness.strata import GroupedFailures, StratumTerms
 from marksurv.analyses.trials.trial import Trial
-from marksurv.errors import refusal
+from marksurv.errors import refusal, set_to
 from marksurv.samples.terms.covariates import Covariate
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.cox.design import Failures
@@ -51,6 +51,7 @@ class Weighting:
                 f"In arm {model.name!r}, {fault}; or set missing_marks to 'censor' and report only the failures like "
                 "those with marks.",
                 field="auxiliaries" if self.auxiliaries else "missing_marks",
+                remedies=set_to("missing_marks", "censor"),
             )
         known, own = model.marked, model.predictors
         augmenting = weights.with_squares(own, numeric, int(known.sum())) if self.is_augmented else None

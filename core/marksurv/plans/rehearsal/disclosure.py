@@ -1,6 +1,5 @@
 """What could still disclose the arms in a rehearsal: a column that tells them, or a message that lists rows."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,7 +16,12 @@ _TELLING = 0.8
 """The share of wrong guesses of the arm that a column must put right: Goodman and Kruskal's lambda."""
 _LEAST_ROWS_A_LEVEL = 2
 """Outside the largest arm. With fewer, any column would seem to predict the arm."""
-_COUNTS_OR_LISTS = re.compile(r"\b(rows?|cells?)\b", re.IGNORECASE)
+_WITHOUT_ROWS = (
+    *("encoding_guessed", "columns_skipped", "time_zone_unknown", "similar_labels", "label_looks_missing"),
+    *("join_keys_crossed", "join_columns_differ", "alignments_stacked", "parts_differ", "event_never_happens"),
+    *("reference_lacks_part", "part_always_mismatched", "several_references"),
+)
+"""The warnings on reading data that neither count nor list any rows. A rehearsal shows only the codes of others."""
 _UNSEEN = "A rehearsal does not show where, since that could tell the arms. Someone who may see them can run --check."
 
 
@@ -47,7 +51,7 @@ def withheld(table: Table, notice: Notice) -> Table:
     def unlisted(notices: Sequence[Notice]) -> tuple[Notice, ...]:
         return tuple(
             replace(each, message=f"Reading the data gave the warning {each.code}. A rehearsal does not show its rows.")
-            if _COUNTS_OR_LISTS.search(each.message)
+            if each.code not in _WITHOUT_ROWS
             else each
             for each in notices
         )

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from marksurv.reports import numbers
 from marksurv.reports.journals import rules
-from marksurv.reports.text import merged_in_order, once_each
+from marksurv.reports.text import merged_in_order, once_each, sentences
 
 MOST_ROWS = 60
 BLANK = ""
@@ -64,7 +64,7 @@ def p_values(key: str = "p_value", kind: str = "") -> TableColumn:
 
 
 def q_values() -> TableColumn:
-    return TableColumn("q_value", "q" + rules().p_name[1:], numbers.p_value)
+    return TableColumn("q_value", rules().q_name, numbers.p_value)
 
 
 class Cell(NamedTuple):
@@ -126,8 +126,8 @@ class ReportTable:
     @property
     def footnote(self) -> str:
         if self.most_rows is None or len(self.rows) <= self.most_rows:
-            return self.note.strip()
-        return f"The first {self.most_rows:,} of {len(self.rows):,} rows. {self.note}".strip()
+            return self.note
+        return sentences(f"The first {self.most_rows:,} of {len(self.rows):,} rows.", self.note)
 
     def lines(self) -> Iterator[list[str] | Subheading]:
         """For writers: the rows that are shown, as text."""

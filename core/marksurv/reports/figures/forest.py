@@ -18,6 +18,7 @@ from marksurv.reports.document.tables import ESTIMATE, ReportTable, Subheading
 from marksurv.reports.figures import ranges, style
 from marksurv.reports.figures.style import COLOURS, GREY, LINE_INCHES, Canvas, label, lines_of
 from marksurv.reports.numbers import Scale
+from marksurv.reports.text import NO_BREAK, unbroken
 from marksurv.stats.arrays import Floats
 
 _LABEL_WIDTH, _HEADING_WIDTH, _HEADER_WIDTH = 30, 60, 16
@@ -54,9 +55,9 @@ class Forest:
         headers = []
         for at, column in enumerate(self.table.columns):
             width = max(_HEADER_WIDTH if len(column.header) > 20 else 9, *(len(row[at]) for row in rows if row[1:]), 1)
-            whole = label(column.header, 200, 200).replace("% CI", "%\0CI")
+            whole = unbroken(label(column.header, 200, 200))
             lines = textwrap.wrap(whole, min(width, _LABEL_WIDTH), break_long_words=False, break_on_hyphens=False)
-            headers.append("\n".join(lines).replace("\0", " "))
+            headers.append("\n".join(lines).replace(NO_BREAK, " "))
         return [headers, *rows]
 
     @property

@@ -1,7 +1,6 @@
 """The look that the plots share, and the pieces that they are built from."""
 
 import io
-import re
 import textwrap
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
@@ -20,7 +19,7 @@ from marksurv.errors import LONGEST_LABEL, shortened
 from marksurv.records import Record
 from marksurv.reports import numbers
 from marksurv.reports.figures import ranges
-from marksurv.reports.text import printable
+from marksurv.reports.text import NO_BREAK, printable, unbroken
 from marksurv.stats.arrays import Floats
 
 WIDTH = 7.5
@@ -161,8 +160,8 @@ def in_a_corner(axes: Axes, lines: Sequence[str], corner: str) -> None:
     """`corner` is such as "upper left"."""
     vertical, across = corner.split()
     x, (y, up) = 0.03 if across == "left" else 0.98, (0.97, "top") if vertical == "upper" else (0.03, "bottom")
-    unbroken = (re.sub(r"\(.*\)", lambda found: found[0].replace(" ", "\0"), label(line, 200, 200)) for line in lines)
-    text = "\n".join(textwrap.fill(line, int(0.8 * characters_across())) for line in unbroken).replace("\0", " ")
+    wrapped = (textwrap.fill(unbroken(label(line, 200, 200), 200), int(0.8 * characters_across())) for line in lines)
+    text = "\n".join(wrapped).replace(NO_BREAK, " ")
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.7}
     axes.text(x, y, text, transform=axes.transAxes, ha=across, va=up, bbox=backing, in_layout=False)
 

@@ -15,7 +15,7 @@ from docx.shared import Pt
 from docx.table import Table, _Cell
 
 from marksurv.reports.document.tables import ReportTable, Subheading
-from marksurv.reports.text import printable
+from marksurv.reports.text import printable, unbroken
 from marksurv.reports.writers.word_styles import CELL_MARGIN, LOOKS, element
 from marksurv.stats.arrays import Floats
 
@@ -51,13 +51,6 @@ def text_width(text: str, size: float, font: str, *, is_bold: bool = False) -> f
     return sum(map(_letter_width, text)) * size * allowance
 
 
-def _unbroken(header: str) -> str:
-    """Brackets such as (95% CI) and (n = 317) stay on one line."""
-    header = printable(header).replace(" value", "\u00a0value")
-    lead, bracket, rest = header.rpartition(" (")
-    return lead + bracket + rest.replace(" ", "\u00a0") if bracket and len(rest) < 14 else header
-
-
 class WordTable:
     def __init__(self, table: ReportTable, font: str) -> None:
         self.table, self._font = table, font
@@ -67,7 +60,7 @@ class WordTable:
         for over, count in table.spans:
             own = self._needs[first : (first := first + count)]
             own += (
-                max(0, self._longest_word(_unbroken(over), is_bold=True) + 2 * CELL_MARGIN.pt - own[:, 0].sum()) / count
+                max(0, self._longest_word(unbroken(over), is_bold=True) + 2 * CELL_MARGIN.pt - own[:, 0].sum()) / count
             )
 
     def _width(self, text: str, *, is_bold: bool = False) -> float:
@@ -85,9 +78,9 @@ class WordTable:
                 margin, is_bold = (0, False) if at else (_INDENT * indent, is_heading)
                 words.append(margin + self._longest_word(cells[at], is_bold=is_bold))
                 lines.append(margin + self._width(cells[at], is_bold=is_bold))
-        header = _unbroken(column.header)
-        unbroken = min(max(lines), _LEAST_FOR_LABELS if column.is_left_aligned else _LONGEST_NUMBER)
-        least = max(*words, unbroken, self._longest_word(header, is_bold=True))
+        header = unbroken(column.header)
+        on_one_line = min(max(lines), _LEAST_FOR_LABELS if column.is_left_aligned else _LONGEST_NUMBER)
+        least = max(*words, on_one_line, self._longest_word(header, is_bold=True))
         steps = [least, min(max(lines), _LONGEST_LINE), min(self._width(header, is_bold=True), _LONGEST_WORD)]
         return np.maximum.accumulate(np.array(steps) + 2 * CELL_MARGIN.pt)
 
@@ -134,19 +127,19 @@ class WordTable:
             document.styles["Table Text" if each.is_left_aligned else "Table Number"].style_id for each in columns
         ]
         if table.spans:
-            texts = [text for over, count in table.spans for text in (_unbroken(over), *[""] * (count - 1))]
+            texts = [text for over, count in table.spans for text in (unbroken(over), *[""] * (count - 1))]
             cells, first = _add_row(grid, texts, styles, is_header=True), 0
             for _, count in table.spans:
                 cells[first].merge(cells[first + count - 1]).paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.CENTER
                 first += count
-        for cell in _add_row(grid, list(map(_unbroken, table.headers)), styles, is_header=True):
+        for cell in _add_row(grid, list(map(unbroken, table.headers)), styles, is_header=True):
             rule = element("tcBorders", element("bottom", val="single", sz="6", color="auto"))
             cell._tc.get_or_add_tcPr().extend([rule, element("vAlign", val="bottom")])
         for at, (line, indent) in enumerate(zip(self._lines, self._indents, strict=True), 1):
             is_last = at == len(self._lines)
             stays = is_followed if is_last else self.is_kept_together or isinstance(line, Subheading)
             texts = [line.text, *(line.cells or [""] * (len(columns) - 1))] if isinstance(line, Subheading) else line
-            cells = _add_row(grid, list(map(printable, texts)), styles, stays=stays)
+            cells = _add_row(grid, texts, styles, stays=stays)
             label = cells[0].paragraphs[0]
             label.paragraph_format.left_indent = Pt(_INDENT * indent) if indent else None
             if isinstance(line, Subheading):
@@ -164,7 +157,7 @@ def _add_row(
     cells = [
         f'<w:tc><w:tcPr><w:tcW w:w="{column.w.twips}" w:type="dxa"/></w:tcPr>'
         f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{"<w:keepNext/>" if stays else ""}</w:pPr>'
-        + (f'<w:r>{bold}<w:t xml:space="preserve">{escape(text)}</w:t></w:r>' if text else "")
+        + (f'<w:r>{bold}<w:t xml:space="preserve">{escape(printable(text))}</w:t></w:r>' if text else "")
         + "</w:p></w:tc>"
         for column, text, style in zip(table._tbl.tblGrid, texts, styles, strict=True)
     ]

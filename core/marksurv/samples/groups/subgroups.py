@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from marksurv.errors import counted, refusal
+from marksurv.errors import counted, refusal, set_to
 from marksurv.samples.selection import LabelColumn, Selection
 
 MOST_LEVELS = 12
@@ -13,7 +13,9 @@ def read_subgroups(selection: Selection, names: Sequence[str]) -> list[LabelColu
     columns = [selection.labels("subgroups", name, required=False) for name in names]
     for column in columns if selection.missing == "refuse" else ():
         remedy = "Fill it in, or set missing to 'drop' to leave such rows out of that column's subgroups alone."
-        selection.refuse(column, column.raw.codes < 0, "a missing value (blank, null or NaN)", remedy)
+        selection.refuse(
+            column, column.raw.codes < 0, "a missing value (blank, null or NaN)", remedy, set_to("missing", "drop")
+        )
     return columns
 
 

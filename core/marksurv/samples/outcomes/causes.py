@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from marksurv.errors import MOST_LISTED, Notice, listing, refusal
+from marksurv.errors import MOST_LISTED, Notice, listing, refusal, set_to
 from marksurv.samples.outcomes.events import MOST_CODES, is_adam
 from marksurv.samples.outcomes.follow_up import FollowUp
 from marksurv.samples.selection import LabelColumn, Wanted
@@ -158,7 +158,13 @@ def read_causes(
     unknown = failed & (column.raw.codes < 0) & selection.kept
     if rule == "refuse":
         remedy = "Fill it in, or set missing_causes to 'ipw' to weigh the other failures."
-        selection.refuse(column, unknown, "a missing value (blank, null or NaN) for a failure", remedy)
+        selection.refuse(
+            column,
+            unknown,
+            "a missing value (blank, null or NaN) for a failure",
+            remedy,
+            set_to("missing_causes", "ipw"),
+        )
     elif rule is None:
         selection.require(column, unknown)
     in_use = _levels_in_use(column, failed)

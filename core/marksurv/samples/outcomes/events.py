@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from marksurv.errors import listing
+from marksurv.errors import listing, set_to
 from marksurv.samples.selection import LabelColumn
 from marksurv.stats.arrays import Bools
 from marksurv.tables.columns.cells import Code, folded
@@ -86,6 +86,7 @@ def _by_default(event: LabelColumn, present: Sequence[str]) -> dict[str, bool | 
             "nobody_censored",
             f"Nobody is censored: every code in column {event.quoted} ({event.quote(*present)}) was read as a "
             "failure. If the file is coded 1 for censored and 2 for failure, set censored to [1].",
+            set_to("censored", (1,)),
         )
     if adam and not is_adam(event):
         message = f"Column {event.quoted} was read as ADaM's CNSR is: 0 for a failure, and censored otherwise."

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from marksurv.errors import listing
+from marksurv.errors import listing, set_to
 from marksurv.samples.outcomes.clock import Clock, clock_of, endpoint_named
 from marksurv.samples.outcomes.dates import days_between
 from marksurv.samples.outcomes.events import find_failures, is_adam
@@ -72,7 +72,8 @@ class FollowUp:
             weights = "'ipw' (weigh the other failures), " if can_weigh else ""
             rules = f"{weights}'drop' (leave the row out) or 'censor' (keep it at risk)"
             remedy = f"Fill it in, or set missing_marks to {rules}."
-            selection.refuse(column, lacking, "a missing mark (blank, null or NaN) for a failure", remedy)
+            choices = set_to("missing_marks", *(["ipw"] if can_weigh else []), "drop", "censor")
+            selection.refuse(column, lacking, "a missing mark (blank, null or NaN) for a failure", remedy, choices)
         elif rule == "drop":
             selection.drop(column, lacking)
         elif rule == "censor":
@@ -132,7 +133,7 @@ def read_follow_up(
         reasons = event_column.raw.only(selection.kept & ~failed).levels
         selection.warn(
             "read_as_adam",
-            f"The table was read as ADaM: time is {time_column.name!r}, and {event_column.name!r} is 0 for a "
+            f"The table was read as ADaM: time is {time_column.quoted}, and {event_column.quoted} is 0 for a "
             f"failure and censored otherwise{f' ({listing(reasons)})' if reasons else ''}.",
         )
     return FollowUp(time_column, event_column, failed, failed, np.zeros_like(failed), clock)

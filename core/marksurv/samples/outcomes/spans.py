@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from marksurv.errors import Notice, counted, listing
+from marksurv.errors import Notice, counted, listing, set_to
 from marksurv.samples.outcomes.dates import date_columns
 from marksurv.samples.outcomes.follow_up import FollowUp, MissingMarkRule, Weighting
 from marksurv.samples.outcomes.subjects import check_one_row_each
@@ -74,7 +74,7 @@ def starts_and_stops(follow_up: FollowUp, column: NumberColumn | None) -> tuple[
         return np.full(len(follow_up.time), -np.inf), follow_up.time
     start, stop = np.split(merge_near_ties(np.concatenate((column.values, follow_up.time_column.values))), 2)
     found = f"a start that is not before the time in column {follow_up.time_column.name!r}"
-    column.selection.refuse_settled(column, start >= stop, found, _ABOUT_EMPTY_SPANS)
+    column.selection.refuse_settled(column, start >= stop, found, _ABOUT_EMPTY_SPANS, set_to("missing", "drop"))
     return start, stop
 
 

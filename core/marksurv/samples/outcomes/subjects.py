@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from marksurv.errors import listing
+from marksurv.errors import listing, set_to
 from marksurv.samples.selection import Column, Selection
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.risk_sets import TIE_TOLERANCE
@@ -36,7 +36,7 @@ def check_one_row_each(selection: Selection, outcome: list[str], spans: tuple[Fl
         column, repeated = Column(selection, "where", selection.series("where", name).name), subject >= 0
         if spans and not _overlap(subject[repeated], spans[0][repeated], spans[1][repeated]):
             message = f"Column {column.quoted} repeats, but each row was counted as a subject. Set subject to {name!r}."
-            selection.warn("repeated_subjects", message)
+            selection.warn("repeated_subjects", message, set_to("subject", name))
             continue
         are_sequences = bool(selection.table.aligned) and name == "id" and "sequence" in frame.columns
         remedy = _JOIN_WITH_MANY if are_sequences else _remedy(selection, subject, outcome)

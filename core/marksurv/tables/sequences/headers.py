@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from marksurv.errors import counted, listing, refusal
+from marksurv.errors import counted, listing, refusal, set_to
 from marksurv.tables.alignment_options import MOST_REFERENCES, AlignmentOptions
 from marksurv.tables.options import Reading
 
@@ -127,7 +127,7 @@ def header_columns(headers: list[str], options: AlignmentOptions) -> dict[str, l
             f"name_pattern does not fit the whole of the header {listing(misfits)}. Correct it, with a * for any text "
             "that varies; or, if those sequences are no subject's, set other_sequences to 'skip'."
         )
-        raise refusal(message, field="name_pattern")
+        raise refusal(message, field="name_pattern", remedies=set_to("other_sequences", "skip"))
     rows, fields = [match or {} for match in matches], [field for field in pattern.fields if field]
     ids: list[str | None] = [*first_words(headers)]
     if options.id_format is not None or "id" in fields:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.errors import listing, refusal
+from marksurv.errors import listing, refusal, set_to
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.tables.sequences.alphabets import UNKNOWN, Alphabet, Letters
 from marksurv.tables.sequences.features import MISSING
@@ -34,7 +34,7 @@ def rows_by_rule(fields: Fields, letters: Letters, alphabet: Alphabet, marker: M
             f"In the alignment, more than one sequence has the id {listing(repeated)}. Set several to 'all', and join "
             "with many; or to 'first', 'consensus', 'nearest', 'farthest' or 'mean', for one row a subject."
         )
-        raise refusal(message, field="several")
+        raise refusal(message, field="several", remedies=set_to("several", "all"))
     if rule == "all":
         return Subjects(fields, letters, marker.marks_of(letters), [len(rows_of[id]) for id in fields["id"]])
     if rule in ("consensus", "mean"):

@@ -8,7 +8,7 @@ import numpy as np
 
 from marksurv.analyses.common.missingness.strata import GroupedFailures, StratumTerms
 from marksurv.analyses.common.rows import Row, tidy
-from marksurv.errors import Notice, listing
+from marksurv.errors import Notice, listing, set_to
 from marksurv.samples.naming import ColumnNames
 from marksurv.samples.selection import Selection
 from marksurv.samples.terms.covariates import Covariate
@@ -119,15 +119,17 @@ def weight_ranges(model: GroupModel, own_weights: Floats) -> Row:
 
 
 def about_the_models(
-    models: Sequence[GroupModel], rows: Sequence[Row], what: str, advice: str = ""
+    models: Sequence[GroupModel], rows: Sequence[Row], what: str, *, can_augment: bool = False
 ) -> Iterator[Notice]:
-    """`rows` are the groups' MissingMarkRows, and `advice` is another mend for a poor fit, if there is one."""
+    """`rows` are the groups' MissingMarkRows."""
+    advice = "set missing_marks to 'aipw', which allows for that in part; or " if can_augment else ""
     if poor := [model.quoted for model in models if model.misfit < POOR_FIT]:
         yield Notice(
             "absence_model_misfit",
             f"In {listing(poor, quote=str)}, the log odds that a {what} is known do not seem linear in time and the "
             "numeric auxiliaries, so the weights may leave the estimates biased, in either direction. To mend it, "
             f"{advice}add their squares, or columns that group them, to auxiliaries.",
+            remedies=set_to("missing_marks", "aipw") if can_augment else (),
         )
     for model, row in zip(models, rows, strict=True):
         if (probability := row["lowest_probability"]) is not None and probability < EXTREME_PROBABILITY:
