@@ -2,23 +2,19 @@
 
 from typing import Literal
 
-from pydantic import Field
-
 from marksurv.analyses.baseline_table.request import BaselineTableOptions
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import HypothesisTest, Summary
 from marksurv.analyses.common.results import Result
 from marksurv.records import Record
-from marksurv.tables.flow import FlowRow
 
 
 class BaselineTableSettings(BaselineTableOptions): ...
 
 
 class GroupSizeRow(Record):
-    group: str
-    """The group."""
-    subjects: int
-    """The number of subjects."""
+    group: fields.Group
+    subjects: fields.Subjects
 
 
 class _Described(Record):
@@ -84,8 +80,7 @@ class BaselineTableTables(Record):
     """Each level of each categorical column, in each group and overall."""
     differences: list[StandardisedDifferenceRow]
     """The standardised differences between each pair of groups."""
-    flow: list[FlowRow] = Field(default_factory=list)
-    """Who was left out, step by step."""
+    flow: fields.Flow
 
 
 class BaselineTableResult(Result):

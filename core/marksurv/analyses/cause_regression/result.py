@@ -5,20 +5,19 @@ from typing import Literal
 from pydantic import Field
 
 from marksurv.analyses.cause_regression.request import CauseRegressionOptions
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import EventSummary, HypothesisTest
 from marksurv.analyses.common.rates import EventRateRow
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.common.term_rows import CovarianceRow, DescribedTerm
 from marksurv.records import Record
-from marksurv.tables.flow import FlowRow
 
 
 class CauseRegressionSettings(CauseRegressionOptions): ...
 
 
 class CovariateTest(HypothesisTest):
-    cause: str
-    """The cause."""
+    cause: fields.Cause
     covariate: str | None
     """The covariate that is tested. Null for a test of them all."""
     is_product: bool = False
@@ -31,12 +30,9 @@ class CovariateTest(HypothesisTest):
 class _Ratio(Record):
     estimate: float | None
     """The log hazard ratio. Null if it is infinite or undetermined."""
-    se: float | None
-    """Its standard error."""
-    lower: float | None
-    """Its lower confidence limit."""
-    upper: float | None
-    """Its upper confidence limit."""
+    se: fields.ItsStandardError
+    lower: fields.ItsLower
+    upper: fields.ItsUpper
     ratio: float | None
     """The subdistribution or the cause-specific hazard ratio, as `settings.method` says. Null if it overflows."""
     ratio_lower: float | None
@@ -46,8 +42,7 @@ class _Ratio(Record):
 
 
 class _Cause(Record):
-    cause: str
-    """The cause."""
+    cause: fields.Cause
 
 
 class _Term(_Cause):
@@ -56,8 +51,7 @@ class _Term(_Cause):
 
 
 class _TestedRatio(_Ratio, _Term):
-    p_value: float | None
-    """The two-sided p-value of the Wald test."""
+    p_value: fields.WaldPValue
 
 
 class HazardRatioRow(DescribedTerm, _TestedRatio):
@@ -143,26 +137,20 @@ class PredictedCurveRow(Record):
 
     profile: int
     """The profile's place in `predict`, from 1."""
-    cause: str
-    """The cause."""
-    time: float
-    """The time."""
+    cause: fields.Cause
+    time: fields.Time
     estimate: float | None
     """The predicted cumulative incidence. Null past the end of follow-up."""
 
 
 class PredictionRow(PredictedCurveRow):
-    se: float | None
-    """The standard error."""
-    lower: float | None
-    """The lower confidence limit."""
-    upper: float | None
-    """The upper confidence limit."""
+    se: fields.StandardError
+    lower: fields.Lower
+    upper: fields.Upper
 
 
 class CauseCountRow(Record):
-    cause: str
-    """The cause."""
+    cause: fields.Cause
     events: int
     """The number of failures from it."""
 
@@ -188,8 +176,7 @@ class CauseRegressionTables(Record):
     """The counts at each reference level."""
     rates: list[EventRateRow] = Field(default_factory=list)
     """With a categorical `treatment`: each arm's failures from each cause, person-time and rate."""
-    flow: list[FlowRow] = Field(default_factory=list)
-    """Who was left out, step by step."""
+    flow: fields.Flow
 
 
 class CauseRegressionResult(Result):

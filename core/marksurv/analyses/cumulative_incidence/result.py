@@ -4,14 +4,13 @@ from typing import Literal
 
 from pydantic import Field
 
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import EventSummary, HypothesisTest
-from marksurv.analyses.common.depth import DepthRow
 from marksurv.analyses.common.missingness.tables import AbsenceRow, MissingMarkRow
 from marksurv.analyses.common.rates import EventRateRow
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
 from marksurv.records import Record
-from marksurv.tables.flow import FlowRow
 
 
 class CumulativeIncidenceSettings(CumulativeIncidenceOptions):
@@ -38,44 +37,35 @@ class IncidenceTest(HypothesisTest):
 class _Estimate(Record):
     numeric_keys = ("time",)
 
-    time: float
-    """The time."""
+    time: fields.Time
     estimate: float | None
     """The estimate."""
-    se: float | None
-    """The standard error."""
-    lower: float | None
-    """The lower limit of the pointwise confidence interval."""
-    upper: float | None
-    """The upper limit of the pointwise confidence interval."""
+    se: fields.StandardError
+    lower: fields.PointwiseLower
+    upper: fields.PointwiseUpper
 
 
 class _OfGroup(Record):
-    group: str
-    """The group."""
+    group: fields.Group
 
 
 class _OfCause(_OfGroup):
-    cause: str
-    """The cause."""
+    cause: fields.Cause
 
 
 class _Banded(Record):
     band_lower: float | None
     """The lower edge of the simultaneous confidence band. Null outside the band's range."""
-    band_upper: float | None
-    """The upper edge of that band."""
+    band_upper: fields.BandUpper
 
 
 class CurveRow(_Estimate, _OfCause):
     ep_lower: float | None
     """The lower edge of the equal-precision confidence band. Null outside the band's range."""
-    ep_upper: float | None
-    """The upper edge of that band."""
+    ep_upper: fields.BandUpper
     hw_lower: float | None
     """The lower edge of the Hall–Wellner confidence band. Null outside the band's range."""
-    hw_upper: float | None
-    """The upper edge of that band."""
+    hw_upper: fields.BandUpper
 
 
 class AtTimeRow(_Estimate, _OfCause):
@@ -101,8 +91,7 @@ class DifferenceAtTimeRow(_Estimate, _OfCause):
     """The risk ratio: the incidence in `group` over that in `versus`."""
     ratio_lower: float | None
     """Its lower confidence limit, found on the log scale. Null if either incidence is 0."""
-    ratio_upper: float | None
-    """Its upper confidence limit."""
+    ratio_upper: fields.ItsUpper
 
 
 class ConditionalRow(_Banded, _Estimate, _OfCause):
@@ -116,8 +105,7 @@ class EventFreeRow(_Estimate, _OfGroup):
 class RiskRow(_OfGroup):
     numeric_keys = ("time",)
 
-    time: float
-    """The time."""
+    time: fields.Time
     at_risk: int
     """The number at risk."""
     events: int
@@ -127,8 +115,7 @@ class RiskRow(_OfGroup):
 
 
 class GroupRow(_OfGroup):
-    subjects: int
-    """The number of subjects."""
+    subjects: fields.Subjects
     events: int
     """The number of failures from any cause."""
     censored: int
@@ -165,8 +152,7 @@ class TimeLostRow(_OfCause):
 class TimeLostDifferenceRow(TimeLostRow):
     versus: str
     """The group whose time lost is subtracted from that of `group`."""
-    p_value: float | None
-    """The two-sided p-value of the Wald test."""
+    p_value: fields.WaldPValue
 
 
 class QuantileRow(_OfCause):
@@ -183,17 +169,13 @@ class QuantileRow(_OfCause):
 
 
 class _CumulativeEfficacy(Record):
-    cause: str
-    """The cause."""
-    time: float
-    """The time."""
+    cause: fields.Cause
+    time: fields.Time
     ve: float | None
     """Cumulative efficacy: one minus the treated arm's incidence over the controls'. Null while theirs is 0, and past
     follow-up."""
-    ve_lower: float | None
-    """Its lower confidence limit."""
-    ve_upper: float | None
-    """Its upper confidence limit."""
+    ve_lower: fields.ItsLower
+    ve_upper: fields.ItsUpper
 
 
 class CumulativeEfficacyRow(_Banded, _CumulativeEfficacy):
@@ -205,8 +187,7 @@ class CumulativeEfficacyRow(_Banded, _CumulativeEfficacy):
 
 
 class CensoringTimeRow(Record):
-    group: str
-    """The group."""
+    group: fields.Group
     time: float
     """A time at which some of its subjects were censored."""
 
@@ -253,10 +234,8 @@ class CumulativeIncidenceTables(Record):
     """The missingness model: the logistic regression behind the weights, in each group that lacks causes."""
     rates: list[EventRateRow] = Field(default_factory=list)
     """Each group's failures from each cause, person-time and rate."""
-    flow: list[FlowRow] = Field(default_factory=list)
-    """Who was left out, step by step."""
-    depth: list[DepthRow] = Field(default_factory=list)
-    """After a join with `many`: the number of sequences for a failure, in each group."""
+    flow: fields.Flow
+    depth: fields.Depth
     censorings: list[CensoringTimeRow] = Field(default_factory=list)
     """The times at which subjects were censored, for the figure's marks. A group with over 300 has none."""
 

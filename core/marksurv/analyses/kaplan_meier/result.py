@@ -2,14 +2,12 @@
 
 from typing import Literal
 
-from pydantic import Field
-
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import EventSummary, HypothesisTest
 from marksurv.analyses.common.rates import EventRateRow
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.kaplan_meier.request import KaplanMeierOptions
 from marksurv.records import Record
-from marksurv.tables.flow import FlowRow
 
 
 class KaplanMeierSettings(KaplanMeierOptions):
@@ -19,15 +17,12 @@ class KaplanMeierSettings(KaplanMeierOptions):
 
 
 class _OfGroup(Record):
-    group: str
-    """The group."""
+    group: fields.Group
 
 
 class SurvivalGroupRow(_OfGroup):
-    subjects: int
-    """The number of subjects."""
-    events: int
-    """The number of failures."""
+    subjects: fields.Subjects
+    events: fields.Failures
     censored: int
     """The number who were censored."""
     last_time: float
@@ -37,8 +32,7 @@ class SurvivalGroupRow(_OfGroup):
 class _AtTime(_OfGroup):
     numeric_keys = ("time",)
 
-    time: float
-    """The time."""
+    time: fields.Time
 
 
 class NumberAtRiskRow(_AtTime):
@@ -54,12 +48,10 @@ class CensoringRow(_AtTime):
 class SurvivalRow(_AtTime):
     estimate: float | None
     """The probability of survival. Null past the end of follow-up, unless everyone has failed."""
-    se: float | None
-    """Its standard error."""
+    se: fields.ItsStandardError
     lower: float | None
     """Its lower confidence limit, on the log(−log) scale."""
-    upper: float | None
-    """Its upper confidence limit."""
+    upper: fields.ItsUpper
     at_risk: int
     """The number of subjects at risk, without any weights."""
 
@@ -71,10 +63,8 @@ class SurvivalQuantileRow(_OfGroup):
     """The share who have failed."""
     time: float | None
     """When survival falls to one minus that. This and its limits are null if they are not reached."""
-    lower: float | None
-    """Its lower confidence limit."""
-    upper: float | None
-    """Its upper confidence limit."""
+    lower: fields.ItsLower
+    upper: fields.ItsUpper
 
 
 class FollowUpRow(Record):
@@ -96,20 +86,14 @@ class _OfPair(_OfGroup):
 class GroupRatioRow(_OfPair):
     ratio: float | None
     """The hazard ratio. Null if it is 0, infinite or undetermined."""
-    ratio_lower: float | None
-    """Its lower confidence limit."""
-    ratio_upper: float | None
-    """Its upper confidence limit."""
-    p_value: float | None
-    """The two-sided p-value of the Wald test."""
+    ratio_lower: fields.ItsLower
+    ratio_upper: fields.ItsUpper
+    p_value: fields.WaldPValue
     estimate: float | None
     """The log hazard ratio."""
-    se: float | None
-    """Its standard error."""
-    lower: float | None
-    """Its lower confidence limit."""
-    upper: float | None
-    """Its upper confidence limit."""
+    se: fields.ItsStandardError
+    lower: fields.ItsLower
+    upper: fields.ItsUpper
 
 
 class RestrictedMeanRow(_OfGroup):
@@ -151,8 +135,7 @@ class KaplanMeierTables(Record):
     """The times at which subjects were censored, for the marks on the curves. They are thinned to `max_points`."""
     rates: list[EventRateRow]
     """Each group's failures, person-time and rate."""
-    flow: list[FlowRow] = Field(default_factory=list)
-    """Who was left out, step by step."""
+    flow: fields.Flow
 
 
 class KaplanMeierResult(Result):

@@ -4,11 +4,11 @@ from typing import Literal
 
 from pydantic import Field
 
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import HypothesisTest, Summary
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.longitudinal_auc.request import LongitudinalAucOptions
 from marksurv.records import Record
-from marksurv.tables.flow import FlowRow
 
 
 class LongitudinalAucSettings(LongitudinalAucOptions):
@@ -35,23 +35,18 @@ class AucTest(HypothesisTest):
 class AreaRow(Record):
     numeric_keys = ("time",)
 
-    time: float
-    """The time."""
+    time: fields.Time
     estimate: float | None
     """The mean area from the interval's start to this time, or the difference of two, in units of value times time."""
-    se: float | None
-    """The standard error."""
-    lower: float | None
-    """The lower limit of the pointwise confidence interval."""
-    upper: float | None
-    """The upper limit of the pointwise confidence interval."""
+    se: fields.StandardError
+    lower: fields.PointwiseLower
+    upper: fields.PointwiseUpper
 
 
 class BandedAreaRow(AreaRow):
     band_lower: float | None
     """The lower edge of the simultaneous confidence band. Null at times with no variance, or next to none."""
-    band_upper: float | None
-    """The upper edge of that band."""
+    band_upper: fields.BandUpper
 
 
 class AreaDifferenceRow(BandedAreaRow):
@@ -65,25 +60,20 @@ class AverageRow(Record):
     method: Literal["followed_to_end", "per_subject"]
     """followed_to_end is the mean area at the interval's end, over the interval's length. per_subject is the mean of
     the subjects' own time-averaged values."""
-    group: str
-    """The group."""
+    group: fields.Group
     versus: str | None
     """For a difference: the group whose average is subtracted from that of `group`."""
     subjects: int
     """The number of subjects on whom it rests."""
     estimate: float | None
     """The time-averaged value, or the difference of two."""
-    se: float | None
-    """The standard error."""
-    lower: float | None
-    """The lower confidence limit."""
-    upper: float | None
-    """The upper confidence limit."""
+    se: fields.StandardError
+    lower: fields.Lower
+    upper: fields.Upper
 
 
 class SubjectRow(Record):
-    group: str
-    """The group."""
+    group: fields.Group
     subject: str
     """The subject's id."""
     visits: int
@@ -97,15 +87,13 @@ class SubjectRow(Record):
 
 
 class AreaAtTimeRow(AreaRow):
-    group: str
-    """The group."""
+    group: fields.Group
     followed: int | None
     """The number of subjects still followed."""
 
 
 class AreaCurveRow(BandedAreaRow):
-    group: str
-    """The group."""
+    group: fields.Group
     followed: int
     """The number of subjects still followed."""
 
@@ -113,8 +101,7 @@ class AreaCurveRow(BandedAreaRow):
 class TrajectoryRow(Record):
     numeric_keys = ("time",)
 
-    group: str
-    """The group."""
+    group: fields.Group
     subject: str
     """The subject's id."""
     time: float
@@ -126,10 +113,8 @@ class TrajectoryRow(Record):
 class MeanRow(Record):
     numeric_keys = ("time",)
 
-    group: str
-    """The group."""
-    time: float
-    """The time."""
+    group: fields.Group
+    time: fields.Time
     mean: float
     """The mean of the measurements, or of their changes from baseline."""
     visits: int
@@ -151,8 +136,7 @@ class LongitudinalAucTables(Record):
     """The two kinds of time-averaged value over the whole interval, for each group and each pair."""
     subjects: list[SubjectRow] = Field(default_factory=list)
     """Each subject's own area and time-averaged value."""
-    flow: list[FlowRow] = Field(default_factory=list)
-    """Who was left out, step by step."""
+    flow: fields.Flow
 
 
 class LongitudinalAucResult(Result):

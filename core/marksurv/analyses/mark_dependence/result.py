@@ -2,13 +2,11 @@
 
 from typing import Literal
 
-from pydantic import Field
-
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import EventSummary, HypothesisTest
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.mark_dependence.request import MarkDependenceOptions
 from marksurv.records import Record
-from marksurv.tables.flow import FlowRow
 
 
 class MarkDependenceSettings(MarkDependenceOptions):
@@ -28,10 +26,8 @@ class MarkDependenceSummary(EventSummary):
 class SurfaceRow(Record):
     numeric_keys = ("time", "mark")
 
-    time: float
-    """The time."""
-    mark: float
-    """The mark."""
+    time: fields.Time
+    mark: fields.Mark
     cumulative_hazard: float
     """The doubly cumulative hazard of failure by this time with a mark up to this one, from time 0."""
     cumulative_incidence: float
@@ -45,10 +41,8 @@ class NullSurfaceRow(Record):
 
     draw: int
     """The draw's number."""
-    time: float
-    """The time."""
-    mark: float
-    """The mark."""
+    time: fields.Time
+    mark: fields.Mark
     test_process: float
     """The test process in that draw."""
 
@@ -58,8 +52,7 @@ class FailureRow(Record):
 
     time: float
     """The time of failure."""
-    mark: float
-    """The mark."""
+    mark: fields.Mark
 
 
 class NullBinRow(Record):
@@ -82,8 +75,7 @@ class MarkDependenceTables(Record):
     """The failures tested."""
     null_distribution: list[NullBinRow]
     """A histogram of each statistic's Monte Carlo distribution under the null hypothesis."""
-    flow: list[FlowRow] = Field(default_factory=list)
-    """Who was left out, step by step."""
+    flow: fields.Flow
 
 
 class MarkDependenceResult(Result):

@@ -4,15 +4,14 @@ from typing import Literal
 
 from pydantic import Field
 
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import HypothesisTest
-from marksurv.analyses.common.depth import DepthRow
 from marksurv.analyses.common.rates import EventRateRow
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.common.term_rows import CovarianceRow
 from marksurv.analyses.mark_regression.request import MarkRegressionOptions
 from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSummary, ValueEfficacyRow, VariantRow
 from marksurv.records import Record
-from marksurv.tables.flow import FlowRow
 
 
 class MarkRegressionSettings(MarkRegressionOptions):
@@ -44,16 +43,12 @@ class CoefficientRow(Record):
 
     term: str
     """The treatment or the covariate."""
-    mark: float
-    """The mark."""
+    mark: fields.Mark
     estimate: float | None
     """The log hazard ratio for failures with this mark."""
-    se: float | None
-    """The standard error."""
-    lower: float | None
-    """The lower limit of the pointwise confidence interval."""
-    upper: float | None
-    """The upper limit of the pointwise confidence interval."""
+    se: fields.StandardError
+    lower: fields.PointwiseLower
+    upper: fields.PointwiseUpper
     cumulative: float | None
     """The integral of the log hazard ratio from the start of `test_range`."""
     cumulative_se: float | None
@@ -63,8 +58,7 @@ class CoefficientRow(Record):
 class EfficacyRow(Record):
     numeric_keys = ("mark",)
 
-    mark: float
-    """The mark."""
+    mark: fields.Mark
     ve: float | None
     """Efficacy: one minus the treatment's hazard ratio for failures with this mark."""
     ve_lower: float | None
@@ -73,21 +67,18 @@ class EfficacyRow(Record):
     """The upper limit of that interval."""
     cv: float | None
     """Cumulative efficacy: the integral of `ve` from the start of `test_range`, in the mark's units."""
-    cv_se: float | None
-    """Its standard error."""
+    cv_se: fields.ItsStandardError
     cv_lower: float | None
     """The lower limit of its pointwise confidence interval."""
     cv_upper: float | None
     """The upper limit of that interval."""
     band_lower: float | None
     """The lower edge of a confidence band for `cv`, simultaneous over `test_range`."""
-    band_upper: float | None
-    """The upper edge of that band."""
+    band_upper: fields.BandUpper
     grid_band_lower: float | None
     """The lower edge of a confidence band for `cv`, simultaneous over the eight `settings.test_marks`. Null at other
     marks."""
-    grid_band_upper: float | None
-    """The upper edge of that band."""
+    grid_band_upper: fields.BandUpper
     window_from: float | None = None
     """The lowest mark among the failures in the kernel's window, on which `ve` rests. Null if there are none."""
     window_to: float | None = None
@@ -103,10 +94,8 @@ class BaselineRow(Record):
 
     stratum: str
     """The stratum."""
-    time: float
-    """The time."""
-    mark: float
-    """The mark."""
+    time: fields.Time
+    mark: fields.Mark
     cumulative_hazard: float | None
     """The doubly cumulative hazard of failure by this time with a mark up to this one, for a control whose covariates
     are all 0. Centre the covariates first to get that of a typical subject."""
@@ -134,12 +123,10 @@ class ResidualRow(Record):
 class ArmFailureRow(Record):
     numeric_keys = ("time", "mark")
 
-    arm: str
-    """The arm."""
+    arm: fields.Arm
     time: float
     """The time of failure."""
-    mark: float
-    """The mark."""
+    mark: fields.Mark
 
 
 class BandwidthRow(Record):
@@ -172,12 +159,10 @@ class MarkRegressionTables(MissingMarkTables, _Tables):
     """The covariance matrix of the estimates in `cox`."""
     rates: list[EventRateRow] = Field(default_factory=list)
     """Each arm's failures, person-time and rate."""
-    flow: list[FlowRow] = Field(default_factory=list)
-    """Who was left out, step by step."""
+    flow: fields.Flow
     efficacy_by_value: list[ValueEfficacyRow] = Field(default_factory=list)
     """Efficacy and cases at each value of a numeric mark that has at most five, such as a mismatch of 0 or 1."""
-    depth: list[DepthRow] = Field(default_factory=list)
-    """After a join with `many`: the number of sequences for a failure, in each arm."""
+    depth: fields.Depth
     variants: list[VariantRow] = Field(default_factory=list)
     """Where failures have several marks: each one's 20 commonest, for as many failures as `max_points` allows."""
 

@@ -2,13 +2,11 @@
 
 from typing import Literal
 
-from pydantic import Field
-
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import EventSummary, HypothesisTest
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.ordered_incidence.request import OrderedIncidenceOptions
 from marksurv.records import Record
-from marksurv.tables.flow import FlowRow
 
 
 class OrderedIncidenceSettings(OrderedIncidenceOptions):
@@ -30,12 +28,10 @@ class OrderedTest(HypothesisTest):
 class CellRow(Record):
     numeric_keys = ("interval",)
 
-    cause: str
-    """The cause."""
+    cause: fields.Cause
     interval: int
     """The interval of time, counted from 1."""
-    count: int
-    """The number of failures."""
+    count: fields.Failures
     unrestricted: float
     """The cell's probability without any restriction, which is its share of the failures tested."""
     ordered: float
@@ -81,8 +77,7 @@ class CauseRow(Record):
     """For a class of marks: its lower cut point. Null for the lowest class."""
     mark_up_to: float | None
     """Its upper cut point. Null for the highest class."""
-    count: int
-    """The number of failures."""
+    count: fields.Failures
 
 
 class OrderedIncidenceTables(Record):
@@ -94,8 +89,7 @@ class OrderedIncidenceTables(Record):
     """The intervals of time that were used."""
     causes: list[CauseRow]
     """The causes, in the order tested."""
-    flow: list[FlowRow] = Field(default_factory=list)
-    """Who was left out, step by step."""
+    flow: fields.Flow
 
 
 class OrderedIncidenceResult(Result):

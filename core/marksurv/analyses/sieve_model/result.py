@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import HypothesisTest
-from marksurv.analyses.common.depth import DepthRow
 from marksurv.analyses.common.rates import EventRateRow
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.common.term_rows import CovarianceRow, DescribedTerm
@@ -13,7 +13,6 @@ from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.result import CoxRow, MissingMarkTables, TrialSummary, ValueEfficacyRow, VariantRow
 from marksurv.records import Record
 from marksurv.tables.columns.cells import Code
-from marksurv.tables.flow import FlowRow
 
 
 class SieveModelSettings(SieveModelOptions):
@@ -38,14 +37,10 @@ class _Coefficient(Record):
     term: str
     estimate: float | None
     """A log hazard ratio; or its change for a unit of the mark or of time, or from a mark's reference level."""
-    se: float | None
-    """The standard error."""
-    lower: float | None
-    """The lower confidence limit."""
-    upper: float | None
-    """The upper confidence limit."""
-    p_value: float | None
-    """The two-sided p-value of the Wald test."""
+    se: fields.StandardError
+    lower: fields.Lower
+    upper: fields.Upper
+    p_value: fields.WaldPValue
 
 
 class TermRow(DescribedTerm, _Coefficient): ...
@@ -55,15 +50,12 @@ class _Efficacy(Record):
     ve: float | None
     """Efficacy: one minus the treatment's hazard ratio for such failures. If all of them are treated, it is null, and
     has only an upper limit."""
-    ve_lower: float | None
-    """Its lower confidence limit."""
-    ve_upper: float | None
-    """Its upper confidence limit."""
+    ve_lower: fields.ItsLower
+    ve_upper: fields.ItsUpper
 
 
 class _Place(Record):
-    mark: str
-    """The mark's name."""
+    mark: fields.MarkName
     value: float | None
     """Its value, if it is numeric."""
     level: str | None
@@ -100,8 +92,7 @@ class _Level(Record):
     """The column that defines the groups."""
     level: str
     """That column's level; or, if it is numeric, its 10th, 50th or 90th percentile."""
-    mark: str
-    """The mark's name."""
+    mark: fields.MarkName
     value: float | None
     """For a numeric mark: its 10th, 50th or 90th percentile among all the failures."""
     mark_level: str | None
@@ -120,20 +111,16 @@ class LevelEfficacyRow(_Efficacy, _Level):
 
 
 class ContrastRow(Record):
-    mark: str
-    """The mark's name."""
+    mark: fields.MarkName
     level: str
     """The later of the two levels."""
     versus: str
     """The earlier of the two levels."""
     estimate: float | None
     """The treatment's log hazard ratio against `level`, minus that against `versus`. Null if it is infinite."""
-    se: float | None
-    """Its standard error."""
-    lower: float | None
-    """Its lower confidence limit."""
-    upper: float | None
-    """Its upper confidence limit."""
+    se: fields.ItsStandardError
+    lower: fields.ItsLower
+    upper: fields.ItsUpper
     ratio: float | None
     """The ratio of those two hazard ratios. Above 1, efficacy is lower against `level`."""
     ratio_lower: float | None
@@ -148,10 +135,8 @@ class ContrastRow(Record):
 
 
 class MarkSpreadRow(Record):
-    mark: str
-    """The mark's name."""
-    arm: str
-    """The arm."""
+    mark: fields.MarkName
+    arm: fields.Arm
     failures: int
     """The number of failures that have a mark."""
     lowest: float
@@ -167,10 +152,8 @@ class MarkSpreadRow(Record):
 
 
 class FailureMarkRow(Record):
-    mark: str
-    """The mark's name."""
-    arm: str
-    """The arm."""
+    mark: fields.MarkName
+    arm: fields.Arm
     value: float
     """One failure's value of the mark; or its mean, if it has several sequences."""
 
@@ -202,12 +185,10 @@ class SieveModelTables(MissingMarkTables, _Tables):
     """The comparison of efficacy between each pair of a categorical mark's levels."""
     rates: list[EventRateRow] = Field(default_factory=list)
     """Each arm's failures, person-time and rate: in all, and at each level of a categorical mark."""
-    flow: list[FlowRow] = Field(default_factory=list)
-    """Who was left out, step by step."""
+    flow: fields.Flow
     efficacy_by_value: list[ValueEfficacyRow] = Field(default_factory=list)
     """Efficacy and cases at each value of a numeric mark that has at most five, such as a mismatch of 0 or 1."""
-    depth: list[DepthRow] = Field(default_factory=list)
-    """After a join with `many`: the number of sequences for a failure, in each arm."""
+    depth: fields.Depth
     variants: list[VariantRow] = Field(default_factory=list)
     """Where failures have several marks: each one's 20 commonest, for as many failures as `max_points` allows."""
     failures: list[FailureMarkRow] = Field(default_factory=list)

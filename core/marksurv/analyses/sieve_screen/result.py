@@ -4,15 +4,14 @@ from typing import Literal
 
 from pydantic import Field
 
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import HypothesisTest
-from marksurv.analyses.common.depth import DepthRow
 from marksurv.analyses.common.rates import EventRateRow
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.common.term_rows import CovarianceRow
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
 from marksurv.analyses.trials.result import CoxRow, TrialCounts, TrialSummary, VariantRow
 from marksurv.records import Record
-from marksurv.tables.flow import FlowRow
 
 
 class SieveScreenSettings(SieveScreenOptions): ...
@@ -41,8 +40,7 @@ class FamilyTest(HypothesisTest):
 class ScreenedMarkRow(Record):
     family: str
     """The family of marks."""
-    mark: str
-    """The mark's name."""
+    mark: fields.MarkName
     level: str | None
     """For a categorical mark: the level, which is compared with all its others."""
     known: int
@@ -60,8 +58,7 @@ class ScreenedMarkRow(Record):
     """The number of control failures without it."""
     estimate: float | None
     """The slope of the log hazard ratio: positive if efficacy is lower with the mark. Null if it separates the arms."""
-    se: float | None
-    """The standard error."""
+    se: fields.StandardError
     value_with: float
     """The value at which `ve_with` is given: 1 for a variant, and otherwise the mark's 90th percentile."""
     value_without: float
@@ -71,14 +68,11 @@ class ScreenedMarkRow(Record):
     and has only an upper limit."""
     ve_with_lower: float | None
     """Its lower confidence limit, which is not adjusted for multiplicity."""
-    ve_with_upper: float | None
-    """Its upper confidence limit."""
+    ve_with_upper: fields.ItsUpper
     ve_without: float | None
     """Efficacy against failures without the variant."""
-    ve_without_lower: float | None
-    """Its lower confidence limit."""
-    ve_without_upper: float | None
-    """Its upper confidence limit."""
+    ve_without_lower: fields.ItsLower
+    ve_without_upper: fields.ItsUpper
     score: float
     """The standardised score of the conditional test, which has a sign even where `estimate` is null."""
     statistic: float
@@ -94,8 +88,7 @@ class ScreenedMarkRow(Record):
 class LeftOutRow(Record):
     family: str
     """The family of marks."""
-    mark: str
-    """The mark's name."""
+    mark: fields.MarkName
     level: str | None
     """The level. Null if the whole mark is left out."""
     reason: Literal["no_values", "constant", "rare", "too_many_levels", "describes_the_trial", "no_variance"]
@@ -113,10 +106,8 @@ class SieveScreenTables(Record):
     """The covariance matrix of the estimates in `cox`."""
     rates: list[EventRateRow] = Field(default_factory=list)
     """Each arm's failures, person-time and rate."""
-    flow: list[FlowRow] = Field(default_factory=list)
-    """Who was left out, step by step."""
-    depth: list[DepthRow] = Field(default_factory=list)
-    """After a join with `many`: the number of sequences for a failure, in each arm."""
+    flow: fields.Flow
+    depth: fields.Depth
     variants: list[VariantRow] = Field(default_factory=list)
     """Where failures have several values of the strongest mark: those, for as many failures as `max_points` allows."""
 

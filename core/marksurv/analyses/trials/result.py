@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from marksurv.analyses.common import fields
 from marksurv.analyses.common.contents import EventSummary
 from marksurv.analyses.common.missingness.tables import AbsenceRow, MissingMarkRow
 from marksurv.analyses.common.term_rows import DescribedTerm
@@ -28,12 +29,9 @@ class _Coefficient(Record):
     reference: str | None
     estimate: float | None
     """The log hazard ratio. With no treated failure it is minus infinity, and the treatment's row has `upper` alone."""
-    se: float | None
-    """The standard error."""
-    lower: float | None
-    """The lower confidence limit."""
-    upper: float | None
-    """The upper confidence limit."""
+    se: fields.StandardError
+    lower: fields.Lower
+    upper: fields.Upper
 
 
 class CoxRow(DescribedTerm, _Coefficient): ...
@@ -49,8 +47,7 @@ class MissingMarkTables(Record):
 class ValueEfficacyRow(Record):
     numeric_keys = ("value",)
 
-    mark: str
-    """The mark's name."""
+    mark: fields.MarkName
     value: float
     """One of its values."""
     treated: int | float
@@ -59,10 +56,8 @@ class ValueEfficacyRow(Record):
     """The same among the controls."""
     ve: float | None
     """Efficacy against such failures, as the table `efficacy` would give it at this value."""
-    ve_lower: float | None
-    """Its lower confidence limit."""
-    ve_upper: float | None
-    """Its upper confidence limit."""
+    ve_lower: fields.ItsLower
+    ve_upper: fields.ItsUpper
     p_value: float | None = None
     """In a sieve model: the one-sided p-value for efficacy above `null_efficacy`."""
 
@@ -70,10 +65,8 @@ class ValueEfficacyRow(Record):
 class VariantRow(Record):
     numeric_keys = ("failure", "value")
 
-    mark: str
-    """The mark's name."""
-    arm: str
-    """The arm."""
+    mark: fields.MarkName
+    arm: fields.Arm
     failure: int
     """The failure's place in its arm, from 1, in order of their mean marks."""
     value: float | None
