@@ -82,6 +82,11 @@ class Notice:
             object.__setattr__(self, "severity", WARNINGS[self.code].severity if self.code in WARNINGS else "caution")
 
 
+def cautions_in(notices: Iterable[Notice]) -> list[Notice]:
+    """But for a rehearsal's, which is on every page already."""
+    return [each for each in notices if each.severity == "caution" and each.code != REHEARSAL]
+
+
 def shortened(label: str, most: int = LONGEST_LABEL) -> str:
     """A label that is too long loses its middle. A digest takes its place, so that two labels never become one."""
     if len(label) <= most:

@@ -138,7 +138,7 @@ def _options(old: _Side, new: _Side) -> Iterator[Row]:
 
 
 def _counts_in(result: Result) -> Iterator[tuple[Row, str, float]]:
-    words, settings = Names(result), result.settings
+    words = Names(result)
     for name, count in result.summary:
         is_among_the_rates = name in ("events_treated", "events_control") and getattr(result.tables, "rates", None)
         if isinstance(count, int | float) and not is_among_the_rates:
@@ -146,11 +146,7 @@ def _counts_in(result: Result) -> Iterator[tuple[Row, str, float]]:
     seen = [{"count": "events"}, {"count": "subjects"}]
     for row in (row for table in ("groups", "causes", "rates") for row in getattr(result.tables, table, ())):
         about = row.model_dump(include={"group", "cause"}, exclude_none=True)
-        group = (
-            words.in_group(getattr(settings, "group", None) or words.arm_column, about["group"])
-            if "group" in about
-            else ""
-        )
+        group = words.in_group(about["group"]) if "group" in about else ""
         cause = f": {words.cause(about['cause'])}" if "cause" in about else ""
         for name in ("subjects", "events"):
             is_everyone = about.get("group") == "all" and not group and not cause

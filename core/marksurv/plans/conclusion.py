@@ -9,7 +9,7 @@ from typing import Any
 
 from marksurv.analyses.common.results import Result
 from marksurv.analyses.common.rows import Row
-from marksurv.errors import Notice, counted
+from marksurv.errors import Notice, cautions_in, counted
 from marksurv.plans.contents import PartError
 from marksurv.plans.families import Hypothesis, adjust
 from marksurv.plans.parts import PlannedPart, part_name
@@ -46,10 +46,9 @@ def conclude(plan: Plan, endings: Iterable[Ending]) -> PlanResult:
             rows.append({"family": planned.entry.family, "name": planned.entry.name, "each": planned.each} | row)
             floors.append(floor)
         if isinstance(ending.outcome, Result):
-            own = [each for each in ending.outcome.warnings if each.severity == "caution" and each.code != "rehearsal"]
             if not lead and ending.outcome.tests and ending.outcome.findings:
                 lead = f"In {part_name(planned.entry.name, planned.each)}: {ending.outcome.findings[0]}"
-            cautions.append((part_name(planned.entry.name, planned.each), own))
+            cautions.append((part_name(planned.entry.name, planned.each), cautions_in(ending.outcome.warnings)))
     adjust(rows)
     confidence = (plan.options.defaults or {}).get("confidence")
     level = round(1 - confidence, 10) if isinstance(confidence, float) and 0 < confidence < 1 else 0.05

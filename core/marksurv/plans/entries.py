@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from marksurv.analyses.common import display
 from marksurv.analyses.common.layout import Layout
-from marksurv.errors import REHEARSAL, Notice
+from marksurv.errors import Notice, cautions_in
 from marksurv.plans.contents import PlanContents
 from marksurv.plans.joint_findings import findings_of
 from marksurv.plans.part_labels import described, labelled
@@ -90,8 +90,9 @@ class ShownEntry:
 
     @property
     def cautions(self) -> list[Notice]:
-        every = grouped_notices([(in_a_sentence(label), layout.result.warnings) for label, layout in self.layouts])
-        return [notice for notice in every if notice.severity == "caution" and notice.code != REHEARSAL]
+        return grouped_notices(
+            [(in_a_sentence(label), cautions_in(each.result.warnings)) for label, each in self.layouts]
+        )
 
     @cached_property
     def heading(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from marksurv.analyses.common import display
 from marksurv.analyses.common.layout import notices, record_of
-from marksurv.errors import REHEARSAL
+from marksurv.errors import cautions_in
 from marksurv.plans.contents import PlanContents
 from marksurv.plans.entries import ShownEntry, entries_of
 from marksurv.plans.families import Hypothesis
@@ -120,11 +120,7 @@ def document_of(result: PlanContents, entries: list[ShownEntry]) -> Document:
 def _summary(result: PlanContents, entries: list[ShownEntry]) -> Iterator[Block]:
     yield from (Heading("Summary"), Findings([*_in_brief(entries), *about_the_families(result)]))
     yield from notices(notice for notice in result.warnings if notice.code in OWN_WARNINGS)
-    cautioned = {
-        part.name
-        for part in result.parts
-        if part.result and any(each.severity == "caution" and each.code != REHEARSAL for each in part.result.warnings)
-    }
+    cautioned = {part.name for part in result.parts if part.result and cautions_in(part.result.warnings)}
     if warned := [number for number, entry in enumerate(result.settings.analyses, 1) if entry.name in cautioned]:
         message = f"Read the cautions in {sections_named(warned)} before quoting the results there."
         yield Paragraph(message, "caution", "Caution:")

@@ -59,9 +59,7 @@ def _about_the_differences(result: BaselineTableResult) -> str:
 
 def findings(result: BaselineTableResult) -> list[str]:
     tables, words = result.tables, Names(result)
-    sizes = [
-        f"{words.series_name(result.settings.group, row.group)}, {numbers.count(row.subjects)}" for row in tables.groups
-    ]
+    sizes = [f"{words.arm(row.group)}, {numbers.count(row.subjects)}" for row in tables.groups]
     groups = f" ({'; '.join(sizes)})" if sizes else ""
     found = [f"The analysis included {words.subjects}{groups}.", _about_the_differences(result)]
     rows = (row for row in (*tables.numbers, *tables.levels) if row.group is None and row.missing)
@@ -141,12 +139,7 @@ def present(result: BaselineTableResult) -> Presentation:
         rows += [Subheading(words.heading(column), beside_the_heading), *lines]
     columns = [
         names("column", "Characteristic"),
-        *(
-            TableColumn(
-                ("group", row.group), words.series_name(result.settings.group, row.group), subjects=row.subjects
-            )
-            for row in tables.groups
-        ),
+        *(TableColumn(("group", row.group), words.arm(row.group), subjects=row.subjects) for row in tables.groups),
         TableColumn("overall", "Overall", subjects=result.summary.subjects),
         TableColumn("difference", "Standardised difference", _size),
     ]

@@ -12,6 +12,7 @@ from marksurv.reports import numbers
 from marksurv.reports.document.tables import (
     BLANK,
     ESTIMATE,
+    MOST_ROWS,
     ReportTable,
     Subheading,
     TableColumn,
@@ -207,7 +208,8 @@ def tables_of_factors(result: CauseRegressionResult) -> Sequence[ReportTable]:
     return [beside(each[0][1].title, each[at : at + _CAUSES_A_TABLE]) for at in range(0, len(each), _CAUSES_A_TABLE)]
 
 
-def table_to_draw(result: CauseRegressionResult, most_rows: int) -> ReportTable:
+def table_to_draw(result: CauseRegressionResult) -> ReportTable:
     """The full model's ratios, with one cause below another."""
     each = _by_cause(result, with_univariable=False)
-    return replace(each[0][1] if len(each) == 1 else stacked("", each), most_rows=most_rows)
+    title = f"{capitalised(ratio_name(result))}s for {outcome_of(result)}"
+    return replace(each[0][1] if len(each) == 1 else stacked("", each), title=title, most_rows=MOST_ROWS)

@@ -8,21 +8,11 @@ from marksurv.analyses.cause_regression.result import CauseRegressionResult
 from marksurv.analyses.common.naming import Names
 from marksurv.reports import numbers
 from marksurv.reports.figures import ranges, style
-from marksurv.reports.figures.forest import Forest, as_ratio_axis
+from marksurv.reports.figures.forest import as_ratio_axis, forest_plot
 from marksurv.reports.figures.style import Canvas, Plot, column, label
 from marksurv.samples.naming import capitalised
 
-_MOST_ROWS, _MOST_PROFILES, _MOST_PANELS = 60, 8, 6
-
-
-def forest(result: CauseRegressionResult) -> Canvas:
-    return Forest(table_to_draw(result, _MOST_ROWS), "ratio", label(capitalised(ratio_name(result)), 28)).as_figure()
-
-
-def subgroups(result: CauseRegressionResult) -> Canvas:
-    return Forest(
-        table_of_subgroups(result), "ratio", label(capitalised(compared_in_subgroups(result)), 28)
-    ).as_figure()
+_MOST_PROFILES, _MOST_PANELS = 8, 6
 
 
 def splines(result: CauseRegressionResult) -> Canvas:
@@ -82,19 +72,9 @@ def _level(result: CauseRegressionResult) -> str:
 
 
 PLOTS = {
-    "forest": Plot(
-        forest,
-        "coefficients",
-        lambda result: table_to_draw(result, 0).note,
-        lambda result: f"{capitalised(ratio_name(result))}s for {outcome_of(result)}",
-        is_table=True,
-    ),
-    "subgroups": Plot(
-        subgroups,
-        "subgroups",
-        lambda result: table_of_subgroups(result).note,
-        lambda result: table_of_subgroups(result).title,
-        is_table=True,
+    "forest": forest_plot(table_to_draw, "coefficients", "ratio", lambda result: capitalised(ratio_name(result))),
+    "subgroups": forest_plot(
+        table_of_subgroups, "subgroups", "ratio", lambda result: capitalised(compared_in_subgroups(result))
     ),
     "splines": Plot(
         splines,

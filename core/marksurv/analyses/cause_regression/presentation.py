@@ -123,15 +123,13 @@ def compared_in_subgroups(result: CauseRegressionResult) -> str:
     first, words = result.tables.subgroups[0], Names(result)
     if first.reference is None:
         return first.within_a_sentence(words)
-    arms = _arms(result)
-    return f"{arms[0]} vs {arms[1]}"
+    return " vs ".join(_arms(result))
 
 
 def _arms(result: CauseRegressionResult) -> tuple[str, str]:
-    first, words, column = result.tables.subgroups[0], Names(result), result.settings.treatment
+    first, words = result.tables.subgroups[0], Names(result)
     is_one = all(row.term == first.term for row in result.tables.subgroups)
-    arm = words.series_name(column, first.level_in(words)[1] or first.term) if is_one else "Each arm"
-    return arm, words.series_name(column, first.reference or "")
+    return words.arm(first.level_in(words)[1] or first.term) if is_one else "Each arm", words.arm(first.reference or "")
 
 
 def _subgroup_cells(row: SubgroupRatioRow) -> list[object]:

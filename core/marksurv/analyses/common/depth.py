@@ -48,7 +48,7 @@ def table_of_depth(rows: Sequence[DepthRow], words: Names, heading: str = "Arm")
     has_totals = any(row.median_total != row.median for row in rows)
     cells = [
         [
-            words.series_name(words.arm_column, row.arm),
+            words.arm(row.arm),
             row.failures,
             row.median,
             (row.fewest, row.most),

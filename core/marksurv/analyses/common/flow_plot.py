@@ -11,9 +11,7 @@ from marksurv.reports.figures.style import Canvas, Plot
 def _flow(result: Any) -> Canvas:
     words, steps = Names(result), result.tables.flow
     leaving = [(words.step(step.label), step.excluded) for step in steps if step.excluded]
-    groups = [
-        (words.series_name(words.arm_column, row.group), row.subjects) for row in getattr(result.tables, "groups", ())
-    ]
+    groups = [(words.arm(row.group), row.subjects) for row in getattr(result.tables, "groups", ())]
     return flow_chart(steps[0].excluded + steps[0].remaining, leaving, groups)
 
 

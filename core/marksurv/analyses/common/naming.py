@@ -44,8 +44,12 @@ class Names(ColumnNames):
         shown = self.amount(column, self.row(column, level))
         return f"{self.column(column)}: {shown}" if _BARE_CODE.fullmatch(shown) else shown
 
+    def arm(self, level: str) -> str:
+        """The same for one of the arms or groups that are compared."""
+        return self.series_name(self.arm_column, level)
+
     def group(self, column: str | None, level: str) -> str:
-        """The same within a sentence."""
+        """A level within a sentence."""
         shown = self.level(column, level)
         if column and shown in ("no", "yes"):
             return f"{'no ' if shown == 'no' else ''}{self.within(column)}"
@@ -53,9 +57,9 @@ class Names(ColumnNames):
             return f"{self.within(column)} {self.amount(column, shown)}"
         return shortened(shown)
 
-    def in_group(self, column: str | None, level: str) -> str:
+    def in_group(self, level: str) -> str:
         """As in " with Placebo" or " for Women", to follow an estimate. It is empty if there are no groups."""
-        if not column:
+        if not (column := self.arm_column):
             return ""
         is_given = self._setting("treated") is not None or self.level(column, level) in ("no", "yes")
         is_treatment = is_given or _OF_TREATMENTS.search(f"{column} {self.column(column)}")
@@ -64,6 +68,11 @@ class Names(ColumnNames):
     @property
     def arm_column(self) -> str | None:
         return cast(str | None, self._setting("treatment") or self._setting("group"))
+
+    @property
+    def by_group(self) -> str:
+        """To end a title."""
+        return f" by {self.within(self.arm_column)}" if self.arm_column else ""
 
     @property
     def arm_codes(self) -> tuple[str, str]:
@@ -212,7 +221,7 @@ class Names(ColumnNames):
         )
         named = [
             cause and self.cause(cause),
-            " vs ".join(self.series_name(self.arm_column, each) for each in groups or filter(None, [group])),
+            " vs ".join(map(self.arm, groups or filter(None, [group]))),
             family if family != "all" else "",
             covariate and self.term(covariate),
         ]

@@ -101,10 +101,7 @@ def table_of_rates(result: Contents, cause_in_words: Callable[[str], str] | None
     cells: list[TableRow] = []
     for cause, own in groupby(zip(rows, rates, strict=True), lambda pair: pair[0].cause):
         cells += [Subheading(named(cause) if cause else "Any event")] if has_causes else []
-        cells += [
-            [words.series_name(words.arm_column, row.group), row.events, row.person_time * size, rate]
-            for row, rate in own
-        ]
+        cells += [[words.arm(row.group), row.events, row.person_time * size, rate] for row, rate in own]
     columns = [
         *(names("group", ""), TableColumn("events", "Events", numbers.count)),
         TableColumn(

@@ -1,11 +1,11 @@
 """The times at which a result gives estimates."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from marksurv.errors import refusal
+from marksurv.errors import listing, refusal
 from marksurv.samples.outcomes.follow_up import FollowUp
 from marksurv.stats.arrays import Floats
 
@@ -27,6 +27,13 @@ def round_times(last: float, unit: str | None = None) -> Floats:
 def check_after_landmark(field: str, times: Iterable[float], landmark: float | None) -> None:
     if landmark and any(time < landmark for time in times):
         raise refusal(f"{field} is before landmark. Times keep their origin, so give a later one.", field=field)
+
+
+def check_is_followed(tau: float, ends: Mapping[str, float]) -> None:
+    """`ends` has the end of follow-up of each group in which some have not failed by then."""
+    if short := [label for label, end in ends.items() if end < tau]:
+        message = f"tau is past the follow-up of {listing(short)}. Give one of at most {min(ends.values()):.10g}."
+        raise refusal(message, field="tau")
 
 
 def times_to_report(

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from marksurv.analyses.common.rows import Row, monte_carlo_test, normal_test
+from marksurv.analyses.common.rows import NO_TEST, Row, add_holm, monte_carlo_test, normal_test
 from marksurv.analyses.cumulative_incidence.design import IncidenceSample
 from marksurv.analyses.cumulative_incidence.estimators import ArmCurves
 from marksurv.analyses.cumulative_incidence.fit import NO_VARIATION, CauseFit
@@ -20,7 +20,7 @@ from marksurv.stats.cumulative_incidence.pepe_mori import PepeMori
 from marksurv.stats.cumulative_incidence.samples import Subjects
 from marksurv.stats.cumulative_incidence.standardised import Standardised
 from marksurv.stats.cumulative_incidence.stratified_gray import StratifiedGray
-from marksurv.stats.p_values import ChiSquare, chi_square, holm
+from marksurv.stats.p_values import ChiSquare, chi_square
 from marksurv.stats.variance.reference import Reference
 
 _IN_SOME_GROUP = "It is higher in some group than in another, on the whole."
@@ -31,7 +31,7 @@ def chi_square_test(design: IncidenceSample, test: ChiSquare | None) -> Row:
     """The numeric fields. With clusters, the statistic is Hotelling's."""
     reference = design.reference() if design.clusters else Reference()
     if test is None or test.df > reference.degrees:
-        return {"statistic": None, "p_value": None}
+        return NO_TEST
     return vars(test) | {"p_value": reference.of_chi_square(test.statistic, test.df)}
 
 
@@ -145,8 +145,5 @@ def _of_pairs(fit: CauseFit, name: str, numbers: list[Row], alternative: str) ->
             {"name": name, "cause": fit.label, "groups": [first, second], "null": null, "alternative": alternative}
             | row
         )
-    if len(design.pairs) > 1:
-        tested = [test for test in tests if test["p_value"] is not None]
-        for test, adjusted in zip(tested, holm(np.array([test["p_value"] for test in tested])).tolist(), strict=True):
-            test["p_holm"] = adjusted
+    add_holm(tests)
     return tests

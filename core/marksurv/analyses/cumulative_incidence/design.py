@@ -11,7 +11,7 @@ import numpy as np
 from marksurv.analyses.common.depth import depth_rows
 from marksurv.analyses.common.rates import rate_rows
 from marksurv.analyses.common.rows import Row, tidy
-from marksurv.analyses.common.times import check_after_landmark, times_to_report
+from marksurv.analyses.common.times import check_after_landmark, check_is_followed, times_to_report
 from marksurv.analyses.cumulative_incidence.adjustment import (
     AdjustingColumns,
     Adjustment,
@@ -21,7 +21,7 @@ from marksurv.analyses.cumulative_incidence.adjustment import (
 )
 from marksurv.analyses.cumulative_incidence.curve_kinds import ADJUSTED, COHORT, ORDINARY
 from marksurv.analyses.cumulative_incidence.request import CumulativeIncidenceOptions
-from marksurv.errors import listing, refusal
+from marksurv.errors import refusal
 from marksurv.reports.figures.options import MOST_CENSORING_MARKS
 from marksurv.samples.groups.arms import ArmLevels, arm_levels, keep_groups
 from marksurv.samples.groups.weights import read_case_weights
@@ -215,14 +215,8 @@ class IncidenceSample:
         if self.options.tau is None:
             return None
         tau = self.in_data(np.array([self.options.tau])).item()
-        ends = {
-            label: each.last_time
-            for label, each in zip(self.group_labels, self.groups, strict=True)
-            if not each.all_fail
-        }
-        if short := [label for label, end in ends.items() if end < tau]:
-            message = f"tau is past the follow-up of {listing(short)}. Give one of at most {min(ends.values()):.10g}."
-            raise refusal(message, field="tau")
+        groups = zip(self.group_labels, self.groups, strict=True)
+        check_is_followed(tau, {label: each.last_time for label, each in groups if not each.all_fail})
         return tau
 
     def reference(self, *groups: Group) -> Reference:

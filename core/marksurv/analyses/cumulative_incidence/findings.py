@@ -26,7 +26,7 @@ def _by_group(result: CumulativeIncidenceResult, rows: Sequence[Any], show: Call
     is_range = len(rows) > GROUPS_SIDE_BY_SIDE
     shown = sorted(rows, key=lambda row: row.estimate or 0)[:: len(rows) - 1] if is_range else rows
     parts = [
-        show(row, numbers.said_once(settings.confidence, at)) + words.in_group(settings.group, row.group)
+        show(row, numbers.said_once(settings.confidence, at)) + words.in_group(row.group)
         for at, row in enumerate(shown)
     ]
     return f"ranged from {parts[0]} to {parts[1]}" if is_range else f"was {series(parts)}"

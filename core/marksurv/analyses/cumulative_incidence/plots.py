@@ -36,7 +36,7 @@ def _above_the_risk_table(result: CumulativeIncidenceResult, panels: int, pools:
     """Empty panels on one axis of time."""
     by_group, words = style.split(result.tables.risk_table, "group"), Names(result)
     pooled = {
-        words.series_name(result.settings.group, name): [
+        words.arm(name): [
             {"time": rows[0].time, "at_risk": sum(row.at_risk for row in rows)}
             for rows in zip(*(by_group[group] for group in groups), strict=True)
         ]
@@ -115,7 +115,7 @@ def differences(result: CumulativeIncidenceResult) -> Canvas:
     for axes, ((cause, *pair), rows) in zip(grid, pairs.items(), strict=False):
         artists = style.estimate_with_band(axes, rows, "time", "estimate", "", steps=True)
         style.as_percent(axes)
-        group, versus = (words.series_name(result.settings.group, each) for each in pair)
+        group, versus = (words.arm(each) for each in pair)
         axes.set_title(
             "\n".join(label(text, style.title_width(axes)) for text in (words.cause(cause), group, f"− {versus}"))
         )
@@ -147,7 +147,7 @@ def efficacy(result: CumulativeIncidenceResult) -> Canvas:
             style.as_percent(other)
     for axes in grid[-1]:
         axes.set_xlabel(label(words.time_axis, style.title_width(axes)))
-    names = [words.series_name(result.settings.group, name) for name in style.split(result.tables.arm_curves, "group")]
+    names = [words.arm(name) for name in style.split(result.tables.arm_curves, "group")]
     style.legend(figure, style.band_key(artists, result.settings) | style.series_key(names, first=1))
     if len(causes) < len(by_cause):
         figure.supxlabel(f"{len(causes)} of {len(by_cause)} causes", fontsize="medium")
@@ -155,8 +155,7 @@ def efficacy(result: CumulativeIncidenceResult) -> Canvas:
 
 
 def _by_group(result: CumulativeIncidenceResult, what: str = "") -> str:
-    group = result.settings.group
-    return (what or subject_of(result)) + (f" by {Names(result).within(group)}" if group else "")
+    return (what or subject_of(result)) + Names(result).by_group
 
 
 def _key(result: CumulativeIncidenceResult, shading: str = "pointwise {} CI") -> str:

@@ -170,10 +170,7 @@ def _at_times(result: CumulativeIncidenceResult) -> ReportTable:
         for row in (row for row in rows if row.time in wanted):
             heading = f"At {words.time(row.time)}{kind}, % ({numbers.ci(settings.confidence)})"
             cells.setdefault(row.cause, {}).setdefault(heading, {})[row.group] = Cell(limits_of(row), show)
-    across = [
-        TableColumn(("group", row.group), words.series_name(settings.group, row.group), subjects=row.subjects)
-        for row in tables.groups
-    ]
+    across = [TableColumn(("group", row.group), words.arm(row.group), subjects=row.subjects) for row in tables.groups]
     groups = [row.group for row in tables.groups]
     lines = {cause: [[what, *map(each.get, groups)] for what, each in own.items()] for cause, own in cells.items()}
     if len(groups) > _MOST_GROUPS_ACROSS:
@@ -200,12 +197,11 @@ def _at_times(result: CumulativeIncidenceResult) -> ReportTable:
 def _differences(result: CumulativeIncidenceResult) -> ReportTable:
     rows = [row for row in result.tables.at_times_differences if _is_shown(result, row.time, row.estimate)]
     has_holm, confidence, words = any(row.p_holm is not None for row in rows), result.settings.confidence, Names(result)
-    named = partial(words.series_name, result.settings.group)
     cells: list[tuple[str, TableRow]] = [
         (
             row.cause,
             [
-                *(f"{named(row.group)} vs {named(row.versus)}", row.time),
+                *(f"{words.arm(row.group)} vs {words.arm(row.versus)}", row.time),
                 *(limits_of(row), row.p_value, row.p_holm if has_holm else BLANK, limits_of(row, "ratio")),
             ],
         )
@@ -225,10 +221,9 @@ def _differences(result: CumulativeIncidenceResult) -> ReportTable:
 
 def _time_lost(result: CumulativeIncidenceResult) -> ReportTable:
     tables, settings, words = result.tables, result.settings, Names(result)
-    named = partial(words.series_name, settings.group)
-    rows: list[tuple[str, TableRow]] = [(row.cause, [named(row.group), row]) for row in tables.time_lost]
+    rows: list[tuple[str, TableRow]] = [(row.cause, [words.arm(row.group), row]) for row in tables.time_lost]
     rows += [
-        (row.cause, [f"{named(row.group)} − {named(row.versus)}", row, row.p_value])
+        (row.cause, [f"{words.arm(row.group)} − {words.arm(row.versus)}", row, row.p_value])
         for row in tables.time_lost_differences
     ]
     show = partial(chosen.time_lost, result=result)
@@ -240,7 +235,7 @@ def _time_lost(result: CumulativeIncidenceResult) -> ReportTable:
 def _quantiles(result: CumulativeIncidenceResult) -> ReportTable:
     show, words = numbers.format_for(row.lower for row in result.tables.quantiles), Names(result)
     rows: list[tuple[str, TableRow]] = [
-        (row.cause, [words.series_name(result.settings.group, row.group), row.level, (row.time, row.lower, row.upper)])
+        (row.cause, [words.arm(row.group), row.level, (row.time, row.lower, row.upper)])
         for row in result.tables.quantiles
     ]
     reached = TableColumn(
@@ -254,10 +249,7 @@ def _quantiles(result: CumulativeIncidenceResult) -> ReportTable:
 
 def _groups(result: CumulativeIncidenceResult) -> ReportTable:
     groups, words = result.tables.groups, Names(result)
-    rows = [
-        [words.series_name(result.settings.group, row.group), row.subjects, row.events, row.censored, row.last_time]
-        for row in groups
-    ]
+    rows = [[words.arm(row.group), row.subjects, row.events, row.censored, row.last_time] for row in groups]
     counts = map(TableColumn, ("subjects", "events", "censored"), ("Subjects", "Events", "Censored"))
     show = numbers.format_for(row.last_time for row in groups)
     last = TableColumn("last_time", "End of follow-up", show, unit=words.time_unit or "")
@@ -283,7 +275,7 @@ def quantities(result: CumulativeIncidenceResult) -> Iterator[Quantity]:
         curve = [
             each for each in (*tables.at_times, *tables.curves) if (each.cause, each.group) == (row.cause, row.group)
         ]
-        label = f"Cumulative incidence, {words.cause(row.cause)}{words.in_group(result.settings.group, row.group)}"
+        label = f"Cumulative incidence, {words.cause(row.cause)}{words.in_group(row.group)}"
         place, listed = (
             time_on_a_curve(result, time, shown, curve),
             ("Cumulative incidence", f"{row.cause} in {row.group}, {by}"),
@@ -305,7 +297,7 @@ def _headlines(result: CumulativeIncidenceResult) -> Headlines:
         return Headlines("Cumulative efficacy", "efficacy", "Events", rows, tuple(words.arms))
     rows = [
         Headline(
-            Phrase(words.cause(row.cause), f" {when}", words.in_group(result.settings.group, row.group)),
+            Phrase(words.cause(row.cause), f" {when}", words.in_group(row.group)),
             (row.events,),
             limits_of(row),
         )

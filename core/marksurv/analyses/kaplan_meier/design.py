@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from marksurv.analyses.common.times import times_to_report
+from marksurv.analyses.common.times import check_is_followed, times_to_report
 from marksurv.analyses.kaplan_meier.request import KaplanMeierOptions
-from marksurv.errors import listing, refusal
+from marksurv.errors import refusal
 from marksurv.samples.groups.arms import keep_groups, levels_named
 from marksurv.samples.groups.clusters import cluster_codes
 from marksurv.samples.groups.weights import read_case_weights
@@ -74,14 +74,8 @@ class SurvivalSample:
             return None
         if (tau := self.in_data(np.array([self.options.tau])).item()) <= (self.options.landmark or 0):
             raise refusal("tau is not after landmark. Times keep their origin, so give a later one.", field="tau")
-        ends = {
-            label: curve.rows.stop[-1]
-            for label, curve in zip(self.labels, self.curves, strict=True)
-            if curve.estimate[-1]
-        }
-        if short := [label for label, end in ends.items() if end < tau]:
-            message = f"tau is past the follow-up of {listing(short)}. Give one of at most {min(ends.values()):.10g}."
-            raise refusal(message, field="tau")
+        curves = zip(self.labels, self.curves, strict=True)
+        check_is_followed(tau, {label: curve.rows.stop[-1] for label, curve in curves if curve.estimate[-1]})
         return tau
 
     @cached_property

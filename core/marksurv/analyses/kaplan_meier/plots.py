@@ -26,7 +26,7 @@ def _in_the_corner(result: KaplanMeierResult) -> list[str]:
 def curves(result: KaplanMeierResult) -> Canvas:
     tables, words = result.tables, Names(result)
     counts = dict(list(style.split(tables.risk_table, "group").items())[: at_risk.MOST_GROUPS])
-    named = {words.series_name(result.settings.group, group): rows for group, rows in counts.items()}
+    named = {words.arm(group): rows for group, rows in counts.items()}
     figure, (axes,) = at_risk.panels_above(named, 1, words.time_axis)
     by_group, censorings = style.split(tables.curves, "group"), style.split(tables.censorings, "group")
     for at, group in enumerate(counts):
@@ -41,11 +41,6 @@ def curves(result: KaplanMeierResult) -> Canvas:
     return figure
 
 
-def _title(result: KaplanMeierResult) -> str:
-    group = result.settings.group
-    return subject_of(result) + (f" by {Names(result).within(group)}" if group else "")
-
-
 def _key(result: KaplanMeierResult) -> str:
     has_marks = any(
         len(rows) <= MOST_CENSORING_MARKS for rows in style.split(result.tables.censorings, "group").values()
@@ -56,4 +51,4 @@ def _key(result: KaplanMeierResult) -> str:
     return sentences(shading, "Ticks mark censoring." if has_marks else "")
 
 
-PLOTS = {"curves": Plot(curves, "curves", _key, _title)}
+PLOTS = {"curves": Plot(curves, "curves", _key, lambda result: subject_of(result) + Names(result).by_group)}

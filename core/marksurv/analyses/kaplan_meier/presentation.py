@@ -59,8 +59,7 @@ class _Sentences:
         self._show, self._unit = _time_format(result), f" {unit}" if (unit := self._names.time_unit) else ""
 
     def _by_group(self, texts: Sequence[tuple[str, str]]) -> str:
-        column = self._result.settings.group
-        parts = [text + self._names.in_group(column, group) for group, text in texts[:_MOST_QUOTED]]
+        parts = [text + self._names.in_group(group) for group, text in texts[:_MOST_QUOTED]]
         return series(parts) + (f", among {how_many(len(texts), 'group')}" if len(texts) > _MOST_QUOTED else "")
 
     def _group(self, level: str) -> str:
@@ -146,10 +145,7 @@ def _lines(result: KaplanMeierResult) -> Iterator[tuple[str, dict[Any, Any]]]:
     ci, unit = f"({numbers.ci(settings.confidence)})", f", {words.time_unit}" * bool(words.time_unit)
     control = {settings.control: "Reference"}
     reached, mean = partial(numbers.reached, show=show), partial(numbers.with_limits, show=show)
-    yield (
-        words.events,
-        {row.group: row.events for row in tables.groups},
-    )
+    yield words.events, {row.group: row.events for row in tables.groups}
     for level in settings.quantiles or ():
         name = "Median" if level == 0.5 else f"Time until {numbers.level(level)} had an event"
         own = (row for row in tables.quantiles if row.level == level)
@@ -185,11 +181,13 @@ def _lines(result: KaplanMeierResult) -> Iterator[tuple[str, dict[Any, Any]]]:
 
 def _headlines(result: KaplanMeierResult) -> Headlines:
     tables, settings, words = result.tables, result.settings, Names(result)
-    events, named = {row.group: row.events for row in tables.groups}, partial(words.series_name, settings.group)
+    events = {row.group: row.events for row in tables.groups}
     if tables.hazard_ratios:
         rows = [
             Headline(
-                f"{named(row.group)} vs {named(row.versus)}", (events[row.group], events[row.versus]), limits_of(row)
+                f"{words.arm(row.group)} vs {words.arm(row.versus)}",
+                (events[row.group], events[row.versus]),
+                limits_of(row),
             )
             for row in tables.hazard_ratios
         ]
@@ -201,20 +199,19 @@ def _headlines(result: KaplanMeierResult) -> Headlines:
 
 def quantities(result: KaplanMeierResult) -> Iterator[Quantity]:
     tables, settings, words = result.tables, result.settings, Names(result)
-    named = partial(words.series_name, settings.group)
     for ratio in tables.hazard_ratios:
         keys, listed = (
             {"group": ratio.group, "versus": ratio.versus},
             ("Hazard ratio", f"{ratio.group} vs {ratio.versus}"),
         )
-        label = f"Hazard ratio, {named(ratio.group)} vs {named(ratio.versus)}"
+        label = f"Hazard ratio, {words.arm(ratio.group)} vs {words.arm(ratio.versus)}"
         yield Quantity("hazard_ratio", keys, label, "ratio", limits_of(ratio), None, listed)
     for row in (row for row in tables.at_times if row.time == settings.quoted_time):
         curve = [each for each in (*tables.at_times, *tables.curves) if each.group == row.group]
         yield Quantity(
             "survival",
             {"group": row.group},
-            f"Survival{words.in_group(settings.group, row.group)}",
+            f"Survival{words.in_group(row.group)}",
             "share",
             limits_of(row),
             time_on_a_curve(result, row.time, row.time, curve),
@@ -227,7 +224,7 @@ def present(result: KaplanMeierResult) -> Presentation:
     columns = [
         TableColumn(
             ("group", row.group),
-            words.series_name(settings.group, row.group),
+            words.arm(row.group),
             subjects=row.subjects,
         )
         for row in groups

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.longitudinal_auc.presentation import differences_of, group_name, measured, unit_of
+from marksurv.analyses.longitudinal_auc.presentation import differences_of, measured, unit_of
 from marksurv.analyses.longitudinal_auc.result import AreaRow, LongitudinalAucResult
 from marksurv.errors import LONGEST_LABEL
 from marksurv.reports.figures import ranges, style
@@ -26,7 +26,7 @@ def _axis(result: LongitudinalAucResult, lead: str = "") -> str:
 
 
 def _key(result: LongitudinalAucResult, groups: Iterable[str]) -> dict[str, Artist]:
-    return style.series_key([group_name(result, group) for group in groups])
+    return style.series_key(list(map(Names(result).arm, groups)))
 
 
 def trajectories(result: LongitudinalAucResult) -> Canvas:
@@ -41,7 +41,7 @@ def trajectories(result: LongitudinalAucResult) -> Canvas:
         alone = np.concatenate([np.empty((0, 2)), *(path for path in paths if len(path) == 1)])
         axes.plot(*alone.T, ".", color=GREY, markersize=2, alpha=0.5)
         (mean,) = axes.plot(column(means[group], "time"), column(means[group], "mean"), color=COLOURS[1], linewidth=2.2)
-        axes.set_title(label(group_name(result, group), style.title_width(axes)))
+        style.set_title(axes, Names(result).arm(group))
         ranges.watch(axes, column(rows, "time"), column(rows, "value"), GREY, counted=True)
     ends = [*ranges.bulk_of(column(result.tables.trajectories, "value")), *column(result.tables.means, "mean")]
     grid[0].set_ylim(ranges.padded(min(ends), max(ends)))

@@ -28,17 +28,13 @@ def groups_of(result: LongitudinalAucResult) -> list[str]:
     return list(dict.fromkeys(row.group for row in result.tables.curves))
 
 
-def group_name(result: LongitudinalAucResult, group: str) -> str:
-    return Names(result).series_name(result.settings.group, group)
-
-
 def differences_of(result: LongitudinalAucResult) -> dict[str, list[AreaDifferenceRow]]:
     """Each pair's rows, under a name such as "a − b". Results of earlier releases have one pair, and do not name it."""
     pairs: dict[str, list[AreaDifferenceRow]] = {}
     only = groups_of(result)
     for row in result.tables.difference:
         pair = only if row.group is None else [row.group, row.versus or ""]
-        pairs.setdefault(" − ".join(group_name(result, each) for each in pair), []).append(row)
+        pairs.setdefault(" − ".join(map(Names(result).arm, pair)), []).append(row)
     return pairs
 
 
@@ -78,7 +74,7 @@ def _followed(result: LongitudinalAucResult, time: float) -> list[int]:
 
 
 def _whose(result: LongitudinalAucResult, row: AverageRow) -> str:
-    return " − ".join(group_name(result, each) for each in (row.group, row.versus) if each is not None)
+    return " − ".join(Names(result).arm(each) for each in (row.group, row.versus) if each is not None)
 
 
 def _in_each(result: LongitudinalAucResult, estimates: Mapping[str, numbers.Estimate], show: numbers.Format) -> str:
@@ -87,7 +83,7 @@ def _in_each(result: LongitudinalAucResult, estimates: Mapping[str, numbers.Esti
     return series(
         [
             numbers.with_limits(estimate, show, unit, numbers.said_once(settings.confidence, at))
-            + Names(result).in_group(settings.group, group)
+            + Names(result).in_group(group)
             for at, (group, estimate) in enumerate(estimates.items())
         ]
     )
@@ -233,7 +229,7 @@ def _table(result: LongitudinalAucResult, title: str, *, averaged: bool) -> Repo
     show = numbers.on_scale("number", (estimate for row in estimates for estimate in row))
     columns = [
         times(f"Up to ({Names(result).time_axis.lower()})", numbers.format_for(ends)),
-        *(TableColumn(("curve", label), group_name(result, label), show) for label, _ in _curves(result)),
+        *(TableColumn(("curve", label), Names(result).arm(label), show) for label, _ in _curves(result)),
         TableColumn("followed", "Subjects followed", numbers.counts),
     ]
     rows = [[time, *row, _followed(result, time)] for time, row in zip(ends, estimates, strict=True)]

@@ -11,7 +11,7 @@ from marksurv.analyses.mark_regression.presentation import table_by_mark
 from marksurv.analyses.mark_regression.result import MarkRegressionResult
 from marksurv.analyses.trials import plots as shared
 from marksurv.reports.figures import ranges, style
-from marksurv.reports.figures.forest import Forest
+from marksurv.reports.figures.forest import forest_plot
 from marksurv.reports.figures.style import COLOURS, Canvas, Plot, column, label
 from marksurv.reports.text import sentences
 
@@ -63,7 +63,7 @@ def coefficients(result: MarkRegressionResult) -> Canvas:
         key |= style.band_key(style.estimate_with_limits(axes, rows, "mark", "estimate", ""), result.settings)
         if (constant := cox[term][0].estimate) is not None:
             key["Cox estimate"] = axes.axhline(constant, color=COLOURS[1], linestyle=":")
-        axes.set_title(label(Names(result).term(term), style.title_width(axes)))
+        style.set_title(axes, Names(result).term(term))
     style.label_axes(figure, grid, _mark_axis(result), "Log hazard ratio")
     style.legend(figure, key)
     return figure
@@ -71,13 +71,7 @@ def coefficients(result: MarkRegressionResult) -> Canvas:
 
 def plots_for(result: MarkRegressionResult) -> dict[str, Plot]:
     table, mark = table_by_mark(result), Names(result).within(result.settings.mark)
-    forest = Plot(
-        lambda result: Forest(table_by_mark(result), "efficacy", "Efficacy").as_figure(),
-        "efficacy",
-        table.note,
-        table.title,
-        is_table=True,
-    )
+    forest = forest_plot(table_by_mark, "efficacy", "efficacy", "Efficacy")
     key = sentences(shared.key_to_a_curve(result), about_adjustment(result, has_q=False))
     plots = {
         "efficacy": forest if result.tables.efficacy_by_value else Plot(efficacy, "efficacy", key, table.title),

@@ -21,6 +21,7 @@ from marksurv.analyses.trials.findings import (
     sieve_findings,
     weighing_clause,
 )
+from marksurv.analyses.trials.presentation import efficacy_in
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import ReportTable, TableColumn
 from marksurv.reports.numbers import limits_of
@@ -46,10 +47,6 @@ FIGURES = dict.fromkeys(("efficacy", "integral", "coefficients", "forest", "shar
 _TABULATED_MARKS = 5
 
 
-def _estimate(row: EfficacyRow) -> numbers.Estimate:
-    return row.ve, row.ve_lower, row.ve_upper
-
-
 def _fitted(result: MarkRegressionResult) -> list[EfficacyRow]:
     """The rows within `test_range`, allowing for the rounding of its ends."""
     low, high = result.settings.test_range
@@ -63,10 +60,10 @@ def findings(result: MarkRegressionResult) -> list[str]:
     if known := [row for row in _fitted(result) if row.ve is not None]:
         show, ends = numbers.format_exactly(row.mark for row in known), (known[0], known[-1])
         parts = along(
-            settings.mark, list({show(row.mark): _estimate(row) for row in ends}.items()), words, settings.confidence
+            settings.mark, list({show(row.mark): efficacy_in(row) for row in ends}.items()), words, settings.confidence
         )
         asked = [
-            (words.conditions({settings.mark: row.mark}), _estimate(row))
+            (words.conditions({settings.mark: row.mark}), efficacy_in(row))
             for row in result.tables.efficacy
             if row.mark in (settings.marks or ())
         ]
@@ -74,7 +71,7 @@ def findings(result: MarkRegressionResult) -> list[str]:
             parts = by_level(few, words, settings.confidence)
         sentence = f"{weighing_clause(result.tables)} was {', and '.join(parts)}."
         found.append(sentences(sentence, *at_points(asked, settings.confidence)))
-        seen = Impression.of(list(map(_estimate, ends)), ordered=True)
+        seen = Impression.of(list(map(efficacy_in, ends)), ordered=True)
     found = with_estimand(found, result.tables.depth, "efficacy is against", 1)
     p_values = {test.name: test.p_value for test in result.tests}
     # A result from before the conditional tests has only the paper's.
@@ -97,7 +94,7 @@ def _lines(result: MarkRegressionResult) -> list[EfficacyLine]:
     """At each of a mark's few values, or else along its range."""
     rows = _tabulated(result)
     few = [line_of(row, Names(result)) for row in result.tables.efficacy_by_value]
-    return few or [EfficacyLine(_marks(result, rows).format(row.mark), _estimate(row)) for row in rows]
+    return few or [EfficacyLine(_marks(result, rows).format(row.mark), efficacy_in(row)) for row in rows]
 
 
 def table_by_mark(result: MarkRegressionResult) -> ReportTable:
@@ -124,7 +121,10 @@ def _windows(result: MarkRegressionResult, rows: list[EfficacyRow]) -> ReportTab
         for row in rows
     ]
     columns = [marks, shared.ratios("Hazard ratio", result.settings.confidence)]
-    columns += [TableColumn("window", "Marks in window", numbers.span(marks.format)), *shared.cases(Names(result))]
+    columns += [
+        TableColumn("window", "Marks in window", numbers.span(marks.format)),
+        *shared.case_columns(Names(result)),
+    ]
     cells = [row[:2] for row in cells] if rows[0].window_treated is None else cells
     return ReportTable(
         "The hazard ratio at each mark, and the cases that it rests on", columns, cells, names=("windows",)
@@ -153,21 +153,21 @@ def quantities(result: MarkRegressionResult) -> Iterator[Quantity]:
         _marks(result, rows).format,
     )
     curve, spread = (
-        {row.mark: _estimate(row) for row in result.tables.efficacy},
+        {row.mark: efficacy_in(row) for row in result.tables.efficacy},
         [row.mark for row in rows if row.mark not in asked],
     )
     for row in rows:
         listed = f"{mark} = {show(row.mark)}"
         if row.mark in asked:
             yield shared.efficacy_against(
-                {"mark": mark, "value": row.mark}, f"{name}: {exactly(row.mark)}", _estimate(row), listed
+                {"mark": mark, "value": row.mark}, f"{name}: {exactly(row.mark)}", efficacy_in(row), listed
             )
         else:
             keys, place = (
                 {"mark": mark, "point": spread.index(row.mark) + 1},
                 shared.place_of_mark(row.mark, exactly(row.mark), curve),
             )
-            yield shared.efficacy_against(keys, name, _estimate(row), listed, place)
+            yield shared.efficacy_against(keys, name, efficacy_in(row), listed, place)
 
 
 def present(result: MarkRegressionResult) -> Presentation:

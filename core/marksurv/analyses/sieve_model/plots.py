@@ -11,9 +11,8 @@ from marksurv.analyses.common.presentation import about_adjustment
 from marksurv.analyses.sieve_model.presentation import has_curve, quoted_at, table_by_level, table_by_mark
 from marksurv.analyses.sieve_model.result import MarkEfficacyRow, SieveModelResult
 from marksurv.analyses.trials import plots as shared
-from marksurv.reports.document.tables import ReportTable
 from marksurv.reports.figures import ranges, style
-from marksurv.reports.figures.forest import Forest
+from marksurv.reports.figures.forest import Forest, forest_plot
 from marksurv.reports.figures.style import Canvas, Plot, column, label
 from marksurv.reports.text import sentences
 
@@ -85,16 +84,8 @@ def efficacy(result: SieveModelResult) -> Canvas:
     return figure
 
 
-def _forest(name: str) -> Plot:
-    """Of the main table, or of one by level."""
-
-    def table(result: SieveModelResult) -> ReportTable:
-        return table_by_mark(result) if name == "efficacy" else table_by_level(result, name)
-
-    def draw(result: SieveModelResult) -> Canvas:
-        return Forest(table(result), "efficacy", "Efficacy").as_figure()
-
-    return Plot(draw, name, lambda result: table(result).note, lambda result: table(result).title, is_table=True)
+def _by_level(name: str) -> Plot:
+    return forest_plot(partial(table_by_level, name=name), name, "efficacy", "Efficacy")
 
 
 def _key(result: SieveModelResult) -> str:
@@ -103,11 +94,12 @@ def _key(result: SieveModelResult) -> str:
 
 
 def plots_for(result: SieveModelResult) -> dict[str, Plot]:
-    forest, curves = _forest("efficacy"), [has_curve(result, mark) for mark in result.settings.mark]
+    forest = forest_plot(table_by_mark, "efficacy", "efficacy", "Efficacy")
+    curves = [has_curve(result, mark) for mark in result.settings.mark]
     plots = {
         "efficacy": replace(forest, draw=efficacy, key=_key, is_table=not all(curves)) if any(curves) else forest,
-        "efficacy_by_level": _forest("efficacy_by_level"),
-        "subgroups": _forest("subgroups"),
+        "efficacy_by_level": _by_level("efficacy_by_level"),
+        "subgroups": _by_level("subgroups"),
         "forest": replace(forest, is_on_request=True),
     }
     return shared.with_shares(plots, result)

@@ -21,6 +21,7 @@ from marksurv.analyses.trials.findings import (
     sieve_findings,
     weighing_clause,
 )
+from marksurv.analyses.trials.presentation import efficacy_in
 from marksurv.analyses.trials.sieve_tests import CONDITIONAL
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import BLANK, ReportTable, Subheading, TableColumn, TableRow, names, p_values
@@ -55,10 +56,6 @@ _PERCENTILES = {0: "10th percentile", 2: "median", 4: "90th percentile"}
 """By their places among the five that the settings have."""
 
 
-def estimate_of(row: Any) -> numbers.Estimate:
-    return limits_of(row, "ve")
-
-
 def quoted_at(result: SieveModelResult) -> dict[str, list[float]]:
     return result.settings.quoted_at or result.settings.percentiles
 
@@ -82,7 +79,7 @@ def _lines(result: SieveModelResult, mark: str) -> list[EfficacyLine]:
     show = numbers.format_exactly(wanted := (asked | named.keys()) - few.keys())
     lines = few | {
         row.value or 0: EfficacyLine(
-            show(row.value) + named.get(row.value or 0, ""), estimate_of(row), p_above_null=row.p_value
+            show(row.value) + named.get(row.value or 0, ""), efficacy_in(row), p_above_null=row.p_value
         )
         for row in rows
         if row.value in wanted
@@ -120,7 +117,7 @@ def _by_first_mark(result: SieveModelResult, rows: list[Any]) -> str:
         return f"Efficacy by {words.within(mark)} could not be estimated."
     if has_curve(result, mark):
         show = numbers.format_exactly(quoted_at(result)[mark][::2])
-        parts = along(mark, [(show(row.value), estimate_of(row)) for row in rows], words, settings.confidence)
+        parts = along(mark, [(show(row.value), efficacy_in(row)) for row in rows], words, settings.confidence)
     else:
         parts = by_level(rows, words, settings.confidence)
     others = [name for name in settings.held_at if name != mark]
@@ -142,9 +139,9 @@ def _by_first_mark(result: SieveModelResult, rows: list[Any]) -> str:
 def _asked_for(result: SieveModelResult) -> list[str]:
     settings, tables, named = result.settings, result.tables, Names(result).conditions
     points = zip(settings.at or (), tables.efficacy_at, strict=True)
-    asked = [(named(point), estimate_of(row)) for point, row in points]
+    asked = [(named(point), efficacy_in(row)) for point, row in points]
     asked += [
-        (named({row.mark: row.value}), estimate_of(row))
+        (named({row.mark: row.value}), efficacy_in(row))
         for row in tables.efficacy
         if row.value in (settings.marks or ())
     ]
@@ -179,10 +176,10 @@ def table_by_level(result: SieveModelResult, name: str) -> ReportTable:
                 rows.append(Subheading(heading, [*beside, BLANK, p_value.pop(by, BLANK)]))
             place = words.row(mark, row.mark_level) if row.mark_level is not None else words.value(mark, row.value or 0)
             shown = counts if row.mark_level is not None else [BLANK, BLANK]
-            rows.append([f"{words.column(mark)}: {place}", *shown, estimate_of(row)])
+            rows.append([f"{words.column(mark)}: {place}", *shown, efficacy_in(row)])
     columns = [
         names("level", ""),
-        *shared.cases(words),
+        *shared.case_columns(words),
         shared.efficacies(result.settings.confidence),
         p_values(kind="Interaction"),
     ]
@@ -205,7 +202,7 @@ def findings(result: SieveModelResult) -> list[str]:
     # For one term, the table of the model shows its interval. For several, it is their joint test that a reader meets.
     slope, is_one_term = result.tables.coefficients[1], next(t.df for t in result.tests if t.name == "sieve_wald") == 1
     differ = rejects(slope.p_value if is_one_term else p_values["sieve_score"], settings.confidence)
-    estimates = [estimate_of(row) for row in rows if row.ve_upper is not None]
+    estimates = [efficacy_in(row) for row in rows if row.ve_upper is not None]
     seen = Impression.of(estimates, ordered=len(tested) > 1, differ=differ) if estimates else None
     overall = above_null(
         {"overall efficacy": p_values.get("efficacy_above_null")}, settings.null_efficacy, settings.confidence
@@ -230,7 +227,7 @@ def table_by_mark(result: SieveModelResult, marks: list[str] | None = None) -> R
     settings, words, is_alone = result.settings, Names(result), len(result.settings.mark) == 1
     blocks = [MarkBlock(words.heading(mark), _lines(result, mark), is_alone) for mark in marks or settings.mark]
     points = [
-        EfficacyLine(capitalised(words.conditions(point)), estimate_of(row), p_above_null=row.p_value)
+        EfficacyLine(capitalised(words.conditions(point)), efficacy_in(row), p_above_null=row.p_value)
         for point, row in zip(settings.at or (), result.tables.efficacy_at, strict=True)
     ]
     blocks += [MarkBlock("At chosen values", points, is_tested=False)] if points and not marks else []
@@ -283,9 +280,9 @@ def quantities(result: SieveModelResult) -> Iterator[Quantity]:
     words, asked = Names(result), result.settings.marks or ()
     for mark in result.settings.mark:
         rows, values, name = _rows_of(result, mark), quoted_at(result).get(mark, []), words.column(mark)
-        show, curve = numbers.format_for({*values, *asked}, figures=2), {row.value: estimate_of(row) for row in rows}
+        show, curve = numbers.format_for({*values, *asked}, figures=2), {row.value: efficacy_in(row) for row in rows}
         for row in rows:
-            keys, estimate = row.model_dump(include={"mark", "level", "value"}, exclude_none=True), estimate_of(row)
+            keys, estimate = row.model_dump(include={"mark", "level", "value"}, exclude_none=True), efficacy_in(row)
             if row.level is not None:
                 yield shared.efficacy_against(
                     keys, f"{name}: {words.row(mark, row.level)}", estimate, f"{mark} = {row.level}"
@@ -305,7 +302,7 @@ def quantities(result: SieveModelResult) -> Iterator[Quantity]:
         for few in shared.values_of(result, mark):
             if few.value not in {*values[::2], *asked}:
                 keys, label = {"mark": mark, "value": few.value}, f"{name}: {numbers.exact(few.value)}"
-                yield shared.efficacy_against(keys, label, estimate_of(few), "")
+                yield shared.efficacy_against(keys, label, efficacy_in(few), "")
 
 
 def present(result: SieveModelResult) -> Presentation:

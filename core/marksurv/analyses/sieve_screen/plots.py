@@ -6,6 +6,7 @@ from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -16,7 +17,7 @@ from marksurv.analyses.sieve_screen.result import ScreenedMarkRow, SieveScreenRe
 from marksurv.analyses.trials.plots import with_shares
 from marksurv.reports import numbers
 from marksurv.reports.figures import ranges, style
-from marksurv.reports.figures.forest import Forest
+from marksurv.reports.figures.forest import forest_plot
 from marksurv.reports.figures.style import COLOURS, GREY, Canvas, Plot, column, label
 from marksurv.reports.journals import rules
 from marksurv.reports.text import sentences
@@ -59,11 +60,11 @@ def _points(axes: Axes, rows: Sequence[ScreenedMarkRow], x: Floats, result: Siev
 def _finish(figure: Canvas, grid: Sequence[Axes], x: str, result: SieveScreenResult) -> Canvas:
     style.label_axes(figure, grid, x, f"−log₁₀ {rules().p_letter}" if result.settings.draws else "Statistic")
     survivor = f"Adjusted {rules().p_letter} at most {numbers.exact(round(1 - result.settings.confidence, 6))}"
-    key = {
+    key: dict[str, Artist] = {
         survivor: Line2D([], [], color=COLOURS[1], **_DOT),
         "Others": Line2D([], [], color=COLOURS[0], markersize=3.5, **_DOT),
     }
-    style.legend(figure, dict(key))
+    style.legend(figure, key)
     return figure
 
 
@@ -133,13 +134,7 @@ _PLOTS = {
         "Marks beyond a dotted line separate the arms.",
         "Evidence of each sieve effect against its size",
     ),
-    "forest": Plot(
-        lambda result: Forest(leading_table(result), "efficacy", "Efficacy").as_figure(),
-        "marks",
-        lambda result: leading_table(result).note,
-        lambda result: leading_table(result).title,
-        is_table=True,
-    ),
+    "forest": forest_plot(leading_table, "marks", "efficacy", "Efficacy"),
 }
 
 

@@ -139,7 +139,7 @@ def leading_table(result: SieveScreenResult) -> ReportTable:
             [side_name(row, side, words), *(counts_of(row, side) or [BLANK] * 2), efficacy_of(row, side)]
             for side in _SIDES
         ]
-    columns = [names("mark", ""), *shared.cases(words), shared.efficacies(result.settings.confidence)]
+    columns = [names("mark", ""), *shared.case_columns(words), shared.efficacies(result.settings.confidence)]
     columns += [p_values(), p_values("p_fwer", "Adjusted"), q_values()]
     note = sentences(
         about_efficacy(result),

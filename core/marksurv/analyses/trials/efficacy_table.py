@@ -1,18 +1,17 @@
 """A sieve paper's key exhibit: efficacy overall and by each mark, with cases, rates and the test that it differs."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from marksurv.analyses.common.contents import HypothesisTest
 from marksurv.analyses.common.naming import Names
 from marksurv.analyses.common.presentation import about_adjustment, adjusted_cells, adjusted_columns
 from marksurv.analyses.common.rates import shown_rates
-from marksurv.analyses.trials.presentation import efficacy_of_cox, value_name
+from marksurv.analyses.trials.presentation import case_columns, efficacies, efficacy_of_cox, value_name
 from marksurv.reports import numbers
 from marksurv.reports.document.tables import (
     BLANK,
-    ESTIMATE,
     ReportTable,
     Subheading,
     TableColumn,
@@ -92,22 +91,14 @@ def efficacy_table(result: Any, title: str, blocks: Sequence[MarkBlock], note: s
     per = " (per 100 person-years)" if rates else ""
     columns = [
         names("what", ""),
-        *(
-            TableColumn(key, f"{arm}: cases{per}", _cases)
-            for key, arm in zip(("treated", "control"), words.arms, strict=True)
-        ),
-        TableColumn(ESTIMATE, "Efficacy", partial(numbers.efficacy, unit=""), unit="%", confidence=settings.confidence),
+        *(replace(each, label=each.label + per, format=_cases) for each in case_columns(words)),
+        efficacies(settings.confidence),
         TableColumn("above_null", above_null_header(bar), numbers.p_value),
         p_values(),
         *adjusted_columns(),
     ]
-    return ReportTable(
-        title,
-        columns,
-        rows,
-        sentences(about_efficacy(result), _about_missing_marks(result), note, about_the_test(result)),
-        names=("efficacy",),
-    )
+    note = sentences(about_efficacy(result), _about_missing_marks(result), note, about_the_test(result))
+    return ReportTable(title, columns, rows, note, names=("efficacy",))
 
 
 def _about_missing_marks(result: Any) -> str:

@@ -36,7 +36,7 @@ _DOUBTS = {
 def overall_finding(result: Any) -> str:
     words, cox, summary = Names(result), result.tables.cox[0], result.summary
     counts = zip((summary.events_treated, summary.events_control), words.arm_codes, strict=True)
-    by_arm = [numbers.count(count) + words.in_group(words.arm_column, arm) for count, arm in counts]
+    by_arm = [numbers.count(count) + words.in_group(arm) for count, arm in counts]
     cases = f"There were {how_many(summary.events_treated + summary.events_control, 'case')}: {series(by_arm)}."
     if cox.estimate is None and cox.upper is None:
         return Background(f"Overall efficacy could not be estimated. {cases}")

@@ -38,10 +38,7 @@ def tests_in_the_corner(axes: Axes, result: Any, falls: bool) -> None:
 def arm_rows(words: Names, cases: Mapping[str, int]) -> list[str]:
     """The names of the strips of cases, from each arm's number of them."""
     width = 12 if style.is_narrow() else style.ROW_LABEL_WIDTH
-    return [
-        f"{label(words.series_name(words.arm_column, arm), width)}\n({how_many(count, 'case')})"
-        for arm, count in cases.items()
-    ]
+    return [f"{label(words.arm(arm), width)}\n({how_many(count, 'case')})" for arm, count in cases.items()]
 
 
 def curve_and_strip_inches(result: Any, *, has_variants: bool) -> list[float]:
@@ -96,7 +93,7 @@ def draw_variants(axes: Axes, rows: Sequence[VariantRow], arms: Sequence[str], w
         axes.hlines(np.unique(height), ends[0], ends[1], color=colour, linewidth=0.3, alpha=0.5)
         axes.scatter(values, height, 16 * column(own, "share"), colour, alpha=0.7, linewidths=0)
         ranges.watch(axes, values, at, colour, counted=True)
-        names.append(label(words.series_name(words.arm_column, arm), style.ROW_LABEL_WIDTH))
+        names.append(label(words.arm(arm), style.ROW_LABEL_WIDTH))
     style.as_rows(axes, names)
 
 
@@ -143,7 +140,7 @@ def shares(result: Any) -> Canvas:
             xlim=(0, len(failures)),
             ylim=(0, 1),
             xticks=[],
-            title=label(f"{words.series_name(words.arm_column, arm)}: {_how_many(failures)}"),
+            title=label(f"{words.arm(arm)}: {_how_many(failures)}"),
         )
         style.as_percent(axes)
     style.label_axes(figure, grid, "Cases, in order of their shares", "Share of sequences")

@@ -44,6 +44,10 @@ def efficacy_of_cox(row: LogRatio) -> numbers.Estimate:
     return (1, lower, 1) if ve is None and lower is not None else (ve, lower, upper)
 
 
+def efficacy_in(row: Any) -> Estimate:
+    return limits_of(row, "ve")
+
+
 def value_name(mark: str, value: float) -> str:
     """One of a mark's few values."""
     return ("matched", "mismatched")[int(value)] if is_mismatch(mark) and value in (0, 1) else numbers.setting(value)
@@ -65,15 +69,15 @@ def counts_in(summary: TrialSummary, is_cases_only: bool) -> str:
     )
 
 
-def efficacies(confidence: float, key: str = ESTIMATE, label: str = "Efficacy") -> TableColumn:
-    return TableColumn(key, label, partial(numbers.efficacy, unit=""), unit="%", confidence=confidence)
+def efficacies(confidence: float) -> TableColumn:
+    return TableColumn(ESTIMATE, "Efficacy", partial(numbers.efficacy, unit=""), unit="%", confidence=confidence)
 
 
 def ratios(label: str, confidence: float) -> TableColumn:
     return TableColumn("ratio", label, numbers.ratio, confidence=confidence)
 
 
-def cases(words: Names) -> list[TableColumn]:
+def case_columns(words: Names) -> list[TableColumn]:
     """The treated arm's, and then the controls'."""
     return [TableColumn(key, f"{arm}: cases") for key, arm in zip(("treated", "control"), words.arms, strict=True)]
 

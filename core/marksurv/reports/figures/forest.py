@@ -2,7 +2,7 @@
 
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -16,7 +16,7 @@ from matplotlib.ticker import Locator, MaxNLocator, NullLocator
 
 from marksurv.reports.document.tables import ESTIMATE, ReportTable, Subheading
 from marksurv.reports.figures import ranges, style
-from marksurv.reports.figures.style import COLOURS, GREY, LINE_INCHES, Canvas, label, lines_of
+from marksurv.reports.figures.style import COLOURS, GREY, LINE_INCHES, Canvas, Plot, Words, label, lines_of
 from marksurv.reports.numbers import Scale
 from marksurv.reports.text import NO_BREAK, unbroken
 from marksurv.stats.arrays import Floats
@@ -144,6 +144,15 @@ class Forest:
         if self.scale != "number":
             axes.xaxis.set_major_formatter(ranges.Percent())
         axes.xaxis.set_major_locator(_Apart(steps=[1, 2, 5, 10]))
+
+
+def forest_plot(table_of: Callable[[Any], ReportTable], needs: str, scale: Scale, axis: Words) -> Plot:
+    """Of one of a result's tables, whose title and footnote are its caption."""
+
+    def draw(result: Any) -> Canvas:
+        return Forest(table_of(result), scale, label(axis if isinstance(axis, str) else axis(result), 28)).as_figure()
+
+    return Plot(draw, needs, lambda result: table_of(result).note, lambda result: table_of(result).title, is_table=True)
 
 
 def as_ratio_axis(axes: Axes, which: Literal["x", "y"], logarithms: Floats) -> None:

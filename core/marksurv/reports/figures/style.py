@@ -189,6 +189,10 @@ def title_width(axes: Axes) -> int:
     return characters_across() * 5 // 6 // (grid.ncols if grid else 1) - 2
 
 
+def set_title(axes: Axes, text: str) -> None:
+    axes.set_title(label(text, title_width(axes)))
+
+
 def label_axes(figure: Canvas, grid: Sequence[Axes], x: str, y: str) -> None:
     if len(grid) == 1:
         grid[0].set(xlabel=x, ylabel=y)

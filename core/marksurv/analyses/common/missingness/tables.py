@@ -53,7 +53,7 @@ def absence_tables(
     ]
     rows = [
         [
-            words.series_name(words.arm_column, row.arm),
+            words.arm(row.arm),
             (row.missing, row.failures),
             row.lowest_probability,
             (row.lowest_weight, row.highest_weight),
@@ -62,9 +62,7 @@ def absence_tables(
     ]
     model = [names("arm", who), names("term", "Term"), TableColumn("estimate", "Estimate", numbers.statistic)]
     model.append(TableColumn("se", "Standard error", numbers.statistic))
-    coefficients = [
-        [words.series_name(words.arm_column, row.arm), words.term(row.term), row.estimate, row.se] for row in absence
-    ]
+    coefficients = [[words.arm(row.arm), words.term(row.term), row.estimate, row.se] for row in absence]
     return [
         ReportTable(
             f"Missing {what}s", columns, rows if absence else [row[:2] for row in rows], names=(f"missing_{what}s",)
