@@ -84,7 +84,7 @@ class Workbench:
         if name not in self._labels:
             self._labels[name] = labels = labels_in(self.table, column := self.table.frame[name])
             if not (column.dtype.is_numeric() or name in self.table.definitions.made_from):
-                self.note(*doubtful_labels(name, labels.levels))
+                self.note(*doubtful_labels(repr(name), labels.levels))
         return self._labels[name]
 
     def _read(self, column: pl.Series) -> Cells:

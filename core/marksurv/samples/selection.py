@@ -74,6 +74,10 @@ class LabelColumn(Column):
             return Labels(1 * pieces.has_happened[self.name], NO_AND_YES).only(np.arange(len(pieces.row)))
         return self.raw.only(self.selection.rows)
 
+    def doubt(self, levels: tuple[str, ...]) -> None:
+        """Warn of any of these that may be typing slips or gaps."""
+        self.selection.notices += doubtful_labels(self.quoted, levels)
+
 
 class Selection:
     def __init__(
@@ -198,7 +202,7 @@ class Selection:
         if required:
             self.require(column, column.raw.codes < 0)
         if check and not series.dtype.is_numeric() and not self.declared_levels(series.name):
-            self.notices += doubtful_labels(column.quoted, column.raw.only(self.kept).levels)
+            column.doubt(column.raw.only(self.kept).levels)
         return column
 
     def labels_of(self, series: pl.Series) -> Labels:

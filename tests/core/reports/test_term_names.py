@@ -128,3 +128,12 @@ def test_an_arm_that_pools_levels_has_their_labels_whatever_signs_they_hold():
     data = marksurv.prepare(pl.read_csv(PBC).with_columns(arm=arm), describe=describe)
     result = regression(data, covariates=["arm"], treatment="arm", treated=["A + B", "A"])
     assert "for Both + One against Neither" in result.findings[0]
+
+
+@pytest.mark.parametrize("role", ["mark", "covariates", "strata"])
+def test_a_caution_on_doubtful_labels_names_their_column(role):
+    data = pl.read_csv(PBC.with_name("simulated_vaccine_trial.csv")).with_columns(clade=either(2, "B", "b"))
+    trial = {"time": "months", "event": "infected", "treatment": "arm", "treated": "vaccine", "mark": "distance"}
+    labelled = marksurv.prepare(data, describe={"clade": {"label": "Subtype"}})
+    result = marksurv.sieve_model(labelled, **trial | {role: "clade"}, draws=0)
+    assert warning(result, "similar_labels").startswith("Column Subtype ('clade') has labels")

@@ -25,6 +25,7 @@ class Tables:
         self._z = self.design.reference.multiple(self.design.options.confidence)
         self._estimates = {label: CauseEstimates(model, fits.get(code)) for label, code in self.design.causes.items()}
         self._shown = [each for each in model.coefficients if not each.term.spline]
+        self._of_shown = self._where(lambda each: not each.term.spline)
 
     def _where(self, holds: Callable[[Coefficient], object]) -> Floats:
         """A contrast for each coefficient of which this holds."""
@@ -35,7 +36,7 @@ class Tables:
         subjects = [design.count(times > each.start, each.term) for each in self._shown]
         for label, code in design.causes.items():
             estimates, failed = self._estimates[label], design.cause == code
-            ratios = estimates.ratios(self._where(lambda each: not each.term.spline))
+            ratios = estimates.ratios(self._of_shown)
             found = tidy(cause=label, **ratios, p_value=estimates.p_values(ratios), subjects=subjects)
             for row, each in zip(found, self._shown, strict=True):
                 row["events"] = design.count(failed & (each.start < times) & (times <= each.end), each.term)
@@ -83,12 +84,10 @@ class Tables:
         return "cumulative incidence" if self.design.is_fine_gray else "cause-specific hazard"
 
     def covariance(self) -> Iterator[Row]:
-        names, periods = (
-            np.array(values, object)
-            for values in ([each.term.name for each in self._shown], [each.period for each in self._shown])
-        )
+        names = np.array([each.term.name for each in self._shown], object)
+        periods = np.array([each.period for each in self._shown], object)
         for label, estimates in self._estimates.items():
-            values = estimates.covariance(self._where(lambda each: not each.term.spline))
+            values = estimates.covariance(self._of_shown)
             yield from tidy(
                 cause=label,
                 term=names[:, np.newaxis],

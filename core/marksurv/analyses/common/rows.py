@@ -51,7 +51,7 @@ def monte_carlo_test(statistic: float, draws: Floats, confidence: float) -> dict
 def normal_test(z: float) -> dict[str, float | None]:
     """The numeric fields of a two-sided test of a standard normal statistic, which is NaN if it is not defined."""
     if np.isnan(z):
-        return {"statistic": None, "p_value": None}
+        return NO_TEST
     return {"statistic": z, "p_value": math.erfc(abs(z) / math.sqrt(2))}
 
 

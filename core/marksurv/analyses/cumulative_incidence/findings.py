@@ -134,7 +134,7 @@ def _disagreements(result: CumulativeIncidenceResult, claims: dict[str | None, C
             is_odd = efficacy[cause][0] is not None and numbers.excludes_zero(efficacy[cause]) != found[cause]
         else:
             rows = _incidences(result, cause, chosen.incidence_time(result))
-            is_odd = not found[cause] and numbers.are_apart([(row.estimate, row.lower, row.upper) for row in rows])
+            is_odd = not found[cause] and numbers.are_apart([numbers.limits_of(row) for row in rows])
         if is_odd:
             at_odds.append(cause)
     if at_odds:

@@ -62,7 +62,7 @@ def efficacy_at(result: CumulativeIncidenceResult, time: float) -> dict[str, num
     """By cause."""
     rows = efficacy_rows_at(result.tables.efficacy, time).values()
     unknown = dict.fromkeys((row.cause for row in result.tables.efficacy), (None, None, None))
-    return unknown | {row.cause: (row.ve, row.ve_lower, row.ve_upper) for row in rows}
+    return unknown | {row.cause: numbers.limits_of(row, "ve") for row in rows}
 
 
 def adjustments(result: CumulativeIncidenceResult) -> str:
@@ -118,11 +118,11 @@ def decimals_for(rows: list[AtTimeRow]) -> int:
 
 
 def risk(row: AtTimeRow, decimals: int, confidence: float | None = None) -> str:
-    return numbers.percent((row.estimate, row.lower, row.upper), decimals, confidence)
+    return numbers.percent(numbers.limits_of(row), decimals, confidence)
 
 
 def time_lost(
     row: TimeLostRow, result: CumulativeIncidenceResult, confidence: float | None = None, unit: str = ""
 ) -> str:
     show = numbers.format_for([0, *(each.upper for each in result.tables.time_lost)])
-    return numbers.with_limits((row.estimate, row.lower, row.upper), show, unit, confidence)
+    return numbers.with_limits(numbers.limits_of(row), show, unit, confidence)

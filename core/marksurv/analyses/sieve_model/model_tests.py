@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from marksurv.analyses.common.rows import monte_carlo_test
+from marksurv.analyses.common.rows import Row, monte_carlo_test
 from marksurv.analyses.sieve_model.estimators import DensityRatio, PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.trials.sieve_tests import ANY_DEPENDENCE, trend_in_words
@@ -37,9 +36,7 @@ class Check:
         return np.nan if self.test is None else self.test.statistic
 
 
-def _row(
-    name: str, statistic: float, p_value: float, null: str, alternative: str, df: int | None = None
-) -> dict[str, Any]:
+def _row(name: str, statistic: float, p_value: float, null: str, alternative: str, df: int | None = None) -> Row:
     numbers = {"statistic": statistic, "p_value": p_value}
     known = {field: None if np.isnan(number) else float(number) for field, number in numbers.items()}
     return {"name": name, **known, "df": df, "null": null, "alternative": alternative}
@@ -73,7 +70,7 @@ class ModelTests:
                 null = "Given the model's terms, the log hazard ratio is the same at all dates."
             return [*checks, Check("fit_by_time", null, "It is not.", by_time)]
         spans, marks = trial.spans, trial.marks_by_row().reshape(len(trial.marked), -1)
-        for name, arm in zip(trial.arms.names, (~trial.arms.treated, trial.arms.treated), strict=True):
+        for name, arm in zip(trial.arms.names, trial.arms.rows, strict=True):
             followed = spans.start[arm], spans.stop[arm], spans.failed[arm], marks[arm]
             test = None if model.weights or model.shares else Independence(*followed)
             checks.append(
@@ -88,7 +85,7 @@ class ModelTests:
                 draws[:, at] = check.test.draw(rng, count)
         return draws
 
-    def rows(self, draws: Floats) -> Iterator[dict[str, Any]]:
+    def rows(self, draws: Floats) -> Iterator[Row]:
         model, terms, tail = self.model, self.trial.mark_terms, self.trial.reference.of_chi_square
         for kind, test in model.sieve_tests.items():
             p_value = tail(test.statistic, terms)
@@ -112,7 +109,7 @@ class ModelTests:
         """It looks for a trend in every mark. That of a categorical one would depend on how its levels are named."""
         return isinstance(self.model, DensityRatio) and not any(mark.labels for mark in self.trial.marks)
 
-    def _one_sided(self) -> Iterator[dict[str, Any]]:
+    def _one_sided(self) -> Iterator[Row]:
         model, sign = self.model, 1 if self.options.direction == "decreasing" else -1
         trend = trend_in_words(self.options)
         if self.trial.has_one_number:
@@ -124,7 +121,7 @@ class ModelTests:
             z = model.weighted_wald(sign) if self.has_weighted_wald else np.nan
             yield _row("efficacy_weighted_wald", z, special.ndtr(-z), _NONE, f"Efficacy is positive overall. {trend}")
 
-    def above_null(self) -> dict[str, Any]:
+    def above_null(self) -> Row:
         """Of the overall efficacy. The statistic is null where the p-value is exact."""
         overall, null = self.trial.overall, self.options.null_efficacy
         z = (math.log1p(-null) - overall.estimates.values[0]) / overall.estimates.errors[0]

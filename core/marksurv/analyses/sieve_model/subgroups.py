@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from marksurv.analyses.common.rows import Row, add_holm
+from marksurv.analyses.common.rows import NO_TEST, Row, add_holm
 from marksurv.analyses.sieve_model.estimators import PartialLikelihood
 from marksurv.analyses.sieve_model.request import SieveModelOptions
 from marksurv.analyses.sieve_model.tables import ModelTables
@@ -78,11 +78,7 @@ class Subgroup:
 
     def _test(self, name: str, statistic: float, df: int) -> Row:
         p_value = self._trial.reference.of_chi_square(statistic, df)
-        numbers: Row = (
-            {"statistic": None, "p_value": None}
-            if np.isnan(p_value)
-            else {"statistic": statistic, "p_value": p_value, "df": df}
-        )
+        numbers = NO_TEST if np.isnan(p_value) else {"statistic": statistic, "p_value": p_value, "df": df}
         null = _HYPOTHESES[name].format(self.column.name)
         return {"name": name, "covariate": self.column.name, "null": null, "alternative": "It differs.", **numbers}
 

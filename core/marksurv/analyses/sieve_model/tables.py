@@ -143,7 +143,7 @@ class ModelTables:
         trial, rows = self.trial, []
         names = ("lowest", "lower_quartile", "median", "upper_quartile", "highest")
         for mark in (mark for mark in trial.marks if mark.labels is None):
-            for arm, own in zip(trial.arms.names, (~trial.arms.treated, trial.arms.treated), strict=True):
+            for arm, own in zip(trial.arms.names, trial.arms.rows, strict=True):
                 if failures := int(np.sum(trial.marked & own)):
                     spread = dict(
                         zip(names, mark.seen(trial.marked & own).percentiles([0, 25, 50, 75, 100]), strict=True)

@@ -15,7 +15,6 @@ from marksurv.samples.terms.functions import derived_column
 from marksurv.samples.terms.variables import Seen, Variable, check_level_count
 from marksurv.stats.arrays import Bools
 from marksurv.tables.columns.cells import Labels
-from marksurv.tables.columns.messages import doubtful_labels
 
 
 class MarkColumns:
@@ -71,7 +70,7 @@ class MarkColumns:
         for series, is_labels in zip(self.cells, are_labels, strict=True):
             if is_labels:
                 columns.append(labels := selection.labels("mark", series, required=False, check=False))
-                selection.notices += doubtful_labels(labels.name, labels.raw.only(selection.kept & failing).levels)
+                labels.doubt(labels.raw.only(selection.kept & failing).levels)
                 known = ~np.isnan(numbers_of(labels))
             else:
                 numbers = selection.numbers("mark", series, required=False)

@@ -16,7 +16,6 @@ from marksurv.samples.sequences import SequenceSelection, one_of_each
 from marksurv.stats.arrays import Bools, Floats
 from marksurv.stats.shares import Shares
 from marksurv.tables.columns.cells import Code, Labels, folded, matches
-from marksurv.tables.columns.messages import doubtful_labels
 
 LONGEST_LABEL = 200
 ONLY_CAUSE = "event"
@@ -177,7 +176,7 @@ def read_causes(
         if by_sequence and sequences
         else levels
     )
-    selection.notices += doubtful_labels(column.quoted, every)
+    column.doubt(every)
     if not is_adam(event):  # There, EVNTDESC gives the reason for censoring.
         message = f"Causes in column {column.quoted} were ignored for censored subjects"
         selection.warn_of_rows("causes_ignored", ~failed & column.raw.among(in_use), message)

@@ -16,7 +16,6 @@ from marksurv.samples.selection import Column, LabelColumn, NumberColumn
 from marksurv.stats.arrays import Bools, Floats, Ints
 from marksurv.stats.risk_sets import TIE_TOLERANCE, merge_near_ties, snap_to_times
 from marksurv.tables.columns.dates import holds_dates
-from marksurv.tables.columns.messages import doubtful_labels
 
 _ABOUT_EMPTY_SPANS = (
     "A row covers (start, time], so correct it. To leave out rows in which the two are equal, set missing to 'drop'."
@@ -106,7 +105,7 @@ class SpanReader:
         column = self.selection.labels("mark", cells, required=False, check=False)
         self.handle_absence(column, column.raw.codes < 0, rule)
         in_use = column.raw.only(self.selection.kept & self.follow_up.raw_failed).levels
-        self.selection.notices += doubtful_labels(column.name, in_use)
+        column.doubt(in_use)
         return column
 
     def handle_absence(self, column: Column, absent: Bools, rule: MissingMarkRule | Weighting) -> None:
