@@ -5,8 +5,10 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from pydantic import ValidationError
@@ -20,6 +22,13 @@ def new_app() -> typer.Typer:
     return typer.Typer(
         no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
     )
+
+
+def command_of(function: Callable[..., None], **settings: Any) -> typer.Typer:
+    """An app whose only command is this function."""
+    command = new_app()
+    command.command(**settings)(function)
+    return command
 
 
 app = new_app()
@@ -45,56 +54,22 @@ def run(context: typer.Context) -> None:
     analysis_commands(context.args[0] if context.args else "")(context.args, prog_name="marksurv run")
 
 
-@app.command(context_settings=_PASS_THROUGH)
-def plan(context: typer.Context) -> None:
-    """Run a whole analysis plan, and write its manuscript and reports."""
-    _collect_seldom()
-    from marksurv_service.cli.plan import plan_command
+def _add_command(name: str, summary: str, *, collects_seldom: bool = True) -> None:
+    """Add the `command` of the module of this name, which is imported only when it is run."""
 
-    plan_command()(context.args, prog_name="marksurv plan")
-
-
-@app.command(context_settings=_PASS_THROUGH)
-def verify(context: typer.Context) -> None:
-    """Prove a plan's bundle: its files, and with the data every number."""
-    _collect_seldom()
-    from marksurv_service.cli.verify import verify_command
-
-    verify_command()(context.args, prog_name="marksurv verify")
+    @app.command(name, help=summary, context_settings=_PASS_THROUGH)
+    def load_and_run(context: typer.Context) -> None:
+        if collects_seldom:
+            _collect_seldom()
+        import_module(f"marksurv_service.cli.{name}").command(context.args, prog_name=f"marksurv {name}")
 
 
-@app.command(context_settings=_PASS_THROUGH)
-def compare(context: typer.Context) -> None:
-    """Show what changed between two runs, as on two cuts of the data."""
-    _collect_seldom()
-    from marksurv_service.cli.compare import compare_command
-
-    compare_command()(context.args, prog_name="marksurv compare")
-
-
-@app.command(context_settings=_PASS_THROUGH)
-def qualify(context: typer.Context) -> None:
-    """Run known answers through this installation or a service, and write a report to sign."""
-    _collect_seldom()
-    from marksurv_service.cli.qualify import qualify_command
-
-    qualify_command()(context.args, prog_name="marksurv qualify")
-
-
-@app.command(context_settings=_PASS_THROUGH)
-def read(context: typer.Context) -> None:
-    """Show how a file is understood, or print it as CSV."""
-    from marksurv_service.cli.read import read_command
-
-    read_command()(context.args, prog_name="marksurv read")
-
-
-@app.command(context_settings=_PASS_THROUGH)
-def simulate(context: typer.Context) -> None:
-    """Estimate size, power and coverage on simulated data."""
-    from marksurv_service.cli.simulate import simulate_command
-
-    simulate_command()(context.args, prog_name="marksurv simulate")
+_add_command("plan", "Run a whole analysis plan, and write its manuscript and reports.")
+_add_command("verify", "Prove a plan's bundle: its files, and with the data every number.")
+_add_command("compare", "Show what changed between two runs, as on two cuts of the data.")
+_add_command("qualify", "Run known answers through this installation or a service, and write a report to sign.")
+_add_command("read", "Show how a file is understood, or print it as CSV.", collects_seldom=False)
+_add_command("simulate", "Estimate size, power and coverage on simulated data.", collects_seldom=False)
 
 
 @app.command()

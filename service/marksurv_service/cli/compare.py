@@ -10,7 +10,7 @@ from marksurv.comparing.report import document_of
 from marksurv.comparing.runs import read_run, run_of
 from marksurv.reports import writers
 from marksurv.reports.writers.text import print_document
-from marksurv_service.cli import new_app
+from marksurv_service.cli import command_of
 from marksurv_service.cli.run import check_writable, format_of
 from marksurv_service.client import Client
 
@@ -45,7 +45,4 @@ def _compare(
         print_document(document)
 
 
-def compare_command() -> typer.Typer:
-    app = new_app()
-    app.command()(_compare)
-    return app
+command = command_of(_compare)

@@ -21,7 +21,7 @@ from marksurv.registry import ANALYSES
 from marksurv.reports.document.blocks import Picture
 from marksurv.reports.writers.text import print_document
 from marksurv.threads import thread_count
-from marksurv_service.cli import new_app
+from marksurv_service.cli import command_of
 from marksurv_service.cli.compiling import compiling_ahead
 from marksurv_service.cli.out_folder import OutFolder
 from marksurv_service.cli.run import Threads, Url, check_threads, progress_bar
@@ -124,7 +124,4 @@ def _counted(pictures: Iterator[Picture], count: int, on_progress: Progress) -> 
         yield picture
 
 
-def plan_command() -> typer.Typer:
-    app = new_app()
-    app.command()(_plan)
-    return app
+command = command_of(_plan)

@@ -16,7 +16,7 @@ from marksurv.qualifying.qualification import qualify
 from marksurv.qualifying.report import document_of, table_of, verdict
 from marksurv.reports import writers
 from marksurv.reports.writers.text import print_blocks
-from marksurv_service.cli import new_app
+from marksurv_service.cli import command_of
 from marksurv_service.cli.run import Url, check_writable, progress_bar
 from marksurv_service.client import Client, ServiceError
 
@@ -69,7 +69,4 @@ def _qualify(
     sys.exit(not found.is_passed)
 
 
-def qualify_command() -> typer.Typer:
-    app = new_app()
-    app.command()(_qualify)
-    return app
+command = command_of(_qualify)

@@ -10,7 +10,7 @@ import typer
 from marksurv.simulation.models import MODELS
 from marksurv.simulation.request import StudyOptions
 from marksurv.simulation.study import Study
-from marksurv_service.cli import help, new_app
+from marksurv_service.cli import command_of, help
 from marksurv_service.cli.flags import fields_from, flags_of, pairs
 from marksurv_service.cli.run import AsJson, Report, Threads, Url, run_and_show, with_flags
 
@@ -75,9 +75,9 @@ def _models_in_words() -> str:
     return "\n\n".join(paragraphs)
 
 
-def simulate_command() -> typer.Typer:
-    app, about = new_app(), f"{inspect.cleandoc(Study.__doc__ or '')}\n\n{_EXAMPLE}"
-    app.command(cls=help.GroupedCommand, help=about, epilog=_models_in_words())(
-        with_flags(_simulate, flags_of(StudyOptions, skip=("model",)))
-    )
-    return app
+command = command_of(
+    with_flags(_simulate, flags_of(StudyOptions, skip=("model",))),
+    cls=help.GroupedCommand,
+    help=f"{inspect.cleandoc(Study.__doc__ or '')}\n\n{_EXAMPLE}",
+    epilog=_models_in_words(),
+)

@@ -8,7 +8,7 @@ import typer
 
 from marksurv.plans.verifying import verify
 from marksurv.reports.text import printable
-from marksurv_service.cli import new_app
+from marksurv_service.cli import command_of
 from marksurv_service.cli.run import Threads, progress_bar
 
 
@@ -29,7 +29,4 @@ def _verify(
     print("Verified." if data else "Its files are intact. To check its numbers too, give --data.")
 
 
-def verify_command() -> typer.Typer:
-    app = new_app()
-    app.command()(_verify)
-    return app
+command = command_of(_verify)

@@ -15,13 +15,13 @@ import marksurv
 from marksurv.qualifying import cases
 from marksurv.registry import ANALYSES
 from marksurv.tables.sources import _BINARY_READERS
-from marksurv_service.cli.qualify import qualify_command
+from marksurv_service.cli.qualify import command as qualify_command
 from tests.cluster import MARKSURV, free_port
 from tests.helpers import ROOT
 
 
 def qualified(folder):
-    done = CliRunner().invoke(qualify_command(), ["--out", str(folder)], catch_exceptions=False)
+    done = CliRunner().invoke(qualify_command, ["--out", str(folder)], catch_exceptions=False)
     return done, json.loads((folder / "qualification.json").read_text())
 
 
