@@ -11,22 +11,10 @@ from marksurv.reports.columns import table_of_columns, tables_of_definitions
 from marksurv.reports.document.blocks import Paragraph, has_content
 from marksurv.reports.writers.csv import write_csv
 from marksurv.reports.writers.text import print_blocks
-from marksurv.tables import ReadOptions
 from marksurv.tables.data_set import DataSet
 from marksurv_service.cli import command_of, help
-from marksurv_service.cli.flags import flags_of
 from marksurv_service.cli.run import with_flags
-from marksurv_service.cli.sources import (
-    Joined,
-    JoinReading,
-    Keys,
-    Many,
-    On,
-    Prepare,
-    Share,
-    description_of,
-    prepared_by,
-)
+from marksurv_service.cli.sources import description_of, source_flags
 
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print every row as CSV. Warnings then go to the error stream.")]
 
@@ -34,21 +22,13 @@ AsCsv = Annotated[bool, typer.Option("--csv", help="Print every row as CSV. Warn
 def _read(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="The data, in any format.")],
     as_csv: AsCsv = False,
-    join: Joined = None,
-    on: On = None,
-    keys: Keys = None,
-    many: Many = False,
-    share: Share = None,
-    join_reading: JoinReading = None,
-    prepare: Prepare = None,
     **flags: Any,
 ) -> None:
     """Show how a file is understood: its columns, their types and values, and any warnings.
 
     With --prepare, also who is left out, and each endpoint's counts by cause. No count is by arm.
     """
-    data = description_of(file, flags, join or [], on or [], keys or [], join_reading or [], many=many, share=share)
-    table = DataSet.of(TableMaker().table(prepared_by(prepare, data) or data))
+    table = DataSet.of(TableMaker().table(description_of(file, **flags)))
     if as_csv:
         frame = table.to_polars()
         write_csv(sys.stdout, frame.columns, frame.iter_rows(), line_end="\n")
@@ -57,4 +37,4 @@ def _read(
     print_blocks(map(Paragraph.of, table.warnings), stderr=as_csv)
 
 
-command = command_of(with_flags(_read, flags_of(ReadOptions, group=help.READING)), cls=help.GroupedCommand)
+command = command_of(with_flags(_read, source_flags()), cls=help.GroupedCommand)

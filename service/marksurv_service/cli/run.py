@@ -23,20 +23,9 @@ from marksurv.registry import ANALYSES
 from marksurv.reports.writers import WRITERS
 from marksurv.reports.writers.text import print_document
 from marksurv.stats.kernel_cache import when_compiling
-from marksurv.tables import ReadOptions
 from marksurv_service.cli import help, new_app
 from marksurv_service.cli.flags import fields_from, flags_of, with_commas_restored
-from marksurv_service.cli.sources import (
-    Joined,
-    JoinReading,
-    Keys,
-    Many,
-    On,
-    Prepare,
-    Share,
-    description_of,
-    prepared_by,
-)
+from marksurv_service.cli.sources import description_of, source_flags
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
 Report = Annotated[
@@ -82,26 +71,15 @@ def _command(analysis: type[AnyProcedure]) -> Callable[..., None]:
         report: Report = None,
         url: Url = None,
         threads: Threads = None,
-        join: Joined = None,
-        on: On = None,
-        keys: Keys = None,
-        many: Many = False,
-        share: Share = None,
-        join_reading: JoinReading = None,
-        prepare: Prepare = None,
         **flags: Any,
     ) -> None:
         options = analysis.options_model.parse(fields_from(analysis.options_model, flags), strict=False)
-        data = (
-            description_of(file, flags, join or [], on or [], keys or [], join_reading or [], many=many, share=share)
-            if file
-            else None
-        )
-        run_and_show(
-            analysis, options, prepared_by(prepare, data), as_json=as_json, report=report, url=url, threads=threads
-        )
+        if flags["prepare"] and file is None:
+            raise refusal("--prepare needs the data's file too.", field="data")
+        data = description_of(file, **flags) if file else None
+        run_and_show(analysis, options, data, as_json=as_json, report=report, url=url, threads=threads)
 
-    return with_flags(command, [*flags_of(analysis.options_model), *flags_of(ReadOptions, group=help.READING)])
+    return with_flags(command, [*flags_of(analysis.options_model), *source_flags()])
 
 
 def with_flags(command: Callable[..., None], flags: list[inspect.Parameter]) -> Callable[..., None]:

@@ -1,5 +1,6 @@
 """The flags that say how to read a command's file, and which others to join to it."""
 
+import inspect
 from dataclasses import replace
 from functools import partial
 from itertools import cycle
@@ -15,7 +16,7 @@ from marksurv.tables import ReadOptions
 from marksurv.tables.alignment_options import FOR_HEADERS, LISTS, AlignmentOptions
 from marksurv.tables.sources import holds_alignment
 from marksurv_service.cli import help
-from marksurv_service.cli.flags import fields_from
+from marksurv_service.cli.flags import fields_from, flags_of
 
 _joining = partial(typer.Option, rich_help_panel=help.JOINING)
 Joined = Annotated[
@@ -56,39 +57,42 @@ Prepare = Annotated[
 ]
 
 
-def prepared_by(path: Path | None, data: DataDescription | None) -> DataDescription | None:
-    if path is None:
-        return data
-    if data is None:
-        raise refusal("--prepare needs the data's file too.", field="data")
-    from marksurv.plans.files import read_preparation_file  # It loads every analysis.
-
-    return replace(data, preparation=read_preparation_file(path))
+def source_flags() -> list[inspect.Parameter]:
+    """Those of `description_of`, and one for each reading option."""
+    _, *named, _ = inspect.signature(description_of).parameters.values()
+    return [*named, *flags_of(ReadOptions, group=help.READING)]
 
 
 def description_of(
     file: Path,
-    flags: dict[str, Any],
-    joined: list[Path],
-    on: list[str],
-    keys: list[str],
-    how: list[str],
     *,
-    many: bool,
-    share: str | None,
+    join: Joined = None,
+    on: On = None,
+    keys: Keys = None,
+    many: Many = False,
+    share: Share = None,
+    join_reading: JoinReading = None,
+    prepare: Prepare = None,
+    **flags: Any,
 ) -> DataDescription:
     reading = ReadOptions.parse(fields_from(ReadOptions, flags), strict=False)
-    if not (joined or on or keys or how or many or share):
-        return DataDescription(File(file, reading))
-    if not joined or bool(on) == bool(keys) or len(on or keys) not in (1, len(joined)):
-        message = "Give --join FILE with --on KEY, or with --keys: one for all the files, or one for each."
-        raise refusal(message, field="join")
-    shared = reading.for_alignments() | {"missing_values": reading.missing_values}
-    theirs = ReadOptions.parse(shared | _join_reading(how), strict=False)
-    first, *others = _with_their_options([(file, reading), *((each, theirs) for each in joined)])
-    rows = {"many": many or None, "share": share}
-    matching = [JoinKey.parse({"on" if on else "keys": text.split(","), **rows}) for text in on or keys]
-    return DataDescription(first, tuple(Join((file,), key) for file, key in zip(others, cycle(matching), strict=False)))
+    data = DataDescription(File(file, reading))
+    if join or on or keys or join_reading or many or share:
+        key_texts = on or keys or []
+        if not join or bool(on) == bool(keys) or len(key_texts) not in (1, len(join)):
+            message = "Give --join FILE with --on KEY, or with --keys: one for all the files, or one for each."
+            raise refusal(message, field="join")
+        shared = reading.for_alignments() | {"missing_values": reading.missing_values}
+        theirs = ReadOptions.parse(shared | _join_reading(join_reading or []), strict=False)
+        first, *others = _with_their_options([(file, reading), *((each, theirs) for each in join)])
+        rows = {"many": many or None, "share": share}
+        matching = [JoinKey.parse({"on" if on else "keys": text.split(","), **rows}) for text in key_texts]
+        data = DataDescription(first, tuple(Join((each,), key) for each, key in zip(others, cycle(matching))))
+    if prepare is None:
+        return data
+    from marksurv.plans.files import read_preparation_file  # It loads every analysis.
+
+    return replace(data, preparation=read_preparation_file(prepare))
 
 
 def _join_reading(texts: list[str]) -> dict[str, Any]:
