@@ -112,13 +112,8 @@ class Client:
         body |= {"labels": labels} if labels else {}
         if data is None:
             return self._create(path_of(kind), json=body)
-        upload = data if isinstance(data, Upload) else self.upload(data)
-        try:
-            return self._create(path_of(kind), json=body | {"data": {"dataset": upload.id}})
-        finally:
-            if upload is not data:
-                with suppress(ServiceError):
-                    self.delete(upload)
+        with self._uploading() as id_of:
+            return self._create(path_of(kind), json=body | {"data": {"dataset": id_of(InMemory(data))}})
 
     def result(self, job: str, on_progress: Progress = lambda _: None) -> Result:
         """Wait for a job. `on_progress` gets the share that is done, about once a second."""
@@ -159,7 +154,8 @@ class Client:
         labels: dict[str, str] | None = None,
     ) -> str:
         """Start a plan, as `marksurv.run_plan` takes it, and return its id. Files uploaded for it are removed again."""
-        with self._plan_body(plan, rehearse) as body:
+        with self._uploading() as id_of:
+            body = uploaded(plan, rehearse, id_of)
             return self._create("/v1/plans", json=body | ({"labels": labels} if labels else {}))
 
     def run_plan(
@@ -176,13 +172,9 @@ class Client:
             return cast(PlanResult, self._result(job, on_progress, max_table_rows=MOST_HYPOTHESES))
 
     def _check_plan(self, plan: GivenPlan, rehearse: Sequence[str] | bool | None) -> dict[str, Any]:
-        with self._plan_body(plan, rehearse) as body:
-            return cast(dict[str, Any], self._call("POST", "/v1/plans/check", json=body).json())
-
-    @contextmanager
-    def _plan_body(self, given: GivenPlan, rehearse: str | Sequence[str] | bool | None) -> Iterator[dict[str, Any]]:
         with self._uploading() as id_of:
-            yield uploaded(given, rehearse, id_of)
+            body = uploaded(plan, rehearse, id_of)
+            return cast(dict[str, Any], self._call("POST", "/v1/plans/check", json=body).json())
 
     @contextmanager
     def _uploading(self) -> Iterator[Callable[[Source], str]]:
@@ -254,6 +246,5 @@ class Client:
             return ServiceError(f"{self.url} answered {answer.status_code}.", "unreachable")
         problem = answer.json()
         if answer.status_code == 422 and problem["errors"]:
-            faults = problem["errors"]
-            return InputError(*TypeAdapter(list[Problem]).validate_python(faults))
+            return InputError(*TypeAdapter(list[Problem]).validate_python(problem["errors"]))
         return ServiceError(problem["detail"], problem.get("code", "error"))
