@@ -81,6 +81,9 @@ class RowsSource(_Joining, _Rows): ...
 class ColumnsSource(_Joining, _Columns): ...
 
 
+AnySource = DatasetSource | RowsSource | ColumnsSource
+
+
 class Dataset(Record):
     id: str
     filename: str | None
@@ -96,7 +99,7 @@ class Dataset(Record):
 class DescriptionRequest(Record):
     """The body as documented. It is parsed in `intake`."""
 
-    data: DatasetSource | RowsSource | ColumnsSource
+    data: AnySource
     """As an analysis takes it."""
 
 

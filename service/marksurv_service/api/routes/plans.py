@@ -14,17 +14,8 @@ from marksurv_service.api import audit
 from marksurv_service.api.accepting import TheReception
 from marksurv_service.api.plan_intake import parse_plan, plan_file_as_json
 from marksurv_service.api.problems import documented
-from marksurv_service.api.routes.submissions import accepts
-from marksurv_service.api.schemas import (
-    ColumnsSource,
-    DatasetSource,
-    IdempotencyKey,
-    Labelled,
-    MostRows,
-    PlanCheck,
-    Prefer,
-    RowsSource,
-)
+from marksurv_service.api.routes.submissions import accepts, submitting
+from marksurv_service.api.schemas import AnySource, Labelled, PlanCheck
 
 router = APIRouter(prefix="/v1/plans", tags=["Plans"])
 PATHS = ("/v1/plans", "/v1/plans/check")
@@ -32,14 +23,14 @@ _FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"
 
 
 class PlanEntry(Entry):
-    data: DatasetSource | RowsSource | ColumnsSource | None = None
+    data: AnySource | None = None
     """Its own table, in place of the plan's."""
 
 
 class PlanRequest(Labelled, PlanOptions):
     """The body as documented. It is parsed in `plan_intake`."""
 
-    data: DatasetSource | RowsSource | ColumnsSource | None = None
+    data: AnySource | None = None
     """The table, uploaded or in place. A plan that is sent here can name no file."""
     analyses: list[PlanEntry] = Field(min_length=1, max_length=MOST_PARTS)  # type: ignore[assignment]
 
@@ -52,16 +43,12 @@ def example_body() -> dict[str, Any]:
     }
 
 
-@router.post("", **accepts("Plan", PlanResult))
-async def run_plan(
-    reception: TheReception,
-    prefer: Prefer = None,
-    idempotency_key: IdempotencyKey = None,
-    max_table_rows: MostRows = None,
-) -> Response:
-    """Run many analyses as one job, and adjust their families of tests. Every fault is reported at once."""
-    job = await reception.submit(*await reception.parsed(parse_plan, may_be_tiny=False), idempotency_key)
-    return await reception.answer(job, prefer, max_table_rows)
+router.post(
+    "",
+    name="run_plan",
+    description="Run many analyses as one job, and adjust their families of tests. Every fault is reported at once.",
+    **accepts("Plan", PlanResult),
+)(submitting(parse_plan, may_be_tiny=False))
 
 
 @router.post("/check", responses=documented(408, 413))

@@ -1,6 +1,7 @@
 """One typed route for each kind of job in the registry."""
 
 import inspect
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -10,22 +11,13 @@ from pydantic import BaseModel, Field, create_model
 from marksurv.examples import Example
 from marksurv.job_kinds import JOB_KINDS, AnyProcedure
 from marksurv.registry import ANALYSES
+from marksurv.tables import Limits
 from marksurv_service.api.accepting import TheReception
 from marksurv_service.api.bodies import read_body
 from marksurv_service.api.context import TheService, TheVisit
-from marksurv_service.api.intake import parse_submission
+from marksurv_service.api.intake import Submission, parse_submission
 from marksurv_service.api.problems import documented
-from marksurv_service.api.schemas import (
-    ColumnsSource,
-    DatasetSource,
-    IdempotencyKey,
-    Job,
-    Labelled,
-    MostRows,
-    Prefer,
-    RowsSource,
-    StudyCheck,
-)
+from marksurv_service.api.schemas import AnySource, IdempotencyKey, Job, Labelled, MostRows, Prefer, StudyCheck
 from marksurv_service.api.study_check import check_study
 from marksurv_service.paths import path_of
 
@@ -38,8 +30,7 @@ def request_model(kind: type[AnyProcedure]) -> type[BaseModel]:
     fields: dict[str, Any] = {}
     if kind.name in ANALYSES:
         needed = all(example.file for example in kind.examples)
-        source = DatasetSource | RowsSource | ColumnsSource
-        fields["data"] = (source, Field(... if needed else None, description="The table, uploaded or in place."))
+        fields["data"] = (AnySource, Field(... if needed else None, description="The table, uploaded or in place."))
     for other, name in kind.options_model.other_names().items():
         about = Field(None, description=f"Another name for `{name}`.", json_schema_extra={"x-other-name": True})
         fields[other] = (kind.options_model.model_fields[name].annotation, about)
@@ -68,16 +59,22 @@ def accepts(name: str, result_model: Any) -> dict[str, Any]:
     }
 
 
-def _add_route(kind: type[AnyProcedure]) -> None:
+def submitting(parse: Callable[[bytes, Limits], Submission], *, may_be_tiny: bool = True) -> Callable[..., Any]:
+    """The function of a route that accepts a job."""
+
     async def submit(
         reception: TheReception,
         prefer: Prefer = None,
         idempotency_key: IdempotencyKey = None,
         max_table_rows: MostRows = None,
     ) -> Response:
-        job = await reception.submit(*await reception.parsed(partial(parse_submission, kind.name)), idempotency_key)
+        job = await reception.submit(*await reception.parsed(parse, may_be_tiny=may_be_tiny), idempotency_key)
         return await reception.answer(job, prefer, max_table_rows)
 
+    return submit
+
+
+def _add_route(kind: type[AnyProcedure]) -> None:
     summary, _, description = (inspect.getdoc(kind) or "").partition("\n\n")
     router.post(
         path_of(kind),
@@ -85,7 +82,7 @@ def _add_route(kind: type[AnyProcedure]) -> None:
         summary=summary,
         description=description,
         **accepts(kind.__name__, kind.result_model),
-    )(submit)
+    )(submitting(partial(parse_submission, kind.name)))
 
 
 for _kind in JOB_KINDS.values():
