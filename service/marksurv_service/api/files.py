@@ -39,20 +39,16 @@ class Kept:
     pieces: AsyncIterator[bytes]
 
 
-class _NoWorkerError(RefusalError):
-    def __init__(self) -> None:
-        super().__init__(503, "no_worker", f"No worker is up to make so large a file. {_ELSEWHERE}")
-
-
 @dataclass(frozen=True)
 class Files:
     job: JobRecord
     jobs: Jobs
     visit: Visit
     service: Service
+    seconds: float | None = None
+    """It waits for the workers so many seconds, or else for as long as they take."""
 
-    async def get(self, request: FileRequest, seconds: float | None) -> bytes | Kept | FileProgress:
-        """It waits for the workers so many seconds, or else for as long as they take."""
+    async def get(self, request: FileRequest) -> bytes | Kept | FileProgress:
         if self.job.analysis != PLAN or self.job.parts <= _MOST_PARTS_IN_A_HELPER:
             return await self._from_a_helper(request)
         try:
@@ -62,7 +58,7 @@ class Files:
                 return await self._from_a_helper(request)
             raise refused from None
         async with self.visit.while_caller_waits():
-            drawing = await self._awaited(drawing, request, seconds)
+            drawing = await self._awaited(drawing, request)
         if not drawing.ended:
             return FileProgress(status=drawing.status, progress=drawing.progress)
         if drawing.error:
@@ -83,7 +79,7 @@ class Files:
         if made := await self.jobs.drawing_made_with(key):
             return made
         if not (await self.service.connection.gauges()).workers:
-            raise _NoWorkerError
+            raise RefusalError(503, "no_worker", f"No worker is up to make so large a file. {_ELSEWHERE}")
         new = new_drawing(request, await self.jobs.parts(self.job))
         try:
             made, needs_message = await self.jobs.submit_drawing(new, self.job, key, logs.request_id.get() or "")
@@ -95,12 +91,13 @@ class Files:
             raise not_found("job")
         return made
 
-    async def _awaited(self, drawing: JobRecord, request: FileRequest, seconds: float | None) -> JobRecord:
+    async def _awaited(self, drawing: JobRecord, request: FileRequest) -> JobRecord:
+        seconds = LONGEST_WAIT if self.seconds is None else self.seconds
         while True:
-            drawing = await self.service.watcher.wait(self.jobs, drawing, LONGEST_WAIT if seconds is None else seconds)
+            drawing = await self.service.watcher.wait(self.jobs, drawing, seconds)
             if drawing.status not in ("succeeded", "failed"):  # It may have gone, alone or with its plan.
                 drawing = await self._drawing(request)
-            if drawing.ended or seconds is not None:
+            if drawing.ended or self.seconds is not None:
                 return drawing
             if self.service.watcher.is_closing:
                 raise QuotaError("busy", "The service is restarting. The workers go on with the file: ask again.")

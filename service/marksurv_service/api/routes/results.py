@@ -1,7 +1,6 @@
 """A finished job's result, and its tables, plots and report, and how it differs from another."""
 
 from collections.abc import Awaitable
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
@@ -88,37 +87,30 @@ async def _as_file(
     return Response(content, media_type=media_type, headers=headers)
 
 
-@dataclass(frozen=True)
-class _Sender:
-    """Of the files that take long to make for a large plan."""
-
-    files: Files
-    seconds: float | None
-
-    async def send(self, name: FileName, media_type: str, *, curves: bool = True) -> Response:
-        job = self.files.job
-        source = [*(f"{label}: {text}" for label, text in job.labels.items()), job.filename]
-        record = {"id": job.id, "submitted_at": to_jsonable_python(job.created_at), "submitted_by": job.submitter}
-        request = FileRequest(name, source, curves, record)
-        return await _as_file(job, name, media_type, self.files.get(request, self.seconds))
+async def _send(files: Files, name: FileName, media_type: str, *, curves: bool = True) -> Response:
+    """One of the files that take long to make for a large plan."""
+    job = files.job
+    source = [*(f"{label}: {text}" for label, text in job.labels.items()), job.filename]
+    record = {"id": job.id, "submitted_at": to_jsonable_python(job.created_at), "submitted_by": job.submitter}
+    return await _as_file(job, name, media_type, files.get(FileRequest(name, source, curves, record)))
 
 
-async def _sender(
+async def _files_of_job(
     job: Succeeded, jobs: OwnJobs, visit: TheVisit, service: TheService, prefer: _Patience = None
-) -> _Sender:
+) -> Files:
     """Only a caller who asks for it gets anything but the file, since others may send `wait` with every request."""
     is_in_a_hurry = "respond-async" in (prefer or "").lower()
-    return _Sender(Files(job, jobs, visit, service), (preferred_wait(prefer) or 0) if is_in_a_hurry else None)
+    return Files(job, jobs, visit, service, (preferred_wait(prefer) or 0) if is_in_a_hurry else None)
 
 
-TheSender = Annotated[_Sender, Depends(_sender)]
+TheFiles = Annotated[Files, Depends(_files_of_job)]
 
 
 @router.get("/tables/{name}.csv", **_file("text/csv"))
 async def get_table(name: str, job: Succeeded, jobs: OwnJobs, visit: TheVisit, service: TheService) -> Response:
     """One of the result's tables, or `tests`. Text that would run as a formula has an apostrophe before it."""
     if name == "results":
-        return await (await _sender(job, jobs, visit, service)).send("results.csv", "text/csv")
+        return await _send(Files(job, jobs, visit, service), "results.csv", "text/csv")
     return await _as_file(job, f"{name}.csv", "text/csv", rendered(job, jobs, visit, rendering.table, name))
 
 
@@ -139,33 +131,33 @@ _add_plot_route("pdf", "application/pdf")
 
 
 @router.get("/report", **_large_file("text/html"))
-async def get_report(sender: TheSender) -> Response:
+async def get_report(files: TheFiles) -> Response:
     """One self-contained HTML file, headed by the job's labels and the name of its file."""
-    return await sender.send("report.html", "text/html")
+    return await _send(files, "report.html", "text/html")
 
 
 @router.get("/report.docx", **_large_file(_WORD))
-async def get_word_report(sender: TheSender) -> Response:
+async def get_word_report(files: TheFiles) -> Response:
     """The same in Word."""
-    return await sender.send("report.docx", _WORD)
+    return await _send(files, "report.docx", _WORD)
 
 
 @router.get("/manuscript.docx", **_large_file(_WORD))
-async def get_manuscript(sender: TheSender) -> Response:
+async def get_manuscript(files: TheFiles) -> Response:
     """For a plan: the methods, results, tables, figures and references of a paper, in Word."""
-    return await sender.send("manuscript.docx", _WORD)
+    return await _send(files, "manuscript.docx", _WORD)
 
 
 @router.get("/results.csv", **_large_file("text/csv"))
-async def get_numbers(sender: TheSender, curves: _Curves = True) -> Response:
+async def get_numbers(files: TheFiles, curves: _Curves = True) -> Response:
     """A row for each number of the result."""
-    return await sender.send("results.csv", "text/csv", curves=curves)
+    return await _send(files, "results.csv", "text/csv", curves=curves)
 
 
 @router.get("/bundle.zip", **_large_file("application/zip"))
-async def get_bundle(sender: TheSender, curves: _Curves = True) -> Response:
+async def get_bundle(files: TheFiles, curves: _Curves = True) -> Response:
     """For a plan: the manuscript, both reports, results.csv, every table and figure, the plan and the digests."""
-    return await sender.send("bundle.zip", "application/zip", curves=curves)
+    return await _send(files, "bundle.zip", "application/zip", curves=curves)
 
 
 _COMPARISONS = {"json": (".json", "application/json"), "html": (".html", "text/html"), "text": (".txt", "text/plain")}
