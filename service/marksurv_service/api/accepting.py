@@ -8,7 +8,7 @@ from typing import Annotated, TypeVar
 
 from fastapi import Depends, Response
 
-from marksurv.errors import Problem, refusal
+from marksurv.errors import refusal
 from marksurv.preparing.description import DataDescription, Uploaded
 from marksurv.preparing.steps import weight_of
 from marksurv.registry import ANALYSES
@@ -35,7 +35,7 @@ _PASSES_A_READING = 20
 def _no_dataset(id: str, all_data: list[DataDescription]) -> RefusalError:
     message = "There is no such data set. It may have expired or been deleted: upload it again."
     field = "data" if any(data.main == Uploaded(id) for data in all_data) else "join"
-    return RefusalError(422, "dataset_not_found", message, [Problem(message, field)])
+    return RefusalError(422, "dataset_not_found", message, field)
 
 
 @dataclass(frozen=True)

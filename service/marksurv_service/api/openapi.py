@@ -21,27 +21,24 @@ request does it all. Every error is `application/problem+json`.
 
 
 def complete(document: dict[str, Any]) -> dict[str, Any]:
-    requests = {kind: request_model(kind) for kind in JOB_KINDS.values()}
-    models: list[type[BaseModel]] = [ProblemDetails, DescriptionRequest, plans.PlanRequest, *requests.values()]
-    references, schemas = models_json_schema(
-        [(model, "validation") for model in models],
-        ref_template="#/components/schemas/{model}",
-    )
-    document["components"]["schemas"] |= schemas["$defs"]
-    for kind, model in requests.items():
+    bodies: dict[str, tuple[type[BaseModel], str, dict[str, Any]]] = {}
+    for kind in JOB_KINDS.values():
         # The smallest file, since the data is written out in place.
         example = min(kind.examples, key=lambda each: each.path.stat().st_size if each.path else math.inf)
-        for path in (path_of(kind), *([STUDY_CHECK] if kind.name == "simulation" else [])):
-            _describe_body(document, path, references[model, "validation"], example.title, example_body(kind, example))
-    for path in plans.PATHS:
-        _describe_body(document, path, references[plans.PlanRequest, "validation"], "A paper", plans.example_body())
+        bodies[path_of(kind)] = request_model(kind), example.title, example_body(kind, example)
+    bodies[STUDY_CHECK] = bodies["/v1/simulations"]
+    bodies["/v1/plans"] = bodies["/v1/plans/check"] = plans.PlanRequest, "A paper", plans.example_body()
     joined = {"columns": {"id": [1, 2], "time": [5, 8]}, "join": {"columns": {"id": [2], "age": [40]}, "on": "id"}}
-    _describe_body(
-        document, "/v1/datasets/describe", references[DescriptionRequest, "validation"], "A join", {"data": joined}
+    bodies["/v1/datasets/describe"] = DescriptionRequest, "A join", {"data": joined}
+    models: list[type[BaseModel]] = [ProblemDetails, *(model for model, _, _ in bodies.values())]
+    references, schemas = models_json_schema(
+        [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
     )
+    document["components"]["schemas"] |= schemas["$defs"]
+    for path, (model, title, body) in bodies.items():
+        content = {
+            "schema": references[model, "validation"],
+            "examples": {"example": {"summary": title, "value": body}},
+        }
+        document["paths"][path]["post"]["requestBody"] = {"required": True, "content": {"application/json": content}}
     return document
-
-
-def _describe_body(document: dict[str, Any], path: str, schema: Any, title: str, example: dict[str, Any]) -> None:
-    content = {"schema": schema, "examples": {"example": {"summary": title, "value": example}}}
-    document["paths"][path]["post"]["requestBody"] = {"required": True, "content": {"application/json": content}}

@@ -42,11 +42,12 @@ _CODES = {400: "malformed", 401: "unauthorized", 404: "not_found", 408: "body_ti
 
 
 class RefusalError(Exception):
-    """An answer whose status does not tell its cause."""
+    """An answer whose status does not tell its cause. With a `field`, it also lists that as at fault."""
 
-    def __init__(self, status: int, code: str, detail: str, errors: Iterable[Problem] = ()) -> None:
+    def __init__(self, status: int, code: str, detail: str, field: str | None = None) -> None:
         super().__init__(detail)
-        self.status, self.code, self.errors = status, code, errors
+        self.status, self.code = status, code
+        self.errors = [Problem(detail, field)] if field else []
 
 
 def not_found(thing: str) -> HTTPException:
@@ -55,7 +56,7 @@ def not_found(thing: str) -> HTTPException:
 
 def key_reused() -> RefusalError:
     message = "This Idempotency-Key was used for a different request. Give each request its own key."
-    return RefusalError(422, "idempotency_key_reused", message, [Problem(message, "Idempotency-Key")])
+    return RefusalError(422, "idempotency_key_reused", message, "Idempotency-Key")
 
 
 class ProblemDetails(BaseModel):

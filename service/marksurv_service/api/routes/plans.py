@@ -18,7 +18,6 @@ from marksurv_service.api.routes.submissions import accepts, submitting
 from marksurv_service.api.schemas import AnySource, Labelled, PlanCheck
 
 router = APIRouter(prefix="/v1/plans", tags=["Plans"])
-PATHS = ("/v1/plans", "/v1/plans/check")
 _FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
 
 
