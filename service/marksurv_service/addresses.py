@@ -14,6 +14,5 @@ def is_loopback(host: str) -> bool:
 def is_private_channel(url: str) -> bool:
     """Whether nobody on the way could change what comes from there."""
     parts = urlsplit(url)
-    return bool(parts.hostname) and (
-        parts.scheme == "https" or (parts.scheme == "http" and is_loopback(parts.hostname or ""))
-    )
+    host = parts.hostname or ""
+    return bool(host) and (parts.scheme == "https" or (parts.scheme == "http" and is_loopback(host)))

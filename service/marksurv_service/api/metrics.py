@@ -24,13 +24,16 @@ class Metrics:
         self._seconds.labels(method, route).observe(seconds)
 
     def render(self, shares: Shares, gauges: Gauges | None, room: Room | None) -> bytes:
-        own = generate_latest(self._registry) + generate_latest(_ShareMetrics(shares))
-        return own + generate_latest(_StoreMetrics(gauges, room))
+        return generate_latest(self._registry) + generate_latest(_Snapshot(shares, gauges, room))
 
 
 @dataclass(frozen=True)
-class _ShareMetrics:
+class _Snapshot:
+    """How things stand in this API process, and in the store."""
+
     shares: Shares
+    gauges: Gauges | None
+    room: Room | None
 
     def collect(self) -> Iterator[Metric]:
         busy = GaugeMetricFamily("marksurv_helpers_busy", "Helper processes at work", labels=["work"])
@@ -42,14 +45,6 @@ class _ShareMetrics:
         held = self.shares.bytes
         yield GaugeMetricFamily("marksurv_bytes_in_flight", "Bytes of bodies and answers in memory", held.in_use)
         yield GaugeMetricFamily("marksurv_memory_queue_depth", "Requests that wait for memory", held.waiting)
-
-
-@dataclass(frozen=True)
-class _StoreMetrics:
-    gauges: Gauges | None
-    room: Room | None
-
-    def collect(self) -> Iterator[Metric]:
         yield GaugeMetricFamily("marksurv_store_up", "Whether Redis answers", int(self.gauges is not None))
         if self.gauges is None:
             return

@@ -59,10 +59,7 @@ def serve(
             subprocess.run(command, preexec_fn=parts.die_with_parent, check=False)
         print(f"marksurv is serving at {url} (API docs: {url}/docs). Ctrl-C stops it.", flush=True)
 
-    def on_start() -> None:
-        print("Starting marksurv. The first start compiles its kernels, which can take a minute.", flush=True)
-
-    supervisor.serve(host, port, folder, workers or _default_processes(), settings, on_start, on_ready)
+    supervisor.serve(host, port, folder, workers or _default_processes(), settings, on_ready)
 
 
 def api(

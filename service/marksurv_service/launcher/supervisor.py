@@ -27,13 +27,7 @@ _SECONDS_TO_STOP = 15
 
 
 def serve(
-    host: str,
-    port: int,
-    data_dir: Path,
-    workers: int,
-    settings: ServiceSettings,
-    on_start: Callable[[], None],
-    on_ready: Callable[[str], None],
+    host: str, port: int, data_dir: Path, workers: int, settings: ServiceSettings, on_ready: Callable[[str], None]
 ) -> None:
     """Runs until a signal asks it to stop. `on_ready` gets the service's URL, in a thread."""
     stop = threading.Event()
@@ -45,7 +39,7 @@ def serve(
         # The launcher holds the port, so that callers queue rather than fail while the API restarts.
         listener = stack.enter_context(listen(host, port, settings))
         folder, lock = lock_store(data_dir)
-        on_start()
+        print("Starting marksurv. The first start compiles its kernels, which can take a minute.", flush=True)
         socket = stack.enter_context(valkey.socket_path(folder))
         hint = f"{folder / valkey.LOG} says why."
         reserve = Reserve(folder)
