@@ -56,10 +56,6 @@ class NewJob:
         """How long after each turn the job lets others go first: its own length, up to a minute."""
         return min(self.seconds, _MOST_PATIENCE_SECONDS)
 
-    @property
-    def draws_field(self) -> str:
-        return draws_field(self.analysis)
-
 
 def draws_field(kind: str) -> str:
     """The option that says how many draws a job of this kind makes."""

@@ -103,12 +103,7 @@ class Reception:
     async def _accepted(self, submission: Submission, size: int, key: str | None) -> JobRecord:
         async with self.checked(submission, size) as (new, origin):
             job, needs_message = await self.jobs.submit(
-                new,
-                origin,
-                submitter=audit.identity(),
-                digest=submission.digest,
-                request_id=logs.request_id.get() or "",
-                idempotency_key=key,
+                new, origin, submitter=audit.identity(), digest=submission.digest, key=key
             )
         if needs_message:
             self.service.work_waits.set()

@@ -16,10 +16,9 @@ from marksurv_service.api.problems import RefusalError, not_found
 from marksurv_service.api.schemas import FileProgress
 from marksurv_service.api.visit import Visit
 from marksurv_service.api.waiting import LONGEST_WAIT
-from marksurv_worker import logs
 from marksurv_worker.drawing import new_drawing
 from marksurv_worker.store.faults import StoreUnavailableError
-from marksurv_worker.store.jobs import JobRecord, Jobs
+from marksurv_worker.store.jobs import DRAWING, JobRecord, Jobs
 from marksurv_worker.store.layout import PIECE_BYTES
 from marksurv_worker.store.packing import unpacking
 from marksurv_worker.store.records import QuotaError
@@ -76,13 +75,13 @@ class Files:
     async def _drawing(self, request: FileRequest) -> JobRecord:
         """The job that makes the file, or has made it. Other code would make another."""
         key = json.dumps([self.job.id, vars(request), fingerprint().hex()])
-        if made := await self.jobs.drawing_made_with(key):
+        if made := await self.jobs.made_with(key, DRAWING):
             return made
         if not (await self.service.connection.gauges()).workers:
             raise RefusalError(503, "no_worker", f"No worker is up to make so large a file. {_ELSEWHERE}")
         new = new_drawing(request, await self.jobs.parts(self.job))
         try:
-            made, needs_message = await self.jobs.submit_drawing(new, self.job, key, logs.request_id.get() or "")
+            made, needs_message = await self.jobs.submit_drawing(new, self.job, key)
         except InputError:
             raise QuotaError("key_storage_full", f"This file would not fit in the store. {_ELSEWHERE}") from None
         if needs_message:

@@ -44,42 +44,29 @@ class DatasetRecord:
     """From format 3."""
 
 
-def _record(stored: Entries) -> DatasetRecord:
-    return DatasetRecord(
-        id=stored["id"],
-        format=int(stored["format"]),
-        created_at=moment(stored["created_at"]),
-        expires_at=moment(stored["expires_at"]),
-        digest=stored.get("digest", ""),
-        description_bytes=int(stored["description_bytes"]),
-        table_start=int(stored.get("table_start", 0)),
-        stored_bytes=int(stored["stored_bytes"]),
-        outline=Outline(**json.loads(stored["outline"])) if "outline" in stored else None,
-    )
-
-
-class Datasets(Records):
+class Datasets(Records[DatasetRecord]):
     """What is asked of a record is None if its data set has been deleted meanwhile."""
 
     kind = "dataset"
 
-    async def made_with(self, idempotency_key: str | None) -> DatasetRecord | None:
-        stored = await self._made_with(self._idempotency(idempotency_key))
-        return _record(stored) if stored else None
+    def _record(self, stored: Entries) -> DatasetRecord:
+        return DatasetRecord(
+            id=stored["id"],
+            format=int(stored["format"]),
+            created_at=moment(stored["created_at"]),
+            expires_at=moment(stored["expires_at"]),
+            digest=stored.get("digest", ""),
+            description_bytes=int(stored["description_bytes"]),
+            table_start=int(stored.get("table_start", 0)),
+            stored_bytes=int(stored["stored_bytes"]),
+            outline=Outline(**json.loads(stored["outline"])) if "outline" in stored else None,
+        )
 
     async def add(self, new: NewDataset, digest: str, key: str | None) -> DatasetRecord:
         answer = await self._add(
             await self.connection.room(), new.entries | {"digest": digest}, new.content, self._idempotency(key)
         )
-        return _record(checked(answer["record"]))
-
-    async def get(self, id: str) -> DatasetRecord | None:
-        stored = await self._get(id)
-        return _record(stored) if stored else None
-
-    async def page(self, limit: int, cursor: str | None) -> tuple[list[DatasetRecord], str | None]:
-        stored, following = await self._page(limit, cursor)
-        return [_record(entries) for entries in stored], following
+        return self._record(checked(answer["record"]))
 
     async def description(self, record: DatasetRecord) -> bytes | None:
         """A JSON object, with the fields that its format had."""

@@ -2,15 +2,16 @@
 
 import json
 import math
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, cast
 
 from marksurv.errors import MarksurvError, refusal
-from marksurv_worker.new_jobs import NewJob
+from marksurv_worker import logs
+from marksurv_worker.new_jobs import NewJob, draws_field
 from marksurv_worker.store import layout
-from marksurv_worker.store.records import Entries, Records, checked, moment, record_in
+from marksurv_worker.store.records import Entries, Records, checked, moment
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 DRAWING = "drawing"
@@ -63,79 +64,62 @@ class JobRecord(Origin):
         return self.status not in ("queued", "running")
 
 
-def _record(stored: Entries) -> JobRecord:
-    times = {name: moment(value) for name, value in stored.items() if name.endswith("_at")}
-    failed = "error_code" in stored
-    done, steps = int(stored.get("parts_done", stored["done"])), int(stored.get("parts", stored["units"])) + 1
-    is_unmarked = "rehearsal" not in stored and ("plan" in stored or "parts" in stored)
-    return JobRecord(
-        **vars(Origin({}, None, None, [])) | json.loads(stored.get("origin", "{}")),
-        id=stored["id"],
-        result_format=int(stored.get("result_format", stored["format"])),
-        result_bytes=int(stored.get("result_bytes", _USUAL_COMPRESSION * int(stored["stored_bytes"]))),
-        stored_bytes=int(stored["stored_bytes"]),
-        analysis=stored["analysis"],
-        status=cast(Status, stored["status"]),
-        progress=1.0 if stored["status"] == "succeeded" else done / steps,
-        created_at=times["created_at"],
-        started_at=times.get("started_at"),
-        finished_at=times.get("finished_at"),
-        expires_at=times.get("expires_at"),
-        error={"code": stored["error_code"], "message": stored["error_message"]} if failed else None,
-        digest=stored["digest"],
-        plan=stored.get("plan"),
-        submitter=json.loads(stored.get("submitter", "null")),
-        parts=int(stored.get("parts", 0)),
-        rehearsal=None if is_unmarked else stored.get("rehearsal") == "1",
-    )
-
-
-class Jobs(Records):
+class Jobs(Records[JobRecord]):
     kind = "job"
 
-    async def made_with(self, idempotency_key: str | None) -> JobRecord | None:
-        stored = await self._made_with(self._idempotency(idempotency_key))
-        return _record(stored) if stored else None
+    def _record(self, stored: Entries) -> JobRecord:
+        times = {name: moment(value) for name, value in stored.items() if name.endswith("_at")}
+        failed = "error_code" in stored
+        done, steps = int(stored.get("parts_done", stored["done"])), int(stored.get("parts", stored["units"])) + 1
+        is_unmarked = "rehearsal" not in stored and ("plan" in stored or "parts" in stored)
+        return JobRecord(
+            **vars(Origin({}, None, None, [])) | json.loads(stored.get("origin", "{}")),
+            id=stored["id"],
+            result_format=int(stored.get("result_format", stored["format"])),
+            result_bytes=int(stored.get("result_bytes", _USUAL_COMPRESSION * int(stored["stored_bytes"]))),
+            stored_bytes=int(stored["stored_bytes"]),
+            analysis=stored["analysis"],
+            status=cast(Status, stored["status"]),
+            progress=1.0 if stored["status"] == "succeeded" else done / steps,
+            created_at=times["created_at"],
+            started_at=times.get("started_at"),
+            finished_at=times.get("finished_at"),
+            expires_at=times.get("expires_at"),
+            error={"code": stored["error_code"], "message": stored["error_message"]} if failed else None,
+            digest=stored["digest"],
+            plan=stored.get("plan"),
+            submitter=json.loads(stored.get("submitter", "null")),
+            parts=int(stored.get("parts", 0)),
+            rehearsal=None if is_unmarked else stored.get("rehearsal") == "1",
+        )
 
     async def submit(
-        self,
-        new: NewJob,
-        origin: Origin,
-        *,
-        submitter: Mapping[str, str | None],
-        digest: str,
-        request_id: str,
-        idempotency_key: str | None,
+        self, new: NewJob, origin: Origin, *, submitter: Mapping[str, str | None], digest: str, key: str | None
     ) -> tuple[JobRecord, bool]:
         """Store the job and its input, which is acceptance. Also say if workers need waking."""
-        entries = {"origin": json.dumps(vars(origin)), "digest": digest, "request_id": request_id}
-        entries["submitter"] = json.dumps(submitter)
-        answer = await self._submit(new, entries, self._idempotency(idempotency_key))
-        return _record(checked(answer["record"])), answer.get("needs_message", False)
+        entries = {"origin": json.dumps(vars(origin)), "digest": digest, "submitter": json.dumps(submitter)}
+        answer = await self._submit(new, entries, self._idempotency(key))
+        return self._record(checked(answer["record"])), answer.get("needs_message", False)
 
-    async def drawing_made_with(self, key: str) -> JobRecord | None:
-        stored = await self._made_with(self._idempotency(key, DRAWING))
-        return _record(stored) if stored else None
-
-    async def submit_drawing(
-        self, new: NewJob, plan: JobRecord, key: str, request_id: str
-    ) -> tuple[JobRecord | None, bool]:
+    async def submit_drawing(self, new: NewJob, plan: JobRecord, key: str) -> tuple[JobRecord | None, bool]:
         """As `submit`. There is none if the plan has gone."""
-        entries = {"of": plan.id, "digest": "", "request_id": request_id}
+        entries = {"of": plan.id, "digest": ""}
         entries["retention"] = str(round(1000 * min(self.terms.retention_seconds, _SECONDS_TO_KEEP_A_FILE)))
-        stored = record_in(answer := await self._submit(new, entries, self._idempotency(key, DRAWING)))
-        return _record(stored) if stored else None, answer.get("needs_message", False)
+        answer = await self._submit(new, entries, self._idempotency(key, DRAWING))
+        return self._record_in(answer), answer.get("needs_message", False)
 
     async def _submit(self, new: NewJob, entries: Entries, idempotency: str) -> dict[str, Any]:
         terms, room = self.terms, await self.connection.room()
         room.check(0)
         if new.reserve > (most := terms.most_bytes(room) or room.capacity or math.inf):
+            field = draws_field(new.analysis)
             message = (
                 f"The job's draws and result would need up to {new.reserve / 1e6:,.3g} MB in the store, where this "
-                f"caller can have at most {most / 1e6:,.3g} MB. Reduce {new.draws_field} or max_points."
+                f"caller can have at most {most / 1e6:,.3g} MB. Reduce {field} or max_points."
             )
-            raise refusal(message, field=new.draws_field)
+            raise refusal(message, field=field)
         entries = entries | {
+            "request_id": logs.request_id.get() or "",
             "analysis": new.analysis,
             "options": new.options,
             "units": str(new.units),
@@ -147,20 +131,9 @@ class Jobs(Records):
         limits = {"most_open": terms.most_open_jobs, "most_own": terms.most_own_jobs}
         return await self._add(room, entries, new.table, idempotency, reserve=new.reserve, parts=new.parts, **limits)
 
-    async def get(self, id: str) -> JobRecord | None:
-        stored = await self._get(id)
-        return _record(stored) if stored else None
-
-    async def page(
-        self, limit: int, cursor: str | None, status: Status | None, labels: Sequence[str]
-    ) -> tuple[list[JobRecord], str | None]:
-        """`labels` are written "name:text", and a job must have them all."""
-        stored, following = await self._page(limit, cursor, status, labels)
-        return [_record(entries) for entries in stored], following
-
     async def parts(self, plan: JobRecord) -> list[JobRecord]:
         """In order; or none, if the plan has just been deleted."""
-        return [_record(entries) for entries in (await self._run("parts", self.owner, plan.id))["records"]]
+        return [self._record(entries) for entries in (await self._run("parts", self.owner, plan.id))["records"]]
 
     async def packed_result(self, job: JobRecord) -> bytes | None:
         """The result's JSON as it is stored, or None if the job has just been deleted."""
@@ -179,5 +152,4 @@ class Jobs(Records):
         return json.loads(stored) if stored else None
 
     async def cancel(self, id: str) -> JobRecord | None:
-        stored = await self._on_one("cancel", id)
-        return _record(stored) if stored else None
+        return await self._on_one("cancel", id)

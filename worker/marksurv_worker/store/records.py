@@ -4,16 +4,18 @@ import hashlib
 import json
 import re
 import secrets
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, ClassVar, Literal, cast
+from typing import Any, ClassVar, Generic, Literal, TypeVar, cast
 
 from marksurv.errors import MarksurvError
 from marksurv_worker.store import layout
 from marksurv_worker.store.connection import Connection
 from marksurv_worker.store.room import Room
 
+R = TypeVar("R")
 Entries = dict[str, str]
 """The fields of a record's hash, with its `id`."""
 
@@ -73,12 +75,8 @@ def checked(entries: Entries) -> Entries:
     return entries
 
 
-def record_in(answer: Mapping[str, Any]) -> Entries | None:
-    return checked(answer["record"]) if answer.get("record") else None
-
-
 @dataclass(frozen=True)
-class Records:
+class Records(ABC, Generic[R]):
     """One owner's records of one kind."""
 
     kind: ClassVar[Literal["job", "dataset"]]
@@ -87,6 +85,27 @@ class Records:
     terms: Terms
     on_foreign: Callable[[str, str], None]
     """Is told the kind and id of another owner's record that was asked for. To the caller, it does not exist."""
+
+    @abstractmethod
+    def _record(self, stored: Entries) -> R:
+        """A record of this kind, from the fields of its hash."""
+
+    def _record_in(self, answer: Mapping[str, Any]) -> R | None:
+        return self._record(checked(answer["record"])) if answer.get("record") else None
+
+    async def get(self, id: str) -> R | None:
+        return await self._on_one("get", id, self.kind)
+
+    async def made_with(self, idempotency_key: str | None, kind: str = "") -> R | None:
+        idempotency = self._idempotency(idempotency_key, kind)
+        return self._record_in(await self._run("replay", self.kind, idempotency)) if idempotency else None
+
+    async def page(
+        self, limit: int, cursor: str | None, status: str | None = None, labels: Sequence[str] = ()
+    ) -> tuple[list[R], str | None]:
+        """`labels` are written "name:text", and a job must have them all."""
+        answer = await self._run("page", self.kind, self.owner, status or "", limit, cursor or "", *labels)
+        return [self._record(entries) for entries in answer["records"]], answer["cursor"] or None
 
     async def delete(self, id: str) -> None:
         await self._on_one("delete", id, self.kind)
@@ -105,28 +124,16 @@ class Records:
             reading = self.connection.redis.hget(f"{layout.PREFIX}{self.kind}:{id}", name)
             return cast(bytes | None, await self.connection.promptly(reading, size))
 
-    async def _on_one(self, operation: str, id: str, *leading: str) -> Entries | None:
+    async def _on_one(self, operation: str, id: str, *leading: str) -> R | None:
         answer = await self._run(operation, *leading, self.owner, id) if is_id(id) else {}
         if answer.get("foreign"):
             self.on_foreign(self.kind, id)
-        return record_in(answer)
+        return self._record_in(answer)
 
     def _idempotency(self, key: str | None, kind: str = "") -> str:
         """Its key in the store. Each kind of record has keys of its own."""
         scope = self.owner if (kind := kind or self.kind) == "job" else f"{kind}:{self.owner}"
         return f"{layout.PREFIX}idempotency:{hashlib.sha256(f'{scope} {key}'.encode()).hexdigest()}" if key else ""
-
-    async def _get(self, id: str) -> Entries | None:
-        return await self._on_one("get", id, self.kind)
-
-    async def _made_with(self, idempotency: str) -> Entries | None:
-        return record_in(await self._run("replay", self.kind, idempotency)) if idempotency else None
-
-    async def _page(
-        self, limit: int, cursor: str | None, status: str | None = None, labels: Sequence[str] = ()
-    ) -> tuple[list[Entries], str | None]:
-        answer = await self._run("page", self.kind, self.owner, status or "", limit, cursor or "", *labels)
-        return list(answer["records"]), answer["cursor"] or None
 
     async def _add(
         self,
