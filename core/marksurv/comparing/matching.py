@@ -155,11 +155,8 @@ def _counts_in(result: Result) -> Iterator[tuple[Row, str, float]]:
                 yield keys, f"{capitalised(name)}{group}{cause}", row[name]
     steps = getattr(result.tables, "flow", ())
     for step in steps[:-1] if steps and not steps[-1].excluded else steps:
-        yield (
-            {"count": "left_out", "step": step.step, "steps": len(steps)},
-            f"Left out: {words.step(step.label)}",
-            step.excluded,
-        )
+        keys = {"count": "left_out", "step": step.step, "steps": len(steps)}
+        yield keys, f"Left out: {words.step(step.label)}", step.excluded
 
 
 def _counts(old: _Side, new: _Side) -> Iterator[Row]:
