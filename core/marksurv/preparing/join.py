@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from pydantic import Field, model_validator
 
-from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, counted, first_cell, listing, refusal
+from marksurv.errors import InputError, Notice, Problem, counted, first_cell, listing, refusal
 from marksurv.preparing.many_rows import ManyRows
 from marksurv.preparing.stacking import are_parts_of_one, stacked
 from marksurv.records import Record
@@ -16,7 +16,7 @@ from marksurv.stats.arrays import Bools, Ints
 from marksurv.tables import Limits, Table
 from marksurv.tables.columns.cells import Labels, folded, plain_text, read_labels, read_numbers
 from marksurv.tables.columns.lookup import find_column, spelling_in
-from marksurv.tables.columns.messages import name_rows
+from marksurv.tables.columns.messages import first_rows, name_rows
 from marksurv.tables.definitions import Definitions
 from marksurv.tables.table import holds_values
 from marksurv.tables.unmatched import Unmatched, packed, unmatched_notice
@@ -172,13 +172,13 @@ def _partners(left: pl.Series, right: pl.Series, *, many: bool) -> tuple[Ints, I
     ours, theirs = read_labels(left), read_labels(right)
     repeated = (theirs.codes >= 0) & (np.bincount(theirs.codes + 1)[theirs.codes + 1] > 1)
     if repeated.any() and not many:
-        rows = np.flatnonzero(repeated)
+        rows = first_rows(repeated)
         message = (
             f"In the joined table, column {right.name!r} repeats in {name_rows(repeated)}. "
-            f"{first_cell(rows[0] + 1, right[int(rows[0])])} Keep one row for each key there, swap the tables, or "
+            f"{first_cell(rows[0], right[rows[0] - 1])} Keep one row for each key there, swap the tables, or "
             "list in keys the columns that tell its rows apart. If they are the sequences of one failure, set many."
         )
-        raise InputError(Problem(message, "join", right.name, tuple((rows[:MOST_LISTED] + 1).tolist())))
+        raise InputError(Problem(message, "join", right.name, rows))
     codes, firsts = (each.tolist() for each in np.unique(theirs.codes, return_index=True))
     row_of = {plain_text(theirs.levels[code]): row for code, row in zip(codes, firsts, strict=True) if code >= 0}
     partner, first_alike = (

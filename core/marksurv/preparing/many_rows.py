@@ -6,12 +6,12 @@ from itertools import count
 import numpy as np
 import polars as pl
 
-from marksurv.errors import MOST_LISTED, InputError, Notice, Problem, first_cell, listing, refusal
+from marksurv.errors import InputError, Notice, Problem, first_cell, listing, refusal
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.tables import Limits, Table
 from marksurv.tables.columns.cells import read_numbers
 from marksurv.tables.columns.lookup import find_column
-from marksurv.tables.columns.messages import name_rows
+from marksurv.tables.columns.messages import first_rows, name_rows
 from marksurv.tables.table import holds_values
 from marksurv.tables.variants import as_lists, flat_if_alike
 from marksurv.tables.wide import is_by_position
@@ -39,13 +39,13 @@ class ManyRows:
     def _read(self, column: pl.Series) -> Floats:
         shares, _ = read_numbers(column)
         if (faulty := (self._owner >= 0) & ~((shares >= 0) & (shares < _LARGEST_SHARE))).any():
-            rows, cell = np.flatnonzero(faulty), column[int(faulty.argmax())]
-            shown = "" if cell in (None, "") else f" {first_cell(rows[0] + 1, cell)}"
+            rows, cell = first_rows(faulty), column[int(faulty.argmax())]
+            shown = "" if cell in (None, "") else f" {first_cell(rows[0], cell)}"
             message = (
                 f"In the joined table, column {column.name!r} has a share that is blank, negative or no number in "
                 f"{name_rows(faulty)}.{shown} Give each row a count or a frequency."
             )
-            raise InputError(Problem(message, "share", column.name, tuple((rows[:MOST_LISTED] + 1).tolist())))
+            raise InputError(Problem(message, "share", column.name, rows))
         return shares
 
     def by_subject(self, cells: pl.DataFrame, wanted: Ints, limits: Limits) -> pl.DataFrame:

@@ -26,7 +26,7 @@ from marksurv.tables.columns.dates import (
     read_in_one_order,
 )
 from marksurv.tables.columns.lookup import find_column, labels_in, spelling_in, why_not_found
-from marksurv.tables.columns.messages import doubtful_labels, name_rows
+from marksurv.tables.columns.messages import doubtful_labels, first_rows, name_rows
 from marksurv.tables.definitions import Definitions
 from marksurv.tables.missing import is_missing_text
 from marksurv.tables.table import Caption
@@ -150,14 +150,14 @@ class Workbench:
             raise InputError(*list(dict.fromkeys(problems))[:MOST_LISTED])
 
     def _problem(self, fault: _Fault, rows: Bools) -> Problem:
-        places, shown = np.flatnonzero(rows)[:MOST_LISTED], ""
-        cells = self.table.frame[fault.column][places[:1]] if fault.column else None
+        first, shown = int(rows.argmax()), ""
+        cells = self.table.frame[fault.column].slice(first, 1) if fault.column else None
         if fault.cells:
-            cells = fault.cells[0].filter(fault.cells[1] == places[0]).head(1)
+            cells = fault.cells[0].filter(fault.cells[1] == first).head(1)
         if cells is not None and (cell := as_text(cells).item()):
-            shown = f" {first_cell(places[0] + 1, cell)}"
+            shown = f" {first_cell(first + 1, cell)}"
         message = f"{fault.found} in {name_rows(rows)}.{shown} {fault.remedy}"
-        return Problem(message, fault.field, fault.column, tuple((places + 1).tolist()))
+        return Problem(message, fault.field, fault.column, first_rows(rows))
 
     def check_is_free(self, name: str, field: str) -> None:
         if (taken := spelling_in(self.table, name)) is not None:

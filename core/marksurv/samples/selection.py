@@ -15,7 +15,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from marksurv.errors import MOST_LISTED, REHEARSAL, InputError, Notice, Problem, Remedies, first_cell, listing, set_to
+from marksurv.errors import REHEARSAL, InputError, Notice, Problem, Remedies, first_cell, listing, set_to
 from marksurv.samples.naming import ColumnNames
 from marksurv.samples.pieces import Pieces
 from marksurv.samples.totals import find_totals
@@ -25,7 +25,7 @@ from marksurv.tables.adam import caption_of_value
 from marksurv.tables.columns.cells import Labels, as_text, read_days, read_numbers
 from marksurv.tables.columns.dates import DateOrder, order_in_doubt, read_in_one_order
 from marksurv.tables.columns.lookup import find_column, labels_in, spelling_in
-from marksurv.tables.columns.messages import doubtful_labels, name_rows
+from marksurv.tables.columns.messages import doubtful_labels, first_rows, name_rows
 from marksurv.tables.definitions import NO_AND_YES
 from marksurv.tables.flow import MISSING, FlowRow
 from marksurv.tables.table import Caption, holds_values
@@ -368,11 +368,7 @@ class Selection:
 
 def _row_problem(column: Column, rows: Bools, found: str, remedy: str, remedies: Remedies = ()) -> Problem:
     selection = column.selection
-    numbers = (
-        ()
-        if selection.is_rehearsal
-        else tuple((np.flatnonzero(selection.rows_of_table(rows))[:MOST_LISTED] + 1).tolist())
-    )
+    numbers = () if selection.is_rehearsal else first_rows(selection.rows_of_table(rows))
     where = f"{selection.name_rows(rows)}.{selection.first_cell(rows, column.name)}"
     return Problem(
         f"Column {column.name!r} has {found} in {where} {remedy}", column.field, column.name, numbers, remedies

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from marksurv.errors import Notice, listing
+from marksurv.errors import MOST_LISTED, Notice, listing
 from marksurv.stats.arrays import Bools
 from marksurv.tables.missing import looks_missing
 
@@ -13,6 +13,11 @@ from marksurv.tables.missing import looks_missing
 def name_rows(rows: Bools) -> str:
     numbers = np.flatnonzero(rows) + 1
     return f"row{'s' if len(numbers) > 1 else ''} {listing(numbers, len(numbers))}"
+
+
+def first_rows(rows: Bools) -> tuple[int, ...]:
+    """Their numbers, as a `Problem` holds them."""
+    return tuple((np.flatnonzero(rows)[:MOST_LISTED] + 1).tolist())
 
 
 def bare(label: str) -> str:
