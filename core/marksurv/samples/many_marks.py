@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from marksurv.errors import listing, refusal
+from marksurv.errors import InputError, listing, refusal
 from marksurv.samples.selection import LARGEST_NUMBER, Column, Selection
 from marksurv.samples.sequences import SequenceSelection
 from marksurv.samples.terms.covariates import is_categorical
@@ -140,7 +140,8 @@ def _read_mark(
     if (unreadable := unreadable | (np.abs(values) > LARGEST_NUMBER)).any():
         faulty = np.isin(np.arange(len(selection.kept)), rows[unreadable])
         remedy = "Correct it, leave it blank, or list the column in categorical if its values are labels."
-        selection.refuse_now(Column(selection, "mark", name), faulty, "a value that is not a finite number", remedy)
+        column = Column(selection, "mark", name)
+        raise InputError(column.problem(faulty, "a value that is not a finite number", remedy))
     return values, None
 
 

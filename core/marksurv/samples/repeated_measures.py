@@ -81,7 +81,7 @@ class RepeatedMeasures:
     def _refuse(self, column: Column, rows: Bools, found: str, remedy: str) -> None:
         if rows.any():
             named = listing(self.subject.values.only(rows).levels)
-            self.selection.refuse_settled(column, rows, f"{found} for subject {named}", remedy)
+            column.refuse_settled(rows, f"{found} for subject {named}", remedy)
 
     def _one_each(self, column: Column, values: Floats | Ints, lasts: Ints, remedy: str) -> None:
         subject = self.subject.values.codes

@@ -50,6 +50,34 @@ class Column:
     def quote(self, *levels: str) -> str:
         return self.selection.names.quoted(*levels, of=self.name)
 
+    def require(self, lacking: Bools, found: str = "a missing value (blank, null or NaN)") -> None:
+        """Refuse or drop the rows that lack a value, as the request's `missing` says."""
+        if self.selection.missing == "drop":
+            self.selection.drop(self, lacking)
+        else:
+            remedy = "Fill it in, or set missing to 'drop' to leave such rows out."
+            self.refuse(lacking, found, remedy, set_to("missing", "drop"))
+
+    def refuse(self, rows: Bools, found: str, remedy: str, remedies: Remedies = ()) -> None:
+        """Note a problem if any of these rows is in use. `rows` covers the whole table."""
+        self.selection.check_open()
+        if (rows := rows & self.selection.kept).any():
+            self.selection.problems.append(self.problem(rows, found, remedy, remedies))
+
+    def refuse_settled(self, rows: Bools, found: str, remedy: str, remedies: Remedies = ()) -> None:
+        """Raise now if there are any such rows. `rows` is aligned with `.values`."""
+        if rows.any():
+            raise InputError(self.problem(self.selection.rows_at(rows), found, remedy, remedies))
+
+    def problem(self, rows: Bools, found: str, remedy: str, remedies: Remedies = ()) -> Problem:
+        """`rows` covers the whole table."""
+        selection = self.selection
+        numbers = () if selection.is_rehearsal else first_rows(selection.rows_of_table(rows))
+        where = f"{selection.name_rows(rows)}.{selection.first_cell(rows, self.name)}"
+        return Problem(
+            f"Column {self.name!r} has {found} in {where} {remedy}", self.field, self.name, numbers, remedies
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class NumberColumn(Column):
@@ -110,7 +138,7 @@ class Selection:
         self._columns: list[NumberColumn | LabelColumn] = []
         self._order_seen: DateOrder | None = None
         """That of day and month in a column that showed it, which holds for later columns that do not."""
-        self._problems: list[Problem] = []
+        self.problems: list[Problem] = []
         self._last_parsed: dict[str, tuple[Floats, Bools]] = {}
         if table.frame.is_empty():
             self.fail("The table is empty. Give at least one row of data below the column names.", "data")
@@ -126,7 +154,7 @@ class Selection:
         try:
             column = find_column(self.table, field, name)
         except InputError as error:
-            raise InputError(*self._problems, *error.errors) from None
+            raise InputError(*self.problems, *error.errors) from None
         if column.name not in self.used:
             self.used.append(column.name)
         if column.name not in self.table.definitions.milestones:
@@ -169,14 +197,13 @@ class Selection:
         unreadable |= np.abs(values) > LARGEST_NUMBER
         column = NumberColumn(self, field, series.name, np.where(unreadable, np.nan, values), unreadable)
         self._columns.append(column)
-        self.refuse(
-            column,
+        column.refuse(
             unreadable,
             "a value that is not a finite number",
             "Correct it, leave it blank, or list it in missing_values.",
         )
         if required:
-            self.require(column, np.isnan(values) & ~unreadable)
+            column.require(np.isnan(values) & ~unreadable)
         return column
 
     def days_of(self, columns: Sequence[pl.Series]) -> Floats:
@@ -200,7 +227,7 @@ class Selection:
         series = self.series(field, name)
         self._columns.append(column := LabelColumn(self, field, series.name, self.labels_of(series)))
         if required:
-            self.require(column, column.raw.codes < 0)
+            column.require(column.raw.codes < 0)
         if check and not series.dtype.is_numeric() and not self.declared_levels(series.name):
             column.doubt(column.raw.only(self.kept).levels)
         return column
@@ -212,47 +239,22 @@ class Selection:
         """Those that the caller gave a column in preparing the table, if any."""
         return list(self.table.captions.get(name, Caption()).levels or ()) if name in self.table.value_labels else []
 
-    def require(self, column: Column, lacking: Bools, found: str = "a missing value (blank, null or NaN)") -> None:
-        """Refuse or drop the rows that lack a value, as the request's `missing` says."""
-        if self.missing == "drop":
-            self.drop(column, lacking)
-        else:
-            remedy = "Fill it in, or set missing to 'drop' to leave such rows out."
-            self.refuse(column, lacking, found, remedy, set_to("missing", "drop"))
-
     def keep(self, rows: Bools, others: str) -> None:
         """Leave out the others, which the request does not ask about. The table `flow` calls them `others`."""
-        self._check_open()
+        self.check_open()
         self._flow.add(others, self.kept & ~rows)
         self.kept = self.kept & rows
 
     def drop(self, column: Column, rows: Bools, fault: str = "a missing value", label: str = MISSING) -> None:
-        self._check_open()
+        self.check_open()
         if (rows := rows & self.kept).any():
             self.warn("rows_dropped", f"Left out for {fault} in column {column.quoted}: {self.name_rows(rows)}.")
             self.keep(~rows, label)
             self.excluded += int(rows.sum())
 
-    def refuse(self, column: Column, rows: Bools, found: str, remedy: str, remedies: Remedies = ()) -> None:
-        """Note a problem if any of these rows is in use. `rows` covers the whole table."""
-        self._check_open()
-        if (rows := rows & self.kept).any():
-            self._problems.append(_row_problem(column, rows, found, remedy, remedies))
-
-    def refuse_settled(self, column: Column, rows: Bools, found: str, remedy: str, remedies: Remedies = ()) -> None:
-        """Raise now if there are any such rows. `rows` is aligned with `.values`."""
-        if rows.any():
-            in_table = np.zeros(len(self.kept), bool)
-            in_table[self.row_numbers[rows] - 1] = True
-            raise InputError(_row_problem(column, in_table, found, remedy, remedies))
-
-    def refuse_now(self, column: Column, rows: Bools, found: str, remedy: str) -> NoReturn:
-        """`rows` covers the whole table."""
-        raise InputError(_row_problem(column, rows, found, remedy))
-
     def fail(self, message: str, field: str, column: str | None = None, remedies: Remedies = ()) -> NoReturn:
         """Stop at a problem that leaves nothing more to check."""
-        raise InputError(*self._problems, Problem(message, field, column, (), remedies))
+        raise InputError(*self.problems, Problem(message, field, column, (), remedies))
 
     def warn(self, code: str, message: str, remedies: Remedies = ()) -> None:
         self.notices.append(Notice(code, message, remedies=remedies))
@@ -274,9 +276,13 @@ class Selection:
 
     def name_rows_at(self, places: Ints | Bools) -> str:
         """As `name_rows`, for places in `.values`."""
+        return self.name_rows(self.rows_at(places))
+
+    def rows_at(self, places: Ints | Bools) -> Bools:
+        """From places in `.values` to the rows of the whole table."""
         rows = np.zeros(len(self.kept), bool)
         rows[self.row_numbers[places] - 1] = True
-        return self.name_rows(rows)
+        return rows
 
     def first_cell(self, rows: Bools, name: str) -> str:
         """A sentence that shows the first of these rows' cells, or nothing if that is blank."""
@@ -288,8 +294,8 @@ class Selection:
     @cached_property
     def settled(self) -> Bools:
         self._check_totals()
-        if self._problems:
-            raise InputError(*self._problems)
+        if self.problems:
+            raise InputError(*self.problems)
         if not self.kept.any():
             self.fail("No rows are left once those with missing values are dropped. Check the columns.", "missing")
         return self.kept
@@ -336,7 +342,7 @@ class Selection:
             digest.update(values.astype(values.dtype.newbyteorder("<")).tobytes())
         return digest.hexdigest()
 
-    def _check_open(self) -> None:
+    def check_open(self) -> None:
         if "settled" in vars(self):
             raise RuntimeError("rows were checked or dropped after values had been read")
 
@@ -359,17 +365,8 @@ class Selection:
         signs = [f"it has {word!r} in column {name!r}"] * bool(name) + ["it holds a column's sum"] * totals.adds_up
         found = f"Row {totals.row + 1} looks like a row of totals: {', and '.join(signs)}."
         if name and totals.adds_up:
-            self._problems.insert(0, Problem(f"{found} Delete it.", "data", name, (totals.row + 1,)))
+            self.problems.insert(0, Problem(f"{found} Delete it.", "data", name, (totals.row + 1,)))
             return
         for column in totals.evidence:
             self.series("data", column)  # So that a job, which keeps only the columns used, finds it again.
         self.warn("totals_row", f"{found} It was counted as a subject. If it is not one, delete it.")
-
-
-def _row_problem(column: Column, rows: Bools, found: str, remedy: str, remedies: Remedies = ()) -> Problem:
-    selection = column.selection
-    numbers = () if selection.is_rehearsal else first_rows(selection.rows_of_table(rows))
-    where = f"{selection.name_rows(rows)}.{selection.first_cell(rows, column.name)}"
-    return Problem(
-        f"Column {column.name!r} has {found} in {where} {remedy}", column.field, column.name, numbers, remedies
-    )

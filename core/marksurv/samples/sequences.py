@@ -20,7 +20,7 @@ class SequenceSelection(Selection):
     def __init__(self, subjects: Selection, sequences: Sequences, names: Sequence[str]) -> None:
         super().__init__(sequences.as_table(names), subjects.missing, subjects.date_order)
         self.subjects, self.sequences = subjects, sequences
-        self.notices, self._problems = subjects.notices, subjects._problems
+        self.notices, self.problems = subjects.notices, subjects.problems
         self.is_rehearsal, self.names = subjects.is_rehearsal, subjects.names
         self.kept = subjects.kept[sequences.row]
         subjects.used = list(dict.fromkeys([*subjects.used, *names, sequences.name]))

@@ -13,14 +13,14 @@ _FEWEST_CLUSTERS = 4
 
 def cluster_codes(column: LabelColumn, spans: Spans) -> Ints:
     """Each row's cluster, counted from 0."""
-    codes, selection = column.values.codes, column.selection
+    codes = column.values.codes
     moved = codes != codes[spans.last_rows][spans.subject]
-    selection.refuse_settled(column, moved, "a subject who is in two clusters", "Give each subject's rows one cluster.")
+    column.refuse_settled(moved, "a subject who is in two clusters", "Give each subject's rows one cluster.")
     if (count := len(np.unique(codes[spans.failed]))) < _FEWEST_CLUSTERS:
         message = f"Column {column.name!r} has failures in {counted(count, 'cluster')}, too few to estimate a variance."
         raise refusal(f"{message} Put it in strata or covariates instead.", field="cluster", column=column.name)
     if count < ENOUGH_CLUSTERS:
-        selection.warn(
+        column.selection.warn(
             "few_clusters",
             f"Only {count} clusters of column {column.quoted} have failures. With under {ENOUGH_CLUSTERS}, robust "
             "confidence intervals may be too narrow, and tests are approximate. If every cluster has both arms, put "

@@ -13,9 +13,7 @@ def read_subgroups(selection: Selection, names: Sequence[str]) -> list[LabelColu
     columns = [selection.labels("subgroups", name, required=False) for name in names]
     for column in columns if selection.missing == "refuse" else ():
         remedy = "Fill it in, or set missing to 'drop' to leave such rows out of that column's subgroups alone."
-        selection.refuse(
-            column, column.raw.codes < 0, "a missing value (blank, null or NaN)", remedy, set_to("missing", "drop")
-        )
+        column.refuse(column.raw.codes < 0, "a missing value (blank, null or NaN)", remedy, set_to("missing", "drop"))
     return columns
 
 

@@ -14,10 +14,8 @@ def read_case_weights(selection: Selection, name: str | None) -> NumberColumn | 
     if name is None:
         return None
     column = selection.numbers("case_weights", name)
-    selection.refuse(column, column.raw < 0, "a negative weight", "Correct it.")
-    selection.refuse(
-        column, (column.raw > 0) & (column.raw < _SMALLEST), "a weight too small to compute with", "Rescale them."
-    )
+    column.refuse(column.raw < 0, "a negative weight", "Correct it.")
+    column.refuse((column.raw > 0) & (column.raw < _SMALLEST), "a weight too small to compute with", "Rescale them.")
     selection.warn_of_rows("zero_weights", column.raw == 0, f"Left out for a weight of 0 in column {column.quoted}")
     if (selection.kept & (column.raw == 0)).any():
         selection.keep(column.raw != 0, "A weight of 0")

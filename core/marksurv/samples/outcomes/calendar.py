@@ -45,7 +45,7 @@ def since_first_enrolment(column: NumberColumn, spans: Spans) -> Floats:
     """Each row's time zero on the calendar."""
     differs = column.values != column.values[spans.last_rows][spans.subject]
     remedy = "Give each of a subject's rows that subject's time zero."
-    column.selection.refuse_settled(column, differs, "a value that changes within a subject", remedy)
+    column.refuse_settled(differs, "a value that changes within a subject", remedy)
     return np.asarray(column.values - column.values.min())
 
 

@@ -157,15 +157,11 @@ def read_causes(
     unknown = failed & (column.raw.codes < 0) & selection.kept
     if rule == "refuse":
         remedy = "Fill it in, or set missing_causes to 'ipw' to weigh the other failures."
-        selection.refuse(
-            column,
-            unknown,
-            "a missing value (blank, null or NaN) for a failure",
-            remedy,
-            set_to("missing_causes", "ipw"),
+        column.refuse(
+            unknown, "a missing value (blank, null or NaN) for a failure", remedy, set_to("missing_causes", "ipw")
         )
     elif rule is None:
-        selection.require(column, unknown)
+        column.require(unknown)
     in_use = _levels_in_use(column, failed)
     if len(in_use) > MOST_CODES:
         message = f"Column {column.name!r} has {len(in_use):,} different causes. Set cause to a column of codes."

@@ -28,7 +28,7 @@ def date_columns(
         columns.append(checked := selection.add_numbers(field, column.name, days))
         missing, rows = is_missing_text(as_text(column)), True if needed is None else needed
         _refuse_other_values(checked, column, np.isnan(days) & ~missing & rows)
-        selection.require(checked, missing & rows & (not may_be_missing))
+        checked.require(missing & rows & (not may_be_missing))
     _check_half_converted(selection, series)
     return columns
 
@@ -41,7 +41,7 @@ def days_between(selection: Selection, start: str, end: str) -> tuple[NumberColu
     if all(getattr(each.dtype, "time_zone", None) for each in pair) and any(map(_has_times_of_day, pair)):
         days = (pair[1].dt.epoch("ms") - pair[0].dt.epoch("ms")).to_numpy() / 86_400_000
     time = selection.add_numbers("end_date", last.name, days)
-    selection.refuse(time, time.raw < 0, f"a date before the one in {start!r}", "Correct it, or swap the columns.")
+    time.refuse(time.raw < 0, f"a date before the one in {start!r}", "Correct it, or swap the columns.")
     return first, time
 
 
@@ -56,15 +56,15 @@ def _refuse_other_values(checked: NumberColumn, column: pl.Series, rows: Bools) 
     serial = rows & (numbers >= _SERIAL_DAYS[0]) & (numbers < _SERIAL_DAYS[1])
     found = "a number that is not a date, but looks like one of Excel's serial dates (or SAS's or Stata's),"
     remedy = "Give the column a date format and save it again, or give the difference of the two as time."
-    checked.selection.refuse(checked, serial, found, remedy)
+    checked.refuse(serial, found, remedy)
     remedy = "Write whole dates, as in 2024-03-31. A two-digit year needs date_order."
-    checked.selection.refuse(checked, rows & ~serial, "a value that is not a date", remedy)
+    checked.refuse(rows & ~serial, "a value that is not a date", remedy)
 
 
 def _check_half_converted(selection: Selection, series: dict[str, pl.Series]) -> None:
     for field, rows, is_sure in half_converted(series, selection.kept):
         column = Column(selection, field, series[field].name)
         if is_sure:
-            selection.refuse(column, rows, f"{HALF_CONVERTED},", IMPORT_AGAIN)
+            column.refuse(rows, f"{HALF_CONVERTED},", IMPORT_AGAIN)
         else:
             selection.warn_of_rows("mixed_dates", rows, f"Column {column.quoted} has {HALF_CONVERTED}. Check these")

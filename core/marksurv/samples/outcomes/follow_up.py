@@ -73,7 +73,7 @@ class FollowUp:
             rules = f"{weights}'drop' (leave the row out) or 'censor' (keep it at risk)"
             remedy = f"Fill it in, or set missing_marks to {rules}."
             choices = set_to("missing_marks", *(["ipw"] if can_weigh else []), "drop", "censor")
-            selection.refuse(column, lacking, "a missing mark (blank, null or NaN) for a failure", remedy, choices)
+            column.refuse(lacking, "a missing mark (blank, null or NaN) for a failure", remedy, choices)
         elif rule == "drop":
             selection.drop(column, lacking)
         elif rule == "censor":
@@ -102,9 +102,7 @@ def within_range(column: Column, marks: Floats, mark_range: Sequence[float] | No
         return marks
     low, high = mark_range
     slack, found = 1e-9 * (high - low), f"a mark outside mark_range [{low:g}, {high:g}]"
-    column.selection.refuse(
-        column, (marks < low - slack) | (marks > high + slack), found, "Correct it, or widen the range."
-    )
+    column.refuse((marks < low - slack) | (marks > high + slack), found, "Correct it, or widen the range.")
     return np.clip(marks, low, high)
 
 
@@ -126,7 +124,7 @@ def read_follow_up(
         selection.fail(f"Set endpoint to one of those that the data defines: {listing(defined)}.", "endpoint")
     else:
         time_column = selection.numbers("time", time or _default_column(selection, "time", "AVAL"))
-        selection.refuse(time_column, time_column.raw < 0, "a negative time", "Times count from entry: correct it.")
+        time_column.refuse(time_column.raw < 0, "a negative time", "Times count from entry: correct it.")
     event_column = selection.labels("event", event or _default_column(selection, "event", "CNSR"), check=False)
     failed = find_failures(event_column, events, censored)
     if event is None and is_adam(event_column) and events is None and censored is None:
@@ -144,8 +142,8 @@ def read_endpoint(selection: Selection, wanted: str) -> FollowUp:
     time = selection.numbers("endpoint", endpoint.time, required=False)
     event = selection.labels("endpoint", endpoint.event, required=False, check=False)
     found = "a missing value (a blank in its origin, until or when, or an event without its time)"
-    selection.require(time, np.isnan(time.raw) | (event.raw.codes < 0), found)
-    selection.refuse(time, time.raw < 0, "a negative time", "Prepare the table again from its files.")
+    time.require(np.isnan(time.raw) | (event.raw.codes < 0), found)
+    time.refuse(time.raw < 0, "a negative time", "Prepare the table again from its files.")
     selection.notices += endpoint.notices
     failed = event.raw.among([at for at, level in enumerate(event.raw.levels) if level != CENSORED])
     return FollowUp(time, event, failed, failed, np.zeros_like(failed), clock_of(selection, endpoint), name)

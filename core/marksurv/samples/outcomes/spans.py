@@ -48,7 +48,7 @@ def read_start(follow_up: FollowUp, name: str | None) -> NumberColumn | None:
         if follow_up.endpoint:
             times = clock.scaled(start.raw) if clock.is_dated else clock.elapsed(start.raw)
             start = selection.add_numbers("start", start.name, times)
-        selection.refuse(start, start.raw < 0, "a negative time", "Times count from entry: correct it.")
+        start.refuse(start.raw < 0, "a negative time", "Times count from entry: correct it.")
     elif not clock.is_dated:
         remedy = "define the endpoint by dates" if follow_up.endpoint else "give start_date and end_date"
         message = f"Column {series.name!r} holds dates. To count them from time 0, {remedy} too."
@@ -57,7 +57,7 @@ def read_start(follow_up: FollowUp, name: str | None) -> NumberColumn | None:
         (dates,) = date_columns(selection, {"start": name})
         start = selection.add_numbers("start", dates.name, clock.elapsed(dates.raw))
         found = f"a date before the one in {clock.origin!r}"
-        selection.refuse(start, start.raw < 0, found, "For a subject who is followed from that date, repeat it here.")
+        start.refuse(start.raw < 0, found, "For a subject who is followed from that date, repeat it here.")
     if selection.missing == "drop":
         empty = np.isclose(start.raw, follow_up.time_column.raw, rtol=TIE_TOLERANCE, atol=0) & selection.kept
         lost = (
@@ -73,7 +73,7 @@ def starts_and_stops(follow_up: FollowUp, column: NumberColumn | None) -> tuple[
         return np.full(len(follow_up.time), -np.inf), follow_up.time
     start, stop = np.split(merge_near_ties(np.concatenate((column.values, follow_up.time_column.values))), 2)
     found = f"a start that is not before the time in column {follow_up.time_column.name!r}"
-    column.selection.refuse_settled(column, start >= stop, found, _ABOUT_EMPTY_SPANS, set_to("missing", "drop"))
+    column.refuse_settled(start >= stop, found, _ABOUT_EMPTY_SPANS, set_to("missing", "drop"))
     return start, stop
 
 
@@ -166,5 +166,5 @@ class SpanReader:
                 rows = np.zeros(len(codes), bool)
                 rows[earlier[pairs]] = rows[later[pairs]] = True
                 named = listing(subject.values.only(rows).levels)
-                self.selection.refuse_settled(subject, rows, f"{found} for subject {named}", remedy)
+                subject.refuse_settled(rows, f"{found} for subject {named}", remedy)
         return order[np.flatnonzero(np.append(~same, True))]

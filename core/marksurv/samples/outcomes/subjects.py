@@ -41,7 +41,7 @@ def check_one_row_each(selection: Selection, outcome: list[str], spans: tuple[Fl
         are_sequences = bool(selection.table.aligned) and name == "id" and "sequence" in frame.columns
         remedy = _JOIN_WITH_MANY if are_sequences else _remedy(selection, subject, outcome)
         if is_standard or are_sequences:
-            selection.refuse(column, repeated, "a subject who has more than one row", remedy)
+            column.refuse(repeated, "a subject who has more than one row", remedy)
         else:
             found = f"Column {column.quoted} repeats in {selection.name_rows(repeated)}"
             selection.warn("repeated_subjects", f"{found}, and each row was counted as a subject. {remedy}")

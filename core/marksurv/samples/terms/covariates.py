@@ -75,7 +75,7 @@ def read_covariates(
                 )
         elif is_categorical(selection, series, declared, rows, selection.parsed):
             column = selection.labels(field, series, required=False)
-            selection.require(column, required & (column.raw.codes < 0))
+            column.require(required & (column.raw.codes < 0))
         elif series.dtype == pl.String and (read := selection.parsed(series))[1][rows].any():
             values, text = read
             column = selection.add_numbers(field, series.name, values)
@@ -83,10 +83,10 @@ def read_covariates(
                 "Correct it; list it in missing_values if it means missing; or list the column in categorical if its "
                 "values are labels."
             )
-            selection.refuse(column, text, "text among numbers", remedy)
+            column.refuse(text, "text among numbers", remedy)
         else:
             column = selection.numbers(field, series, required=False)
-            selection.require(column, required & np.isnan(column.raw) & ~column.unreadable)
+            column.require(required & np.isnan(column.raw) & ~column.unreadable)
             warn_of_outliers(column, rows, is_slope=are_fitted and (slopes is None or series.name in slopes))
             if slopes is None or series.name in slopes:
                 warn_if_codes(column, series, rows, is_fitted=are_fitted)

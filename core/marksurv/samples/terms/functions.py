@@ -22,7 +22,7 @@ def refuse_outside_domain(column: Column, factor: Factor, values: Floats, rows: 
     found = "a negative value" if factor.function == "sqrt" else "a value of 0 or less"
     remedy = "Correct it, use a function that suits it, or add a column of the values plus a constant."
     bad = outside_domain(factor.function, values) & rows
-    column.selection.refuse(column, bad, f"{found}, for which {factor.name} does not exist,", remedy)
+    column.refuse(bad, f"{found}, for which {factor.name} does not exist,", remedy)
 
 
 def derived_column(selection: Selection, field: str, name: str, needed: Bools | None = None) -> pl.Series:
@@ -35,7 +35,7 @@ def derived_column(selection: Selection, field: str, name: str, needed: Bools | 
     series = selection.series(field, factor.column)
     (values, is_text), column = selection.parsed(series), Column(selection, field, series.name)
     rows = selection.kept if needed is None else needed
-    selection.refuse(column, is_text & rows, "a value that is not a finite number", "Correct it, or leave it blank.")
+    column.refuse(is_text & rows, "a value that is not a finite number", "Correct it, or leave it blank.")
     refuse_outside_domain(column, factor, values, rows)
     stand_in = np.where(rows, 1, np.nan)  # So that a row which has just been refused is not also called missing.
     derived = FUNCTIONS[factor.function](np.where(outside_domain(factor.function, values) | is_text, stand_in, values))
