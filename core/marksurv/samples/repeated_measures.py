@@ -68,7 +68,7 @@ class RepeatedMeasures:
             return ["all"], np.zeros(len(self.time.values), np.int64)
         labels, name = self.group.values, self.group.name
         if self.arms:
-            return list(self.arms.names[::-1]), 1 * labels.among(list(map(labels.levels.index, self.arms.control)))
+            return list(self.arms.names[::-1]), 1 * labels.rows_with(self.arms.control)
         if not 2 <= len(labels.levels) <= MOST_GROUPS:
             remedy = (
                 "Pick some in groups, or pool them." if len(labels.levels) > 2 else "For one sample, leave group out."

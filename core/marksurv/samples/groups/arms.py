@@ -81,7 +81,7 @@ def levels_named(labels: Labels, wanted: Levels, field: str, column: str) -> lis
 def _keep_levels(selection: Selection, series: pl.Series, kept: list[str], code: str, why: str) -> None:
     labels = selection.labels_of(series)
     if others := [level for level in labels.only(selection.kept).levels if level not in kept]:
-        rows = labels.among([labels.levels.index(level) for level in others]) & selection.kept
+        rows = labels.rows_with(others) & selection.kept
         column = Column(selection, "", series.name)
         left_out = f"{counted(int(rows.sum()), 'row')} with {column.quote(*others)} in column {column.quoted}"
         selection.warn(code, f"Left out, as {why}: {left_out}.")
@@ -138,8 +138,7 @@ def read_arms(treatment: LabelColumn, treated: Levels | None, control: Levels | 
             f"In column {treatment.quoted}, {treatment.quote(*others)} was taken as the treated arm, and "
             f"{treatment.quote(*controls)} as the control. To confirm or change that, set treated.",
         )
-    treated_rows = labels.among([labels.levels.index(level) for level in others])
-    arms = Arms(name, treated_rows, ArmLevels(controls, others), treatment.quote)
+    arms = Arms(name, labels.rows_with(others), ArmLevels(controls, others), treatment.quote)
     if not (failed & ~arms.treated).any():
         message = f"Nobody with {listing(controls)} in column {name!r} fails, so efficacy against them does not exist."
         remedy = "Check which arm is treated, or compare the arms' incidence instead."

@@ -48,11 +48,7 @@ def find_failures(event: LabelColumn, events: Sequence[Code] | None, censored: S
         if _is_named_like_adam(event) and any(verdicts[level] is False for level in zeros):
             message = f"In column {event.quoted}, 0 was read as censored, though in ADaM's CNSR it is the failure."
             event.selection.warn("event_coding", f"{message} If it is here too, list 0 in events.")
-    return _rows_of(event, [code for code, failed in verdicts.items() if failed])
-
-
-def _rows_of(event: LabelColumn, codes: Sequence[str]) -> Bools:
-    return event.raw.among([event.raw.levels.index(code) for code in codes])
+    return event.raw.rows_with([code for code, failed in verdicts.items() if failed])
 
 
 def _default_verdict(code: str, adam: bool) -> bool | None:
@@ -80,7 +76,7 @@ def _by_default(event: LabelColumn, present: Sequence[str]) -> dict[str, bool | 
     verdicts = {level: _labelled_verdict(level, event.raw.code_of(level), adam) for level in present}
     unclear = [code for code, failed in verdicts.items() if failed is None]
     remedy = f"Its codes are {listing(present)}: list those that mean failure in events, or the others in censored."
-    event.refuse(_rows_of(event, unclear), "a code that could mean either failure or censored", remedy)
+    event.refuse(event.raw.rows_with(unclear), "a code that could mean either failure or censored", remedy)
     if all(verdicts.values()):
         selection.warn(
             "nobody_censored",
@@ -118,7 +114,7 @@ def _as_declared(
             verdicts[code] = None  # A reason for censoring becomes a failure only if `events` says so.
     unclear = [code for code, failed in verdicts.items() if failed is None]
     found = f"a code that is in neither events nor censored ({listing(unclear)})"
-    event.refuse(_rows_of(event, unclear), found, "Add it to one of them.")
+    event.refuse(event.raw.rows_with(unclear), found, "Add it to one of them.")
     if unlisted is not None:
         _check_lone_list(event, present, "censored" if unlisted else "events", lists[not unlisted])
     return verdicts
@@ -138,7 +134,7 @@ def _check_lone_list(event: LabelColumn, present: Sequence[str], field: str, cod
         event.selection.warn("label_looks_missing", message)
     if gaps := [code for code in others if looks_missing(code) and code not in dashes]:
         found = f"{listing(gaps)}, which looks like a missing code and would count as {side},"
-        event.refuse(_rows_of(event, gaps), found, "Leave it blank, or give both events and censored.")
+        event.refuse(event.raw.rows_with(gaps), found, "Leave it blank, or give both events and censored.")
     _check_lookalikes(event, codes, others, side)
     if field == "censored":
         _check_unlisted_censoring(event, others, none_listed=len(others) == len(present))
@@ -164,7 +160,7 @@ def _check_unlisted_censoring(event: LabelColumn, others: list[str], *, none_lis
     if doubtful := list(filter(means_censored, others)):
         found = f"{listing(doubtful)}, which censored does not list and so would count as a failure,"
         remedy = "Add it to censored. If it is a failure, give both events and censored."
-        event.refuse(_rows_of(event, doubtful), found, remedy)
+        event.refuse(event.raw.rows_with(doubtful), found, remedy)
 
 
 def _check_lookalikes(event: LabelColumn, codes: list[str], others: list[str], side: str) -> None:
@@ -172,7 +168,7 @@ def _check_lookalikes(event: LabelColumn, codes: list[str], others: list[str], s
     words = [bare(code) for code in codes if re.search(r"[^\W\d]{3}", code)]
     if twins := [other for other in others if bare(other) in words]:
         found = f"{listing(twins)}, which is nearly a listed code but would count as {side},"
-        event.refuse(_rows_of(event, twins), found, "Correct it, or give both events and censored.")
+        event.refuse(event.raw.rows_with(twins), found, "Correct it, or give both events and censored.")
     near = [
         other
         for other in others

@@ -155,6 +155,9 @@ class Labels:
         chosen[list(levels)] = True
         return chosen[self.codes]
 
+    def rows_with(self, labels: Sequence[str]) -> Bools:
+        return self.among([self.levels.index(label) for label in labels])
+
 
 def read_labels(column: pl.Series, value_labels: Mapping[str, str] | None = None) -> Labels:
     if column.dtype == pl.Boolean:
