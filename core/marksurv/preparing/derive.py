@@ -1,7 +1,6 @@
 """New columns: from an expression, or by cut, recode or cross."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import reduce
 from itertools import pairwise
 
@@ -16,7 +15,6 @@ from marksurv.preparing.request import MOST_LEVELS, Derivation
 from marksurv.preparing.workbench import Workbench
 from marksurv.stats.arrays import Floats, Ints
 from marksurv.tables.columns.cells import Labels, folded, matcher, read_labels
-from marksurv.tables.table import Caption
 
 
 def derive(bench: Workbench, name: str, how: Derivation | None, formulas: Sequence[Formula]) -> None:
@@ -44,15 +42,7 @@ def derive(bench: Workbench, name: str, how: Derivation | None, formulas: Sequen
 def _copy(bench: Workbench, name: str, formula: Formula) -> None:
     source = bench.name_of(formula, formula.root)
     bench.add(bench.table.frame[source].alias(name), formula.field, [formula])
-    table, caption = bench.table, bench.table.captions.get(source)
-    bench.table = replace(
-        table,
-        value_labels={
-            **table.value_labels,
-            **({name: table.value_labels[source]} if source in table.value_labels else {}),
-        },
-        captions={**table.captions, **({name: caption} if caption and caption != Caption() else {})},
-    )
+    bench.annotate(name, bench.table.value_labels.get(source), bench.table.captions.get(source))
     if (cells := bench.cells(source)).value.kind == "date":
         bench.remember(name, *cells)
 

@@ -47,18 +47,15 @@ def describe(bench: Workbench, name: str, about: DescribedColumn) -> None:
             other_names.pop(about.label, None)
         else:
             other_names[about.label] = name
-    bench.table = replace(
-        table,
-        captions={**table.captions, name: caption} if caption != Caption() else table.captions,
-        other_names=other_names,
-    )
+    bench.table = replace(table, other_names=other_names)
+    bench.annotate(name, caption=caption)
     bench.forget(name)
 
 
 def _declare_levels(bench: Workbench, field: str, name: str, given: Mapping[str, str]) -> dict[str, str]:
     """The label of each level, as results spell those. A code that nobody has is a level all the same."""
-    table, known = bench.table, bench.table.value_labels.get(name, {})
-    labels = read_labels(table.frame[name], known)
+    known = bench.table.value_labels.get(name, {})
+    labels = read_labels(bench.table.frame[name], known)
     find, levels, listed = matcher(labels.levels), dict[str, str](), set[int]()
     for code, label in given.items():
         found = find(wanted := labels.named(code))
@@ -74,8 +71,7 @@ def _declare_levels(bench: Workbench, field: str, name: str, given: Mapping[str,
         found_there = f"{field}: column {name!r} has a code that levels does not list ({codes})"
         bench.fault(field, labels.among(unlisted), found_there, remedy, name)
     unlabelled = {level: level for level in levels if level not in labels.by_code.values()}
-    value_labels = {**known, **unlabelled} if labels.by_code else unlabelled
-    bench.table = replace(table, value_labels={**table.value_labels, name: value_labels})
+    bench.annotate(name, {**known, **unlabelled} if labels.by_code else unlabelled)
     return levels
 
 

@@ -49,12 +49,7 @@ def _happening(bench: Workbench, formulas: Formulas, field: str, until: Value | 
 def add_milestone(bench: Workbench, name: str, given: MilestoneDefinition, formulas: Formulas) -> None:
     time, happened, is_unknown = _happening(bench, formulas, field := f"milestones.{name}", None)
     times = np.where(is_unknown, np.nan, np.where(happened, time.numbers, np.inf))
-    bench.add(
-        pl.Series(name, times, nan_to_null=True),
-        field,
-        formulas.values(),
-        Caption(given.label) if given.label else None,
-    )
+    bench.add(pl.Series(name, times, nan_to_null=True), field, formulas.values(), Caption(given.label))
     kinds: dict[str, MilestoneScale] = {"date": "date", "number": "number"}
     bench.define(Definitions(milestones={name: kinds.get(time.kind, "either")}))
 

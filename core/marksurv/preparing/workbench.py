@@ -3,7 +3,7 @@
 A fault in some rows, such as a log of zero, leaves them blank. It is raised only if `keep` does not take them out.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -171,17 +171,20 @@ class Workbench:
         used = {spelling_in(table, node.leaf) for formula in formulas for node in formula.root.columns}
         made_from = table.definitions.made_from
         sources = tuple(sorted({source for each in used if each for source in made_from.get(each, [each])}))
-        value_labels = table.value_labels
+        self.table = replace(table, frame=table.frame.hstack([column]))
+        levels = None
         if isinstance(column.dtype, pl.Enum):
             levels = {level: level for level in column.dtype.categories}
-            value_labels, caption = {**value_labels, name: levels}, replace(caption or Caption(), levels=levels)
-        self.table = replace(
-            table,
-            frame=table.frame.hstack([column]),
-            value_labels=value_labels,
-            captions={**table.captions, name: caption} if caption else table.captions,
-        )
+            caption = replace(caption or Caption(), levels=levels)
+        self.annotate(name, levels, caption)
         self.define(Definitions(made_from={name: sources}))
+
+    def annotate(self, name: str, labels: Mapping[str, str] | None = None, caption: Caption | None = None) -> None:
+        """Give a column its value labels, and its caption unless that is empty."""
+        if labels is not None:
+            self.table = replace(self.table, value_labels={**self.table.value_labels, name: labels})
+        if caption and caption != Caption():
+            self.table = replace(self.table, captions={**self.table.captions, name: caption})
 
     def define(self, more: Definitions) -> None:
         self.table = replace(self.table, definitions=self.table.definitions | more)
