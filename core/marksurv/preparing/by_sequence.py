@@ -7,16 +7,13 @@ from dataclasses import replace
 from marksurv.errors import refusal
 from marksurv.preparing.expressions.syntax import DOWN_A_COLUMN, Formula
 from marksurv.preparing.workbench import Workbench
-from marksurv.tables.columns.dates import DateOrder
 from marksurv.tables.columns.lookup import find_column, spelling_in
 from marksurv.tables.definitions import Definitions
 from marksurv.tables.variants import Sequences, flat_if_alike, varies
 
 
 @contextmanager
-def bench_for(
-    bench: Workbench, field: str, names: Sequence[str], formulas: Sequence[Formula], date_order: DateOrder | None
-) -> Iterator[Workbench]:
+def bench_for(bench: Workbench, field: str, names: Sequence[str], formulas: Sequence[Formula]) -> Iterator[Workbench]:
     """The one on which to work with these columns, and those in the formulas.
 
     If any varies between a subject's sequences, it has a row for each sequence, and what is made on it is carried back.
@@ -28,7 +25,7 @@ def bench_for(
         yield bench
     else:
         _check_formulas(bench, field, spelt, formulas)
-        own = Workbench(sequences.as_table(spelt), formulas, date_order)
+        own = Workbench(sequences.as_table(spelt), formulas, bench.date_order)
         own.kept = bench.kept[sequences.row]
         yield own
         _carry_back(own, bench, sequences)

@@ -13,7 +13,7 @@ from marksurv.preparing.expressions.syntax import Formula
 from marksurv.preparing.expressions.values import categorical
 from marksurv.preparing.request import MOST_LEVELS, Derivation
 from marksurv.preparing.workbench import Workbench
-from marksurv.stats.arrays import Floats, Ints
+from marksurv.stats.arrays import Floats
 from marksurv.tables.columns.cells import Labels, folded, matcher, read_labels
 
 
@@ -30,13 +30,13 @@ def derive(bench: Workbench, name: str, how: Derivation | None, formulas: Sequen
         bench.remember(name, value)
     else:
         if how.cut:
-            codes, levels = _cut(field, first.numbers(), how)
+            labels = _cut(field, first.numbers(), how)
         elif how.recode:
-            codes, levels = _recode(bench, formulas[0], first.labels(), how)
+            labels = _recode(bench, formulas[0], first.labels(), how)
         else:
-            codes, levels = _cross(field, [Evaluation(bench, formula).labels() for formula in formulas])
-        _check_levels(field, levels)
-        bench.add(categorical(name, codes, levels), field, formulas)
+            labels = _cross(field, [Evaluation(bench, formula).labels() for formula in formulas])
+        _check_levels(field, labels.levels)
+        bench.add(categorical(name, labels.codes, labels.levels), field, formulas)
 
 
 def _copy(bench: Workbench, name: str, formula: Formula) -> None:
@@ -57,7 +57,7 @@ def _check_levels(field: str, levels: Sequence[str]) -> None:
         raise refusal(message, field=field)
 
 
-def _cut(field: str, numbers: Floats, how: Derivation) -> tuple[Ints, Sequence[str]]:
+def _cut(field: str, numbers: Floats, how: Derivation) -> Labels:
     breaks = np.array(how.breaks or ())
     if how.quantiles:
         known = numbers[~np.isnan(numbers)]
@@ -70,7 +70,7 @@ def _cut(field: str, numbers: Floats, how: Derivation) -> tuple[Ints, Sequence[s
         codes = np.searchsorted(breaks + slack, numbers, "left")
     else:
         codes = np.searchsorted(breaks - slack, numbers, "right")
-    return np.where(np.isnan(numbers), -1, codes), list(how.levels or _bands(breaks, how))
+    return Labels(np.where(np.isnan(numbers), -1, codes), tuple(how.levels or _bands(breaks, how)))
 
 
 def _bands(breaks: Floats, how: Derivation) -> list[str]:
@@ -84,7 +84,7 @@ def _bands(breaks: Floats, how: Derivation) -> list[str]:
     return [f"<{ends[0]}", *(f"{low} to <{high}" for low, high in pairwise(ends)), f"≥{ends[-1]}"]
 
 
-def _recode(bench: Workbench, formula: Formula, old: Labels, how: Derivation) -> tuple[Ints, Sequence[str]]:
+def _recode(bench: Workbench, formula: Formula, old: Labels, how: Derivation) -> Labels:
     field, listed = formula.field, how.levels if isinstance(how.levels, dict) else {}
     column = bench.name_of(formula, formula.root) if formula.root.operation == "column" else None
     declared = bench.table.value_labels.get(column or "", {}).values() if column else old.levels
@@ -107,10 +107,10 @@ def _recode(bench: Workbench, formula: Formula, old: Labels, how: Derivation) ->
         bench.fault(field, old.among(unlisted), found_there, "List it, or name a level for others.", column)
     if how.blank:
         new[-1] = levels.index(how.blank)
-    return new[old.codes], levels
+    return Labels(new[old.codes], tuple(levels))
 
 
-def _cross(field: str, columns: Sequence[Labels]) -> tuple[Ints, Sequence[str]]:
+def _cross(field: str, columns: Sequence[Labels]) -> Labels:
     def paired(first: Labels, second: Labels) -> Labels:
         known, width = (first.codes >= 0) & (second.codes >= 0), len(second.levels)
         pairs, places = np.unique((first.codes * width + second.codes)[known], return_inverse=True)
@@ -121,5 +121,4 @@ def _cross(field: str, columns: Sequence[Labels]) -> tuple[Ints, Sequence[str]]:
         codes[known] = places
         return Labels(codes, tuple(f"{first.levels[at // width]} / {second.levels[at % width]}" for at in pairs))
 
-    crossed = reduce(paired, columns)
-    return crossed.codes, crossed.levels
+    return reduce(paired, columns)

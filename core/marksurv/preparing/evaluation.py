@@ -245,11 +245,10 @@ class Evaluation:
 
     def _logic(self, node: Node, needed: Bools) -> Value:
         """A later condition is not needed where an earlier one has decided."""
-        sign = 1 if node.operation == "or" else -1
         found = self._constant("condition", 0)
         for part in node.parts:
             value = self._condition(part, needed & (found.numbers != 1))
-            found = _either(found, value if sign > 0 else Value("condition", 1 - value.numbers))
+            found = _either(found, value if node.operation == "or" else Value("condition", 1 - value.numbers))
         return found if node.operation == "or" else Value("condition", 1 - found.numbers)
 
     def _not(self, node: Node, needed: Bools) -> Value:

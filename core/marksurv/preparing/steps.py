@@ -93,7 +93,7 @@ class _Preparing:
             field = f"derive.{name}"
             if not isinstance(how, str) and how.quantiles:
                 refuse_quantiles(bench, field, self._formulas[field][0])
-            with bench_for(bench, field, (), self._formulas[field], given.date_order) as own:
+            with bench_for(bench, field, (), self._formulas[field]) as own:
                 derive(own, name, None if isinstance(how, str) else how, self._formulas[field])
             self._describe([each for each in given.describe or () if folded(each) == folded(name)], is_new=True)
         for number, step in enumerate(given.keep or (), 1):
@@ -121,7 +121,7 @@ class _Preparing:
             if is_new and about.missing_values:
                 message = f"describe.{name}: codes for missing apply before any column is derived."
                 raise refusal(f"{message} Give them for the file's own column.", field=f"describe.{name}")
-            with bench_for(self._bench, f"describe.{name}", [name], (), None) as bench:
+            with bench_for(self._bench, f"describe.{name}", [name], ()) as bench:
                 describe(bench, name, about)
 
     def _derived_in(self, field: str) -> list[str]:

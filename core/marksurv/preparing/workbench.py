@@ -54,13 +54,14 @@ class _Fault:
 class Workbench:
     def __init__(self, table: Table, formulas: Iterable[Formula], date_order: DateOrder | None) -> None:
         self.table = table
+        self.date_order = date_order
         self.kept = table.kept
         """The rows that the steps so far have kept."""
         self._faults: list[_Fault] = []
         self._cells: dict[str, Cells] = {}
         self._labels: dict[str, Labels] = {}
         named = (spelling_in(table, node.leaf) for formula in formulas for node in formula.root.columns)
-        self._read_dates([name for name in dict.fromkeys(named) if name in table.schema and name], date_order)
+        self._read_dates([name for name in dict.fromkeys(named) if name in table.schema and name])
 
     def name_of(self, formula: Formula, node: Node) -> str:
         """The table's spelling of a column."""
@@ -110,12 +111,12 @@ class Workbench:
                 return Cells(Value("condition", held[labels.codes], tuple(spelt.get(word, word) for word in truths)))
         return Cells(Value.of_labels(labels))
 
-    def _read_dates(self, names: list[str], order: DateOrder | None) -> None:
+    def _read_dates(self, names: list[str]) -> None:
         """All at once, since one order of day and month must suit them all."""
         columns = [self.table.frame[name] for name in names if self.table.schema[name] == pl.String]
         if not (texts := {each.name: each for each in columns if holds_dates(each)}):
             return
-        days, orders = read_in_one_order(list(texts.values()), order)
+        days, orders = read_in_one_order(list(texts.values()), self.date_order)
         if len(orders) > 1:
             raise refusal(order_in_doubt(list(texts), "date_order, in data,"), field="date_order")
         for (name, column), own in zip(texts.items(), days, strict=True):

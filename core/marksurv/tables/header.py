@@ -37,7 +37,7 @@ def find_header(rows: Sequence[Row], reading: Reading) -> tuple[Row, int]:
             raise refusal(f"header_row: row {given} is blank. Give the row of the names.", field="header_row")
         headings = [given - 1]
     else:
-        headings = _headings(rows, reading)
+        headings = _headings(rows)
     # Told which row has the names, we need more evidence to pass over the next.
     if _are_labels(rows[headings[-1] + 1 :], reading, least=2 if given else 1):
         headings.append(headings[-1] + 1)
@@ -56,7 +56,7 @@ def find_header(rows: Sequence[Row], reading: Reading) -> tuple[Row, int]:
     return rows[header], headings[-1]
 
 
-def _headings(rows: Sequence[Row], reading: Reading) -> list[int]:
+def _headings(rows: Sequence[Row]) -> list[int]:
     """The row that `guess_header` finds, and those just above it that have words over the same columns."""
     last = guess_header(rows)
     if last is None:

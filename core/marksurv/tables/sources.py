@@ -101,10 +101,10 @@ def read_bytes(
     """The format is told from the content alone. A table that was sent in its stored form keeps its lineage."""
     reading = Reading(options or ReadOptions(), limits or Limits())
     reading.limits.check("bytes", len(content))
-    table, given = _table_in(content, reading), reading.options.as_recorded()
+    table = _table_in(content, reading)
     if table.lineage:
         return replace(table, name=name, lineage=_read_again(table.lineage, reading.options))
-    source = SourceFile(name, hashlib.sha256(content).hexdigest(), table.frame.height, given)
+    source = SourceFile(name, hashlib.sha256(content).hexdigest(), table.frame.height, reading.options.as_recorded())
     return replace(table, name=name, lineage=Lineage.of(source))
 
 
