@@ -63,7 +63,7 @@ def join_all(left: Table, joins: Sequence[tuple[Sequence[Table], JoinKey]], limi
         if merged and merged[-1][1].is_like(key) and are_parts_of_one([*merged[-1][0], *tables]):
             merged[-1][0].extend(tables)
         else:
-            merged.append((list(tables), key))
+            merged.append((tables, key))
     for tables, key in merged:
         left = join_tables(left, stacked(tables, limits), key, limits)
     return replace(left, lineage=lineage) if joins else left
@@ -71,16 +71,15 @@ def join_all(left: Table, joins: Sequence[tuple[Sequence[Table], JoinKey]], limi
 
 def join_tables(left: Table, right: Table, key: JoinKey, limits: Limits) -> Table:
     """Every row of `left`, in order, with its match in `right` or else blanks."""
-    ours, theirs = (
-        [find_column(table, "join", name) for name in names]
-        for table, names in zip((left, right), key.sides, strict=True)
-    )
+    left_names, right_names = key.sides
+    ours = [find_column(left, "join", name) for name in left_names]
+    theirs = [find_column(right, "join", name) for name in right_names]
     keys, others = (_as_one(ours), _as_one(theirs)), right.frame.drop({column.name for column in theirs})
     limits.check_columns(left.frame.height, [*left.frame.columns, *others.columns])
     partner, first_alike = _partners(*keys, many=bool(key.many))
     matched, is_unused = partner >= 0, ~np.isin(first_alike, partner[partner >= 0])
     notices = [*left.notices, *(replace(n, message=f"In the joined table: {n.message}") for n in right.notices)]
-    unused, variants = int(is_unused.sum()), Definitions()
+    unused = int(is_unused.sum())
     if key.many:
         many = ManyRows(right, np.where(is_unused, -1, first_alike), key.share, [*left.frame.columns, *others.columns])
         others = many.by_subject(others, partner, limits)
@@ -110,8 +109,7 @@ def join_tables(left: Table, right: Table, key: JoinKey, limits: Limits) -> Tabl
     if clashing := [name for name in _defined_in(right) if name not in added]:
         message = f"join: both tables define {listing(clashing)}. Give one table's other names."
         raise refusal(message, field="join")
-    if key.many:
-        variants = Definitions(variants=dict.fromkeys(added, many.name))
+    variants = Definitions(variants=dict.fromkeys(added, many.name) if key.many else {})
     if renamed:
         message = f"Some columns are in both tables, and differ. The joined table's were renamed {listing(renamed)}."
         notices.append(Notice("join_columns_differ", message))

@@ -152,10 +152,8 @@ def read_endpoint(selection: Selection, wanted: str) -> FollowUp:
 def all_failures(selection: Selection) -> FollowUp:
     """For a table that has a row for each failure, and no times. It is as if all had failed at once."""
     zeros, failed = np.zeros(len(selection.kept), np.int64), np.ones(len(selection.kept), bool)
-    time, event = (
-        NumberColumn(selection, "time", "", np.zeros(len(zeros)), ~failed),
-        LabelColumn(selection, "event", "", Labels(zeros, ("1",))),
-    )
+    time = NumberColumn(selection, "time", "", np.zeros(len(zeros)), ~failed)
+    event = LabelColumn(selection, "event", "", Labels(zeros, ("1",)))
     return FollowUp(time, event, failed, failed, ~failed)
 
 
