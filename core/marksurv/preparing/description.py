@@ -107,20 +107,17 @@ class TableMaker:
         self._uploads = uploads or {}
         self._made: dict[Hashable, Table] = {}
 
-    def table(self, data: DataDescription) -> Table:
-        if data not in self._made:
-            main = self._table_of(data.main)
-            joins = [(list(map(self._table_of, join.sources)), join.key) for join in data.joins]
-            self._made[data] = prepared(join_all(main, joins, self._limits), data.preparation, self._limits)
-        return self._made[data]
-
-    def _table_of(self, source: Source) -> Table:
+    def table(self, source: DataDescription | Source) -> Table:
         if source not in self._made:
-            self._made[source] = self._read(source)
+            self._made[source] = self._make(source)
         return self._made[source]
 
-    def _read(self, source: Source) -> Table:
+    def _make(self, source: DataDescription | Source) -> Table:
         match source:
+            case DataDescription():
+                main = self.table(source.main)
+                joins = [(list(map(self.table, join.sources)), join.key) for join in source.joins]
+                return prepared(join_all(main, joins, self._limits), source.preparation, self._limits)
             case File():
                 return read_file(source.path, source.reading)
             case InMemory():
