@@ -1,6 +1,5 @@
 """Several tables as one, row below row, as for trials whose sequences were aligned apart."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,9 +9,7 @@ from marksurv.errors import Notice, listing, refusal
 from marksurv.tables import Limits, Table
 from marksurv.tables.columns.cells import as_text
 from marksurv.tables.draft import Draft
-from marksurv.tables.wide import is_by_position
-
-_PARTS = re.compile(r"(\w+_)(\d+)([a-z]*)")
+from marksurv.tables.wide import BY_POSITION, is_by_position
 
 
 def are_parts_of_one(tables: Sequence[Table]) -> bool:
@@ -56,16 +53,14 @@ def _in_order(names: list[str]) -> list[str]:
     first: dict[str, int] = {}
     places = {}
     for name in names:
-        kind, number, suffix = (
-            found.groups() if is_by_position(name) and (found := _PARTS.fullmatch(name)) else (name, "", "")
-        )
+        kind, number, suffix = found.groups() if (found := BY_POSITION.fullmatch(name)) else (name, "", "")
         places[name] = first.setdefault(kind, len(first)), len(number), number, len(suffix), suffix
     return sorted(places, key=places.__getitem__)
 
 
 def _absent(name: str, own: dict[str, pl.Series], rows: int) -> pl.Series:
     """A column that a table lacks is blank. But an insertion that nobody in an alignment has is a gap in them all."""
-    if is_by_position(name) and (found := _PARTS.fullmatch(name)) and found[3] and len(found[2]) < 10:
+    if (found := BY_POSITION.fullmatch(name)) and found[3] and len(found[2]) < 10:
         before, after = (own.get(f"{found[1]}{int(found[2]) + step}") for step in (0, 1))
         if before is not None and after is not None:
             cells = pl.Series([None, "-" if found[1] == "pos_" else 0]).cast(before.dtype, strict=False)

@@ -13,18 +13,18 @@ RESIDUES = pl.Enum(["*", "-", *ascii_uppercase.replace("X", "")])
 """In the order that any labels have."""
 PACKED_TYPES = (RESIDUES, pl.Int8, pl.Float64)
 
-_BY_POSITION = re.compile(r"(pos|mismatch|sequon)_\d+[a-z]*")
+BY_POSITION = re.compile(r"(pos_|mismatch_|sequon_)(\d+)([a-z]*)")
 _FEWEST_TOGETHER = 200
 
 
 def is_by_position(name: str) -> bool:
-    return _BY_POSITION.fullmatch(name) is not None
+    return BY_POSITION.fullmatch(name) is not None
 
 
 def runs_by_position(frame: pl.DataFrame) -> Iterator[tuple[list[str], pl.Series]]:
     """Each long run of such columns, of one kind and type: their names, and their cells end to end."""
     columns = frame.get_columns() if frame.height and frame.width >= _FEWEST_TOGETHER else []
-    kinds = (found and found[1] for found in map(_BY_POSITION.fullmatch, frame.columns))
+    kinds = (found and found[1] for found in map(BY_POSITION.fullmatch, frame.columns))
     for kind, run in groupby(zip(kinds, frame.columns, columns, strict=False), itemgetter(0)):
         _, names, parts = zip(*run, strict=True)
         if kind and len(names) >= _FEWEST_TOGETHER:
