@@ -16,49 +16,50 @@ Several = Literal["refuse", "first", "consensus", "nearest", "farthest", "mean",
 
 _Name = Annotated[str, Field(max_length=1000)]
 _LONGEST_LISTS = 50_000
-_OWN: dict[str, Any] = {"x-alignment": True}
-"""By which the web page sets these options apart."""
+
+
+def _option(*hints: str, **limits: Any) -> Any:
+    """It is optional, and has the hint by which the web page sets these options apart."""
+    return Field(default=None, json_schema_extra=dict.fromkeys(["x-alignment", *hints], True), **limits)
 
 
 class AlignmentOptions(Record):
-    numbering: _Name | None = Field(default=None, json_schema_extra=_OWN)
+    numbering: _Name | None = _option()
     """The sequence that numbers the positions, such as HXB2."""
-    reference: _Name | Annotated[list[_Name], Field(min_length=1, max_length=MOST_REFERENCES)] | None = Field(
-        default=None, json_schema_extra=_OWN
-    )
+    reference: _Name | Annotated[list[_Name], Field(min_length=1, max_length=MOST_REFERENCES)] | None = _option()
     """The vaccine's sequence, or each of its inserts. A * stands for any text. It adds each position's mismatch, and
     the distance."""
-    first_position: int | None = Field(default=None, json_schema_extra=_OWN, ge=1, le=10**8)
+    first_position: int | None = _option(ge=1, le=10**8)
     """The number of the first position, where the alignment is a fragment."""
-    positions: list[str] | None = Field(default=None, json_schema_extra=_OWN, min_length=1, max_length=5000)
+    positions: list[str] | None = _option(min_length=1, max_length=5000)
     """Such as 120-204,332: only these get columns of their own. It does not change the distances."""
-    regions: list[str] | None = Field(default=None, json_schema_extra=_OWN, min_length=1, max_length=5000)
+    regions: list[str] | None = _option(min_length=1, max_length=5000)
     """Such as V2:157-196. Each adds its distance, length, sequons, cysteines and charge. In the distance, positions may
     have weights, as in 279*2.5,280-282*0.5."""
-    substitution: str | None = Field(default=None, json_schema_extra=_OWN | {"x-lines": True}, max_length=10_000)
+    substitution: str | None = _option("x-lines", max_length=10_000)
     """A substitution matrix: a name such as blosum62, or a matrix written out in NCBI's layout. It adds distances that
     weigh each mismatch."""
-    sequons: bool | None = Field(default=None, json_schema_extra=_OWN)
+    sequons: bool | None = _option()
     """Add a column for each position, which says whether an N-linked glycosylation site starts there."""
-    translate: bool | None = Field(default=None, json_schema_extra=_OWN)
+    translate: bool | None = _option()
     """Read codon-aligned nucleotides as amino acids."""
-    alphabet: Literal["protein", "nucleotide"] | None = Field(default=None, json_schema_extra=_OWN)
+    alphabet: Literal["protein", "nucleotide"] | None = _option()
     """What the file's letters are. By default, what the great majority of them suggest."""
-    end_gaps: Literal["unknown", "deletion"] | None = Field(default=None, json_schema_extra=_OWN)
+    end_gaps: Literal["unknown", "deletion"] | None = _option()
     """What gaps before a sequence's first residue and after its last mean. By default, unknown."""
-    name_pattern: _Name | None = Field(default=None, json_schema_extra=_OWN)
+    name_pattern: _Name | None = _option()
     """A template for the whole header, such as V{trial}_{number}_*. Each field in braces becomes a column."""
-    id_format: _Name | None = Field(default=None, json_schema_extra=_OWN)
+    id_format: _Name | None = _option()
     """Makes the id from those fields, as in {trial}-{number}. By default the field named id, or the first word."""
-    several: Several | None = Field(default=None, json_schema_extra=_OWN)
+    several: Several | None = _option()
     """What to do where a subject has several sequences. By default, refuse. With all, each has a row, for a join with
     `many`."""
-    distance_positions: list[str] | None = Field(default=None, json_schema_extra=_OWN, min_length=1, max_length=5000)
+    distance_positions: list[str] | None = _option(min_length=1, max_length=5000)
     """Such as 31-511: the positions over which `distance` is taken. By default all, but for parts that the reference
     lacks. They may have weights, as in `regions`."""
-    other_sequences: Literal["refuse", "skip"] | None = Field(default=None, json_schema_extra=_OWN)
+    other_sequences: Literal["refuse", "skip"] | None = _option()
     """What to do with sequences that are no reference and do not fit `name_pattern`. By default, refuse."""
-    id_from: _Name | None = Field(default=None, json_schema_extra=_OWN)
+    id_from: _Name | None = _option()
     """For a laboratory's table: the column of sequences' headers, from which `name_pattern` and `id_format` make the
     column id."""
 
