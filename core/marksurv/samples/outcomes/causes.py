@@ -93,10 +93,8 @@ class Causes:
 
     def _doubt(self, absent: list[str], unlisted: list[str], field: str) -> None:
         levels = self.values.levels
-        held = (
-            f"The failures in column {self.column.quoted} have {self.column.quote(*levels) if levels else 'no causes'}."
-        )
-        message = f"{field} lists {self.column.quote(*absent)}, from which nobody fails. {held}"
+        held = f"The failures in column {self.column.quoted} have {self.quote(*levels) if levels else 'no causes'}."
+        message = f"{field} lists {self.quote(*absent)}, from which nobody fails. {held}"
         words = [label.lower() for label in absent if not any(map(str.isdigit, label))]  # "Type 1" is no "Type 2".
         if any(difflib.get_close_matches(word, unlisted, cutoff=0.8) for word in words[:MOST_LISTED]):
             raise refusal(f"{message} Correct the spelling.", field=field, column=self.column.name)

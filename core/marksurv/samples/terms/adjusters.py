@@ -1,6 +1,6 @@
 """The columns that a regression adjusts for, and the effects that a request makes of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol, Self
@@ -111,21 +111,9 @@ class Adjusters:
         effects |= {mark.name: mark for mark in marks}
         labelled = [name for name, variable in effects.items() if variable.labels]
         numeric = [name for name in effects if name not in labelled]
-        for field, asked, known, kind, hint in (
-            (
-                "reference_levels",
-                self.references,
-                labelled,
-                "categorical",
-                " A column of numbers needs categorical too.",
-            ),
-            ("per", self.steps, numeric, "numeric", " A spline has no ratio for a step."),
-        ):
-            if strays := [name for name in asked if name not in known]:
-                choices = f"Use {listing(known)}." if known else "The model has none, so leave it out."
-                raise refusal(
-                    f"{field}: {listing(strays)} is not a {kind} term of the model. {choices}{hint}", field=field
-                )
+        hint = "A column of numbers needs categorical too."
+        _refuse_strays("reference_levels", self.references, labelled, "categorical", hint)
+        _refuse_strays("per", self.steps, numeric, "numeric", "A spline has no ratio for a step.")
 
     def effect_of(self, variable: Variable, fitted: Sequence[int] | None = None) -> Effect:
         """With the reference level or the step that was asked for. `fitted` are its levels, if some are not fitted."""
@@ -197,6 +185,12 @@ def check_term_count(terms: int, rows: int, field: str = "covariates") -> None:
     if terms > (most := max(1, min(MOST_TERMS, MOST_CELLS // rows))):
         message = f"The model has {terms:,} terms, and these rows allow {most}. Move some covariates to strata."
         raise refusal(message, field=field)
+
+
+def _refuse_strays(field: str, asked: Iterable[str], known: list[str], kind: str, hint: str) -> None:
+    if strays := [name for name in asked if name not in known]:
+        choices = f"Use {listing(known)}." if known else "The model has none, so leave it out."
+        raise refusal(f"{field}: {listing(strays)} is not a {kind} term of the model. {choices} {hint}", field=field)
 
 
 def _is_product_with(treatment: str | None, entry: Entry) -> bool:

@@ -34,9 +34,7 @@ def is_categorical(
 
     `read` is `read_numbers`, or for a whole column `Selection.parsed`, which keeps the reading for the next step.
     """
-    if series.dtype == pl.Enum:
-        return True
-    if series.name in declared:
+    if series.dtype == pl.Enum or series.name in declared:
         return True
     values, text = read(series)
     if text[rows].any() and not np.isfinite(values[rows]).any():
