@@ -56,15 +56,11 @@ def describe(table: Table) -> list[ColumnDescription]:
         names = [name for name, own in table.definitions.variants.items() if own == shares and varies(table, name)]
         described = describe(Sequences(table, shares).as_table(names))
         known |= {each.name: replace(each, missing=frame[each.name].null_count()) for each in described}
-    described = [
-        known[name]
-        if name in known and (name not in labels or varies(table, name))
-        else _describe(frame[name], labels.get(name))
-        for name in frame.columns
-    ]
-    described = [
-        _captioned(each, table.captions[each.name]) if each.name in table.captions else each for each in described
-    ]
+    described = []
+    for name in frame.columns:
+        is_known = name in known and (name not in labels or varies(table, name))
+        column = known[name] if is_known else _describe(frame[name], labels.get(name))
+        described.append(_captioned(column, table.captions[name]) if name in table.captions else column)
     return described + [ColumnDescription(name, "other", 0) for name in table.unreadable]
 
 
