@@ -61,14 +61,12 @@ class Adjusters:
         parsed = [parse_entry(selection, text) for text in request.covariates or ()]
         modifiers = [entry[entry[0].column == treatment] for entry in parsed if _is_product_with(treatment, entry)]
         strata_names = set(map(selection.find, request.strata or ()))
-        entries = [
-            (entry[entry[0].column == treatment],) if _is_product_with(treatment, entry) else entry for entry in parsed
-        ]
-        entries = [
-            entry
-            for entry in entries
-            if not (entry[0] in modifiers and len(entry) == 1 and entry[0].name in strata_names)
-        ]
+        entries = []
+        for entry in parsed:
+            if _is_product_with(treatment, entry):
+                entry = (entry[entry[0].column == treatment],)
+            if not (entry[0] in modifiers and len(entry) == 1 and entry[0].name in strata_names):
+                entries.append(entry)
         factors = [factor for entry in entries for factor in entry]
         names = list(dict.fromkeys(factor.column for factor in factors))
         slopes = {factor.column for factor in factors if not factor.function}
