@@ -69,6 +69,13 @@ def batches(count: int, steps_each: int) -> Iterator[tuple[int, int]]:
         yield first, min(first + size, count)
 
 
+def sums_before(values: Floats) -> Floats:
+    """Running sums along the first axis: of no rows, of the first, and so on to all."""
+    sums = np.zeros((len(values) + 1, *values.shape[1:]))
+    np.cumsum(values, axis=0, out=sums[1:])
+    return sums
+
+
 def unless_huge(logarithms: Floats) -> Floats:
     """NaN in place of the logarithms of numbers that are too large to hold."""
     return np.where(logarithms > LARGEST_LOG, np.nan, logarithms)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints, sums_before
 
 
 def censoring_scores(time: Floats, censored: Bools, stratum: Ints, x: Floats) -> tuple[Floats, Floats]:
@@ -21,8 +21,7 @@ def censoring_scores(time: Floats, censored: Bools, stratum: Ints, x: Floats) ->
     ends = stratum.searchsorted(stratum[firsts], side="right")
     at_risk = ends - firsts
     x -= x.mean(axis=0)
-    so_far = np.zeros((len(x) + 1, x.shape[1]))
-    np.cumsum(x, axis=0, out=so_far[1:])
+    so_far = sums_before(x)
     means = (so_far[ends] - so_far[firsts]) / at_risk[:, np.newaxis]
     spreads = losses * (at_risk - losses) / np.maximum(at_risk - 1, 1)
     steps = np.bincount(firsts, spreads / at_risk, len(x) + 1) - np.bincount(ends, spreads / at_risk, len(x) + 1)

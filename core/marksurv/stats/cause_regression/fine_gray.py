@@ -7,19 +7,12 @@ the subject and one of the time, so one more running sum for each group is all t
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints, sums_before
 from marksurv.stats.cox.rows import RiskSets, with_ones
 
 
-def _sums_before(values: Floats) -> Floats:
-    """Of the rows before each place, from none to all."""
-    sums = np.zeros((len(values) + 1, values.shape[1]))
-    np.cumsum(values, axis=0, out=sums[1:])
-    return sums
-
-
 def _sums_from(values: Floats) -> Floats:
-    return _sums_before(values[::-1])[::-1]
+    return sums_before(values[::-1])[::-1]
 
 
 class _CensoringGroup:
@@ -34,7 +27,7 @@ class _CensoringGroup:
         self.weights = weights[rows, np.newaxis]
         self.at_risk = _sums_from(self.weights)[own.searchsorted(losses)]
         """The weight at risk at each censoring."""
-        lost = _sums_before(self.weights[self.censored])[:, 0]
+        lost = sums_before(self.weights[self.censored])[:, 0]
         earlier_ties = lost[:-1] - lost[losses.searchsorted(losses)]
         uncensored = np.append(1, np.cumprod(1 - np.diff(lost) / (self.at_risk[:, 0] - earlier_ties)))
         self.at_failures = (uncensored[losses.searchsorted(failure_times)] * (failure_times <= own[-1]))[:, np.newaxis]
@@ -49,7 +42,7 @@ class _CensoringGroup:
     def carried(self, risks: Floats, x: Floats | None) -> Floats:
         """P: the sums of risk times (1, x) / G(T), over the competing failures before each place."""
         weights = (risks[self.competing] * self.inverses)[:, np.newaxis]
-        return _sums_before(weights if x is None else weights * with_ones(x[self.competing]))
+        return sums_before(weights if x is None else weights * with_ones(x[self.competing]))
 
 
 class SubdistributionRiskSets(RiskSets):
@@ -97,7 +90,7 @@ class SubdistributionRiskSets(RiskSets):
             after = _sums_from(values * counted)[group.failure_from_loss]
             effects = before * after if x is None else before[:, 1:] * after[:, :1] - before[:, :1] * after[:, 1:]
             hazards = group.weights[group.censored] / group.at_risk
-            own = _sums_before(effects * -hazards / group.at_risk).take(group.losses_so_far, axis=0)
+            own = sums_before(effects * -hazards / group.at_risk).take(group.losses_so_far, axis=0)
             own[group.censored] += effects / group.at_risk
             influence[group.rows] = own * group.weights
         return influence

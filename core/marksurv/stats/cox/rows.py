@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints, kernel
+from marksurv.stats.arrays import Bools, Floats, Ints, kernel, sums_before
 
 _ROWS_IN_CACHE = 8192
 
@@ -63,8 +63,7 @@ class RiskSets:
 
     def exposures(self, values: Floats) -> Floats:
         """`values` has a row for each failure. For each row of the data: their sum, by its share in each risk set."""
-        before = np.zeros((len(self._starts) + 1, values.shape[1]))
-        np.cumsum(self.by_slot(values), axis=0, out=before[1:])
+        before = sums_before(self.by_slot(values))
         sums = before.take(self._last, axis=0)
         sums -= before.take(self._first, axis=0)
         if self._shares is not None:

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints, sums_before
 from marksurv.stats.cumulative_incidence.contributions import CauseWeights
 from marksurv.stats.cumulative_incidence.samples import CENSORED, Subjects
 from marksurv.stats.p_values import ChiSquare, chi_square
@@ -52,17 +52,12 @@ class _Steps:
         return np.asarray(np.bincount(self.last, amounts, self.count + 1)[1:], np.float64)
 
     def so_far(self, values: Floats) -> Floats:
-        totals = _running(values)
+        totals = sums_before(values)
         return np.asarray(totals[1:] - totals[self._begins])
 
     def onward(self, values: Floats) -> Floats:
-        totals = _running(values)
+        totals = sums_before(values)
         return np.asarray(totals[self._ends] - totals[1:])
-
-
-def _running(values: Floats) -> Floats:
-    """The sums of no rows, of the first, and so on."""
-    return np.insert(np.cumsum(values, axis=0), 0, 0, axis=0)
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:
@@ -157,7 +152,7 @@ class StratifiedGray:
         """A row for each of the group's subjects. `direct` is K, and `later` is B."""
         members, own_hazard = group.members, _ratio(group.risk, group.at_risk) * hazard
         other_hazard = group.other_hazard + group.odds * group.hazard
-        compensator = _running(direct * own_hazard[:, np.newaxis] - later * other_hazard[:, np.newaxis])
+        compensator = sums_before(direct * own_hazard[:, np.newaxis] - later * other_hazard[:, np.newaxis])
         first, last = steps.first[members], steps.last[members]
         own, other = failures.own[members, np.newaxis], failures.other[members, np.newaxis]
         found = own * direct[last - 1] - other * later[last - 1]

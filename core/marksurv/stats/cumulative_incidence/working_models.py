@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import special
 
-from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints, sums_before
 from marksurv.stats.cox.rows import RiskSets, RowLikelihood, RowPoint, with_ones
 from marksurv.stats.cox.search import find_maximum
 
@@ -88,4 +88,4 @@ def cumulative_hazard(time: Floats, happened: Bools, events: Floats, risks: Floa
     so_far = np.append(0, np.cumsum(happened))
     share = np.clip((so_far[last] - so_far[first]) / (len(time) - first), 1e-300, 1 - 1e-16)
     steps = events / np.cumsum(risks[::-1], axis=0)[::-1][first] * (-np.log1p(-share) / share)[:, np.newaxis]
-    return np.vstack((np.zeros(events.shape[1]), np.cumsum(steps, axis=0)))
+    return sums_before(steps)
