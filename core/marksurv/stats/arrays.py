@@ -1,7 +1,8 @@
 """Array types, the one way in which loops are compiled, and a few small aids to both."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeVar, cast
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar, cast
 
 import numba
 import numpy as np
@@ -18,6 +19,14 @@ F = TypeVar("F", bound=Callable[..., object])
 LARGEST_LOG = 700
 """Of a number that a float can hold, with a little to spare."""
 _STEPS_A_CALL = 500_000
+
+
+@dataclass(frozen=True)
+class SameRows:
+    """A record whose arrays all have the same rows, such as one for each failure."""
+
+    def only(self, rows: Bools | Ints | slice) -> Self:
+        return replace(self, **{name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)})
 
 
 def kernel(function: F) -> F:

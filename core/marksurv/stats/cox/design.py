@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints, SameRows
 from marksurv.stats.cox.newton import SINGULAR
 from marksurv.stats.cox.risk_sums import Sweep
 
 
 @dataclass(frozen=True)
-class Failures:
+class Failures(SameRows):
     """In order of mark, with ties in an order that the table's does not affect."""
 
     mark: Floats
@@ -24,9 +24,6 @@ class Failures:
 
     def __len__(self) -> int:
         return len(self.mark)
-
-    def only(self, keep: Bools | Ints | slice) -> "Failures":
-        return Failures(**{name: values[keep] for name, values in vars(self).items()})
 
     def by_slot(self, low: int, high: int) -> Ints:
         """The positions from `low` up to `high`, in the order that `risk_moments` needs."""

@@ -1,10 +1,10 @@
 """Subjects in order of time, and one group's failures counted by time and cause."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints, kernel
+from marksurv.stats.arrays import Bools, Floats, Ints, SameRows, kernel
 from marksurv.stats.cumulative_incidence.ordering import sort_times
 from marksurv.stats.risk_sets import merge_near_ties
 
@@ -12,7 +12,7 @@ CENSORED = -1
 
 
 @dataclass(frozen=True)
-class Subjects:
+class Subjects(SameRows):
     """In order of time. Nothing may depend on the order among ties."""
 
     time: Floats
@@ -43,9 +43,6 @@ class Subjects:
         """From any order to one that the table's does not affect, for draws that give each subject a multiplier."""
         columns = {name: values for name, values in vars(self).items() if values is not None}
         return self.only(np.lexsort(list(columns.values())[::-1]))
-
-    def only(self, rows: Bools | Ints) -> "Subjects":
-        return replace(self, **{name: values[rows] for name, values in vars(self).items() if values is not None})
 
     def by_stratum(self) -> tuple[Floats, Ints, Ints, Ints]:
         """Time, cause and group in order of stratum and then time, and the rows that bound the strata."""

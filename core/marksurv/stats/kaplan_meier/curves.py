@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints, SameRows
 
 _SAME_LEVEL = 1.5e-8
 """As in R: a curve that is so near a quantile's level is at it."""
 
 
 @dataclass(frozen=True)
-class Rows:
+class Rows(SameRows):
     """Each is at risk over (start, stop]. They are in order of stop."""
 
     start: Floats
@@ -21,9 +21,6 @@ class Rows:
     weight: Floats
     unit: Ints | None
     """Each row's independent unit, such as its cluster, if the variance is to be robust."""
-
-    def only(self, rows: Bools | Ints) -> "Rows":
-        return Rows(*(None if values is None else values[rows] for values in vars(self).values()))  # type: ignore[arg-type]
 
     @cached_property
     def _entries(self) -> Floats:

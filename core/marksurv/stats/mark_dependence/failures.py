@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats
+from marksurv.stats.arrays import Bools, Floats, SameRows
 from marksurv.stats.double_sums import double_sum
 from marksurv.stats.risk_sets import life_table
 
@@ -13,7 +13,7 @@ Weight = Literal["distribution_free", "unit"]
 
 
 @dataclass(frozen=True)
-class Failures:
+class Failures(SameRows):
     """In order of time, and of mark within a time, so that the order of rows has no effect."""
 
     time: Floats
@@ -24,9 +24,6 @@ class Failures:
     """S(t-) / Y(t): the jump of the mark-specific cumulative incidence."""
     weight: Floats
     """sqrt(n) H(t) / Y(t): the jump of the test process, equation (4)."""
-
-    def only(self, keep: Bools) -> "Failures":
-        return Failures(*(values[keep] for values in vars(self).values()))
 
     def process(self, marks: Floats, at_times: Floats, at_marks: Floats) -> Floats:
         """L(t, v) of equation (4), had they these marks on [0, 1], at points that end at 1."""

@@ -1,15 +1,15 @@
 """The failures whose arm could have been either, each with the odds of that arm among those at risk."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.arrays import Bools, Floats, Ints, SameRows
 from marksurv.stats.variance.clusters import Clusters
 
 
 @dataclass(frozen=True)
-class Cases:
+class Cases(SameRows):
     """In order of stratum and then time, with ties in an order that the table's does not affect."""
 
     time: Floats
@@ -28,9 +28,6 @@ class Cases:
 
     def __len__(self) -> int:
         return len(self.time)
-
-    def only(self, keep: Bools | Ints) -> "Cases":
-        return replace(self, **{name: values[keep] for name, values in vars(self).items() if name != "clusters"})
 
     @property
     def marked(self) -> Bools:
