@@ -9,8 +9,9 @@ from scipy import linalg
 
 from marksurv.stats.arrays import Floats
 from marksurv.stats.cumulative_incidence.bands import Band, BandMethod, Window, bands_of
+from marksurv.stats.cumulative_incidence.cohort import Cohort
 from marksurv.stats.cumulative_incidence.curves import Curve, Incidence, event_free
-from marksurv.stats.cumulative_incidence.multipliers import Draws, draws_for
+from marksurv.stats.cumulative_incidence.multipliers import FailureDraws, SubjectDraws
 from marksurv.stats.cumulative_incidence.samples import Group
 
 
@@ -67,12 +68,16 @@ class AalenJohansen:
         return estimates, linalg.block_diag(*(own @ own.T for own in influences))
 
     @cached_property
-    def _sources(self) -> list[Draws]:
-        return [draws_for(group, self._method, normal=self._normal) for group in self._groups]
+    def _sources(self) -> list[SubjectDraws | FailureDraws]:
+        return [
+            SubjectDraws(group)
+            if isinstance(group, Cohort) and group.is_weighted
+            else FailureDraws(group, self._method, normal=self._normal)
+            for group in self._groups
+        ]
 
     def draw(self, rng: np.random.Generator, count: int) -> list[Any]:
         return [source.draw(rng, count) for source in self._sources]
 
     def resample(self, group: int, cause: int, drawn: Any, weights: Sequence[Floats] = ()) -> tuple[Floats, Floats]:
-        own = (weights[0], weights[1], weights[2]) if weights else None
-        return self._sources[group].resample(self.incidences(cause)[group], drawn[group], own)
+        return self._sources[group].resample(self.incidences(cause)[group], drawn[group], weights)

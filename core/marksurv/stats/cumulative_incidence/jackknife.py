@@ -9,6 +9,7 @@ subject's influence on F(t) is its weight times A(t) - F(t) B(t). Both are 0 on 
 Its influence on S(t) is -S(t) B(t). Weights are squared in a variance, so a weight of 2 is not two subjects.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -103,9 +104,7 @@ class Influence:
         lengths = np.diff(np.clip(self.cohort.times, 0, tau), append=tau)
         return float(self.incidence @ lengths), float(np.sum(self.on_sum(lengths) ** 2))
 
-    def resample(
-        self, drawn: "Perturbed", steps: Ints, band_weights: tuple[Floats, Floats, Floats]
-    ) -> tuple[Floats, Floats]:
+    def resample(self, drawn: "Perturbed", steps: Ints, band_weights: Sequence[Floats]) -> tuple[Floats, Floats]:
         """As `multipliers.walk`: the draws of F's error at its own `steps`, and the suprema of its three bands."""
         own = _by_step(self.cohort.exit_step, self._is_own, len(self._s)) @ drawn.weights
         # The jackknife understates the variance where few are at risk, by about their leverage.

@@ -4,8 +4,8 @@ Failures with one time and one cause share a *cell*, whose multiplier is drawn a
 cannot matter, and tied data is quick. Draws run along the inner axis, which the compiler vectorises.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
 
 import numpy as np
 
@@ -42,27 +42,21 @@ class Cells:
         return normals
 
 
-BandWeights = tuple[Floats, Floats, Floats]
-
-
 class FailureDraws:
     """A multiplier for each cell of a group's failures."""
 
     def __init__(self, group: Group, method: BandMethod, *, normal: bool = False) -> None:
+        """`normal` multipliers suit a band on the log scale, which has already taken out the skew of small counts."""
         self._cells, self._method, self._normal = Cells.of(group), method, normal
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Every cause's curves and bands use the same ones."""
         return self._cells.multipliers(rng, count, "lin" if self._normal else self._method)
 
-    def resample(
-        self, incidence: Incidence, drawn: Floats, weights: BandWeights | None = None
-    ) -> tuple[Floats, Floats]:
+    def resample(self, incidence: Incidence, drawn: Floats, weights: Sequence[Floats] = ()) -> tuple[Floats, Floats]:
         """See `walk`."""
-        cells = self._cells
-        return walk(
-            BAND_RULES[self._method], incidence.counts, cells.step, cells.cause == incidence.cause, drawn, weights
-        )
+        is_own = self._cells.cause == incidence.cause
+        return walk(BAND_RULES[self._method], incidence.counts, self._cells.step, is_own, drawn, weights)
 
 
 class SubjectDraws:
@@ -74,41 +68,18 @@ class SubjectDraws:
     def draw(self, rng: np.random.Generator, count: int) -> Perturbed:
         return Perturbed.draw(self._cohort, rng, count)
 
-    def resample(
-        self, incidence: Incidence, drawn: Perturbed, weights: BandWeights | None = None
-    ) -> tuple[Floats, Floats]:
-        return incidence.influence.resample(drawn, incidence.steps, weights or (np.zeros(1), np.zeros(1), np.zeros(1)))
-
-
-class Draws(Protocol):
-    def draw(self, rng: np.random.Generator, count: int) -> Any: ...
-    def resample(
-        self, incidence: Incidence, drawn: Any, weights: BandWeights | None = None
-    ) -> tuple[Floats, Floats]: ...
-
-
-def draws_for(group: Group, method: BandMethod, *, normal: bool = False) -> Draws:
-    """`normal` multipliers suit a band on the log scale, which has already taken out the skew of small counts."""
-    return (
-        SubjectDraws(group)
-        if isinstance(group, Cohort) and group.is_weighted
-        else FailureDraws(group, method, normal=normal)
-    )
+    def resample(self, incidence: Incidence, drawn: Perturbed, weights: Sequence[Floats] = ()) -> tuple[Floats, Floats]:
+        return incidence.influence.resample(drawn, incidence.steps, weights or [np.zeros(1)] * 3)
 
 
 def walk(
-    rule: int,
-    counts: Counts,
-    cell_step: Ints,
-    is_own: Bools,
-    multipliers: Floats,
-    band_weights: BandWeights | None = None,
+    rule: int, counts: Counts, cell_step: Ints, is_own: Bools, multipliers: Floats, band_weights: Sequence[Floats] = ()
 ) -> tuple[Floats, Floats]:
     """W-hat / sqrt(n), a row for each of the curve's steps, and a row of weighted suprema for each band."""
     count, no_weight = multipliers.shape[1], np.zeros(len(counts.own))
     paths, suprema = np.empty((1 + np.count_nonzero(counts.own), count)), np.zeros((3, count))
-    weights = band_weights or (no_weight, no_weight, no_weight)
-    _walk(rule, *counts, cell_step, is_own, multipliers, *weights, paths, suprema)
+    equal_precision, hall_wellner, conditional = band_weights or (no_weight, no_weight, no_weight)
+    _walk(rule, *counts, cell_step, is_own, multipliers, equal_precision, hall_wellner, conditional, paths, suprema)
     return paths, suprema
 
 
