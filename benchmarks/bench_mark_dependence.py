@@ -39,7 +39,7 @@ def plain_numpy(marks: Floats, weights: Floats) -> tuple[float, float, float]:
 def against_numpy(failures: int) -> Figure:
     data = sample(failures)
     weighed = weigh_failures(data["time"], data["event"], data["mark"], "distribution_free")
-    suprema = Suprema.of(weighed, GRID)
+    suprema = Suprema(weighed, GRID)
     marks = np.random.default_rng(2).random((1000, failures))
     np.testing.assert_allclose(suprema(marks[:5]), [plain_numpy(row, weighed.weight) for row in marks[:5]])
     ours = seconds(lambda: suprema(marks)) / len(marks)

@@ -42,7 +42,7 @@ def sample(seed, steps, largest=40):
 
 def compiled(time, failed, mark, weight, intervals, decreasing=False):
     failures = weigh_failures(time, failed, mark, weight)
-    return Suprema.of(failures, intervals, decreasing=decreasing)(failures.mark[np.newaxis])[0]
+    return Suprema(failures, intervals, decreasing=decreasing)(failures.mark[np.newaxis])[0]
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -66,7 +66,7 @@ class MarkDependence(Analysis[MarkDependenceOptions, MarkDependenceResult]):
 
     @cached_property
     def suprema(self) -> Suprema:
-        return Suprema.of(self.tested, self.intervals, decreasing=self.options.direction == "decreasing")
+        return Suprema(self.tested, self.intervals, decreasing=self.options.direction == "decreasing")
 
     def _in_window(self, failures: Failures) -> Failures:
         if len(failures.time) == 0:

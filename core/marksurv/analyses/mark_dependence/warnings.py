@@ -83,7 +83,7 @@ def about_skew(failures: Failures, uniform: Null, rng: np.random.Generator) -> I
 
 def _quick_p_value(failures: Failures, null: Null, rng: np.random.Generator) -> float:
     """Of `any_dependence`, on a coarse grid and from few draws."""
-    suprema, block = Suprema.of(failures, _GRID), block_size_for(len(failures.time))
+    suprema, block = Suprema(failures, _GRID), block_size_for(len(failures.time))
     counts = np.diff(np.append(np.arange(0, QUICK_DRAWS, block), QUICK_DRAWS))
     drawn = np.concatenate([suprema(null.draw(rng, count))[:, -1] for count in counts])
     return p_value(suprema(null.observed[np.newaxis])[0, -1], drawn).value

@@ -5,7 +5,6 @@ so that the tests are exact at any sample size.
 """
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy import special
@@ -14,18 +13,6 @@ from marksurv.stats.arrays import Floats
 from marksurv.stats.mark_dependence.lattice import Lattice
 
 _PILE_UP = 0.001
-
-
-class Null(Protocol):
-    @property
-    def observed(self) -> Floats:
-        """The observed marks on [0, 1]."""
-
-    def scale(self, marks: Floats) -> Floats:
-        """The v on [0, 1] that stands for each of these points of the mark axis."""
-
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """Marks on [0, 1] under the null, one row a draw."""
 
 
 @dataclass(frozen=True)
@@ -39,12 +26,15 @@ class Uniform:
 
     @property
     def observed(self) -> Floats:
+        """The observed marks on [0, 1]."""
         return self.scale(self.marks if self.lattice is None else self.lattice.nearest(self.marks))
 
     def scale(self, marks: Floats) -> Floats:
+        """The v on [0, 1] that stands for each of these points of the mark axis."""
         return np.clip((marks - self.low) / (self.high - self.low), 0, 1)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Marks on [0, 1] under the null, one row a draw."""
         uniform = rng.random((count, len(self.marks)))
         if self.lattice is None:
             return uniform
@@ -97,3 +87,6 @@ class Independence:
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.permuted(np.tile(np.sort(self.observed), (count, 1)), axis=1)
+
+
+Null = Uniform | Independence

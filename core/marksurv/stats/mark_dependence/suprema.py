@@ -1,10 +1,8 @@
 """The three test statistics as one function of the marks, for the data and the draws alike."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from marksurv.stats.arrays import Bools, Floats, Ints
+from marksurv.stats.arrays import Floats
 from marksurv.stats.double_sums import MARK_TOLERANCE
 from marksurv.stats.mark_dependence import kernels
 from marksurv.stats.mark_dependence.failures import Failures
@@ -13,20 +11,15 @@ _CHUNKS_PER_ROOT = 2.5
 """Chunks of time per square root of the number of failures. This sets the speed and never the result."""
 
 
-@dataclass(frozen=True)
 class Suprema:
-    weights: Floats
-    closes: Bools
-    chunks: Ints
-    intervals: int | None
-    """The grid, or None for the exact supremum."""
-    decreasing: bool
-
-    @classmethod
-    def of(cls, failures: Failures, intervals: int | None, *, decreasing: bool = False) -> "Suprema":
-        closes = np.append(np.diff(failures.time) > 0, True)
-        budget = failures.weight.sum() / (_CHUNKS_PER_ROOT * np.sqrt(len(closes)))
-        return cls(failures.weight, closes, kernels.cut_time(failures.weight, closes, budget), intervals, decreasing)
+    def __init__(self, failures: Failures, intervals: int | None, *, decreasing: bool = False) -> None:
+        """`intervals` is the grid, or None for the exact supremum."""
+        self.intervals = intervals
+        self.decreasing = decreasing
+        self.weights = failures.weight
+        self.closes = np.append(np.diff(failures.time) > 0, True)
+        budget = self.weights.sum() / (_CHUNKS_PER_ROOT * np.sqrt(len(self.closes)))
+        self.chunks = kernels.cut_time(self.weights, self.closes, budget)
 
     def __call__(self, marks: Floats) -> Floats:
         """A row (U1, U2, U3) for each row of marks on [0, 1]."""

@@ -4,8 +4,8 @@ For failure i, subject j has the terms (z_j x_i, covariates_j), where x_i is 1 a
 risk is then A0 + exp(b x_i) A1, with one running sum for each arm, so the cost is linear in the rows.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 from scipy import special
@@ -18,11 +18,8 @@ from marksurv.stats.shares import Shares
 
 Moments = tuple[Floats, Floats, Floats]
 """As `risk_moments` gives them, with the failures on the last axis."""
-
-
-class ArmRisks(Protocol):
-    def __call__(self, slopes: Floats) -> tuple[Moments, Moments]:
-        """Of the controls and of the treated who are at risk at each failure, for these covariates' coefficients."""
+ArmRisks = Callable[[Floats], tuple[Moments, Moments]]
+"""From the covariates' coefficients to the moments of the controls, and of the treated, at risk at each failure."""
 
 
 class RiskSetsByArm:
