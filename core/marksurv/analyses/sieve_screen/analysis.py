@@ -3,11 +3,11 @@
 import hashlib
 from collections import Counter
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from marksurv.analyses.common.base import Analysis
+from marksurv.analyses.common.rows import NO_TEST, Row
 from marksurv.analyses.common.workload import Workload
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
 from marksurv.analyses.sieve_screen.result import SieveScreenResult
@@ -112,7 +112,7 @@ class SieveScreen(Analysis[SieveScreenOptions, SieveScreenResult]):
                 "marks": marks,
                 "left_out": screen.left_out(),
                 "cox": cox,
-                "covariance": trial.covariance_rows(),
+                "covariance": trial.overall.estimates.covariance_rows(trial.fitted_terms.shown_terms),
                 "rates": trial.rates(confidence) if self.wants("rates") else [],
                 "depth": depth_by_arm(trial, trial.marks.sequences),
                 "variants": screen.variant_rows(self.options.max_points) if self.wants("variants") else [],
@@ -124,14 +124,8 @@ class SieveScreen(Analysis[SieveScreenOptions, SieveScreenResult]):
     def idle_options(self) -> dict[str, str]:
         return self.trial.idle_options()
 
-    def _test(self, family: str, adjusted: Adjusted | None) -> dict[str, Any]:
-        test: dict[str, Any] = {
-            "name": "any_sieve",
-            "family": family,
-            "primary": True,
-            "statistic": None,
-            "p_value": None,
-        }
+    def _test(self, family: str, adjusted: Adjusted | None) -> Row:
+        test: Row = {"name": "any_sieve", "family": family, "primary": True, **NO_TEST}
         if adjusted is not None:
             test["statistic"] = self.screen.statistics[self.screen.families[family].members[-1]]
         if adjusted is not None and self.draws:

@@ -1,6 +1,7 @@
 """The variants that can be tested, their families, and the table of what is found for each."""
 
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -25,13 +26,13 @@ class Screen:
         self.trial, arms, values = trial, null_arms(trial.tested), variants.values()
         self.arms, contrasts = arms, arms.contrasts(arms.centred_with_gaps(values.T))
         varies = np.asarray(contrasts.any(axis=0))
-        self.tested = [variant for variant, is_kept in zip(variants.kept, varies, strict=True) if is_kept]
+        self.tested = list(compress(variants.kept, varies))
         self.mixtures = {at: found for at, each in enumerate(self.tested) if (found := variants.mixture_of(each))}
         """By their places among those."""
         self._depth_effects = np.ones(len(self.tested))
         for at, (shares, marks) in self.mixtures.items():
             self._depth_effects[at] = shares.depth_effects(marks[:, np.newaxis], trial.tested.treated).item()
-        flat = (variant for variant, is_kept in zip(variants.kept, varies, strict=True) if not is_kept)
+        flat = compress(variants.kept, ~varies)
         self._left_out = [*variants.left_out, *((each.mark, each.level, "no_variance") for each in flat)]
         self.values, contrasts = values[varies], np.ascontiguousarray(contrasts[:, varies])
         self._scores = (

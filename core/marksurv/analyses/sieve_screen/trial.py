@@ -8,7 +8,6 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
-from marksurv.analyses.common.rows import Row
 from marksurv.analyses.sieve_screen.request import SieveScreenOptions
 from marksurv.analyses.trials.overall import OverallFit, overall_fit
 from marksurv.analyses.trials.trial import Trial, read_columns, trial_of
@@ -75,9 +74,6 @@ class ScreenTrial(Trial):
     @cached_property
     def overall(self) -> OverallFit:
         return overall_fit(self, self.design)
-
-    def covariance_rows(self) -> list[Row]:
-        return self.overall.estimates.covariance_rows(self.fitted_terms.shown_terms)
 
     @property
     def design_effect(self) -> float:

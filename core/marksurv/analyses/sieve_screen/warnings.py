@@ -1,6 +1,7 @@
 """Warnings about failures and marks that a screen could not use, and about estimates that do not exist."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def about_the_assumptions(trial: ScreenTrial, screen: Screen) -> Iterator[Notice
     cases, numeric = trial.tested, ~screen.is_variant
     if not screen.tested:
         return
-    names = [variant.mark for variant, is_number in zip(screen.tested, numeric, strict=True) if is_number]
+    names = [variant.mark for variant in compress(screen.tested, numeric)]
     consequence = "Those marks' slopes and tests rest on them, and may miss a sieve effect. Screen their logarithms."
     yield from about_wild_marks(names, screen.values[numeric], trial.selection, cases.row, consequence)
     if not trial.allocation:
