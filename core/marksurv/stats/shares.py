@@ -128,4 +128,4 @@ def percentiles(values: Floats, shares: Floats | None, at: Sequence[float]) -> F
     overlaps[overlaps < 1e-9] = 0
     lowest = ordered[np.argmax(overlaps > 0, axis=-1)]  # Taking it off keeps a value that is heavily tied exact.
     found = lowest + np.sum(overlaps * (ordered - lowest[..., np.newaxis]), axis=-1) / overlaps.sum(axis=-1)
-    return np.asarray(np.select([levels == 0, levels == 1], ordered[[0, -1]], found))
+    return np.select([levels == 0, levels == 1], ordered[[0, -1]], found)

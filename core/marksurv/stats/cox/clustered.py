@@ -31,4 +31,4 @@ class ClusteredDesign:
         `leverages` has each failure's on each coefficient.
         """
         own = sums_by(self._codes[self.design.failures.row], leverages, self.count)
-        return np.asarray(scores / (1 - np.clip(own, 0, MOST_LEVERAGE)))
+        return scores / (1 - np.clip(own, 0, MOST_LEVERAGE))

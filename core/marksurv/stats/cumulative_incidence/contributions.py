@@ -91,9 +91,8 @@ class GroupContributions:
         members = models.order[self._is_member[models.order]]
         self._time, failed = subjects.time[members], models.failed[members]
         self.times = grid[np.unique(grid.searchsorted(self._time[failed]))]
-        hazards = cumulative_hazard(self._time, failed, models.events[members], models.risks[members])
-        self._hazards = hazards
-        self._steps = np.diff(hazards[self._time.searchsorted(self.times, side="right")], axis=0, prepend=0)
+        self._hazards = cumulative_hazard(self._time, failed, models.events[members], models.risks[members])
+        self._steps = np.diff(self._hazards[self._time.searchsorted(self.times, side="right")], axis=0, prepend=0)
         lost, risks = ~failed[:, np.newaxis], models.censoring_risks[members, np.newaxis]
         self._censoring = cumulative_hazard(models.place[members], ~failed, 1.0 * lost, risks)[:, 0]
         self._group_weight = self._is_member / np.maximum(models.chances[:, group], LEAST_CHANCE)

@@ -35,11 +35,11 @@ class EmptyArm:
     """How many independent failures they are worth."""
 
     def upper_limit(self, confidence: float) -> Floats:
-        return np.asarray(self.scale * (((1 - confidence) / 2) ** (-1 / self.failures) - 1))
+        return self.scale * (((1 - confidence) / 2) ** (-1 / self.failures) - 1)
 
     def p_value(self, ratio: float) -> Floats:
         """One-sided, against a true ratio that is so high."""
-        return np.asarray((1 + ratio / self.scale) ** -self.failures)
+        return (1 + ratio / self.scale) ** -self.failures
 
 
 class LogRatio:

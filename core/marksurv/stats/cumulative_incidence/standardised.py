@@ -51,7 +51,7 @@ def _rising(means: Floats) -> Floats:
 def _ordinary_jumps(group: Group, times: Floats) -> Floats:
     """What one failure at each time would add to a curve that is not adjusted."""
     times = np.minimum(times, group.last_time)
-    return np.asarray(group.survival[np.maximum(group.times.searchsorted(times) - 1, 0)] / group.at_risk_at(times))
+    return group.survival[np.maximum(group.times.searchsorted(times) - 1, 0)] / group.at_risk_at(times)
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class StandardisedIncidence(Incidence):
 
     def covariance(self, other: Incidence, steps: Ints, other_steps: Ints) -> Floats:
         assert isinstance(other, StandardisedIncidence)
-        return np.asarray(self.joint[self.places[steps], other.places[other_steps]])
+        return self.joint[self.places[steps], other.places[other_steps]]
 
     @property
     def typical_weight(self) -> float:

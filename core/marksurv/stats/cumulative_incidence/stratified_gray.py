@@ -61,7 +61,7 @@ class _Steps:
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:
-    return np.asarray(np.divide(above, below, out=np.zeros(np.broadcast(above, below).shape), where=below > 0))
+    return np.divide(above, below, out=np.zeros(np.broadcast(above, below).shape), where=below > 0)
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,7 @@ class StratifiedGray:
         if known := self._cause_weights:  # A weight w = 1 / p falls by `slopes`, and so its term by that over w.
             found -= known.influence[members] @ (known.slopes[members].T @ _ratio(found, own + other))
         found -= (failures.of_any[members] * group.odds[last - 1])[:, np.newaxis] * later[last - 1]
-        return np.asarray(failures.weight[members, np.newaxis] * (found - compensator[last] + compensator[first]))
+        return failures.weight[members, np.newaxis] * (found - compensator[last] + compensator[first])
 
     def _by_unit(self, influence: Floats) -> Floats:
         """Fitting a stratum's hazard costs one of its subjects or clusters: half the variance, in matched pairs."""

@@ -53,7 +53,7 @@ def relative_risks(time: Floats, group: Ints, x: Floats, events: Floats) -> Floa
     risk_sets = RiskSets(np.full(len(x), -np.inf), time, events > 0, group, efron=True)
     likelihood = RowLikelihood(risk_sets, x, np.ones(len(x)), events)
     slopes = _shrunk_fit(likelihood.at, likelihood.derivatives, np.ones(x.shape[1], bool)).coefficients
-    return np.asarray(np.exp(np.clip(x @ slopes, -_LARGEST_LOG_RISK, _LARGEST_LOG_RISK)))
+    return np.exp(np.clip(x @ slopes, -_LARGEST_LOG_RISK, _LARGEST_LOG_RISK))
 
 
 def group_chances(group: Ints, x: Floats) -> Floats:

@@ -31,7 +31,7 @@ def integrated(pointwise: Floats, factor: Floats, marks: Floats) -> Floats:
     return running_integral(running_integral(pointwise * np.outer(factor, factor), marks).T, marks)
 
 
-def smoothed_covariance(failures: Failures, covariances: Floats, fits: Fits, loadings: Floats) -> Floats:
+def smoothed_covariance(covariances: Floats, fits: Fits, loadings: Floats) -> Floats:
     """Of the coefficient itself: a sum over failures of score residuals, with the kernel kept in each one's influence.
 
     `loadings` has the term's row of the inverse information at each mark. A residual's variance is its J, in
@@ -41,7 +41,7 @@ def smoothed_covariance(failures: Failures, covariances: Floats, fits: Fits, loa
     pointwise = np.zeros((count, count))
     chunk = max(64, _CHUNK_CELLS // (count * size))
     begins, ends = fits.windows.bounds
-    for low in range(0, len(failures), chunk):
+    for low in range(0, len(covariances), chunk):
         reaching = np.flatnonzero((begins < low + chunk) & (ends > low))
         if len(reaching) == 0:
             continue

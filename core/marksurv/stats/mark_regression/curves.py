@@ -113,7 +113,7 @@ class Curves:
             spreads = spreads * np.maximum(self.weights.weight, 0)[:, np.newaxis, np.newaxis]
             from_missing = missing_covariance(fits, loadings, self.weights)
         if self.calibration == "multiplier":
-            pointwise = smoothed_covariance(failures, spreads, fits, loadings)
+            pointwise = smoothed_covariance(spreads, fits, loadings)
             return partial(integrated, pointwise if from_missing is None else pointwise + from_missing, marks=marks)
 
         def of_wiener_process(factor: Floats) -> Floats:

@@ -82,7 +82,7 @@ class NullArms:
 
     def information(self, marks: Floats) -> Floats:
         """The variance of each column's score. Values may be missing."""
-        return np.asarray(self.weights @ self.unexplained(self.centred_with_gaps(marks)) ** 2)
+        return self.weights @ self.unexplained(self.centred_with_gaps(marks)) ** 2
 
     def contrasts(self, columns: Floats) -> Floats:
         """What is `unexplained`, scaled to a weighted sum of squares of 1, or all zero if nothing is left."""
@@ -98,8 +98,7 @@ class NullArms:
         U is shrunk by the share of its variance that their leverages stand for. Without covariates that is none.
         """
         excess = (self.weights * self.leverages / (1 - self.leverages)) @ contrasts**2
-        scores: Floats = self.residuals @ contrasts / np.sqrt(1 + excess)
-        return scores
+        return self.residuals @ contrasts / np.sqrt(1 + excess)
 
     def flipped(self, contrasts: Floats) -> FlippedScores:
         """For a trial with clusters, whose failures' arms are no separate coins."""

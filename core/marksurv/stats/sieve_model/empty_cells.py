@@ -35,7 +35,7 @@ def limit_without_treated(offset: Floats, cells: Floats, drop: float) -> Floats:
         limit += step
         if np.abs(step).max(initial=0) < 1e-10:
             break
-    return np.asarray(limit)
+    return limit
 
 
 def log_ratios_of_cells(
@@ -78,7 +78,7 @@ class Profile:
         """Each failure's log odds of being treated."""
         risks = fixed_risks(self._offset + shift)
         point = maximise(Likelihood(self._treated, terms, terms[:, :0], self._weights, risks), None).point
-        return np.asarray(self._offset + shift + terms @ point.coefficients)
+        return self._offset + shift + terms @ point.coefficients
 
     def _log_likelihood(self, odds: Floats) -> float:
         return float(self._weights @ (self._treated * odds - np.logaddexp(0, odds)))

@@ -33,7 +33,7 @@ class Fit(Maximum[Point]):
         if not self.is_highest:
             return np.eye(self.likelihood.size)
         values, axes = np.linalg.eigh(self._information)
-        return np.asarray(axes[:, values <= (1e-13 * values.max(initial=0) if self.exists else _NO_INFORMATION)])
+        return axes[:, values <= (1e-13 * values.max(initial=0) if self.exists else _NO_INFORMATION)]
 
     @cached_property
     def inverse(self) -> Floats:
@@ -89,8 +89,7 @@ class Fit(Maximum[Point]):
                 (weights * point.share * (1 - point.share))[:, np.newaxis] * point.gaps * (point.gaps @ self.inverse)
             )
             meat = at_least(meat, self.likelihood.clusters.unshrunk(self.likelihood.cluster_scores(point), leverages))
-        covariance: Floats = self.inverse @ meat @ self.inverse
-        return covariance
+        return self.inverse @ meat @ self.inverse
 
     def _added_by_variants(self, shares: Shares) -> Floats:
         """The part of each failure's score that is the same whichever its arm; and the effect of unequal depths."""
@@ -118,8 +117,7 @@ class Fit(Maximum[Point]):
         """
         point, weights = self.by_failure
         weights = weights * (point.share / chances[:, 0] + (1 - point.share) / chances[:, 1])
-        covariance: Floats = self.inverse @ point.information(weights) @ self.inverse
-        return covariance
+        return self.inverse @ point.information(weights) @ self.inverse
 
 
 def maximise(likelihood: Likelihood, weights: MarkWeights | None, held: Bools | None = None) -> Fit:

@@ -64,7 +64,7 @@ class FlippedScores:
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """A row for each draw."""
-        return np.asarray(np.where(rng.random((count, len(self.loadings))) < 0.5, -1.0, 1.0) @ self.loadings)
+        return np.where(rng.random((count, len(self.loadings))) < 0.5, -1.0, 1.0) @ self.loadings
 
 
 def at_least(independent: Floats, scores: Floats) -> Floats:
