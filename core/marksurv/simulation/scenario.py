@@ -94,10 +94,8 @@ class Scenario:
     @cached_property
     def small_size(self) -> int:
         """About the smallest at which a test is worth making."""
-        wanted, size = (
-            min(getattr(self.model, "stop_at_events", None) or _FEW_FAILURES, _FEW_FAILURES),
-            _FEWEST_SUBJECTS,
-        )
+        wanted = min(getattr(self.model, "stop_at_events", None) or _FEW_FAILURES, _FEW_FAILURES)
+        size = _FEWEST_SUBJECTS
         rng = block_generator(self._seed, 0)
         while size < self._largest_pilot and self._failures(self.model.generate(rng, size))[0] < wanted:
             size *= 2

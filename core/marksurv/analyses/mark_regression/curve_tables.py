@@ -79,10 +79,8 @@ class CurveTables:
         weights = np.isfinite(offset) * np.maximum(
             trial.along.weights(trial.weights.weight if trial.weights else None), 0
         )
-        offset, drop = (
-            np.where(np.isfinite(offset), offset, 0),
-            exact_drop(self.options.confidence) * trial.failures_a_cluster,
-        )
+        offset = np.where(np.isfinite(offset), offset, 0)
+        drop = exact_drop(self.options.confidence) * trial.failures_a_cluster
         for at, window in enumerate(map(slice, *self._windows)):
             if weights[window].any():
                 limits[at] = limit_without_treated(offset[window], weights[np.newaxis, window], drop).item()

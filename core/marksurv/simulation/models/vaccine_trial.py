@@ -123,10 +123,8 @@ class VaccineTrial(RareFailures, TwoArms):
         if self.waning:
             return {}
         if result.analysis == "sieve-model":
-            covered, places = (
-                {},
-                np.array([r.value if r.mark == "mark" else np.inf for r in result.tables.efficacy], float),
-            )
+            covered = {}
+            places = np.array([r.value if r.mark == "mark" else np.inf for r in result.tables.efficacy], float)
             wanted = result.settings.percentiles.get("mark", [])[::2]
         else:
             covered, places = super().coverage(result), np.array([row.mark for row in result.tables.efficacy])

@@ -93,10 +93,8 @@ class _Group:
         self.other_hazard: Floats = _ratio(steps.failing(weights * failures.other), self.at_risk) * self.moves
         if whole is not None:
             is_sparse = (present < _ENOUGH_AT_RISK) & (steps.yet_to_enter(members) > 0)
-            self.hazard[is_sparse], self.other_hazard[is_sparse] = (
-                whole.hazard[is_sparse],
-                whole.other_hazard[is_sparse],
-            )
+            self.hazard[is_sparse] = whole.hazard[is_sparse]
+            self.other_hazard[is_sparse] = whole.other_hazard[is_sparse]
             self.moves &= ~is_sparse
         falls = np.log1p(-self.hazard)
         self.survival_before = np.exp(steps.so_far(falls) - falls)
