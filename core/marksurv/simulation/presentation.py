@@ -132,9 +132,8 @@ def _test_at_level(result: StudyResult, label: str) -> str:
     settings, (name, about) = result.settings, _test_of(result, label)
     what, how, is_one_sided = title_of(settings.analysis, name)
     sides = "one-sided" if is_one_sided or settings.analysis == "ordered-incidence" else "two-sided"
-    words = TestName(what.replace("{bar}", numbers.level(settings.options.get("null_efficacy", 0))), how).in_words(
-        about
-    )
+    what = what.replace("{bar}", numbers.level(settings.options.get("null_efficacy", 0)))
+    words = TestName(what, how).in_words(about)
     return f'the test "{words}" at the {sides} {numbers.level(settings.level)} level'
 
 

@@ -88,10 +88,8 @@ class Search:
                 cost = _of_all(scenarios, size)
             except InputError:  # The analysis takes no data set so large.
                 break
-            if (
-                max(cost.seconds(data_sets) / USUAL_LIMIT_SECONDS, cost.peak_bytes(2 * data_sets) / USUAL_LIMIT_BYTES)
-                > 0.9
-            ):
+            seconds, memory = cost.seconds(data_sets), cost.peak_bytes(2 * data_sets)
+            if max(seconds / USUAL_LIMIT_SECONDS, memory / USUAL_LIMIT_BYTES) > 0.9:
                 break
             most = size
         return most

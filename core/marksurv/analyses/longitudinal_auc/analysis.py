@@ -142,9 +142,8 @@ class LongitudinalAuc(Analysis[LongitudinalAucOptions, LongitudinalAucResult]):
             ("endpoint", at_the_end, f"The areas under the mean curves up to {design.end:g} differ."),
         ):
             own = []
-            for curve, (first, second) in zip(
-                self.processes.differences, map(design.names_of, design.pairs), strict=True
-            ):
+            for curve, pair in zip(self.processes.differences, design.pairs, strict=True):
+                first, second = design.names_of(pair)
                 whom = "both groups" if is_one_pair else f"{first!r} and {second!r}"
                 wording = {"null": f"The mean {what} is the same in {whom} {throughout}.", "alternative": alternative}
                 own.append(

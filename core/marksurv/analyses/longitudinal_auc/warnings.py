@@ -62,11 +62,8 @@ def about_skew(design: VisitSample, processes: Processes) -> Iterator[Notice]:
     means = (curve.process.means[curve.number] for curve in processes.groups)
     groups = zip(design.labels, means, design.visits.sizes, strict=True)
     if skewed := [label for label, mean, size in groups if abs(mean.skewness) > _MOST_SKEW * size**0.5]:
-        done = (
-            ("They were corrected for skewness, but may")
-            if design.options.calibration == "small_sample"
-            else "They may"
-        )
+        is_corrected = design.options.calibration == "small_sample"
+        done = "They were corrected for skewness, but may" if is_corrected else "They may"
         yield Notice(
             "skewed_values",
             f"The areas of {design.measures.quote_groups(*skewed)} are very skewed for so few subjects, which makes a "

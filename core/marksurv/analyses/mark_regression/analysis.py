@@ -68,21 +68,12 @@ class MarkRegression(Analysis[MarkRegressionOptions, MarkRegressionResult]):
     def curves(self) -> Curves:
         trial, options = self.trial, self.options
         decreasing = options.direction == "decreasing"
-        rule, weights = self.bandwidth.rule, trial.weights
+        design, rule, weights = trial.design, self.bandwidth.rule, trial.weights
         cox = trial.overall.fit.point.coefficients + (0 if trial.overall.exists else np.nan)
         grid, with_residuals = trial.scale.unit_grid, not (weights or trial.shares) and self.wants("residuals")
-        clusters = ClusteredDesign(trial.design, trial.clusters) if trial.clusters else None
+        clusters = ClusteredDesign(design, trial.clusters) if trial.clusters else None
         return Curves(
-            trial.design,
-            trial.along,
-            rule,
-            grid,
-            options.calibration,
-            decreasing,
-            cox,
-            weights,
-            with_residuals,
-            clusters,
+            design, trial.along, rule, grid, options.calibration, decreasing, cox, weights, with_residuals, clusters
         )
 
     @cached_property

@@ -60,11 +60,9 @@ class ChosenBandwidth:
         low, high = trial.scale.unit_grid[[0, -1]]
         tried = candidates(fixed_width_by_rule(trial), low, high)
         weights = trial.weights.weight if trial.weights else np.ones(len(trial.design.failures))
+        smoothers = [Smoother(self._shape, h) for h in tried]
         scores = np.array(
-            [
-                held_out_likelihood(trial.design, trial.along, Smoother(self._shape, h), low, high, weights)
-                for h in tried
-            ]
+            [held_out_likelihood(trial.design, trial.along, each, low, high, weights) for each in smoothers]
         )
         self.rows = tidy(bandwidth=tried * trial.scale.span, log_likelihood=scores)
         if np.isnan(scores).all():

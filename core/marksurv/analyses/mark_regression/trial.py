@@ -41,9 +41,8 @@ def read_trial(selection: Selection, options: MarkRegressionOptions) -> CurveTri
         _refuse_the_papers(options, "several marks for one failure")
         order = np.argsort(values[:, 0], kind="stable")
         shares, marks = shares.in_order(order), values[order, 0]
-        along = Variants(
-            replace(design, failures=replace(failures.only(shares.owner), mark=scale.to_unit(marks))), shares
-        )
+        by_variant = replace(failures.only(shares.owner), mark=scale.to_unit(marks))
+        along = Variants(replace(design, failures=by_variant), shares)
     return CurveTrial(**vars(replace(trial, design=design)), mark=mark, scale=scale, along=along, marks_along=marks)
 
 

@@ -60,11 +60,9 @@ class Influence:
         def product(one: tuple[Floats, Floats], other: tuple[Floats, Floats]) -> Floats:
             (x, x_final), (y, y_final) = one, other
             total = so_far(last, x_final * y_final) + x * y * followed(1)
-            return (
-                total + followed(x[first] * y[first]) - x * followed(y[first]) - y * followed(x[first])
-                if first.any()
-                else total
-            )
+            if not first.any():
+                return total
+            return total + followed(x[first] * y[first]) - x * followed(y[first]) - y * followed(x[first])
 
         return product(a, a), product(a, b), product(b, b)
 

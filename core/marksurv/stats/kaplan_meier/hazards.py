@@ -50,8 +50,7 @@ class GroupHazards:
         scores, covariance = self.fit.trend_scores(clock)
         centred, likelihood, point = clock - clock.mean(), self._likelihood, self.fit.point
         crossed = likelihood.information(point, centred)
-        slopes = (
-            np.linalg.pinv(likelihood.information(point, centred**2) - crossed @ self.fit.inverse @ crossed) @ scores
-        )
+        information = likelihood.information(point, centred**2) - crossed @ self.fit.inverse @ crossed
+        slopes = np.linalg.pinv(information) @ scores
         middle = point.coefficients - self.fit.inverse @ crossed @ slopes
         return scores, covariance, middle + np.outer(np.quantile(centred, [0.1, 0.9]), slopes)

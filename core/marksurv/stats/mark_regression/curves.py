@@ -208,9 +208,8 @@ class Curves:
         design, failures, marks = self.variants.design, self.variants.design.failures, self.marks
         if self.at_failures is None:
             return np.full(len(failures), np.nan), np.empty(0)
-        steps = (
-            at_failures(design, marks, self.fits.filled()) if self.variants.shares else self.at_failures
-        ).steps.copy()
+        sums = at_failures(design, marks, self.fits.filled()) if self.variants.shares else self.at_failures
+        steps = sums.steps.copy()
         borrowed: list[float] = []
         low, high = between(failures, marks[0], marks[-1])
         for end, edge, begin, stop in ((0, failures.mark[0], 0, low), (-1, failures.mark[-1], high, len(failures))):

@@ -92,9 +92,8 @@ class EfficacyProcess:
 
     def integral_statistics(self) -> dict[str, float]:
         """T_a and T_m1 for each null. NaN for one that has no variance."""
-        found = dict(
-            zip(DRAWN, self._statistics(self.estimate[:, np.newaxis] / self._scale)[0, :4].tolist(), strict=False)
-        )
+        observed = self._statistics(self.estimate[:, np.newaxis] / self._scale)[0, :4]
+        found = dict(zip(DRAWN, observed.tolist(), strict=False))
         return found if self._sees_variation else {**found, "sieve_any": np.nan, "sieve_trend": np.nan}
 
     def grid_statistics(self) -> dict[str, float]:

@@ -137,8 +137,7 @@ def with_clusters(clusters: ClusteredDesign, fits: Fits, weights: MarkWeights | 
         steps = kernel * np.exp(np.minimum(predictors.max() - log_totals, 600))
         sums = clusters.while_at_risk(window, (steps * np.vstack((np.ones(len(window)), means))).T)
         expected = np.exp(predictors - predictors.max())[:, np.newaxis] * (design.terms.T * sums[:, :1] - sums[:, 1:])
-        scores[at] = clusters.scores(
-            window, kernel[:, np.newaxis] * (design.failures.terms[window] - means.T), expected
-        )
+        observed = kernel[:, np.newaxis] * (design.failures.terms[window] - means.T)
+        scores[at] = clusters.scores(window, observed, expected)
         meat[at] = at_least(meat[at], scores[at])
     return replace(fits, meat=meat, cluster_scores=scores)

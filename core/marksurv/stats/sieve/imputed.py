@@ -110,8 +110,4 @@ def imputed_scores(arms: NullArms, cases: Cases, predictors: Predictors, columns
         normals /= np.sqrt(rng.chisquare(freedom, (count, 1)) / freedom)
         return normals
 
-    return Scores(
-        observed=arms.residuals @ arms.unexplained(completed) * units,
-        spread=spread,
-        draw=draw,
-    )
+    return Scores(observed=arms.residuals @ arms.unexplained(completed) * units, spread=spread, draw=draw)

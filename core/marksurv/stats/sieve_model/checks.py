@@ -90,11 +90,8 @@ class DensityRatioFit(ResidualSums):
             return super().draw(rng, count)
         heads = rng.multinomial(treated.sum(), share / share.sum(), count)
         totals = heads + rng.multinomial((~treated).sum(), (1 - share) / (1 - share).sum(), count)
-        residuals = (
-            heads
-            - totals
-            * fit_logistic(x, heads.astype(float), self._fit.point.coefficients, trials=1.0 * totals).probability
-        )
+        refitted = fit_logistic(x, heads.astype(float), self._fit.point.coefficients, trials=1.0 * totals)
+        residuals = heads - totals * refitted.probability
         largest: Floats = self._scale * np.abs(residuals @ self._below).max(axis=1)
         return largest
 

@@ -48,11 +48,10 @@ def log_ratios_of_cells(
     """
     counts, found = cells[:, treated].sum(axis=1), np.empty((3, len(cells)))
     sizes = counts + cells[:, ~treated].sum(axis=1)
+    drop = rarity * exact_drop(confidence)
     for sign, rows, limit in ((-1, counts == 0, 2), (1, counts == sizes, 1)):
         found[:, rows] = sign * np.inf
-        found[limit, rows] = -sign * limit_without_treated(
-            -sign * offset, 1.0 * cells[rows], rarity * exact_drop(confidence)
-        )
+        found[limit, rows] = -sign * limit_without_treated(-sign * offset, 1.0 * cells[rows], drop)
     mixed = (counts > 0) & (counts < sizes)
     cells, counts, sizes = cells[mixed], counts[mixed], sizes[mixed]
     start = (special.logit(counts / sizes) - cells @ offset / sizes)[:, np.newaxis]
@@ -87,9 +86,8 @@ class Profile:
         """How far it is below its bound, and how fast that grows."""
         along, others = self._x @ contrast / (contrast @ contrast), self._x @ linalg.null_space(contrast[np.newaxis])
         odds = self._best_odds(others, value * along)
-        return self._highest - self._log_likelihood(odds), float(
-            self._weights * (special.expit(odds) - self._treated) @ along
-        )
+        slope = float(self._weights * (special.expit(odds) - self._treated) @ along)
+        return self._highest - self._log_likelihood(odds), slope
 
     def drops(self, contrasts: Floats, value: float) -> Floats:
         """How far it is below its bound where each row's combination has this value."""

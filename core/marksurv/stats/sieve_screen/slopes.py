@@ -53,9 +53,8 @@ class Slopes:
             chances = special.expit(offset[owner] + self.level[at] + self.slope[at] * x)
             terms, spread = np.column_stack((np.ones(len(x)), x)), shares.share * chances * (1 - chances)
             if np.isfinite(spread).all():
-                influence = (shares.share * (treated[owner] - chances)) * np.linalg.solve(
-                    terms.T * spread @ terms, terms.T
-                )[1]
+                loadings = np.linalg.solve(terms.T * spread @ terms, terms.T)[1]
+                influence = shares.share * (treated[owner] - chances) * loadings
                 robust[at] = np.linalg.norm(np.bincount(cluster[owner], influence))
         return replace(self, se=np.maximum(self.se, robust), level_variance=self.level_variance + between)
 
@@ -93,15 +92,8 @@ def _fit_mixture(shares: Shares, values: Floats, treated: Bools, offset: Floats,
     inverse = np.diag([level_variance, se**2])
     (variance, crossed), (_, slope_variance) = inverse @ meat @ inverse
     shift = -crossed / slope_variance if slope_variance > 0 else np.nan
-    return np.array(
-        [
-            centre + shift,
-            level + slope * shift,
-            max(variance + crossed * shift, 0),
-            slope + 0 * shift,
-            np.sqrt(slope_variance),
-        ]
-    )
+    least_variance = max(variance + crossed * shift, 0)
+    return np.array([centre + shift, level + slope * shift, least_variance, slope + 0 * shift, np.sqrt(slope_variance)])
 
 
 @kernel

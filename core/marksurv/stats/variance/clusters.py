@@ -56,9 +56,8 @@ class FlippedScores:
         cluster = np.unique(cluster, return_inverse=True)[1]
         sums = sums_by(cluster, residuals[:, np.newaxis] * contrasts)
         robust, shares = np.sum(sums**2, axis=0), np.bincount(cluster) / max(len(cluster), 1)
-        variance = (1 - np.minimum(shares, MOST_LEVERAGE)) ** -2 @ sums**2 + np.maximum(
-            (weights - residuals**2) @ contrasts**2, 0
-        )
+        shortfall = np.maximum((weights - residuals**2) @ contrasts**2, 0)
+        variance = (1 - np.minimum(shares, MOST_LEVERAGE)) ** -2 @ sums**2 + shortfall
         self.loadings: Floats = sums * np.where(robust > 1e-20, np.maximum(robust, 1e-20) ** -0.5, 0)
         self.observed: Floats = sums.sum(axis=0) / np.sqrt(np.maximum(variance, 1e-20))
 
