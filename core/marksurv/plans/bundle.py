@@ -65,10 +65,8 @@ def _naming_files(plan: PlanContents) -> dict[str, Any]:
     def named(fields: dict[str, Any], lineage: dict[str, Any] | None) -> dict[str, Any]:
         return fields | {"data": lineage} if lineage and has_uploads(fields.get("data")) else fields
 
-    request, own = (
-        plan.provenance.request,
-        {part.name: part.result.provenance.data for part in plan.parts if part.result},
-    )
+    request = plan.provenance.request
+    own = {part.name: part.result.provenance.data for part in plan.parts if part.result}
     entries = [named(entry, own.get(entry["name"])) for entry in request["analyses"]]
     return named(request, plan.provenance.data) | {"analyses": entries}
 

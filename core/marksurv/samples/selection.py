@@ -109,10 +109,7 @@ class LabelColumn(Column):
 
 class Selection:
     def __init__(
-        self,
-        table: Table,
-        missing: Literal["refuse", "drop"] = "refuse",
-        date_order: DateOrder | None = None,
+        self, table: Table, missing: Literal["refuse", "drop"] = "refuse", date_order: DateOrder | None = None
     ) -> None:
         self.table: Final = table
         self.missing = missing

@@ -29,11 +29,7 @@ async def _stored(job: JobRecord, jobs: Jobs) -> StoredResult:
 
 
 async def rendered(
-    job: JobRecord,
-    jobs: Jobs,
-    visit: Visit,
-    work: Callable[[StoredResult, *Arguments], bytes],
-    *arguments: *Arguments,
+    job: JobRecord, jobs: Jobs, visit: Visit, work: Callable[[StoredResult, *Arguments], bytes], *arguments: *Arguments
 ) -> bytes:
     """What one of the functions of `rendering` makes of the result."""
     async with visit.place("rendering"):

@@ -35,11 +35,7 @@ class Part:
     def _start(self) -> None:
         # In a session of its own, so that Ctrl-C reaches the launcher alone, which stops the parts in order.
         self._process = subprocess.Popen(
-            self._command,
-            stdin=subprocess.DEVNULL,
-            start_new_session=True,
-            preexec_fn=die_with_parent,
-            **self._options,
+            self._command, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=die_with_parent, **self._options
         )
         self._started = time.monotonic()
         log.debug("part started", extra=fields(part=self.name, pid=self._process.pid))

@@ -17,10 +17,8 @@ def differences(result: BaselineTableResult) -> Canvas:
     sizes = largest_differences(result)
     largest = sorted(sizes, key=lambda column: -np.inf if (size := sizes[column]) is None else -size)[:_MOST_COLUMNS]
     shown = [column for column in sizes if column in largest]
-    names, values = (
-        [label(Names(result).column(column), 36) for column in shown],
-        np.array([sizes[column] for column in shown], float),
-    )
+    names = [label(Names(result).column(column), 36) for column in shown]
+    values = np.array([sizes[column] for column in shown], float)
     figure = style.new_figure(style.row_inches(names, 0.24) + 0.7)
     axes = figure.subplots()
     for row in np.flatnonzero(~np.isfinite(values)).tolist():

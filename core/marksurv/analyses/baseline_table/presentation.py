@@ -9,15 +9,7 @@ from marksurv.analyses.baseline_table.result import BaselineTableResult, LevelRo
 from marksurv.analyses.common.naming import Names
 from marksurv.analyses.common.presentation import Derived, Presentation, TestName
 from marksurv.reports import numbers
-from marksurv.reports.document.tables import (
-    BLANK,
-    Cell,
-    ReportTable,
-    Subheading,
-    TableColumn,
-    TableRow,
-    names,
-)
+from marksurv.reports.document.tables import BLANK, Cell, ReportTable, Subheading, TableColumn, TableRow, names
 from marksurv.reports.text import how_many, sentences, series, some_of
 from marksurv.tables.columns.dates import date_text
 from marksurv.tables.columns.showing import in_showing_order

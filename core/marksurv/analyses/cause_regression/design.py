@@ -178,10 +178,8 @@ class CauseSample:
 
     def rates(self) -> list[Row]:
         """By the levels of the treatment, if it has any."""
-        arms, options = (
-            self.adjusters.variables.get(self.selection.find(self.options.treatment or "") or ""),
-            self.options,
-        )
+        arms = self.adjusters.variables.get(self.selection.find(self.options.treatment or "") or "")
+        options = self.options
         if arms is None or arms.labels is None:
             return []
         failures: dict[str | None, Bools] = {label: self.cause == code for label, code in self.causes.items()}

@@ -35,10 +35,7 @@ def splines(result: CauseRegressionResult) -> Canvas:
         axes.set(title=title, xlabel=label(words.axis(own[0].column), 40))
     figure.supylabel(ratio_name(result).capitalize(), fontsize="medium")
     if any(givens):
-        style.legend(
-            figure,
-            style.series_key([capitalised(words.given(given)) or "In no product" for given in givens]),
-        )
+        style.legend(figure, style.series_key([capitalised(words.given(given)) or "In no product" for given in givens]))
     return figure
 
 

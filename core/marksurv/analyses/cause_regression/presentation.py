@@ -8,12 +8,7 @@ from marksurv.analyses.cause_regression import factors
 from marksurv.analyses.cause_regression.factors import is_cox, period_of, ratio_name, value_of
 from marksurv.analyses.cause_regression.result import CauseRegressionResult, SubgroupRatioRow
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import (
-    Headline,
-    Headlines,
-    Presentation,
-    TestName,
-)
+from marksurv.analyses.common.presentation import Headline, Headlines, Presentation, TestName
 from marksurv.analyses.common.quantities import Place, Quantity
 from marksurv.analyses.common.rates import table_of_rates
 from marksurv.analyses.common.subgroup_findings import interaction_claim
@@ -214,10 +209,8 @@ def profile_names(result: CauseRegressionResult) -> list[str]:
 
 def _about_predictions(result: CauseRegressionResult, cause: str) -> str:
     """At the last of the times that has any."""
-    rows, words = (
-        [row for row in result.tables.predictions if row.cause == cause and row.estimate is not None],
-        Names(result),
-    )
+    rows = [row for row in result.tables.predictions if row.cause == cause and row.estimate is not None]
+    words = Names(result)
     if not rows:
         return f"The incidence of {words.of_cause(cause)} could not be predicted."
     time, names = max(row.time for row in rows), profile_names(result)

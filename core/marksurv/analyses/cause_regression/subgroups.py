@@ -93,10 +93,8 @@ class Subgroups:
                     row |= {name: sample.count(rows), f"{name}_treated": None, f"{name}_control": None}
                     if arms.labels:
                         is_control = arms.values[sample.order] == arms.labels.levels.index(term.reference)
-                        row[f"{name}_treated"], row[f"{name}_control"] = (
-                            sample.count(rows, term),
-                            sample.count(rows & is_control),
-                        )
+                        row[f"{name}_treated"] = sample.count(rows, term)
+                        row[f"{name}_control"] = sample.count(rows & is_control)
                 yield row
 
 

@@ -276,10 +276,8 @@ def quantities(result: CumulativeIncidenceResult) -> Iterator[Quantity]:
             each for each in (*tables.at_times, *tables.curves) if (each.cause, each.group) == (row.cause, row.group)
         ]
         label = f"Cumulative incidence, {words.cause(row.cause)}{words.in_group(row.group)}"
-        place, listed = (
-            time_on_a_curve(result, time, shown, curve),
-            ("Cumulative incidence", f"{row.cause} in {row.group}, {by}"),
-        )
+        place = time_on_a_curve(result, time, shown, curve)
+        listed = ("Cumulative incidence", f"{row.cause} in {row.group}, {by}")
         yield Quantity("cumulative_incidence", keys, label, "share", limits_of(row), place, listed)
 
 
@@ -296,11 +294,7 @@ def _headlines(result: CumulativeIncidenceResult) -> Headlines:
         ]
         return Headlines("Cumulative efficacy", "efficacy", "Events", rows, tuple(words.arms))
     rows = [
-        Headline(
-            Phrase(words.cause(row.cause), f" {when}", words.in_group(row.group)),
-            (row.events,),
-            limits_of(row),
-        )
+        Headline(Phrase(words.cause(row.cause), f" {when}", words.in_group(row.group)), (row.events,), limits_of(row))
         for row in sorted(result.tables.at_times, key=lambda row: row.cause)
         if row.time == time
     ]
@@ -334,8 +328,6 @@ def present(result: CumulativeIncidenceResult) -> Presentation:
             table_of_rates(result),
         ],
         headlines=_headlines(result),
-        derived={
-            "arm_sizes": Derived([{"arm": arm, "subjects": size} for arm, size in _arm_sizes(result).items()]),
-        },
+        derived={"arm_sizes": Derived([{"arm": arm, "subjects": size} for arm, size in _arm_sizes(result).items()])},
         key_plots=["arms" if tables.arm_curves else "curves"],
     )

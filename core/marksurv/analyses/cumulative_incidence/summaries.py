@@ -65,10 +65,8 @@ def quantiles(design: IncidenceSample, fits: list[CauseFit]) -> list[Row]:
 
 def differences_at_times(design: IncidenceSample, pair: Difference, names: Sequence[str], cause: str) -> list[Row]:
     """The first curve less the second, and over it."""
-    groups, found = (
-        (pair.first.group, pair.second.group),
-        pair.at(design.in_data(design.times), VARIANCE_RULES[design.variance]),
-    )
+    groups = (pair.first.group, pair.second.group)
+    found = pair.at(design.in_data(design.times), VARIANCE_RULES[design.variance])
     (gap, se), (log_ratio, variance), z = found.difference(), found.log_ratio(), design.multiple(*groups)
     lower, upper = np.clip([gap - z * se, gap + z * se], -1, 1)
     ratio, ratio_lower, ratio_upper = np.exp(unless_huge(log_ratio + np.outer([0, -z, z], np.sqrt(variance))))

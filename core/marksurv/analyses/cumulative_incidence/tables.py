@@ -71,9 +71,7 @@ class Tables:
         curve = incidence.conditional(MULTINOMIAL if fit.rule == AALEN else fit.rule)
         times = self._times(curve, conditional)
         self.rows["conditional"] += tidy(
-            **labels,
-            **self._pointwise(incidence.group, curve, times),
-            **_limits("band", conditional, times),
+            **labels, **self._pointwise(incidence.group, curve, times), **_limits("band", conditional, times)
         )
 
     def _add_difference(self, fit: CauseFit, pair: int) -> None:
@@ -89,13 +87,7 @@ class Tables:
         margin = se * self.design.multiple(*(self.design.groups[group] for group in self.design.pairs[pair]))
         lower, upper = np.clip([estimate - margin, estimate + margin], -1, 1)
         self.rows["differences"] += tidy(
-            **labels,
-            time=times,
-            estimate=estimate,
-            se=se,
-            lower=lower,
-            upper=upper,
-            **_limits("band", band, times),
+            **labels, time=times, estimate=estimate, se=se, lower=lower, upper=upper, **_limits("band", band, times)
         )
 
     def _calibrate(self, band: Band, column: int, labels: dict[str, Any], pooled: int | None = None) -> Calibrated:

@@ -5,13 +5,7 @@ from functools import partial
 from typing import Any
 
 from marksurv.analyses.common.naming import Names
-from marksurv.analyses.common.presentation import (
-    Headline,
-    Headlines,
-    Presentation,
-    TestName,
-    about_adjustment,
-)
+from marksurv.analyses.common.presentation import Headline, Headlines, Presentation, TestName, about_adjustment
 from marksurv.analyses.common.quantities import Quantity, time_on_a_curve
 from marksurv.analyses.common.rates import table_of_rates
 from marksurv.analyses.kaplan_meier.result import KaplanMeierResult
@@ -75,10 +69,8 @@ class _Sentences:
         rows, decimals = [row for row in result.tables.at_times if row.time == time], _decimals(result)
         texts = [(row.group, numbers.percent(limits_of(row), decimals, self._level(at))) for at, row in enumerate(rows)]
         what = self._names.among + in_a_sentence(shortened(subject_of(result), 130))
-        found, ratios = (
-            f"{capitalised(what)} at {self._names.time(time)} was {self._by_group(texts)}",
-            result.tables.hazard_ratios,
-        )
+        found = f"{capitalised(what)} at {self._names.time(time)} was {self._by_group(texts)}"
+        ratios = result.tables.hazard_ratios
         if len(ratios) == 1 and ratios[0].estimate is not None and ratios[0].versus == rows[0].group:
             ratio = numbers.ratio_in_brackets("hazard ratio", limits_of(ratios[0]), self._confidence)
             return f"{found} ({ratio}; {self._test()})."
@@ -200,10 +192,8 @@ def _headlines(result: KaplanMeierResult) -> Headlines:
 def quantities(result: KaplanMeierResult) -> Iterator[Quantity]:
     tables, settings, words = result.tables, result.settings, Names(result)
     for ratio in tables.hazard_ratios:
-        keys, listed = (
-            {"group": ratio.group, "versus": ratio.versus},
-            ("Hazard ratio", f"{ratio.group} vs {ratio.versus}"),
-        )
+        keys = {"group": ratio.group, "versus": ratio.versus}
+        listed = ("Hazard ratio", f"{ratio.group} vs {ratio.versus}")
         label = f"Hazard ratio, {words.arm(ratio.group)} vs {words.arm(ratio.versus)}"
         yield Quantity("hazard_ratio", keys, label, "ratio", limits_of(ratio), None, listed)
     for row in (row for row in tables.at_times if row.time == settings.quoted_time):
@@ -221,14 +211,7 @@ def quantities(result: KaplanMeierResult) -> Iterator[Quantity]:
 
 def present(result: KaplanMeierResult) -> Presentation:
     settings, groups, words = result.settings, result.tables.groups, Names(result)
-    columns = [
-        TableColumn(
-            ("group", row.group),
-            words.arm(row.group),
-            subjects=row.subjects,
-        )
-        for row in groups
-    ]
+    columns = [TableColumn(("group", row.group), words.arm(row.group), subjects=row.subjects) for row in groups]
     rows = [[heading, *(cells.get(row.group, BLANK) for row in groups)] for heading, cells in _lines(result)]
     note = sentences(
         "Follow-up is by the reverse Kaplan–Meier method.",

@@ -109,10 +109,8 @@ def restricted_means(design: SurvivalSample) -> dict[str, list[Row]]:
             se = np.linalg.norm(np.bincount(units, np.append(influence, -other)))
         most = design.reference(*(design.curves[group].rows for group in pair)).degrees
         reference = Reference(min(parts.sum() ** 2 / np.sum(parts**2 / degrees[pair]), most))
-        margin, p_value = (
-            reference.multiple(confidence) * se,
-            reference.two_sided(gap / se) if se > ROUNDING * tau else np.nan,
-        )
+        margin = reference.multiple(confidence) * se
+        p_value = reference.two_sided(gap / se) if se > ROUNDING * tau else np.nan
         named = {"group": design.labels[pair[0]], "versus": design.labels[pair[1]]}
         differences += tidy(**named, estimate=gap, se=se, lower=gap - margin, upper=gap + margin, p_value=p_value)
     return {"restricted_means": means, "restricted_means_differences": differences}

@@ -106,10 +106,8 @@ def _claim(result: LongitudinalAucResult, name: str, what: str) -> Claim:
 
 def _about_the_subjects(result: LongitudinalAucResult, show: numbers.Format) -> list[str]:
     """Results of earlier releases lack the table."""
-    confidence, rows = (
-        result.settings.confidence,
-        [row for row in result.tables.averages if row.method == "per_subject"],
-    )
+    confidence = result.settings.confidence
+    rows = [row for row in result.tables.averages if row.method == "per_subject"]
     if not (own := [row for row in rows if row.versus is None]):
         return []
     counted_in, staying = sum(row.subjects for row in own), sum(_followed(result, result.settings.interval[1]))
@@ -253,8 +251,5 @@ def present(result: LongitudinalAucResult) -> Presentation:
             _table(result, "Mean area under", averaged=False),
         ],
         headlines=_headlines(result),
-        derived={
-            "averages_at_times": Derived(_averages_at_times(result), ("time",)),
-            "followed": Derived([followed]),
-        },
+        derived={"averages_at_times": Derived(_averages_at_times(result), ("time",)), "followed": Derived([followed])},
     )

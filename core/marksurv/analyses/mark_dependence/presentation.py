@@ -8,11 +8,7 @@ from marksurv.analyses.common.naming import Names
 from marksurv.analyses.common.presentation import Derived, Presentation, TestName
 from marksurv.analyses.mark_dependence.result import MarkDependenceResult
 from marksurv.reports import numbers
-from marksurv.reports.document.tables import (
-    ReportTable,
-    TableColumn,
-    times,
-)
+from marksurv.reports.document.tables import ReportTable, TableColumn, times
 from marksurv.reports.text import Claim, Phrase, evidence, subjects_and_failures
 from marksurv.samples.naming import capitalised
 from marksurv.stats.arrays import Floats

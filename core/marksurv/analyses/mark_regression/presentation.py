@@ -106,10 +106,8 @@ def table_by_mark(result: MarkRegressionResult) -> ReportTable:
 
 def _windows(result: MarkRegressionResult, rows: list[EfficacyRow]) -> ReportTable:
     """Earlier releases did not record the windows."""
-    treatment, marks = (
-        {row.mark: row for row in result.tables.coefficients[: len(result.tables.efficacy)]},
-        _marks(result, rows),
-    )
+    treatment = {row.mark: row for row in result.tables.coefficients[: len(result.tables.efficacy)]}
+    marks = _marks(result, rows)
     cells: list[list[Any]] = [
         [
             row.mark,
@@ -147,15 +145,11 @@ def quantities(result: MarkRegressionResult) -> Iterator[Quantity]:
     """Marks that were not asked for are spread over the data's range, so their keys say only which of those each is."""
     yield shared.overall_efficacy(result.tables.cox[0])
     mark, rows, asked = result.settings.mark, _tabulated(result), result.settings.marks or ()
-    name, show, exactly = (
-        Names(result).column(mark),
-        numbers.format_for(row.mark for row in rows),
-        _marks(result, rows).format,
-    )
-    curve, spread = (
-        {row.mark: efficacy_in(row) for row in result.tables.efficacy},
-        [row.mark for row in rows if row.mark not in asked],
-    )
+    name = Names(result).column(mark)
+    show = numbers.format_for(row.mark for row in rows)
+    exactly = _marks(result, rows).format
+    curve = {row.mark: efficacy_in(row) for row in result.tables.efficacy}
+    spread = [row.mark for row in rows if row.mark not in asked]
     for row in rows:
         listed = f"{mark} = {show(row.mark)}"
         if row.mark in asked:
@@ -163,10 +157,8 @@ def quantities(result: MarkRegressionResult) -> Iterator[Quantity]:
                 {"mark": mark, "value": row.mark}, f"{name}: {exactly(row.mark)}", efficacy_in(row), listed
             )
         else:
-            keys, place = (
-                {"mark": mark, "point": spread.index(row.mark) + 1},
-                shared.place_of_mark(row.mark, exactly(row.mark), curve),
-            )
+            keys = {"mark": mark, "point": spread.index(row.mark) + 1}
+            place = shared.place_of_mark(row.mark, exactly(row.mark), curve)
             yield shared.efficacy_against(keys, name, efficacy_in(row), listed, place)
 
 

@@ -8,11 +8,7 @@ from marksurv.analyses.common.presentation import Headline, Headlines, Presentat
 from marksurv.analyses.common.quantities import Place, Quantity
 from marksurv.analyses.ordered_incidence.result import CauseRow, IntervalRow, OrderedIncidenceResult
 from marksurv.reports import numbers
-from marksurv.reports.document.tables import (
-    ReportTable,
-    TableColumn,
-    names,
-)
+from marksurv.reports.document.tables import ReportTable, TableColumn, names
 from marksurv.reports.text import Claim, Doubt, evidence, how_many, rejects, series, subjects_and_failures
 from marksurv.stats.p_values import binomial_limits
 

@@ -5,10 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AliasChoices, Field
 
-from marksurv.analyses.common.column_names import (
-    LabelColumnName,
-    NumberColumnName,
-)
+from marksurv.analyses.common.column_names import LabelColumnName, NumberColumnName
 from marksurv.analyses.common.options import Breaks, Codes, MissingMarkOptions, TimeToEventOptions
 from marksurv.stats.ordered_incidence.estimates import MOST_FAILURES
 

@@ -149,10 +149,8 @@ def _asked_for(result: SieveModelResult) -> list[str]:
 
 
 def _about_subgroups(result: SieveModelResult) -> list[str]:
-    subjects, confidence = (
-        {"interaction": "efficacy", "sieve_interaction": "the sieve effect"},
-        result.settings.confidence,
-    )
+    subjects = {"interaction": "efficacy", "sieve_interaction": "the sieve effect"}
+    confidence = result.settings.confidence
     tests = {subject: [test for test in result.tests if test.name == name] for name, subject in subjects.items()}
     claims = [
         claim for subject, own in tests.items() for claim in interaction_claim(subject, own, Names(result), confidence)
@@ -293,10 +291,8 @@ def quantities(result: SieveModelResult) -> Iterator[Quantity]:
                     yield shared.efficacy_against(keys, f"{name}: {shown}", estimate, listed)
                     listed = ""
                 for at in (at for at in _PERCENTILES if has_curve(result, mark) and values[at] == row.value):
-                    keys, place = (
-                        {"mark": mark, "percentile": 10 + 20 * at},
-                        shared.place_of_mark(row.value, shown, curve),
-                    )
+                    keys = {"mark": mark, "percentile": 10 + 20 * at}
+                    place = shared.place_of_mark(row.value, shown, curve)
                     yield shared.efficacy_against(keys, f"{name}: {_PERCENTILES[at]}", estimate, listed, place)
                     listed = ""  # Percentiles may coincide, and results.csv has each value once.
         for few in shared.values_of(result, mark):

@@ -102,10 +102,8 @@ def about_points(model: PartialLikelihood, asked: list[float], rows: list[Row]) 
     """`asked` are the values of `marks`, and `rows` those of the tables of efficacy."""
     trial, beyond = model.trial, []
     for at, modifier in enumerate(trial.modifiers.variables):
-        seen, wanted = (
-            modifier.seen(trial.marked).values,
-            np.array([point[at] for point in trial.points] + asked * (at == 0)),
-        )
+        seen = modifier.seen(trial.marked).values
+        wanted = np.array([point[at] for point in trial.points] + asked * (at == 0))
         beyond += [modifier.name] * bool(((wanted < seen.min()) | (wanted > seen.max())).any())
     if beyond:
         message = f"Some points lie outside the observed range of {trial.selection.names.quoted(*beyond)}"

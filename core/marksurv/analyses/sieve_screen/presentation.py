@@ -202,8 +202,5 @@ def present(result: SieveScreenResult) -> Presentation:
             table_of_rates(result),
         ],
         headlines=shared.headlines(words, summary, cox[0], _headlines(result)),
-        derived={
-            "cox_ratios": shared.hazard_ratios(cox),
-            "left_out_counts": Derived(counts),
-        },
+        derived={"cox_ratios": shared.hazard_ratios(cox), "left_out_counts": Derived(counts)},
     )

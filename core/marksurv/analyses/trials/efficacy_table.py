@@ -10,15 +10,7 @@ from marksurv.analyses.common.presentation import about_adjustment, adjusted_cel
 from marksurv.analyses.common.rates import shown_rates
 from marksurv.analyses.trials.presentation import case_columns, efficacies, efficacy_of_cox, value_name
 from marksurv.reports import numbers
-from marksurv.reports.document.tables import (
-    BLANK,
-    ReportTable,
-    Subheading,
-    TableColumn,
-    TableRow,
-    names,
-    p_values,
-)
+from marksurv.reports.document.tables import BLANK, ReportTable, Subheading, TableColumn, TableRow, names, p_values
 from marksurv.reports.journals import rules
 from marksurv.reports.text import above_null_header, sentences
 from marksurv.samples.name_parts import NamePart, term_name

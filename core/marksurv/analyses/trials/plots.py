@@ -130,17 +130,12 @@ def shares(result: Any) -> Canvas:
         failures, place = np.unique(column(own, "failure"), return_inverse=True)
         keys = np.array([row.value if row.level is None else row.level for row in own], object)
         heights = np.array([np.bincount(place, column(own, "share") * (keys == key), len(failures)) for key in named])
-        tops, edges = (
-            heights[:, np.lexsort([*-heights[-2::-1], heights[-1].round(9)])].cumsum(axis=0),
-            np.arange(len(failures) + 1),
-        )
+        tops = heights[:, np.lexsort([*-heights[-2::-1], heights[-1].round(9)])].cumsum(axis=0)
+        edges = np.arange(len(failures) + 1)
         for key, top, bottom in zip(named, tops, [0 * tops[0], *tops], strict=False):
             axes.stairs(top, edges, baseline=bottom, fill=True, color=colours[key], linewidth=0)
         axes.set(
-            xlim=(0, len(failures)),
-            ylim=(0, 1),
-            xticks=[],
-            title=label(f"{words.arm(arm)}: {_how_many(failures)}"),
+            xlim=(0, len(failures)), ylim=(0, 1), xticks=[], title=label(f"{words.arm(arm)}: {_how_many(failures)}")
         )
         style.as_percent(axes)
     style.label_axes(figure, grid, "Cases, in order of their shares", "Share of sequences")

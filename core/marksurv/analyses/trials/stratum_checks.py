@@ -54,12 +54,7 @@ class PoolingChecks:
     """The conditional tests let efficacy differ between strata and with the covariates. The estimates do not."""
 
     def __init__(
-        self,
-        trial: Trial,
-        failures: FailureRisks,
-        marks: Floats,
-        modifiers: Floats,
-        design_effect: float,
+        self, trial: Trial, failures: FailureRisks, marks: Floats, modifiers: Floats, design_effect: float
     ) -> None:
         """Arrays have a row for each of the failures. `modifiers` are the terms by which efficacy may vary.
 

@@ -94,11 +94,9 @@ def _rows_of(panels: Sequence[Panel], width: float) -> list[list[Panel]]:
 
 def _draw_lettered(figure: Figure, rows: list[list[Panel]], banner: str) -> None:
     """Each row of panels has a strip above it for their letters and titles."""
-    grid, width, letters = (
-        figure.add_gridspec(2 * len(rows) + 1, 2, wspace=0.04),
-        figure.get_figwidth(),
-        iter(ascii_uppercase),
-    )
+    grid = figure.add_gridspec(2 * len(rows) + 1, 2, wspace=0.04)
+    width = figure.get_figwidth()
+    letters = iter(ascii_uppercase)
     heights = [0.3 if banner else 0.01]
     figure.add_subfigure(grid[0, :]).text(0.5, 0.5, banner, ha="center", va="center", weight="bold", size="large")
     has_pairs = any(len(row) > 1 for row in rows)

@@ -47,12 +47,10 @@ class Found(NamedTuple):
 def fit_windows(sweep: Sweep, shape: Shape, data: Windowed, chosen: Ints, trend: Floats, found: Found) -> None:
     """`trend` has two rows, which carry over between calls: the last estimate, and where to start the next fit."""
     count, size = data.terms.shape
-    room, slots, weights, observed = (
-        np.empty(count, np.int64),
-        np.empty(count, np.int64),
-        np.empty(count),
-        np.empty(size),
-    )
+    room = np.empty(count, np.int64)
+    slots = np.empty(count, np.int64)
+    weights = np.empty(count)
+    observed = np.empty(size)
     for at in chosen:
         window, total, beta = pick_between(data.by_slot, data.lows[at], data.highs[at], room), 0.0, found.beta[at]
         observed.fill(0)

@@ -46,14 +46,7 @@ def _start(counts: Ints) -> tuple[Ints, Ints, Floats, Floats, Floats]:
 
 @kernel
 def _newton_step(
-    head: Ints,
-    tail: Ints,
-    value: Floats,
-    price: Floats,
-    target: Floats,
-    links: Floats,
-    pivots: Floats,
-    moves: Floats,
+    head: Ints, tail: Ints, value: Floats, price: Floats, target: Floats, links: Floats, pivots: Floats, moves: Floats
 ) -> float:
     """Fill `moves` with the changes that aim value times price at `target`. Return the longest feasible step."""
     nodes, causes = links.shape

@@ -20,10 +20,7 @@ _PLAIN = [
     r"(?<d>\d\d?)[-/. ]*(?<m>[a-z]{3})[a-z]*[-/., ]*(?<y>\d{4}|\d\d)",
     r"(?<m>[a-z]{3})[a-z]*\.? (?<d>\d\d?),? (?<y>\d{4})",
 ]
-_ORDERED = {
-    "dmy": r"(?<d>\d\d?)[-/.](?<m>\d\d?)[-/.](?<y>YEAR)",
-    "mdy": r"(?<m>\d\d?)[-/.](?<d>\d\d?)[-/.](?<y>YEAR)",
-}
+_ORDERED = {"dmy": r"(?<d>\d\d?)[-/.](?<m>\d\d?)[-/.](?<y>YEAR)", "mdy": r"(?<m>\d\d?)[-/.](?<d>\d\d?)[-/.](?<y>YEAR)"}
 _SAMPLE = 100
 _FEWEST_TO_BE_SURE = 12
 """By chance, so many dates would show the marks of a half conversion about once in a thousand times."""

@@ -6,11 +6,7 @@ from functools import partial
 from marksurv.analyses.common.naming import Names
 from marksurv.records import Record
 from marksurv.reports import numbers
-from marksurv.reports.document.tables import (
-    ReportTable,
-    TableColumn,
-    names,
-)
+from marksurv.reports.document.tables import ReportTable, TableColumn, names
 
 
 class MissingMarkRow(Record):
