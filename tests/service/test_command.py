@@ -219,3 +219,10 @@ def test_many_sequences_and_a_laboratorys_table_are_joined_here_and_by_a_service
     tables = json.loads(printed)["tables"]
     assert (status, [row["most"] for row in tables["depth"]], tables["variants"] != []) == (0, [24, 24], True)
     assert run(*words, "--json", "--url", service.url) == (0, printed)
+
+
+def test_a_failures_sequences_are_printed_as_lists(run, tmp_path):
+    (trial := tmp_path / "trial.csv").write_text("id,days\n1,5\n2,8\n")
+    (marks := tmp_path / "marks.csv").write_text("id,distance,clade\n1,0.5,B\n1,0.25,C\n")
+    status, printed = run("read", trial, "--join", marks, "--on", "id", "--many", "--csv")
+    assert (status, printed.splitlines()[1]) == (0, '1,5,"[0.5,0.25]","[""B"",""C""]","[1.0,1.0]"')

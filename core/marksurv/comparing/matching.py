@@ -95,19 +95,19 @@ def _sources(old: Run, new: Run) -> Iterator[Row]:
 def _in_preparation(old: Run | Result, new: Run | Result) -> list[Row]:
     """Results of earlier releases do not say how their data was prepared."""
     before, after = old.provenance.data, new.provenance.data
-    return list(_differences({"data": before}, {"data": after})) if before and after else []
+    return [row for _, row in _differences({"data": before}, {"data": after})] if before and after else []
 
 
-def _flattened(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
+def _flattened(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
     if isinstance(value, list) and any(isinstance(item, dict) for item in value):
         value = {str(at): item for at, item in enumerate(value, 1)}
     if isinstance(value, Mapping):
         if path[-1:] in (("levels",), ("events",)):  # Their order gives the reference level, and settles ties.
-            yield ".".join(path), list(value)
+            yield path, list(value)
         for name, item in value.items():
             yield from _flattened(item, (*path, str(name)))
     elif value is not None and not _is_only_wording(path):
-        yield ".".join(path), value
+        yield path, value
 
 
 def _is_only_wording(path: tuple[str, ...]) -> bool:
@@ -116,10 +116,12 @@ def _is_only_wording(path: tuple[str, ...]) -> bool:
     return path[0] == "data" and path[-1] in _ONLY_WORDING and not is_users_name
 
 
-def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Row]:
+def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[tuple[str, Row]]:
+    """Each with the option that it is within."""
     for before, after in _paired(_flattened(old), _flattened(new), lambda item: item[0]):
         if before != after:
-            yield {"option": either(before, after)[0], "old": before and before[1], "new": after and after[1]}
+            path = either(before, after)[0]
+            yield path[0], {"option": ".".join(path), "old": before and before[1], "new": after and after[1]}
 
 
 def _options(old: _Side, new: _Side) -> Iterator[Row]:
@@ -131,8 +133,7 @@ def _options(old: _Side, new: _Side) -> Iterator[Row]:
     of_the_whole = _in_preparation(old.run, new.run)
     before, after = old.result.provenance.request, new.result.provenance.request
     yield from (row | {"is_given": True} for row in _in_preparation(old.result, new.result) if row not in of_the_whole)
-    for row in _differences(options_of(old), options_of(new)):
-        name = row["option"].partition(".")[0]
+    for name, row in _differences(options_of(old), options_of(new)):
         if name != "seed" or any(getattr(side.result.settings, "draws", 1) for side in (old, new)):
             yield row | {"is_given": name in _ENTRY_OPTIONS or before.get(name) != after.get(name)}
 

@@ -7,11 +7,12 @@ from marksurv.errors import listing, shortened
 from marksurv.samples.name_parts import NamePart, function_in, term_name
 from marksurv.tables.columns.cells import folded
 from marksurv.tables.table import Caption
+from marksurv.tables.wide import BY_POSITION
 
 Glossary = dict[str, list[NamePart]]
 Quote = Callable[..., str]
 """Lists some names, or some levels of one column, as `ColumnNames.quoted` does."""
-_BY_POSITION = {"pos": "Residue", "mismatch": "Mismatch", "sequon": "Sequon"}
+_KINDS_BY_POSITION = {"pos_": "Residue", "mismatch_": "Mismatch", "sequon_": "Sequon"}
 _FUNCTION_NAMES = {"log": "Log", "log2": "Log₂", "log10": "Log₁₀", "sqrt": "Square root of"}
 _PROPER_NAMES = re.compile(
     "Alzheimer|Apgar|Barthel|Binet|Breslow|Charlson|Child|Clark|Crohn|Delta|Env|Framingham|Gag|Glasgow|Gleason|Hamming|"
@@ -63,8 +64,8 @@ class ColumnNames:
         """Of a column, or of a function of one such as log(x)."""
         if label := self.caption(name).label:
             return label
-        if (found := re.fullmatch(r"(pos|mismatch|sequon)_(\d+[a-z]*)", name)) is not None:
-            return f"{_BY_POSITION[found[1]]} at position {found[2]}"
+        if found := BY_POSITION.fullmatch(name):
+            return f"{_KINDS_BY_POSITION[found[1]]} at position {found[2]}{found[3]}"
         if call := function_in(name):
             function, inside, _ = call
             return self.column(inside) if function == "spline" else f"{_FUNCTION_NAMES[function]} {self.within(inside)}"

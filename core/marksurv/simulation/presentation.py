@@ -35,7 +35,7 @@ _BAND_NAMES = {
     "ve_with": "Limits for efficacy with a mismatch at the sieve site",
     "ve_without": "Limits for efficacy without one",
     "sieve_site": "The sieve site is significant after adjustment",
-    "false_site": "Some other site does",
+    "false_site": "Some other site is significant after adjustment",
     "equal_precision": "Equal-precision band",
     "hall_wellner": "Hall–Wellner band",
     "conditional": "Band for the conditional probability",

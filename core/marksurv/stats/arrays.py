@@ -1,7 +1,7 @@
 """Array types, the one way in which loops are compiled, and a few small aids to both."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Self, TypeVar, cast
 
 import numba
@@ -26,7 +26,8 @@ class SameRows:
     """A record whose arrays all have the same rows, such as one for each failure."""
 
     def only(self, rows: Bools | Ints | slice) -> Self:
-        return replace(self, **{name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)})
+        given = {each.name: getattr(self, each.name) for each in fields(self)}
+        return replace(self, **{name: each[rows] for name, each in given.items() if isinstance(each, np.ndarray)})
 
 
 def kernel(function: F) -> F:

@@ -97,8 +97,10 @@ def blank_declared(frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
 
 def check_declared_columns(names: Sequence[str], options: ReadOptions) -> None:
     starts = tuple(f"{name.strip().casefold()}=" for name in names)
-    if strays := [
-        text.partition("=")[0] for text in options.missing_in or () if not text.casefold().startswith(starts)
-    ]:
+    fitting = {text: {each for each in starts if text.casefold().startswith(each)} for text in options.missing_in or ()}
+    if unclear := [text for text, found in fitting.items() if len(found) > 1]:
+        message = f"The codes for missing {listing(unclear)} could be for either of two columns, whose names hold '='."
+        raise refusal(f"{message} Give them in describe instead, or rename a column.", field="missing_values")
+    if strays := [text.partition("=")[0] for text, found in fitting.items() if not found]:
         message = f"Codes for missing are given for {listing(dict.fromkeys(strays))}, but the table has no such column."
         raise refusal(f"{message} It has {listing(names)}.", field="missing_values", column=strays[0])

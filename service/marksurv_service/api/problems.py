@@ -98,7 +98,7 @@ def _allowed(request: Request) -> str:
         for method in ("GET", "POST", "DELETE")
         if any(route.matches({**request.scope, "method": method})[0] == Match.FULL for route in request.app.routes)
     ]
-    return ", ".join(methods).replace("GET", "GET, HEAD")
+    return ", ".join("GET, HEAD" if method == "GET" else method for method in methods)
 
 
 async def _answer(request: Request, error: Exception) -> Response:

@@ -9,7 +9,7 @@ import typer
 from marksurv.preparing.description import TableMaker
 from marksurv.reports.columns import table_of_columns, tables_of_definitions
 from marksurv.reports.document.blocks import Paragraph, has_content
-from marksurv.reports.writers.csv import write_csv
+from marksurv.reports.writers.csv import as_json_text, write_csv
 from marksurv.reports.writers.text import print_blocks
 from marksurv.tables.data_set import DataSet
 from marksurv_service.cli import command_of, help
@@ -31,7 +31,8 @@ def _read(
     table = DataSet.of(TableMaker().table(description_of(file, **flags)))
     if as_csv:
         frame = table.to_polars()
-        write_csv(sys.stdout, frame.columns, frame.iter_rows(), line_end="\n")
+        rows = ([as_json_text(cell) if isinstance(cell, list) else cell for cell in row] for row in frame.iter_rows())
+        write_csv(sys.stdout, frame.columns, rows, line_end="\n")
     else:
         print_blocks(filter(has_content, [table_of_columns(table), *tables_of_definitions(table)]))
     print_blocks(map(Paragraph.of, table.warnings), stderr=as_csv)

@@ -187,5 +187,14 @@ def test_codes_for_missing_may_be_given_by_column(tmp_path, is_a_file):
     assert "'spb'" in refused(marksurv.read, source, missing_values={"spb": 99}).message
 
 
+@pytest.mark.parametrize("codes", [{"a=b": [9]}, {"a": ["b=9"]}])
+def test_a_code_for_missing_never_blanks_a_cell_of_another_column(codes):
+    table = {"a=b": [9, 1], "a": ["b=9", "x"]}
+    assert "either of two columns" in refused(marksurv.read, table, missing_values=codes).message
+    ((column, values),) = codes.items()
+    described = marksurv.prepare(table, describe={column: {"missing_values": values}}).to_polars()
+    assert [name for name in table if described[name].null_count()] == [column]
+
+
 def test_a_frame_is_not_read_with_a_files_options():
     assert refused(marksurv.read, PRESSURES, sheet=2).field == "sheet"

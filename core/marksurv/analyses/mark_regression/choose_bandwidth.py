@@ -66,7 +66,7 @@ class ChosenBandwidth:
         )
         self.rows = tidy(bandwidth=tried * trial.scale.span, log_likelihood=scores)
         if np.isnan(scores).all():
-            self.source = "auto"
+            self.source = "fixed"
             message = (
                 "At no bandwidth tried does every fit exist once failures are held out, so that of 'fixed' was used."
             )

@@ -1,7 +1,6 @@
 """The tables that the results of a two-arm trial with marks share."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, Protocol
@@ -18,6 +17,7 @@ from marksurv.reports.numbers import Estimate, limits_of
 from marksurv.reports.text import clauses, how_many, subjects_and_failures
 from marksurv.samples.name_parts import NamePart
 from marksurv.stats.arrays import LARGEST_LOG
+from marksurv.tables.wide import is_by_position
 
 TEST_NAMES = {
     "sieve_trend_conditional": TestName("Trend in efficacy", "conditional", is_one_sided=True),
@@ -55,7 +55,7 @@ def value_name(mark: str, value: float) -> str:
 
 def is_mismatch(mark: str) -> bool:
     """Whether it is an alignment's column for one position."""
-    return re.fullmatch(r"mismatch_\d+[a-z]*", mark) is not None
+    return is_by_position(mark) and mark.startswith("mismatch_")
 
 
 def values_of(result: Any, mark: str) -> list[ValueEfficacyRow]:

@@ -31,7 +31,7 @@ def as_frame(model: type[Record], rows: Sequence[Record]) -> pl.DataFrame:
 
 
 def as_json_text(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"), default=str)
 
 
 def _flat(values: list[Any]) -> list[Any]:

@@ -87,14 +87,20 @@ def read_numbers(column: pl.Series) -> tuple[Floats, Bools]:
     return undo_single_precision(values), unreadable | np.isinf(values)
 
 
+def _in_days(durations: pl.Series) -> pl.Series:
+    return durations.dt.total_microseconds() / 86_400e6
+
+
 def as_text(column: pl.Series) -> pl.Series:
     if column.dtype == pl.Duration:
-        return (column.dt.total_microseconds() / 86_400e6).cast(pl.String).str.strip_suffix(".0") + " days"
+        return _in_days(column).cast(pl.String).str.strip_suffix(".0") + " days"
     return column.cast(pl.String)
 
 
 def read_days(column: pl.Series) -> Floats:
     """Durations, typed or written as in "12 days 06:00:00", in days. NaN for other cells."""
+    if column.dtype == pl.Duration:
+        return _in_days(column).to_numpy()
     parts = as_text(column).str.strip_chars().str.extract_groups(_DURATION).struct.unnest()
     days, hours, minutes, seconds = (part.cast(pl.Float64, strict=False) for part in parts)
     return (days + ((hours * 3600 + minutes * 60 + seconds) / 86_400).fill_null(0)).to_numpy()

@@ -206,6 +206,12 @@ def test_warning(data, options, code):
     assert code in warning_codes(analyse(data, **options))
 
 
+def test_where_cross_validation_fails_the_settings_name_the_rule_that_was_used():
+    data = trial().filter(pl.col("treatment") == 0).vstack(trial().filter(treatment=1, event=1)[:1])
+    failed, fixed = (analyse(data, bandwidth=rule).settings for rule in ("cross_validation", "fixed"))
+    assert (failed.bandwidth_from, failed.bandwidth) == ("fixed", fixed.bandwidth)
+
+
 @pytest.mark.parametrize(
     ("data", "options", "field", "words"),
     [
