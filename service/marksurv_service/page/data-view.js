@@ -196,7 +196,7 @@ const JOIN_TERMS = {
 function joinView() {
   const [main, ...joined] = state.tables,
     table = isAlignment(main) && joined.find((each) => each.dataset && !isAlignment(each));
-  const { "": message } = dataFaults();
+  const message = dataFaults()[""]?.message;
   const fault = message
     ?.replace(/set many( to true)?/g, "say so under “For each subject, this file has”")
     .replace("list in keys", "tick under “Match by more columns”");

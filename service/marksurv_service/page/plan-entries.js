@@ -171,7 +171,11 @@ async function check(plan, entry, data) {
   await post("/v1/plans/check", body).catch((problem) => {
     if (problem.code !== "invalid_input") throw problem;
     const own = problem.errors.filter(({ field }) => field?.startsWith(lead));
-    problem.errors = own.map(({ field, message }) => ({ field: field.slice(lead.length + 1), message: message.replace(/^In (['"]).*?\1: /, "") }));
+    problem.errors = own.map(({ field, message, remedies }) => ({
+      remedies,
+      field: field.slice(lead.length + 1),
+      message: message.replace(/^In (['"]).*?\1: /, ""),
+    }));
     if (own.length) throw problem;
   });
 }

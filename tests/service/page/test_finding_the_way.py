@@ -136,12 +136,13 @@ def test_regression_is_found_by_its_names_and_shows_first_what_most_need(user):
     )
 
 
-def test_an_error_names_its_controls_and_offers_the_changes_that_it_advises(user):
+@pytest.mark.parametrize("action", ["#run", "#add"])
+def test_an_error_names_its_controls_and_offers_the_changes_that_it_advises(user, action):
     page = user.page
     user.ask("sieve-model")
     user.drop(SEQUENCED, ALIGNMENT)
     user.option(ALIGNMENT.name, "reference").fill("vaccine")
-    page.click("#run")
+    page.click(action)
     expect(page.locator("#request .error")).to_contain_text("set “Missing marks” to")
     expect(page.locator("#request .error")).not_to_contain_text("missing_marks")
     page.get_by_role("button", name="Set “Missing marks” to ipw").click()
