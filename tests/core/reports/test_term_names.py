@@ -137,3 +137,12 @@ def test_a_caution_on_doubtful_labels_names_their_column(role):
     labelled = marksurv.prepare(data, describe={"clade": {"label": "Subtype"}})
     result = marksurv.sieve_model(labelled, **trial | {role: "clade"}, draws=0)
     assert warning(result, "similar_labels").startswith("Column Subtype ('clade') has labels")
+
+
+def test_the_model_of_missing_marks_names_both_factors_of_a_product():
+    data = pl.read_csv(PBC.with_name("simulated_vaccine_trial.csv")).with_columns(**ODD)
+    data = data.with_columns(pl.when(pl.col("id") % 7 > 1).then("distance"))
+    trial = {"time": "months", "event": "infected", "treatment": "arm", "treated": "vaccine", "mark": "distance"}
+    result = marksurv.sieve_model(data, **trial, covariates="ratio*log(age)", missing_marks="ipw", draws=0)
+    model = lines_of(result).partition("The log odds that a mark is known")[2]
+    assert "vaccine ratio (2:1) × Log age" in model
