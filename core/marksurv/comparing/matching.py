@@ -14,7 +14,7 @@ from marksurv.analyses.common.rows import Row
 from marksurv.comparing.contents import Comparison, TestInRun
 from marksurv.comparing.findings import findings
 from marksurv.comparing.runs import Run, RunPart
-from marksurv.errors import REHEARSAL, refusal
+from marksurv.errors import cautions_in, refusal
 from marksurv.job_kinds import PLAN
 from marksurv.reports.text import rejects
 from marksurv.samples.naming import capitalised
@@ -238,10 +238,7 @@ def _conclusions(old: _Side, new: _Side) -> Iterator[Row]:
 
 
 def _cautions(old: _Side, new: _Side) -> Iterator[Row]:
-    before, after = (
-        [each for each in side.result.warnings if each.severity == "caution" and each.code != REHEARSAL]
-        for side in (old, new)
-    )
+    before, after = cautions_in(old.result.warnings), cautions_in(new.result.warnings)
     for code in dict.fromkeys(each.code for each in (*after, *before)):
         first, second = ([each.message for each in notices if each.code == code] for notices in (before, after))
         yield {"code": code, "old": first, "new": second}

@@ -22,6 +22,11 @@ def term_name(parts: Iterable[NamePart]) -> str:
     return ":".join(part.column if part.level is None else f"{part.column}={part.level}" for part in parts)
 
 
+def effect_name(parts: Iterable[NamePart]) -> str:
+    """Without the levels, such as sex:age."""
+    return ":".join(part.column for part in parts)
+
+
 def held_at(parts: Iterable[NamePart]) -> str | None:
     """For the field `given`."""
     held = (f"{part.column} {'at its median' if part.level is None else f'= {part.level}'}" for part in parts)

@@ -179,12 +179,11 @@ class CauseSample:
     def rates(self) -> list[Row]:
         """By the levels of the treatment, if it has any."""
         arms = self.adjusters.variables.get(self.selection.find(self.options.treatment or "") or "")
-        options = self.options
         if arms is None or arms.labels is None:
             return []
         failures: dict[str | None, Bools] = {label: self.cause == code for label, code in self.causes.items()}
         group, spans = arms.labels.codes[self.order], (self.start, self.stop)
-        return rate_rows(arms.labels.levels, group, spans, failures, options.confidence, options.landmark)
+        return rate_rows(arms.labels.levels, group, spans, failures, self.options.confidence, self.options.landmark)
 
     def only(self, kept: Bools) -> Self:
         """With the same terms, for some of its rows."""

@@ -25,6 +25,7 @@ from marksurv.reports.document.tables import (
 from marksurv.reports.journals import rules
 from marksurv.reports.numbers import limits_of
 from marksurv.reports.text import Phrase, clauses, how_many, sentences, series
+from marksurv.samples.name_parts import effect_name
 from marksurv.samples.naming import capitalised
 
 _REFERENCE = "Reference"
@@ -106,7 +107,7 @@ class _OneCause:
         return first.in_words(words)
 
     def _effect_of(self, row: HazardRatioRow) -> str:
-        return ":".join(part.column for part in self._names.parts(row.term))
+        return effect_name(self._names.parts(row.term))
 
     def _of_a_covariate(self, covariate: str, test: CovariateTest) -> Iterator[TableRow]:
         words, is_product = self._names, test.is_product

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from marksurv.samples.name_parts import NamePart, held_at, term_name
+from marksurv.samples.name_parts import NamePart, effect_name, held_at, term_name
 from marksurv.samples.naming import Glossary
 from marksurv.samples.terms.functions import natural_spline
 from marksurv.samples.terms.grammar import FUNCTIONS, Factor
@@ -39,7 +39,7 @@ class Term:
     @property
     def effect(self) -> str:
         """The name of the effect that it is part of."""
-        return ":".join(part.column for part in self.parts)
+        return effect_name(self.parts)
 
     @property
     def given(self) -> str | None:
